@@ -1,0 +1,3 @@
+"""Output elasticities, TFP, markups and welfare from firms' revenue data."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,1 @@
+"""What every estimator shares: the model and the result."""

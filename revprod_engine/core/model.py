@@ -1,0 +1,66 @@
+"""The base of every estimator."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from revprod_engine.errors import RevprodError
+from revprod_engine.panel.panel import Panel
+from revprod_engine.panel.roles import ROLES
+from revprod_engine.settings import Settings
+
+if TYPE_CHECKING:
+    from revprod_engine.core.result import Result
+
+Progress = Callable[[float, str], None]
+"""Told the share of the work that is done and what comes next. It may raise to stop the work."""
+
+MODELS: dict[str, type["Model"]] = {}
+"""Every model class by its `name`. Defining a class enters it."""
+
+
+def quiet(done: float, message: str) -> None:
+    """The progress callback that shows nothing."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model(Settings, ABC):
+    """Frozen settings that can be fitted to a panel."""
+
+    name: ClassVar[str]  # on the command line and in saved analyses
+    title: ClassVar[str]
+    result_class: ClassVar[type["Result"]]
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "name" in vars(cls):
+            MODELS[cls.name] = cls
+
+    @abstractmethod
+    def roles(self, panel: Panel) -> tuple[str, ...]:
+        """The roles that a fit to this panel needs, whether or not the panel has them."""
+
+    @abstractmethod
+    def fit(self, panel: Panel, progress: Progress = quiet) -> "Result":
+        """Estimate the model."""
+
+    @property
+    def label(self) -> str:
+        """What a table calls this model."""
+        return self.title
+
+    def lacks(self, panel: Panel) -> list[str]:
+        """The needed roles that the panel does not have."""
+        return [role for role in self.roles(panel) if not panel.has(role)]
+
+    def require(self, panel: Panel) -> None:
+        """Refuse a panel that lacks a needed role."""
+        if not isinstance(panel, Panel):
+            raise RevprodError(f"A model is fitted to a Panel, not a {type(panel).__name__}. Call read_panel first.")
+        if missing := self.lacks(panel):
+            labels = " or ".join(ROLES[role].label.lower() for role in missing)
+            raise RevprodError(
+                f"This panel has no {labels} column, which the {self.label} needs. "
+                f"If the file has one, map it to the role {' and '.join(missing)}."
+            )

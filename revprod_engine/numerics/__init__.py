@@ -1,0 +1,1 @@
+"""Splines, kernels and solvers: arrays in, arrays out."""

@@ -1,0 +1,40 @@
+"""The parts that a column can play."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Role:
+    label: str
+    help: str
+    logged: bool = True  # the panel holds its logarithm
+
+
+KEYS = ("firm", "year")
+OUTPUTS = ("revenue", "value_added", "quantity")
+
+ROLES = {
+    "firm": Role("Firm", "What identifies a firm or plant: a number or any text.", logged=False),
+    "year": Role("Year", "The calendar year. A lag is the same firm one year earlier.", logged=False),
+    "revenue": Role("Revenue", "Sales or gross output, in money."),
+    "materials": Role("Materials", "Intermediate inputs, in the same money as revenue unless a cost is mapped."),
+    "capital": Role("Capital", "The capital stock."),
+    "labor": Role("Labor", "Workers or hours. Several columns, such as skilled and unskilled, are allowed."),
+    "value_added": Role("Value added", "Revenue less intermediate inputs."),
+    "quantity": Role("Quantity", "Physical output."),
+    "materials_cost": Role("Materials cost", "Spending on materials, in the same money and prices as revenue."),
+    "materials_share": Role("Materials share", "Spending on materials divided by revenue."),
+    "investment": Role("Investment", "Spending on new capital."),
+    "investment_rate": Role("Investment rate", "Investment divided by capital, with its zeros.", logged=False),
+    "energy": Role("Energy", "Energy or electricity used."),
+    "age": Role("Age", "The firm's age in years.", logged=False),
+    "wage": Role("Wage", "The firm's price of one unit of labor."),
+    "materials_price": Role("Materials price", "The firm's price of one unit of materials."),
+    "output_price": Role("Output price", "The firm's price of one unit of output."),
+    "price_index": Role("Price index", "The industry's output price index, for deflating."),
+    "demand_shifter": Role("Demand shifter", "Something observed that moves demand, such as exporting.", logged=False),
+    "productivity_shifter": Role(
+        "Productivity shifter", "Something observed that moves next year's productivity, such as R&D.", logged=False
+    ),
+    "group": Role("Industry", "An industry or other group, to estimate each on its own.", logged=False),
+}

@@ -1,0 +1,47 @@
+"""The rows that a model uses, and the reason for each that it does not."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.arrays import Bools
+from revprod_engine.panel.panel import Panel
+from revprod_engine.panel.roles import ROLES
+
+
+class Sample:
+    """Rules applied to a panel in turn. A row is charged to the first rule that drops it."""
+
+    def __init__(self, panel: Panel, roles: Iterable[str]) -> None:
+        """Start from the rows that have a usable value in each of the roles."""
+        self.panel = panel
+        self._rules: list[str] = []
+        self._codes = np.full(len(panel), -1, np.int16)
+        columns = [(ROLES[role].label.lower(), panel.values(name)) for role in roles for name in panel.names(role)]
+        for label, values in columns:
+            self.drop(np.isnan(values), f"{label} is missing")
+        for label, values in columns:
+            self.drop(np.isneginf(values), f"{label} is zero or negative")
+
+    @property
+    def kept(self) -> Bools:
+        return self._codes < 0
+
+    def drop(self, rows: Bools, rule: str) -> None:
+        rows = rows & self.kept
+        if rows.any():
+            if rule not in self._rules:
+                self._rules.append(rule)
+            self._codes[rows] = self._rules.index(rule)
+
+    def reasons(self) -> pd.Series:
+        """Why each row of the panel is left out (missing where it is not), indexed like the panel."""
+        reasons = pd.Categorical.from_codes(self._codes, categories=pd.Index(self._rules, dtype=object))
+        return pd.Series(reasons, index=self.panel.data.index, name="reason")
+
+
+def count_dropped(panel: Panel, reasons: pd.Series) -> pd.DataFrame:
+    """The number of rows that each rule dropped, in the order of the rules, the reader's first."""
+    counts = [*panel.unread["reason"].value_counts(sort=False).items(), *reasons.value_counts(sort=False).items()]
+    return pd.DataFrame([(rule, rows) for rule, rows in counts if rows], columns=["rule", "rows"])

@@ -1,0 +1,1 @@
+"""The revenue estimator, a module per step."""

@@ -1,0 +1,1 @@
+"""Simulated panels with their truth, a module per design."""
