@@ -53,20 +53,37 @@ class Result:
         """A row for each parameter."""
         return self.params.rename("estimate").rename_axis("parameter").to_frame()
 
+    def statistics(self) -> pd.Series:
+        """The parameters, then the other headline figures. A figure that has no answer is NaN."""
+        return self.params
+
+    def all_notes(self) -> tuple[Note, ...]:
+        """`notes`, and the notes on figures that are computed only on request, such as welfare."""
+        return self.notes
+
+    def exports(self) -> dict[str, pd.DataFrame]:
+        """Every table worth a file, by name."""
+        notes = [(note.level, note.topic, note.cause, note.remedy) for note in self.all_notes()]
+        return {
+            "parameters": self.tidy().reset_index(),
+            "firms": self.firms,
+            "diagnostics": self.diagnostics.rename_axis("diagnostic").reset_index(name="value"),
+            "dropped": self.dropped,
+            "notes": pd.DataFrame(notes, columns=["level", "topic", "cause", "remedy"]),
+        }
+
     def summary(self) -> str:
         """The estimates, the diagnostics, the rows left out and the notes, as text."""
-        lines = [
-            f"{self.title}, n = {self.n:,}",
-            "",
-            self.tidy().rename(index=describe).to_string(float_format="{:.4f}".format, index_names=False),
-        ]
-        lines += [
-            "",
-            "Diagnostics",
-            *(f"  {describe(str(name))}: {value:.6g}" for name, value in self.diagnostics.items()),
-        ]
-        if len(dropped := self.dropped):
-            lines += ["", "Rows left out", *(f"  {rows:,}: {rule}" for rule, rows in dropped.to_numpy())]
-        if self.notes:
-            lines += ["", "Notes", *(f"  {note.level.capitalize()}: {note}" for note in self.notes)]
-        return "\n".join(lines)
+        sections = {
+            f"{self.title}, n = {self.n:,}": _aligned(self.statistics(), ".4f"),
+            "Diagnostics": _aligned(self.diagnostics, ".6g"),
+            "Rows with no estimate": [f"{rows:>9,}  {rule}" for rule, rows in self.dropped.to_numpy()],
+            "Notes": [f"{note.level.capitalize()}: {note}" for note in self.all_notes()],
+        }
+        return "\n\n".join("\n  ".join([title, *lines]) for title, lines in sections.items() if lines)
+
+
+def _aligned(values: pd.Series, style: str) -> list[str]:
+    labels = [describe(str(name)) for name in values.index]
+    width = max(map(len, labels), default=0)
+    return [f"{label:<{width}}  {value:>10{style}}" for label, value in zip(labels, values, strict=True)]

@@ -68,6 +68,12 @@ class Panel:
         """The role's columns in `data`: one, or several for labor."""
         return [name for name in self.data if name.split(":")[0] == role]
 
+    def parameter_names(self, role: str) -> list[str]:
+        """What the role's coefficients are called: the role, or with several columns the user's names for them."""
+        names = [name.removeprefix(f"{role}:") for name in self.names(role)]
+        taken = (set(ROLES) - {role}) | {"rho", "beta", "gamma", "delta", "cv", "overall"}
+        return [f"{role} {name}" if name in taken else name for name in names]
+
     def values(self, name: str) -> Floats:
         return self.data[name].to_numpy(float)
 

@@ -1,0 +1,46 @@
+"""A smooth step function, and the rule of thumb for bandwidths."""
+
+import numpy as np
+
+from revprod_engine.arrays import Floats
+
+_HEIGHT = 105 / 64
+
+
+def rule_of_thumb(n: int) -> float:
+    """Silverman's bandwidth for n observations, in standard deviations."""
+    return 1.06 * n**-0.2
+
+
+class SmoothStep:
+    """Horowitz's fourth-order step: 0 below -1, 1 above 1, a polynomial between.
+
+    The arithmetic is done in place, as these three methods are most of the time of step 1.
+    """
+
+    def __init__(self, x: Floats) -> None:
+        """Takes over x's memory."""
+        self.x = np.clip(x, -1.0, 1.0, out=x)
+        self.square = x * x
+
+    def value(self) -> Floats:
+        out = self._even(-3 / 7, 7 / 5, -5 / 3, 1.0)
+        out *= self.x
+        out += 0.5
+        return out
+
+    def slope(self) -> Floats:
+        return self._even(-3.0, 7.0, -5.0, 1.0)
+
+    def curvature(self) -> Floats:
+        out = self._even(-18.0, 28.0, -10.0)
+        out *= self.x
+        return out
+
+    def _even(self, *coefficients: float) -> Floats:
+        out = self.square * (_HEIGHT * coefficients[0])
+        for coefficient in coefficients[1:-1]:
+            out += _HEIGHT * coefficient
+            out *= self.square
+        out += _HEIGHT * coefficients[-1]
+        return out

@@ -1,0 +1,18 @@
+"""Arithmetic on logarithms, without overflow. SciPy's versions cost ten times as much on arrays of this size."""
+
+import numpy as np
+
+from revprod_engine.arrays import Floats
+
+
+def softplus(x: Floats) -> Floats:
+    """ln(1 + exp x)."""
+    return np.maximum(x, 0.0) + np.log1p(np.exp(-np.abs(x)))
+
+
+def log_total(x: Floats) -> tuple[float, Floats]:
+    """ln Σ exp x, and each term's share of that sum."""
+    top = x.max()
+    terms = np.exp(x - top)
+    total = terms.sum()
+    return float(top + np.log(total)), terms / total

@@ -1,0 +1,36 @@
+"""Keeps linear algebra on one thread."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+from threadpoolctl import ThreadpoolController
+
+_lock = threading.Lock()
+_state: dict[str, Any] = {"users": 0, "limit": None}
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@contextmanager
+def single_threaded() -> Iterator[None]:
+    """Threads only slow matrices this small, and they make the order of a sum depend on the number of cores.
+
+    The limit is the whole process's, so it is lifted only when the last of several concurrent fits ends.
+    """
+    with _lock:
+        if _state["users"] == 0:
+            _state["limit"] = _controller().limit(limits=1, user_api="blas")
+        _state["users"] += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _state["users"] -= 1
+            if _state["users"] == 0:
+                _state["limit"].restore_original_limits()

@@ -1,0 +1,121 @@
+"""Cobb-Douglas firms in monopolistic competition: what the designs for the revenue estimator share."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.arrays import Floats
+from revprod_engine.settings import setting
+from revprod_engine.simulation.design import Design, Simulation
+from revprod_engine.welfare.equilibrium import Market, solve_equilibrium
+from revprod_engine.welfare.shares import Shares
+
+TECHNOLOGY, INPUTS, DEMAND = "Technology", "Capital and labor", "Demand"
+
+_SETTINGS = {
+    "innovation_sd": ("Innovation of TFP (s.d. of η)", "The yearly shock to log TFP.", (0.001, 2.0), TECHNOLOGY),
+    "input_mean": ("Mean at the start", "Of log capital and log labor; their s.d. is 1.", (-20.0, 20.0), INPUTS),
+    "input_persistence": ("Persistence", "The weight on last year's log capital or labor.", (0.0, 1.0), INPUTS),
+    "input_response": ("Response to TFP", "The weight on last year's log TFP.", (-2.0, 2.0), INPUTS),
+    "input_sd": ("Yearly shock (s.d.)", "Of log capital and log labor.", (0.001, 2.0), INPUTS),
+    "shock_range": ("Range of ζ", "The demand innovation ζ is uniform from 0 to this.", (0.001, 5.0), DEMAND),
+    "shock_memory": ("Weight on last year's ζ", "The demand shock is ε = ζ + weight × last ζ.", (0.0, 1.0), DEMAND),
+    "spending": ("Log spending (Φ)", "At the design's default number of firms.", (-50.0, 50.0), DEMAND),
+    "delta": ("Demand level (δ)", "At the design's default number of firms.", (-50.0, 0.0), DEMAND),
+}
+
+
+def shared(name: str, default: float) -> float:
+    """A setting that the designs share, with one design's default."""
+    label, text, between, section = _SETTINGS[name]
+    return setting(default, label, text, between=between, section=section)
+
+
+def _elasticity(default: float, name: str, between: tuple[float, float] = (0.0, 1.5)) -> float:
+    label = f"{name.capitalize()} elasticity (θ{name[0]})"
+    return setting(default, label, f"The output elasticity of {name}.", between=between, section=TECHNOLOGY)
+
+
+@dataclass(frozen=True, kw_only=True)
+class IndustryDesign(Design):
+    """The defaults are those of the `copath` design."""
+
+    log_materials_prices: ClassVar[tuple[float, ...]] = (0.0,)  # repeated over the years
+
+    materials: float = _elasticity(0.4, "materials", (0.01, 0.99))
+    capital: float = _elasticity(0.3, "capital")
+    labor: float = _elasticity(0.3, "labor")
+    rho: float = setting(
+        0.8, "Persistence of TFP (ρ)", "The weight on last year's log TFP.", between=(-0.99, 0.99), section=TECHNOLOGY
+    )
+    innovation_sd: float = shared("innovation_sd", 0.05)
+    input_mean: float = shared("input_mean", 10.0)
+    input_persistence: float = shared("input_persistence", 0.99)
+    input_response: float = shared("input_response", 0.11)
+    input_sd: float = shared("input_sd", 0.25)
+    shock_range: float = shared("shock_range", 0.3)
+    shock_memory: float = shared("shock_memory", 0.5)
+    spending: float = shared("spending", 20.0)
+    delta: float = shared("delta", -6.5)
+
+    @abstractmethod
+    def shares(self, level: Floats, shock: Floats, centre: float) -> Shares:
+        """The demand system, with its quantity index at `centre`."""
+
+    def demand_parameters(self, level: float, centre: float) -> dict[str, float]:
+        """The true values of what step 4 estimates, where the design has them."""
+        return {}
+
+    def generate(self, random: np.random.Generator) -> Simulation:
+        tfp, capital, labor = self._states(random)
+        innovations = random.uniform(0, 1, (self.years + 1, self.firms))
+        shock = innovations[1:] + self.shock_memory * innovations[:-1]
+        # More firms share the same spending per firm; otherwise their shares could not sum to one.
+        size = np.log(self.firms / self.specs()["firms"].default)
+        spending, level = self.spending + size, np.full(self.firms, self.delta - size)
+        prices = np.resize(self.log_materials_prices, self.years)[:, None]
+        fixed = self.capital * capital + self.labor * labor + tfp
+
+        output, log_share, markup = (np.empty_like(tfp) for _ in range(3))
+        markets, by_year = {}, {}
+        for t in range(self.years):
+            guess = fixed[t] + self.materials * (spending - np.log(self.firms) + np.log(self.materials) - prices[t])
+            shares = self.shares(level, self.shock_range * shock[t], float(guess.mean()))
+            market = Market(shares, self.materials, guess, prices[t] + (guess - fixed[t]) / self.materials - spending)
+            state = solve_equilibrium(market, competitive=False)
+            output[t], log_share[t], markup[t] = state.log_output, state.log_share, state.markup
+            centre = float(guess.mean()) + state.index
+            shares = self.shares(level, self.shock_range * shock[t], centre)
+            markets[t + 1] = replace(market, shares=shares, log_output=state.log_output, log_cost=state.log_cost)
+            by_year[t + 1] = self.demand_parameters(level[0], centre)
+
+        revenue, materials = spending + log_share, (output - fixed) / self.materials
+        observed = {"revenue": revenue, "materials": materials, "capital": capital, "labor": labor}
+        if prices.any():
+            observed["materials_cost"] = materials + prices
+        truth = {"tfp": tfp, "markup": markup, "demand_rank": _rank(shock, self.shock_memory), "log_output": output}
+        truth |= {"log_price": revenue - output, "demand_shock": self.shock_range * shock}
+        params = {name: getattr(self, name) for name in ("materials", "capital", "labor", "rho")} | by_year[self.years]
+        return Simulation(self, self.panel(observed), self.tabulate(truth), pd.Series(params), None, by_year, markets)
+
+    def _states(self, random: np.random.Generator) -> tuple[Floats, Floats, Floats]:
+        """TFP, capital and labor, each (years, firms). They start in a year 0 that is not observed."""
+        tfp = random.normal(0, self.innovation_sd, (self.years + 1, self.firms))
+        inputs = random.normal(0, self.input_sd, (self.years + 1, 2, self.firms))
+        tfp[0] /= np.sqrt(1 - self.rho**2)
+        inputs[0] = self.input_mean + inputs[0] / self.input_sd
+        for t in range(1, self.years + 1):
+            tfp[t] += self.rho * tfp[t - 1]
+            inputs[t] += self.input_persistence * inputs[t - 1] + self.input_response * tfp[t - 1]
+        return tfp[1:], inputs[1:, 0], inputs[1:, 1]
+
+
+def _rank(total: Floats, weight: float) -> Floats:
+    """The distribution function of U + weight·V, for independent U and V that are uniform on (0, 1)."""
+    if weight == 0:
+        return total
+    corners = zip((0, weight, 1, 1 + weight), (1, -1, -1, 1), strict=True)
+    return np.sum([sign * np.maximum(total - corner, 0) ** 2 for corner, sign in corners], axis=0) / (2 * weight)

@@ -1,0 +1,37 @@
+"""The sample panels. `python -m revprod_engine.simulation.samples sample_data` writes them as files."""
+
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from revprod_engine.simulation.design import Simulation, simulate
+
+
+@dataclass(frozen=True)
+class Sample:
+    title: str
+    description: str
+    design: str
+    seed: int = 1
+
+    def load(self) -> Simulation:
+        return simulate(self.design, seed=self.seed)
+
+
+SAMPLES = {
+    "copath": Sample(
+        "The paper's industry", "600 simulated firms over 5 years, facing demand with constant pass-through.", "copath"
+    ),
+    "constant-response": Sample(
+        "A hard case", "300 simulated firms over 4 years, with weak instruments and a cost column.", "constant-response"
+    ),
+}
+
+
+def write_samples(folder: Path) -> None:
+    for name, sample in SAMPLES.items():
+        sample.load().table.to_csv(folder / f"{name}.csv", index=False, float_format="%.8g", lineterminator="\n")
+
+
+if __name__ == "__main__":
+    write_samples(Path(sys.argv[1]))
