@@ -12,6 +12,8 @@ class Role:
 
 KEYS = ("firm", "year")
 OUTPUTS = ("revenue", "value_added", "quantity")
+# A fault in one of these stops a load. A guess for any other role is simply given up.
+MAIN = (*KEYS, *OUTPUTS, "materials", "capital", "labor", "materials_cost", "materials_share")
 
 ROLES = {
     "firm": Role("Firm", "What identifies a firm or plant: a number or any text.", logged=False),

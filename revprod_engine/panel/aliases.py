@@ -1,0 +1,90 @@
+"""The names that people give to each role."""
+
+import re
+import unicodedata
+
+from revprod_engine.panel.roles import ROLES
+
+# For each role, its usual names, then after the bar those that count only when nothing better is there.
+_ALIASES = {
+    "firm": "firmid id idvar plant plantid establishment establishmentid estab estabid companyid enterpriseid "
+    "firmcode plantcode firmno idfirm idplant panelid gvkey permno bvdid siren orgnr "
+    "| company enterprise empresa planta firma entity unit unitid | firmname companyname plantname name conm",
+    "year": "yr fyear fiscalyear timevar ano anio annee jahr anno | time period t date datadate wave",
+    "revenue": "revenues sales sale netsales turnover grossoutput go rgo rev revt operatingrevenue grossrevenue "
+    "salesrevenue ventas umsatz | output production | y r",
+    "materials": "material intermediates intermediate intermediateinputs intermediateinput intermediateconsumption "
+    "rawmaterials materialinputs materialinput mat mats ri materiales insumos | cogs inputs ii | m",
+    "capital": "capitalstock fixedassets tangiblefixedassets tangibleassets ppent ppegt ppe cap kapital | k rk",
+    "labor": "labour employees employment emp empl workers numberofemployees nemployees headcount staff fte lab "
+    "laborinput labourinput empleados trabajadores | hours hoursworked | l | n",
+    "value_added": "va gva rva grossvalueadded addedvalue valoragregado",
+    "quantity": "qty outputquantity physicaloutput quantitysold | q",
+    "materials_cost": "materialcost materialcosts materialscosts costofmaterials matcost intermediatecost "
+    "intermediatescost materialsexpenditure materialexpenditure materialsspending",
+    "materials_share": "materialshare matshare intermediateshare intermediatesshare mshare sharem | share",
+    "investment": "investments inv invest capex capx inversion",
+    "investment_rate": "invrate ik",
+    "energy": "electricity elec fuel energia",
+    "age": "firmage plantage",
+    "wage": "wagerate averagewage avgwage | w",
+    "materials_price": "materialprice inputprice pm",
+    "output_price": "price unitprice",
+    "price_index": "deflator ppi outputdeflator",
+    "demand_shifter": "",
+    "productivity_shifter": "",
+    "group": "industry sector industrycode | sic naics nace isic ciiu ind",
+}
+_RANKS = {
+    name: (role, rank)
+    for role in ROLES
+    for rank, names in enumerate([role.replace("_", ""), *_ALIASES[role].split("|")])
+    for name in names.split()
+}
+_LOG_WORDS = {"log", "ln", "logs", "logged", "lg"}
+_FILLERS = {"real", "nominal", "total", "deflated", "in", "usd", "eur", "thousands", "millions"}
+_SHORT_LOGS = {"ly", "lk", "ll", "lm", "lr", "lva", "lsales", "lemp", "lrev", "lcapital", "lmaterials", "llabor"}
+_LABOR_PART = re.compile(r"(labou?r|workers|emp)?((un)?skilled|(blue|white)(collar)?)(labou?r|workers|emp)?|fx\d+")
+
+
+def recognise(header: str) -> tuple[str, float] | None:
+    """The role that a header names, and how far the name is from the role's own: 0 is the role's own name."""
+    words = [word for word in _words(re.sub(r"(?<=\w{3})(?<!log)\s*[(\[].*[)\]]", "", header)) if word]
+    words = [word for word in words if word not in _LOG_WORDS]
+    for distance, name in enumerate(["".join(words), "".join(word for word in words if word not in _FILLERS)]):
+        if found := _RANKS.get(name) or _RANKS.get(_without_log(name)):
+            role, rank = found
+            if says_logs(header) and not ROLES[role].logged:
+                return None
+            # Of a column and its logarithm the column is taken, since it shows zeros for what they are.
+            return role, max(rank, distance) + 0.5 * says_logs(header)
+    return None
+
+
+def says_logs(header: str) -> bool:
+    words = _words(header)
+    name = "".join(words)
+    return bool(_LOG_WORDS.intersection(words)) or (name not in _RANKS and _without_log(name) in _RANKS)
+
+
+def says_other_base(header: str) -> bool:
+    return re.search(r"log_?(10|2)(?![0-9])", header.lower()) is not None
+
+
+def is_labor_part(header: str) -> bool:
+    """Whether the header names one kind of labor among several."""
+    return _LABOR_PART.fullmatch("".join(word for word in _words(header) if word not in _LOG_WORDS)) is not None
+
+
+def simplify(header: str) -> str:
+    """Without case, accents, spaces and punctuation."""
+    return "".join(_words(header))
+
+
+def _without_log(name: str) -> str:
+    return name[1:] if name in _SHORT_LOGS else re.sub("^(log|ln)", "", name)
+
+
+def _words(header: str) -> list[str]:
+    plain = "".join(letter for letter in unicodedata.normalize("NFKD", header) if not unicodedata.combining(letter))
+    return re.findall(r"[^\W_]+", plain.casefold())

@@ -1,0 +1,127 @@
+"""The cells of a CSV file, as text, with the line that each row came from."""
+
+import csv
+import io
+import re
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+
+from revprod_engine.errors import RevprodError
+from revprod_engine.notes import Note
+from revprod_engine.panel.layout import NUMBER_LIKE, Layout
+from revprod_engine.panel.numbers import TEXT, as_text
+
+_REMARK = re.compile(r"#|(sources?|notes?|fuentes?|notas?|quelle)\s*:|(grand )?totals?:?$", re.IGNORECASE)
+
+
+def read_cells(text: str, name: str, layout: Layout) -> tuple[pd.DataFrame, tuple[Note, ...]]:
+    """The rows under the header, indexed by line number, without blank rows, remarks and repeats of the header."""
+    body = text.split("\n", layout.header_line)[-1]
+    if layout.separator == " ":
+        body = re.sub(r"(?m)^ +| +$| +(?= )", "", body)
+    cells, widths = _split(body, name, layout)
+    cells = cells.apply(as_text)
+    cells.index = pd.Index(_line_numbers(cells, name, layout) if '"' in body else cells.index + layout.header_line)
+
+    filled = (cells != "").sum(axis=1).to_numpy(int)
+    first = cells[0]
+    skip = filled == 0
+    for row in np.flatnonzero(first == layout.header[0]):
+        skip[row] |= cells.iloc[row].tolist() == layout.header
+    remarks = np.zeros(len(cells), bool)
+    sparse = np.flatnonzero(~skip & (filled <= cells.shape[1] / 2))
+    for row, start in zip(sparse, first.iloc[sparse], strict=True):
+        remarks[row] = bool(_REMARK.match(start)) or (filled[row] == 1 and " " in start)
+    for row in np.flatnonzero(~skip & ~remarks)[::-1]:
+        start = first.iloc[row]
+        numbers = any(NUMBER_LIKE.fullmatch(cell) for cell in cells.iloc[row])
+        if numbers and (start.startswith("#") or not _REMARK.match(start)):
+            break
+        remarks[row] = True
+
+    notes = []
+    if remarks.any():
+        cause = f"{_lines(cells.index[remarks])} skipped as remarks or totals."
+        notes.append(Note("data", cause, "Check that no firm's data are there.", "info"))
+    kept = ~skip & ~remarks
+    named = max(place for place, title in enumerate(layout.header, 1) if title)
+    if (short := kept & (widths < named)).any():
+        cause = f"{_lines(cells.index[short])} shorter than the header, and the last columns are read as missing."
+        notes.append(Note("data", cause, "Check that no value has slipped into the wrong column."))
+    return cells[kept], tuple(notes)
+
+
+def _split(body: str, name: str, layout: Layout) -> tuple[pd.DataFrame, np.ndarray]:
+    """Every record, numbered from 1 and padded to the header's width, and the width that each had."""
+    width = len(layout.header)
+    ragged: dict[int, str] = {}
+
+    def set_aside(row: pyarrow.csv.InvalidRow) -> str:
+        ragged[row.number] = row.text
+        return "skip"
+
+    names = [str(place) for place in range(width)]
+    if layout.separator != " " and f'{layout.separator} "' in body:
+        body = re.sub(f'({re.escape(layout.separator)}) +"(?=[^"\n]+")', r'\1"', body)
+    try:
+        cells = pyarrow.csv.read_csv(
+            io.BytesIO(body.encode(errors="replace")),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 24),
+            pyarrow.csv.ParseOptions(
+                delimiter=layout.separator,
+                newlines_in_values=True,
+                ignore_empty_lines=False,
+                invalid_row_handler=set_aside,
+            ),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        ).to_pandas(types_mapper=lambda _: TEXT)
+    except pa.ArrowInvalid as error:
+        raise RevprodError(f"{name} cannot be split into rows ({error}). Look for an unclosed quote.") from None
+    cells.columns = pd.RangeIndex(width)
+    records = np.arange(1, len(cells) + len(ragged) + 1)
+    cells.index = records[~np.isin(records, list(ragged))]
+    widths = np.full(len(records), width)
+    rows = []
+    for number, record in ragged.items():
+        line = f"Line {number + layout.header_line:,} of {name}"
+        try:
+            row = next(csv.reader([record], delimiter=layout.separator), [])
+        except csv.Error:
+            raise RevprodError(f"{line} opens a quote that is not closed. Close it or remove it.") from None
+        if any(cell.strip() for cell in row[width:]):
+            if not _REMARK.match(row[0]):
+                raise RevprodError(
+                    f"{line} has {len(row)} values, but the header has {width}: {record[:80]!r}. "
+                    f"Put quotes around any value that holds {layout.separator!r}, or name every column."
+                )
+            row = row[:1]
+        widths[number - 1] = len(row)
+        rows.append((row + [""] * width)[:width])
+    if rows:
+        cells = pd.concat([cells, pd.DataFrame(rows, index=list(ragged), dtype=TEXT)]).sort_index()
+    return cells, widths
+
+
+def _line_numbers(cells: pd.DataFrame, name: str, layout: Layout) -> np.ndarray:
+    """Each record's first line, where quoted values may span lines. A value that has swallowed rows is refused."""
+    breaks = np.zeros(len(cells), int)
+    swallowed = np.zeros(len(cells), bool)
+    for _, column in cells.items():
+        if column.str.contains("\n", regex=False).any():
+            count = column.str.count("\n").to_numpy(int)
+            marks = column.str.count(re.escape(layout.separator)).to_numpy(int)
+            swallowed |= (count > 0) & (marks >= count * (cells.shape[1] - 1))
+            breaks += count
+    lines = cells.index.to_numpy() + layout.header_line + np.cumsum(breaks) - breaks
+    if swallowed.any():
+        raise RevprodError(
+            f"Line {lines[swallowed][0]:,} of {name} opens a quote that is not closed. Close it or remove it."
+        )
+    return lines
+
+
+def _lines(lines: pd.Index) -> str:
+    return f"Line {lines[0]:,} is" if len(lines) == 1 else f"{len(lines):,} lines, from line {lines[0]:,} on, are"

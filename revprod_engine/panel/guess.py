@@ -1,0 +1,73 @@
+"""Which column plays which role, and which columns are already in logs."""
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from revprod_engine.panel.aliases import is_labor_part, recognise, simplify
+from revprod_engine.panel.logs import Column, judge_logs
+from revprod_engine.panel.roles import MAIN, ROLES
+from revprod_engine.panel.table import Table
+
+Columns = dict[str, str | tuple[str, ...]]
+
+# Layouts in which a letter has a meaning of its own: the R package prodest's, and Arellano and Bond's.
+_CONVENTIONS = (
+    {"y": "value_added", "sx": "capital", "px": "materials"},
+    {"y": "revenue", "i": "materials", "k": "capital", "n": "labor", "w": "wage"},
+)
+
+
+def guess_columns(table: Table) -> Columns:
+    """The roles that the headers show. A role with two equally good candidates is left out."""
+    found = candidates(table)
+    usable = {role: options[0] for role, options in found.items() if len(options) == 1}
+    return {
+        role: column
+        for role, column in usable.items()
+        if role in MAIN or role == "group" or table.numbers(str(column)).clean
+    }
+
+
+def guess_logs(table: Table, columns: Mapping[str, str | Collection[str] | None]) -> dict[str, bool | None]:
+    """For each column of a logged role: True if it is already in logs, False if in levels, None if one must ask."""
+    return judge_logs(
+        [
+            Column(name, role, table.numbers(name).values)
+            for role in ROLES
+            if ROLES[role].logged
+            for name in listed(columns.get(role))
+        ]
+    )
+
+
+def listed(columns: str | Collection[str] | None) -> tuple[str, ...]:
+    return (columns,) if isinstance(columns, str) else tuple(columns or ())
+
+
+def candidates(table: Table, claimed: Collection[str] = ()) -> dict[str, list[str | tuple[str, ...]]]:
+    """For each role that some unclaimed column could play, the best candidates: several if they tie."""
+    simple = {name: simplify(name) for name in table.cells.columns}
+    convention = next((names for names in _CONVENTIONS if set(names) <= set(simple.values())), {})
+    free = [name for name in simple if name not in claimed]
+    ranked: dict[str, list[tuple[float, str | tuple[str, ...]]]] = {role: [] for role in ROLES}
+    for name in free:
+        found = (convention[simple[name]], 2.5) if simple[name] in convention else recognise(name)
+        if found and (simple[name] != "share" or _could_be_materials_share(table, name)):
+            ranked[found[0]].append((found[1], name))
+    if parts := tuple(name for name in free if is_labor_part(name)):
+        ranked["labor"].append((4.75, parts if len(parts) > 1 else parts[0]))
+    return {
+        role: [column for rank, column in options if rank == min(rank for rank, _ in options)]
+        for role, options in ranked.items()
+        if options
+    }
+
+
+def _could_be_materials_share(table: Table, name: str) -> bool:
+    """A column called just "share" is as often a market share, which is far smaller."""
+    values = table.numbers(name).values
+    if np.isnan(values).all():
+        return False
+    middle = float(np.nanmedian(values))
+    return 0.1 < middle < 1 or np.log(0.1) < middle < 0

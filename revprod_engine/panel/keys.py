@@ -1,0 +1,79 @@
+"""Firm ids and years."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.arrays import Bools, Floats
+from revprod_engine.errors import RevprodError
+from revprod_engine.notes import Note
+from revprod_engine.panel.numbers import MISSING, as_text, is_numeric
+from revprod_engine.panel.table import Table
+
+_PERIOD = re.compile(r"(?:fy|y|t|year)?\s?([0-9]{1,4})(?:[.,]0{1,2})?")
+_GROUPED = re.compile(r"([12])[.,\s'’]([0-9]{3})(?:[.,]0+)?")
+_COMPACT_DATE = re.compile(r"([12][0-9]{3})(?:0[1-9]|1[0-2])[0-3][0-9](?:\.0)?")
+_DATED = re.compile(r"(?<![0-9])(?:1[89]|2[01])[0-9]{2}(?![0-9])")
+
+
+def read_ids(table: Table, column: str, dated: Bools) -> pd.Series:
+    """The ids, missing where blank. A text file's are integers only if those of all `dated` rows are written so."""
+    ids = table.cells[column]
+    if is_numeric(ids):
+        return ids
+    text = as_text(ids)
+    # "NA" may well be a firm's name; a lone dot is only ever Stata's missing value.
+    blank = text.isin(["", "."]).to_numpy(bool)
+    if table.lines is None:
+        return ids.mask(blank) if blank.any() else ids
+    integer = text.str.fullmatch("(?:0|-?[1-9][0-9]{0,17})").to_numpy(bool)
+    if integer[dated & ~blank].all():
+        return text.where(integer).astype("int64[pyarrow]").astype("Int64")
+    return text.mask(blank)
+
+
+def read_groups(table: Table, column: str) -> pd.Series:
+    groups = table.cells[column]
+    text = as_text(groups)
+    if is_numeric(groups):
+        text = text.str.removesuffix(".0")
+    return text.mask(text.isin(["", "."]))
+
+
+def read_years(table: Table, column: str) -> tuple[Floats, list[Note]]:
+    """Whole years, NaN where missing."""
+    codes, spellings = pd.factorize(as_text(table.cells[column]))
+    years = np.full(len(spellings), np.nan)
+    for code, spelling in enumerate(spellings.str.lower()):
+        if spelling in MISSING:
+            continue
+        if (year := _year(spelling)) is None:
+            raise RevprodError(
+                f"{table.quote(column, int(np.argmax(codes == code)))}, which is not a year. "
+                "Write years such as 1984, or map another column to the role year."
+            )
+        years[code] = year
+    known = np.unique(years[~np.isnan(years)])
+    gaps = np.diff(known)
+    if len(gaps) and known[0] < 100 and gaps.max() > 1000:
+        raise RevprodError(
+            f"{table.quote(column, int(np.argmax(years[codes] == known[0])))}, but other years have four digits. "
+            "Write every year in full."
+        )
+    # Periods counted from 0 or 1 stay as they are; a run that starts late, or wraps from 99 to 00, is of years.
+    if len(known) and known[-1] <= 99 and (known[0] >= 40 or (len(gaps) and gaps.max() > 40 and known[-1] >= 90)):
+        years += np.where(years >= 40, 1900, 2000)
+        cause = f"The two-digit years in {column!r} are read as {np.nanmin(years):.0f}–{np.nanmax(years):.0f}."
+        return years[codes], [Note("data", cause, "Write them in full if that is wrong.", "info")]
+    return years[codes], []
+
+
+def _year(text: str) -> int | None:
+    if match := _PERIOD.fullmatch(text) or _COMPACT_DATE.fullmatch(text):
+        return int(match[1])
+    if match := _GROUPED.fullmatch(text):
+        return int(match[1] + match[2])
+    if (match := _DATED.search(text)) and not re.fullmatch(r"-?[0-9]*[.,]?[0-9]+", text):
+        return int(match[0])
+    return None

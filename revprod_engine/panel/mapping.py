@@ -1,0 +1,95 @@
+"""The user's choices of columns and logs, checked, and completed by guesses."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from revprod_engine.errors import RevprodError
+from revprod_engine.notes import Note
+from revprod_engine.panel.guess import Columns, candidates, guess_logs, listed
+from revprod_engine.panel.roles import KEYS, MAIN, ROLES
+from revprod_engine.panel.table import Table
+
+Chosen = Mapping[str, str | Sequence[str] | None]
+Logs = bool | Mapping[str, bool | None] | None
+
+
+def map_columns(table: Table, chosen: Chosen) -> tuple[Columns, list[Note]]:
+    """The chosen columns, and guesses for the other roles from the columns that are left."""
+    columns = _check_chosen(table, chosen)
+    claimed = [name for names in columns.values() for name in listed(names)]
+    notes = []
+    for role, options in candidates(table, claimed).items():
+        if role in chosen:
+            continue
+        if len(options) == 1:
+            columns[role] = options[0]
+            continue
+        cause = f"Columns {' and '.join(map(repr, options))} could each be {ROLES[role].label.lower()}."
+        remedy = f"Map one of them to the role {role}."
+        if role in MAIN:
+            raise RevprodError(f"{cause} {remedy}")
+        notes.append(Note("data", f"{cause} Neither is used.", remedy, "info"))
+    for role in KEYS:
+        if role not in columns:
+            raise RevprodError(
+                f"No {role} column was found in {table.name}. Map one of its columns to the role {role}: "
+                f"{_headers(table)}."
+            )
+    return {role: columns[role] for role in ROLES if role in columns}, notes
+
+
+def map_logs(table: Table, columns: Columns, logs: Logs) -> tuple[dict[str, bool | None], list[str]]:
+    """Whether each logged column is already in logs, and the columns for which that is a guess."""
+    logged = {name: role for role, names in columns.items() if ROLES[role].logged for name in listed(names)}
+    if isinstance(logs, bool | np.bool_):
+        return dict.fromkeys(logged, bool(logs)), []
+    if not isinstance(logs, Mapping | None):
+        raise RevprodError(f"logs cannot be {logs!r}. Use True, False, None or a mapping such as {{'labor': False}}.")
+    stated = dict(logs or {})
+    for key, value in stated.items():
+        if key not in ROLES and key not in table.cells:
+            raise RevprodError(f"logs names {key!r}, which is no role or column. The columns are {_headers(table)}.")
+        if not isinstance(value, bool | np.bool_ | None):
+            raise RevprodError(f"logs for {key!r} cannot be {value!r}. Use True for logs or False for levels.")
+    # A key that is both a mapped column and a role means the column.
+    by_role = {key: value for key, value in stated.items() if logged.get(key, key) == key}
+    verdicts = {name: stated.get(name, by_role.get(role)) for name, role in logged.items()}
+    guessed = [name for name, verdict in verdicts.items() if verdict is None]
+    guesses = guess_logs(table, columns) if guessed else {}
+    return verdicts | {name: guesses[name] for name in guessed}, guessed
+
+
+def _check_chosen(table: Table, chosen: Chosen) -> Columns:
+    if not isinstance(chosen, Mapping):
+        raise RevprodError(f"columns cannot be {chosen!r}. Map roles to columns, as in {{'firm': 'id'}}.")
+    columns: Columns = {}
+    owners: dict[str, str] = {}
+    for role, value in chosen.items():
+        if role not in ROLES:
+            raise RevprodError(f"There is no role {role!r}. The roles are {', '.join(ROLES)}.")
+        given = value if isinstance(value, list | tuple) else [] if value is None else [value]
+        names = tuple(_find(table, role, name) for name in given)
+        if len(names) > 1 and role != "labor":
+            raise RevprodError(f"The role {role} has {len(names)} columns, and only labor takes several. Choose one.")
+        for name in names:
+            if name in owners and (owners[name] == role or role in KEYS or owners[name] in KEYS):
+                raise RevprodError(f"Column {name!r} is mapped to both {owners[name]} and {role}. Map it once.")
+            owners[name] = role
+        if names:
+            columns[role] = names if len(names) > 1 else names[0]
+    return columns
+
+
+def _find(table: Table, role: str, given: Any) -> str:
+    name = " ".join(str(given).split())
+    matches = [name] if name in table.cells else [title for title in table.cells if str(title).lower() == name.lower()]
+    if len(matches) != 1:
+        raise RevprodError(f"There is no column {name!r} in {table.name} for {role}. Use one of {_headers(table)}.")
+    return str(matches[0])
+
+
+def _headers(table: Table) -> str:
+    names = [name[:40] for name in table.cells.columns]
+    return ", ".join(names[:40]) + (", …" if len(names) > 40 else "")
