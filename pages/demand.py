@@ -1,0 +1,72 @@
+"""The fitted demand system, and how well it fits."""
+
+import streamlit as st
+
+from revprod_engine.core.names import describe
+from revprod_engine.dashboard import navigation
+from revprod_engine.dashboard.state import workspace
+from revprod_engine.dashboard.widgets.display import chart, number, take_away
+from revprod_engine.dashboard.widgets.fitting import shown_fit
+from revprod_engine.dashboard.widgets.messages import guarded, show_notes
+from revprod_engine.report.figures import revenue as figures
+
+st.title("Demand", anchor=False)
+fit = shown_fit(workspace().revenue)
+result = fit.result
+true_beta = None if fit.true_statistics is None else fit.true_statistics.get("beta")
+
+curves = None
+with guarded():
+    curves = fit.memo("demand_curves", result.demand_curves)
+if curves is None:
+    navigation.link("estimate", "Change the year or the returns to scale")
+else:
+    st.header(f"Firms pass {result.pass_through:.0%} of a cost increase on to prices", anchor=False)
+    if result.params["beta"] == 0:
+        st.markdown("The fit is at its CES limit (β = 0): markups differ between firms, but do not move with output.")
+    cards = st.columns(4)
+    with cards[0]:
+        meaning = "1/(1 + β): the % rise in a firm's price when its marginal cost rises by 1%."
+        number(
+            "Pass-through", result.pass_through, "{:.3f}", meaning, None if true_beta is None else 1 / (1 + true_beta)
+        )
+    with cards[1]:
+        meaning = "How fast the markup rises with output. At 0, demand is CES."
+        number(describe("beta"), result.params["beta"], "{:.3f}", meaning, true_beta)
+    with cards[2]:
+        meaning = "The share of the variance of log revenue that the demand system explains."
+        number("Fit of revenue (R²)", result.diagnostics["demand_r_squared"], "{:.3f}", meaning)
+    with cards[3]:
+        meaning = "The correlation of the demand shock ranks of step 1 and step 4. It is near 1 if the model is right."
+        number("Agreement of ranks", result.diagnostics["demand_rank_correlation"], "{:.3f}", meaning)
+    show_notes(result.notes, "demand", "markups", "ranks")
+
+    left, right = st.columns(2, gap="large")
+    with left:
+        chart(
+            figures.shock_ranks(result),
+            "qq_plot",
+            "QQ plot of demand shocks",
+            "Step 1 ranks shocks with no functional form, step 4 with one. Points near the line support that form.",
+        )
+        chart(
+            figures.demand_curves(result, "log_price"),
+            "demand_curves",
+            "Demand curves",
+            "The price at which a firm can sell each output, for a low to a high shock rank u. Grey points are firms.",
+        )
+    with right:
+        chart(
+            figures.revenue_fit(result),
+            "revenue_fit",
+            "Observed against fitted revenue",
+            "Distance from the line is what sets the two welfare baselines apart.",
+        )
+        chart(
+            figures.demand_curves(result, "markup"),
+            "markup_curves",
+            "Markup curves",
+            "The markup that a firm chooses at each output. The curves are flat under CES demand.",
+        )
+    navigation.link("welfare", "Next: what these markups cost")
+    take_away(fit, {"firms": result.firms, "demand_curves": curves})

@@ -1,0 +1,44 @@
+"""The answer at a glance, for the example or for the visitor's own panel."""
+
+import streamlit as st
+
+from revprod_engine.dashboard import navigation
+from revprod_engine.dashboard.state import EXAMPLE, workspace
+from revprod_engine.dashboard.widgets import welfare
+from revprod_engine.dashboard.widgets.display import chart
+from revprod_engine.dashboard.widgets.fitting import shown_fit
+from revprod_engine.dashboard.widgets.headlines import technology_cards
+from revprod_engine.dashboard.widgets.messages import guarded, show_notes
+from revprod_engine.report.figures import firms as figures
+
+with st.container(horizontal=True, vertical_alignment="center"):
+    st.title("Markups and welfare from revenue data", anchor=False)
+    if st.button("Use your own file", type="primary", icon=":material/upload:", help="Upload a CSV panel of firms."):
+        st.session_state["source"] = "Upload a file"
+        navigation.go("data")
+
+fit = shown_fit(workspace().revenue)
+if fit.data.name == EXAMPLE:
+    st.markdown(
+        "revprod recovers productivity, markups and demand from firms' revenue and inputs, with no data on prices "
+        "or quantities. This industry is simulated, so you can check each estimate against the truth."
+    )
+
+with guarded():
+    welfare.headline(fit)
+    show_notes((note for outcome in welfare.outcomes(fit).values() for note in outcome.notes), "welfare")
+technology_cards(fit)
+show_notes(fit.result.notes, "elasticities", "markups")
+
+left, right = st.columns(2, gap="large")
+with left:
+    if fit.true_firms is None:
+        chart(figures.scatter(fit.result.firms, "tfp", "markup"), "markup_tfp", "Productivity and markups")
+    else:
+        chart(figures.against_truth(fit.result.firms, "tfp", fit.true_firms), "tfp_truth", "Productivity, recovered")
+    navigation.link("markups", "More on productivity and markups")
+with right, guarded():
+    welfare.gains_chart(fit)
+    navigation.link("welfare", "More on welfare")
+
+st.caption("The method is Chow, Kasahara and Sugita's (2026), with the demand system of Matsuyama and Ushchev (2020).")

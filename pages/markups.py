@@ -1,0 +1,74 @@
+"""Each firm's productivity and markup."""
+
+import streamlit as st
+
+from revprod_engine.dashboard import navigation
+from revprod_engine.dashboard.state import workspace
+from revprod_engine.dashboard.widgets.display import chart, number, table, take_away
+from revprod_engine.dashboard.widgets.fitting import shown_fit
+from revprod_engine.dashboard.widgets.headlines import markup_card
+from revprod_engine.dashboard.widgets.messages import show_notes
+from revprod_engine.report import summaries
+from revprod_engine.report.figures import firms as figures
+from revprod_engine.report.figures.base import LABELS
+
+CARDS = {
+    "weighted_markup": (
+        "Industry markup",
+        "{:.3f}",
+        "The harmonic mean of markups, weighted by revenue: industry revenue over its output at marginal cost.",
+    ),
+    "tfp_ratio": ("TFP, 90th ÷ 10th percentile", "{:.2f}×", "How much more the one makes from the same inputs."),
+    "correlation": ("TFP–markup correlation", "{:.2f}", "Above 0, more productive firms charge higher markups."),
+}
+
+st.title("Productivity and markups", anchor=False)
+fit = shown_fit(workspace().revenue)
+firms, truth = fit.result.firms, fit.true_firms
+
+margin = firms["markup"].median() - 1
+side = "above" if margin >= 0 else "below"
+st.header(f"The median firm prices {abs(margin):.0%} {side} marginal cost", anchor=False)
+estimated = summaries.firm_summary(firms)
+true = {} if truth is None else summaries.firm_summary(truth.assign(log_revenue=firms["log_revenue"]))
+first, *cards = st.columns(1 + len(CARDS))
+with first:
+    markup_card(fit)
+for card, (name, (label, form, meaning)) in zip(cards, CARDS.items(), strict=True):
+    with card:
+        number(label, estimated[name], form, meaning, true.get(name))
+show_notes(fit.result.notes, "markups", "elasticities", "ranks")
+
+chart(
+    figures.scatter(firms, "tfp", "markup"),
+    "markup_tfp",
+    "Markup against productivity",
+    "Each point is a firm: point at it for its id. On the dotted line price equals marginal cost.",
+)
+size = st.segmented_control(
+    "Measure size by",
+    ["log_revenue", "log_output", "log_materials"],
+    default="log_revenue",
+    required=True,
+    format_func=LABELS.__getitem__,
+    help="Revenue and materials are data. Output is estimated.",
+    key="size",
+    persist_state="session",
+)
+for column, (name, noun) in zip(st.columns(2, gap="large"), (("tfp", "TFP"), ("markup", "Markup")), strict=True):
+    with column:
+        chart(figures.scatter(firms, size or "log_revenue", name), f"{name}_size", f"{noun} against size")
+        chart(figures.distribution(firms, name, truth), f"{name}_distribution", f"{noun} across firms")
+        if truth is not None:
+            correlation, error = summaries.accuracy(firms[name], truth[name])
+            chart(
+                figures.against_truth(firms, name, truth),
+                f"{name}_truth",
+                f"{noun} against the truth",
+                f"Correlation {correlation:.3f}; root mean squared error {error:.3f}.",
+            )
+
+with st.expander("Every firm's estimates", icon=":material/table:"):
+    table(firms)
+navigation.link("demand", "Next: the demand that these markups imply")
+take_away(fit, {"firms": firms})

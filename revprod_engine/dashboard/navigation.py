@@ -1,0 +1,47 @@
+"""The pages, and the ways between them. A new page is a script in pages/ and a line in `PAGES`."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import streamlit as st
+from streamlit.navigation.page import StreamlitPage
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+# A wheel carries the scripts inside the package; a checkout has them beside it.
+FOLDER = _PACKAGE / "pages" if (_PACKAGE / "pages").is_dir() else _PACKAGE.parent / "pages"
+
+
+class Entry(NamedTuple):
+    section: str
+    title: str
+    icon: str
+
+
+PAGES = {
+    "home": Entry("", "Home", "home"),
+    "data": Entry("Set up", "Data", "table"),
+    "estimate": Entry("Set up", "Estimate", "tune"),
+    "markups": Entry("Results", "Productivity and markups", "scatter_plot"),
+    "demand": Entry("Results", "Demand", "trending_down"),
+    "welfare": Entry("Results", "Welfare", "balance"),
+}
+
+
+def page(name: str) -> StreamlitPage:
+    entry = PAGES[name]
+    return st.Page(FOLDER / f"{name}.py", title=entry.title, icon=f":material/{entry.icon}:", default=name == "home")
+
+
+def sections() -> dict[str, list[StreamlitPage]]:
+    grouped: dict[str, list[StreamlitPage]] = {}
+    for name, entry in PAGES.items():
+        grouped.setdefault(entry.section, []).append(page(name))
+    return grouped
+
+
+def link(name: str, label: str | None = None) -> None:
+    st.page_link(page(name), label=label)
+
+
+def go(name: str) -> None:
+    st.switch_page(page(name))

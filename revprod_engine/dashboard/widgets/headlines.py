@@ -1,0 +1,28 @@
+"""The numbers that sum up a fit."""
+
+import streamlit as st
+
+from revprod_engine.core.names import describe
+from revprod_engine.dashboard.analysis import Fit
+from revprod_engine.dashboard.widgets.display import number
+from revprod_engine.dashboard.widgets.text import literal
+from revprod_engine.revenue.result import RevenueResult
+
+
+def technology_cards(fit: Fit[RevenueResult]) -> None:
+    """The median markup and each input's output elasticity."""
+    elasticities = fit.result.elasticities
+    cards = st.columns(1 + len(elasticities))
+    with cards[0]:
+        markup_card(fit)
+    for card, (name, value) in zip(cards[1:], elasticities.items(), strict=True):
+        with card:
+            truth = None if fit.true_statistics is None else fit.true_statistics.get(name)
+            meaning = "The % rise in output from 1% more of this input. The elasticities sum to the returns to scale."
+            number(literal(describe(str(name))), value, "{:.3f}", meaning, truth)
+
+
+def markup_card(fit: Fit[RevenueResult]) -> None:
+    truth = None if fit.true_firms is None else fit.true_firms["markup"].median()
+    meaning = "Price divided by marginal cost, at the middle firm. It is proportional to the returns to scale."
+    number("Median markup (μ)", fit.result.firms["markup"].median(), "{:.3f}", meaning, truth)

@@ -1,0 +1,39 @@
+"""Errors and warnings, in words."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+
+from revprod_engine.dashboard.widgets.text import literal
+from revprod_engine.errors import RevprodError
+from revprod_engine.notes import Note
+
+UNEXPECTED = (
+    "Something went wrong in revprod itself. Your data and last results are kept, "
+    "and the details are in the terminal that runs the dashboard."
+)
+
+
+@contextmanager
+def guarded() -> Iterator[None]:
+    """Show an error in the block as a message where it happens, and go on with the rest of the page."""
+    try:
+        yield
+    except RevprodError as error:
+        st.error(literal(error), icon=":material/error:")
+    except Exception:
+        logging.getLogger("revprod").exception("Unexpected error in the dashboard")
+        st.error(UNEXPECTED, icon=":material/bug_report:")
+
+
+def show_notes(notes: Iterable[Note], *topics: str) -> None:
+    """The notes on these topics, or all of them. Call it beside the numbers that they bear on."""
+    for note in dict.fromkeys(notes):
+        if topics and note.topic not in topics:
+            continue
+        if note.level == "warning":
+            st.warning(f"**{literal(note.cause)}** {literal(note.remedy)}", icon=":material/warning:")
+        else:
+            st.caption(f":material/info: {literal(note)}")

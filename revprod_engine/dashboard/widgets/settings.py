@@ -1,0 +1,97 @@
+"""Controls for any Settings class, drawn from its own declarations."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from revprod_engine.errors import RevprodError
+from revprod_engine.settings import Settings, Spec
+
+S = TypeVar("S", bound=Settings)
+Control = Callable[[Spec, Any, str], Any]
+"""Draws one setting, given its spec, its present value and a widget key, and returns the chosen value."""
+
+NUMBER = "A value"
+AUTOMATIC = "Automatic"
+
+
+def settings_controls(settings: S, key: str, overrides: Mapping[str, Control] | None = None, columns: int = 3) -> S:
+    """Draw every setting, the advanced ones folded away, and return the settings as chosen."""
+    sections: dict[str, dict[str, Spec]] = {}
+    for name, spec in settings.specs().items():
+        sections.setdefault(spec.section, {})[name] = spec
+    values = {}
+
+    def draw(specs: Mapping[str, Spec]) -> None:
+        for place, (name, spec) in enumerate(specs.items()):
+            if place % columns == 0:
+                cells = st.columns(columns, gap="medium")
+            with cells[place % columns]:
+                values[name] = (overrides or {}).get(name, control)(spec, getattr(settings, name), f"{key}.{name}")
+
+    draw(sections.pop("", {}))
+    if sections:
+        with st.expander("Advanced settings"):
+            for tab, specs in zip(st.tabs(list(sections)), sections.values(), strict=True):
+                with tab:
+                    draw(specs)
+    return settings.replace(**values)
+
+
+def control(spec: Spec, value: Any, key: str) -> Any:
+    """The usual control for a kind of setting."""
+    if spec.kind is bool:
+        return st.toggle(spec.label, value, help=spec.help, key=key)
+    if spec.kind is tuple:
+        return _numbers(spec, value, key)
+    if spec.kind is not str and not spec.choices:
+        return _number(spec, value, key)
+    words = [AUTOMATIC] * spec.optional + list(spec.choices) + [NUMBER] * (spec.kind is not str)
+    now = AUTOMATIC if value is None else value if isinstance(value, str) else NUMBER
+    word = st.selectbox(spec.label, words, words.index(now), help=spec.help, key=key)
+    if word == NUMBER:
+        return _number(spec, value if now == NUMBER else spec.low, f"{key}.value")
+    return None if word == AUTOMATIC else word
+
+
+def _number(spec: Spec, value: Any, key: str) -> Any:
+    low, high, value = (None if number is None else spec.kind(number) for number in (spec.low, spec.high, value))
+    if step := _slider_step(spec):
+        digits = "%d" if spec.kind is int else f"%.{max(0, -math.floor(math.log10(step)))}f"
+        return st.slider(spec.label, low, high, value, spec.kind(step), digits, help=spec.help, key=key)
+    if spec.optional:
+        # Only a box that is declared empty can be emptied again, so its value goes in by its key.
+        st.session_state.setdefault(key, value)
+        value = None
+    return st.number_input(
+        spec.label,
+        low,
+        high,
+        value,
+        step=1 if spec.kind is int else 0.01,
+        format="%d" if spec.kind is int else "%g",
+        placeholder=AUTOMATIC,
+        help=spec.help,
+        key=key,
+    )
+
+
+def _slider_step(spec: Spec) -> float | None:
+    """A round step that reaches the default, or None where the range is too wide or too fine for a slider."""
+    if spec.optional or spec.choices or spec.low is None or spec.high is None or spec.high <= spec.low:
+        return None
+    if spec.kind is int:
+        return 1 if spec.high - spec.low <= 50 else None
+    step = 10.0 ** math.floor(math.log10((spec.high - spec.low) / 30))
+    on_grid = all(abs(number / step - round(number / step)) < 1e-6 for number in (spec.low, spec.default))
+    return step if on_grid and step <= 0.1 else None
+
+
+def _numbers(spec: Spec, value: tuple[float, ...] | None, key: str) -> tuple[float, ...] | None:
+    text = st.text_input(spec.label, ", ".join(f"{item:g}" for item in value or ()), help=spec.help, key=key)
+    try:
+        return tuple(float(item) for item in text.replace(",", " ").split()) or None
+    except ValueError:
+        raise RevprodError(f"{spec.label} cannot be {text!r}. Use {spec.allowed()}, with commas between.") from None

@@ -1,0 +1,100 @@
+"""The welfare answer, always under both baselines."""
+
+import pandas as pd
+import streamlit as st
+
+from revprod_engine.dashboard.analysis import Fit
+from revprod_engine.dashboard.widgets.display import chart, number, table
+from revprod_engine.dashboard.widgets.messages import show_notes
+from revprod_engine.report import tables
+from revprod_engine.report.figures import welfare as figures
+from revprod_engine.report.tables import BASELINES
+from revprod_engine.revenue.result import RevenueResult
+from revprod_engine.welfare.comparison import Welfare
+
+MEANINGS = {
+    "observed": "Starts from the data as they are: each firm gets the demand level that makes its revenue exact.",
+    "resolved": "The paper's method. Starts from the equilibrium of the fitted demand system, solved anew.",
+}
+CARDS = {
+    "overall": ("Overall gain", "The change in profit less the compensating variation, in % of industry revenue."),
+    "cv": (
+        "CV",
+        "Compensating variation: the change in spending that would leave consumers as well off as before, in % of "
+        "industry revenue. It is negative when they gain.",
+    ),
+    "profit_change": ("Profit change", "What firms gain or lose together, in % of industry revenue."),
+}
+GAP = """\
+No demand system fits every firm's revenue, so there are two places to start from.
+
+- **Observed** keeps each firm at its revenue in the data, and treats the misfit as part of that firm's demand.
+- **Resolved** drops the misfit and lets firms choose again. When the materials elasticity is near 1, a small misfit \
+moves output a great deal, and the industry that results can look little like the data.
+
+They agree when demand fits well. If re-solving moves more than a tenth of revenue between firms, the observed \
+baseline is the one that describes your industry. Report both: the gap shows how much rests on the demand system, and \
+is not a confidence interval.
+"""
+
+
+def outcomes(fit: Fit[RevenueResult]) -> dict[str, Welfare]:
+    """Welfare by baseline, which the result solves only once. Raises where the estimates allow no answer."""
+    return {name: fit.result.welfare(name) for name in BASELINES}
+
+
+def headline(fit: Fit[RevenueResult]) -> None:
+    """The cost of market power in words, and why its two measures differ."""
+    welfare = outcomes(fit)
+    low, high = (f"{value:.1f}%" for value in sorted(outcome.overall for outcome in welfare.values()))
+    cost = low if low == high else f"{low} to {high}"
+    st.header(f"Market power costs {cost} of industry revenue", anchor=False)
+    observed, resolved = welfare["observed"], welfare["resolved"]
+    st.markdown(
+        "That is what consumers would gain, less what firms would lose, if every firm priced at marginal cost: "
+        f"**{observed.overall:.1f}%** starting from the observed revenues, and **{resolved.overall:.1f}%** starting "
+        f"from the fitted model's own equilibrium, which moves {resolved.moved_share:.0%} of revenue between firms."
+    )
+
+
+def gains_chart(fit: Fit[RevenueResult]) -> None:
+    values = {name: {key: getattr(one, key) for key in figures.MEASURES} for name, one in outcomes(fit).items()}
+    truth = fit.true_statistics
+    known = None if truth is None or "overall" not in truth else {key: truth[key] for key in figures.MEASURES}
+    chart(
+        figures.gains(values, known),
+        "welfare_gains",
+        "Gains from marginal-cost pricing",
+        "Consumers' gain is the compensating variation, with its sign turned.",
+    )
+
+
+def baseline_cards(fit: Fit[RevenueResult], baseline: str) -> None:
+    """One baseline's three numbers, with the warnings that are its own."""
+    outcome, truth = outcomes(fit)[baseline], fit.true_statistics
+    st.markdown(f"#### {BASELINES[baseline]}")
+    st.caption(MEANINGS[baseline])
+    for card, (name, (label, meaning)) in zip(st.columns(len(CARDS)), CARDS.items(), strict=True):
+        with card:
+            number(label, getattr(outcome, name), "{:.1f}%", meaning, None if truth is None else truth.get(name))
+    show_notes(outcome.notes)
+
+
+def equilibrium_tables(fit: Fit[RevenueResult]) -> None:
+    table(tables.equilibria({name: outcome.table() for name, outcome in outcomes(fit).items()}), digits=2)
+
+
+def scale_sensitivity(fit: Fit[RevenueResult]) -> pd.DataFrame:
+    """Draw welfare over a grid of returns to scale, and return the grid."""
+    st.markdown(
+        "Revenue data cannot tell the returns to scale: you assume them, and every markup is proportional to that "
+        "choice. The dotted line is yours."
+    )
+    with st.spinner("Solving the equilibria at each returns to scale…"):
+        scales = fit.memo("welfare_by_scale", fit.result.welfare_by_scale)
+    for column, (measure, label) in zip(st.columns(3, gap="medium"), figures.MEASURES.items(), strict=True):
+        with column:
+            chart(figures.by_scale(scales, measure, fit.model.to_dict()["returns_to_scale"]), f"{measure}_scale", label)
+    with st.expander("The numbers, and why some have no answer", icon=":material/table:"):
+        table(tables.scales(scales), digits=2)
+    return scales

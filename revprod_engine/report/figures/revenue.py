@@ -1,0 +1,46 @@
+"""The functions that the revenue estimator fits, and how well its demand system fits."""
+
+import plotly.graph_objects as go
+
+from revprod_engine.report.figures.base import GREY, LABELS, add_diagonal, add_firms, add_rank_curves, canvas
+from revprod_engine.revenue.result import RevenueResult
+
+
+def revenue_function(result: RevenueResult, net: bool = False) -> go.Figure:
+    """Step 1's φ(m, u) over the firms. `net` takes log materials off both, which pulls the curves apart."""
+    firms, curves = result.firms, result.revenue_curves()
+    figure = canvas(LABELS["log_materials"], "Log revenue − log materials" if net else "Log revenue, φ(m, u)")
+    add_firms(figure, firms["firm"], firms["log_materials"], firms["log_revenue"] - net * firms["log_materials"])
+    figure.update_traces(marker={"color": GREY, "opacity": 0.3})
+    curves = curves.assign(value=curves["value"] - net * curves["log_materials"])
+    return add_rank_curves(figure, curves, "log_materials", "value")
+
+
+def control_function(result: RevenueResult) -> go.Figure:
+    """Step 2's λ(m, u)."""
+    figure = canvas(LABELS["log_materials"], "Control function, λ(m, u)")
+    return add_rank_curves(figure, result.control_curves(), "log_materials", "value")
+
+
+def shock_ranks(result: RevenueResult) -> go.Figure:
+    """The QQ plot: each firm's demand shock rank in step 1 against its rank in step 4."""
+    firms = result.firms.dropna(subset="shock_rank")
+    figure = canvas("Rank of the demand shock (ε), step 4", "Demand shock rank (u), step 1")
+    add_firms(figure, firms["firm"], firms["shock_rank"], firms["demand_rank"])
+    return add_diagonal(figure, firms["shock_rank"], firms["demand_rank"], "The steps agree")
+
+
+def revenue_fit(result: RevenueResult) -> go.Figure:
+    """Observed revenue against the demand system's."""
+    firms = result.firms.dropna(subset="fitted_revenue")
+    figure = canvas("Fitted log revenue", "Observed log revenue")
+    add_firms(figure, firms["firm"], firms["fitted_revenue"], firms["log_revenue"])
+    return add_diagonal(figure, firms["fitted_revenue"], firms["log_revenue"], "Perfect fit")
+
+
+def demand_curves(result: RevenueResult, name: str) -> go.Figure:
+    """Log price, log revenue or the markup along the fitted demand curves, over the firms they are fitted to."""
+    firms = result.firms.dropna(subset="fitted_revenue")
+    figure = add_firms(canvas(LABELS["log_output"], LABELS[name]), firms["firm"], firms["log_output"], firms[name])
+    figure.update_traces(marker={"color": GREY, "opacity": 0.3})
+    return add_rank_curves(figure, result.demand_curves(), "log_output", name)

@@ -1,0 +1,79 @@
+"""Tables for reading: plain names, and the truth beside an estimate where it is known."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.core.names import describe
+from revprod_engine.core.result import Result
+from revprod_engine.panel.panel import Panel
+from revprod_engine.panel.roles import KEYS, ROLES
+
+BASELINES = {"observed": "Observed baseline", "resolved": "Resolved baseline"}
+
+
+def parameters(result: Result, truth: pd.Series | None = None) -> pd.DataFrame:
+    """The estimates, with the true value and the error of those that have one."""
+    table = result.tidy().rename(columns=lambda name: name.replace("_", " ").capitalize())
+    if truth is not None:
+        table["Truth"] = truth.reindex(table.index)
+        table["Error"] = table["Estimate"] - table["Truth"]
+    return table.rename(index=describe).rename_axis("Parameter").reset_index()
+
+
+def diagnostics(result: Result) -> pd.DataFrame:
+    """Counts and statistics share a column, so the values are text."""
+    values = [f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}" for value in result.diagnostics]
+    return pd.DataFrame({"Diagnostic": result.diagnostics.index.map(describe), "Value": values}).replace("nan", "–")
+
+
+def dropped(counts: pd.DataFrame) -> pd.DataFrame:
+    """The rows that each rule dropped, from `count_dropped`."""
+    return pd.DataFrame({"Why": [rule[0].upper() + rule[1:] for rule in counts["rule"]], "Rows": counts["rows"]})
+
+
+def variables(panel: Panel) -> pd.DataFrame:
+    """The spread of each mapped variable, as the estimators see it."""
+    rows = []
+    for role in (role for role in ROLES if panel.has(role) and role not in (*KEYS, "group")):
+        for name in panel.names(role):
+            label = ROLES[role].label + (f" ({name.partition(':')[2]})" if ":" in name else "")
+            values = panel.data[name][np.isfinite(panel.values(name))]
+            label = f"Log {label[0].lower()}{label[1:]}" if ROLES[role].logged else label
+            rows.append((label, len(values), values.mean(), values.std(), values.min(), values.median(), values.max()))
+    return pd.DataFrame(rows, columns=["Variable", "Usable rows", "Mean", "S.d.", "Min", "Median", "Max"])
+
+
+def align_truth(firms: pd.DataFrame, truth: pd.DataFrame) -> pd.DataFrame:
+    """The true values, row for row with `firms`.
+
+    Revenue does not identify the level of TFP, so the truth gets the estimate's normalisation: TFP has mean zero,
+    and output and price move with it.
+    """
+    aligned = firms[list(KEYS)].merge(truth, on=list(KEYS), how="left").set_axis(firms.index)
+    level = aligned["tfp"].mean()
+    return aligned.assign(
+        tfp=aligned["tfp"] - level, log_output=aligned["log_output"] - level, log_price=aligned["log_price"] + level
+    )
+
+
+def equilibria(by_baseline: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Each baseline's table of the MCE against the MCPE, side by side under one row of headers."""
+    parts = [part.add_prefix(f"{BASELINES[name].split()[0]}: ") for name, part in by_baseline.items()]
+    return pd.concat(parts, axis=1).rename_axis("Measure").reset_index()
+
+
+def scales(grid: pd.DataFrame) -> pd.DataFrame:
+    """A result's `welfare_by_scale`, in words."""
+    names = {
+        "returns_to_scale": "Returns to scale",
+        "baseline": "Baseline",
+        "cv": "CV (%)",
+        "profit_change": "Profit change (%)",
+        "overall": "Overall (%)",
+        "median_markup": "Median markup",
+        "share_low_markup": "Share with μ ≤ 1",
+        "problem": "Why there is no answer",
+    }
+    return grid.assign(baseline=grid["baseline"].map(BASELINES)).rename(columns=names)

@@ -1,0 +1,86 @@
+"""The dashboard in a real browser."""
+
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+PATIENCE = 90  # seconds, on a busy machine
+
+
+@contextmanager
+def serve(log):
+    """Run `streamlit run app.py` on a free loopback port, and give its address."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    command = [sys.executable, "-m", "streamlit", "run", "app.py", f"--server.port={port}", "--server.headless=true"]
+    command += ["--server.address=127.0.0.1", "--browser.gatherUsageStats=false"]
+    with log.open("w") as output:
+        server = subprocess.Popen(command, cwd=ROOT, stdout=output, stderr=subprocess.STDOUT)
+    try:
+        deadline = time.monotonic() + PATIENCE
+        while not _listens(port):
+            assert server.poll() is None and time.monotonic() < deadline, log.read_text()
+            time.sleep(0.1)
+        yield f"http://127.0.0.1:{port}"
+    finally:
+        server.kill()
+        server.wait()
+
+
+def _listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+class Tab:
+    """One visitor's tab. Requests to anywhere but the dashboard are blocked, and listed in `outside`."""
+
+    def __init__(self, context, address):
+        self.address, self.outside = address, []
+        context.set_default_timeout(PATIENCE * 1000)
+        context.route(lambda url: not url.startswith(address), self._block)
+        self.page = context.new_page()
+
+    def _block(self, route):
+        self.outside.append(route.request.url)
+        route.abort()
+
+    def visit(self, path=""):
+        self.page.goto(f"{self.address}/{path}")
+        self.page.get_by_text("Loaded data", exact=True).wait_for(state="attached")
+        self.settle()
+
+    def open(self, title):
+        """Go to a page by the menu, which keeps the session."""
+        self.page.get_by_test_id("stSidebarNav").get_by_text(title, exact=True).click()
+        self.page.wait_for_function("title => document.title.startsWith(title)", arg=title)
+        self.settle()
+
+    def press(self, label):
+        self.page.get_by_role("button", name=label).filter(visible=True).first.click()
+
+    def upload(self, path):
+        self.page.locator("input[type=file]").set_input_files(path)
+
+    def see(self, text):
+        self.page.get_by_text(text).filter(visible=True).first.wait_for()
+        self.settle()
+
+    def settle(self):
+        self.page.locator("[data-testid=stApp][data-test-script-state=notRunning]").wait_for()
+
+    def points(self, key):
+        """The number of points in the first trace of a chart, once it is drawn."""
+        chart = self.page.locator(f".st-key-{key} .js-plotly-plot")
+        chart.locator(".xtitle").wait_for()
+        return chart.evaluate("chart => chart._fullData[0].x.length")
+
+    def download(self, label):
+        with self.page.expect_download() as started:
+            self.press(label)
+        return started.value.path()

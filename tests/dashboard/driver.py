@@ -1,0 +1,64 @@
+"""The dashboard without a browser."""
+
+import re
+
+from streamlit.testing.v1 import AppTest
+
+from revprod_engine.dashboard import ROUTER
+from revprod_engine.dashboard.navigation import FOLDER
+from revprod_engine.dashboard.widgets.messages import UNEXPECTED
+
+
+class Visitor:
+    """One session. Every step checks that the page neither crashed nor met an unexpected error."""
+
+    def __init__(self):
+        self.app = AppTest.from_file(str(ROUTER), default_timeout=120)
+        self.run()
+
+    @property
+    def space(self):
+        return self.app.session_state["workspace"]
+
+    @property
+    def errors(self):
+        return [shown(error.value) for error in self.app.error]
+
+    @property
+    def warnings(self):
+        return " ".join(shown(warning.value) for warning in self.app.warning)
+
+    @property
+    def charts(self):
+        return len(self.app.get("plotly_chart"))
+
+    def run(self):
+        self.app.run()
+        assert not self.app.exception
+        assert UNEXPECTED not in self.errors
+        return self
+
+    def open(self, page):
+        self.app.switch_page(str(FOLDER / f"{page}.py"))
+        return self.run()
+
+    def press(self, label):
+        next(button for button in self.app.button if button.label == label).click()
+        return self.run()
+
+    def control(self, name):
+        """The widget whose key ends in `name`."""
+        return next(node for node in self.app.main if (getattr(node, "key", None) or "").split(".")[-1] == name)
+
+    def set(self, name, value):
+        self.control(name).set_value(value)
+        return self.run()
+
+    def upload(self, frame, name="firms.csv"):
+        content = frame if isinstance(frame, bytes) else frame.to_csv(index=False).encode()
+        return self.open("data").set("upload", (name, content, "text/csv"))
+
+
+def shown(markdown):
+    """Escaped Markdown as its reader sees it."""
+    return re.sub(r"\\(.)", r"\1", markdown).replace("\u2060", "")

@@ -1,0 +1,53 @@
+"""Whole journeys in Chromium."""
+
+import pandas as pd
+import pytest
+
+
+def test_colombia_goes_from_upload_to_welfare(tab, shared_data):
+    tab.visit()
+    tab.press("Use your own file")
+    tab.upload(shared_data / "colombia_food.csv")
+    tab.see("Loaded: colombia_food.csv")
+    tab.press("Estimate this panel")
+    tab.see("year 1991 · 368 firms")
+
+    tab.page.get_by_role("combobox", name="Year").click()
+    tab.page.get_by_role("option", name="1984 (505 firms)").click()
+    tab.see("Stale results")
+    tab.press("play_arrow Estimate")
+    tab.see("year 1984 · 505 firms")
+    estimates = pd.read_csv(tab.download("Parameters (CSV)"), index_col="parameter")["estimate"]
+    assert list(estimates[["materials", "capital", "labor"]]) == pytest.approx([0.875, 0.019, 0.106], abs=0.03)
+
+    tab.open("Productivity and markups")
+    assert [tab.points(key) for key in ("markup_tfp", "tfp_size", "markup_size")] == [505] * 3
+    firms = pd.read_csv(tab.download("Firms (CSV)"))
+
+    tab.open("Demand")
+    assert tab.points("qq_plot") == (firms["markup"] > 1).sum()
+
+    tab.open("Welfare")
+    tab.see("Market power costs")
+    tab.page.get_by_role("columnheader", name="Observed: MCPE").wait_for(state="attached")
+    tab.page.get_by_role("columnheader", name="Resolved: MCPE").wait_for(state="attached")
+    assert tab.page.get_by_test_id("stAlertContentError").count() == 0
+
+
+def test_a_cold_deep_link_shows_the_example(tab):
+    tab.visit("demand")
+    assert tab.points("qq_plot") > 500
+
+
+def test_a_users_text_stays_text(tab, firm_file, tmp_path):
+    name, firm = "**a** $x$ :smile: :red[b] -> `c`.csv", "<b>x</b> ![x](y) &amp; "
+    firm_file.assign(firm=firm + firm_file["firm"].astype(str)).to_csv(tmp_path / name, index=False)
+    tab.visit("data")
+    tab.upload(tmp_path / name)
+    tab.see("Check the columns")
+    assert tab.page.get_by_role("heading", name="Loaded:").inner_text().replace("\u2060", "") == f"Loaded: {name}"
+    assert tab.points("revenue_materials") == len(firm_file)
+    chart = tab.page.locator(".st-key-revenue_materials .js-plotly-plot")
+    chart.scroll_into_view_if_needed()
+    chart.locator(".point").first.hover(force=True)
+    assert f"Firm {firm}" in chart.locator(".hovertext").text_content()

@@ -1,0 +1,125 @@
+"""Every page, with nothing loaded by the visitor, with good data and with bad."""
+
+import pandas as pd
+import pytest
+
+import revprod_engine as rp
+from revprod_engine.dashboard.navigation import FOLDER, PAGES
+from revprod_engine.dashboard.state import EXAMPLE
+from revprod_engine.dashboard.widgets.messages import UNEXPECTED
+from revprod_engine.simulation.design import DESIGNS
+from revprod_engine.simulation.samples import SAMPLES
+from tests.dashboard.driver import Visitor
+
+CONTROLS = {"button", "slider", "selectbox", "multiselect", "number_input", "radio", "toggle", "button_group"}
+BAD_FILES = {
+    "empty": (lambda frame: b"", "empty"),
+    "missing column": (lambda frame: frame.drop(columns="capital"), "capital"),
+    "duplicates": (lambda frame: pd.concat([frame, frame.head(1).assign(capital=1.0)]), "year"),
+    "text": (lambda frame: frame.assign(capital=["lots", *frame["capital"][1:]]), "lots"),
+}
+
+
+def test_the_menu_lists_every_script():
+    assert {path.stem for path in FOLDER.glob("*.py")} == set(PAGES)
+
+
+def test_every_page_shows_the_example_without_refitting(visitor, monkeypatch):
+    assert "Market power costs" in visitor.app.header[0].value
+    monkeypatch.delattr(rp.RevenueModel, "fit")
+    fit = visitor.space.revenue.fit
+    for page in PAGES:
+        visitor.open(page)
+        assert visitor.charts >= 2 and not visitor.errors and "Stale" not in visitor.warnings
+        assert [node.label for node in visitor.app.main if node.type in CONTROLS and not node.help] == []
+    visitor.set("reallocation", "share").open("markups").set("size", "log_output")
+    assert visitor.space.revenue.fit is fit
+
+
+def test_an_upload_is_one_click_from_its_results(visitor, firm_file):
+    visitor.upload(firm_file).press("Estimate this panel")
+    assert visitor.app.title[0].value == "Estimate"
+    expected = rp.RevenueModel().fit(rp.read_panel(firm_file))
+    assert list(visitor.space.revenue.fit.result.params) == pytest.approx(list(expected.params), abs=1e-3)
+    for page in PAGES:
+        visitor.open(page)
+        assert visitor.charts >= 2 and not visitor.errors and "Stale" not in visitor.warnings
+    assert Visitor().space.data.name == EXAMPLE
+
+
+def test_new_data_mark_every_result_stale(visitor, firm_file):
+    visitor.upload(firm_file)
+    for page in set(PAGES) - {"data"}:
+        assert "Stale results" in visitor.open(page).warnings
+    assert "Stale" not in visitor.open("markups").press("Estimate again").warnings
+    assert visitor.space.revenue.fit.data.name == "firms.csv"
+
+
+@pytest.mark.parametrize("fault", BAD_FILES)
+def test_a_bad_file_is_explained_and_the_loaded_data_stay(visitor, firm_file, fault):
+    damage, word = BAD_FILES[fault]
+    assert word in visitor.upload(damage(firm_file)).errors[0]
+    assert visitor.space.data.name == EXAMPLE
+    assert not visitor.open("home").errors
+
+
+@pytest.mark.parametrize("word", ["year", "firms"])
+def test_too_small_a_panel_keeps_the_data_and_the_last_result(visitor, firm_file, word):
+    column, count = ("year", 3) if word == "year" else ("firm", 10)
+    fit = visitor.space.revenue.fit
+    visitor.upload(firm_file[firm_file[column].isin(firm_file[column].unique()[:count])])
+    assert word in visitor.press("Estimate this panel").errors[0]
+    assert word in visitor.open("estimate").press("Estimate").errors[0]
+    for page in PAGES:
+        assert visitor.open(page).charts >= 2
+    assert visitor.space.data.name == "firms.csv" and visitor.space.revenue.fit is fit
+
+
+def test_an_unknown_column_is_mapped_by_hand_and_stays_mapped(visitor, firm_file):
+    assert visitor.upload(firm_file.rename(columns={"capital": "zz"})).errors
+    assert not visitor.set("capital", "zz").errors
+    assert visitor.open("home").open("data").control("capital").value == "zz"
+    assert visitor.space.data.panel.columns["capital"] == "zz"
+
+
+def test_settings_survive_a_page_switch_and_can_be_reset(visitor):
+    assert "settings have changed" in visitor.open("estimate").set("trim", 0.05).warnings
+    assert visitor.open("welfare").open("estimate").control("trim").value == 0.05
+    assert "Stale" not in visitor.press("Reset").warnings
+
+
+def test_returns_to_scale_apply_at_once_without_a_refit(visitor, monkeypatch):
+    before = visitor.space.revenue.fit.result.params["materials"]
+    monkeypatch.delattr(rp.RevenueModel, "fit")
+    assert "Stale" not in visitor.open("estimate").set("returns_to_scale", 1.1).warnings
+    assert visitor.space.revenue.fit.result.params["materials"] == pytest.approx(1.1 * before)
+
+
+def test_pages_with_no_answer_say_why_and_link_to_the_settings(visitor):
+    visitor.open("estimate").set("returns_to_scale", 0.5)
+    for page in ("demand", "welfare"):
+        assert "markup" in visitor.open(page).errors[0]
+        assert any("returns to scale" in link.proto.label for link in visitor.app.get("page_link"))
+    assert visitor.open("home").charts == 1
+
+
+def test_a_fault_in_the_engine_shows_no_traceback(visitor, monkeypatch):
+    fit = visitor.space.revenue.fit
+    visitor.open("estimate").set("trim", 0.05)
+    monkeypatch.setattr(rp.RevenueModel, "fit", lambda *_: 1 / 0)
+    visitor.app.button[0].click().run()
+    assert visitor.errors == [UNEXPECTED] and not visitor.app.exception
+    assert visitor.space.revenue.fit is fit
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+def test_a_design_is_simulated_as_set(visitor, name):
+    visitor.open("data").set("source", "Simulate").set("design", name).set("firms", 200).press("Simulate")
+    assert visitor.space.data.panel.digest == rp.simulate(name, firms=200, seed=1).panel.digest
+    assert visitor.press("Estimate this panel").space.revenue.fit.result.n == 200
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_a_sample_loads(visitor, name):
+    visitor.open("data").set("source", "Use a sample").set("sample", name).press("Load this sample")
+    assert visitor.space.data.panel.digest == SAMPLES[name].load().panel.digest
