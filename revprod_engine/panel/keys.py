@@ -8,7 +8,7 @@ import pandas as pd
 from revprod_engine.arrays import Bools, Floats
 from revprod_engine.errors import RevprodError
 from revprod_engine.notes import Note
-from revprod_engine.panel.numbers import MISSING, as_text, is_numeric
+from revprod_engine.panel.numbers import MISSING, TEXT, as_text, is_numeric
 from revprod_engine.panel.table import Table
 
 _PERIOD = re.compile(r"(?:fy|y|t|year)?\s?([0-9]{1,4})(?:[.,]0{1,2})?")
@@ -31,6 +31,19 @@ def read_ids(table: Table, column: str, dated: Bools) -> pd.Series:
     if integer[dated & ~blank].all():
         return text.where(integer).astype("int64[pyarrow]").astype("Int64")
     return text.mask(blank)
+
+
+def id_notes(ids: pd.Series) -> list[Note]:
+    """A warning where one firm may have been split in two by the spelling of its id."""
+    if is_numeric(ids):
+        return []
+    spellings = pd.Series(ids.unique()).astype(TEXT)
+    plain = as_text(spellings).str.lower().str.replace(r"^0+|[.,]0$", "", regex=True)
+    if not (repeated := plain[plain.duplicated()]).size:
+        return []
+    first, second = spellings[plain == repeated.iloc[0]].iloc[:2]
+    cause = f"The ids {first!r} and {second!r} are read as different firms."
+    return [Note("data", cause, "If they are one firm, spell each id the same way in every row.")]
 
 
 def read_groups(table: Table, column: str) -> pd.Series:

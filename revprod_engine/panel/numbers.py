@@ -9,8 +9,10 @@ import pyarrow as pa
 from revprod_engine.arrays import Bools, Floats
 
 TEXT = pd.StringDtype("pyarrow")
-MISSING = ("", ".", "..", "...", "-", "--", "–", "—", "na", "n/a", "n.a.", "n.a", "#n/a", "nan", "null", "none", "<na>")
-MISSING += (r"\n", *(f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"))  # SQL's and Stata's
+MISSING = (
+    *("", ".", "..", "...", "-", "--", "–", "—", "na", "n/a", "n.a.", "n.a", "#n/a", "nan", "null", "none", "<na>"),
+    *(r"\n", *(f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz")),  # SQL's and Stata's
+)
 _SPACES = " '’\u00a0\u202f\u2009"
 
 

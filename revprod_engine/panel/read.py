@@ -8,7 +8,7 @@ from revprod_engine.errors import RevprodError
 from revprod_engine.notes import Note
 from revprod_engine.panel.aliases import says_other_base
 from revprod_engine.panel.guess import Columns, listed
-from revprod_engine.panel.keys import read_groups, read_ids, read_years
+from revprod_engine.panel.keys import id_notes, read_groups, read_ids, read_years
 from revprod_engine.panel.logs import LARGEST_LOG
 from revprod_engine.panel.mapping import Chosen, Logs, map_columns, map_logs
 from revprod_engine.panel.panel import Panel
@@ -56,7 +56,7 @@ def read_panel(
     _refuse_duplicates(table, data, mapped)
     used = {name for names in mapped.values() for name in listed(names)}
     notes += _guess_notes({name: in_logs[name] for name in guessed if name in used})
-    return Panel.arrange(data, mapped, unread, (*table.notes, *year_notes, *notes))
+    return Panel.arrange(data, mapped, unread, (*table.notes, *id_notes(data["firm"]), *year_notes, *notes))
 
 
 def _measure(table: Table, role: str, name: str, in_logs: dict[str, bool | None]) -> Floats:

@@ -36,7 +36,7 @@ class Table:
     _parsed: dict[str, Numbers] = field(default_factory=dict, init=False)
 
     def __repr__(self) -> str:
-        return f"<Table of {len(self.cells):,} rows from {self.name}: {', '.join(self.cells)}>"
+        return f"<Table of {len(self.cells):,} rows from {self.name}: {', '.join(self.cells.columns)}>"
 
     @cached_property
     def frame(self) -> pd.DataFrame:
@@ -76,7 +76,7 @@ def read_table(
     if decimal not in (None, ".", ","):
         raise RevprodError(f"The decimal mark cannot be {decimal!r}. Use '.' or ','.")
     if isinstance(source, Table):
-        return source if decimal is None else replace(source, decimals=dict.fromkeys(source.cells, decimal))
+        return source if decimal is None else replace(source, decimals=dict.fromkeys(source.cells.columns, decimal))
     if isinstance(source, pd.DataFrame):
         return _from_frame(source, "the table", decimal)
     content, name = _content(source)
@@ -147,7 +147,7 @@ def _headers(titles: Iterable[Any]) -> list[str]:
 def _decimals(cells: pd.DataFrame, decimal: str | None, point_is_usual: bool) -> dict[str, str | None]:
     """Each column's decimal mark: the one given, else the one it shows, else the one all other columns show."""
     if decimal:
-        return dict.fromkeys(cells, decimal)
+        return dict.fromkeys(cells.columns, decimal)
     marks = {name: decimal_mark(cells[name]) for name in cells.columns}
     shown = {mark for mark in marks.values() if mark}
     for name in [name for name, mark in marks.items() if mark is None]:

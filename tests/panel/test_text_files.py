@@ -125,3 +125,8 @@ def test_damaged_files_give_a_panel_or_a_message():
         except RevprodError:
             outcomes.add("message")
     assert outcomes == {True, "message"}
+
+
+def test_ids_that_differ_only_in_spelling_are_pointed_out():
+    (note,) = read("firm,year\n007,1990\n7,1991\n").notes
+    assert "'007' and '7'" in note.cause
