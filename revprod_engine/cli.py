@@ -1,0 +1,50 @@
+"""The `revprod` command."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from revprod_engine import __version__
+from revprod_engine.commands import dashboard, estimate, simulate
+from revprod_engine.commands.flags import Parser
+from revprod_engine.errors import RevprodError
+
+COMMANDS = {"estimate": estimate, "simulate": simulate}
+"""Each module has `run(arguments)`, and its docstring is its line in the help."""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status."""
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # not every console can show Greek letters
+    try:
+        if arguments and arguments[0] in COMMANDS:
+            COMMANDS[arguments[0]].run(arguments[1:])
+        elif arguments and not arguments[0].startswith("-"):
+            raise RevprodError(f"There is no command {arguments[0]!r}. Use {' or '.join(COMMANDS)}.")
+        else:
+            return dashboard.run(_parser(), arguments)
+        sys.stdout.flush()
+    except RevprodError as error:
+        print("revprod:", " ".join(str(error).split()), file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        # The reader has gone, as `head` does, and Python would fail again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return 0
+
+
+def _parser() -> Parser:
+    commands = "\n".join(f"  {name:<12}{module.__doc__}" for name, module in COMMANDS.items())
+    parser = Parser(
+        "revprod",
+        "Output elasticities, TFP, markups and welfare from firms' revenue data.\n"
+        f"With no command, open the dashboard.\n\ncommands (each has its own --help):\n{commands}",
+    )
+    parser.add_argument("--version", action="version", version=f"revprod {__version__}")
+    return parser

@@ -1,0 +1,77 @@
+"""Flags made from the declarations of settings."""
+
+import argparse
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any, NoReturn
+
+from revprod_engine.errors import RevprodError
+from revprod_engine.settings import Settings, Spec
+
+
+class Parser(argparse.ArgumentParser):
+    """A parser whose complaints are one line, like every other error."""
+
+    def __init__(self, prog: str, description: str | None) -> None:
+        super().__init__(
+            prog, description=description, allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise RevprodError(f"{message[0].upper()}{message[1:]}. See {self.prog} --help.")
+
+    def add_settings(self, settings: type[Settings]) -> None:
+        """A flag for each setting, under the heading of its section."""
+        specs = settings.specs()
+        sections = dict.fromkeys(spec.section for spec in specs.values())
+        groups = {section: self.add_argument_group(section or "settings") for section in sections}
+        for name, spec in specs.items():
+            default = "" if spec.optional else f" Default: {_show(spec.default)}."
+            options: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
+            if spec.kind is not bool:
+                kinds = {int: ["N"], float: ["X"], tuple: ["X,X,..."]}.get(spec.kind, [])
+                options = {"type": partial(_parse, spec), "metavar": "|".join([*kinds, *spec.choices])}
+            groups[spec.section].add_argument(
+                f"--{name.replace('_', '-')}",
+                dest=f"setting:{name}",
+                default=argparse.SUPPRESS,
+                help=f"{spec.help}{default}".replace("%", "%%"),
+                **options,
+            )
+
+
+def given_settings(options: argparse.Namespace) -> dict[str, Any]:
+    """The settings that have a flag on the command line."""
+    return {name.removeprefix("setting:"): value for name, value in vars(options).items() if ":" in name}
+
+
+def peek(arguments: Sequence[str], flag: str, default: str) -> str:
+    """One flag's value, read early because it decides which other flags there are."""
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument(flag, dest="value", nargs="?")
+    return parser.parse_known_args(arguments)[0].value or default
+
+
+def choose(noun: str, name: str, known: Mapping[str, Any]) -> Any:
+    if name not in known:
+        raise RevprodError(f"There is no {noun} {name!r}. Use {' or '.join(known)}.")
+    return known[name]
+
+
+def _parse(spec: Spec, text: str) -> Any:
+    """The value that the text spells. Text that spells none goes on as it is, for the setting's own check to refuse."""
+    if text in spec.choices:
+        return text
+    if spec.optional and text.lower() == "none":
+        return None
+    try:
+        return tuple(map(float, text.split(","))) if spec.kind is tuple else spec.kind(text)
+    except ValueError:
+        return text
+
+
+def _show(value: Any) -> str:
+    if not isinstance(value, tuple):
+        return str(value)
+    items = [f"{item:g}" for item in value]
+    return ",".join(items if len(items) <= 6 else [*items[:2], "...", items[-1]])

@@ -1,0 +1,119 @@
+"""The command line gives what the library gives."""
+
+import io
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+
+import pandas as pd
+import pytest
+
+import revprod_engine as rp
+from revprod_engine.cli import main
+from revprod_engine.core.model import MODELS
+
+COMMAND = [sys.executable, "-m", "revprod_engine"]
+
+
+@pytest.fixture(scope="module")
+def plants(tmp_path_factory):
+    path = tmp_path_factory.mktemp("cli") / "plants.csv"
+    assert main(["simulate", "copath", "--firms", "300", "--seed", "1", "--out", str(path)]) == 0
+    return path
+
+
+def test_simulate_prints_the_librarys_panel_and_writes_its_truth(capsysbinary, tmp_path):
+    assert main(["simulate", "--firms", "80", "--years", "4", "--seed", "3", "--truth", str(tmp_path / "t.csv")]) == 0
+    printed = pd.read_csv(io.BytesIO(capsysbinary.readouterr().out))
+    expected = rp.simulate("copath", firms=80, years=4, seed=3).table
+    pd.testing.assert_frame_equal(printed, expected, check_dtype=False, rtol=1e-12)
+    truth = pd.read_csv(tmp_path / "t.csv")
+    assert len(printed.merge(truth, on=["firm", "year"])) == 320
+
+
+def test_estimate_prints_one_object_and_writes_the_tables(plants, capsys, tmp_path):
+    assert main(["estimate", str(plants), "--json", "--returns-to-scale", "1.1", "--out", str(tmp_path / "out")]) == 0
+    printed = capsys.readouterr()
+    result = rp.RevenueModel(returns_to_scale=1.1).fit(rp.read_panel(plants, logs=False))
+    assert json.loads(printed.out)["params"] == pytest.approx(result.params.to_dict())
+    assert printed.err == ""
+    assert {path.stem for path in (tmp_path / "out").iterdir()} == set(result.exports())
+
+
+def test_estimate_takes_columns_and_prints_the_summary(plants, capsys, tmp_path):
+    pd.read_csv(plants).rename(columns={"revenue": "x"}).to_csv(path := tmp_path / "odd.csv", index=False)
+    assert main(["estimate", str(path), "--column", "revenue=x", "--levels"]) == 0
+    assert "Materials elasticity" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_every_setting_has_a_flag(name, capsys):
+    with pytest.raises(SystemExit):
+        main(["estimate", "--model", name, "--help"])
+    shown = capsys.readouterr().out
+    assert [setting for setting in MODELS[name].specs() if f"--{setting.replace('_', '-')}" not in shown] == []
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("estimat", "no command"),
+        ("estimate", "FILE"),
+        ("estimate {}.absent", "Cannot read"),
+        ("estimate {} --model magic", "no model 'magic'"),
+        ("estimate {} --trim lots", "trim"),
+        ("estimate {} --colour", "--colour"),
+        ("estimate {} --column revenue", "ROLE=NAME"),
+        ("estimate {} --column capital=", "no capital column"),
+        ("estimate {} --logs --levels", "both"),
+        ("simulate magic", "no design 'magic'"),
+        ("simulate --firms -5", "firms"),
+        ("simulate --seed -1", "seed"),
+        ("simulate --out {}/inside.csv", "Cannot write"),
+        ("--port 70000", "port"),
+    ],
+)
+def test_an_error_is_one_line_and_status_2(arguments, message, plants, capsys):
+    assert main([word.format(plants) for word in arguments.split()]) == 2
+    printed = capsys.readouterr()
+    assert printed.out == ""
+    assert printed.err.count("\n") == 1
+    assert message in printed.err
+
+
+def test_a_busy_port_is_refused():
+    with socket.create_server(("127.0.0.1", 0)) as busy:
+        command = [*COMMAND, "--port", str(busy.getsockname()[1])]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert done.returncode == 2
+    assert "in use" in done.stderr
+
+
+def test_the_dashboard_starts_from_any_folder_on_this_machine_only(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    server = subprocess.Popen(
+        [*COMMAND, "--port", str(port), "--no-browser"],
+        cwd=tmp_path,
+        env=os.environ | {"STREAMLIT_SERVER_ADDRESS": "localhost", "PYTHONUNBUFFERED": "1"},
+        stdout=subprocess.PIPE,
+        text=True,
+    )
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    answer, deadline = None, time.monotonic() + 60
+    try:
+        while answer is None and server.poll() is None and time.monotonic() < deadline:
+            try:
+                with direct.open(f"http://127.0.0.1:{port}/_stcore/health", timeout=5) as response:
+                    answer = response.read()
+            except OSError:
+                time.sleep(0.2)
+    finally:
+        server.terminate()
+        printed = server.communicate(timeout=30)[0]
+    assert answer == b"ok"
+    assert f"127.0.0.1:{port}" in printed
