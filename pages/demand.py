@@ -21,7 +21,7 @@ with guarded():
 if curves is None:
     navigation.link("estimate", "Change the year or the returns to scale")
 else:
-    st.header(f"Firms pass {result.pass_through:.0%} of a cost increase on to prices", anchor=False)
+    st.header(f"Firms pass {result.pass_through:.1%} of a cost increase on to prices", anchor=False)
     if result.params["beta"] == 0:
         st.markdown("The fit is at its CES limit (β = 0): markups differ between firms, but do not move with output.")
     cards = st.columns(4)
@@ -49,12 +49,6 @@ else:
             "QQ plot of demand shocks",
             "Step 1 ranks shocks with no functional form, step 4 with one. Points near the line support that form.",
         )
-        chart(
-            figures.demand_curves(result, "log_price"),
-            "demand_curves",
-            "Demand curves",
-            "The price at which a firm can sell each output, for a low to a high shock rank u. Grey points are firms.",
-        )
     with right:
         chart(
             figures.revenue_fit(result),
@@ -62,6 +56,15 @@ else:
             "Observed against fitted revenue",
             "Distance from the line is what sets the two welfare baselines apart.",
         )
+    left, right = st.columns(2, gap="large")
+    with left:
+        chart(
+            figures.demand_curves(result, "log_price"),
+            "demand_curves",
+            "Demand curves",
+            "The price at which a firm can sell each output, for a low to a high shock rank u. Grey points are firms.",
+        )
+    with right:
         chart(
             figures.demand_curves(result, "markup"),
             "markup_curves",

@@ -39,7 +39,7 @@ fit = shown_fit(analysis, offer_refit=False)
 result = fit.result
 st.header(f"1% more materials gives {result.params['materials']:.2f}% more output", anchor=False)
 technology_cards(fit)
-show_notes(result.notes, "data", "elasticities", "markups")
+show_notes(result.notes, "data", "elasticities", "markups", "ranks")
 with st.container(horizontal=True, vertical_alignment="center"):
     st.markdown("**Next:**", width="content")
     for name in ("markups", "demand", "welfare"):
@@ -48,7 +48,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
 parameters, functions, checks = st.tabs(["Parameters", "Fitted functions", "Diagnostics"])
 with parameters:
     table(tables.parameters(result, fit.true_statistics))
-    show_notes(result.notes, "ranks", "demand")
+    show_notes(result.notes, "demand")
 with functions:
     net = st.toggle("Take log materials off revenue", True, help="This pulls apart curves that lie close together.")
     left, right = st.columns(2, gap="large")

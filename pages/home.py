@@ -28,7 +28,7 @@ with guarded():
     welfare.headline(fit)
     show_notes((note for outcome in welfare.outcomes(fit).values() for note in outcome.notes), "welfare")
 technology_cards(fit)
-show_notes(fit.result.notes, "elasticities", "markups")
+show_notes(fit.result.notes, "elasticities", "markups", "ranks")
 
 left, right = st.columns(2, gap="large")
 with left:

@@ -29,7 +29,7 @@ class Dataset:
 
     @property
     def span(self) -> str:
-        return f"{self.panel.n_firms:,} firms, {self.panel.years[0]}–{self.panel.years[-1]}"
+        return f"{self.panel.n_firms:,} firms, years {self.panel.years[0]}–{self.panel.years[-1]}"
 
 
 @dataclass(eq=False)

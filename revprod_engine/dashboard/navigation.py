@@ -8,7 +8,7 @@ from streamlit.navigation.page import StreamlitPage
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the scripts inside the package; a checkout has them beside it.
-FOLDER = _PACKAGE / "pages" if (_PACKAGE / "pages").is_dir() else _PACKAGE.parent / "pages"
+FOLDER = (_PACKAGE / "_app" if (_PACKAGE / "_app").is_dir() else _PACKAGE.parent) / "pages"
 
 
 class Entry(NamedTuple):

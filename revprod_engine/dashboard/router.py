@@ -7,10 +7,19 @@ from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.messages import guarded
 from revprod_engine.dashboard.widgets.text import literal
 
-st.set_page_config(page_icon=":material/scatter_plot:", layout="wide")
+# Drawn here, because Streamlit fetches a Material or emoji page icon from another host.
+MARK = (
+    '<rect width="32" height="32" rx="7" fill="#1668A8"/><g fill="#FFF"><circle cx="9" cy="23" r="3"/>'
+    '<circle cx="17" cy="18" r="3"/></g><circle cx="23" cy="9" r="3.5" fill="#F5A623"/>'
+)
+NAME = '<text x="41" y="23" font-family="sans-serif" font-size="21" font-weight="700" fill="#2F86C9">revprod</text>'
+SVG = '<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="32" viewBox="0 0 {0} 32">{1}</svg>'
+
+st.set_page_config(page_icon=SVG.format(32, MARK), layout="wide")
+st.logo(SVG.format(150, MARK + NAME), size="large", icon_image=SVG.format(32, MARK))
 current = st.navigation(navigation.sections(), expanded=True)
 st.set_page_config(page_title=f"{current.title} · revprod")
-st.html("<style>.stMainBlockContainer {max-width: 84rem; padding: 3.5rem 3rem 4rem}</style>")
+st.html("<style>.stMainBlockContainer {max-width: 84rem; padding: 4rem 3rem 4rem}</style>")
 
 with guarded():
     current.run()

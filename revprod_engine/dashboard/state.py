@@ -32,9 +32,9 @@ class Workspace:
     def reset_settings(self) -> None:
         self._start_from(rp.RevenueModel())
 
-    def windows(self) -> pd.Series:
-        """The number of firms that an estimate for each year can use."""
-        model = self.revenue.model
+    def windows(self, trim: float | None = None) -> pd.Series:
+        """The number of firms that an estimate for each year can use, by default with the chosen trimming."""
+        model = self.revenue.model if trim is None else self.revenue.model.replace(trim=trim)
         return self.data.memo(("windows", model.trim), lambda: model.windows(self.data.panel))
 
     def _start_from(self, model: rp.RevenueModel) -> None:

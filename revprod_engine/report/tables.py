@@ -60,7 +60,10 @@ def align_truth(firms: pd.DataFrame, truth: pd.DataFrame) -> pd.DataFrame:
 
 def equilibria(by_baseline: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """Each baseline's table of the MCE against the MCPE, side by side under one row of headers."""
-    parts = [part.add_prefix(f"{BASELINES[name].split()[0]}: ") for name, part in by_baseline.items()]
+    parts = [
+        part.rename(columns={"Change (%)": "Δ%"}).add_prefix(f"{name.capitalize()}: ")
+        for name, part in by_baseline.items()
+    ]
     return pd.concat(parts, axis=1).rename_axis("Measure").reset_index()
 
 

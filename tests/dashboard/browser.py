@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-PATIENCE = 90  # seconds, on a busy machine
+PATIENCE = 60  # seconds, on a busy machine
 
 
 @contextmanager
@@ -62,7 +62,7 @@ class Tab:
         self.settle()
 
     def press(self, label):
-        self.page.get_by_role("button", name=label).filter(visible=True).first.click()
+        self.page.get_by_role("button").filter(has=self.page.get_by_text(label, exact=True), visible=True).first.click()
 
     def upload(self, path):
         self.page.locator("input[type=file]").set_input_files(path)

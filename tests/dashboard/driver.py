@@ -48,7 +48,7 @@ class Visitor:
 
     def control(self, name):
         """The widget whose key ends in `name`."""
-        return next(node for node in self.app.main if (getattr(node, "key", None) or "").split(".")[-1] == name)
+        return next(node for node in self.app.main if f".{getattr(node, 'key', '')}".endswith(f".{name}"))
 
     def set(self, name, value):
         self.control(name).set_value(value)

@@ -15,7 +15,7 @@ def test_colombia_goes_from_upload_to_welfare(tab, shared_data):
     tab.page.get_by_role("combobox", name="Year").click()
     tab.page.get_by_role("option", name="1984 (505 firms)").click()
     tab.see("Stale results")
-    tab.press("play_arrow Estimate")
+    tab.press("Estimate")
     tab.see("year 1984 · 505 firms")
     estimates = pd.read_csv(tab.download("Parameters (CSV)"), index_col="parameter")["estimate"]
     assert list(estimates[["materials", "capital", "labor"]]) == pytest.approx([0.875, 0.019, 0.106], abs=0.03)
@@ -29,8 +29,13 @@ def test_colombia_goes_from_upload_to_welfare(tab, shared_data):
 
     tab.open("Welfare")
     tab.see("Market power costs")
-    tab.page.get_by_role("columnheader", name="Observed: MCPE").wait_for(state="attached")
-    tab.page.get_by_role("columnheader", name="Resolved: MCPE").wait_for(state="attached")
+    grid = tab.page.get_by_test_id("stDataFrame").first
+    grid.scroll_into_view_if_needed()
+    for header in ("Observed: MCPE", "Resolved: MCPE"):
+        grid.locator("th", has_text=header).wait_for(state="attached")
+    assert pd.read_csv(tab.download("Welfare (CSV)"), index_col=0).at["overall", "observed"] == pytest.approx(
+        5.4, abs=1
+    )
     assert tab.page.get_by_test_id("stAlertContentError").count() == 0
 
 

@@ -4,9 +4,11 @@ import pandas as pd
 import pytest
 
 import revprod_engine as rp
+from revprod_engine.dashboard import dataset
 from revprod_engine.dashboard.navigation import FOLDER, PAGES
 from revprod_engine.dashboard.state import EXAMPLE
 from revprod_engine.dashboard.widgets.messages import UNEXPECTED
+from revprod_engine.panel.guess import guess_logs
 from revprod_engine.simulation.design import DESIGNS
 from revprod_engine.simulation.samples import SAMPLES
 from tests.dashboard.driver import Visitor
@@ -82,6 +84,13 @@ def test_an_unknown_column_is_mapped_by_hand_and_stays_mapped(visitor, firm_file
     assert visitor.space.data.panel.columns["capital"] == "zz"
 
 
+def test_the_user_is_asked_when_logs_and_levels_look_alike(visitor, firm_file, monkeypatch):
+    monkeypatch.setattr(dataset, "guess_logs", lambda *given: guess_logs(*given) | {"labor": None})
+    assert "logs or levels" in visitor.upload(firm_file).errors[0]
+    assert not visitor.set("logs.labor", False).errors
+    assert visitor.space.data.name == "firms.csv"
+
+
 def test_settings_survive_a_page_switch_and_can_be_reset(visitor):
     assert "settings have changed" in visitor.open("estimate").set("trim", 0.05).warnings
     assert visitor.open("welfare").open("estimate").control("trim").value == 0.05
@@ -101,6 +110,18 @@ def test_pages_with_no_answer_say_why_and_link_to_the_settings(visitor):
         assert "markup" in visitor.open(page).errors[0]
         assert any("returns to scale" in link.proto.label for link in visitor.app.get("page_link"))
     assert visitor.open("home").charts == 1
+
+
+def test_a_fit_that_does_not_converge_says_so_on_every_page_of_results(visitor):
+    visitor.open("estimate").set("max_iterations", 1).press("Estimate")
+    for page in set(PAGES) - {"data"}:
+        assert "converge" in visitor.open(page).warnings
+
+
+def test_the_chosen_year_survives_a_change_of_trimming(visitor):
+    visitor.open("estimate").set("year", 4).set("trim", 0.05).press("Estimate")
+    result = visitor.space.revenue.fit.result
+    assert result.year == 4 and f"4 ({result.n} firms)" in visitor.control("year").options
 
 
 def test_a_fault_in_the_engine_shows_no_traceback(visitor, monkeypatch):

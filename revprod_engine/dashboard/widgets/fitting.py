@@ -55,7 +55,9 @@ def shown_fit(analysis: Analysis[Any, R], offer_refit: bool = True) -> Fit[R]:
 
 def year_control(spec: Spec, value: int | None, key: str) -> int | None:
     """The years that the panel can estimate, each with its number of firms. None means the panel's last year."""
-    windows = workspace().windows()
+    # The counts depend on the trimming, whose control is drawn later. New labels need a new key to show.
+    trim = st.session_state.get(key.replace(".year", ".trim"), workspace().revenue.model.trim)
+    windows = workspace().windows(trim)
     years = [int(year) for year in windows.index]
     year = st.selectbox(
         spec.label,
@@ -64,6 +66,6 @@ def year_control(spec: Spec, value: int | None, key: str) -> int | None:
         format_func=lambda year: f"{year} ({windows[year]:,} firms)",
         placeholder="No year has enough history",
         help=spec.help,
-        key=key,
+        key=f"{trim}.{key}",
     )
     return None if year == workspace().data.panel.years[-1] else year

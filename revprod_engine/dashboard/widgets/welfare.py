@@ -46,14 +46,14 @@ def outcomes(fit: Fit[RevenueResult]) -> dict[str, Welfare]:
 def headline(fit: Fit[RevenueResult]) -> None:
     """The cost of market power in words, and why its two measures differ."""
     welfare = outcomes(fit)
-    low, high = (f"{value:.1f}%" for value in sorted(outcome.overall for outcome in welfare.values()))
-    cost = low if low == high else f"{low} to {high}"
-    st.header(f"Market power costs {cost} of industry revenue", anchor=False)
     observed, resolved = welfare["observed"], welfare["resolved"]
+    other = f", or {resolved.overall:.1f}% on the resolved baseline" if resolved.notes else ""
+    st.header(f"Market power costs {observed.overall:.1f}% of industry revenue{other}", anchor=False)
     st.markdown(
         "That is what consumers would gain, less what firms would lose, if every firm priced at marginal cost: "
-        f"**{observed.overall:.1f}%** starting from the observed revenues, and **{resolved.overall:.1f}%** starting "
-        f"from the fitted model's own equilibrium, which moves {resolved.moved_share:.0%} of revenue between firms."
+        f"**{observed.overall:.1f}%** from the observed baseline (revenues as they are), and "
+        f"**{resolved.overall:.1f}%** from the resolved one (the fitted model's own equilibrium, which moves "
+        f"{resolved.moved_share:.0%} of revenue between firms)."
     )
 
 
@@ -81,7 +81,7 @@ def baseline_cards(fit: Fit[RevenueResult], baseline: str) -> None:
 
 
 def equilibrium_tables(fit: Fit[RevenueResult]) -> None:
-    table(tables.equilibria({name: outcome.table() for name, outcome in outcomes(fit).items()}), digits=2)
+    table(tables.equilibria({name: outcome.table() for name, outcome in outcomes(fit).items()}), digits=1)
 
 
 def scale_sensitivity(fit: Fit[RevenueResult]) -> pd.DataFrame:

@@ -88,11 +88,12 @@ def add_rank_curves(figure: go.Figure, curves: pd.DataFrame, x: str, y: str) -> 
             x=curve[x].to_numpy(),
             y=curve[y].to_numpy(),
             mode="lines",
-            name=f"u = {rank:g}",
+            name=f"{rank:g}",
             line={"color": ORDERED[style], "dash": DASHES[style], "width": 2},
-            hovertemplate="%{x:.3f}, %{y:.3f}",
+            hovertemplate=f"u = {rank:g}: %{{x:.3f}}, %{{y:.3f}}<extra></extra>",
         )
-    return figure
+    beside = {"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top", "traceorder": "reversed", "itemsizing": "trace"}
+    return figure.update_layout(legend={"title": {"text": "Rank u"}, **beside})
 
 
 def histogram(samples: Mapping[str, pd.Series], label: str, unit: str = "Firms") -> go.Figure:
