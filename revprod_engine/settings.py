@@ -75,7 +75,7 @@ def setting(
     section: str = "",
 ) -> Any:
     """Declare a dataclass field. `kind` is needed only when the default is None."""
-    spec = Spec(label, help, kind or type(default), default, *between, choices, section)
+    spec = Spec(label, help, kind or type(default), default, between[0], between[1], choices, section)
     return dataclasses.field(default=default, metadata={"spec": spec})
 
 

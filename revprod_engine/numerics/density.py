@@ -4,9 +4,18 @@ from abc import ABC, abstractmethod
 from functools import cached_property
 
 import numpy as np
-from scipy import ndimage, sparse
+from numpy.polynomial.polynomial import polyder
+from scipy import linalg, ndimage, sparse
 
 from revprod_engine.arrays import Floats
+
+BINS_PER_BANDWIDTH = 5
+_SPREAD = np.sqrt(BINS_PER_BANDWIDTH**2 - 2 / 3)
+_REACH = 8 * BINS_PER_BANDWIDTH
+_TAPS = np.exp(-0.5 * (np.arange(_REACH + 1) / _SPREAD) ** 2) / (np.sqrt(2 * np.pi) * _SPREAD)
+_SMOOTHER = linalg.toeplitz(np.pad(_TAPS, (0, 300)))
+# The cubic B-spline's weights on four bins, by power of the offset, and their first two derivatives.
+_CUBIC = [polyder(np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6, k) for k in range(3)]
 
 
 class KernelLikelihood(ABC):
@@ -16,12 +25,15 @@ class KernelLikelihood(ABC):
         self.z, self.bandwidth = z, bandwidth
 
     @abstractmethod
-    def sums(self, first: int, second: int, weights: Floats) -> Floats:
-        """Σ_j k(z_i, z_j)·weights_j for each i, with k differentiated `first` times in z_i and `second` in z_j."""
+    def sums(self, own: tuple[int, ...], other: int, weights: Floats) -> list[Floats]:
+        """Σ_j k(z_i, z_j)·weights_j for each i, with k differentiated `other` times in z_j.
+
+        There is one result for each number in `own`, of derivatives in z_i.
+        """
 
     @cached_property
     def _density(self) -> Floats:
-        return self.sums(0, 0, np.ones(len(self.z)))
+        return self.sums((0,), 0, np.ones(len(self.z)))[0]
 
     def value(self) -> float:
         return float(np.log(self._density / len(self.z)).sum())
@@ -30,10 +42,10 @@ class KernelLikelihood(ABC):
         """The gradient in z, (n,), and the Hessian along the columns of `directions`, (p, p)."""
         inverse = 1 / self._density
         weights = np.column_stack([np.ones_like(inverse), inverse])
-        slope, weighted_slope = self.sums(1, 0, weights).T
-        curvature, weighted_curvature = self.sums(2, 0, weights).T
-        relative_change = inverse[:, None] * (slope[:, None] * directions + self.sums(0, 1, directions))
-        cross = (inverse[:, None] * directions).T @ self.sums(1, 1, directions)
+        (slope, weighted_slope), (curvature, weighted_curvature) = (x.T for x in self.sums((1, 2), 0, weights))
+        by_others, by_both = self.sums((0, 1), 1, directions)
+        relative_change = inverse[:, None] * (slope[:, None] * directions + by_others)
+        cross = (directions.T * inverse) @ by_both
         own = (directions.T * (inverse * curvature + weighted_curvature)) @ directions
         return inverse * slope + weighted_slope, own + cross + cross.T - relative_change.T @ relative_change
 
@@ -41,15 +53,18 @@ class KernelLikelihood(ABC):
 class ExactLikelihood(KernelLikelihood):
     """Every pair of points: n² in time, taken in blocks to bound the memory."""
 
-    def sums(self, first: int, second: int, weights: Floats) -> Floats:
-        order, blocks = first + second, []
+    def sums(self, own: tuple[int, ...], other: int, weights: Floats) -> list[Floats]:
+        return [(-1) ** other * self._sum(order + other, weights) for order in own]
+
+    def _sum(self, order: int, weights: Floats) -> Floats:
+        blocks = []
         for block in np.array_split(self.z, 1 + len(self.z) ** 2 // 100_000):
             gap = (block[:, None] - self.z) / self.bandwidth
             kernel = np.exp(-0.5 * gap * gap)
             if order:
                 kernel *= -gap if order == 1 else gap * gap - 1
             blocks.append(kernel @ weights)
-        return np.concatenate(blocks) * (-1) ** second / (np.sqrt(2 * np.pi) * self.bandwidth ** (order + 1))
+        return np.concatenate(blocks) / (np.sqrt(2 * np.pi) * self.bandwidth ** (order + 1))
 
 
 class BinnedLikelihood(KernelLikelihood):
@@ -60,30 +75,29 @@ class BinnedLikelihood(KernelLikelihood):
     1e-5 of the exact one.
     """
 
-    BINS_PER_BANDWIDTH = 6
-    _WEIGHTS = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6  # by power, then bin
-    _SPREAD = np.sqrt(BINS_PER_BANDWIDTH**2 - 2 / 3)
-    _TAPS = np.exp(-0.5 * (np.arange(-45, 46) / _SPREAD) ** 2) / (np.sqrt(2 * np.pi) * _SPREAD)
-
     def __init__(self, z: Floats, bandwidth: float) -> None:
         super().__init__(z, bandwidth)
-        self._width = bandwidth / self.BINS_PER_BANDWIDTH
-        cell, offset = np.divmod(z / self._width, 1.0)
-        self._powers = np.vander(offset, 4, increasing=True)
-        self._bins = ((cell - cell.min()).astype(np.int32)[:, None] + np.arange(4, dtype=np.int32)).ravel()
-        self._spreaders: dict[int, sparse.csr_array] = {}
+        self._width = bandwidth / BINS_PER_BANDWIDTH
+        cell = np.floor(z / self._width)
+        offset = z / self._width - cell
+        self._powers = np.array([np.ones_like(offset), offset, offset * offset, offset * offset * offset]).T
+        self._bins = (cell - cell.min()).astype(np.int32)[:, None] + np.arange(4, dtype=np.int32)
+        self._size = int(self._bins.max()) + 1
 
-    def _spreader(self, order: int) -> sparse.csr_array:
-        if order not in self._spreaders:
-            polynomials = self._WEIGHTS
-            for _ in range(order):
-                polynomials = polynomials[1:] * np.arange(1, len(polynomials))[:, None] / self._width
-            entries = (self._powers[:, : 4 - order] @ polynomials).ravel()
-            starts = np.arange(0, len(entries) + 1, 4, dtype=np.int32)
-            shape = (len(self.z), int(self._bins.max()) + 1)
-            self._spreaders[order] = sparse.csr_array((entries, self._bins, starts), shape=shape)
-        return self._spreaders[order]
+    def sums(self, own: tuple[int, ...], other: int, weights: Floats) -> list[Floats]:
+        n, size = len(self.z), self._size
+        layout = self._bins.ravel(), np.arange(0, 4 * n + 1, 4, dtype=np.int32)
+        counts = sparse.csc_array((self._spread(other), *layout), shape=(size, n)) @ weights
+        if size <= len(_SMOOTHER):
+            smooth = _SMOOTHER[:size, :size] @ counts
+        else:
+            smooth = ndimage.correlate1d(counts, _SMOOTHER[_REACH, : 2 * _REACH + 1], axis=0, mode="constant")
+        reader, sums = sparse.csr_array((np.empty(4 * n), *layout), shape=(n, size)), []
+        for order in own:
+            reader.data = self._spread(order)
+            sums.append(reader @ (smooth / self._width))
+        return sums
 
-    def sums(self, first: int, second: int, weights: Floats) -> Floats:
-        counts = self._spreader(second).T @ weights
-        return self._spreader(first) @ ndimage.correlate1d(counts, self._TAPS / self._width, axis=0, mode="constant")
+    def _spread(self, order: int) -> Floats:
+        """Each point's weights on its four bins, or a derivative of them."""
+        return (self._powers[:, : 4 - order] @ (_CUBIC[order] / self._width**order)).ravel()

@@ -13,17 +13,20 @@ BLOCK = 32_000  # entries of the observations-by-quantiles table taken at once, 
 class QuantileMoments:
     """n·g′(Σ_τ⁻¹ ⊗ Σ_Z⁻¹)g for the quantile function φ(x, τ) = basis(x) @ A @ rank_basis(τ), vec A = expand @ a.
 
-    The quantiles are 1/L … (L-1)/L. Σ_τ is the covariance of a Brownian bridge, so g′Σ_τ⁻¹g is L times the sum of
-    the squared increments of g, which is 0 at both ends. Σ_Z is the identity once the instruments are orthonormal.
+    Σ_τ is the covariance of a Brownian bridge, so g′Σ_τ⁻¹g is Σ (Δg)²/Δτ, with g = 0 at τ = 0 and τ = 1.
+    Σ_Z is the identity once the instruments are orthonormal.
     """
 
-    def __init__(self, outcome: Floats, basis: Floats, rank_basis: Floats, expand: Floats, instruments: Floats) -> None:
+    def __init__(
+        self, outcome: Floats, basis: Floats, instruments: Floats, quantiles: Floats, rank_basis: Floats, expand: Floats
+    ) -> None:
         self.rank_basis, self.expand = rank_basis, expand
-        self.intervals = len(rank_basis) + 1
-        weights = orthonormal(instruments) * np.sqrt(self.intervals)
-        self.expected = np.outer(np.arange(1, self.intervals) / self.intervals, weights.sum(axis=0))
+        self.increments = np.diff(np.eye(len(quantiles)), axis=0, prepend=0, append=0)
+        self.increments /= np.sqrt(np.diff(quantiles, prepend=0, append=1))[:, None]
+        weights = orthonormal(instruments)
+        self.expected = np.outer(quantiles, weights.sum(axis=0))
         self.rank_squares = row_products(rank_basis, rank_basis)
-        count = 1 + len(outcome) * self.intervals // BLOCK
+        count = 1 + len(outcome) * len(quantiles) // BLOCK
         rows = zip(*(np.array_split(part, count) for part in (outcome, basis, weights)), strict=True)
         self.blocks = [(np.column_stack([b, -y]), z, row_products(z, b), row_products(b, b)) for y, b, z in rows]
 
@@ -40,32 +43,24 @@ class MomentPoint:
         self._curves = np.vstack([curves, np.ones(curves.shape[1])]) / bandwidth
         self._steps = [SmoothStep(rows @ self._curves) for rows, *_ in moments.blocks]
         below = sum(step.value().T @ block[1] for step, block in zip(self._steps, moments.blocks, strict=True))
-        self._residuals = _increments(below - moments.expected)  # (L, instruments)
+        self._residuals = moments.increments @ (below - moments.expected)  # (L, instruments)
         self.value = float(np.vdot(self._residuals, self._residuals))
 
     def gauss_newton(self) -> tuple[Floats, Floats]:
         moments = self._moments
         slopes = sum(step.slope().T @ block[2] for step, block in zip(self._steps, moments.blocks, strict=True))
-        change = _increments(row_products(np.asarray(slopes), moments.rank_basis / self._bandwidth))
+        change = moments.increments @ row_products(np.asarray(slopes), moments.rank_basis / self._bandwidth)
         jacobian = change.reshape(self._residuals.size, -1) @ moments.expand
         return 2 * self._residuals.ravel() @ jacobian, 2 * jacobian.T @ jacobian
 
     def residual_curvature(self) -> Floats:
         moments = self._moments
-        pull = (self._residuals[:-1] - self._residuals[1:]).T  # (instruments, L - 1)
-        by_rank = 0.0
+        pull = self._residuals.T @ moments.increments  # (instruments, L - 1)
+        by_rank = np.zeros((moments.blocks[0][3].shape[1], pull.shape[1]))
         for step, (_, weights, _, squares) in zip(self._steps, moments.blocks, strict=True):
             curvature = step.curvature()
             curvature *= weights @ pull
-            by_rank = by_rank + squares.T @ curvature
+            by_rank += squares.T @ curvature
         terms, ranks = len(self._curves) - 1, moments.rank_basis.shape[1]
         full = (by_rank @ moments.rank_squares).reshape(terms, terms, ranks, ranks).transpose(0, 2, 1, 3)
         return moments.expand.T @ full.reshape(terms * ranks, -1) @ moments.expand * (2 / self._bandwidth**2)
-
-
-def _increments(path: Floats) -> Floats:
-    """Differences down the rows of a path that starts and ends at zero."""
-    out = np.zeros((len(path) + 1, path.shape[1]))
-    out[:-1] = path
-    out[1:] -= path
-    return out

@@ -6,6 +6,7 @@ from typing import Generic, Protocol, TypeVar
 
 import daqp
 import numpy as np
+from scipy.linalg import lapack
 
 from revprod_engine.arrays import Floats
 
@@ -45,8 +46,20 @@ class Minimum(Generic[P]):
     converged: bool
 
 
+def _is_positive_definite(matrix: Floats) -> bool:
+    return lapack.dpotrf(matrix)[1] == 0
+
+
+def _newton_step(gradient: Floats, hessian: Floats) -> Floats:
+    """LAPACK directly: NumPy's checks cost more than the solve at this size."""
+    _, step, failed = lapack.dposv(hessian, -gradient)
+    return np.linalg.lstsq(hessian, -gradient, rcond=None)[0] if failed else step
+
+
 def positive_definite(matrix: Floats) -> Floats:
     """The matrix with its eigenvalues made positive, so that a Newton step goes downhill."""
+    if _is_positive_definite(matrix):
+        return matrix
     values, vectors = np.linalg.eigh(matrix)
     return (vectors * np.maximum(np.abs(values), 1e-12 * np.abs(values).max() + 1e-300)) @ vectors.T
 
@@ -56,7 +69,7 @@ def minimise(evaluate: Callable[[Floats], N], start: Floats, tolerance: float, m
     point = evaluate(start)
     for iteration in range(1, max_iterations + 1):
         gradient, hessian = point.derivatives()
-        step = -np.linalg.solve(positive_definite(hessian), gradient)
+        step = _newton_step(gradient, positive_definite(hessian))
         promise = -float(gradient @ step)
         if promise < tolerance:
             last = evaluate(point.x + step)
@@ -73,8 +86,8 @@ def minimise(evaluate: Callable[[Floats], N], start: Floats, tolerance: float, m
 class Inequalities:
     """rows @ x ≥ floor. Few of many rows ever bind, so a QP is given only those that some step has crossed."""
 
-    def __init__(self, rows: Floats, floor: Floats) -> None:
-        norms = np.maximum(np.linalg.norm(rows, axis=1), 1e-300)
+    def __init__(self, rows: Floats, floor: float) -> None:
+        norms = np.maximum(np.sqrt(np.einsum("ij,ij->i", rows, rows)), 1e-300)
         self.rows, self.floor = rows / norms[:, None], floor / norms
         self._watched = np.zeros(len(rows), bool)
 
@@ -95,29 +108,39 @@ class Inequalities:
                 if flag != 1:
                     return None
             else:
-                step = -np.linalg.solve(hessian, gradient)
-            crossed = (self.rows @ step < needed - 1e-12) & ~self._watched
+                step = _newton_step(gradient, hessian)
+            slack = self.rows @ step - needed
+            crossed = (slack < -1e-12) & ~self._watched
             if not crossed.any():
                 return step
-            self._watched |= crossed
+            self._watched[np.argpartition(np.where(crossed, slack, np.inf), 8)[:8]] = True  # the worst few
 
 
 def minimise_squares(
-    evaluate: Callable[[Floats], S], start: Floats, limits: Inequalities, tolerance: float, max_iterations: int
+    evaluate: Callable[[Floats], S],
+    start: Floats,
+    limits: Inequalities,
+    tolerance: float,
+    max_iterations: int,
+    near: bool = False,
 ) -> Minimum[S]:
     """Damped Gauss–Newton from a feasible start, finished by Newton.
 
-    Gauss–Newton is the safer far from the minimum, but crawls near one whose residuals are not zero. `tolerance`
-    bounds the fall that a step promises, relative to 1 + the value.
+    Gauss–Newton is the safer far from the minimum, but crawls near one whose residuals are not zero; `near`
+    says that the start is already there. `tolerance` bounds the fall that a step promises, relative to 1 + the value.
     """
-    point, damping, near = evaluate(start), 1e-3, False
+    point, damping = evaluate(start), 1e-6 if near else 1e-3
     for iteration in range(1, max_iterations + 1):
         gradient, hessian = point.gauss_newton()
         size = np.trace(hessian) / len(gradient)
         if not size > 0:
             return Minimum(point, iteration, False)
         if near:
-            hessian = _convexify(hessian + point.residual_curvature(), limits.binding(point.x), size)
+            hessian = hessian + point.residual_curvature()
+            if not _is_positive_definite(hessian):
+                # Curvature across the binding constraints leaves the step as it is for as long as they bind.
+                binding = limits.binding(point.x)
+                hessian = positive_definite(hessian + size * binding.T @ binding)
         while True:
             step = limits.step(point.x, gradient, hessian + damping * size * np.eye(len(gradient)))
             if step is not None:
@@ -134,10 +157,3 @@ def minimise_squares(
         near = near or trial.value > 0.9 * point.value
         point = trial
     return Minimum(point, max_iterations, False)
-
-
-def _convexify(hessian: Floats, binding: Floats, size: float) -> Floats:
-    """A positive definite Hessian that gives the same step while the same constraints bind."""
-    if len(binding) and np.linalg.eigvalsh(hessian)[0] <= 0:
-        hessian = hessian + size * binding.T @ binding
-    return positive_definite(hessian)

@@ -47,7 +47,7 @@ class Panel:
         order of the rows, the firms' names and the money units.
         """
         codes, _ = pd.factorize(data["firm"], sort=True)
-        measured = [name for role in ROLES for name in data if name.split(":")[0] == role]
+        measured = [name for role in ROLES for name in data.columns if name.split(":")[0] == role]
         measured = [name for name in measured if name not in (*KEYS, "group")]
         peaks = data[[*measured, "year"]].groupby(codes).max().to_numpy(float)
         place = np.argsort(np.lexsort(peaks.T[::-1]))
@@ -66,7 +66,7 @@ class Panel:
 
     def names(self, role: str) -> list[str]:
         """The role's columns in `data`: one, or several for labor."""
-        return [name for name in self.data if name.split(":")[0] == role]
+        return [name for name in self.data.columns if name.split(":")[0] == role]
 
     def parameter_names(self, role: str) -> list[str]:
         """What the role's coefficients are called: the role, or with several columns the user's names for them."""

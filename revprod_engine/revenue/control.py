@@ -9,9 +9,9 @@ from revprod_engine.arrays import Floats
 from revprod_engine.errors import RevprodError
 from revprod_engine.numerics.density import BinnedLikelihood, ExactLikelihood, KernelLikelihood
 from revprod_engine.numerics.kernels import rule_of_thumb
-from revprod_engine.numerics.linear import least_squares, orthonormal, residualise, whitener
+from revprod_engine.numerics.linear import orthonormal, residualise, whitener
 from revprod_engine.numerics.newton import minimise
-from revprod_engine.numerics.splines import Spline, row_products
+from revprod_engine.numerics.splines import Spline, quantiles_of, row_products
 from revprod_engine.revenue.likelihood import NormalPoint, ProfileLikelihood, ProfilePoint
 from revprod_engine.revenue.ranks import Surface
 from revprod_engine.revenue.settings import RevenueSettings
@@ -41,26 +41,25 @@ def estimate_control(window: Window, rank: Floats, lagged_rank: Floats, settings
     in_materials, in_rank = _splines(materials, rank, settings)
     lagged_materials, lagged_in_rank = _splines(window.materials[1], lagged_rank, settings)
     controls = orthonormal(row_products(lagged_materials(window.materials[1]), lagged_in_rank(lagged_rank)))
-    level = residualise(row_products(in_materials(materials), in_rank(rank)), controls)
-    slope = row_products(in_materials(materials, 1), in_rank(rank))
-    line = np.repeat(least_squares(in_materials(materials), materials - materials.mean()), in_rank.size)
+    rank_basis = in_rank(rank)
+    level = residualise(row_products(in_materials(materials), rank_basis), controls)
+    slope = row_products(in_materials(materials, 1), rank_basis)
+    line = np.repeat(in_materials.line - materials.mean(), in_rank.size)
     current, lagged = (residualise(inputs - inputs.mean(axis=0), controls) for inputs in window.fixed_inputs[:2])
     _check_variation(level @ line, current, lagged)
 
     expand = _parameters(level, line)
     problem = ProfileLikelihood(level @ expand, slope @ expand, current, lagged)
     bandwidth = settings.density_bandwidth or settings.density_multiple * rule_of_thumb(n)
-    normal = partial(ProfilePoint, problem=problem, kernel=None, bandwidth=bandwidth)
-    found = minimise(normal, _search_rho(problem), 1e-10 * n, settings.max_iterations)
-    iterations = found.iterations
-    if settings.density != "normal":
-        kernel = partial(normal, kernel=KERNELS[settings.density])
-        found = minimise(kernel, found.point.x, 1e-10 * n, settings.max_iterations)
-        iterations += found.iterations
+    start, iterations = _search_rho(problem), 0
+    for kernel, tolerance in ((None, 1e-4 * n), (KERNELS.get(settings.density), 1e-8 * n)):
+        objective = partial(ProfilePoint, problem=problem, kernel=kernel, bandwidth=bandwidth)
+        found = minimise(objective, start, tolerance, settings.max_iterations)
+        start, iterations = found.point.x, iterations + found.iterations
 
     c, rho = found.point.x[:-1], float(found.point.x[-1])
     coefficients = (expand @ c).reshape(in_materials.size, in_rank.size)
-    quartiles = np.quantile(materials, [0.25, 0.75])
+    quartiles = quantiles_of(materials, [0.25, 0.75])
     low, high = Surface(in_materials, in_rank, coefficients)(quartiles, np.full(2, 0.5))
     scale = high - low if high > low else 1.0  # λ must rise only at the firms' own points
     function = Surface(in_materials, in_rank, (coefficients - low) / scale)

@@ -83,8 +83,8 @@ def _fit_revenue(log_share: Floats, y: Floats, markup: Floats, beta: float, cent
         total, shares = log_total(fitted)
         gap, change = log_share - fitted + total, slope - shares @ slope
         bend = beta * slope * (1 - slope)
-        outer = change @ change
-        curvature = outer - gap @ bend + gap.sum() * (shares @ (bend + change * change))
+        outer = float(change @ change)
+        curvature = float(outer - gap @ bend + gap.sum() * (shares @ (bend + change * change)))
         return float(gap @ gap), -total, -float(gap @ change) / (max(curvature, 0.1 * outer) + 1e-20)
 
     centre = float(np.clip(centre, -farthest, farthest))

@@ -43,7 +43,7 @@ def review(checks: dict[str, float], params: pd.Series) -> list[Note]:
     """A note for each check that fails."""
     noise = 1 / np.sqrt(checks["firms"])
     again = "Do not use these estimates. Raise the iteration limit, or try fewer knots or a wider bandwidth."
-    negative = [str(name) for name, value in params.drop("rho").items() if value < 0]
+    negative = [str(name) for name, value in params.items() if value < 0 and name != "rho"]
     findings = [
         (not checks["ranks_converged"], "convergence", "Step 1 (demand ranks) did not converge.", again),
         (not checks["control_converged"], "convergence", "Step 2 (control function) did not converge.", again),

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import rankdata
 
-from revprod_engine.arrays import Bools, Floats
+from revprod_engine.arrays import Floats, Ints
 from revprod_engine.notes import Note
 from revprod_engine.numerics.logs import log_total
 from revprod_engine.revenue.demand import fit_demand
@@ -20,7 +20,7 @@ FEWEST_SELLERS = 20
 class Sellers:
     """The firms of one year whose markup exceeds 1. No demand curve can explain the others."""
 
-    among: Bools  # which of the year's firms they are
+    among: Ints  # their positions among the year's firms, by size, so that no sum depends on their ids
     ids: np.ndarray
     log_revenue: Floats
     log_output: Floats
@@ -29,7 +29,9 @@ class Sellers:
 
     @classmethod
     def of(cls, firms: pd.DataFrame) -> "Sellers":
-        among = firms["markup"].to_numpy() > 1
+        markup = firms["markup"].to_numpy()
+        among = np.lexsort((markup, firms["log_revenue"].to_numpy()))
+        among = among[markup[among] > 1]
         names = ("firm", "log_revenue", "log_output", "markup", "demand_rank")
         return cls(among, *(firms[name].to_numpy()[among] for name in names))
 
@@ -58,7 +60,7 @@ class DemandStep:
 def estimate_demand(firms: pd.DataFrame) -> DemandStep:
     """Step 4 for one year's firms. With too few sellers its results are missing, and a note says so."""
     sellers = Sellers.of(firms)
-    left_out, weights = ~sellers.among, log_total(firms["log_revenue"].to_numpy())[1]
+    left_out, weights = firms["markup"].to_numpy() <= 1, log_total(firms["log_revenue"].to_numpy())[1]
     checks = {"share_low_markup": left_out.mean(), "revenue_share_low_markup": weights[left_out].sum()}
     columns = {name: np.full(len(firms), np.nan) for name in ("fitted_revenue", "shock_rank")}
     notes = []

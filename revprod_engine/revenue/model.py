@@ -1,12 +1,14 @@
 """The revenue estimator of Chow, Kasahara and Sugita (2026)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from revprod_engine.arrays import Floats
 from revprod_engine.core.model import Model, Progress, quiet
+from revprod_engine.numerics.splines import quantiles_of
 from revprod_engine.numerics.threads import single_threaded
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.sample import Sample
@@ -82,7 +84,7 @@ class RevenueModel(RevenueSettings, Model):
 
 
 def _firms(panel: Panel, window: Window, ranks: Ranks, technology: Technology) -> pd.DataFrame:
-    columns = {
+    columns: dict[str, Any] = {
         "firm": panel.data["firm"].array[window.rows],
         "year": panel.year[window.rows],
         "tfp": technology.tfp,
@@ -94,7 +96,8 @@ def _firms(panel: Panel, window: Window, ranks: Ranks, technology: Technology) -
         "log_materials": window.materials[0],
         "materials_share": window.share,
     }
-    return pd.DataFrame(columns).sort_values("firm", ignore_index=True)
+    order = columns["firm"].argsort()
+    return pd.DataFrame({name: column[order] for name, column in columns.items()})
 
 
 def _excluded(sample: Sample, window: Window) -> pd.Series:
@@ -107,6 +110,6 @@ def _excluded(sample: Sample, window: Window) -> pd.Series:
 
 
 def _curves(surface: Surface, materials: Floats) -> pd.DataFrame:
-    grid = np.linspace(*np.quantile(materials, [0.005, 0.995]), 60)
+    grid = np.linspace(*quantiles_of(materials, [0.005, 0.995]).tolist(), num=60)
     m, rank = np.tile(grid, len(CURVE_RANKS)), np.repeat(CURVE_RANKS, len(grid))
     return pd.DataFrame({"rank": rank, "log_materials": m, "value": surface(m, rank)})

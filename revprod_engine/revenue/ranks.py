@@ -12,11 +12,12 @@ from revprod_engine.numerics.kernels import rule_of_thumb
 from revprod_engine.numerics.linear import least_squares, whitener
 from revprod_engine.numerics.newton import Inequalities, minimise_squares
 from revprod_engine.numerics.roots import solve_decreasing
-from revprod_engine.numerics.splines import Spline
+from revprod_engine.numerics.splines import Spline, quantiles_of
 from revprod_engine.revenue.settings import RevenueSettings
 
 LEAST_SLOPE = 1e-4  # stands for "strictly increasing"
-TOLERANCE = 1e-9
+TOLERANCE = 1e-8
+SCOUTING_QUANTILES = np.array([1, 3, 8, 18, 33, 50, 67, 82, 92, 97, 99]) / 100
 
 
 @dataclass(frozen=True)
@@ -55,16 +56,25 @@ def estimate_ranks(revenue: Floats, materials: Floats, instrument: Floats, setti
     quantiles = np.arange(1, settings.quantiles) / settings.quantiles
     basis, rank_basis, level = in_materials(materials), in_rank(quantiles), revenue.mean()
     expand = _parameters(basis, rank_basis, quantiles, restricted=settings.rank_knots is None)
-    moments = QuantileMoments(revenue - level, basis, rank_basis, expand, instruments)
     limits = _monotonicity(in_materials, in_rank, materials, expand)
-    a = least_squares(expand, _first_guess(revenue - level, materials, basis, rank_basis, quantiles).ravel())
-
     rule = rule_of_thumb(len(revenue)) * float(revenue.std())
-    bandwidth, iterations = settings.smoothing_bandwidth or settings.smoothing_multiple * rule, 0
+    bandwidth = settings.smoothing_bandwidth or settings.smoothing_multiple * rule
     # A narrow kernel makes the objective rough, so approach it from the rule of thumb by halves.
-    for halvings in range(max(int(np.log2(rule / bandwidth) + 1e-9), 0), -1, -1):
-        objective = partial(moments.at, bandwidth=bandwidth * 2**halvings)
-        found = minimise_squares(objective, a, limits, 1e-4 if halvings else TOLERANCE, settings.max_iterations)
+    stages = bandwidth * 2.0 ** np.arange(max(int(np.log2(rule / bandwidth) + 1e-9), 0), -1, -1)
+
+    # The few firms at the ends of materials make local minima. Several starts race on a few of the quantiles.
+    few = np.unique(np.abs(quantiles[:, None] - SCOUTING_QUANTILES).argmin(axis=0))
+    scout = QuantileMoments(revenue - level, basis, instruments, quantiles[few], rank_basis[few], expand)
+    guess = _first_guess(revenue - level, materials, in_materials, rank_basis, quantiles)
+    starts = least_squares(expand, _variations(guess, rule)).T
+    objective, most = partial(scout.at, bandwidth=stages[0]), min(settings.max_iterations, 25)
+    found = min((minimise_squares(objective, a, limits, 3e-4, most) for a in starts), key=lambda fit: fit.point.value)
+
+    moments = QuantileMoments(revenue - level, basis, instruments, quantiles, rank_basis, expand)
+    a, iterations = found.point.x, found.iterations
+    for stage in stages:
+        objective, tolerance = partial(moments.at, bandwidth=stage), TOLERANCE if stage == bandwidth else 1e-4
+        found = minimise_squares(objective, a, limits, tolerance, settings.max_iterations, near=True)
         a, iterations = found.point.x, iterations + found.iterations
 
     coefficients = (expand @ a).reshape(in_materials.size, in_rank.size)
@@ -90,16 +100,19 @@ def _parameters(basis: Floats, rank_basis: Floats, quantiles: Floats, restricted
 def constraint_grid(materials: Floats) -> tuple[Floats, Floats]:
     """Where φ is held increasing: at even steps of materials, at its quantiles, and at even steps of the rank."""
     even = np.linspace(materials.min(), materials.max(), 15)
-    return np.concatenate([even, np.quantile(materials, np.linspace(0.05, 0.95, 10))]), np.linspace(0, 1, 21)
+    return np.concatenate([even, quantiles_of(materials, np.linspace(0.05, 0.95, 10))]), np.linspace(0, 1, 21)
 
 
 def _monotonicity(in_materials: Spline, in_rank: Spline, materials: Floats, expand: Floats) -> Inequalities:
     m, tau = constraint_grid(materials)
-    slopes = np.vstack([np.kron(in_materials(m, 1), in_rank(tau)), np.kron(in_materials(m), in_rank(tau, 1))])
-    return Inequalities(slopes @ expand, np.full(len(slopes), LEAST_SLOPE))
+    by_term = expand.reshape(in_materials.size, -1)
+    slopes = [in_rank(tau, 1 - k) @ (in_materials(m, k) @ by_term).reshape(len(m), in_rank.size, -1) for k in (0, 1)]
+    return Inequalities(np.concatenate(slopes).reshape(-1, expand.shape[1]), LEAST_SLOPE)
 
 
-def _first_guess(revenue: Floats, materials: Floats, basis: Floats, rank_basis: Floats, quantiles: Floats) -> Floats:
+def _first_guess(
+    revenue: Floats, materials: Floats, in_materials: Spline, rank_basis: Floats, quantiles: Floats
+) -> Floats:
     """The OLS line of r on m, plus an increasing curve through its residuals' quantiles."""
     centred = materials - materials.mean()
     slope = float(centred @ revenue / (centred @ centred))
@@ -114,10 +127,17 @@ def _first_guess(revenue: Floats, materials: Floats, basis: Floats, rank_basis: 
             "Revenue is an exact function of materials in this sample, so there is no demand shock to rank. "
             "Check that neither column was computed from the other."
         )
-    in_rank = least_squares(rank_basis, np.quantile(residuals, quantiles))
+    in_rank = least_squares(rank_basis, quantiles_of(residuals, quantiles))
     # B-spline coefficients that rise give a curve that rises.
     rising = np.cumsum(np.maximum(np.diff(in_rank, prepend=in_rank[0]), max(0.05 * residuals.std(), LEAST_SLOPE)))
-    return least_squares(basis, slope * centred)[:, None] + rising + (in_rank - rising).mean()
+    return slope * (in_materials.line - materials.mean())[:, None] + rising + (in_rank - rising).mean()
+
+
+def _variations(guess: Floats, step: float) -> Floats:
+    """Starts, a column each: the guess, the guess with its quantiles further apart, and with both its ends lower."""
+    middle, lowered = guess.mean(axis=1, keepdims=True), guess.copy()
+    lowered[[0, -1]] -= min(step, np.diff(guess[-2:, 0])[0] / 2)
+    return np.column_stack([start.ravel() for start in (guess, middle + 1.6 * (guess - middle), lowered)])
 
 
 def _invert(curves: Floats, in_rank: Spline, revenue: Floats) -> tuple[Floats, bool]:

@@ -48,7 +48,7 @@ class Simulation:
     def table(self) -> pd.DataFrame:
         """The panel in levels, as a user's file would hold it."""
         data = self.panel.data.sort_index()
-        return data.assign(**{name: np.exp(data[name]) for name in data if ROLES[str(name)].logged})
+        return data.assign(**{str(name): np.exp(data[name]) for name in data if ROLES[str(name)].logged})
 
     def statistics(self, year: int | None = None) -> pd.Series:
         """The true values of a year (by default the last), named like a result's `statistics`."""

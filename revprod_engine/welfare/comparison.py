@@ -75,7 +75,7 @@ class Welfare:
                 "log_output_change": output,
                 "log_price_change": self._mcpe.log_share - self._mce.log_share - output,
             }
-        )
+        ).sort_values("firm", ignore_index=True)
 
     def table(self) -> pd.DataFrame:
         """The two equilibria side by side. Output and prices are Törnqvist indices."""

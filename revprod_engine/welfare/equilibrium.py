@@ -43,7 +43,7 @@ def solve_equilibrium(market: Market, *, competitive: bool) -> Equilibrium:
             "and 1, and otherwise marginal-cost pricing has no equilibrium. Lower the returns to scale."
         )
     # x = y - Δq is where each firm stands on its demand curve; `drift` is its response to Δq.
-    x, drift, index = market.log_output, np.zeros(len(market.log_output)), 0.0
+    x, drift, index = market.log_output, np.zeros_like(market.log_output), 0.0
     log_share = log_slope = slope = drift
 
     def firm_conditions(x: Floats) -> tuple[Floats, Floats]:
