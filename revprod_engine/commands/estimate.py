@@ -104,7 +104,7 @@ def _as_object(result: Result) -> dict[str, Any]:
         "statistics": _numbers(result.statistics()),
         "diagnostics": _numbers(result.diagnostics),
         "dropped": {rule: int(rows) for rule, rows in result.dropped.to_numpy()},
-        "notes": [asdict(note) for note in result.notes],
+        "notes": [asdict(note) for note in result.all_notes()],
     }
 
 

@@ -69,7 +69,7 @@ def fit_demand(log_revenue: Floats, log_output: Floats, markup: Floats, rank: Fl
 def _fit_revenue(log_share: Floats, y: Floats, markup: Floats, beta: float, centre: float) -> _RevenueFit:
     """The y₀ that best fits the log shares at one β, by Newton.
 
-    With ε chosen to give each firm its markup μ, S = δ + ln[1 + (exp(β(y - y₀)) - 1)/μ]/β, which is δ + (y - y₀)/μ at 0.
+    When each ε gives its firm the markup μ, S = δ + ln[1 + (exp(β(y - y₀)) - 1)/μ]/β, which is δ + (y - y₀)/μ at 0.
     """
     farthest = FARTHEST / max(1.0, 2 * beta)
 

@@ -110,6 +110,7 @@ def _excluded(sample: Sample, window: Window) -> pd.Series:
 
 
 def _curves(surface: Surface, materials: Floats) -> pd.DataFrame:
-    grid = np.linspace(*quantiles_of(materials, [0.005, 0.995]).tolist(), num=60)
+    low, high = quantiles_of(materials, [0.005, 0.995])
+    grid = np.linspace(low, high, 60)
     m, rank = np.tile(grid, len(CURVE_RANKS)), np.repeat(CURVE_RANKS, len(grid))
     return pd.DataFrame({"rank": rank, "log_materials": m, "value": surface(m, rank)})

@@ -57,7 +57,7 @@ class ConstantResponseDesign(IndustryDesign):
         super().__post_init__()
         if self.alpha * self.beta > 1:
             raise RevprodError(
-                f"alpha × beta is {self.alpha * self.beta:.3f}, which puts markups below 1. Lower one so that it is at most 1."
+                f"alpha × beta is {self.alpha * self.beta:.3f}, which puts markups below 1. Keep it at most 1."
             )
 
     def shares(self, level: Floats, shock: Floats, centre: float) -> Shares:
