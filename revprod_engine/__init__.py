@@ -1,8 +1,13 @@
 """Output elasticities, TFP, markups and welfare from firms' revenue data."""
 
+from revprod_engine.core.draws import Bootstrap
 from revprod_engine.core.model import Model
 from revprod_engine.core.result import Result
 from revprod_engine.errors import RevprodError
+from revprod_engine.inference.bootstrap import bootstrap
+from revprod_engine.inference.experiment import MonteCarlo
+from revprod_engine.inference.montecarlo import monte_carlo
+from revprod_engine.inference.sensitivity import sensitivity
 from revprod_engine.notes import Note
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.read import read_panel
@@ -14,7 +19,9 @@ from revprod_engine.welfare.comparison import Welfare
 __version__ = "0.1.0"
 
 __all__ = [
+    "Bootstrap",
     "Model",
+    "MonteCarlo",
     "Note",
     "Panel",
     "Result",
@@ -23,6 +30,9 @@ __all__ = [
     "RevprodError",
     "Simulation",
     "Welfare",
+    "bootstrap",
+    "monte_carlo",
     "read_panel",
+    "sensitivity",
     "simulate",
 ]

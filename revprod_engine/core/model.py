@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from revprod_engine.errors import RevprodError
 from revprod_engine.panel.panel import Panel
@@ -49,6 +49,10 @@ class Model(Settings, ABC):
     def label(self) -> str:
         """What a table calls this model."""
         return self.title
+
+    def for_simulation(self) -> Self:
+        """This model without the cleaning that only real data need."""
+        return self
 
     def lacks(self, panel: Panel) -> list[str]:
         """The needed roles that the panel does not have."""

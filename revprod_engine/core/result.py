@@ -1,12 +1,16 @@
 """The base of every estimator's result."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
+import numpy as np
 import pandas as pd
 
+from revprod_engine.core.draws import Bootstrap
 from revprod_engine.core.model import Model
-from revprod_engine.core.names import describe
+from revprod_engine.core.text import aligned, joined, note_table, noted
+from revprod_engine.errors import RevprodError
 from revprod_engine.notes import Note
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.sample import count_dropped
@@ -27,6 +31,7 @@ class Result:
     diagnostics: pd.Series
     notes: tuple[Note, ...] = ()
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    bootstrap: Bootstrap | None = None
 
     def __repr__(self) -> str:
         return self.summary()
@@ -49,9 +54,22 @@ class Result:
         """The number of the file's rows that each rule left out."""
         return count_dropped(self.panel, self.excluded)
 
-    def tidy(self) -> pd.DataFrame:
-        """A row for each parameter."""
-        return self.params.rename("estimate").rename_axis("parameter").to_frame()
+    def redraw(self, panel: Panel) -> "Result":
+        """The same estimate on a bootstrap draw. An estimator may keep its year, or start from this result."""
+        return self.model.fit(panel)
+
+    def with_bootstrap(self, bootstrap: Bootstrap) -> Self:
+        """This result with standard errors and intervals in its tables."""
+        ours, theirs = self.statistics(), bootstrap.estimates
+        if not (ours.index.equals(theirs.index) and np.allclose(ours, theirs, rtol=1e-7, atol=1e-10, equal_nan=True)):
+            raise RevprodError("This bootstrap belongs to another fit. Run it again with this model and this panel.")
+        return replace(self, bootstrap=bootstrap)
+
+    def tidy(self, level: float = 0.95) -> pd.DataFrame:
+        """A row for each parameter: estimate and, after a bootstrap, std_error, lower and upper."""
+        if self.bootstrap is None:
+            return self.params.rename("estimate").rename_axis("parameter").to_frame()
+        return self.bootstrap.tidy(level).reindex(self.params.index).rename_axis("parameter")
 
     def statistics(self) -> pd.Series:
         """The parameters, then the other headline figures. A figure that has no answer is NaN."""
@@ -61,29 +79,32 @@ class Result:
         """`notes`, and the notes on figures that are computed only on request, such as welfare."""
         return self.notes
 
+    def reported_notes(self) -> tuple[Note, ...]:
+        """`all_notes`, and the bootstrap's."""
+        return (*self.all_notes(), *(self.bootstrap.notes if self.bootstrap else ()))
+
     def exports(self) -> dict[str, pd.DataFrame]:
         """Every table worth a file, by name."""
-        notes = [(note.level, note.topic, note.cause, note.remedy) for note in self.all_notes()]
-        return {
+        tables = {
             "parameters": self.tidy().reset_index(),
             "firms": self.firms,
             "diagnostics": self.diagnostics.rename_axis("diagnostic").reset_index(name="value"),
             "dropped": self.dropped,
-            "notes": pd.DataFrame(notes, columns=["level", "topic", "cause", "remedy"]),
+            "notes": note_table(self.reported_notes()),
         }
+        if self.bootstrap:
+            tables["statistics"] = self.bootstrap.tidy().reset_index()
+            tables["bootstrap_draws"] = self.bootstrap.draws.reset_index(allow_duplicates=True)
+            tables["bootstrap_failures"] = self.bootstrap.failures
+        return tables
 
     def summary(self) -> str:
         """The estimates, the diagnostics, the rows left out and the notes, as text."""
         sections = {
-            f"{self.title}, n = {self.n:,}": _aligned(self.statistics(), ".4f"),
-            "Diagnostics": _aligned(self.diagnostics, ".6g"),
+            f"{self.title}, n = {self.n:,}": aligned(self.bootstrap.tidy() if self.bootstrap else self.statistics()),
+            **(self.bootstrap.sections() if self.bootstrap else {}),
+            "Diagnostics": aligned(self.diagnostics, ".6g"),
             "Rows with no estimate": [f"{rows:>9,}  {rule}" for rule, rows in self.dropped.to_numpy()],
-            "Notes": [f"{note.level.capitalize()}: {note}" for note in self.all_notes()],
+            "Notes": noted(self.reported_notes()),
         }
-        return "\n\n".join("\n  ".join([title, *lines]) for title, lines in sections.items() if lines)
-
-
-def _aligned(values: pd.Series, style: str) -> list[str]:
-    labels = [describe(str(name)) for name in values.index]
-    width = max(map(len, labels), default=0)
-    return [f"{label:<{width}}  {value:>10{style}}" for label, value in zip(labels, values, strict=True)]
+        return joined(sections)

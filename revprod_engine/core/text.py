@@ -1,0 +1,43 @@
+"""Summaries as plain text."""
+
+from collections.abc import Iterable, Mapping
+
+import pandas as pd
+
+from revprod_engine.core.names import describe
+from revprod_engine.notes import Note
+
+
+def aligned(values: pd.Series | pd.DataFrame, style: str = ".4f") -> list[str]:
+    """A line for each row, under its plain name. A table has a line of headings too."""
+    if values.empty:
+        return []
+    rows = [
+        (describe(str(name)), [f"{value:{style}}" for value in row])
+        for name, row in zip(values.index, pd.DataFrame(values).to_numpy(float), strict=True)
+    ]
+    if isinstance(values, pd.DataFrame):
+        rows.insert(0, ("", [str(name).replace("_", " ") for name in values.columns]))
+    width = max(len(label) for label, _ in rows)
+    return ["  ".join([label.ljust(width), *(cell.rjust(10) for cell in cells)]) for label, cells in rows]
+
+
+def counted(reasons: pd.Series) -> list[str]:
+    """The five commonest reasons with their counts, then the count of the rest."""
+    counts = reasons.value_counts()
+    rest = [f"{counts.iloc[5:].sum():>9,}  other reasons"] if len(counts) > 5 else []
+    return [f"{count:>9,}  {reason}" for reason, count in counts.iloc[:5].items()] + rest
+
+
+def noted(notes: Iterable[Note]) -> list[str]:
+    return [f"{note.level.capitalize()}: {note}" for note in notes]
+
+
+def joined(sections: Mapping[str, list[str]]) -> str:
+    """Each title over its indented lines. A section with no lines is left out."""
+    return "\n\n".join("\n  ".join([title, *lines]) for title, lines in sections.items() if lines)
+
+
+def note_table(notes: Iterable[Note]) -> pd.DataFrame:
+    rows = [(note.level, note.topic, note.cause, note.remedy) for note in notes]
+    return pd.DataFrame(rows, columns=["level", "topic", "cause", "remedy"])

@@ -1,0 +1,1 @@
+"""The bootstrap, Monte Carlo and sensitivity analysis, for any model."""
