@@ -5,7 +5,7 @@ import streamlit as st
 from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import chart, download, table
-from revprod_engine.dashboard.widgets.fitting import estimate
+from revprod_engine.dashboard.widgets.fitting import estimate, fit_status
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.dashboard.widgets.sources import SOURCES
 from revprod_engine.dashboard.widgets.text import literal
@@ -34,6 +34,8 @@ with st.container(border=True), guarded():
         )
         if asked and estimate(space.revenue):
             navigation.go("estimate")
+        if asked:
+            fit_status(space.revenue)
 
 data, model = space.data, space.revenue.model
 st.header(f"Loaded: {literal(data.name)}", anchor=False)

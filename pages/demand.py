@@ -7,6 +7,7 @@ from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import chart, number, take_away
 from revprod_engine.dashboard.widgets.fitting import shown_fit
+from revprod_engine.dashboard.widgets.inference import ces_test, standard_errors
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.report.figures import revenue as figures
 
@@ -32,7 +33,7 @@ else:
         )
     with cards[1]:
         meaning = "How fast the markup rises with output. At 0, demand is CES."
-        number(describe("beta"), result.params["beta"], "{:.3f}", meaning, true_beta)
+        number(describe("beta"), result.params["beta"], "{:.3f}", meaning, true_beta, fit.uncertainty("beta"))
     with cards[2]:
         meaning = "The share of the variance of log revenue that the demand system explains."
         number("Fit of revenue (R²)", result.diagnostics["demand_r_squared"], "{:.3f}", meaning)
@@ -40,6 +41,8 @@ else:
         meaning = "The correlation of the demand shock ranks of step 1 and step 4. It is near 1 if the model is right."
         number("Agreement of ranks", result.diagnostics["demand_rank_correlation"], "{:.3f}", meaning)
     show_notes(result.notes, "demand", "markups", "ranks")
+    ces_test(fit)
+    standard_errors(workspace().revenue, "demand")
 
     left, right = st.columns(2, gap="large")
     with left:

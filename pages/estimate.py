@@ -5,9 +5,11 @@ import streamlit as st
 from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import chart, table, take_away
-from revprod_engine.dashboard.widgets.fitting import estimate, shown_fit, year_control
+from revprod_engine.dashboard.widgets.fitting import keep_up, shown_fit, year_control
 from revprod_engine.dashboard.widgets.headlines import technology_cards
+from revprod_engine.dashboard.widgets.inference import standard_errors
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
+from revprod_engine.dashboard.widgets.pins import pin_control
 from revprod_engine.dashboard.widgets.settings import settings_controls
 from revprod_engine.report import tables
 from revprod_engine.report.figures import revenue as figures
@@ -28,18 +30,20 @@ with st.container(border=True):
             type="primary",
             icon=":material/play_arrow:",
             disabled=not asked,
-            help="Run all four steps. A change in the returns to scale alone applies at once.",
+            help="Run all four steps. Once a fit is known to be quick, a change of settings applies at once.",
         )
         st.button("Reset", on_click=space.reset_settings, help="Go back to the paper's settings.")
         navigation.link("data", "Change the data or its columns")
-    if asked or analysis.only_rescales(space.data):
-        estimate(analysis)
+    keep_up(analysis, asked)
 
 fit = shown_fit(analysis, offer_refit=False)
 result = fit.result
 st.header(f"1% more materials gives {result.params['materials']:.2f}% more output", anchor=False)
 technology_cards(fit)
-show_notes(result.notes, "data", "elasticities", "markups", "ranks")
+with st.container():
+    show_notes(result.notes, "data", "elasticities", "markups", "ranks")
+with st.container():
+    standard_errors(analysis, "estimate")
 with st.container(horizontal=True, vertical_alignment="center"):
     st.markdown("**Next:**", width="content")
     for name in ("markups", "demand", "welfare"):
@@ -74,6 +78,7 @@ with checks:
         st.markdown("Rows of the panel that have no estimate in this year's fit:")
         table(tables.dropped(result.dropped))
 
+pin_control(fit)
 take_away(
     fit,
     {

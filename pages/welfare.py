@@ -7,6 +7,7 @@ from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets import welfare
 from revprod_engine.dashboard.widgets.display import chart, take_away
 from revprod_engine.dashboard.widgets.fitting import shown_fit
+from revprod_engine.dashboard.widgets.inference import standard_errors
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.report.figures import welfare as figures
 from revprod_engine.report.tables import BASELINES
@@ -25,6 +26,7 @@ else:
         with column:
             welfare.baseline_cards(fit, baseline)
     show_notes(fit.result.notes, "welfare", "markups", "elasticities", "demand", "ranks")
+    standard_errors(workspace().revenue, "welfare")
 
     left, right = st.columns(2, gap="large")
     with left:

@@ -24,6 +24,8 @@ PAGES = {
     "markups": Entry("Results", "Productivity and markups", "scatter_plot"),
     "demand": Entry("Results", "Demand", "trending_down"),
     "welfare": Entry("Results", "Welfare", "balance"),
+    "sensitivity": Entry("Checks", "Sensitivity", "compare_arrows"),
+    "montecarlo": Entry("Checks", "Monte Carlo lab", "casino"),
 }
 
 

@@ -1,9 +1,10 @@
-"""The script that Streamlit runs for every page: the menu, the page, and what is loaded."""
+"""The script that Streamlit runs for every page: the menu, the page, the jobs, and what is loaded."""
 
 import streamlit as st
 
 from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.state import workspace
+from revprod_engine.dashboard.widgets.jobs import sidebar_jobs
 from revprod_engine.dashboard.widgets.messages import guarded
 from revprod_engine.dashboard.widgets.text import literal
 
@@ -21,11 +22,18 @@ current = st.navigation(navigation.sections(), expanded=True)
 st.set_page_config(page_title=f"{current.title} · revprod")
 st.html("<style>.stMainBlockContainer {max-width: 84rem; padding: 4rem 3rem 4rem}</style>")
 
+st.session_state["drawn"] = False
+with guarded():
+    for job in workspace().jobs.collect():
+        st.toast(f"{literal(job.title)}: done.", icon=":material/check_circle:")
 with guarded():
     current.run()
 
 # After the page, which may have loaded other data.
 with st.sidebar, guarded():
+    with st.container():
+        sidebar_jobs()
     data = workspace().data
     st.caption("Loaded data")
     st.markdown(f"**{literal(data.name)}**  \n{data.span}")
+st.session_state["drawn"] = True

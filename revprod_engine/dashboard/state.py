@@ -1,16 +1,23 @@
 """All that one visitor has loaded, chosen and estimated.
 
-Values live here and not in widgets, which Streamlit forgets when a page is left. Nothing is shared between visitors.
+Values live here and not in widgets, which Streamlit forgets when a page is left. Visitors share only the example.
 """
 
-from dataclasses import dataclass
+import itertools
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 import revprod_engine as rp
-from revprod_engine.dashboard.analysis import Analysis
+from revprod_engine.core.model import quiet
+from revprod_engine.dashboard.analysis import Analysis, Fit
 from revprod_engine.dashboard.dataset import Dataset, Upload
+from revprod_engine.dashboard.jobs import Jobs
+from revprod_engine.dashboard.memo import Memo
+from revprod_engine.dashboard.studies import Lab, Sensitivity, Study
 from revprod_engine.revenue.result import RevenueResult
 
 EXAMPLE = "Simulated example"
@@ -22,6 +29,22 @@ class Workspace:
     revenue: Analysis[rp.RevenueModel, RevenueResult]
     upload: Upload | None = None
     revision: int = 0  # part of the controls' keys: a new one makes them show the values held here
+    jobs: Jobs = field(default_factory=Jobs)
+    lab: Lab = field(default_factory=Lab)
+    sensitivity: Sensitivity = field(default_factory=Study)
+    pins: dict[str, Fit[Any]] = field(default_factory=dict)
+
+    def pin(self, name: str, fit: Fit[Any]) -> str:
+        """Keep a fit under this name, or under a free one if it is blank, and return the name."""
+        free = (f"Run {number}" for number in itertools.count(1) if f"Run {number}" not in self.pins)
+        chosen = name.strip() or next(free)
+        if chosen in self.pins:
+            raise rp.RevprodError(f"A run is already pinned as {chosen!r}. Choose another name, or remove that one.")
+        self.pins[chosen] = fit
+        return chosen
+
+    def unpin(self, name: str) -> None:
+        self.pins.pop(name, None)
 
     def load(self, data: Dataset) -> None:
         """Work on other data. Fits stay, as stale, until new ones replace them."""
@@ -51,11 +74,16 @@ def default_model(data: Dataset) -> rp.RevenueModel:
     return rp.RevenueModel() if data.simulation is None else rp.RevenueModel(trim=0)
 
 
+@cache
+def _example() -> Fit[RevenueResult]:
+    data = Dataset.simulated(EXAMPLE, rp.simulate("copath", seed=1))
+    return Analysis[rp.RevenueModel, RevenueResult](default_model(data)).plan(data)(quiet)
+
+
 def workspace() -> Workspace:
     """This visitor's workspace, which starts with the example estimated."""
     if "workspace" not in st.session_state:
-        data = Dataset.simulated(EXAMPLE, rp.simulate("copath", seed=1))
-        space = Workspace(data, Analysis(default_model(data)))
-        space.revenue.run(data)
-        st.session_state["workspace"] = space
+        data = replace(_example().data, memo=Memo())
+        fit = replace(_example(), data=data, memo=Memo())
+        st.session_state["workspace"] = Workspace(data, Analysis(default_model(data), fit))
     return st.session_state["workspace"]

@@ -11,15 +11,33 @@ from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import KEYS, ROLES
 
 BASELINES = {"observed": "Observed baseline", "resolved": "Resolved baseline"}
+HEADINGS = {"std_error": "Standard error", "lower": "95% lower", "upper": "95% upper"}
+
+
+def statistics(result: Result) -> pd.DataFrame:
+    """Every statistic's estimate, with its std_error, lower and upper if the result has a bootstrap."""
+    return result.statistics().to_frame("estimate") if result.bootstrap is None else result.bootstrap.tidy()
+
+
+def failures(failed: pd.DataFrame, noun: str) -> pd.DataFrame:
+    """The number of draws or panels that failed for each reason."""
+    return failed["reason"].value_counts().rename_axis("Why").reset_index(name=noun.capitalize()).iloc[:, ::-1]
 
 
 def parameters(result: Result, truth: pd.Series | None = None) -> pd.DataFrame:
     """The estimates, with the true value and the error of those that have one."""
-    table = result.tidy().rename(columns=lambda name: name.replace("_", " ").capitalize())
+    table = result.tidy().rename(columns=lambda name: HEADINGS.get(name) or name.replace("_", " ").capitalize())
     if truth is not None:
         table["Truth"] = truth.reindex(table.index)
         table["Error"] = table["Estimate"] - table["Truth"]
     return table.rename(index=describe).rename_axis("Parameter").reset_index()
+
+
+def accuracy(summary: pd.DataFrame) -> pd.DataFrame:
+    """A Monte Carlo's `table`, in words."""
+    names = {"sd": "S.d. of the error", "rmse": "RMSE", "coverage": "Coverage (1 = every panel)"}
+    table = summary.rename(index=describe, columns=lambda name: names.get(name) or name.capitalize())
+    return table.rename_axis("Statistic").reset_index()
 
 
 def diagnostics(result: Result) -> pd.DataFrame:

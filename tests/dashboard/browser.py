@@ -1,5 +1,8 @@
 """The dashboard in a real browser."""
 
+import os
+import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -11,6 +14,10 @@ ROOT = Path(__file__).resolve().parents[2]
 PATIENCE = 60  # seconds, on a busy machine
 
 
+def find_chromium():
+    return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+
+
 @contextmanager
 def serve(log):
     """Run `streamlit run app.py` on a free loopback port, and give its address."""
@@ -20,7 +27,7 @@ def serve(log):
     command = [sys.executable, "-m", "streamlit", "run", "app.py", f"--server.port={port}", "--server.headless=true"]
     command += ["--server.address=127.0.0.1", "--browser.gatherUsageStats=false"]
     with log.open("w") as output:
-        server = subprocess.Popen(command, cwd=ROOT, stdout=output, stderr=subprocess.STDOUT)
+        server = subprocess.Popen(command, cwd=ROOT, stdout=output, stderr=subprocess.STDOUT, start_new_session=True)
     try:
         deadline = time.monotonic() + PATIENCE
         while not _listens(port):
@@ -28,7 +35,7 @@ def serve(log):
             time.sleep(0.1)
         yield f"http://127.0.0.1:{port}"
     finally:
-        server.kill()
+        os.killpg(server.pid, signal.SIGKILL)  # with the workers that its jobs started
         server.wait()
 
 
@@ -63,6 +70,12 @@ class Tab:
 
     def press(self, label):
         self.page.get_by_role("button").filter(has=self.page.get_by_text(label, exact=True), visible=True).first.click()
+
+    def fill(self, label, value):
+        box = self.page.get_by_label(label, exact=True).and_(self.page.locator("input"))
+        box.fill(str(value))
+        box.press("Enter")
+        self.settle()
 
     def upload(self, path):
         self.page.locator("input[type=file]").set_input_files(path)

@@ -1,15 +1,27 @@
-import shutil
+from contextlib import ExitStack
 
 import pytest
 
 import revprod_engine as rp
-from tests.dashboard.browser import Tab, serve
+from revprod_engine.dashboard import analysis
+from tests.dashboard.browser import Tab, find_chromium, serve
 from tests.dashboard.driver import Visitor
 
 
 @pytest.fixture
 def visitor():
     return Visitor()
+
+
+@pytest.fixture
+def slow_fits(monkeypatch):
+    """No fit counts as quick, so none follows the controls unasked."""
+    monkeypatch.setattr(analysis, "QUICK", -1)
+
+
+@pytest.fixture
+def quick_fits(monkeypatch):
+    monkeypatch.setattr(analysis, "QUICK", 60)
 
 
 @pytest.fixture(scope="session")
@@ -21,7 +33,7 @@ def firm_file():
 @pytest.fixture(scope="session")
 def chromium():
     playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    path = find_chromium()
     if path is None:
         pytest.skip("there is no Chromium or Chrome on the PATH")
     with playwright.sync_playwright() as driver:
@@ -37,9 +49,21 @@ def address(chromium, tmp_path_factory):
 
 
 @pytest.fixture
-def tab(chromium, address):
-    """A new visitor in Chromium. The test fails if the page asks for anything from another host."""
-    with chromium.new_context(viewport={"width": 1280, "height": 900}) as context:
-        tab = Tab(context, address)
-        yield tab
-    assert tab.outside == []
+def new_tab(chromium, address):
+    """Makes new visitors in Chromium. The test fails if a page asks for anything from another host."""
+    tabs = []
+    with ExitStack() as stack:
+
+        def make():
+            tabs.append(
+                Tab(stack.enter_context(chromium.new_context(viewport={"width": 1280, "height": 900})), address)
+            )
+            return tabs[-1]
+
+        yield make
+    assert [url for tab in tabs for url in tab.outside] == []
+
+
+@pytest.fixture
+def tab(new_tab):
+    return new_tab()

@@ -14,10 +14,12 @@ class Visitor:
 
     def __init__(self):
         self.app = AppTest.from_file(str(ROUTER), default_timeout=120)
-        self.run()
+        self.patient = True  # whether each step waits for its jobs
 
     @property
     def space(self):
+        if "workspace" not in self.app.session_state:
+            self.app.run()
         return self.app.session_state["workspace"]
 
     @property
@@ -34,6 +36,10 @@ class Visitor:
 
     def run(self):
         self.app.run()
+        while self.patient and any(map(self.space.jobs.is_pending, self.space.jobs.by_key)):
+            for job in self.space.jobs.by_key.values():
+                job.wait(120)
+            self.app.run()
         assert not self.app.exception
         assert UNEXPECTED not in self.errors
         return self
@@ -45,6 +51,13 @@ class Visitor:
     def press(self, label):
         next(button for button in self.app.button if button.label == label).click()
         return self.run()
+
+    @property
+    def text(self):
+        return " ".join(shown(node.value) for node in (*self.app.header, *self.app.markdown, *self.app.caption))
+
+    def table(self, column):
+        return next(table.value for table in self.app.dataframe if column in table.value)
 
     def control(self, name):
         """The widget whose key ends in `name`."""

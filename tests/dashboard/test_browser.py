@@ -3,6 +3,8 @@
 import pandas as pd
 import pytest
 
+import revprod_engine as rp
+
 
 def test_colombia_goes_from_upload_to_welfare(tab, shared_data):
     tab.visit()
@@ -14,7 +16,6 @@ def test_colombia_goes_from_upload_to_welfare(tab, shared_data):
 
     tab.page.get_by_role("combobox", name="Year").click()
     tab.page.get_by_role("option", name="1984 (505 firms)").click()
-    tab.see("Stale results")
     tab.press("Estimate")
     tab.see("year 1984 · 505 firms")
     estimates = pd.read_csv(tab.download("Parameters (CSV)"), index_col="parameter")["estimate"]
@@ -39,9 +40,33 @@ def test_colombia_goes_from_upload_to_welfare(tab, shared_data):
     assert tab.page.get_by_test_id("stAlertContentError").count() == 0
 
 
-def test_a_cold_deep_link_shows_the_example(tab):
-    tab.visit("demand")
-    assert tab.points("qq_plot") > 500
+def test_one_visitors_job_and_cancel_leave_anothers_alone(new_tab):
+    quitter, stayer = new_tab(), new_tab()
+    for tab, draws in ((quitter, 10_000), (stayer, 60)):
+        tab.visit("demand")  # a cold deep link
+        assert tab.points("qq_plot") > 500
+        assert tab.page.get_by_role("progressbar").count() == 0
+        tab.page.get_by_text("Add standard errors", exact=True).click()
+        tab.fill("Draws", draws)
+    quitter.press("Bootstrap")
+    quitter.open("Monte Carlo lab")
+    sidebar = quitter.page.get_by_test_id("stSidebar")
+    sidebar.get_by_text("left").wait_for()
+    assert stayer.page.get_by_role("progressbar").count() == 0
+
+    stayer.press("Bootstrap")
+    stayer.page.get_by_role("progressbar").first.wait_for()
+    quitter.press("Cancel")
+    sidebar.get_by_role("progressbar").wait_for(state="detached")
+    stayer.open("Welfare")
+    stayer.see("With 95% confidence")
+    draws = pd.read_csv(stayer.download("Bootstrap draws (CSV)"))
+    alone = rp.bootstrap(rp.RevenueModel(trim=0), rp.simulate("copath", seed=1).panel, reps=3, seed=0, n_jobs=1)
+    assert len(draws) == 60 and list(draws["overall"][:3]) == pytest.approx(list(alone.draws["overall"]))
+
+    quitter.open("Demand")
+    quitter.see("cancelled")
+    quitter.see("Add standard errors to test it")
 
 
 def test_a_users_text_stays_text(tab, firm_file, tmp_path):

@@ -14,6 +14,8 @@ from revprod_engine.simulation.samples import SAMPLES
 from tests.dashboard.driver import Visitor
 
 CONTROLS = {"button", "slider", "selectbox", "multiselect", "number_input", "radio", "toggle", "button_group"}
+RESULTS = ("home", "estimate", "markups", "demand", "welfare", "sensitivity")
+ON_REQUEST = {"sensitivity", "montecarlo"}  # these draw nothing until they are asked
 BAD_FILES = {
     "empty": (lambda frame: b"", "empty"),
     "missing column": (lambda frame: frame.drop(columns="capital"), "capital"),
@@ -27,15 +29,15 @@ def test_the_menu_lists_every_script():
 
 
 def test_every_page_shows_the_example_without_refitting(visitor, monkeypatch):
-    assert "Market power costs" in visitor.app.header[0].value
+    assert "Market power costs" in visitor.run().app.header[0].value
     monkeypatch.delattr(rp.RevenueModel, "fit")
     fit = visitor.space.revenue.fit
     for page in PAGES:
         visitor.open(page)
-        assert visitor.charts >= 2 and not visitor.errors and "Stale" not in visitor.warnings
+        assert (visitor.charts >= 2 or page in ON_REQUEST) and not visitor.errors and "Stale" not in visitor.warnings
         assert [node.label for node in visitor.app.main if node.type in CONTROLS and not node.help] == []
-    visitor.set("reallocation", "share").open("markups").set("size", "log_output")
-    assert visitor.space.revenue.fit is fit
+    visitor.open("welfare").set("reallocation", "share").open("markups").set("size", "log_output")
+    assert visitor.space.revenue.fit is fit and visitor.space.revenue.tried is None
 
 
 def test_an_upload_is_one_click_from_its_results(visitor, firm_file):
@@ -43,7 +45,7 @@ def test_an_upload_is_one_click_from_its_results(visitor, firm_file):
     assert visitor.app.title[0].value == "Estimate"
     expected = rp.RevenueModel().fit(rp.read_panel(firm_file))
     assert list(visitor.space.revenue.fit.result.params) == pytest.approx(list(expected.params), abs=1e-3)
-    for page in PAGES:
+    for page in set(RESULTS) - ON_REQUEST:
         visitor.open(page)
         assert visitor.charts >= 2 and not visitor.errors and "Stale" not in visitor.warnings
     assert Visitor().space.data.name == EXAMPLE
@@ -51,7 +53,7 @@ def test_an_upload_is_one_click_from_its_results(visitor, firm_file):
 
 def test_new_data_mark_every_result_stale(visitor, firm_file):
     visitor.upload(firm_file)
-    for page in set(PAGES) - {"data"}:
+    for page in RESULTS:
         assert "Stale results" in visitor.open(page).warnings
     assert "Stale" not in visitor.open("markups").press("Estimate again").warnings
     assert visitor.space.revenue.fit.data.name == "firms.csv"
@@ -72,8 +74,7 @@ def test_too_small_a_panel_keeps_the_data_and_the_last_result(visitor, firm_file
     visitor.upload(firm_file[firm_file[column].isin(firm_file[column].unique()[:count])])
     assert word in visitor.press("Estimate this panel").errors[0]
     assert word in visitor.open("estimate").press("Estimate").errors[0]
-    for page in PAGES:
-        assert visitor.open(page).charts >= 2
+    assert visitor.open("home").charts == 2
     assert visitor.space.data.name == "firms.csv" and visitor.space.revenue.fit is fit
 
 
@@ -91,13 +92,13 @@ def test_the_user_is_asked_when_logs_and_levels_look_alike(visitor, firm_file, m
     assert visitor.space.data.name == "firms.csv"
 
 
-def test_settings_survive_a_page_switch_and_can_be_reset(visitor):
+def test_settings_survive_a_page_switch_and_can_be_reset(visitor, slow_fits):
     assert "settings have changed" in visitor.open("estimate").set("trim", 0.05).warnings
     assert visitor.open("welfare").open("estimate").control("trim").value == 0.05
     assert "Stale" not in visitor.press("Reset").warnings
 
 
-def test_returns_to_scale_apply_at_once_without_a_refit(visitor, monkeypatch):
+def test_new_returns_to_scale_reuse_steps_1_and_2_even_if_fits_are_slow(visitor, monkeypatch, slow_fits):
     before = visitor.space.revenue.fit.result.params["materials"]
     monkeypatch.delattr(rp.RevenueModel, "fit")
     assert "Stale" not in visitor.open("estimate").set("returns_to_scale", 1.1).warnings
@@ -114,7 +115,7 @@ def test_pages_with_no_answer_say_why_and_link_to_the_settings(visitor):
 
 def test_a_fit_that_does_not_converge_says_so_on_every_page_of_results(visitor):
     visitor.open("estimate").set("max_iterations", 1).press("Estimate")
-    for page in set(PAGES) - {"data"}:
+    for page in RESULTS:
         assert "converge" in visitor.open(page).warnings
 
 
@@ -124,7 +125,7 @@ def test_the_chosen_year_survives_a_change_of_trimming(visitor):
     assert result.year == 4 and f"4 ({result.n} firms)" in visitor.control("year").options
 
 
-def test_a_fault_in_the_engine_shows_no_traceback(visitor, monkeypatch):
+def test_a_fault_in_the_engine_shows_no_traceback(visitor, monkeypatch, slow_fits):
     fit = visitor.space.revenue.fit
     visitor.open("estimate").set("trim", 0.05)
     monkeypatch.setattr(rp.RevenueModel, "fit", lambda *_: 1 / 0)

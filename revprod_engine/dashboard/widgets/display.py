@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
 from revprod_engine.dashboard.analysis import Fit
+from revprod_engine.report import tables
 from revprod_engine.report.files import to_csv
 from revprod_engine.report.script import reproduce
 
@@ -36,19 +37,28 @@ def table(frame: pd.DataFrame, digits: int = 3) -> None:
     st.dataframe(frame, hide_index=True, column_config=config, height=height, placeholder="–")
 
 
-def number(label: str, value: float, form: str, help: str, truth: float | None = None) -> None:
-    """A headline number in a card, with its true value where that is known."""
+def number(
+    label: str, value: float, form: str, help: str, truth: float | None = None, spread: pd.Series | None = None
+) -> None:
+    """A headline number in a card, with its true value and its `Fit.uncertainty` where those are known."""
+
+    def write(figure: float) -> str:
+        return form.format(figure).replace("-", "−") if math.isfinite(figure) else "–"
+
     known = truth is not None and math.isfinite(truth)
-    st.metric(
-        label,
-        form.format(value).replace("-", "−") if math.isfinite(value) else "–",
-        f"truth {form.format(truth)}".replace("-", "−") if known else None,
-        delta_color="off",
-        delta_arrow="off",
-        help=help,
-        border=True,
-        height="stretch",
-    )
+    with st.container(border=True, height="stretch", gap="xsmall"):
+        true = f"truth {write(cast(float, truth))}" if known else None
+        st.metric(label, write(value), true, delta_color="off", delta_arrow="off", help=help)
+        if spread is not None and math.isfinite(value):
+            interval = f"{write(spread['lower'])} to {write(spread['upper'])}"
+            st.caption(f"s.e. {write(spread['std_error'])}  \n95%: {interval}")
+
+
+def failures(failed: pd.DataFrame, total: int, noun: str) -> None:
+    """How many draws or panels failed, and why."""
+    if len(failed):
+        with st.expander(f"{len(failed):,} of {total:,} {noun} failed, and are left out", icon=":material/error:"):
+            table(tables.failures(failed, noun))
 
 
 def download(label: str, name: str, frame: Callable[[], pd.DataFrame]) -> None:
@@ -65,15 +75,25 @@ def download(label: str, name: str, frame: Callable[[], pd.DataFrame]) -> None:
     )
 
 
-def take_away(fit: Fit[Any], tables: Mapping[str, pd.DataFrame]) -> None:
-    """The foot of a page of results: its tables by file name, and the Python that reproduces them."""
+def download_all(frames: Mapping[str, pd.DataFrame], prefix: str = "") -> None:
+    """A button for each table, by its name. `prefix` starts the names of the files."""
     st.subheader("Take it with you", anchor=False)
     with st.container(horizontal=True):
-        for name, frame in tables.items():
-            download(f"{name.replace('_', ' ').capitalize()} (CSV)", name, partial(pd.DataFrame, frame))
+        for name, frame in frames.items():
+            download(f"{name.replace('_', ' ').capitalize()} (CSV)", prefix + name, partial(pd.DataFrame, frame))
     st.caption("To save a figure, point at it and press the camera.")
+
+
+def take_away(fit: Fit[Any], frames: Mapping[str, pd.DataFrame]) -> None:
+    """The foot of a page of results: its tables by file name, and the Python that reproduces them."""
+    if (boot := fit.result.bootstrap) is not None:
+        frames = {**frames, "standard_errors": boot.tidy(), "bootstrap_draws": boot.draws}
+    download_all(frames)
+    script_expander(reproduce(fit.result, fit.data.source))
+
+
+def script_expander(code: str) -> None:
     with st.expander("The Python that reproduces this result", icon=":material/code:"):
-        code = reproduce(fit.result, fit.data.source)
         st.code(code, wrap_lines=True)
         st.download_button(
             "Script", code, "reproduce.py", help="Save this script.", on_click="ignore", icon=":material/download:"

@@ -7,34 +7,67 @@ import streamlit as st
 from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.analysis import Analysis, Fit, R
 from revprod_engine.dashboard.state import workspace
-from revprod_engine.dashboard.widgets.messages import guarded, show_notes
+from revprod_engine.dashboard.widgets import jobs
+from revprod_engine.dashboard.widgets.messages import show_notes
 from revprod_engine.dashboard.widgets.text import literal
 from revprod_engine.settings import Spec
 
+BRIEF = 1.5  # seconds that a page waits for a fit, before it goes on and shows a progress bar
+
+
+def fit_key(analysis: Analysis[Any, Any]) -> str:
+    return f"fit.{analysis.name}"
+
 
 def estimate(analysis: Analysis[Any, Any]) -> bool:
-    """Fit the loaded data under a progress bar, and say whether that worked. An error is shown in the bar's place."""
-    bar = st.empty()
+    """Fit the loaded data as a job, whose result is in place on return if it is quick. False if it has failed."""
+    space = workspace()
+    job = jobs.start(fit_key(analysis), "Estimation", analysis.page, analysis.plan(space.data), analysis.land)
+    job.wait(BRIEF)
+    space.jobs.collect(fit_key(analysis))
+    return job.error is None
 
-    def progress(done: float, message: str) -> None:
-        bar.progress(min(max(done, 0.0), 1.0), literal(message))
 
-    with guarded():
-        try:
-            analysis.run(workspace().data, progress)
-        finally:
-            bar.empty()
-        return True
-    return False
+def fit_status(analysis: Analysis[Any, Any]) -> None:
+    """The progress of a long fit, or why the last one failed."""
+    jobs.job_status(fit_key(analysis))
+
+
+def keep_up(analysis: Analysis[Any, Any], asked: bool) -> None:
+    """Fit when asked, or at once if that is known to be quick. Call it below the controls of the settings."""
+    space = workspace()
+    if asked or analysis.follows(space.data):
+        estimate(analysis)
+    else:
+        _forget_other_settings(analysis)
+    fit_status(analysis)
+
+
+def _forget_other_settings(analysis: Analysis[Any, Any]) -> None:
+    """Drop an error about settings or data that have since changed, and a fit whose settings were undone."""
+    space, key = workspace(), fit_key(analysis)
+    moved = analysis.tried != (analysis.model, space.data.panel.digest)
+    if moved and (analysis.staleness(space.data) is None or not space.jobs.is_pending(key)):
+        space.jobs.drop(key)
+        analysis.tried = None
 
 
 def shown_fit(analysis: Analysis[Any, R], offer_refit: bool = True) -> Fit[R]:
     """The last good fit, under a line that names it and a mark if it is stale. Pages of results start here."""
-    data, fit = workspace().data, analysis.fit
+    fit = analysis.fit
     assert fit is not None, "the workspace starts with a fit, and never drops one"
     years = fit.result.firms["year"]
     span = "–".join(str(year) for year in sorted({years.min(), years.max()}))
     st.caption(f"{literal(fit.data.name)} · year {span} · {fit.result.n:,} firms")
+    notices = st.container()  # one slot however many there are, so that the tabs below stay as they were left
+    with notices:
+        _mark_stale(analysis, fit, offer_refit)
+        show_notes(fit.result.notes, "convergence")
+    return fit
+
+
+def _mark_stale(analysis: Analysis[Any, R], fit: Fit[R], offer_refit: bool) -> None:
+    data = workspace().data
     if change := analysis.staleness(data):
         cause = (
             f"These results are for {literal(fit.data.name)} as it was estimated, not for the data now loaded "
@@ -46,11 +79,11 @@ def shown_fit(analysis: Analysis[Any, R], offer_refit: bool = True) -> Fit[R]:
         if offer_refit:
             with st.container(horizontal=True, vertical_alignment="center"):
                 asked = st.button("Estimate again", type="primary", help="Fit the loaded data with the settings.")
-                navigation.link("estimate", "Review the settings")
+                navigation.link(analysis.page, "Review the settings")
             if asked and estimate(analysis):
                 st.rerun()
-    show_notes(fit.result.notes, "convergence")
-    return fit
+            _forget_other_settings(analysis)
+            fit_status(analysis)
 
 
 def year_control(spec: Spec, value: int | None, key: str) -> int | None:

@@ -19,10 +19,17 @@ def technology_cards(fit: Fit[RevenueResult]) -> None:
         with card:
             truth = None if fit.true_statistics is None else fit.true_statistics.get(name)
             meaning = "The % rise in output from 1% more of this input. The elasticities sum to the returns to scale."
-            number(literal(describe(str(name))), value, "{:.3f}", meaning, truth)
+            number(literal(describe(str(name))), value, "{:.3f}", meaning, truth, fit.uncertainty(str(name)))
 
 
 def markup_card(fit: Fit[RevenueResult]) -> None:
     truth = None if fit.true_firms is None else fit.true_firms["markup"].median()
     meaning = "Price divided by marginal cost, at the middle firm. It is proportional to the returns to scale."
-    number("Median markup (μ)", fit.result.firms["markup"].median(), "{:.3f}", meaning, truth)
+    number(
+        "Median markup (μ)",
+        fit.result.firms["markup"].median(),
+        "{:.3f}",
+        meaning,
+        truth,
+        fit.uncertainty("median_markup"),
+    )

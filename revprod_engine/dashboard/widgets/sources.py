@@ -9,7 +9,7 @@ from revprod_engine.dashboard.widgets.columns import column_controls
 from revprod_engine.dashboard.widgets.settings import settings_controls
 from revprod_engine.dashboard.widgets.text import literal
 from revprod_engine.panel.table import read_table
-from revprod_engine.simulation.design import DESIGNS
+from revprod_engine.simulation.design import DESIGNS, Design
 from revprod_engine.simulation.samples import SAMPLES
 
 
@@ -52,16 +52,22 @@ def sample_source(space: Workspace) -> bool:
     return space.data.simulation is not None and space.data.name == sample.title
 
 
-def simulation_source(space: Workspace) -> bool:
-    left, right = st.columns([2, 1], gap="medium")
-    name = left.selectbox(
+def design_control(key: str) -> type[Design]:
+    name = st.selectbox(
         "Design",
         list(DESIGNS),
         format_func=lambda name: DESIGNS[name].title,
         help="The economy that generates the panel.",
-        key="design",
+        key=key,
         persist_state="session",
     )
+    return DESIGNS[name]
+
+
+def simulation_source(space: Workspace) -> bool:
+    left, right = st.columns([2, 1], gap="medium")
+    with left:
+        name = design_control("design").name
     seed = right.number_input(
         "Seed", 0, 2**31, 1, help="The same seed gives the same panel.", key="seed", persist_state="session"
     )

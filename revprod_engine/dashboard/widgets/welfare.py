@@ -10,7 +10,7 @@ from revprod_engine.report import tables
 from revprod_engine.report.figures import welfare as figures
 from revprod_engine.report.tables import BASELINES
 from revprod_engine.revenue.result import RevenueResult
-from revprod_engine.welfare.comparison import Welfare
+from revprod_engine.welfare.comparison import Welfare, statistic_name
 
 MEANINGS = {
     "observed": "Starts from the data as they are: each firm gets the demand level that makes its revenue exact.",
@@ -53,8 +53,17 @@ def headline(fit: Fit[RevenueResult]) -> None:
         "That is what consumers would gain, less what firms would lose, if every firm priced at marginal cost: "
         f"**{observed.overall:.1f}%** from the observed baseline (revenues as they are), and "
         f"**{resolved.overall:.1f}%** from the resolved one (the fitted model's own equilibrium, which moves "
-        f"{resolved.moved_share:.0%} of revenue between firms)."
+        f"{resolved.moved_share:.0%} of revenue between firms)." + _intervals(fit)
     )
+
+
+def _intervals(fit: Fit[RevenueResult]) -> str:
+    spans = [
+        f"**{spread['lower']:.1f}% to {spread['upper']:.1f}%** ({name})"
+        for name in BASELINES
+        if (spread := fit.uncertainty(statistic_name("overall", name))) is not None and spread.notna().all()
+    ]
+    return f" With 95% confidence, it is {' or '.join(spans)}." if spans else ""
 
 
 def gains_chart(fit: Fit[RevenueResult]) -> None:
@@ -76,7 +85,8 @@ def baseline_cards(fit: Fit[RevenueResult], baseline: str) -> None:
     st.caption(MEANINGS[baseline])
     for card, (name, (label, meaning)) in zip(st.columns(len(CARDS)), CARDS.items(), strict=True):
         with card:
-            number(label, getattr(outcome, name), "{:.1f}%", meaning, None if truth is None else truth.get(name))
+            true, spread = None if truth is None else truth.get(name), fit.uncertainty(statistic_name(name, baseline))
+            number(label, getattr(outcome, name), "{:.1f}%", meaning, true, spread)
     show_notes(outcome.notes)
 
 

@@ -96,10 +96,10 @@ def add_rank_curves(figure: go.Figure, curves: pd.DataFrame, x: str, y: str) -> 
     return figure.update_layout(legend={"title": {"text": "Rank u"}, **beside})
 
 
-def histogram(samples: Mapping[str, pd.Series], label: str, unit: str = "Firms") -> go.Figure:
+def histogram(samples: Mapping[str, pd.Series], label: str, unit: str = "Firms", bins: int = 40) -> go.Figure:
     """The first sample as bars and any others as outlines. Only the counts are sent to the browser."""
     finite = {name: values[np.isfinite(values)].to_numpy() for name, values in samples.items()}
-    edges = np.histogram_bin_edges(np.concatenate(list(finite.values())), bins=40)
+    edges = np.histogram_bin_edges(np.concatenate(list(finite.values())), bins=bins)
     centres = (edges[1:] + edges[:-1]) / 2
     figure = canvas(label, unit, height=320).update_layout(bargap=0.05, showlegend=len(samples) > 1)
     for name, values in finite.items():

@@ -1,0 +1,46 @@
+"""Time the first screen of a warm server in Chromium: `python -m benchmarks.first_screen`.
+
+Each visit is a new visitor with an empty browser cache. The clock stops when the headline and both charts are drawn.
+"""
+
+import statistics
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from playwright.sync_api import Browser, sync_playwright
+
+from tests.dashboard.browser import find_chromium, serve
+
+TARGET = 3.0  # seconds
+VISITS = 5
+
+
+def visit(browser: Browser, address: str) -> tuple[float, float]:
+    """The seconds until the headline shows, and until the charts do."""
+    with browser.new_context(viewport={"width": 1280, "height": 900}) as context:
+        page = context.new_page()
+        start = time.perf_counter()
+        page.goto(address, wait_until="commit")
+        page.wait_for_function("() => document.querySelector('h2')?.textContent.includes('Market power costs')")
+        headline = time.perf_counter() - start
+        page.wait_for_function("() => document.querySelectorAll('.js-plotly-plot .xtitle').length >= 2")
+        return headline, time.perf_counter() - start
+
+
+def main() -> int:
+    if (path := find_chromium()) is None:
+        sys.exit("There is no Chromium or Chrome on the PATH.")
+    with tempfile.TemporaryDirectory() as folder, serve(Path(folder) / "log") as address, sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=path)
+        visit(browser, address)
+        headlines, screens = zip(*(visit(browser, address) for _ in range(VISITS)), strict=True)
+    for name, times in (("Headline", headlines), ("With both charts", screens)):
+        print(f"{name}: median {statistics.median(times):.2f} s of {VISITS} visits ({min(times):.2f}–{max(times):.2f})")
+    print(f"Target: {TARGET:g} s")
+    return int(statistics.median(screens) > TARGET)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

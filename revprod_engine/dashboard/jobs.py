@@ -1,0 +1,110 @@
+"""Long work on threads. Nothing here calls Streamlit, and each visitor has a `Jobs` of their own."""
+
+import logging
+import threading
+import time
+import weakref
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from revprod_engine.core.model import Progress
+
+T = TypeVar("T")
+
+
+class Cancelled(Exception):
+    """Stops a job from inside its progress callback."""
+
+
+class Job:
+    """One piece of work. `page` names the page that shows its result."""
+
+    def __init__(self, title: str, page: str, work: Callable[[Progress], T], land: Callable[[T], None]) -> None:
+        self.title, self.page = title, page
+        self.done, self.message = 0.0, "Starting"
+        self.error: Exception | None = None
+        self.seen = False  # whether the visitor has been shown the error
+        self.cancelled = False
+        self._land: Callable[[Any], None] = land
+        self._value: Any = None
+        self._first: tuple[float, float] | None = None  # the time and share of the first progress
+        self._end: float | None = None  # when the work is expected to end
+        self._thread = threading.Thread(target=self._run, args=(work,), name=f"revprod: {title}", daemon=True)
+        self._thread.start()
+
+    @property
+    def running(self) -> bool:
+        return not self.cancelled and self._thread.is_alive()
+
+    @property
+    def seconds_left(self) -> float | None:
+        return None if self._end is None else max(self._end - time.monotonic(), 0.0)
+
+    def cancel(self) -> None:
+        """Drop the result. The thread stops at its next report of progress."""
+        self.cancelled = True
+
+    def wait(self, seconds: float) -> None:
+        self._thread.join(seconds)
+
+    def land(self) -> None:
+        self._land(self._value)
+
+    def _run(self, work: Callable[[Progress], Any]) -> None:
+        try:
+            self._value = work(self._report)
+        except Cancelled:
+            logging.getLogger("revprod").info("Cancelled: %s", self.title)
+        except Exception as error:
+            self.error = error
+
+    def _report(self, done: float, message: str) -> None:
+        if self.cancelled:
+            raise Cancelled
+        now = time.monotonic()
+        self.done, self.message = min(max(done, 0.0), 1.0), message
+        # The pace is timed from the first progress, because starting the workers says nothing about it.
+        if self._first is None and self.done > 0:
+            self._first = now, self.done
+        elif self._first is not None and self.done > self._first[1]:
+            since, share = self._first
+            self._end = now + (now - since) * (1 - self.done) / (self.done - share)
+
+
+class Jobs:
+    """A visitor's jobs by key. One that fails or is cancelled stays, so that its page can say so."""
+
+    def __init__(self) -> None:
+        self.by_key: dict[str, Job] = {}
+        weakref.finalize(self, _cancel_all, self.by_key)  # nobody is left to see them
+
+    def start(self, key: str, job: Job) -> Job:
+        """Enter a job, in place of any other with this key."""
+        self.drop(key)
+        self.by_key[key] = job
+        return job
+
+    def drop(self, key: str) -> None:
+        if job := self.by_key.pop(key, None):
+            job.cancel()
+
+    def running(self) -> dict[str, Job]:
+        return {key: job for key, job in self.by_key.items() if job.running}
+
+    def is_pending(self, key: str) -> bool:
+        """Whether a result is on its way, or is ready and has yet to land."""
+        job = self.by_key.get(key)
+        return job is not None and not job.cancelled and job.error is None
+
+    def collect(self, *keys: str) -> list[Job]:
+        """Land the finished results of these keys, or of all. The page's thread does it, so none lands mid-page."""
+        ready = [key for key in keys or self.by_key if not self.by_key[key].running and self.is_pending(key)]
+        landed = [self.by_key.pop(key) for key in ready]
+        for job in landed:
+            job.land()
+        return landed
+
+
+def _cancel_all(jobs: dict[str, Job]) -> None:
+    for job in jobs.values():
+        job.cancel()

@@ -1,0 +1,89 @@
+"""Starting a job, and showing how it goes: beside its button, and in the sidebar of every page."""
+
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
+import streamlit as st
+from joblib import cpu_count
+
+from revprod_engine.core.model import Progress
+from revprod_engine.dashboard import navigation
+from revprod_engine.dashboard.jobs import Job
+from revprod_engine.dashboard.state import workspace
+from revprod_engine.dashboard.widgets.messages import guarded
+from revprod_engine.dashboard.widgets.text import literal
+
+T = TypeVar("T")
+REFRESH = 0.5  # seconds
+
+
+def start(key: str, title: str, page: str, work: Callable[[Progress], T], land: Callable[[T], None]) -> Job:
+    """Run `work` on a thread. When it ends, `land` gets its result on whichever page the visitor is."""
+    return workspace().jobs.start(key, Job(title, page, work, land))
+
+
+def job_status(key: str) -> None:
+    """This job's progress, or why it has no result."""
+    job = workspace().jobs.by_key.get(key)
+    with st.container():
+        if job is None:
+            return
+        if job.cancelled:
+            st.caption(f":material/cancel: {literal(job.title)}: cancelled. Earlier results are kept.")
+        elif job.error is not None:
+            job.seen = True
+            with guarded():
+                raise job.error
+        else:
+            _progress(key, job, "page")
+
+
+def sidebar_jobs() -> None:
+    jobs = workspace().jobs
+    for key, job in list(jobs.by_key.items()):
+        if jobs.is_pending(key):
+            with st.container(border=True, gap="xsmall"):
+                navigation.link(job.page, f"**{literal(job.title)}**")
+                _progress(key, job, "sidebar")
+        elif job.error is not None and not job.seen and not job.cancelled:
+            st.warning(f"{literal(job.title)} failed.", icon=":material/error:")
+            navigation.link(job.page, "See why")
+
+
+@st.fragment(run_every=REFRESH)
+def _progress(key: str, job: Job, place: str) -> None:
+    # Within a whole run of the page, a rerun would cut it short and lose the click that began it.
+    if not job.running and st.session_state.get("drawn"):
+        st.rerun()
+    detail = f"{literal(job.message)} · " if place == "page" else ""
+    with st.container(horizontal=place == "page", vertical_alignment="center"):
+        st.progress(job.done, f"{detail}{job.done:.0%} · {time_left(job.seconds_left)}")
+        st.button("Cancel", key=f"cancel.{place}.{key}", on_click=job.cancel, help="Stop. Earlier results are kept.")
+
+
+def time_left(seconds: float | None) -> str:
+    if seconds is None:
+        return "timing…"
+    if seconds < 1:
+        return "almost done"
+    return f"about {math.ceil(seconds)} s left" if seconds < 90 else f"about {round(seconds / 60):,} min left"
+
+
+def count_control(label: str, key: str, default: int, between: tuple[int, int], help: str) -> int:
+    return st.number_input(label, *between, default, help=help, key=key, persist_state="session")
+
+
+def seed_control(key: str) -> int:
+    return count_control("Seed", f"{key}.seed", 0, (0, 2**31), "The same seed gives the same numbers.")
+
+
+def workers_control(key: str) -> int:
+    meaning = "Processes that share the work. More are quicker once they have started, and give the same numbers."
+    return count_control("Workers", f"{key}.workers", min(2, cpu_count()), (1, cpu_count()), meaning)
+
+
+def run_button(label: str, key: str, help: str, disabled: bool = False) -> bool:
+    return st.button(
+        label, key=f"{key}.run", type="primary", icon=":material/play_arrow:", help=help, disabled=disabled
+    )

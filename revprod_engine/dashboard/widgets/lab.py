@@ -1,0 +1,133 @@
+"""A Monte Carlo experiment with any model and design: setting it up, and what it found."""
+
+import pandas as pd
+import streamlit as st
+
+import revprod_engine as rp
+from revprod_engine.core.model import MODELS, Progress
+from revprod_engine.core.names import describe
+from revprod_engine.dashboard.studies import Experiment, Lab
+from revprod_engine.dashboard.widgets import jobs
+from revprod_engine.dashboard.widgets.display import chart, download_all, failures, script_expander, table
+from revprod_engine.dashboard.widgets.messages import guarded, show_notes
+from revprod_engine.dashboard.widgets.settings import settings_controls
+from revprod_engine.dashboard.widgets.sources import design_control
+from revprod_engine.dashboard.widgets.text import literal
+from revprod_engine.report import script, tables
+from revprod_engine.report.figures.firms import against_truth
+from revprod_engine.report.figures.studies import replications
+
+KEY = "lab"
+# Statistics that are not parameters, or are not in the paper's figures, wait behind a switch.
+FURTHER = ("median_markup", "cv", "profit_change", "overall")
+FIRM_MEASURES = {"tfp": "TFP", "markup": "Markups"}
+
+
+def experiment_controls(lab: Lab) -> Experiment | None:
+    """The experiment as chosen, with the button that runs it. None while a setting is not allowed."""
+    left, right = st.columns(2, gap="medium")
+    name = left.selectbox(
+        "Estimator",
+        list(MODELS),
+        format_func=lambda name: MODELS[name].title[0].upper() + MODELS[name].title[1:],
+        help="The method that is fitted to each panel.",
+        key=f"{KEY}.model",
+        persist_state="session",
+    )
+    with right:
+        economy = design_control(f"{KEY}.design")
+    cells = st.columns(4, gap="medium")
+    with cells[0]:
+        reps = jobs.count_control("Panels", f"{KEY}.reps", 100, (2, 10_000), "How many to simulate and estimate.")
+    with cells[1]:
+        meaning = "Coverage needs a bootstrap on each panel: 100 draws take 100 times as long. 0 skips it."
+        draws = jobs.count_control("Bootstrap draws, for coverage", f"{KEY}.draws", 0, (0, 1_000), meaning)
+    with cells[2]:
+        seed = jobs.seed_control(KEY)
+    with cells[3]:
+        workers = jobs.workers_control(KEY)
+    model = design = None
+    with st.expander("Settings of the design"), guarded():
+        before = lab.designs.get(economy.name) or economy()
+        design = lab.designs[economy.name] = settings_controls(before, f"{KEY}.{economy.name}.design")
+    with st.expander("Settings of the estimator"), guarded():
+        start = lab.models.get(name) or MODELS[name]().for_simulation()
+        model = lab.models[name] = settings_controls(start, f"{KEY}.{name}.model")
+    asked = None if model is None or design is None else Experiment(model, design, reps, seed, draws)
+
+    meaning = f"Run {reps * (1 + draws):,} fits. You can leave the page meanwhile."
+    if jobs.run_button("Run the study", KEY, meaning if asked else "Mend the settings first.", not asked) and asked:
+
+        def work(progress: Progress) -> tuple[Experiment, rp.MonteCarlo]:
+            return asked, rp.monte_carlo(**asked._asdict(), n_jobs=workers, progress=progress)
+
+        jobs.start(KEY, "Monte Carlo", "montecarlo", work, lab.land)
+    jobs.job_status(KEY)
+    return asked
+
+
+def _known(study: rp.MonteCarlo) -> list[str]:
+    """The statistics that have both an estimate and a truth."""
+    return list(study.errors.dropna(axis=1, how="all").columns)
+
+
+def verdict(study: rp.MonteCarlo) -> None:
+    """How the first parameter fares, in words, with the count of failures."""
+    design = study.design
+    st.caption(
+        f"{literal(study.model.label)} · {literal(design.title)} · {study.reps:,} panels of {design.firms:,} firms "
+        f"and {design.years} years · seed {study.seed}"
+    )
+    if known := _known(study):
+        row, label = study.table().T[known[0]], literal(describe(known[0]))
+        st.header(f"{label} averages {row['mean']:.3f}, against a truth of {row['truth']:.3f}", anchor=False)
+        words = f"Its bias is **{row['bias']:+.4f}**, and its root mean squared error (RMSE) **{row['rmse']:.4f}**."
+        if "coverage" in row:
+            words += f" Its 95% interval covers the truth in **{row['coverage']:.0%}** of the panels."
+        st.markdown(words.replace("-", "−"))
+    elif len(study.estimates):
+        st.info("This design has no truth for what this estimator measures. Choose another to see bias and RMSE.")
+    else:
+        st.error("No panel could be estimated. The reasons are below.", icon=":material/error:")
+    show_notes(study.notes)
+    failures(study.failures, study.reps, "panels")
+
+
+def histograms(study: rp.MonteCarlo) -> None:
+    known = _known(study)
+    names = [name for name in known if name.removesuffix("_observed") not in FURTHER]
+    if names != known:
+        meaning = "Add the statistics that follow from the parameters."
+        if st.toggle("Also draw the markup and welfare", help=meaning, key=f"{KEY}.further", persist_state="session"):
+            names = known
+    for place, name in enumerate(names):
+        if place % 3 == 0:
+            cells = st.columns(3, gap="medium")
+        with cells[place % 3]:
+            figure = replications(name, study.estimates[name], study.truths[name])
+            chart(figure, f"replications_{place + 1}", literal(describe(name)))
+
+
+def firms_against_truth(study: rp.MonteCarlo) -> None:
+    names = [name for name in FIRM_MEASURES if f"{name}_true" in study.firms]
+    for cell, name in zip(st.columns(2, gap="large"), names, strict=False):
+        first = study.firms[study.firms["replication"] == study.firms["replication"].min()]
+        correlation, error = (study.firm_accuracy[f"{name}_{measure}"].mean() for measure in ("correlation", "rmse"))
+        across = f"{correlation:.3f}" if pd.notna(correlation) else "not defined"
+        with cell:
+            chart(
+                against_truth(first, name, pd.DataFrame({name: first[f"{name}_true"]})),
+                f"replications_{name}",
+                f"{FIRM_MEASURES[name]} against the truth",
+                f"The firms of one panel. On average over panels, the correlation is {across} and RMSE {error:.3f}.",
+            )
+
+
+def accuracy_table(study: rp.MonteCarlo) -> None:
+    if len(study.estimates):
+        st.subheader("Bias, RMSE and coverage", anchor=False)
+        table(tables.accuracy(study.table()), digits=4)
+        hint = "" if study.bootstrap_reps else " For coverage, set some bootstrap draws above."
+        st.caption(f"Where the truth differs from panel to panel, the table gives its mean.{hint}")
+    download_all(study.exports(), "monte_carlo_")
+    script_expander(script.monte_carlo(study))

@@ -1,0 +1,136 @@
+"""The grid of settings: choosing it, and the range of answers over it."""
+
+import math
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+import revprod_engine as rp
+from revprod_engine.core.names import describe
+from revprod_engine.dashboard.analysis import Fit
+from revprod_engine.dashboard.state import workspace
+from revprod_engine.dashboard.studies import Sweep
+from revprod_engine.dashboard.widgets import jobs
+from revprod_engine.dashboard.widgets.display import chart, download_all, script_expander, table
+from revprod_engine.dashboard.widgets.text import literal
+from revprod_engine.report import script
+from revprod_engine.report.figures.studies import across_grid
+
+KEY = "sensitivity"
+MULTIPLES = [0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 4.0]
+# For each setting: the values on offer, and those chosen at first.
+AXES: dict[str, tuple[list[float], list[float]]] = {
+    "revenue_knots": (list(range(7)), [1, 2, 3]),
+    "smoothing_multiple": (MULTIPLES, [0.5, 1.0, 2.0]),
+    "returns_to_scale": ([step / 20 for step in range(14, 27)], [0.9, 1.0, 1.1]),
+    "control_knots": (list(range(7)), []),
+    "density_multiple": (MULTIPLES, []),
+}
+OVERRIDDEN_BY = {"smoothing_multiple": "smoothing_bandwidth", "density_multiple": "density_bandwidth"}
+WELFARE = {"overall_observed": "Welfare, observed baseline", "overall": "Welfare, resolved baseline"}
+
+
+def grid_controls(fit: Fit[Any]) -> Sweep:
+    """The grid around this fit as chosen, with the button that fits it."""
+    specs, settings, grid = fit.model.specs(), fit.model.to_dict(), {}
+    cells = [*st.columns(3, gap="medium"), *st.columns(3, gap="medium")]
+    for cell, (name, (options, first)) in zip(cells, AXES.items(), strict=False):
+        fixed = settings.get(OVERRIDDEN_BY.get(name, "")) is not None
+        values = cell.multiselect(
+            specs[name].label,
+            options,
+            first,
+            format_func="{:g}".format,
+            placeholder=f"As estimated: {settings[name]:g}",
+            help="The fit has a fixed bandwidth, so a multiple has no effect." if fixed else specs[name].help,
+            disabled=fixed,
+            key=f"{KEY}.{name}",
+            persist_state="session",
+        )
+        if values and not fixed:
+            grid[name] = sorted(values)
+    with cells[-1]:
+        workers = jobs.workers_control(KEY)
+    sweep = Sweep(fit.model, fit.data, grid)
+    meaning = f"Fit all {math.prod(map(len, grid.values())):,} combinations. Other settings stay as estimated."
+    if jobs.run_button("Fit the grid", KEY, meaning if grid else "Choose some values first.", disabled=not grid):
+        jobs.start(
+            KEY,
+            "Sensitivity grid",
+            "sensitivity",
+            lambda progress: (
+                sweep,
+                rp.sensitivity(fit.model, fit.data.panel, grid, n_jobs=workers, progress=progress),
+            ),
+            workspace().sensitivity.land,
+        )
+    jobs.job_status(KEY)
+    return sweep
+
+
+def _sound(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[rows["converged"].astype(bool)]
+
+
+def _span(rows: pd.DataFrame, name: str, form: str) -> str | None:
+    if name not in rows or rows[name].isna().all():
+        return None
+    return " to ".join(dict.fromkeys(form.format(end) for end in (rows[name].min(), rows[name].max())))
+
+
+def ranges(sweep: Sweep, rows: pd.DataFrame) -> None:
+    """The range of the answers in words, with a count of the fits that it leaves out."""
+    sound = _sound(rows)
+    if sound.empty:
+        st.error("No fit of this grid converged. The table below says why.", icon=":material/error:")
+        return
+    observed, resolved = (_span(sound, name, "{:.1f}%") for name in WELFARE)
+    lead = f"market power costs {observed} of industry revenue" if observed else "welfare has no answer"
+    st.header(f"Over {len(sound):,} {'fits' if len(sound) > 1 else 'fit'}, {lead}", anchor=False)
+    words = f"That is on the observed baseline; the resolved one gives **{resolved or 'no answer'}**. " * bool(observed)
+    words += (
+        f"The materials elasticity is **{_span(sound, 'materials', '{:.3f}')}**, "
+        f"and the median markup **{_span(sound, 'median_markup', '{:.3f}')}**."
+    )
+    scale = sweep.model.to_dict()["returns_to_scale"]
+    if len(scales := sweep.grid.get("returns_to_scale", [])) > 1 and scale in scales:
+        same = sound[sound["returns_to_scale"] == scale]
+        if cost := _span(same, "overall_observed", "{:.1f}%"):
+            markup = _span(same, "median_markup", "{:.3f}")
+            words += f" With returns to scale held at {scale:g}, the cost is {cost} and the median markup {markup}."
+    st.markdown(words)
+    gaps = {
+        "that failed or did not converge": len(rows) - len(sound),
+        "with no answer for welfare": int(sound[list(WELFARE)].isna().any(axis=1).sum()),
+    }
+    if left_out := " and ".join(f"{count:,} {why}" for why, count in gaps.items() if count):
+        st.warning(f"**Of {len(rows):,} fits, the ranges leave out {left_out}.** The table says why.")
+
+
+def details(sweep: Sweep, rows: pd.DataFrame, truth: pd.Series | None) -> None:
+    labels = {name: sweep.model.specs()[name].label for name in sweep.grid}
+    shown = []
+    if len(sound := _sound(rows)):
+        by = st.segmented_control(
+            "Draw against",
+            list(labels),
+            default=next(iter(labels)),
+            required=True,
+            format_func=labels.__getitem__,
+            help="The spread of the points at one value comes from the other settings.",
+            key=f"{KEY}.{'.'.join(labels)}.by",
+            persist_state="session",
+        ) or next(iter(labels))
+        elasticities = ["materials", "capital", *sweep.data.panel.parameter_names("labor")]
+        shown = [*WELFARE, "median_markup", *elasticities]
+        for place, name in enumerate(name for name in shown if sound[name].notna().any()):
+            if place % 3 == 0:
+                cells = st.columns(3, gap="medium")
+            with cells[place % 3]:
+                figure = across_grid(sound, name, by, labels, None if truth is None else truth.get(name))
+                chart(figure, f"sensitivity_{place + 1}", WELFARE.get(name) or literal(describe(name)))
+    names = {name: describe(name) for name in shown} | WELFARE | {"converged": "Converged", "problem": "Problem"}
+    table(rows[[*labels, *shown, "converged", "problem"]].rename(columns=labels | names))
+    download_all({"sensitivity": rows})
+    script_expander(script.sensitivity(sweep.model, sweep.data.source, sweep.grid))
