@@ -3,11 +3,13 @@
 import io
 import json
 import os
+import re
 import socket
 import subprocess
 import sys
 import time
 import urllib.request
+from dataclasses import dataclass
 
 import pandas as pd
 import pytest
@@ -15,6 +17,7 @@ import pytest
 import revprod_engine as rp
 from revprod_engine.cli import main
 from revprod_engine.core.model import MODELS
+from revprod_engine.settings import setting
 
 COMMAND = [sys.executable, "-m", "revprod_engine"]
 
@@ -50,6 +53,46 @@ def test_estimate_takes_columns_and_prints_the_summary(plants, capsys, tmp_path)
     assert "Materials elasticity" in capsys.readouterr().out
 
 
+def test_estimate_bootstraps_like_the_library(plants, capsys, tmp_path):
+    assert main(["estimate", str(plants), "--bootstrap", "3", "--seed", "4", "--json", "--out", str(tmp_path)]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    boot = rp.bootstrap(rp.RevenueModel(), rp.read_panel(plants), reps=3, seed=4)
+    assert printed["std_errors"] == boot.std_errors.to_dict()
+    assert printed["conf_int"] == boot.conf_int().to_dict("index")
+    assert printed["failed_draws"] == len(boot.failures)
+    assert "std_error" in pd.read_csv(tmp_path / "parameters.csv")
+
+
+def test_montecarlo_takes_the_models_and_the_designs_flags(capsys, tmp_path):
+    flags = "--reps 2 --seed 5 --firms 300 --beta 0.3 --quantiles 50 --json --out"
+    assert main(["montecarlo", "copath", *flags.split(), str(tmp_path)]) == 0
+    study = rp.monte_carlo(rp.RevenueModel(quantiles=50).for_simulation(), reps=2, seed=5, firms=300, beta=0.3)
+    assert json.loads(capsys.readouterr().out)["statistics"] == study.table().to_dict("index")
+    assert {path.stem for path in tmp_path.iterdir()} == set(study.exports())
+
+
+def test_a_name_that_model_and_design_share_needs_its_owner(monkeypatch, capsys):
+    @dataclass(frozen=True, kw_only=True)
+    class Clashing(rp.RevenueModel):
+        rho: float = setting(0.1, "Rho", "Named like the design's.")
+        seed: int = setting(0, "Seed", "Named like the command's.")
+
+    monkeypatch.setitem(MODELS, "clashing", Clashing)
+    command = "montecarlo --model clashing --reps 1 --firms 300 --json"
+    assert main(f"{command} --rho 0.5".split()) == 2
+    assert "--model-rho or --design-rho" in capsys.readouterr().err
+    assert main(f"{command} --model-rho 0.2 --design-rho 0.7 --model-seed 3 --seed 4".split()) == 0
+    shown = json.loads(capsys.readouterr().out)
+    assert (shown["settings"]["rho"], shown["design_settings"]["rho"]) == (0.2, 0.7)
+    assert (shown["settings"]["seed"], shown["seed"]) == (3, 4)
+
+
+def test_a_terminal_sees_the_time_left(monkeypatch, capsys):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert main(["montecarlo", "--reps", "2", "--firms", "300"]) == 0
+    assert re.search(r"1 of 2 replications, \d+:\d\d left", capsys.readouterr().err)
+
+
 @pytest.mark.parametrize("name", MODELS)
 def test_every_setting_has_a_flag(name, capsys):
     with pytest.raises(SystemExit):
@@ -74,6 +117,10 @@ def test_every_setting_has_a_flag(name, capsys):
         ("simulate --firms -5", "firms"),
         ("simulate --seed -1", "seed"),
         ("simulate --out {}/inside.csv", "Cannot write"),
+        ("estimate {} --bootstrap -3", "reps"),
+        ("estimate {} --bootstrap 2 --jobs 0", "n_jobs"),
+        ("montecarlo magic", "no design 'magic'"),
+        ("montecarlo --reps 10001", "10,000"),
         ("--port 70000", "port"),
     ],
 )

@@ -1,33 +1,28 @@
 """Fit a model to a file of firms."""
 
 import argparse
-import json
-import math
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from revprod_engine.commands.flags import Parser, choose, given_settings, peek
-from revprod_engine.commands.output import progress_bar, write_csv
-from revprod_engine.core.model import MODELS
+from revprod_engine.commands.flags import Parser, given_settings
+from revprod_engine.commands.output import numbers, print_json, progress_bar, write_csv
+from revprod_engine.commands.shared import add_model, add_output, add_replication
+from revprod_engine.core.draws import Bootstrap
 from revprod_engine.core.result import Result
 from revprod_engine.errors import RevprodError
+from revprod_engine.inference.bootstrap import resample
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.read import read_panel
 from revprod_engine.panel.roles import ROLES
 
-DEFAULT_MODEL = "revenue"
-
 
 def run(arguments: Sequence[str]) -> None:
-    model_class = choose("model", peek(arguments, "--model", DEFAULT_MODEL), MODELS)
     parser = Parser("revprod estimate", __doc__)
-    parser.add_argument("--model", choices=MODELS, help=f"Each has its own settings. Default: {DEFAULT_MODEL}.")
-    parser.add_argument("--json", action="store_true", help="Print one JSON object and nothing else.")
-    parser.add_argument("--out", type=Path, metavar="DIR", help="Write the result's tables there, as CSV.")
+    model_class = add_model(parser, arguments)
+    add_output(parser)
+    add_replication(parser, "Draws of firms, for standard errors and 95%% intervals. Default: none.")
     _add_reading(parser)
     parser.add_settings(model_class)
     options = parser.parse_args(arguments)
@@ -36,13 +31,20 @@ def run(arguments: Sequence[str]) -> None:
     with progress_bar() as progress:
         progress(0, "Reading the file")
         result = model.fit(_read(options), progress)
+    if options.bootstrap:
+        with progress_bar() as progress:
+            boot = resample(result, options.bootstrap, options.seed, options.jobs, options.scheduler, progress)
+        result = result.with_bootstrap(boot)
     if options.out:
         files = {options.out / f"{name}.csv": frame for name, frame in result.exports().items()}
         if any(path.exists() and path.samefile(options.file) for path in files):
             raise RevprodError(f"The results would overwrite {options.file}. Choose another folder for --out.")
         for path, frame in files.items():
             write_csv(frame, path)
-    print(json.dumps(_as_object(result), indent=2, allow_nan=False) if options.json else result.summary())
+    if options.json:
+        print_json(_as_object(result))
+    else:
+        print(result.summary())
 
 
 def _add_reading(parser: Parser) -> None:
@@ -100,14 +102,23 @@ def _as_object(result: Result) -> dict[str, Any]:
         "columns": dict(result.panel.columns),
         "n": result.n,
         "converged": result.converged,
-        "params": _numbers(result.params),
-        "statistics": _numbers(result.statistics()),
-        "diagnostics": _numbers(result.diagnostics),
+        "params": numbers(result.params),
+        "statistics": numbers(result.statistics()),
+        "diagnostics": numbers(result.diagnostics),
         "dropped": {rule: int(rows) for rule, rows in result.dropped.to_numpy()},
-        "notes": [asdict(note) for note in result.all_notes()],
+        "notes": [asdict(note) for note in result.reported_notes()],
+        **(_inference(result.bootstrap) if result.bootstrap else {}),
     }
 
 
-def _numbers(values: pd.Series) -> dict[str, float | None]:
-    """JSON has no NaN or infinity, so those are null."""
-    return {str(name): float(value) if math.isfinite(value) else None for name, value in values.items()}
+def _inference(boot: Bootstrap) -> dict[str, Any]:
+    test = boot.ces_test()
+    return {
+        "std_errors": numbers(boot.std_errors),
+        "conf_int": {str(name): numbers(ends) for name, ends in boot.conf_int().iterrows()},
+        "ces_test": asdict(test) if test else None,
+        "reps": boot.reps,
+        "seed": boot.seed,
+        "failed_draws": len(boot.failures),
+        "failures": boot.failures.to_dict("records"),
+    }

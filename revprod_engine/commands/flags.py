@@ -1,7 +1,7 @@
 """Flags made from the declarations of settings."""
 
 import argparse
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from typing import Any, NoReturn
 
@@ -20,29 +20,51 @@ class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise RevprodError(f"{message[0].upper()}{message[1:]}. See {self.prog} --help.")
 
-    def add_settings(self, settings: type[Settings]) -> None:
-        """A flag for each setting, under the heading of its section."""
+    def add_settings(
+        self,
+        settings: type[Settings],
+        owner: str = "model",
+        shared: Collection[str] = (),
+        defaults: Mapping[str, Any] | None = None,
+    ) -> None:
+        """A flag for each setting, under the heading of its section.
+
+        A name that is `shared` with other settings, or that the command uses, has its owner in front: --design-rho.
+        """
         specs = settings.specs()
         sections = dict.fromkeys(spec.section for spec in specs.values())
-        groups = {section: self.add_argument_group(section or "settings") for section in sections}
+        groups = {section: self.add_argument_group(section or f"{owner} settings") for section in sections}
         for name, spec in specs.items():
-            default = "" if spec.optional else f" Default: {_show(spec.default)}."
+            default = "" if spec.optional else f" Default: {_show((defaults or {}).get(name, spec.default))}."
+            word = name.replace("_", "-")
+            if name in shared and f"--{word}" not in self._option_string_actions:
+                self.add_argument(
+                    f"--{word}", nargs="?", action=_Ambiguous, help=argparse.SUPPRESS, dest=f"both {name}"
+                )
+            flag = f"--{owner}-{word}" if f"--{word}" in self._option_string_actions else f"--{word}"
             options: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
             if spec.kind is not bool:
                 kinds = {int: ["N"], float: ["X"], tuple: ["X,X,..."]}.get(spec.kind, [])
                 options = {"type": partial(_parse, spec), "metavar": "|".join([*kinds, *spec.choices])}
             groups[spec.section].add_argument(
-                f"--{name.replace('_', '-')}",
-                dest=f"setting:{name}",
+                flag,
+                dest=f"{owner}:{name}",
                 default=argparse.SUPPRESS,
                 help=f"{spec.help}{default}".replace("%", "%%"),
                 **options,
             )
 
 
-def given_settings(options: argparse.Namespace) -> dict[str, Any]:
-    """The settings that have a flag on the command line."""
-    return {name.removeprefix("setting:"): value for name, value in vars(options).items() if ":" in name}
+class _Ambiguous(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *given: Any, **named: Any) -> NoReturn:
+        word = self.option_strings[0].removeprefix("--")
+        raise RevprodError(f"Both the model and the design have --{word}. Write --model-{word} or --design-{word}.")
+
+
+def given_settings(options: argparse.Namespace, owner: str = "model") -> dict[str, Any]:
+    """The owner's settings that have a flag on the command line."""
+    prefix = f"{owner}:"
+    return {name.removeprefix(prefix): value for name, value in vars(options).items() if name.startswith(prefix)}
 
 
 def peek(arguments: Sequence[str], flag: str, default: str) -> str:

@@ -61,6 +61,13 @@ class MonteCarlo:
             columns["coverage"] = covered.astype(float).where(errors.notna()).mean()
         return pd.DataFrame(columns).rename_axis("statistic")
 
+    def firm_table(self) -> pd.DataFrame:
+        """The mean correlation and RMSE of each firm-level estimate."""
+        means = self.firm_accuracy.mean()
+        names = [name.removesuffix("_rmse") for name in means.index if name.endswith("_rmse")]
+        columns = {kind: [means[f"{name}_{kind}"] for name in names] for kind in ("correlation", "rmse")}
+        return pd.DataFrame(columns, index=pd.Index(names, name="estimate"))
+
     @property
     def notes(self) -> tuple[Note, ...]:
         notes = failure_notes(self.failures, self.reps, "replications")
@@ -87,7 +94,7 @@ class MonteCarlo:
         sections = {
             f"Monte Carlo of the {self.model.label}": lines,
             "Against the truth": aligned(self.table()),
-            "Firm by firm, mean over replications": aligned(self.firm_accuracy.mean()),
+            "Firm by firm, mean over replications": aligned(self.firm_table()),
             "Failed replications": counted(self.failures["reason"]),
             "Notes": noted(self.notes),
         }

@@ -51,7 +51,8 @@ def sensitivity(
     cells = [answers[base][each[SCALE] if scales else None] for base, each in zip(bases, settings, strict=True)]
 
     table = pd.DataFrame({name: _column([each[name] for each in settings]) for name in values})
-    table = table.join(pd.DataFrame([cell.statistics for cell in cells]), rsuffix="_estimate")
+    statistics = pd.DataFrame([cell.statistics for cell in cells])
+    table = table.join(statistics.rename(columns={name: f"{name}_estimate" for name in values}))
     return table.assign(converged=[cell.converged for cell in cells], problem=[cell.problem for cell in cells])
 
 

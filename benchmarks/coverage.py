@@ -1,0 +1,49 @@
+"""How often 95% bootstrap intervals cover the truth in `copath`. Run: python benchmarks/coverage.py"""
+
+import argparse
+import time
+from statistics import NormalDist
+
+import pandas as pd
+
+import revprod_engine as rp
+from revprod_engine.commands.output import progress_bar
+
+TARGETS = ["materials", "capital", "labor", "overall", "overall_observed"]
+LEAST = 0.88
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    for name, default in {"panels": 100, "draws": 100, "seed": 0, "jobs": 2}.items():
+        parser.add_argument(f"--{name}", type=int, default=default)
+    options = parser.parse_args()
+
+    start = time.perf_counter()
+    with progress_bar() as progress:
+        study = rp.monte_carlo(
+            rp.RevenueModel(trim=0),
+            "copath",
+            reps=options.panels,
+            seed=options.seed,
+            n_jobs=options.jobs,
+            bootstrap_reps=options.draws,
+            progress=progress,
+        )
+    print(study.summary())
+
+    covered = pd.DataFrame(
+        {
+            "percentile": ((study.lower <= study.truths) & (study.truths <= study.upper)).sum(),
+            "normal": (study.errors.abs() <= NormalDist().inv_cdf(0.975) * study.std_errors).sum(),
+            "median s.e. / sd": (study.std_errors.median() / study.errors.std()).round(2),
+        }
+    )
+    print(f"\nPanels covered, of {options.panels}. A failed panel does not cover.")
+    print(covered.loc[[*TARGETS, "beta"]].to_string())
+    short = [name for name in TARGETS if covered.loc[name, "percentile"] < LEAST * options.panels]
+    print(f"\nBelow {LEAST:.0%}: {', '.join(short) or 'none'}. Took {time.perf_counter() - start:.0f} s.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,62 @@
+"""Fit a model to many simulated panels, and compare it with the truth."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from revprod_engine import MonteCarlo, monte_carlo
+from revprod_engine.commands.flags import Parser, given_settings
+from revprod_engine.commands.output import numbers, print_json, progress_bar, write_csv
+from revprod_engine.commands.shared import add_design, add_model, add_output, add_replication
+
+
+def run(arguments: Sequence[str]) -> None:
+    parser = Parser("revprod montecarlo", __doc__)
+    design_class, model_class = add_design(parser, arguments), add_model(parser, arguments)
+    add_output(parser)
+    parser.add_argument("--reps", type=int, default=100, metavar="N", help="The number of panels. Default: 100.")
+    add_replication(parser, "Draws on each panel, for the coverage of 95%% intervals. Default: none.")
+    defaults = model_class().for_simulation()
+    shared = set(model_class.specs()) & set(design_class.specs())
+    parser.add_settings(model_class, "model", shared, defaults.to_dict())
+    parser.add_settings(design_class, "design", shared)
+    options = parser.parse_args(arguments)
+
+    with progress_bar() as progress:
+        study = monte_carlo(
+            defaults.replace(**given_settings(options, "model")),
+            design_class.from_dict(given_settings(options, "design")),
+            reps=options.reps,
+            seed=options.seed,
+            n_jobs=options.jobs,
+            scheduler=options.scheduler,
+            bootstrap_reps=options.bootstrap,
+            progress=progress,
+        )
+    # Printed first, so that a folder that cannot be written does not cost the whole run.
+    if options.json:
+        print_json(_as_object(study))
+    else:
+        print(study.summary())
+    if options.out:
+        for name, frame in study.exports().items():
+            write_csv(frame, options.out / f"{name}.csv")
+
+
+def _as_object(study: MonteCarlo) -> dict[str, Any]:
+    table = study.table()
+    return {
+        "model": study.model.name,
+        "settings": study.model.to_dict(),
+        "design": study.design.name,
+        "design_settings": study.design.to_dict(),
+        "reps": study.reps,
+        "seed": study.seed,
+        "bootstrap_reps": study.bootstrap_reps,
+        "params": numbers(table["mean"]),
+        "statistics": {str(name): numbers(row) for name, row in table.iterrows()},
+        "firm_accuracy": numbers(study.firm_accuracy.mean()),
+        "failed_replications": len(study.failures),
+        "failures": study.failures.to_dict("records"),
+        "notes": [asdict(note) for note in study.notes],
+    }
