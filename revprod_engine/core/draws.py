@@ -15,7 +15,7 @@ LEVEL = Spec("Confidence level", "The share of samples in which an interval hold
 METHOD = Spec("Interval", "How draws become an interval.", str, "percentile", choices=("percentile", "normal"))
 FEWEST_DRAWS = 39  # with fewer, even the whole range of the draws is less than a 95% interval
 MANY_FAILURES = 0.05
-ZERO = 1e-8
+ZERO = 5e-4  # β is searched on a grid, and one that rounds to 0.000 is the CES limit
 
 
 @dataclass(frozen=True)

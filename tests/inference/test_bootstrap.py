@@ -57,7 +57,7 @@ def test_intervals_are_order_statistics_or_normal():
 
 @pytest.mark.parametrize(("zeros", "rejects"), [(0, True), (1, True), (10, False)])
 def test_ces_is_rejected_when_the_interval_leaves_out_zero(zeros, rejects):
-    test = made_of(beta=[0] * zeros + [0.2] * (100 - zeros)).ces_test()
+    test = made_of(beta=[1e-4] * zeros + [0.2] * (100 - zeros)).ces_test()
     assert (test.share_at_zero, test.rejects) == (zeros / 100, rejects)
 
 
