@@ -1,5 +1,8 @@
 """The smoothed GMM objective of an instrumental quantile regression at many quantiles (Firpo et al. 2022)."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
 from revprod_engine.arrays import Floats
@@ -7,7 +10,23 @@ from revprod_engine.numerics.kernels import SmoothStep
 from revprod_engine.numerics.linear import orthonormal
 from revprod_engine.numerics.splines import row_products
 
-BLOCK = 32_000  # entries of the observations-by-quantiles table taken at once, so that they stay in the cache
+BLOCK = 15_000  # entries of the observations-by-quantiles table taken at once, so that they stay in the cache
+
+
+class Rows(NamedTuple):
+    """What each observation brings to the moments, whatever the quantiles."""
+
+    data: Floats  # the basis, then minus the outcome
+    weights: Floats  # orthonormal instruments
+    cross: Floats  # weights ⊗ basis
+    squares: Floats  # basis ⊗ basis
+
+    @classmethod
+    def of(cls, outcome: Floats, basis: Floats, instruments: Floats) -> "Rows":
+        weights = orthonormal(instruments)
+        return cls(
+            np.column_stack([basis, -outcome]), weights, row_products(weights, basis), row_products(basis, basis)
+        )
 
 
 class QuantileMoments:
@@ -17,21 +36,24 @@ class QuantileMoments:
     Σ_Z is the identity once the instruments are orthonormal.
     """
 
-    def __init__(
-        self, outcome: Floats, basis: Floats, instruments: Floats, quantiles: Floats, rank_basis: Floats, expand: Floats
-    ) -> None:
+    def __init__(self, rows: Rows, quantiles: Floats, rank_basis: Floats, expand: Floats) -> None:
         self.rank_basis, self.expand = rank_basis, expand
-        self.increments = np.diff(np.eye(len(quantiles)), axis=0, prepend=0, append=0)
-        self.increments /= np.sqrt(np.diff(quantiles, prepend=0, append=1))[:, None]
-        weights = orthonormal(instruments)
-        self.expected = np.outer(quantiles, weights.sum(axis=0))
+        self.step_weights = 1 / np.sqrt(np.append(quantiles, 1) - np.append(0, quantiles))[:, None]
+        self.expected = np.outer(quantiles, rows.weights.sum(axis=0))
         self.rank_squares = row_products(rank_basis, rank_basis)
-        count = 1 + len(outcome) * len(quantiles) // BLOCK
-        rows = zip(*(np.array_split(part, count) for part in (outcome, basis, weights)), strict=True)
-        self.blocks = [(np.column_stack([b, -y]), z, row_products(z, b), row_products(b, b)) for y, b, z in rows]
+        size = BLOCK // len(quantiles)
+        self.blocks = [Rows(*(part[at : at + size] for part in rows)) for at in range(0, len(rows.data), size)]
 
     def at(self, a: Floats, bandwidth: float) -> "MomentPoint":
         return MomentPoint(self, a, bandwidth)
+
+    def increments(self, path: Floats) -> Floats:
+        """Δg/√Δτ, down the rows."""
+        out = np.zeros((len(path) + 1, path.shape[1]))
+        out[:-1] = path
+        out[1:] -= path
+        out *= self.step_weights
+        return out
 
 
 class MomentPoint:
@@ -40,27 +62,37 @@ class MomentPoint:
     def __init__(self, moments: QuantileMoments, a: Floats, bandwidth: float) -> None:
         self.x, self._moments, self._bandwidth = a, moments, bandwidth
         curves = (moments.expand @ a).reshape(-1, moments.rank_basis.shape[1]) @ moments.rank_basis.T
-        self._curves = np.vstack([curves, np.ones(curves.shape[1])]) / bandwidth
-        self._steps = [SmoothStep(rows @ self._curves) for rows, *_ in moments.blocks]
-        below = sum(step.value().T @ block[1] for step, block in zip(self._steps, moments.blocks, strict=True))
-        self._residuals = moments.increments @ (below - moments.expected)  # (L, instruments)
+        self._curves = np.full((len(curves) + 1, curves.shape[1]), 1 / bandwidth)
+        self._curves[:-1] *= curves
+        self._only = SmoothStep(moments.blocks[0].data @ self._curves) if len(moments.blocks) == 1 else None
+        below = -moments.expected
+        for rows, step in self._steps():
+            below += step.value().T @ rows.weights
+        self._residuals = moments.increments(below)  # (quantiles + 1, instruments)
         self.value = float(np.vdot(self._residuals, self._residuals))
 
-    def gauss_newton(self) -> tuple[Floats, Floats]:
-        moments = self._moments
-        slopes = sum(step.slope().T @ block[2] for step, block in zip(self._steps, moments.blocks, strict=True))
-        change = moments.increments @ row_products(np.asarray(slopes), moments.rank_basis / self._bandwidth)
-        jacobian = change.reshape(self._residuals.size, -1) @ moments.expand
-        return 2 * self._residuals.ravel() @ jacobian, 2 * jacobian.T @ jacobian
+    def _steps(self) -> Iterator[tuple[Rows, SmoothStep]]:
+        """Past one block it is quicker to compute the table again than to fetch it from memory."""
+        for rows in self._moments.blocks:
+            yield rows, self._only or SmoothStep(rows.data @ self._curves)
 
-    def residual_curvature(self) -> Floats:
-        moments = self._moments
-        pull = self._residuals.T @ moments.increments  # (instruments, L - 1)
-        by_rank = np.zeros((moments.blocks[0][3].shape[1], pull.shape[1]))
-        for step, (_, weights, _, squares) in zip(self._steps, moments.blocks, strict=True):
-            curvature = step.curvature()
-            curvature *= weights @ pull
-            by_rank += squares.T @ curvature
-        terms, ranks = len(self._curves) - 1, moments.rank_basis.shape[1]
-        full = (by_rank @ moments.rank_squares).reshape(terms, terms, ranks, ranks).transpose(0, 2, 1, 3)
-        return moments.expand.T @ full.reshape(terms * ranks, -1) @ moments.expand * (2 / self._bandwidth**2)
+    def derivatives(self, exact: bool) -> tuple[Floats, Floats, Floats | None]:
+        moments, terms, ranks = self._moments, len(self._curves) - 1, self._moments.rank_basis.shape[1]
+        weighted = self._residuals * moments.step_weights
+        pull = (weighted[:-1] - weighted[1:]).T  # (instruments, quantiles)
+        slopes, bends = np.zeros((pull.shape[1], len(pull) * terms)), np.zeros((terms * terms, pull.shape[1]))
+        for rows, step in self._steps():
+            slopes += step.slope().T @ rows.cross
+            if exact:
+                curvature = step.curvature()
+                curvature *= rows.weights @ pull
+                bends += rows.squares.T @ curvature
+
+        change = moments.increments(row_products(slopes, moments.rank_basis))
+        jacobian = change.reshape(self._residuals.size, -1) @ (moments.expand / self._bandwidth)
+        gradient, outer = 2 * self._residuals.ravel() @ jacobian, 2 * (jacobian.T @ jacobian)
+        if not exact:
+            return gradient, outer, None
+        full = (bends @ moments.rank_squares).reshape(terms, terms, ranks, ranks).transpose(0, 2, 1, 3)
+        rest = moments.expand.T @ full.reshape(terms * ranks, -1) @ moments.expand
+        return gradient, outer, outer + rest * (2 / self._bandwidth**2)

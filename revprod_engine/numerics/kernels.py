@@ -20,7 +20,7 @@ class SmoothStep:
 
     def __init__(self, x: Floats) -> None:
         """Takes over x's memory."""
-        self.x = np.clip(x, -1.0, 1.0, out=x)
+        self.x = x.clip(-1.0, 1.0, out=x)
         self.square = x * x
 
     def value(self) -> Floats:

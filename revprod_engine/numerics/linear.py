@@ -12,14 +12,15 @@ def whitener(x: Floats, scale: float | None = None) -> Floats:
 
     `scale` is the size against which a direction counts as empty; by default, x's largest singular value.
     """
-    _, values, directions = np.linalg.svd(np.linalg.qr(x, mode="r"), full_matrices=False)
-    keep = values > RANK_TOLERANCE * (values[0] if scale is None else scale)
-    return directions[keep].T / values[keep]
+    squares, directions = np.linalg.eigh(x.T @ x)
+    keep = squares > RANK_TOLERANCE**2 * (squares[-1] if scale is None else scale**2)
+    return directions[:, keep] / np.sqrt(squares[keep])
 
 
 def orthonormal(x: Floats) -> Floats:
-    """An orthonormal basis of x's columns."""
-    return x @ whitener(x)
+    """An orthonormal basis of x's columns. The second pass restores the digits that squaring x loses."""
+    rough = x @ whitener(x)
+    return rough @ whitener(rough)
 
 
 def residualise(y: Floats, basis: Floats) -> Floats:

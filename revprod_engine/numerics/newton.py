@@ -8,7 +8,7 @@ import daqp
 import numpy as np
 from scipy.linalg import lapack
 
-from revprod_engine.arrays import Floats
+from revprod_engine.arrays import Floats, Ints
 
 
 class Point(Protocol):
@@ -27,11 +27,8 @@ class SquaresPoint(Protocol):
     x: Floats
     value: float
 
-    def gauss_newton(self) -> tuple[Floats, Floats]:
-        """The gradient, and the part of the Hessian that first derivatives give."""
-
-    def residual_curvature(self) -> Floats:
-        """The rest of the Hessian."""
+    def derivatives(self, exact: bool) -> tuple[Floats, Floats, Floats | None]:
+        """The gradient, the Gauss–Newton part of the Hessian, and if `exact` the whole of it."""
 
 
 P = TypeVar("P")
@@ -89,31 +86,31 @@ class Inequalities:
     def __init__(self, rows: Floats, floor: float) -> None:
         norms = np.maximum(np.sqrt(np.einsum("ij,ij->i", rows, rows)), 1e-300)
         self.rows, self.floor = rows / norms[:, None], floor / norms
-        self._watched = np.zeros(len(rows), bool)
+        self._watch(np.zeros(0, int))
+
+    def _watch(self, rows: Ints) -> None:
+        self._watched, self._rows, self._floor = rows, self.rows[rows], self.floor[rows]
+        self._ceiling, self._kinds = np.full(len(rows), 1e30), np.zeros(len(rows), np.intc)
 
     def binding(self, x: Floats) -> Floats:
-        return self.rows[self.rows @ x - self.floor < 1e-9]
+        return self._rows[self._rows @ x - self._floor < 1e-9]
 
     def step(self, x: Floats, gradient: Floats, hessian: Floats) -> Floats | None:
         """The feasible step that minimises a convex quadratic, or None if the solver fails."""
-        needed = np.minimum(self.floor - self.rows @ x, 0.0)
-        scale = np.trace(hessian) / len(x)
         while True:
-            if self._watched.any():
-                lower = needed[self._watched]
-                upper, kinds = np.full(len(lower), 1e30), np.zeros(len(lower), np.intc)
-                step, _, flag, _ = daqp.solve(
-                    hessian / scale, gradient / scale, self.rows[self._watched], upper, lower, kinds, primal_tol=1e-12
-                )
+            if len(self._watched):
+                needed = np.minimum(self._floor - self._rows @ x, 0.0)
+                limits = self._rows, self._ceiling, needed, self._kinds
+                step, _, flag, _ = daqp.solve(hessian, gradient, *limits, primal_tol=1e-12)
                 if flag != 1:
                     return None
             else:
                 step = _newton_step(gradient, hessian)
-            slack = self.rows @ step - needed
-            crossed = (slack < -1e-12) & ~self._watched
-            if not crossed.any():
+            slack = self.rows @ (x + step) - self.floor
+            slack[self._watched] = np.inf
+            if slack.min() > -1e-12:
                 return step
-            self._watched[np.argpartition(np.where(crossed, slack, np.inf), 8)[:8]] = True  # the worst few
+            self._watch(np.union1d(self._watched, np.argsort(slack)[:8]))
 
 
 def minimise_squares(
@@ -130,19 +127,20 @@ def minimise_squares(
     says that the start is already there. `tolerance` bounds the fall that a step promises, relative to 1 + the value.
     """
     point, damping = evaluate(start), 1e-6 if near else 1e-3
+    identity = np.eye(len(start))
     for iteration in range(1, max_iterations + 1):
-        gradient, hessian = point.gauss_newton()
-        size = np.trace(hessian) / len(gradient)
+        gradient, hessian, exact = point.derivatives(near)
+        size = hessian.trace() / len(gradient)
         if not size > 0:
             return Minimum(point, iteration, False)
-        if near:
-            hessian = hessian + point.residual_curvature()
+        if exact is not None:
+            hessian = exact
             if not _is_positive_definite(hessian):
                 # Curvature across the binding constraints leaves the step as it is for as long as they bind.
                 binding = limits.binding(point.x)
                 hessian = positive_definite(hessian + size * binding.T @ binding)
         while True:
-            step = limits.step(point.x, gradient, hessian + damping * size * np.eye(len(gradient)))
+            step = limits.step(point.x, gradient / size, hessian / size + damping * identity)
             if step is not None:
                 promise = -float(gradient @ step + 0.5 * step @ hessian @ step)
                 trial = evaluate(point.x + step)

@@ -1,7 +1,7 @@
 """The revenue estimator of Chow, Kasahara and Sugita (2026)."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -37,6 +37,9 @@ class RevenueModel(RevenueSettings, Model):
 
     def roles(self, panel: Panel) -> tuple[str, ...]:
         return needed_roles(panel)
+
+    def for_simulation(self) -> Self:
+        return self.replace(trim=0)
 
     def screen(self, panel: Panel) -> Sample:
         """The rows that pass the cleaning rules."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from revprod_engine.arrays import Floats
 from revprod_engine.errors import RevprodError
-from revprod_engine.numerics.ivqr import QuantileMoments
+from revprod_engine.numerics.ivqr import QuantileMoments, Rows
 from revprod_engine.numerics.kernels import rule_of_thumb
 from revprod_engine.numerics.linear import least_squares, whitener
 from revprod_engine.numerics.newton import Inequalities, minimise_squares
@@ -64,13 +64,14 @@ def estimate_ranks(revenue: Floats, materials: Floats, instrument: Floats, setti
 
     # The few firms at the ends of materials make local minima. Several starts race on a few of the quantiles.
     few = np.unique(np.abs(quantiles[:, None] - SCOUTING_QUANTILES).argmin(axis=0))
-    scout = QuantileMoments(revenue - level, basis, instruments, quantiles[few], rank_basis[few], expand)
+    rows = Rows.of(revenue - level, basis, instruments)
+    scout = QuantileMoments(rows, quantiles[few], rank_basis[few], expand)
     guess = _first_guess(revenue - level, materials, in_materials, rank_basis, quantiles)
     starts = least_squares(expand, _variations(guess, rule)).T
     objective, most = partial(scout.at, bandwidth=stages[0]), min(settings.max_iterations, 25)
     found = min((minimise_squares(objective, a, limits, 3e-4, most) for a in starts), key=lambda fit: fit.point.value)
 
-    moments = QuantileMoments(revenue - level, basis, instruments, quantiles, rank_basis, expand)
+    moments = QuantileMoments(rows, quantiles, rank_basis, expand)
     a, iterations = found.point.x, found.iterations
     for stage in stages:
         objective, tolerance = partial(moments.at, bandwidth=stage), TOLERANCE if stage == bandwidth else 1e-4

@@ -11,6 +11,7 @@ import pandas as pd
 from revprod_engine.core.result import Result
 from revprod_engine.errors import RevprodError
 from revprod_engine.notes import Note
+from revprod_engine.panel.panel import Panel
 from revprod_engine.revenue.market import FEWEST_SELLERS, Sellers, estimate_demand, too_few_sellers
 from revprod_engine.welfare.comparison import BASELINES, MEASURES, Welfare, check_baseline, statistic_name
 from revprod_engine.welfare.shares import CoPaTh
@@ -46,6 +47,9 @@ class RevenueResult(Result):
         """The share of a rise in log marginal cost that reaches the log price."""
         return 1 / (1 + float(self.params["beta"]))
 
+    def redraw(self, panel: Panel) -> "RevenueResult":
+        return self.model.replace(year=self.year).fit(panel)
+
     def with_returns_to_scale(self, returns_to_scale: float) -> Self:
         """The result under other returns to scale. Steps 1 and 2 do not depend on it, and are not run again."""
         model = self.model.replace(returns_to_scale=returns_to_scale)
@@ -54,7 +58,7 @@ class RevenueResult(Result):
         firms["log_price"] = firms["log_revenue"] - firms["log_output"]
         params = self.params.copy()
         params[self.elasticities.index] *= ratio
-        return replace(self, model=model, firms=firms, params=params)._with_demand()
+        return replace(self, model=model, firms=firms, params=params, bootstrap=None)._with_demand()
 
     def _with_demand(self) -> Self:
         """This result with step 4 run on its firms, in place of any earlier step 4."""

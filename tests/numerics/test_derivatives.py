@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from revprod_engine.numerics.density import BinnedLikelihood, ExactLikelihood
-from revprod_engine.numerics.ivqr import QuantileMoments
+from revprod_engine.numerics.ivqr import QuantileMoments, Rows
 from revprod_engine.numerics.splines import Spline
 from revprod_engine.revenue.likelihood import ProfileLikelihood, ProfilePoint
 
@@ -20,7 +20,7 @@ def quantile_problem():
     x, z = random.normal(size=(2, 2000))
     taus = np.arange(1, 20) / 20
     y, basis, instruments = x + z + random.normal(size=2000), np.vander(x, 2), np.vander(z, 3)
-    moments = QuantileMoments(y, basis, instruments, taus, np.vander(taus, 3), np.eye(6))
+    moments = QuantileMoments(Rows.of(y, basis, instruments), taus, np.vander(taus, 3), np.eye(6))
     return moments, random.normal(size=6), (y, basis, instruments, taus)
 
 
@@ -35,11 +35,10 @@ def test_quantile_objective_is_the_kronecker_form(quantile_problem):
 
 def test_quantile_gradient_and_hessian(quantile_problem):
     moments, a, _ = quantile_problem
-    point = moments.at(a, 0.4)
-    gradient, outer = point.gauss_newton()
+    gradient, _, hessian = moments.at(a, 0.4).derivatives(exact=True)
     assert_allclose(gradient, differences(lambda a: moments.at(a, 0.4).value, a), rtol=1e-6)
-    expected = differences(lambda a: moments.at(a, 0.4).gauss_newton()[0], a)
-    assert_allclose(outer + point.residual_curvature(), expected, rtol=1e-5)
+    expected = differences(lambda a: moments.at(a, 0.4).derivatives(exact=False)[0], a)
+    assert_allclose(hessian, expected, rtol=1e-5)
 
 
 @pytest.mark.parametrize("kernel", [None, ExactLikelihood, BinnedLikelihood])
