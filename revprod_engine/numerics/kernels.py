@@ -1,7 +1,5 @@
 """A smooth step function, and the rule of thumb for bandwidths."""
 
-import numpy as np
-
 from revprod_engine.arrays import Floats
 
 _HEIGHT = 105 / 64
