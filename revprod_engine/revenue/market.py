@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.stats import rankdata
 
 from revprod_engine.arrays import Floats, Ints
 from revprod_engine.notes import Note
@@ -77,7 +76,7 @@ def estimate_demand(firms: pd.DataFrame) -> DemandStep:
 
     fit = fit_demand(sellers.log_revenue, sellers.log_output, sellers.markup, sellers.rank)
     shares = CoPaTh.with_markups(fit.beta, fit.centre, fit.delta, sellers.log_output, sellers.markup)
-    gap, shock_rank = sellers.log_share - shares(sellers.log_output)[0], rankdata(shares.log_shock) / len(sellers.ids)
+    gap, shock_rank = sellers.log_share - shares(sellers.log_output)[0], _ranks(shares.log_shock)
     columns["fitted_revenue"][sellers.among] = sellers.log_revenue - gap
     columns["shock_rank"][sellers.among] = shock_rank
     varied = np.ptp(shock_rank) > 0 and np.ptp(sellers.rank) > 0
@@ -101,3 +100,9 @@ def too_few_sellers(count: int) -> tuple[str, str]:
         f"Only {count} firms have a markup above 1, and demand and welfare need {FEWEST_SELLERS}.",
         "Raise the returns to scale, or check that revenue and materials are in the same units.",
     )
+
+
+def _ranks(values: Floats) -> Floats:
+    """From 1/n to 1, with ties sharing their mean rank."""
+    ordered = np.sort(values)
+    return (ordered.searchsorted(values, "left") + ordered.searchsorted(values, "right") + 1) / (2 * len(values))
