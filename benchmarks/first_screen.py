@@ -1,4 +1,4 @@
-"""Time the first screen of a warm server in Chromium: `python -m benchmarks.first_screen`.
+"""Time the first screen of a warm server in Chromium: `python benchmarks/first_screen.py`.
 
 Each visit is a new visitor with an empty browser cache. The clock stops when the headline and both charts are drawn.
 """
@@ -11,7 +11,8 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, sync_playwright
 
-from tests.dashboard.browser import find_chromium, serve
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "dashboard"))
+from browser import find_chromium, serve
 
 TARGET = 3.0  # seconds
 VISITS = 5

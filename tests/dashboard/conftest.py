@@ -1,11 +1,18 @@
 from contextlib import ExitStack
 
 import pytest
+from streamlit.components.v2.component_manager import BidiComponentManager
 
 import revprod_engine as rp
 from revprod_engine.dashboard import analysis
 from tests.dashboard.browser import Tab, find_chromium, serve
 from tests.dashboard.driver import Visitor
+
+
+@pytest.fixture(autouse=True)
+def no_component_scan(monkeypatch):
+    """Each AppTest searches every installed package for custom components, and the dashboard has none."""
+    monkeypatch.setattr(BidiComponentManager, "discover_and_register_components", lambda *_, **__: None, raising=False)
 
 
 @pytest.fixture

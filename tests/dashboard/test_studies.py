@@ -46,7 +46,9 @@ def test_standard_errors_reach_every_page_and_the_script(visitor, quick_fits):
     assert "{:.1f}% to {:.1f}%".format(*ends.loc["overall_observed"]) in visitor.open("welfare").text
     assert "CES demand is rejected" in visitor.open("demand").text
 
-    assert "s.e." not in visitor.open("estimate").set("trim", 0.05).text
+    text = visitor.open("estimate").set("returns_to_scale", 1.1).text
+    assert "s.e." not in text and "for other settings" in text
+    assert "s.e." not in visitor.set("returns_to_scale", 1.0).set("trim", 0.05).text
     assert f"s.e. {errors['materials']:.3f}" in visitor.set("trim", 0.0).text
 
 

@@ -41,7 +41,7 @@ def experiment_controls(lab: Lab) -> Experiment | None:
         reps = jobs.count_control("Panels", f"{KEY}.reps", 100, (2, 10_000), "How many to simulate and estimate.")
     with cells[1]:
         meaning = "Coverage needs a bootstrap on each panel: 100 draws take 100 times as long. 0 skips it."
-        draws = jobs.count_control("Bootstrap draws, for coverage", f"{KEY}.draws", 0, (0, 1_000), meaning)
+        draws = jobs.count_control("Draws for coverage", f"{KEY}.draws", 0, (0, 1_000), meaning)
     with cells[2]:
         seed = jobs.seed_control(KEY)
     with cells[3]:
@@ -75,7 +75,7 @@ def verdict(study: rp.MonteCarlo) -> None:
     """How the first parameter fares, in words, with the count of failures."""
     design = study.design
     st.caption(
-        f"{literal(study.model.label)} · {literal(design.title)} · {study.reps:,} panels of {design.firms:,} firms "
+        f"{literal(design.title)} · {literal(study.model.label)} · {study.reps:,} panels of {design.firms:,} firms "
         f"and {design.years} years · seed {study.seed}"
     )
     if known := _known(study):

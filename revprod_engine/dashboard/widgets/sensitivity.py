@@ -21,9 +21,10 @@ KEY = "sensitivity"
 MULTIPLES = [0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 4.0]
 # For each setting: the values on offer, and those chosen at first.
 AXES: dict[str, tuple[list[float], list[float]]] = {
-    "revenue_knots": (list(range(7)), [1, 2, 3]),
+    "revenue_knots": (list(range(7)), [0, 1, 2]),
     "smoothing_multiple": (MULTIPLES, [0.5, 1.0, 2.0]),
     "returns_to_scale": ([step / 20 for step in range(14, 27)], [0.9, 1.0, 1.1]),
+    "instrument_knots": (list(range(7)), []),
     "control_knots": (list(range(7)), []),
     "density_multiple": (MULTIPLES, []),
 }
@@ -35,7 +36,7 @@ def grid_controls(fit: Fit[Any]) -> Sweep:
     """The grid around this fit as chosen, with the button that fits it."""
     specs, settings, grid = fit.model.specs(), fit.model.to_dict(), {}
     cells = [*st.columns(3, gap="medium"), *st.columns(3, gap="medium")]
-    for cell, (name, (options, first)) in zip(cells, AXES.items(), strict=False):
+    for cell, (name, (options, first)) in zip(cells, AXES.items(), strict=True):
         fixed = settings.get(OVERRIDDEN_BY.get(name, "")) is not None
         values = cell.multiselect(
             specs[name].label,
@@ -50,11 +51,14 @@ def grid_controls(fit: Fit[Any]) -> Sweep:
         )
         if values and not fixed:
             grid[name] = sorted(values)
-    with cells[-1]:
+    left, right, _ = st.columns(3, gap="medium", vertical_alignment="bottom")
+    with left:
         workers = jobs.workers_control(KEY)
     sweep = Sweep(fit.model, fit.data, grid)
     meaning = f"Fit all {math.prod(map(len, grid.values())):,} combinations. Other settings stay as estimated."
-    if jobs.run_button("Fit the grid", KEY, meaning if grid else "Choose some values first.", disabled=not grid):
+    with right:
+        asked = jobs.run_button("Fit the grid", KEY, meaning if grid else "Choose some values first.", not grid)
+    if asked:
         jobs.start(
             KEY,
             "Sensitivity grid",
@@ -105,7 +109,8 @@ def ranges(sweep: Sweep, rows: pd.DataFrame) -> None:
         "with no answer for welfare": int(sound[list(WELFARE)].isna().any(axis=1).sum()),
     }
     if left_out := " and ".join(f"{count:,} {why}" for why, count in gaps.items() if count):
-        st.warning(f"**Of {len(rows):,} fits, the ranges leave out {left_out}.** The table says why.")
+        commonest = literal(rows["problem"][rows["problem"] != ""].mode()[0])
+        st.warning(f"**Of {len(rows):,} fits, the ranges leave out {left_out}.** The commonest reason: {commonest}")
 
 
 def details(sweep: Sweep, rows: pd.DataFrame, truth: pd.Series | None) -> None:
