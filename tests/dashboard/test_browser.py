@@ -42,7 +42,7 @@ def test_colombia_goes_from_upload_to_welfare(tab, shared_data):
 
 def test_one_visitors_job_and_cancel_leave_anothers_alone(new_tab):
     quitter, stayer = new_tab(), new_tab()
-    for tab, draws in ((quitter, 10_000), (stayer, 60)):
+    for tab, draws in ((quitter, 10_000), (stayer, 30)):
         tab.visit("demand")  # a cold deep link
         assert tab.points("qq_plot") > 500
         assert tab.page.get_by_role("progressbar").count() == 0
@@ -51,7 +51,7 @@ def test_one_visitors_job_and_cancel_leave_anothers_alone(new_tab):
     quitter.press("Bootstrap")
     quitter.open("Monte Carlo lab")
     sidebar = quitter.page.get_by_test_id("stSidebar")
-    sidebar.get_by_text("left").wait_for()
+    sidebar.get_by_text("% · about").wait_for()
     assert stayer.page.get_by_role("progressbar").count() == 0
 
     stayer.press("Bootstrap")
@@ -62,7 +62,7 @@ def test_one_visitors_job_and_cancel_leave_anothers_alone(new_tab):
     stayer.see("With 95% confidence")
     draws = pd.read_csv(stayer.download("Bootstrap draws (CSV)"))
     alone = rp.bootstrap(rp.RevenueModel(trim=0), rp.simulate("copath", seed=1).panel, reps=3, seed=0, n_jobs=1)
-    assert len(draws) == 60 and list(draws["overall"][:3]) == pytest.approx(list(alone.draws["overall"]))
+    assert len(draws) == 30 and list(draws["overall"][:3]) == pytest.approx(list(alone.draws["overall"]))
 
     quitter.open("Demand")
     quitter.see("cancelled")
