@@ -71,8 +71,8 @@ class Bootstrap:
 
     def tidy(self, level: float = 0.95, method: str = "percentile") -> pd.DataFrame:
         """A row for each statistic: estimate, std_error, lower, upper."""
-        columns = [self.estimates.rename("estimate"), self.std_errors, self.conf_int(level, method)]
-        return pd.concat(columns, axis=1).rename_axis("statistic")
+        table = pd.DataFrame({"estimate": self.estimates, "std_error": self.std_errors})
+        return table.join(self.conf_int(level, method)).rename_axis("statistic")
 
     def ces_test(self, level: float = 0.95) -> CESTest | None:
         """None where there is no β, or no interval for it."""

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -32,6 +32,8 @@ class Panel:
     columns: Mapping[str, str | tuple[str, ...]]  # role → the user's column
     unread: pd.DataFrame = field(default_factory=_nothing_dropped)
     notes: tuple[Note, ...] = ()
+    keys: pd.DataFrame | None = None  # the firm and year of every row of the table, as the user wrote and named them
+    recipe: Mapping[str, Any] = field(default_factory=dict)  # read_panel's arguments that give this panel again
 
     @classmethod
     def arrange(
@@ -122,4 +124,4 @@ class Panel:
         starts, counts = (np.cumsum(sizes) - sizes)[codes], sizes[codes]
         rows = np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
         data = self.data.iloc[rows].assign(firm=np.repeat(np.arange(len(codes)), counts)).reset_index(drop=True)
-        return replace(self, data=data, unread=_nothing_dropped())
+        return replace(self, data=data, unread=_nothing_dropped(), keys=None)

@@ -17,7 +17,7 @@ def measure(
     window: Window, ranks: Ranks, lagged: Ranks, control: Control, technology: Technology, settings: RevenueSettings
 ) -> dict[str, float]:
     materials, instrument, n = window.materials[0], window.materials[2], len(window.rows)
-    spline = Spline.at_quantiles(instrument, settings.instrument_knots, settings.instrument_degree)
+    spline = Spline.at_quantiles(instrument, *settings.instrument_spline)
     unexplained = residualise(materials - materials.mean(), orthonormal(spline(instrument))).var() / materials.var()
     gaps = np.arange(1, n + 1) / n - np.sort(ranks.rank)
     return {

@@ -47,7 +47,7 @@ def estimate_ranks(revenue: Floats, materials: Floats, instrument: Floats, setti
     """Fit the increasing function φ with r = φ(m, u) and u uniform given the instrument, and invert it."""
     in_materials = Spline.at_quantiles(materials, settings.revenue_knots, settings.revenue_degree)
     in_rank = Spline(np.linspace(0, 1, (settings.rank_knots or 0) + 2), settings.rank_degree)
-    instruments = Spline.at_quantiles(instrument, settings.instrument_knots, settings.instrument_degree)(instrument)
+    instruments = Spline.at_quantiles(instrument, *settings.instrument_spline)(instrument)
     if instruments.shape[1] < in_materials.size:
         raise RevprodError(
             f"Step 1 has {instruments.shape[1]} instruments for {in_materials.size} terms in materials, so φ is not "

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from revprod_engine.settings import Settings, setting
 
 STEP_1, STEP_2, SOLVER = "Step 1: demand ranks", "Step 2: control function", "Solver"
+AS_REVENUE = " Left empty, it follows φ in materials."
 MOST_KNOTS = 10
 
 
@@ -13,9 +14,9 @@ def _knots(default: int | None, of: str, section: str, more: str = "") -> int:
     return setting(default, f"Knots: {of}", text, kind=int, between=(0, MOST_KNOTS), section=section)
 
 
-def _degree(of: str, section: str) -> int:
-    text = f"Degree of the spline for {of}: 1 is piecewise linear, 3 cubic."
-    return setting(3, f"Degree: {of}", text, between=(1, 5), section=section)
+def _degree(of: str, section: str, default: int | None = 3, more: str = "") -> int:
+    text = f"Degree of the spline for {of}: 1 is piecewise linear, 3 cubic.{more}"
+    return setting(default, f"Degree: {of}", text, kind=int, between=(1, 5), section=section)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,8 +50,8 @@ class RevenueSettings(Settings):
         None, "φ in the rank", STEP_1, " Left empty, φ is a polynomial in the rank whose top term ignores materials."
     )
     rank_degree: int = _degree("φ in the rank", STEP_1)
-    instrument_knots: int = _knots(2, "the instrument", STEP_1)
-    instrument_degree: int = _degree("the instrument", STEP_1)
+    instrument_knots: int | None = _knots(None, "the instrument", STEP_1, AS_REVENUE)
+    instrument_degree: int | None = _degree("the instrument", STEP_1, None, AS_REVENUE)
     quantiles: int = setting(
         100, "Quantile grid (L)", "The moments hold at 1/L, 2/L, … (L−1)/L.", between=(10, 500), section=STEP_1
     )
@@ -102,3 +103,9 @@ class RevenueSettings(Settings):
     max_iterations: int = setting(
         300, "Iteration limit", "The most iterations that steps 1 and 2 may take.", between=(1, 10_000), section=SOLVER
     )
+
+    @property
+    def instrument_spline(self) -> tuple[int, int]:
+        """Its knots and degree."""
+        knots = self.revenue_knots if self.instrument_knots is None else self.instrument_knots
+        return knots, self.instrument_degree or self.revenue_degree

@@ -21,7 +21,7 @@ KEY = "sensitivity"
 MULTIPLES = [0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 4.0]
 # For each setting: the values on offer, and those chosen at first.
 AXES: dict[str, tuple[list[float], list[float]]] = {
-    "revenue_knots": (list(range(7)), [0, 1, 2]),
+    "revenue_knots": (list(range(7)), [1, 2, 3]),
     "smoothing_multiple": (MULTIPLES, [0.5, 1.0, 2.0]),
     "returns_to_scale": ([step / 20 for step in range(14, 27)], [0.9, 1.0, 1.1]),
     "instrument_knots": (list(range(7)), []),
