@@ -1,21 +1,17 @@
 """Fit a model to a file of firms."""
 
-import argparse
 from collections.abc import Sequence
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 from revprod_engine.commands.flags import Parser, given_settings
 from revprod_engine.commands.output import numbers, print_json, progress_bar, write_csv
+from revprod_engine.commands.reading import add_reading, read_file
 from revprod_engine.commands.shared import add_model, add_output, add_replication
 from revprod_engine.core.draws import Bootstrap
 from revprod_engine.core.result import Result
 from revprod_engine.errors import RevprodError
 from revprod_engine.inference.bootstrap import resample
-from revprod_engine.panel.panel import Panel
-from revprod_engine.panel.read import read_panel
-from revprod_engine.panel.roles import ROLES
 
 
 def run(arguments: Sequence[str]) -> None:
@@ -23,14 +19,14 @@ def run(arguments: Sequence[str]) -> None:
     model_class = add_model(parser, arguments)
     add_output(parser)
     add_replication(parser, "Draws of firms, for standard errors and 95%% intervals. Default: none.")
-    _add_reading(parser)
+    add_reading(parser)
     parser.add_settings(model_class)
     options = parser.parse_args(arguments)
 
     model = model_class.from_dict(given_settings(options))
     with progress_bar() as progress:
         progress(0, "Reading the file")
-        result = model.fit(_read(options), progress)
+        result = model.fit(read_file(options), progress)
     if options.bootstrap:
         with progress_bar() as progress:
             boot = resample(result, options.bootstrap, options.seed, options.jobs, options.scheduler, progress)
@@ -45,54 +41,6 @@ def run(arguments: Sequence[str]) -> None:
         print_json(_as_object(result))
     else:
         print(result.summary())
-
-
-def _add_reading(parser: Parser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="A CSV file with a row for each firm and year.")
-    group = parser.add_argument_group("reading the file (what is not given is guessed)")
-    group.add_argument(
-        "--column",
-        action="append",
-        default=[],
-        metavar="ROLE=NAME",
-        help=f"Map a column. Repeat labor= for several; ROLE= leaves a role out. Roles: {', '.join(ROLES)}.",
-    )
-    for flag, logs in (("logs", True), ("levels", False)):
-        group.add_argument(
-            f"--{flag}",
-            action="append_const",
-            dest="logs",
-            const=logs,
-            default=[],
-            help=f"The values are in {flag}.",
-        )
-        group.add_argument(
-            f"--in-{flag}", action="append", default=[], metavar="NAME", help=f"This column or role is in {flag}."
-        )
-    group.add_argument("--separator", metavar="MARK", help="What stands between values, such as ';' or tab.")
-    group.add_argument("--decimal", metavar="MARK", help="The decimal mark: '.' or ','.")
-    group.add_argument("--encoding", metavar="NAME", help="The text encoding, such as cp1252.")
-
-
-def _read(options: argparse.Namespace) -> Panel:
-    columns: dict[str, list[str]] = {}
-    for pair in options.column:
-        role, equals, name = pair.partition("=")
-        if not equals:
-            raise RevprodError(f"--column cannot be {pair!r}. Write ROLE=NAME, as in --column revenue=sales.")
-        columns.setdefault(role.strip(), []).extend([name] if name else [])
-    if len(set(options.logs)) > 1 or set(options.in_logs) & set(options.in_levels):
-        raise RevprodError("Values cannot be in both logs and levels. Give one of the two flags.")
-    logs = dict.fromkeys(ROLES, options.logs[0]) if options.logs else {}
-    logs |= dict.fromkeys(options.in_logs, True) | dict.fromkeys(options.in_levels, False)
-    return read_panel(
-        options.file,
-        columns=columns,
-        logs=logs,
-        separator=options.separator,
-        decimal=options.decimal,
-        encoding=options.encoding,
-    )
 
 
 def _as_object(result: Result) -> dict[str, Any]:

@@ -1,0 +1,58 @@
+"""The flags that say how to read a file of firms."""
+
+import argparse
+from pathlib import Path
+
+from revprod_engine.commands.flags import Parser
+from revprod_engine.errors import RevprodError
+from revprod_engine.panel.panel import Panel
+from revprod_engine.panel.read import read_panel
+from revprod_engine.panel.roles import ROLES
+
+
+def add_reading(parser: Parser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="A CSV file with a row for each firm and year.")
+    group = parser.add_argument_group("reading the file (what is not given is guessed)")
+    group.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        metavar="ROLE=NAME",
+        help=f"Map a column. Repeat labor= for several; ROLE= leaves a role out. Roles: {', '.join(ROLES)}.",
+    )
+    for flag, logs in (("logs", True), ("levels", False)):
+        group.add_argument(
+            f"--{flag}",
+            action="append_const",
+            dest="logs",
+            const=logs,
+            default=[],
+            help=f"The values are in {flag}.",
+        )
+        group.add_argument(
+            f"--in-{flag}", action="append", default=[], metavar="NAME", help=f"This column or role is in {flag}."
+        )
+    group.add_argument("--separator", metavar="MARK", help="What stands between values, such as ';' or tab.")
+    group.add_argument("--decimal", metavar="MARK", help="The decimal mark: '.' or ','.")
+    group.add_argument("--encoding", metavar="NAME", help="The text encoding, such as cp1252.")
+
+
+def read_file(options: argparse.Namespace) -> Panel:
+    columns: dict[str, list[str]] = {}
+    for pair in options.column:
+        role, equals, name = pair.partition("=")
+        if not equals:
+            raise RevprodError(f"--column cannot be {pair!r}. Write ROLE=NAME, as in --column revenue=sales.")
+        columns.setdefault(role.strip(), []).extend([name] if name else [])
+    if len(set(options.logs)) > 1 or set(options.in_logs) & set(options.in_levels):
+        raise RevprodError("Values cannot be in both logs and levels. Give one of the two flags.")
+    logs = dict.fromkeys(ROLES, options.logs[0]) if options.logs else {}
+    logs |= dict.fromkeys(options.in_logs, True) | dict.fromkeys(options.in_levels, False)
+    return read_panel(
+        options.file,
+        columns=columns,
+        logs=logs,
+        separator=options.separator,
+        decimal=options.decimal,
+        encoding=options.encoding,
+    )
