@@ -1,16 +1,19 @@
 """Output elasticities, TFP, markups and welfare from firms' revenue data."""
 
 from revprod_engine.core.draws import Bootstrap
+from revprod_engine.core.groups import GroupResults
 from revprod_engine.core.model import Model
 from revprod_engine.core.result import Result
 from revprod_engine.errors import RevprodError
 from revprod_engine.inference.bootstrap import bootstrap
 from revprod_engine.inference.experiment import MonteCarlo
+from revprod_engine.inference.groups import by_group
 from revprod_engine.inference.montecarlo import monte_carlo
 from revprod_engine.inference.sensitivity import sensitivity
 from revprod_engine.notes import Note
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.read import read_panel
+from revprod_engine.report.saved import load, save
 from revprod_engine.revenue.model import RevenueModel
 from revprod_engine.revenue.result import RevenueResult
 from revprod_engine.simulation.design import Simulation, simulate
@@ -20,6 +23,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Bootstrap",
+    "GroupResults",
     "Model",
     "MonteCarlo",
     "Note",
@@ -31,8 +35,11 @@ __all__ = [
     "Simulation",
     "Welfare",
     "bootstrap",
+    "by_group",
+    "load",
     "monte_carlo",
     "read_panel",
+    "save",
     "sensitivity",
     "simulate",
 ]

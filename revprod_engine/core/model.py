@@ -58,13 +58,32 @@ class Model(Settings, ABC):
         """The needed roles that the panel does not have."""
         return [role for role in self.roles(panel) if not panel.has(role)]
 
+    @classmethod
+    def variants(cls) -> list[Self]:
+        """The settings that users think of as methods of their own."""
+        return [cls()]
+
+    def shortfall(self, panel: Panel) -> str:
+        """What the panel lacks for this model, in a few words; nothing if it can be fitted."""
+        if missing := self.lacks(panel):
+            return f"No {' or '.join(ROLES[role].label.lower() for role in missing)} column."
+        return self.sample_shortfall(panel)
+
+    def sample_shortfall(self, panel: Panel) -> str:
+        """What a panel with the right columns still lacks."""
+        return "" if (panel.previous() >= 0).any() else "No firm has two consecutive years."
+
     def require(self, panel: Panel) -> None:
         """Refuse a panel that lacks a needed role."""
         if not isinstance(panel, Panel):
             raise RevprodError(f"A model is fitted to a Panel, not a {type(panel).__name__}. Call read_panel first.")
         if missing := self.lacks(panel):
             labels = " or ".join(ROLES[role].label.lower() for role in missing)
+            others = [
+                model.label for each in MODELS.values() for model in each.variants() if not model.shortfall(panel)
+            ]
             raise RevprodError(
                 f"This panel has no {labels} column, which the {self.label} needs. "
                 f"If the file has one, map it to the role {' and '.join(missing)}."
+                + (f" As it stands it can feed: {', '.join(others)}." if others else "")
             )

@@ -9,6 +9,7 @@ import pandas as pd
 
 from revprod_engine.core.draws import Bootstrap
 from revprod_engine.core.model import Model
+from revprod_engine.core.rows import user_rows
 from revprod_engine.core.text import aligned, joined, note_table, noted
 from revprod_engine.errors import RevprodError
 from revprod_engine.notes import Note
@@ -53,6 +54,10 @@ class Result:
     def dropped(self) -> pd.DataFrame:
         """The number of the file's rows that each rule left out."""
         return count_dropped(self.panel, self.excluded)
+
+    def rows(self) -> pd.DataFrame:
+        """Every row of the user's table, in its order and under its own id and year, with a `status`."""
+        return user_rows(self.panel, self.firms, self.excluded)
 
     def redraw(self, panel: Panel) -> "Result":
         """The same estimate on a bootstrap draw. An estimator may keep its year, or start from this result."""

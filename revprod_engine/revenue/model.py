@@ -50,6 +50,10 @@ class RevenueModel(RevenueSettings, Model):
         """The number of firms that each year's estimate would rest on."""
         return window_sizes(self.screen(panel))
 
+    def sample_shortfall(self, panel: Panel) -> str:
+        most, needed = max(self.windows(panel), default=0), firms_needed(self)
+        return f"Needs {needed} firms with {SPAN} usable years in a row, and has {most}." if most < needed else ""
+
     def fit(self, panel: Panel, progress: Progress = quiet) -> RevenueResult:
         with single_threaded():
             result = self._fit_technology(panel, progress)
@@ -81,7 +85,7 @@ class RevenueModel(RevenueSettings, Model):
             firms=_firms(panel, window, ranks, technology),
             excluded=_excluded(sample, window),
             diagnostics=pd.Series(checks, dtype=float),
-            notes=tuple(diagnostics.review(checks, params)),
+            notes=(*panel.warnings, *diagnostics.review(checks, params)),
             tables={name: _curves(surface, window.materials[0]) for name, surface in curves.items()},
         )
 

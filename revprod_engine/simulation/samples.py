@@ -4,6 +4,8 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+import pandas as pd
+
 from revprod_engine.simulation.design import Simulation, simulate
 
 
@@ -26,6 +28,16 @@ SAMPLES = {
         "A hard case", "300 simulated firms over 4 years, with weak instruments and a cost column.", "constant-response"
     ),
 }
+
+
+def industries() -> pd.DataFrame:
+    """Three `copath` industries with different technologies, in levels."""
+    technologies = {"Food": (0.6, 0.15, 0.25), "Metals": (0.4, 0.3, 0.3), "Textiles": (0.5, 0.1, 0.4)}
+    tables = []
+    for place, (name, (materials, capital, labor)) in enumerate(technologies.items()):
+        table = simulate("copath", seed=place, firms=400, materials=materials, capital=capital, labor=labor).table
+        tables.append(table.assign(firm=table["firm"] + 1000 * place, industry=name))
+    return pd.concat(tables, ignore_index=True)
 
 
 def write_samples(folder: Path) -> None:

@@ -1,0 +1,22 @@
+"""Estimates laid out like the user's own table, so that they merge back."""
+
+import pandas as pd
+
+from revprod_engine.panel.panel import Panel
+from revprod_engine.panel.roles import KEYS
+
+ESTIMATED = "estimated"
+
+
+def user_rows(panel: Panel, firms: pd.DataFrame, excluded: pd.Series) -> pd.DataFrame:
+    """Every row of the table that the panel was read from, with its estimates or the reason that it has none."""
+    placed = panel.data[list(KEYS)]
+    estimates = placed.merge(firms, "left", list(KEYS)).set_axis(placed.index).drop(columns=list(KEYS))
+    status = pd.concat([excluded.astype(object).fillna(ESTIMATED), panel.unread["reason"].astype(object)])
+    keys = panel.keys
+    if keys is None:
+        keys = (pd.concat([placed, panel.unread[list(KEYS)]]) if len(panel.unread) else placed).sort_index()
+    ours = estimates.reindex(keys.index).assign(
+        status=status.reindex(keys.index).fillna("in another group").astype(str)
+    )
+    return keys.join(ours, rsuffix="_revprod").reset_index(drop=True)

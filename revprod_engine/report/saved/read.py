@@ -1,0 +1,97 @@
+"""Opening a saved analysis. Nothing is refitted, and nothing in the file is run."""
+
+import os
+from pathlib import Path
+from typing import IO, Any
+
+import pandas as pd
+
+from revprod_engine.core.draws import Bootstrap
+from revprod_engine.core.groups import GroupResults
+from revprod_engine.core.model import MODELS, Model
+from revprod_engine.core.result import Result
+from revprod_engine.errors import RevprodError
+from revprod_engine.notes import Note
+from revprod_engine.panel.panel import Panel
+from revprod_engine.report.saved.archive import MOST_BYTES, Reader
+
+
+def load(source: str | os.PathLike[str] | bytes | IO[bytes]) -> Any:
+    """The Result, or the GroupResults, in a file that `save` wrote."""
+    content = _content(source)
+    try:
+        analysis = _analysis(Reader(content))
+        analysis.summary()  # whatever is missing shows now, not on some later page
+    except RevprodError:
+        raise
+    except Exception as error:  # damage can surface as any error of zipfile, JSON, Arrow or pandas
+        raise RevprodError(
+            f"This file is damaged, or is not a saved revprod analysis ({type(error).__name__}). "
+            "Open another copy, or estimate again from the data."
+        ) from error
+    return analysis
+
+
+def _content(source: str | os.PathLike[str] | bytes | IO[bytes]) -> bytes:
+    if isinstance(source, bytes | bytearray):
+        return bytes(source)
+    try:
+        if not isinstance(source, str | os.PathLike):
+            return source.read()
+        if Path(source).stat().st_size > MOST_BYTES:
+            raise RevprodError(f"{source} is larger than any saved analysis. Choose a .revprod file.")
+        return Path(source).read_bytes()
+    except (OSError, ValueError, AttributeError) as error:
+        raise RevprodError(f"Cannot read {source}: {getattr(error, 'strerror', error)}. Check the path.") from None
+
+
+def _analysis(reader: Reader) -> Result | GroupResults:
+    manifest = reader.manifest
+    panel = _panel(reader, manifest["panel"])
+    if "result" in manifest:
+        return _result(reader, manifest["result"], panel, whole=True)
+    results = {name: _result(reader, entry, panel, whole=False) for name, entry in manifest["groups"].items()}
+    return GroupResults(_model(manifest["model"]), panel, results, dict(manifest["skipped"]))
+
+
+def _model(entry: dict[str, Any]) -> Model:
+    if entry["name"] not in MODELS:
+        raise RevprodError(f"This analysis uses the model {entry['name']!r}, which this revprod lacks. Upgrade it.")
+    return MODELS[entry["name"]].from_dict(entry["settings"])
+
+
+def _notes(entries: list[dict[str, Any]]) -> tuple[Note, ...]:
+    if not all(isinstance(text, str) for entry in entries for text in entry.values()):
+        raise TypeError("a note is not text")
+    return tuple(Note(**entry) for entry in entries)
+
+
+def _panel(reader: Reader, entry: dict[str, Any]) -> Panel:
+    columns = {role: name if isinstance(name, str) else tuple(name) for role, name in entry["columns"].items()}
+    keys = None if entry["keys"] is None else reader.table(entry["keys"])
+    data, unread = reader.table(entry["data"]), reader.table(entry["unread"])
+    return Panel(data, columns, unread, _notes(entry["notes"]), keys, dict(entry["recipe"]))
+
+
+def _result(reader: Reader, entry: dict[str, Any], panel: Panel, whole: bool) -> Result:
+    model, excluded = _model(entry["model"]), reader.table(entry["excluded"])["reason"]
+    return model.result_class(
+        model=model,
+        panel=panel if whole else panel.subset(panel.data.index.isin(excluded.index)),
+        params=_values(reader, entry["params"]),
+        firms=reader.table(entry["firms"]),
+        excluded=excluded,
+        diagnostics=_values(reader, entry["diagnostics"]),
+        notes=_notes(entry["notes"]),
+        tables={name: reader.table(table) for name, table in entry["tables"].items()},
+        bootstrap=None if entry["bootstrap"] is None else _bootstrap(reader, entry["bootstrap"]),
+    )
+
+
+def _bootstrap(reader: Reader, entry: dict[str, Any]) -> Bootstrap:
+    draws, failures = reader.table(entry["draws"]), reader.table(entry["failures"])
+    return Bootstrap(_values(reader, entry["estimates"]), draws, failures, int(entry["reps"]), int(entry["seed"]))
+
+
+def _values(reader: Reader, entry: dict[str, Any]) -> pd.Series:
+    return reader.table(entry)["value"].rename(None)

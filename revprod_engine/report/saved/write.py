@@ -1,0 +1,97 @@
+"""Saving an analysis."""
+
+import os
+import secrets
+from dataclasses import asdict
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any
+
+from revprod_engine.core.draws import Bootstrap
+from revprod_engine.core.groups import GroupResults
+from revprod_engine.core.model import Model
+from revprod_engine.core.result import Result
+from revprod_engine.errors import RevprodError
+from revprod_engine.panel.panel import Panel
+from revprod_engine.report.saved.archive import Writer
+
+
+def save(analysis: Result | GroupResults, path: str | os.PathLike[str], bootstrap: Bootstrap | None = None) -> None:
+    """Write the data, settings, results and any bootstrap. An existing file is replaced whole or not at all."""
+    if bootstrap is not None:
+        if not isinstance(analysis, Result):
+            raise RevprodError("A bootstrap belongs to one result. For industries, give by_group its `reps`.")
+        analysis = analysis.with_bootstrap(bootstrap)
+    content, target = dumps(analysis), Path(path).resolve()
+    draft = target.parent / f".revprod-{secrets.token_hex(8)}"
+    try:
+        try:
+            with draft.open("xb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.is_file():
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise RevprodError(f"Cannot write {path}: {error.strerror or error}. Choose another place.") from None
+
+
+def dumps(analysis: Result | GroupResults) -> bytes:
+    """The bytes that `save` writes."""
+    if not isinstance(analysis, Result | GroupResults):
+        raise RevprodError(f"Only a result can be saved, not a {type(analysis).__name__}. Fit a model first.")
+    writer = Writer()
+    manifest = {"written_by": _release(), "model": _model(analysis.model), "panel": _panel(writer, analysis.panel)}
+    if isinstance(analysis, Result):
+        return writer.close(manifest | {"result": _result(writer, "result", analysis)})
+    groups = {name: _result(writer, f"groups/{place}", each) for place, (name, each) in enumerate(analysis.items())}
+    return writer.close(manifest | {"groups": groups, "skipped": dict(analysis.skipped)})
+
+
+def _release() -> str:
+    try:
+        return f"revprod {version('revprod')}"
+    except PackageNotFoundError:  # a checkout that was never installed
+        return "revprod"
+
+
+def _model(model: Model) -> dict[str, Any]:
+    return {"name": model.name, "settings": model.to_dict()}
+
+
+def _panel(writer: Writer, panel: Panel) -> dict[str, Any]:
+    return {
+        "data": writer.table("panel/data", panel.data),
+        "unread": writer.table("panel/unread", panel.unread),
+        "keys": None if panel.keys is None else writer.table("panel/keys", panel.keys),
+        "columns": dict(panel.columns),
+        "recipe": dict(panel.recipe),
+        "notes": [asdict(note) for note in panel.notes],
+    }
+
+
+def _result(writer: Writer, folder: str, result: Result) -> dict[str, Any]:
+    tables = enumerate(result.tables.items())
+    return {
+        "model": _model(result.model),
+        "params": writer.table(f"{folder}/params", result.params.to_frame("value")),
+        "firms": writer.table(f"{folder}/firms", result.firms),
+        "excluded": writer.table(f"{folder}/excluded", result.excluded.to_frame("reason")),
+        "diagnostics": writer.table(f"{folder}/diagnostics", result.diagnostics.to_frame("value")),
+        "notes": [asdict(note) for note in result.notes],
+        "tables": {name: writer.table(f"{folder}/tables/{place}", frame) for place, (name, frame) in tables},
+        "bootstrap": result.bootstrap and _bootstrap(writer, f"{folder}/bootstrap", result.bootstrap),
+    }
+
+
+def _bootstrap(writer: Writer, folder: str, bootstrap: Bootstrap) -> dict[str, Any]:
+    return {
+        "estimates": writer.table(f"{folder}/estimates", bootstrap.estimates.to_frame("value")),
+        "draws": writer.table(f"{folder}/draws", bootstrap.draws),
+        "failures": writer.table(f"{folder}/failures", bootstrap.failures),
+        "reps": bootstrap.reps,
+        "seed": bootstrap.seed,
+    }
