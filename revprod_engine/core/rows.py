@@ -19,4 +19,4 @@ def user_rows(panel: Panel, firms: pd.DataFrame, excluded: pd.Series) -> pd.Data
     ours = estimates.reindex(keys.index).assign(
         status=status.reindex(keys.index).fillna("in another group").astype(str)
     )
-    return keys.join(ours, rsuffix="_revprod").reset_index(drop=True)
+    return keys.join(ours.rename(columns={name: f"{name}_revprod" for name in keys.columns})).reset_index(drop=True)

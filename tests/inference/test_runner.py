@@ -61,8 +61,10 @@ def test_a_script_needs_no_main_guard(tmp_path):
     assert (done.stdout, done.stderr) == ("2\n", "")
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_same_numbers(copath_result, serial):
+def test_a_cluster_that_loses_a_worker_gives_the_same_numbers(copath_result, serial, monkeypatch):
     distributed = pytest.importorskip("distributed")
+    # A new worker imports __main__, which a test of the dashboard leaves pointing at a page.
+    monkeypatch.setitem(sys.modules, "__main__", type(sys)("__main__"))
     options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
         victim, killed = cluster.workers[0].process.process, []

@@ -43,7 +43,7 @@ def grid_controls(fit: Fit[Any]) -> Sweep:
             options,
             first,
             format_func="{:g}".format,
-            placeholder=f"As estimated: {settings[name]:g}",
+            placeholder="As estimated" + ("" if settings[name] is None else f": {settings[name]:g}"),
             help="The fit has a fixed bandwidth, so a multiple has no effect." if fixed else specs[name].help,
             disabled=fixed,
             key=f"{KEY}.{name}",

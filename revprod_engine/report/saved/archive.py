@@ -73,7 +73,7 @@ class Reader:
 
 def _too_large() -> RevprodError:
     return RevprodError(
-        f"This analysis unpacks to more than the limit of {MOST_BYTES / 2**30:g} GB, so it is not opened."
+        f"This analysis unpacks past the limit of {MOST_BYTES / 2**30:g} GB. Estimate again from the data."
     )
 
 
