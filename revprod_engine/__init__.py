@@ -13,6 +13,8 @@ from revprod_engine.inference.sensitivity import sensitivity
 from revprod_engine.notes import Note
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.read import read_panel
+from revprod_engine.report.firm_rows import export_firms, read_firms
+from revprod_engine.report.paper.table import Comparison, compare
 from revprod_engine.report.saved import load, save
 from revprod_engine.revenue.model import RevenueModel
 from revprod_engine.revenue.result import RevenueResult
@@ -23,6 +25,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Bootstrap",
+    "Comparison",
     "GroupResults",
     "Model",
     "MonteCarlo",
@@ -36,8 +39,11 @@ __all__ = [
     "Welfare",
     "bootstrap",
     "by_group",
+    "compare",
+    "export_firms",
     "load",
     "monte_carlo",
+    "read_firms",
     "read_panel",
     "save",
     "sensitivity",

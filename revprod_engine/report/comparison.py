@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from revprod_engine.core.model import Model
 from revprod_engine.core.names import describe
 from revprod_engine.core.result import Result
 from revprod_engine.report.tables import statistics
@@ -32,10 +33,14 @@ def differences(results: Mapping[str, Result], sources: Mapping[str, str]) -> pd
     columns = {}
     for name, result in results.items():
         model, version = result.model, f" (version {digests.index(result.panel.digest) + 1})" * ambiguous
-        settings = {spec.label: _word(getattr(model, key)) for key, spec in model.specs().items()}
-        columns[name] = {"Data": sources[name] + version, "Model": model.label} | settings
+        columns[name] = {"Data": sources[name] + version, "Model": model.label} | setting_words(model)
     table = _table(columns, "Setting")
     return table[table.iloc[:, 1:].nunique(axis=1) > 1]
+
+
+def setting_words(model: Model) -> dict[str, str]:
+    """Each setting's label and its value, as text."""
+    return {spec.label: _word(getattr(model, key)) for key, spec in model.specs().items()}
 
 
 def _table(columns: Mapping[str, Mapping[str, str]], heading: str) -> pd.DataFrame:

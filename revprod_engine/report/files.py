@@ -1,19 +1,112 @@
 """Tables as the bytes of a file."""
 
-import pandas as pd
+import io
+import os
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
 
-# A spreadsheet runs a cell that starts with one of these. Signed numbers are harmless.
-_FORMULA = r"^(?![+-]?\d+(?:\.\d+)?$)(?=[=+\-@\t\r])"
+import numpy as np
+import pandas as pd
+from pandas.io.stata import StataParser
+
+from revprod_engine.errors import RevprodError
+
+Destination = str | os.PathLike[str]
+
+# A spreadsheet runs a cell that starts like this. Signed numbers are harmless. Text that already has the guarding
+# apostrophe gets another, so that the guard can always be undone.
+_FORMULA = r"(?![+-]?\d+(?:\.\d+)?\Z)(?='*(?:\s*[=+\-@]|[\t\r]))"
+_UNGUARDED, _GUARDED = re.compile(f"^{_FORMULA}"), re.compile(f"^'{_FORMULA}")
+_STATA_WORDS = {*StataParser().RESERVED_WORDS, "if", "strL", "_n", "_coef"}  # type: ignore[attr-defined]
+_EXACT = 2**53  # Stata's widest number is a double
+
+
+def write(content: str | bytes, path: Destination | None) -> None:
+    """Write the file, and its folders, if there is a path. Text is UTF-8."""
+    if path is None:
+        return
+    if not isinstance(path, str | os.PathLike):
+        raise RevprodError(f"Cannot write to a {type(path).__name__}. Give the path of a file.")
+    try:
+        target = Path(path).expanduser()
+        target.parent.mkdir(parents=True, exist_ok=True)
+        target.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise RevprodError(f"Cannot write {path}: {cause}. Choose another place.") from None
 
 
 def to_csv(frame: pd.DataFrame) -> bytes:
     """UTF-8 CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    frame = _flat(frame)
+    inert = frame.apply(lambda column: column if column.dtype.kind in "biufM" else _edit(column, _UNGUARDED, "'"))
+    inert = inert.set_axis([_UNGUARDED.sub("'", name) for name in frame.columns], axis=1)
+    text = inert.to_csv(index=False, lineterminator="\n")
+    if "\r" in text:  # the writer may quote a bare carriage return only if lines end with one
+        text = inert.to_csv(index=False, lineterminator="\r\n")
+    return text.encode(errors="replace")
+
+
+def unguard(cells: pd.Series) -> pd.Series:
+    """Text as it was before `to_csv` guarded it."""
+    return _edit(cells, _GUARDED, "")
+
+
+def to_parquet(frame: pd.DataFrame) -> bytes:
+    """Names and values as they are. A column that mixes numbers and text becomes text."""
+    frame = _flat(frame)
+    mixed = [name for name in frame if pd.api.types.infer_dtype(frame[name]) in ("mixed", "mixed-integer")]
+    return frame.astype(dict.fromkeys(mixed, "string")).to_parquet(index=False)
+
+
+def to_stata(frame: pd.DataFrame, labels: Mapping[str, str] | None = None) -> bytes:
+    """A Unicode .dta, for Stata 14 and later. A variable's label is its entry in `labels`, or its column's name."""
+    frame = _flat(frame).reset_index(drop=True)
+    names = _stata_names(frame.columns)
+    table = pd.DataFrame({new: _stata_column(frame[old]) for old, new in names.items()})
+    described = {new: (labels or {}).get(old, old)[:80] for old, new in names.items()}
+    table.to_stata(buffer := io.BytesIO(), write_index=False, version=118, variable_labels={**described})
+    return buffer.getvalue()
+
+
+def _flat(frame: pd.DataFrame) -> pd.DataFrame:
     if any(name is not None for name in frame.index.names):
         frame = frame.reset_index()
-    frame = frame.set_axis(_inert(pd.Series(frame.columns)), axis=1)
-    frame = frame.apply(lambda column: column if column.dtype.kind in "biufM" else _inert(column))
-    return frame.to_csv(index=False, lineterminator="\n").encode()
+    return frame.rename(columns=str)
 
 
-def _inert(cells: pd.Series) -> pd.Series:
-    return cells.astype(object).replace(_FORMULA, "'", regex=True)
+def _edit(cells: pd.Series, pattern: re.Pattern[str], new: str) -> pd.Series:
+    cells = cells.astype(object)
+    changed = {old: pattern.sub(new, old) for old in cells.unique() if isinstance(old, str) and pattern.match(old)}
+    return cells.mask(cells.isin(list(changed)), cells.map(changed)) if changed else cells
+
+
+def _stata_names(columns: Iterable[str]) -> dict[str, str]:
+    """Up to 32 letters, digits and underscores. A name that is valid already stays, so that merges find it."""
+    wanted = {}
+    for old in columns:
+        name = "".join(char if char.isalpha() or char in "0123456789" else "_" for char in old)
+        refused = not name or name[0].isdigit() or name in _STATA_WORDS or re.fullmatch(r"str\d+", name)
+        wanted[old] = (f"v_{name}" if refused else name)[:32]
+    taken = {old for old, name in wanted.items() if old == name}
+    for old, base in wanted.items():
+        copy = 1
+        while old != base and wanted[old] in taken:
+            copy += 1
+            wanted[old] = f"{base[:26]}_{copy}"
+        taken.add(wanted[old])
+    return wanted
+
+
+def _stata_column(cells: pd.Series) -> pd.Series:
+    cells = cells.astype(object).infer_objects() if cells.dtype.kind == "O" else cells
+    kind = cells.dtype.kind
+    if kind == "M":
+        return cells.dt.tz_localize(None).astype("datetime64[ms]")
+    if kind in "bf" or (kind in "iu" and cells.dropna().between(-_EXACT, _EXACT).all()):
+        values = pd.Series(cells.to_numpy(float, na_value=np.nan))
+        if kind != "f" and values.abs().lt(2e9).all():
+            return values.astype(np.int32)
+        return values.where(np.isfinite(values))
+    return cells.astype("string").fillna("").astype(object)

@@ -1,0 +1,1 @@
+"""The table of a paper: runs side by side, as LaTeX, Excel, CSV and HTML."""

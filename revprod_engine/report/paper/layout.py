@@ -1,0 +1,102 @@
+"""What a paper's table says, whatever its format."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from revprod_engine.core.names import describe
+from revprod_engine.core.result import Result
+
+NO_ANSWER = "n/a"
+
+
+@dataclass(frozen=True)
+class Column:
+    """One run."""
+
+    label: str
+    estimates: Mapping[str, float]
+    errors: Mapping[str, float]  # empty without a bootstrap
+    n: int
+    draws: str
+    converged: bool
+    warnings: tuple[str, ...]
+
+    @classmethod
+    def of(cls, label: str, result: Result) -> "Column":
+        boot = result.bootstrap
+        return cls(
+            label,
+            {str(name): float(value) for name, value in result.statistics().items()},
+            {str(name): float(value) for name, value in boot.std_errors.items()} if boot else {},
+            result.n,
+            f"{len(boot.draws):,} of {boot.reps:,}" if boot else "",
+            result.converged,
+            tuple(note.cause for note in result.reported_notes() if note.level == "warning"),
+        )
+
+    @property
+    def heading(self) -> str:
+        return self.label if self.converged else f"{self.label} †"
+
+
+@dataclass(frozen=True)
+class Row:
+    """A line of cells: None where a run does not have the statistic, NaN where it has no answer."""
+
+    kind: str  # "estimate", "error" or "count"
+    label: str
+    values: tuple[float | None, ...]
+
+    def texts(self) -> list[str]:
+        return [self._text(value) for value in self.values]
+
+    def _text(self, value: float | None) -> str:
+        if value is None:
+            return ""
+        if self.kind == "count":
+            return f"{value:,.0f}"
+        text = f"{value:z,.{decimals(value)}f}" if math.isfinite(value) else NO_ANSWER
+        return f"({text})" if self.kind == "error" else text
+
+
+def decimals(value: float) -> int:
+    """Three, or more for a small figure that would otherwise read as 0."""
+    return 1 - math.floor(math.log10(abs(value))) if 1e-6 <= abs(value) < 5e-4 else 3
+
+
+def body(columns: Sequence[Column], statistics: Sequence[str]) -> list[Row]:
+    """Each estimate over its standard error, then the number of observations."""
+    rows = []
+    for name in statistics:
+        estimates = tuple(column.estimates.get(name) for column in columns)
+        errors = tuple(
+            column.errors.get(name) if value is not None and math.isfinite(value) else None
+            for column, value in zip(columns, estimates, strict=True)
+        )
+        rows.append(Row("estimate", describe(name), estimates))
+        if any(error is not None for error in errors):
+            rows.append(Row("error", "", errors))
+    return [*rows, Row("count", "Observations", tuple(column.n for column in columns))]
+
+
+def footnote(columns: Sequence[Column], statistics: Sequence[str], skipped: Mapping[str, str]) -> list[str]:
+    """How to read the table, and all that weakens it."""
+
+    def said_of(sayings: Sequence[Sequence[str]]) -> list[tuple[str, str]]:
+        """Each saying once, with the runs that it applies to."""
+        labels: dict[str, list[str]] = {}
+        for column, own in zip(columns, sayings, strict=True):
+            for saying in dict.fromkeys(own):
+                labels.setdefault(saying, []).append(column.label)
+        return [(text, f" ({'; '.join(runs)})" * (len(runs) < len(columns))) for text, runs in labels.items()]
+
+    draws = [f"{text}{runs}" for text, runs in said_of([[column.draws] if column.draws else [] for column in columns])]
+    bootstrap = f"Standard errors, in parentheses, are from a bootstrap of firms. Draws used: {', '.join(draws)}."
+    lines = [bootstrap if draws else "There are no standard errors, because no bootstrap was run."]
+    if any(NO_ANSWER in text for row in body(columns, statistics) for text in row.texts()):
+        lines.append(f"{NO_ANSWER}: the figure has no answer in that run.")
+    if failed := [column.label for column in columns if not column.converged]:
+        lines.append(f"† Did not converge: {'; '.join(failed)}.")
+    lines += [f"Warning{runs}: {text}" for text, runs in said_of([column.warnings for column in columns])]
+    return lines + [f"Not estimated ({group}): {reason}" for group, reason in skipped.items()]
