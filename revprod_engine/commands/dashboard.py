@@ -1,5 +1,6 @@
 """Open the dashboard."""
 
+import ipaddress
 import os
 import socket
 import subprocess
@@ -11,20 +12,30 @@ from revprod_engine.commands.flags import Parser
 from revprod_engine.errors import RevprodError
 
 ADDRESS = "127.0.0.1"
+Address = ipaddress.IPv4Address | ipaddress.IPv6Address
+WARNING = (
+    "revprod: warning: serving to other computers on {}. There is no login and no encryption: anyone who can reach "
+    "this address can use the dashboard, and uploads cross the network as they are. Use it on a network that you "
+    "trust, or behind a proxy with HTTPS and a login."
+)
 
 
 def run(parser: Parser, arguments: Sequence[str]) -> int:
     parser.add_argument("--port", type=int, help="The port to listen on. Default: the first free one from 8501.")
     parser.add_argument("--no-browser", action="store_true", help="Print the address without opening a browser.")
+    parser.add_argument(
+        "--host",
+        default=ADDRESS,
+        metavar="ADDRESS",
+        help="Serve to others on this IP address of this computer, or on 0.0.0.0 for all of them. "
+        f"There is no login. Default: {ADDRESS}, which only this computer can reach.",
+    )
     options = parser.parse_args(arguments)
-    app = find_app()
-    command = [sys.executable, "-m", "streamlit", "run", str(app)]
-    command += [f"--server.address={ADDRESS}", "--browser.gatherUsageStats=false", "--server.showEmailPrompt=false"]
-    if options.port is not None:
-        _check_port(options.port)
-        command.append(f"--server.port={options.port}")
-    if options.no_browser:
-        command.append("--server.headless=true")
+    host, app = _address(options.host), find_app()
+    _check_free(host, options.port)
+    if not host.is_loopback:
+        print(WARNING.format(host), file=sys.stderr, flush=True)
+    command = _command(app, host, options.port, headless=options.no_browser or not host.is_loopback)
     os.chdir(app.parent)  # Streamlit takes its theme from .streamlit/ in the working folder
     if os.name == "posix":
         os.execv(sys.executable, command)  # so that a signal to this process stops the server
@@ -40,10 +51,33 @@ def find_app() -> Path:
     raise RevprodError(f"The dashboard's app.py is missing from {package}. Install revprod again.")
 
 
-def _check_port(port: int) -> None:
-    if not 1 <= port <= 65535:
-        raise RevprodError(f"The port cannot be {port}. Use a number from 1 to 65535.")
+def _command(app: Path, host: Address, port: int | None, headless: bool) -> list[str]:
+    # Unless it is told which address to print, Streamlit asks an outside service for its public one.
+    printed = ADDRESS if host.is_unspecified else f"[{host}]" if host.version == 6 else str(host)
+    command = [sys.executable, "-m", "streamlit", "run", str(app)]
+    command += [f"--server.address={host}", f"--browser.serverAddress={printed}"]
+    command += ["--browser.gatherUsageStats=false", "--server.showEmailPrompt=false"]
+    return command + [f"--server.port={port}"] * (port is not None) + ["--server.headless=true"] * headless
+
+
+def _address(text: str) -> Address:
     try:
-        socket.create_server((ADDRESS, port)).close()
-    except OSError:
-        raise RevprodError(f"Port {port} is in use or not allowed. Choose another, or leave --port out.") from None
+        return ipaddress.ip_address(ADDRESS if text == "localhost" else text)
+    except ValueError:
+        raise RevprodError(
+            f"The host cannot be {text!r}. Use one of this computer's IP addresses, or 0.0.0.0 for all of them."
+        ) from None
+
+
+def _check_free(host: Address, port: int | None) -> None:
+    if port is not None and not 1 <= port <= 65535:
+        raise RevprodError(f"The port cannot be {port}. Use a number from 1 to 65535.")
+    family = socket.AF_INET6 if host.version == 6 else socket.AF_INET
+    problems = {0: f"This computer cannot listen on {host}. Use one of its own addresses, or leave --host out."}
+    if port is not None:
+        problems[port] = f"Port {port} is in use or not allowed. Choose another, or leave --port out."
+    for number, problem in problems.items():
+        try:
+            socket.create_server((str(host), number), family=family).close()
+        except OSError:
+            raise RevprodError(problem) from None
