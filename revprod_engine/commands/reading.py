@@ -11,7 +11,9 @@ from revprod_engine.panel.roles import ROLES
 
 
 def add_reading(parser: Parser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="A CSV file with a row for each firm and year.")
+    parser.add_argument(
+        "file", type=Path, metavar="FILE", help="A panel of firms: CSV, Excel, Stata, Parquet, SPSS or SAS."
+    )
     group = parser.add_argument_group("reading the file (what is not given is guessed)")
     group.add_argument(
         "--column",
@@ -35,6 +37,17 @@ def add_reading(parser: Parser) -> None:
     group.add_argument("--separator", metavar="MARK", help="What stands between values, such as ';' or tab.")
     group.add_argument("--decimal", metavar="MARK", help="The decimal mark: '.' or ','.")
     group.add_argument("--encoding", metavar="NAME", help="The text encoding, such as cp1252.")
+    group.add_argument("--sheet", metavar="NAME", help="The workbook's sheet that holds the panel.")
+    group.add_argument(
+        "--wide", action=argparse.BooleanOptionalAction, help="Each firm has one row, with columns such as sales1981."
+    )
+    group.add_argument(
+        "--where",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="Read only the rows with this value in this column. Repeat it for more values or columns.",
+    )
 
 
 def read_file(options: argparse.Namespace) -> Panel:
@@ -44,6 +57,12 @@ def read_file(options: argparse.Namespace) -> Panel:
         if not equals:
             raise RevprodError(f"--column cannot be {pair!r}. Write ROLE=NAME, as in --column revenue=sales.")
         columns.setdefault(role.strip(), []).extend([name] if name else [])
+    where: dict[str, list[str | None]] = {}
+    for pair in options.where:
+        name, equals, value = pair.partition("=")
+        if not equals:
+            raise RevprodError(f"--where cannot be {pair!r}. Write NAME=VALUE, as in --where sector=311.")
+        where.setdefault(name.strip(), []).append(value or None)
     if len(set(options.logs)) > 1 or set(options.in_logs) & set(options.in_levels):
         raise RevprodError("Values cannot be in both logs and levels. Give one of the two flags.")
     logs = dict.fromkeys(ROLES, options.logs[0]) if options.logs else {}
@@ -55,4 +74,7 @@ def read_file(options: argparse.Namespace) -> Panel:
         separator=options.separator,
         decimal=options.decimal,
         encoding=options.encoding,
+        sheet=options.sheet,
+        wide=options.wide,
+        where=where,
     )

@@ -7,7 +7,8 @@ from revprod_engine.panel.roles import ROLES
 
 # For each role, its usual names, then after the bar those that count only when nothing better is there.
 _ALIASES = {
-    "firm": "firmid id idvar plant plantid establishment establishmentid estab estabid companyid enterpriseid "
+    "firm": "firmid id idvar plant plantid establishment establishmentid firmidentifier plantidentifier "
+    "estab estabid companyid enterpriseid "
     "firmcode plantcode firmno idfirm idplant panelid gvkey permno bvdid siren orgnr "
     "| company enterprise empresa planta firma entity unit unitid | firmname companyname plantname name conm",
     "year": "yr fyear fiscalyear timevar ano anio annee jahr anno | time period t date datadate wave",
@@ -30,10 +31,11 @@ _ALIASES = {
     "wage": "wagerate averagewage avgwage | w",
     "materials_price": "materialprice inputprice pm",
     "output_price": "price unitprice",
-    "price_index": "deflator ppi outputdeflator",
+    "price_index": "ppi outputpriceindex producerpriceindex industrypriceindex outputdeflator pindex piship",
+    "deflator": "defl gdpdeflator gdpdef pricedeflator deflactor cpi consumerpriceindex",
     "demand_shifter": "",
     "productivity_shifter": "",
-    "group": "industry sector industrycode | sic naics nace isic ciiu ind",
+    "group": "industry sector industrycode | sic sich naics naicsh nace isic ciiu ind",
 }
 _RANKS = {
     name: (role, rank)
@@ -41,8 +43,10 @@ _RANKS = {
     for rank, names in enumerate([role.replace("_", ""), *_ALIASES[role].split("|")])
     for name in names.split()
 }
+# Compustat files hold these beside a name that is used more: sale, ppent, gvkey, naics.
+_SECOND = {"revt": 0.1, "ppegt": 0.1, "permno": 0.1, "sic": 0.1, "naicsh": 0.2, "sich": 0.3}
 _LOG_WORDS = {"log", "ln", "logs", "logged", "lg"}
-_FILLERS = {"real", "nominal", "total", "deflated", "in", "usd", "eur", "thousands", "millions"}
+_FILLERS = {"real", "nominal", "total", "deflated", "in", "of", "usd", "eur", "thousands", "millions"}
 _SHORT_LOGS = {"ly", "lk", "ll", "lm", "lr", "lva", "lsales", "lemp", "lrev", "lcapital", "lmaterials", "llabor"}
 _LABOR_PART = re.compile(r"(labou?r|workers|emp)?((un)?skilled|(blue|white)(collar)?)(labou?r|workers|emp)?|fx\d+")
 
@@ -57,7 +61,7 @@ def recognise(header: str) -> tuple[str, float] | None:
             if says_logs(header) and not ROLES[role].logged:
                 return None
             # Of a column and its logarithm the column is taken, since it shows zeros for what they are.
-            return role, max(rank, distance) + 0.5 * says_logs(header)
+            return role, max(rank, distance) + _SECOND.get(name, 0) + 0.5 * says_logs(header)
     return None
 
 

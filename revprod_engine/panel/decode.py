@@ -16,11 +16,6 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _SIGNATURES = {
-    b"PK\x03\x04": "an Excel workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
-    b"<stata_dta>": "a Stata file",
-    b"PAR1": "a Parquet file",
-    b"$FL2": "an SPSS file",
     b"\x1f\x8b": "a gzip archive",
     b"%PDF": "a PDF document",
 }

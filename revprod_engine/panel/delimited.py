@@ -11,13 +11,34 @@ import pyarrow.csv
 
 from revprod_engine.errors import RevprodError
 from revprod_engine.notes import Note
-from revprod_engine.panel.layout import NUMBER_LIKE, Layout
+from revprod_engine.panel.cells import Table, find_decimals, unique_headers
+from revprod_engine.panel.layout import NUMBER_LIKE, SEPARATORS, Layout, find_layout
+from revprod_engine.panel.limits import check_shape
 from revprod_engine.panel.numbers import TEXT, as_text
 
 _REMARK = re.compile(r"#|(sources?|notes?|fuentes?|notas?|quelle)\s*:|(grand )?totals?:?$", re.IGNORECASE)
 
 
-def read_cells(text: str, name: str, layout: Layout) -> tuple[pd.DataFrame, tuple[Note, ...]]:
+def from_text(text: str, name: str, separator: str | None, decimal: str | None) -> Table:
+    layout = find_layout(text, name, separator)
+    check_shape(name, text.count("\n") - layout.header_line, len(layout.header))
+    cells, notes = _read_cells(text, name, layout)
+    if cells.empty:
+        raise RevprodError(f"There are no rows in {name}. It needs a row for each firm and year.")
+    used = [place for place, title in enumerate(layout.header) if title or (cells[place] != "").any()]
+    lines = cells.index.to_numpy()
+    cells = cells.set_axis(unique_headers(layout.header), axis=1).iloc[:, used].reset_index(drop=True)
+    decimals = find_decimals(cells, decimal, point_is_usual=layout.separator == ",")
+    marks = {"point" if mark == "." else "comma" for mark in decimals.values() if mark}
+    guesses = {
+        "separator": SEPARATORS.get(layout.separator, layout.separator),
+        "decimal": " and ".join(sorted(marks)) or "none seen",
+        "header": f"line {layout.header_line}",
+    }
+    return Table(cells, name, guesses, decimals, lines, notes, options={"separator": layout.separator})
+
+
+def _read_cells(text: str, name: str, layout: Layout) -> tuple[pd.DataFrame, tuple[Note, ...]]:
     """The rows under the header, indexed by line number, without blank rows, remarks and repeats of the header."""
     body = text.split("\n", layout.header_line)[-1]
     if layout.separator == " ":
@@ -26,7 +47,7 @@ def read_cells(text: str, name: str, layout: Layout) -> tuple[pd.DataFrame, tupl
     cells = cells.apply(as_text)
     cells.index = pd.Index(_line_numbers(cells, name, layout) if '"' in body else cells.index + layout.header_line)
 
-    filled = (cells != "").sum(axis=1).to_numpy(int)
+    filled = np.sum([(column != "").to_numpy(bool) for _, column in cells.items()], axis=0)
     first = cells[0]
     skip = filled == 0
     for row in np.flatnonzero(first == layout.header[0]):

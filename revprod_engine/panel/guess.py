@@ -33,7 +33,7 @@ def guess_logs(table: Table, columns: Mapping[str, str | Collection[str] | None]
     """For each column of a logged role: True if it is already in logs, False if in levels, None if one must ask."""
     return judge_logs(
         [
-            Column(name, role, table.numbers(name).values)
+            Column(name, role, table.numbers(name).values, table.labels.get(name, ""))
             for role in ROLES
             if ROLES[role].logged
             for name in listed(columns.get(role))
@@ -53,6 +53,10 @@ def candidates(table: Table, claimed: Collection[str] = ()) -> dict[str, list[st
     ranked: dict[str, list[tuple[float, str | tuple[str, ...]]]] = {role: [] for role in ROLES}
     for name in free:
         found = (convention[simple[name]], 2.5) if simple[name] in convention else recognise(name)
+        # A label counts for a little less than a name, but says more than a single letter.
+        label = recognise(table.labels.get(name, "")) if not found or found[1] >= 2 else None
+        if label and not label[0].endswith("_shifter") and not is_labor_part(name):
+            found = label[0], label[1] + 0.7
         if found and (simple[name] != "share" or _could_be_materials_share(table, name)):
             ranked[found[0]].append((found[1], name))
     if parts := tuple(name for name in free if is_labor_part(name)):

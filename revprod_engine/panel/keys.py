@@ -8,7 +8,7 @@ import pandas as pd
 from revprod_engine.arrays import Bools, Floats
 from revprod_engine.errors import RevprodError
 from revprod_engine.notes import Note
-from revprod_engine.panel.numbers import MISSING, TEXT, as_text, is_numeric
+from revprod_engine.panel.numbers import MISSING, TEXT, as_text, is_missing, is_numeric
 from revprod_engine.panel.table import Table
 
 _PERIOD = re.compile(r"(?:fy|y|t|year)?\s?([0-9]{1,4})(?:[.,]0{1,2})?")
@@ -19,7 +19,7 @@ _DATED = re.compile(r"(?<![0-9])(?:1[89]|2[01])[0-9]{2}(?![0-9])")
 
 def read_ids(table: Table, column: str, dated: Bools) -> pd.Series:
     """The ids, missing where blank. A text file's are integers only if those of all `dated` rows are written so."""
-    ids = table.cells[column]
+    ids = table.labelled(column)
     if is_numeric(ids):
         return ids
     text = as_text(ids)
@@ -31,6 +31,24 @@ def read_ids(table: Table, column: str, dated: Bools) -> pd.Series:
     if integer[dated & ~blank].all():
         return text.where(integer).astype("int64[pyarrow]").astype("Int64")
     return text.mask(blank)
+
+
+def written_keys(table: Table, firm: str, year: str) -> pd.DataFrame:
+    """The id and year of every row as the user has them, with a text file's plain numbers as numbers."""
+    if table.lines is None:
+        return table.cells[[firm, year]].copy()
+    ids, years = read_ids(table, firm, np.ones(len(table.cells), bool)), table.cells[year]
+    years = years.mask(is_missing(years))
+    spellings = pd.Series(years.dropna().unique(), dtype=TEXT)
+    if spellings.str.fullmatch("[0-9]{1,8}").all():
+        years = years.astype("int64[pyarrow]").astype("Int64")
+    elif spellings.str.fullmatch(r"[0-9]{1,8}(\.0{1,2})?").all():
+        years = years.astype("float64[pyarrow]").astype(float)
+    elif table.sheet is not None and spellings.str.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}").all():
+        dates = pd.to_datetime(years, errors="coerce")
+        years = dates if dates.count() == years.count() else years
+    keys = pd.DataFrame({firm: ids, year: years})
+    return keys.astype({name: "int64" for name, key in keys.items() if key.dtype == "Int64" and not key.hasnans})
 
 
 def id_notes(ids: pd.Series) -> list[Note]:
@@ -47,7 +65,7 @@ def id_notes(ids: pd.Series) -> list[Note]:
 
 
 def read_groups(table: Table, column: str) -> pd.Series:
-    groups = table.cells[column]
+    groups = table.labelled(column)
     text = as_text(groups)
     if is_numeric(groups):
         text = text.str.removesuffix(".0")
@@ -56,7 +74,12 @@ def read_groups(table: Table, column: str) -> pd.Series:
 
 def read_years(table: Table, column: str) -> tuple[Floats, list[Note]]:
     """Whole years, NaN where missing."""
-    codes, spellings = pd.factorize(as_text(table.cells[column]))
+    text = as_text(table.cells[column])
+    # Stata's encode turns the text 1981 into the code 1, with 1981 as its label.
+    if column in table.value_labels:
+        labels = as_text(table.labelled(column))
+        text = labels if all(not label or _year(label.lower()) for label in labels.unique()) else text
+    codes, spellings = pd.factorize(text if table.selected is None else text.where(table.selected, ""))
     years = np.full(len(spellings), np.nan)
     for code, spelling in enumerate(spellings.str.lower()):
         if spelling in MISSING:

@@ -10,7 +10,7 @@ from revprod_engine.panel.aliases import says_logs
 from revprod_engine.panel.roles import OUTPUTS
 
 LARGEST_LOG = 60.0  # e^60 is beyond any sum of money
-_PRICES = ("wage", "materials_price", "output_price", "price_index")
+_PRICES = ("wage", "materials_price", "output_price", "price_index", "deflator")
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +18,7 @@ class Column:
     name: str
     role: str
     values: Floats
+    label: str = ""
 
     @cached_property
     def body(self) -> Floats:
@@ -46,20 +47,25 @@ def judge_logs(columns: list[Column]) -> dict[str, bool | None]:
     if len({verdicts[column.name] for column in leaders}) == 1:
         logs = bool(verdicts[leaders[0].name])
         for column in columns:
-            if verdicts[column.name] is None and _can_follow(column, logs, leaders[0].spread(logs)):
+            if column.role == "deflator":  # an index near 1 is as likely beside money in logs as its logarithm is
+                if verdicts[column.name] is None and not logs and column.body.min() > 0:
+                    verdicts[column.name] = False
+            elif verdicts[column.name] is None and _can_follow(column, logs, leaders[0].spread(logs)):
                 verdicts[column.name] = logs
     return verdicts
 
 
 def _alone(column: Column) -> bool | None:
     body = column.body
-    if says_logs(column.name):
+    if says_logs(column.name) or says_logs(column.label):
         return True
     if not len(body):
         return False
     negative = float(np.mean(body < 0))
     if column.role == "materials_share":
         return negative > 0.5
+    if column.role in ("deflator", "price_index") and body.min() > 0 and (body == 1).any():  # the base year
+        return False
     if np.quantile(np.abs(body), 0.9) > LARGEST_LOG or (body.any() and np.all(body == np.round(body))):
         return False
     if negative > 0.5 or _logs_of_counts(body):

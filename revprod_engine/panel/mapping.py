@@ -70,7 +70,7 @@ def _check_chosen(table: Table, chosen: Chosen) -> Columns:
         if role not in ROLES:
             raise RevprodError(f"There is no role {role!r}. The roles are {', '.join(ROLES)}.")
         given = value if isinstance(value, list | tuple) else [] if value is None else [value]
-        names = tuple(_find(table, role, name) for name in given)
+        names = tuple(find_column(table, role, name) for name in given)
         if len(names) > 1 and role != "labor":
             raise RevprodError(f"The role {role} has {len(names)} columns, and only labor takes several. Choose one.")
         for name in names:
@@ -82,7 +82,7 @@ def _check_chosen(table: Table, chosen: Chosen) -> Columns:
     return columns
 
 
-def _find(table: Table, role: str, given: Any) -> str:
+def find_column(table: Table, role: str, given: Any) -> str:
     name = " ".join(str(given).split())
     matches = [name] if name in table.cells else [title for title in table.cells if str(title).lower() == name.lower()]
     if len(matches) != 1:

@@ -63,6 +63,11 @@ class Panel:
         span = f"{self.years[0]}–{self.years[-1]}" if len(self) else "no years"
         return f"<Panel of {self.n_firms:,} firms, {span}, {len(self):,} rows: {', '.join(self.columns)}>"
 
+    @property
+    def warnings(self) -> list[Note]:
+        """The notes that every result of this panel repeats."""
+        return [note for note in self.notes if note.level == "warning"]
+
     def has(self, role: str) -> bool:
         return role in self.columns
 
@@ -115,8 +120,9 @@ class Panel:
         return np.where(follows, np.arange(len(self)) - 1, -1)
 
     def subset(self, rows: Bools) -> Self:
-        """The panel of some rows alone."""
-        return type(self).arrange(self.data[rows], self.columns)
+        """The panel of some rows alone. Its notes, keys and recipe are still those of the whole table."""
+        part = type(self).arrange(self.data[rows], self.columns, notes=self.notes)
+        return replace(part, keys=self.keys, recipe=self.recipe)
 
     def with_firms(self, codes: Ints) -> Self:
         """The panel of these firms, repeats included, each under a new id."""

@@ -13,7 +13,12 @@ class Role:
 KEYS = ("firm", "year")
 OUTPUTS = ("revenue", "value_added", "quantity")
 # A fault in one of these stops a load. A guess for any other role is simply given up.
-MAIN = (*KEYS, *OUTPUTS, "materials", "capital", "labor", "materials_cost", "materials_share")
+MAIN = (*KEYS, *OUTPUTS, "materials", "capital", "labor", "materials_cost", "materials_share", "deflator")
+# What a deflator divides. Prices are among them, so that money divided by its price stays the same quantity.
+MONEY = (
+    *("revenue", "value_added", "materials", "materials_cost", "capital", "investment", "energy"),
+    *("wage", "materials_price", "output_price", "price_index"),
+)
 
 ROLES = {
     "firm": Role("Firm", "What identifies a firm or plant: a number or any text.", logged=False),
@@ -33,7 +38,15 @@ ROLES = {
     "wage": Role("Wage", "The firm's price of one unit of labor."),
     "materials_price": Role("Materials price", "The firm's price of one unit of materials."),
     "output_price": Role("Output price", "The firm's price of one unit of output."),
-    "price_index": Role("Price index", "The industry's output price index, for deflating."),
+    "price_index": Role(
+        "Price index",
+        "The industry's output price index. It changes no other column: models use it to turn revenue into output.",
+    ),
+    "deflator": Role(
+        "Deflator",
+        "A price level, such as the CPI, that divides every money column and price as the file is read. "
+        "Leave it out if they are in constant prices already.",
+    ),
     "demand_shifter": Role("Demand shifter", "Something observed that moves demand, such as exporting.", logged=False),
     "productivity_shifter": Role(
         "Productivity shifter", "Something observed that moves next year's productivity, such as R&D.", logged=False

@@ -7,7 +7,7 @@ import pandas as pd
 
 from revprod_engine.arrays import Bools
 from revprod_engine.panel.panel import Panel
-from revprod_engine.panel.roles import ROLES
+from revprod_engine.panel.roles import MONEY, ROLES
 
 
 class Sample:
@@ -18,6 +18,10 @@ class Sample:
         self.panel = panel
         self._rules: list[str] = []
         self._codes = np.full(len(panel), -1, np.int16)
+        roles = list(roles)
+        if panel.has("deflator") and set(roles) & set(MONEY):
+            roles.insert(0, "deflator")
+            self.drop(np.isneginf(panel.values("deflator")), "deflator is zero or negative")
         columns = [(ROLES[role].label.lower(), panel.values(name)) for role in roles for name in panel.names(role)]
         for label, values in columns:
             self.drop(np.isnan(values), f"{label} is missing")

@@ -1,0 +1,119 @@
+"""The user's table, whatever it came from."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.arrays import Bools, Ints
+from revprod_engine.notes import Note
+from revprod_engine.panel.numbers import Numbers, as_text, decimal_mark, is_numeric, parse_numbers
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Table:
+    """Named columns with no roles yet. Make one with `read_table`.
+
+    `cells` holds what the source holds: text from a text file, the user's own types from a DataFrame. The same
+    cell, 007 say, is read one way as an id and another as a number, so nothing is converted before roles are known.
+    """
+
+    cells: pd.DataFrame
+    name: str
+    guesses: dict[str, str] = field(default_factory=dict)  # what was detected, for display
+    decimals: dict[str, str | None] = field(default_factory=dict)  # each column's decimal mark, None if unknown
+    lines: np.ndarray | None = None  # each row's line in a text file, or its row in a sheet
+    notes: tuple[Note, ...] = ()
+    labels: dict[str, str] = field(default_factory=dict)  # column → its variable label
+    value_labels: dict[str, dict[Any, str]] = field(default_factory=dict)  # column → code → label
+    sheets: tuple[str, ...] = ()  # a workbook's sheets
+    sheet: str | None = None  # the one that was read
+    options: dict[str, Any] = field(default_factory=dict)  # the separator, encoding or sheet that read it
+    origin: Ints | None = None  # each row's position in the wide table that it came from
+    selected: Bools | None = None  # the rows that pass a filter; the numbers of the others count as missing
+    _parsed: dict[str, Numbers] = field(default_factory=dict, init=False)
+
+    def __repr__(self) -> str:
+        return f"<Table of {len(self.cells):,} rows from {self.name}: {', '.join(self.cells.columns)}>"
+
+    @property
+    def wide(self) -> bool:
+        """Whether the source has a row for each firm, and was made long."""
+        return self.origin is not None
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        """The user's columns, with a text file's columns of numbers as numbers."""
+        if self.lines is None:
+            return self.cells
+        frame = self.cells.copy()
+        for name, text in self.cells.items():
+            numbers = self.numbers(str(name))
+            if numbers.clean and not text.str.match(r"0[0-9]|[0-9]{16,}$").any():
+                whole = text.str.fullmatch(r"-?[0-9]{1,15}").all()
+                frame[name] = numbers.values.astype(np.int64) if whole else numbers.values
+        return frame
+
+    def numbers(self, column: str) -> Numbers:
+        if column not in self._parsed:
+            numbers = parse_numbers(self.cells[column], self.decimals.get(column))
+            if (rows := self.selected) is not None:
+                values = np.where(rows, numbers.values, np.nan)
+                numbers = Numbers(values, numbers.unreadable & rows, numbers.ambiguous & rows)
+            self._parsed[column] = numbers
+        return self._parsed[column]
+
+    def labelled(self, column: str) -> pd.Series:
+        """The column with its value labels for its codes, unless that would give two codes one name."""
+        codes = self.cells[column]
+        if not (labels := self.value_labels.get(column)):
+            return codes
+        names = {code: str(labels.get(code, "")).strip() or str(code) for code in codes.dropna().unique()}
+        if len(set(names.values())) < len(names) or not any(code in labels for code in names):
+            return codes
+        return codes.astype(object).map(names)
+
+    def place(self, row: int) -> str:
+        """Where the user finds a row."""
+        if self.lines is not None:
+            return f"{'line' if self.sheet is None else 'row'} {self.lines[row]:,}"
+        return f"row {(row if self.origin is None else self.origin[row]) + 1:,}"
+
+    def quote(self, column: str, row: int) -> str:
+        """A cell and its place, to open a message."""
+        value = str(self.cells[column].iloc[row])
+        return f"Column {column!r} has {value[:40]!r} in {self.place(row)} of {self.name}"
+
+
+def unique_headers(titles: Iterable[Any]) -> list[str]:
+    """Trimmed names, none empty and no two alike."""
+    names: dict[str, None] = {}
+    for place, title in enumerate(titles, 1):
+        name = base = " ".join(str(title).split()) or f"column {place}"
+        copy = 1
+        while name in names:
+            copy += 1
+            name = f"{base} ({copy})"
+        names[name] = None
+    return list(names)
+
+
+def find_decimals(cells: pd.DataFrame, decimal: str | None, point_is_usual: bool) -> dict[str, str | None]:
+    """Each column's decimal mark: the one given, else the one it shows, else the one all other columns show."""
+    if decimal:
+        return dict.fromkeys(cells.columns, decimal)
+    marks = {name: decimal_mark(cells[name]) for name in cells.columns}
+    shown = {mark for mark in marks.values() if mark}
+    for name in [name for name, mark in marks.items() if mark is None]:
+        if len(shown) == 1:
+            marks[name] = next(iter(shown))
+        elif not shown and point_is_usual and not _has_comma(cells[name]):
+            marks[name] = "."
+    return marks
+
+
+def _has_comma(column: pd.Series) -> bool:
+    return not is_numeric(column) and bool(as_text(column).str.contains(",", regex=False).any())

@@ -1,0 +1,45 @@
+"""Faults of a whole panel that show before any fit."""
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.notes import Note
+from revprod_engine.panel.panel import Panel
+
+_USUAL, _LOWEST, _HIGHEST = 0.5, 0.03, 1.2  # the median firm's materials share
+_JUMP = np.log(30)
+
+
+def check_shares(panel: Panel) -> tuple[Note, ...]:
+    """A warning where the materials share is so far from plausible that the units are probably not the same."""
+    role = "materials_cost" if panel.has("materials_cost") else "materials"
+    if panel.has("materials_share") or not (panel.has("revenue") and panel.has(role)):
+        return ()
+    revenue, materials = panel.values("revenue"), panel.values(role)
+    known = np.isfinite(revenue) & np.isfinite(materials)
+    if not known.any():
+        return ()
+    shares = pd.Series(materials[known] - revenue[known])
+    middle = float(np.clip(shares.median(), -600, 600))
+    share, top, bottom = np.exp(middle), panel.columns[role], panel.columns["revenue"]
+    if _LOWEST <= share <= _HIGHEST:
+        by_year = shares.groupby(panel.year[known]).agg(["median", "size"])
+        odd = by_year.index[((by_year["median"] - middle).abs() > _JUMP) & (by_year["size"] >= 5)]
+        cause = (
+            f"In {', '.join(map(str, odd))}, the ratio of {top!r} to {bottom!r} is over 30 times larger or smaller "
+            "than in the other years: the units seem to change."
+        )
+        return (Note("data", cause, "Put every year in the same money unit."),) if len(odd) else ()
+    cause = f"For the median firm, {top!r} is {share:.3g} times {bottom!r}, where 0.2 to 0.8 is usual."
+    if _HIGHEST < share < 3:
+        remedy = "Check that the two are in the same units and not swapped, and that revenue is not value added."
+        return (Note("data", cause, remedy),)
+    power = abs(np.log10(share / _USUAL))
+    # Thousands and millions are far likelier units than the powers of ten beside them.
+    power = 3 * round(power / 3) if power > 2.2 and abs(power - 3 * round(power / 3)) < 0.8 else round(power)
+    factor = f"{10**power:,}" if power < 13 else f"1e{power}"
+    remedy = (
+        f"{'Divide' if share > 1 else 'Multiply'} {top!r} by {factor} if so. If it is a quantity, map a column of "
+        "materials cost or of the materials share."
+    )
+    return (Note("data", f"{cause} They seem to be in different units, by a factor of about {factor}.", remedy),)
