@@ -4,7 +4,8 @@ import streamlit as st
 
 from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.state import workspace
-from revprod_engine.dashboard.widgets.display import chart, table, take_away
+from revprod_engine.dashboard.widgets.display import chart, table
+from revprod_engine.dashboard.widgets.exports import take_away
 from revprod_engine.dashboard.widgets.fitting import keep_up, shown_fit, year_control
 from revprod_engine.dashboard.widgets.headlines import technology_cards
 from revprod_engine.dashboard.widgets.inference import standard_errors

@@ -4,7 +4,8 @@ import streamlit as st
 
 from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.state import workspace
-from revprod_engine.dashboard.widgets.display import chart, number, table, take_away
+from revprod_engine.dashboard.widgets.display import chart, number, table
+from revprod_engine.dashboard.widgets.exports import take_away
 from revprod_engine.dashboard.widgets.fitting import shown_fit
 from revprod_engine.dashboard.widgets.headlines import markup_card
 from revprod_engine.dashboard.widgets.messages import show_notes

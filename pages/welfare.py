@@ -5,7 +5,8 @@ import streamlit as st
 from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets import welfare
-from revprod_engine.dashboard.widgets.display import chart, take_away
+from revprod_engine.dashboard.widgets.display import chart
+from revprod_engine.dashboard.widgets.exports import take_away
 from revprod_engine.dashboard.widgets.fitting import shown_fit
 from revprod_engine.dashboard.widgets.inference import standard_errors
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes

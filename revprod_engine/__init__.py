@@ -14,8 +14,10 @@ from revprod_engine.notes import Note
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.read import read_panel
 from revprod_engine.report.firm_rows import export_firms, read_firms
+from revprod_engine.report.page import html_report
 from revprod_engine.report.paper.table import Comparison, compare
 from revprod_engine.report.saved import load, save
+from revprod_engine.report.script import script
 from revprod_engine.revenue.model import RevenueModel
 from revprod_engine.revenue.result import RevenueResult
 from revprod_engine.simulation.design import Simulation, simulate
@@ -41,11 +43,13 @@ __all__ = [
     "by_group",
     "compare",
     "export_firms",
+    "html_report",
     "load",
     "monte_carlo",
     "read_firms",
     "read_panel",
     "save",
+    "script",
     "sensitivity",
     "simulate",
 ]

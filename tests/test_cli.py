@@ -4,6 +4,7 @@ import io
 import json
 import os
 import re
+import runpy
 import socket
 import subprocess
 import sys
@@ -44,7 +45,34 @@ def test_estimate_prints_one_object_and_writes_the_tables(plants, capsys, tmp_pa
     result = rp.RevenueModel(returns_to_scale=1.1).fit(rp.read_panel(plants, logs=False))
     assert json.loads(printed.out)["params"] == pytest.approx(result.params.to_dict())
     assert printed.err == ""
-    assert {path.stem for path in (tmp_path / "out").iterdir()} == set(result.exports())
+    extra = "table.tex table.xlsx table.csv firm_rows.csv firm_rows.dta firm_rows.parquet report.html reproduce.py"
+    expected = {f"{name}.csv" for name in result.exports()} | set(extra.split())
+    assert {path.name for path in (tmp_path / "out").iterdir()} == expected
+    assert runpy.run_path(str(tmp_path / "out" / "reproduce.py"))["result"].params.equals(result.params)
+
+
+def test_industries_are_saved_and_printed_again_with_no_refit(plants, capsys, tmp_path, monkeypatch):
+    table = pd.read_csv(plants)
+    table.assign(industry=(table["firm"] > 5).map({True: "=1+1", False: "few"})).to_csv(tmp_path / "a.csv", index=False)
+    saved = str(tmp_path / "a.revprod")
+    assert main(["estimate", str(tmp_path / "a.csv"), "--by-group", "--json", "--save", saved]) == 0
+    first = json.loads(capsys.readouterr().out)
+    alone = rp.RevenueModel().fit(rp.read_panel(table[table["firm"] > 5]))
+    assert first["params"] == {"=1+1": pytest.approx(alone.params.to_dict(), abs=1e-6)}
+    assert list(first["skipped"]) == ["few"]
+    with monkeypatch.context() as patch:
+        patch.setattr(rp.RevenueModel, "fit", None)
+        assert main(["estimate", saved, "--json", "--out", str(tmp_path / "out")]) == 0
+    assert json.loads(capsys.readouterr().out) == first
+    again = runpy.run_path(str(tmp_path / "out" / "reproduce.py"))["result"]
+    assert again["=1+1"].params.to_dict() == first["params"]["=1+1"]
+
+
+def test_out_never_overwrites_the_data(plants, capsys, tmp_path):
+    (path := tmp_path / "firm_rows.csv").write_bytes(plants.read_bytes())
+    assert main(["estimate", str(path), "--out", str(tmp_path)]) == 2
+    assert "overwrite" in capsys.readouterr().err
+    assert path.read_bytes() == plants.read_bytes()
 
 
 def test_estimate_takes_columns_and_prints_the_summary(plants, capsys, tmp_path):
@@ -113,6 +141,9 @@ def test_every_setting_has_a_flag(name, capsys):
         ("estimate {} --column revenue", "ROLE=NAME"),
         ("estimate {} --column capital=", "no capital column"),
         ("estimate {} --logs --levels", "both"),
+        ("estimate {} --by-group", "no industry column"),
+        ("estimate {0} --save {0}", "End the name with .revprod"),
+        ("estimate {}.revprod --trim 0", "not fitted again"),
         ("simulate magic", "no design 'magic'"),
         ("simulate --firms -5", "firms"),
         ("simulate --seed -1", "seed"),

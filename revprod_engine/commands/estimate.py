@@ -1,53 +1,115 @@
-"""Fit a model to a file of firms."""
+"""Fit a model to a file of firms, or print a saved analysis."""
 
-from collections.abc import Sequence
+import argparse
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 from revprod_engine.commands.flags import Parser, given_settings
-from revprod_engine.commands.output import numbers, print_json, progress_bar, write_csv
+from revprod_engine.commands.output import numbers, print_json, progress_bar
 from revprod_engine.commands.reading import add_reading, read_file
 from revprod_engine.commands.shared import add_model, add_output, add_replication
 from revprod_engine.core.draws import Bootstrap
+from revprod_engine.core.model import Model
 from revprod_engine.core.result import Result
 from revprod_engine.errors import RevprodError
 from revprod_engine.inference.bootstrap import resample
+from revprod_engine.inference.groups import by_group
+from revprod_engine.report import files, saved
+from revprod_engine.report.firm_rows import FORMATS
+from revprod_engine.report.page import page
+from revprod_engine.report.paper.table import compare
+from revprod_engine.report.script import SAVED, Analysis, script
 
 
 def run(arguments: Sequence[str]) -> None:
-    parser = Parser("revprod estimate", __doc__)
+    parser = Parser(
+        "revprod estimate",
+        f"{__doc__}\nA FILE that ends in {SAVED} is a saved analysis, and is not fitted again.\n"
+        "--out also writes the paper's table, every row's estimates, a report and a script.",
+    )
     model_class = add_model(parser, arguments)
+    parser.add_argument("--by-group", action="store_true", help="Fit each industry (the role group) on its own.")
     add_output(parser)
+    parser.add_argument("--save", type=Path, metavar="FILE", help=f"Save the analysis, under a name ending in {SAVED}.")
     add_replication(parser, "Draws of firms, for standard errors and 95%% intervals. Default: none.")
     add_reading(parser)
     parser.add_settings(model_class)
     options = parser.parse_args(arguments)
 
-    model = model_class.from_dict(given_settings(options))
-    with progress_bar() as progress:
-        progress(0, "Reading the file")
-        result = model.fit(read_file(options), progress)
-    if options.bootstrap:
-        with progress_bar() as progress:
-            boot = resample(result, options.bootstrap, options.seed, options.jobs, options.scheduler, progress)
-        result = result.with_bootstrap(boot)
+    if options.save and options.save.suffix.lower() != SAVED:
+        raise RevprodError(f"--save cannot be {str(options.save)!r}. End the name with {SAVED}.")
+    if options.file.suffix.lower() == SAVED:
+        result = _reopen(parser, options)
+    else:
+        result = _fit(model_class.from_dict(given_settings(options)), options)
+    if options.save:
+        saved.save(result, options.save)
     if options.out:
-        files = {options.out / f"{name}.csv": frame for name, frame in result.exports().items()}
-        if any(path.exists() and path.samefile(options.file) for path in files):
-            raise RevprodError(f"The results would overwrite {options.file}. Choose another folder for --out.")
-        for path, frame in files.items():
-            write_csv(frame, path)
+        contents = {options.out / name: content for name, content in _files(result, options.file).items()}
+        _spare(options.file, contents)
+        for path, content in contents.items():
+            files.write(content, path)
     if options.json:
         print_json(_as_object(result))
     else:
         print(result.summary())
 
 
-def _as_object(result: Result) -> dict[str, Any]:
+def _fit(model: Model, options: argparse.Namespace) -> Analysis:
+    draws = options.bootstrap, options.seed, options.jobs, options.scheduler
+    with progress_bar() as progress:
+        progress(0, "Reading the file")
+        panel = read_file(options)
+        if options.by_group:
+            return by_group(model, panel, *draws, progress=progress)
+        result = model.fit(panel, progress)
+    if not options.bootstrap:
+        return result
+    with progress_bar() as progress:
+        return result.with_bootstrap(resample(result, *draws, progress=progress))
+
+
+def _reopen(parser: Parser, options: argparse.Namespace) -> Analysis:
+    given = {name for name, value in vars(options).items() if value != parser.get_default(name)}
+    if given - {"file", "json", "out", "save"}:
+        raise RevprodError(
+            "A saved analysis is not fitted again, so it takes only --json, --out and --save. "
+            "To change the fit, give the data file."
+        )
+    return saved.load(options.file)
+
+
+def _files(result: Analysis, source: Path) -> dict[str, str | bytes]:
+    table, rows, code = compare(result), result.rows(), script(result, source.expanduser().resolve())
     return {
-        "model": result.model.name,
-        "settings": result.model.to_dict(),
-        "columns": dict(result.panel.columns),
+        **{f"{name}.csv": files.to_csv(frame) for name, frame in result.exports().items()},
+        **{f"firm_rows.{ending}": encode(rows) for ending, encode in FORMATS.items()},
+        "table.tex": table.to_latex(),
+        "table.xlsx": table.to_excel(),
+        "table.csv": table.to_csv().encode("utf-8-sig"),
+        "report.html": page(result, code),
+        "reproduce.py": code,
+    }
+
+
+def _spare(source: Path, targets: Iterable[Path]) -> None:
+    if any(path.exists() and path.samefile(source.expanduser()) for path in targets):
+        raise RevprodError(f"The results would overwrite {source}. Choose another folder for --out.")
+
+
+def _as_object(result: Analysis) -> dict[str, Any]:
+    asked = {"model": result.model.name, "settings": result.model.to_dict(), "columns": dict(result.panel.columns)}
+    if isinstance(result, Result):
+        return asked | _figures(result)
+    groups = {group: _figures(one) for group, one in result.items()}
+    params = {group: figures["params"] for group, figures in groups.items()}
+    return asked | {"params": params, "groups": groups, "skipped": dict(result.skipped)}
+
+
+def _figures(result: Result) -> dict[str, Any]:
+    return {
         "n": result.n,
         "converged": result.converged,
         "params": numbers(result.params),

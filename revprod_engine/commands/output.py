@@ -12,18 +12,13 @@ from typing import Any
 import pandas as pd
 
 from revprod_engine.core.model import Progress, quiet
-from revprod_engine.errors import RevprodError
-from revprod_engine.report.files import to_csv
+from revprod_engine.report.files import to_csv, write
 
 _CLEAR_LINE = "\r\x1b[K"
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(to_csv(frame))
-    except OSError as error:
-        raise RevprodError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+    write(to_csv(frame), path)
 
 
 def print_json(content: dict[str, Any]) -> None:

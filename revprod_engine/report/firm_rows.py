@@ -3,19 +3,13 @@
 import io
 from collections.abc import Callable
 from pathlib import Path
-from typing import Protocol
 
 import pandas as pd
 
 from revprod_engine.errors import RevprodError
 from revprod_engine.report import files
 from revprod_engine.report.figures.base import LABELS
-
-
-class HasRows(Protocol):
-    """A result, or results by group."""
-
-    def rows(self) -> pd.DataFrame: ...
+from revprod_engine.report.script import Analysis
 
 
 def _labelled_stata(rows: pd.DataFrame) -> bytes:
@@ -29,9 +23,9 @@ FORMATS: dict[str, Callable[[pd.DataFrame], bytes]] = {
 }
 
 
-def export_firms(result: HasRows, path: files.Destination) -> None:
+def export_firms(result: Analysis, path: files.Destination) -> None:
     """Write `result.rows()` as .csv, .dta or .parquet, by the path's ending."""
-    if not hasattr(result, "rows"):
+    if not isinstance(result, Analysis):
         raise RevprodError(f"A {type(result).__name__} has no firm rows. Give the result of a fit or of by_group.")
     files.write(FORMATS[_format(path)](result.rows()), path)
 

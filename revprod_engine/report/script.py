@@ -1,18 +1,58 @@
 """The Python that reproduces a result. Users' text enters it only through `repr`, so it stays text."""
 
+import os
+import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
+from revprod_engine.core.groups import GroupResults
 from revprod_engine.core.model import Model
 from revprod_engine.core.result import Result
+from revprod_engine.errors import RevprodError
 from revprod_engine.inference.experiment import MonteCarlo
+from revprod_engine.panel.panel import Panel
 from revprod_engine.revenue.result import RevenueResult
 from revprod_engine.simulation.design import Simulation
 
+Analysis = Result | GroupResults
+Origin = str | os.PathLike[str] | Simulation | None
+SAVED = ".revprod"
 
-def read_source(name: str, columns: Mapping[str, Any], logs: Mapping[str, bool | None]) -> str:
-    """The statement that reads a user's file as `panel`."""
-    return f"panel = rp.read_panel(\n    {name!r},\n    columns={dict(columns)!r},\n    logs={dict(logs)!r},\n)"
+
+def script(result: Analysis, source: Origin = None) -> str:
+    """The Python that makes the panel, fits the model and draws any bootstrap again.
+
+    `source` is the path of the data file or of a saved analysis, or the Simulation that the panel came from.
+    Without it, the script has a file name to fill in.
+    """
+    if not isinstance(result, Analysis):
+        raise RevprodError(f"A {type(result).__name__} is not a result. Give what model.fit or by_group returns.")
+    return reproduce(result, _source(result.panel, source))
+
+
+def _source(panel: Panel, source: Origin) -> str:
+    if isinstance(source, Simulation):
+        return simulation_source(source)
+    if not isinstance(source, str | os.PathLike | None):
+        raise RevprodError(f"A script cannot name a {type(source).__name__}. Give a file's path or a Simulation.")
+    name = "your_data.csv" if source is None else os.fspath(source)
+    lines = ["# Put the path of your data file here."] * (source is None)
+    if name.lower().endswith(SAVED):
+        lines.append(f"panel = rp.load({name!r}).panel")
+    else:
+        lines += ["# How the file was read is not recorded: check logs, filters and deflators."] * (not panel.recipe)
+        lines.append(read_source(name, panel.recipe or {"columns": panel.columns}))
+    if panel.has("group") and len(groups := panel.data["group"].unique()) == 1:  # perhaps one result of by_group
+        lines.append(f"panel = panel.subset(panel.data['group'].isin({_plain(list(groups))!r}).to_numpy())")
+    return "\n".join(lines)
+
+
+def read_source(name: str, recipe: Mapping[str, Any]) -> str:
+    """The statement that reads a user's file as `panel`, with the arguments of a `Panel.recipe`."""
+    arguments = [repr(name), *(_keywords({key: value}) for key, value in recipe.items())]
+    return "panel = rp.read_panel(\n" + "".join(f"    {argument},\n" for argument in arguments) + ")"
 
 
 def simulation_source(simulation: Simulation) -> str:
@@ -21,14 +61,17 @@ def simulation_source(simulation: Simulation) -> str:
     return f"panel = rp.simulate({simulation.design.name!r}, {arguments}).panel"
 
 
-def reproduce(result: Result, source: str) -> str:
+def reproduce(result: Analysis, source: str) -> str:
     """A script that makes the panel with the statement `source`, fits it and prints the result."""
-    lines = [*_opening(result.model, source), "result = model.fit(panel)"]
-    if (boot := result.bootstrap) is not None:
-        lines += [
-            f"boot = rp.bootstrap(model, panel, reps={boot.reps}, seed={boot.seed}, n_jobs=2)",
-            "result = result.with_bootstrap(boot)",
-        ]
+    lines = _opening(result.model, source)
+    boot = (result if isinstance(result, Result) else next(iter(result.values()))).bootstrap
+    draws = f", {_keywords({'reps': boot.reps, 'seed': boot.seed, 'n_jobs': 2})}" if boot else ""
+    if isinstance(result, GroupResults):
+        lines.append(f"result = rp.by_group(model, panel{draws})")
+    else:
+        lines.append("result = model.fit(panel)")
+        if boot:
+            lines += [f"boot = rp.bootstrap(model, panel{draws})", "result = result.with_bootstrap(boot)"]
     lines.append("print(result.summary())")
     if isinstance(result, RevenueResult):
         lines += [
@@ -56,13 +99,29 @@ def monte_carlo(study: MonteCarlo) -> str:
 
 
 def _opening(model: Model, *source: str) -> list[str]:
+    kind = type(model)
+    public = getattr(sys.modules["revprod_engine"], kind.__name__, None) is kind
     return [
         "import revprod_engine as rp",
+        *[f"from {kind.__module__} import {kind.__name__}"] * (not public),
         "",
         *source,
-        f"model = rp.{type(model).__name__}({_keywords(model.changes())})",
+        f"model = {'rp.' * public}{kind.__name__}({_keywords(model.changes())})",
     ]
 
 
 def _keywords(values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{name}={value!r}" for name, value in values.items())
+    # A recipe may come from a saved file, so even its keys are not taken for code.
+    plain = {name: _plain(value) for name, value in values.items()}
+    return ", ".join(
+        f"{name}={value!r}" if name.isidentifier() else f"**{ {name: value}!r}" for name, value in plain.items()
+    )
+
+
+def _plain(value: Any) -> Any:
+    """The value in Python's own types, whose `repr` needs no import."""
+    if isinstance(value, Mapping):
+        return {_plain(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return (tuple if isinstance(value, tuple) else list)(map(_plain, value))
+    return value.item() if isinstance(value, np.generic) else value

@@ -3,16 +3,16 @@
 import math
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.report import tables
 from revprod_engine.report.files import to_csv
-from revprod_engine.report.script import reproduce
+
+Look = Literal["secondary", "tertiary"]
 
 
 def chart(figure: go.Figure, key: str, title: str, caption: str = "") -> None:
@@ -61,35 +61,32 @@ def failures(failed: pd.DataFrame, total: int, noun: str) -> None:
             table(tables.failures(failed, noun))
 
 
-def download(label: str, name: str, frame: Callable[[], pd.DataFrame]) -> None:
-    """A CSV that is written only when it is asked for."""
+def file_button(
+    label: str, name: str, content: Callable[[], str | bytes], key: str, help: str = "", look: Look = "secondary"
+) -> None:
+    """A file that is written only when it is asked for."""
+    meaning = f"Save {name}. {help}".strip()
     st.download_button(
-        label,
-        lambda: to_csv(frame()),
-        f"{name}.csv",
-        "text/csv",
-        key=f"download.{name}",
-        help=f"Save {name}.csv.",
-        on_click="ignore",
-        icon=":material/download:",
+        label, content, name, key=key, help=meaning, type=look, on_click="ignore", icon=":material/download:"
     )
 
 
+def download(label: str, name: str, frame: Callable[[], pd.DataFrame]) -> None:
+    file_button(label, f"{name}.csv", lambda: to_csv(frame()), f"download.{name}")
+
+
 def download_all(frames: Mapping[str, pd.DataFrame], prefix: str = "") -> None:
-    """A button for each table, by its name. `prefix` starts the names of the files."""
     st.subheader("Take it with you", anchor=False)
+    table_buttons(frames, prefix, "secondary")
+
+
+def table_buttons(frames: Mapping[str, pd.DataFrame], prefix: str = "", look: Look = "tertiary") -> None:
+    """A button for each table, by its name. `prefix` starts the names of the files."""
     with st.container(horizontal=True):
         for name, frame in frames.items():
-            download(f"{name.replace('_', ' ').capitalize()} (CSV)", prefix + name, partial(pd.DataFrame, frame))
+            label, file = f"{name.replace('_', ' ').capitalize()} (CSV)", prefix + name
+            file_button(label, f"{file}.csv", partial(to_csv, frame), f"download.{file}", look=look)
     st.caption("To save a figure, point at it and press the camera.")
-
-
-def take_away(fit: Fit[Any], frames: Mapping[str, pd.DataFrame]) -> None:
-    """The foot of a page of results: its tables by file name, and the Python that reproduces them."""
-    if (boot := fit.result.bootstrap) is not None:
-        frames = {**frames, "standard_errors": boot.tidy(), "bootstrap_draws": boot.draws}
-    download_all(frames)
-    script_expander(reproduce(fit.result, fit.data.source))
 
 
 def script_expander(code: str) -> None:

@@ -7,6 +7,7 @@ import streamlit as st
 from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import download, table
+from revprod_engine.dashboard.widgets.exports import table_downloads
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.dashboard.widgets.text import literal
 from revprod_engine.report import comparison
@@ -52,6 +53,7 @@ def pinned_runs() -> None:
             with st.expander(f"Warnings on {literal(name)} ({len(warnings)})", not result.converged):
                 show_notes(warnings)
     with st.container(horizontal=True):
+        table_downloads(results, "pinned")
         download("Pinned runs (CSV)", "pinned_runs", lambda: comparison.stacked(results))
         for name in pins:
             st.button(

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from revprod_engine.report.paper.layout import Column, body, footnote
 
-MOST_COLUMNS, MOST_STATISTICS = 5, 16  # what fits a page; the rest continues in further tables
+MOST_COLUMNS, MOST_STATISTICS = 4, 16  # what fits a page; the rest continues in further tables
 
 _GREEK = dict(
     zip(
@@ -33,7 +33,11 @@ _SIGNS = {
     **{"²": "$^2$", "³": "$^3$", "°": r"$^\circ$", "†": r"$\dagger$", "£": r"\pounds{}", "€": r"\texteuro{}"},
 }
 _ACCENTS = dict(
-    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0326\u0327\u0328", "`'^~=u.\"rHvdccc", strict=True)
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0326\u0327\u0328",
+        "`'^~=u.\"rHvdccc",
+        strict=True,
+    )
 )
 _SUBSCRIPTED = re.compile(r"\(\$\\theta\$([a-z])\)")
 

@@ -1,0 +1,60 @@
+"""What a visitor takes away. Each file is built only when its button is pressed."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from revprod_engine.dashboard.analysis import Fit
+from revprod_engine.dashboard.widgets.display import file_button, script_expander, table_buttons
+from revprod_engine.report import saved
+from revprod_engine.report.firm_rows import FORMATS
+from revprod_engine.report.page import page
+from revprod_engine.report.paper.table import Runs, compare
+from revprod_engine.report.script import SAVED, Analysis, reproduce
+
+_ROW_FORMATS = {"csv": "CSV", "dta": "Stata", "parquet": "Parquet"}
+
+
+def take_away(fit: Fit[Any], frames: Mapping[str, pd.DataFrame]) -> None:
+    """The foot of a page of results: the whole analysis, the page's tables by file name, and the script."""
+    if (boot := fit.result.bootstrap) is not None:
+        frames = {**frames, "standard_errors": boot.tidy(), "bootstrap_draws": boot.draws}
+    code = reproduce(fit.result, fit.data.source)
+    st.subheader("Take it with you", anchor=False)
+    analysis_downloads(fit.result, code, "analysis")
+    table_buttons(frames)
+    script_expander(code)
+
+
+def analysis_downloads(result: Analysis, code: str, key: str) -> None:
+    """The paper's table, the firm rows, the report and the saved analysis, of one result or of industries."""
+
+    def rows(ending: str) -> bytes:
+        return FORMATS[ending](result.rows())
+
+    with st.container(horizontal=True):
+        table_downloads(result, key)
+        meaning = "Every row of your file under your own id and year, with its estimates or why it has none."
+        with st.popover("Firm results", icon=":material/table_rows:", help=meaning):
+            for ending, label in _ROW_FORMATS.items():
+                file_button(label, f"firm_rows.{ending}", partial(rows, ending), f"{key}.rows.{ending}")
+        meaning = "One page with the answer, figures, tables and notes. It opens offline."
+        file_button("Report", "report.html", partial(page, result, code), f"{key}.report", meaning)
+        meaning = "It holds your data, settings and results. Upload it on the Data page to carry on."
+        file_button("Saved analysis", f"analysis{SAVED}", partial(saved.dumps, result), f"{key}.saved", meaning)
+
+
+def table_downloads(runs: Runs, key: str) -> None:
+    """A menu with the runs side by side, as a paper prints them."""
+    formats: dict[str, tuple[str, Callable[[], str | bytes]]] = {
+        "LaTeX": ("tex", lambda: compare(runs).to_latex()),
+        "Excel": ("xlsx", lambda: compare(runs).to_excel()),
+        "CSV": ("csv", lambda: compare(runs).to_csv().encode("utf-8-sig")),
+    }
+    meaning = "Estimates with any standard errors in parentheses, and the warnings in a footnote."
+    with st.popover("Table for a paper", icon=":material/article:", help=meaning):
+        for label, (ending, content) in formats.items():
+            file_button(label, f"table.{ending}", content, f"{key}.table.{ending}")
