@@ -18,7 +18,7 @@ from revprod_engine.inference.bootstrap import resample
 from revprod_engine.inference.groups import by_group
 from revprod_engine.report import files, saved
 from revprod_engine.report.firm_rows import FORMATS
-from revprod_engine.report.page import page
+from revprod_engine.report.page import html_report
 from revprod_engine.report.paper.table import compare
 from revprod_engine.report.script import SAVED, Analysis, script
 
@@ -82,15 +82,15 @@ def _reopen(parser: Parser, options: argparse.Namespace) -> Analysis:
 
 
 def _files(result: Analysis, source: Path) -> dict[str, str | bytes]:
-    table, rows, code = compare(result), result.rows(), script(result, source.expanduser().resolve())
+    table, rows = compare(result), result.rows()
     return {
         **{f"{name}.csv": files.to_csv(frame) for name, frame in result.exports().items()},
         **{f"firm_rows.{ending}": encode(rows) for ending, encode in FORMATS.items()},
         "table.tex": table.to_latex(),
         "table.xlsx": table.to_excel(),
         "table.csv": table.to_csv().encode("utf-8-sig"),
-        "report.html": page(result, code),
-        "reproduce.py": code,
+        "report.html": html_report(result, source=source.name),  # it is passed on, so it names no folder
+        "reproduce.py": script(result, source.expanduser().resolve()),
     }
 
 

@@ -51,8 +51,15 @@ def _source(panel: Panel, source: Origin) -> str:
 
 def read_source(name: str, recipe: Mapping[str, Any]) -> str:
     """The statement that reads a user's file as `panel`, with the arguments of a `Panel.recipe`."""
-    arguments = [repr(name), *(_keywords({key: value}) for key, value in recipe.items())]
+    arguments = [repr(name), *(_argument(key, value) for key, value in recipe.items())]
     return "panel = rp.read_panel(\n" + "".join(f"    {argument},\n" for argument in arguments) + ")"
+
+
+def _argument(name: str, value: Any) -> str:
+    """A long mapping gets a line for each entry."""
+    if len(line := _keywords({name: value})) <= 110 or not (isinstance(value, Mapping) and name.isidentifier()):
+        return line
+    return f"{name}={{\n" + "".join(f"        {key!r}: {item!r},\n" for key, item in _plain(value).items()) + "    }"
 
 
 def simulation_source(simulation: Simulation) -> str:

@@ -77,9 +77,12 @@ def _revenue_headline(result: RevenueResult) -> list[str]:
         f"1% more materials gives {quoted(result, 'materials', '{:.2f}%')} more output.",
         f"The median firm's price is {quoted(result, 'median_markup', '{:.2f}')} times its marginal cost.",
     ]
-    if np.isfinite(result.statistics()["overall"]):
-        gain = quoted(result, "overall", "{:.1f}%")
-        sentences.append(f"Pricing at marginal cost would change welfare by {gain} of industry revenue.")
+    if result.statistics()[["overall_observed", "overall"]].notna().any():
+        observed, resolved = (quoted(result, name, "{:.1f}%") for name in ("overall_observed", "overall"))
+        sentences.append(
+            f"The gain from pricing at marginal cost, as a share of industry revenue, is {observed} from the "
+            f"observed baseline and {resolved} from the resolved one."
+        )
     return sentences
 
 

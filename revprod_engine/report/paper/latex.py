@@ -53,7 +53,7 @@ def _letter(char: str) -> str:
         return _SIGNS[char]
     if char.isascii() and char.isprintable():
         return char
-    base, *marks = unicodedata.normalize("NFKD", char)
+    base, *marks = list(unicodedata.normalize("NFKD", char))
     if base in _GREEK:
         return _SIGNS[base]
     if base.isascii() and base.isalpha() and all(mark in _ACCENTS for mark in marks):
@@ -80,7 +80,7 @@ def tables(columns: Sequence[Column], statistics: Sequence[str], skipped: Mappin
 
 
 def _table(columns: Sequence[Column], statistics: Sequence[str], notes: Sequence[str]) -> str:
-    width = min(0.3, 0.62 / len(columns))
+    width = (0.3, 0.2, 0.18, 0.155)[len(columns) - 1]
     stub = 0.98 - (width + 0.012) * len(columns)
     headings = [rf"\parbox[b]{{{width:.3f}\linewidth}}{{\centering\hspace{{0pt}}{escape(c.heading)}}}" for c in columns]
     lines = []
