@@ -48,7 +48,9 @@ _SECOND = {"revt": 0.1, "ppegt": 0.1, "permno": 0.1, "sic": 0.1, "naicsh": 0.2, 
 _LOG_WORDS = {"log", "ln", "logs", "logged", "lg"}
 _FILLERS = {"real", "nominal", "total", "deflated", "in", "of", "usd", "eur", "thousands", "millions"}
 _SHORT_LOGS = {"ly", "lk", "ll", "lm", "lr", "lva", "lsales", "lemp", "lrev", "lcapital", "lmaterials", "llabor"}
-_LABOR_PART = re.compile(r"(labou?r|workers|emp)?((un)?skilled|(blue|white)(collar)?)(labou?r|workers|emp)?|fx\d+")
+_LABOR_PART = re.compile(
+    r"(labou?r|workers|emp)?((un)?skilled|(blue|white)(collar)?)(labou?r|workers|emp)?|fx\d+|(lab|labou?r|emp)[1-9]"
+)
 
 
 def recognise(header: str) -> tuple[str, float] | None:

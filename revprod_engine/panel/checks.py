@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from revprod_engine.arrays import Floats
 from revprod_engine.notes import Note
 from revprod_engine.panel.panel import Panel
 
@@ -13,13 +14,15 @@ _JUMP = np.log(30)
 def check_shares(panel: Panel) -> tuple[Note, ...]:
     """A warning where the materials share is so far from plausible that the units are probably not the same."""
     role = "materials_cost" if panel.has("materials_cost") else "materials"
-    if panel.has("materials_share") or not (panel.has("revenue") and panel.has(role)):
+    if not (panel.has("revenue") and panel.has(role)):
         return ()
     revenue, materials = panel.values("revenue"), panel.values(role)
     known = np.isfinite(revenue) & np.isfinite(materials)
     if not known.any():
         return ()
     shares = pd.Series(materials[known] - revenue[known])
+    if panel.has("materials_share"):
+        return _own_share(panel, shares.to_numpy() - panel.values("materials_share")[known])
     middle = float(np.clip(shares.median(), -600, 600))
     share, top, bottom = np.exp(middle), panel.columns[role], panel.columns["revenue"]
     if _LOWEST <= share <= _HIGHEST:
@@ -43,3 +46,14 @@ def check_shares(panel: Panel) -> tuple[Note, ...]:
         "materials cost or of the materials share."
     )
     return (Note("data", f"{cause} They seem to be in different units, by a factor of about {factor}.", remedy),)
+
+
+def _own_share(panel: Panel, gaps: Floats) -> tuple[Note, ...]:
+    """A share column settles the matter of units, but the user should know that it changes the estimates."""
+    if not (np.abs(gaps[np.isfinite(gaps)]) > 0.01).any():
+        return ()
+    cause = (
+        f"The materials share comes from {panel.columns['materials_share']!r}, which is not simply materials over "
+        "revenue. That is right if it is in current prices and they are deflated."
+    )
+    return (Note("data", cause, "Leave the role materials_share out to use their ratio instead.", "info"),)

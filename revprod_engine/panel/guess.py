@@ -11,9 +11,10 @@ from revprod_engine.panel.table import Table
 
 Columns = dict[str, str | tuple[str, ...]]
 
-# Layouts in which a letter has a meaning of its own: the R package prodest's, and Arellano and Bond's.
+# Layouts in which a letter has a meaning of its own: prodest's for R and for Stata, and Arellano and Bond's.
 _CONVENTIONS = (
     {"y": "value_added", "sx": "capital", "px": "materials"},
+    {"logy": "value_added", "logk": "capital", "loglab1": "labor", "loglab2": "labor"},
     {"y": "revenue", "i": "materials", "k": "capital", "n": "labor", "w": "wage"},
 )
 
@@ -55,9 +56,9 @@ def candidates(table: Table, claimed: Collection[str] = ()) -> dict[str, list[st
         found = (convention[simple[name]], 2.5) if simple[name] in convention else recognise(name)
         # A label counts for a little less than a name, but says more than a single letter.
         label = recognise(table.labels.get(name, "")) if not found or found[1] >= 2 else None
-        if label and not label[0].endswith("_shifter") and not is_labor_part(name):
+        if label and not label[0].endswith("_shifter"):
             found = label[0], label[1] + 0.7
-        if found and (simple[name] != "share" or _could_be_materials_share(table, name)):
+        if found and not is_labor_part(name) and (simple[name] != "share" or _could_be_materials_share(table, name)):
             ranked[found[0]].append((found[1], name))
     if parts := tuple(name for name in free if is_labor_part(name)):
         ranked["labor"].append((4.75, parts if len(parts) > 1 else parts[0]))

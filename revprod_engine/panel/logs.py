@@ -48,8 +48,8 @@ def judge_logs(columns: list[Column]) -> dict[str, bool | None]:
         logs = bool(verdicts[leaders[0].name])
         for column in columns:
             if column.role == "deflator":  # an index near 1 is as likely beside money in logs as its logarithm is
-                if verdicts[column.name] is None and not logs and column.body.min() > 0:
-                    verdicts[column.name] = False
+                if verdicts[column.name] is None and logs == (column.body.min() < 0):
+                    verdicts[column.name] = logs
             elif verdicts[column.name] is None and _can_follow(column, logs, leaders[0].spread(logs)):
                 verdicts[column.name] = logs
     return verdicts
