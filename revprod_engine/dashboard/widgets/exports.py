@@ -38,7 +38,7 @@ def analysis_downloads(result: Analysis, code: str, key: str) -> None:
     with st.container(horizontal=True):
         table_downloads(result, key)
         meaning = "Every row of your file under your own id and year, with its estimates or why it has none."
-        with st.popover("Firm results", icon=":material/table_rows:", help=meaning):
+        with st.popover("Firm results", icon=":material/table_rows:", help=meaning), st.container(horizontal=True):
             for ending, label in _ROW_FORMATS.items():
                 file_button(label, f"firm_rows.{ending}", partial(rows, ending), f"{key}.rows.{ending}")
         meaning = "One page with the answer, figures, tables and notes. It opens offline."
@@ -55,6 +55,6 @@ def table_downloads(runs: Runs, key: str) -> None:
         "CSV": ("csv", lambda: compare(runs).to_csv().encode("utf-8-sig")),
     }
     meaning = "Estimates with any standard errors in parentheses, and the warnings in a footnote."
-    with st.popover("Table for a paper", icon=":material/article:", help=meaning):
+    with st.popover("Table for a paper", icon=":material/article:", help=meaning), st.container(horizontal=True):
         for label, (ending, content) in formats.items():
             file_button(label, f"table.{ending}", content, f"{key}.table.{ending}")
