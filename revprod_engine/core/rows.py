@@ -1,11 +1,19 @@
 """Estimates laid out like the user's own table, so that they merge back."""
 
+from typing import Any
+
 import pandas as pd
 
+from revprod_engine.arrays import Ints
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import KEYS
 
 ESTIMATED = "estimated"
+
+
+def id_order(ids: Any) -> Ints:
+    """The positions that sort ids, which may mix numbers with text."""
+    return pd.factorize(ids, sort=True)[0].argsort(kind="stable")
 
 
 def user_rows(panel: Panel, firms: pd.DataFrame, excluded: pd.Series) -> pd.DataFrame:

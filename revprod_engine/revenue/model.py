@@ -8,6 +8,7 @@ import pandas as pd
 
 from revprod_engine.arrays import Floats
 from revprod_engine.core.model import Model, Progress, quiet
+from revprod_engine.core.rows import id_order
 from revprod_engine.numerics.splines import quantiles_of
 from revprod_engine.numerics.threads import single_threaded
 from revprod_engine.panel.panel import Panel
@@ -103,7 +104,7 @@ def _firms(panel: Panel, window: Window, ranks: Ranks, technology: Technology) -
         "log_materials": window.materials[0],
         "materials_share": window.share,
     }
-    order = columns["firm"].argsort()
+    order = id_order(columns["firm"])
     return pd.DataFrame({name: column[order] for name, column in columns.items()})
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from revprod_engine.arrays import Floats
+from revprod_engine.core.rows import id_order
 from revprod_engine.errors import RevprodError
 from revprod_engine.notes import Note
 from revprod_engine.welfare.equilibrium import Equilibrium, Market, solve_equilibrium
@@ -66,16 +67,20 @@ class Welfare:
     def firms(self) -> pd.DataFrame:
         """Each firm's markup in the MCE, its share in both equilibria, and its changes in logs."""
         output = self._mcpe.log_output - self._mce.log_output
-        return pd.DataFrame(
-            {
-                "firm": self._ids,
-                "markup": self._mce.markup,
-                "share_mce": np.exp(self._mce.log_share),
-                "share_mcpe": np.exp(self._mcpe.log_share),
-                "log_output_change": output,
-                "log_price_change": self._mcpe.log_share - self._mce.log_share - output,
-            }
-        ).sort_values("firm", ignore_index=True)
+        return (
+            pd.DataFrame(
+                {
+                    "firm": self._ids,
+                    "markup": self._mce.markup,
+                    "share_mce": np.exp(self._mce.log_share),
+                    "share_mcpe": np.exp(self._mcpe.log_share),
+                    "log_output_change": output,
+                    "log_price_change": self._mcpe.log_share - self._mce.log_share - output,
+                }
+            )
+            .iloc[id_order(self._ids)]
+            .reset_index(drop=True)
+        )
 
     def table(self) -> pd.DataFrame:
         """The two equilibria side by side. Output and prices are Törnqvist indices."""
