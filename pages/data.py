@@ -2,10 +2,9 @@
 
 import streamlit as st
 
-from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import chart, download, table
-from revprod_engine.dashboard.widgets.fitting import estimate, fit_status
+from revprod_engine.dashboard.widgets.feeds import methods_list, next_step
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.dashboard.widgets.sources import SOURCES
 from revprod_engine.dashboard.widgets.text import literal
@@ -22,25 +21,28 @@ source = st.segmented_control(
     required=True,
     help="Samples and simulations have a known truth, to check the estimates against.",
     key="source",
+    on_change=lambda: st.session_state.update({"source.clicked": True}),
     persist_state="session",
 )
+ready = False
 with st.container(border=True), guarded():
-    if SOURCES[source or next(iter(SOURCES))](space):
-        asked = st.button(
-            "Estimate this panel",
-            type="primary",
-            icon=":material/play_arrow:",
-            help="Fit the latest year and show the results. You can change the year and the settings there.",
-        )
-        if asked and estimate(space.revenue):
-            navigation.go("estimate")
-        if asked:
-            fit_status(space.revenue)
+    if ready := SOURCES[source or next(iter(SOURCES))](space):
+        next_step(space)
+st.session_state["source.clicked"] = False
 
 data, model = space.data, space.revenue.model
 st.header(f"Loaded: {literal(data.name)}", anchor=False)
 st.markdown(f"{data.span}, in {len(data.panel):,} rows.")
-show_notes(data.panel.notes)
+if data.credit and source != "Spanish firms":
+    st.caption(literal(data.credit))
+show_notes(note for note in data.panel.notes if not ready or note.level != "warning")  # next_step has shown those
+methods_list(data)
+for analysis in space.analyses.values():
+    if analysis.page == "data" and analysis.fit is not None and analysis.staleness(data) is None:
+        result = analysis.fit.result
+        st.markdown(f"#### {literal(result.title)}, n = {result.n:,}")
+        show_notes(result.reported_notes())
+        table(tables.parameters(result))
 
 if not model.lacks(data.panel):
     left, right = st.columns(2, gap="large")

@@ -57,6 +57,11 @@ class Analysis(Generic[M, R]):
     bootstrapped: dict[tuple[Model, str], R] = field(default_factory=dict)  # by settings and data
     tried: tuple[Model, str] | None = None  # the settings and data last asked for
 
+    @property
+    def job(self) -> str:
+        """The key of its fit among the visitor's jobs."""
+        return f"fit.{self.name}"
+
     def staleness(self, data: Dataset) -> str | None:
         """What has changed since the fit: "data", "settings" or nothing."""
         if self.fit is None:

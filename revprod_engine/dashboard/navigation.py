@@ -24,9 +24,12 @@ PAGES = {
     "markups": Entry("Results", "Productivity and markups", "scatter_plot"),
     "demand": Entry("Results", "Demand", "trending_down"),
     "welfare": Entry("Results", "Welfare", "balance"),
+    "industries": Entry("Results", "Industries", "factory"),
     "sensitivity": Entry("Checks", "Sensitivity", "compare_arrows"),
     "montecarlo": Entry("Checks", "Monte Carlo lab", "casino"),
 }
+MODEL_PAGES = {"revenue": "estimate"}
+"""Where each model's settings and results are. A reopened result of any other model shows on the Data page."""
 
 
 def page(name: str) -> StreamlitPage:

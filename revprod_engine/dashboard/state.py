@@ -4,6 +4,7 @@ Values live here and not in widgets, which Streamlit forgets when a page is left
 """
 
 import itertools
+import math
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
@@ -12,12 +13,14 @@ import pandas as pd
 import streamlit as st
 
 import revprod_engine as rp
-from revprod_engine.core.model import quiet
+from revprod_engine.core.model import MODELS, quiet
 from revprod_engine.dashboard.analysis import Analysis, Fit
-from revprod_engine.dashboard.dataset import Dataset, Upload
+from revprod_engine.dashboard.dataset import Dataset
 from revprod_engine.dashboard.jobs import Jobs
 from revprod_engine.dashboard.memo import Memo
-from revprod_engine.dashboard.studies import Lab, Sensitivity, Study
+from revprod_engine.dashboard.navigation import MODEL_PAGES
+from revprod_engine.dashboard.studies import Industries, Lab, Sensitivity, Split, Study
+from revprod_engine.dashboard.upload import Upload
 from revprod_engine.revenue.result import RevenueResult
 
 EXAMPLE = "Simulated example"
@@ -26,13 +29,51 @@ EXAMPLE = "Simulated example"
 @dataclass(eq=False)
 class Workspace:
     data: Dataset
-    revenue: Analysis[rp.RevenueModel, RevenueResult]
+    analyses: dict[str, Analysis[Any, Any]]  # by model name
     upload: Upload | None = None
     revision: int = 0  # part of the controls' keys: a new one makes them show the values held here
     jobs: Jobs = field(default_factory=Jobs)
     lab: Lab = field(default_factory=Lab)
     sensitivity: Sensitivity = field(default_factory=Study)
+    industries: Industries = field(default_factory=Industries)
     pins: dict[str, Fit[Any]] = field(default_factory=dict)
+
+    @property
+    def revenue(self) -> Analysis[rp.RevenueModel, RevenueResult]:
+        return self.analysis(rp.RevenueModel.name)
+
+    def analysis(self, name: str) -> Analysis[Any, Any]:
+        """This model's analysis, which starts with the default settings and no fit."""
+        if name not in self.analyses:
+            self.analyses[name] = Analysis(MODELS[name](), name=name, page=MODEL_PAGES.get(name, "data"))
+        return self.analyses[name]
+
+    def adopt(self, result: rp.Result, data: Dataset) -> Analysis[Any, Any]:
+        """Work on a result that was fitted elsewhere: its data, its settings and its bootstrap, with no refit."""
+        self.load(data)
+        analysis = self.analysis(result.model.name)
+        self.jobs.drop(analysis.job)
+        analysis.model, analysis.tried = result.model, None
+        if result.bootstrap is not None:
+            analysis.bootstrapped[result.model, data.panel.digest] = result
+        analysis.land(Fit(result.model, data, result, math.inf))
+        self.revision += 1
+        return analysis
+
+    def reopen(self, name: str, content: bytes) -> str:
+        """Take a saved analysis, and return the page that shows it."""
+        saved = rp.load(content)
+        data = Dataset(name, saved.panel, f"panel = rp.load({name!r}).panel")
+        if isinstance(saved, rp.Result):
+            return self.adopt(saved, data).page
+        self.load(data)
+        self.jobs.drop("industries")
+        reps, seed = next(((boot.reps, boot.seed) for one in saved.values() if (boot := one.bootstrap)), (0, 0))
+        model = saved.model
+        self.industries = Industries(
+            (Split(model, data, reps, seed), saved), model.name, {model.name: model}, reps, seed
+        )
+        return "industries"
 
     def pin(self, name: str, fit: Fit[Any]) -> str:
         """Keep a fit under this name, or under a free one if it is blank, and return the name."""
@@ -85,5 +126,5 @@ def workspace() -> Workspace:
     if "workspace" not in st.session_state:
         data = replace(_example().data, memo=Memo())
         fit = replace(_example(), data=data, memo=Memo())
-        st.session_state["workspace"] = Workspace(data, Analysis(default_model(data), fit))
+        st.session_state["workspace"] = Workspace(data, {rp.RevenueModel.name: Analysis(default_model(data), fit)})
     return st.session_state["workspace"]

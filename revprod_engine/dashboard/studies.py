@@ -1,10 +1,11 @@
-"""What a visitor has asked of the Monte Carlo lab and the sensitivity grid, and what came back."""
+"""What a visitor has asked of the Monte Carlo lab, the sensitivity grid and the industries, and what came back."""
 
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
 
 import pandas as pd
 
+from revprod_engine.core.groups import GroupResults
 from revprod_engine.core.model import Model
 from revprod_engine.dashboard.dataset import Dataset
 from revprod_engine.inference.experiment import MonteCarlo
@@ -42,6 +43,21 @@ class Sweep(NamedTuple):
 class Lab(Study[Experiment, MonteCarlo]):
     models: dict[str, Model] = field(default_factory=dict)
     designs: dict[str, Design] = field(default_factory=dict)
+
+
+class Split(NamedTuple):
+    model: Model
+    data: Dataset
+    reps: int
+    seed: int
+
+
+@dataclass(eq=False)
+class Industries(Study[Split, GroupResults]):
+    name: str = ""  # of the chosen model
+    models: dict[str, Model] = field(default_factory=dict)
+    reps: int = 0
+    seed: int = 0
 
 
 Sensitivity = Study[Sweep, pd.DataFrame]

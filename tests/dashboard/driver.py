@@ -56,6 +56,13 @@ class Visitor:
     def text(self):
         return " ".join(shown(node.value) for node in (*self.app.header, *self.app.markdown, *self.app.caption))
 
+    @property
+    def rendered(self):
+        """All the Markdown of the page and the sidebar, with its escapes."""
+        kinds = ("header", "subheader", "markdown", "caption", "warning", "info", "error", "toast")
+        labelled = (*self.app.expander, *self.app.status, *self.app.radio, *self.app.button)
+        return " ".join([node.value for kind in kinds for node in self.app.get(kind)] + [n.label for n in labelled])
+
     def table(self, column):
         return next(table.value for table in self.app.dataframe if column in table.value)
 
@@ -70,6 +77,10 @@ class Visitor:
     def upload(self, frame, name="firms.csv"):
         content = frame if isinstance(frame, bytes) else frame.to_csv(index=False).encode()
         return self.open("data").set("upload", (name, content, "text/csv"))
+
+    def reopen(self, content):
+        self.open("data").set("source", "Reopen an analysis")
+        return self.set("saved", ("saved.revprod", content, "application/zip"))
 
 
 def shown(markdown):

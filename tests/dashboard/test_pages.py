@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import revprod_engine as rp
-from revprod_engine.dashboard import dataset
+from revprod_engine.dashboard import upload
 from revprod_engine.dashboard.navigation import FOLDER, PAGES
 from revprod_engine.dashboard.state import EXAMPLE
 from revprod_engine.dashboard.widgets.messages import UNEXPECTED
@@ -15,10 +15,10 @@ from tests.dashboard.driver import Visitor
 
 CONTROLS = {"button", "slider", "selectbox", "multiselect", "number_input", "radio", "toggle", "button_group"}
 RESULTS = ("home", "estimate", "markups", "demand", "welfare", "sensitivity")
-ON_REQUEST = {"sensitivity", "montecarlo"}  # these draw nothing until they are asked
+ON_REQUEST = {"sensitivity", "montecarlo", "industries"}  # these draw nothing until they are asked
 BAD_FILES = {
     "empty": (lambda frame: b"", "empty"),
-    "missing column": (lambda frame: frame.drop(columns="capital"), "capital"),
+    "missing column": (lambda frame: frame.drop(columns="year"), "year"),
     "duplicates": (lambda frame: pd.concat([frame, frame.head(1).assign(capital=1.0)]), "year"),
     "text": (lambda frame: frame.assign(capital=["lots", *frame["capital"][1:]]), "lots"),
 }
@@ -79,14 +79,14 @@ def test_too_small_a_panel_keeps_the_data_and_the_last_result(visitor, firm_file
 
 
 def test_an_unknown_column_is_mapped_by_hand_and_stays_mapped(visitor, firm_file):
-    assert visitor.upload(firm_file.rename(columns={"capital": "zz"})).errors
+    assert "No capital column" in visitor.upload(firm_file.rename(columns={"capital": "zz"})).text
     assert not visitor.set("capital", "zz").errors
     assert visitor.open("home").open("data").control("capital").value == "zz"
     assert visitor.space.data.panel.columns["capital"] == "zz"
 
 
 def test_the_user_is_asked_when_logs_and_levels_look_alike(visitor, firm_file, monkeypatch):
-    monkeypatch.setattr(dataset, "guess_logs", lambda *given: guess_logs(*given) | {"labor": None})
+    monkeypatch.setattr(upload, "guess_logs", lambda *given: guess_logs(*given) | {"labor": None})
     assert "logs or levels" in visitor.upload(firm_file).errors[0]
     assert not visitor.set("logs.labor", False).errors
     assert visitor.space.data.name == "firms.csv"

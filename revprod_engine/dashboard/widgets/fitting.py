@@ -8,29 +8,25 @@ from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.analysis import Analysis, Fit, R
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets import jobs
-from revprod_engine.dashboard.widgets.messages import show_notes
+from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.dashboard.widgets.text import literal
 from revprod_engine.settings import Spec
 
 BRIEF = 1.5  # seconds that a page waits for a fit, before it goes on and shows a progress bar
 
 
-def fit_key(analysis: Analysis[Any, Any]) -> str:
-    return f"fit.{analysis.name}"
-
-
 def estimate(analysis: Analysis[Any, Any]) -> bool:
     """Fit the loaded data as a job, whose result is in place on return if it is quick. False if it has failed."""
     space = workspace()
-    job = jobs.start(fit_key(analysis), "Estimation", analysis.page, analysis.plan(space.data), analysis.land)
+    job = jobs.start(analysis.job, "Estimation", analysis.page, analysis.plan(space.data), analysis.land)
     job.wait(BRIEF)
-    space.jobs.collect(fit_key(analysis))
+    space.jobs.collect(analysis.job)
     return job.error is None
 
 
 def fit_status(analysis: Analysis[Any, Any]) -> None:
     """The progress of a long fit, or why the last one failed."""
-    jobs.job_status(fit_key(analysis))
+    jobs.job_status(analysis.job)
 
 
 def keep_up(analysis: Analysis[Any, Any], asked: bool) -> None:
@@ -45,7 +41,7 @@ def keep_up(analysis: Analysis[Any, Any], asked: bool) -> None:
 
 def _forget_other_settings(analysis: Analysis[Any, Any]) -> None:
     """Drop an error about settings or data that have since changed, and a fit whose settings were undone."""
-    space, key = workspace(), fit_key(analysis)
+    space, key = workspace(), analysis.job
     moved = analysis.tried != (analysis.model, space.data.panel.digest)
     if moved and (analysis.staleness(space.data) is None or not space.jobs.is_pending(key)):
         space.jobs.drop(key)
@@ -76,7 +72,11 @@ def _mark_stale(analysis: Analysis[Any, R], fit: Fit[R], offer_refit: bool) -> N
             else "The settings have changed since these results were estimated."
         )
         st.warning(f"**Stale results.** {cause}", icon=":material/history:")
-        if offer_refit:
+        if offer_refit and analysis.model.lacks(data.panel):
+            with guarded():
+                analysis.model.require(data.panel)
+            navigation.link("data", "Change the data or its columns")
+        elif offer_refit:
             with st.container(horizontal=True, vertical_alignment="center"):
                 asked = st.button("Estimate again", type="primary", help="Fit the loaded data with the settings.")
                 navigation.link(analysis.page, "Review the settings")
@@ -101,4 +101,4 @@ def year_control(spec: Spec, value: int | None, key: str) -> int | None:
         help=spec.help,
         key=f"{trim}.{key}",
     )
-    return None if year == workspace().data.panel.years[-1] else year
+    return None if year != value and year == workspace().data.panel.years[-1] else year

@@ -12,7 +12,7 @@ from revprod_engine.dashboard.widgets.display import chart, download_all, failur
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.dashboard.widgets.settings import settings_controls
 from revprod_engine.dashboard.widgets.sources import design_control
-from revprod_engine.dashboard.widgets.text import literal
+from revprod_engine.dashboard.widgets.text import capital, literal
 from revprod_engine.report import script, tables
 from revprod_engine.report.figures.firms import against_truth
 from revprod_engine.report.figures.studies import replications
@@ -29,7 +29,7 @@ def experiment_controls(lab: Lab) -> Experiment | None:
     name = left.selectbox(
         "Estimator",
         list(MODELS),
-        format_func=lambda name: MODELS[name].title[0].upper() + MODELS[name].title[1:],
+        format_func=lambda name: capital(MODELS[name].title),
         help="The method that is fitted to each panel.",
         key=f"{KEY}.model",
         persist_state="session",

@@ -1,39 +1,36 @@
-"""The three ways to get a panel. Each loads it into the workspace, and says whether what it shows is loaded."""
+"""The ways to get a panel. Each loads it into the workspace, and says whether what it shows is loaded."""
 
 import streamlit as st
 
 import revprod_engine as rp
-from revprod_engine.dashboard.dataset import Dataset, Upload
+from revprod_engine.dashboard.dataset import Dataset
 from revprod_engine.dashboard.state import Workspace
-from revprod_engine.dashboard.widgets.columns import column_controls
+from revprod_engine.dashboard.widgets.files import saved_source, upload_source
 from revprod_engine.dashboard.widgets.settings import settings_controls
 from revprod_engine.dashboard.widgets.text import literal
-from revprod_engine.panel.table import read_table
+from revprod_engine.panel.examples import SPANISH, spanish_table
+from revprod_engine.simulation import samples
 from revprod_engine.simulation.design import DESIGNS, Design
 from revprod_engine.simulation.samples import SAMPLES
 
 
-def upload_source(space: Workspace) -> bool:
-    file = st.file_uploader(
-        "A CSV file with a row for each firm and year",
-        help="It needs a firm id, the year, revenue, materials, capital and labor, in levels or logs, "
-        "for at least four years running. The file stays on the computer that runs revprod.",
-        key="upload",
-    )
-    if file is not None and file.file_id != st.session_state.get("upload.read"):
-        file.seek(0)
-        space.upload = Upload.guessed(read_table(file))
-        st.session_state["upload.read"] = file.file_id
-    if space.upload is None:
-        st.caption("It needs a firm id, the year, revenue, materials, capital and labor, for four years or more.")
-        return False
-    table = space.upload.table
-    st.markdown(f"#### Check the columns of {literal(table.name)}")
-    column_controls(space.upload, f"columns.{st.session_state.get('upload.read')}")
-    data = space.upload.dataset()
-    space.revenue.model.require(data.panel)
-    space.load(data)
-    return True
+def spanish_source(space: Workspace) -> bool:
+    """Real data, loaded by the click that chooses them."""
+    st.markdown(f"#### {literal(SPANISH.title)}")
+    st.caption(literal(SPANISH.credit))
+    if space.data.name != SPANISH.title and (
+        st.session_state.get("source.clicked") or st.button("Load this example", help="It replaces the loaded data.")
+    ):
+        source = "from revprod_engine.panel.examples import spanish_table\n\n"
+        source += f"panel = rp.read_panel(spanish_table(), columns={dict(SPANISH.columns)!r}, logs={SPANISH.logs!r})"
+        panel = rp.read_panel(spanish_table(), columns=SPANISH.columns, logs=SPANISH.logs)
+        space.load(Dataset(SPANISH.title, panel, source, credit=SPANISH.credit))
+    return space.data.name == SPANISH.title
+
+
+def load_industries(space: Workspace) -> None:
+    source = "from revprod_engine.simulation.samples import industries\n\npanel = rp.read_panel(industries())"
+    space.load(Dataset("Three simulated industries", rp.read_panel(samples.industries()), source))
 
 
 def sample_source(space: Workspace) -> bool:
@@ -81,4 +78,10 @@ def simulation_source(space: Workspace) -> bool:
     return loaded is not None and (loaded.design, loaded.seed) == (design, seed)
 
 
-SOURCES = {"Upload a file": upload_source, "Use a sample": sample_source, "Simulate": simulation_source}
+SOURCES = {
+    "Upload a file": upload_source,
+    "Reopen an analysis": saved_source,
+    "Spanish firms": spanish_source,
+    "Use a sample": sample_source,
+    "Simulate": simulation_source,
+}

@@ -11,3 +11,8 @@ def literal(text: object) -> str:
     """Markdown that shows the text as it is, on one line."""
     line = " ".join(str(text).split())
     return _PUNCTUATION.sub(r"\\\g<0>", _PATTERNS.sub("\\g<0>\u2060", line))
+
+
+def capital(text: str) -> str:
+    """A title that starts a line. Its other letters stay as they are."""
+    return text[:1].upper() + text[1:]

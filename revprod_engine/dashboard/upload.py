@@ -1,0 +1,106 @@
+"""A user's file, and their answers about it. Nothing here calls Streamlit."""
+
+import io
+from dataclasses import dataclass, field
+from typing import Any
+
+import revprod_engine as rp
+from revprod_engine.dashboard.dataset import Dataset
+from revprod_engine.dashboard.memo import Memo
+from revprod_engine.panel.guess import guess_columns, guess_logs, listed
+from revprod_engine.panel.roles import KEYS, MAIN, ROLES
+from revprod_engine.panel.sheets import SheetError
+from revprod_engine.panel.table import Table, read_table
+from revprod_engine.report.script import read_source
+
+Columns = dict[str, str | tuple[str, ...] | None]
+
+
+@dataclass(eq=False)
+class Upload:
+    """It outlives the uploader's widget. A file that cannot be read stays too, so that other options can be tried."""
+
+    name: str
+    content: bytes = field(repr=False)
+    key: str  # tells its controls from another file's
+    options: dict[str, Any] = field(default_factory=dict)  # read_table's arguments, where a guess is overridden
+    table: Table | None = None
+    problem: str = ""  # why there is no table
+    sheets: tuple[str, ...] = ()
+    revision: int = 0  # counts the readings
+    guess: Columns = field(default_factory=dict)
+    columns: Columns = field(default_factory=dict)
+    logs: dict[str, bool | None] = field(default_factory=dict)  # None: the user has yet to say
+    asked: set[str] = field(default_factory=set)  # the columns whose logs could not be guessed
+    where: dict[str, list[Any]] = field(default_factory=dict)
+    loaded: Dataset | None = None  # the last panel that went from here into the workspace
+    memo: Memo = field(default_factory=Memo)
+    _guessed_logs: dict[str, bool | None] = field(default_factory=dict)
+    _read: tuple[str, Memo] | None = None
+
+    def read(self, **changes: Any) -> None:
+        """Read the file with these options changed, None for a guess. Answers stay where their columns do."""
+        self.options = {name: value for name, value in (self.options | changes).items() if value is not None}
+        self.revision, self.memo, self.table = self.revision + 1, Memo(), None
+        file = io.BytesIO(self.content)
+        file.name = self.name
+        try:
+            self.table = read_table(file, **self.options)
+        except rp.RevprodError as error:
+            self.problem = str(error)
+            self.sheets = error.sheets if isinstance(error, SheetError) else self.sheets
+            return
+        self.sheets, names = tuple(self.table.sheets), set(self.table.cells.columns)
+        answers = {role: one for role, one in self.columns.items() if one != self.guess.get(role)}
+        self.guess = dict(guess_columns(self.table))
+        self.columns = self.guess | {role: one for role, one in answers.items() if names.issuperset(listed(one))}
+        self.logs = {name: logged for name, logged in self.logs.items() if logged != self._guessed_logs.get(name)}
+        self.where = {name: values for name, values in self.where.items() if name in names}
+
+    @property
+    def mapped(self) -> dict[str, str | tuple[str, ...]]:
+        return {role: column for role, column in self.columns.items() if column}
+
+    def measured(self, table: Table) -> list[str]:
+        """The mapped columns that may be in logs or in levels. A newly mapped one gets a guess in `logs`."""
+        chosen = [column for role, column in self.mapped.items() if ROLES[role].logged]
+        names = list(dict.fromkeys(name for one in chosen for name in listed(one)))
+        if new := [name for name in names if name not in self.logs]:
+            guesses = guess_logs(table, self.mapped)
+            for name in new:
+                self.logs[name] = self._guessed_logs[name] = guesses.get(name)
+        self.asked.update(name for name in names if self.logs[name] is None)
+        return names
+
+    def unclear_number(self, table: Table) -> str | None:
+        """A mapped cell whose mark could be a decimal or a thousands mark, with its place."""
+        for name in (name for role, one in self.mapped.items() if role not in (*KEYS, "group") for name in listed(one)):
+            if (unclear := table.numbers(name).ambiguous).any():
+                return table.quote(name, int(unclear.argmax()))
+        return None
+
+    def question(self, table: Table) -> str | None:
+        """What the user must answer before the panel can be read."""
+        if cell := self.unclear_number(table):
+            return f"{cell}, where the mark could be a decimal or a thousands mark. Choose the decimal mark, above."
+        if missing := [ROLES[role].label for role in KEYS if role not in self.mapped]:
+            return f"Every panel needs a firm and a year. Choose the column for {' and for '.join(missing)}, above."
+        if unsure := [repr(name) for name in self.measured(table) if self.logs[name] is None]:
+            return f"The values of {', '.join(unsure)} could be logs or levels. Say which, above."
+        return None
+
+    def dataset(self, table: Table) -> Dataset:
+        """The panel under the present choices. It is read again only when they change."""
+        logs = {name: self.logs[name] for name in self.measured(table)}
+        # An extra column that is only a guess is left to the reader, which skips it if it is unusable.
+        columns = {role: name for role, name in self.columns.items() if role in MAIN or name != self.guess.get(role)}
+        where = {name: values for name, values in self.where.items() if values}
+
+        def read() -> Dataset:
+            panel = rp.read_panel(table, columns=columns, logs=logs, where=where or None)
+            return Dataset(self.name, panel, read_source(self.name, panel.recipe))
+
+        choices = repr((self.revision, columns, logs, where))
+        if self._read is None or self._read[0] != choices:
+            self._read = choices, Memo()
+        return self._read[1]("panel", read)
