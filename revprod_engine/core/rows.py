@@ -13,7 +13,7 @@ ESTIMATED = "estimated"
 
 def id_order(ids: Any) -> Ints:
     """The positions that sort ids, which may mix numbers with text."""
-    return pd.factorize(ids, sort=True)[0].argsort(kind="stable")
+    return pd.factorize(pd.Index(ids), sort=True)[0].argsort(kind="stable")
 
 
 def user_rows(panel: Panel, firms: pd.DataFrame, excluded: pd.Series) -> pd.DataFrame:
