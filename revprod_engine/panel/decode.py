@@ -27,7 +27,7 @@ def decode(content: bytes, name: str, encoding: str | None) -> tuple[str, str]:
     for signature, kind in _SIGNATURES.items():
         if content.startswith(signature):
             raise RevprodError(f"{name} is {kind}, not a text table. Save the table as CSV.")
-    encoding = encoding or _detect(content)
+    encoding = encoding or _detect(content, name)
     try:
         text = content.decode(encoding)
     except LookupError:
@@ -44,7 +44,7 @@ def decode(content: bytes, name: str, encoding: str | None) -> tuple[str, str]:
     return text, encoding
 
 
-def _detect(content: bytes) -> str:
+def _detect(content: bytes, name: str) -> str:
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):
             return encoding
@@ -56,6 +56,14 @@ def _detect(content: bytes) -> str:
         content.decode("utf-8")
     except UnicodeDecodeError as error:
         sample = content[max(error.start - 1000, 0) : error.start + 50_000]
+        # Read in a code page, UTF-8 with a stray byte would spell one firm's name in two ways.
+        loose = sample.decode("utf-8", "replace")
+        if len(re.findall("[^\x00-\x7f\ufffd]", loose)) > 2 * loose.count("\ufffd"):
+            line = content.count(b"\n", 0, error.start) + 1
+            raise RevprodError(
+                f"Line {line:,} of {name} has a letter that is not in UTF-8, as the rest is. Type it again, or give "
+                "the encoding."
+            ) from None
     else:
         return "utf-8"
     # A few accents among numbers tell a detector nothing, and Western Windows is by far the likeliest source.

@@ -56,7 +56,7 @@ def id_notes(ids: pd.Series) -> list[Note]:
     if is_numeric(ids):
         return []
     spellings = pd.Series(ids.unique()).astype(TEXT)
-    plain = as_text(spellings).str.lower().str.replace(r"^0+|[.,]0$", "", regex=True)
+    plain = as_text(spellings).str.normalize("NFKC").str.lower().str.replace(r"^0+|[.,]0$|\s", "", regex=True)
     if not (repeated := plain[plain.duplicated()]).size:
         return []
     first, second = spellings[plain == repeated.iloc[0]].iloc[:2]

@@ -11,6 +11,7 @@ from revprod_engine.arrays import Bools, Floats
 TEXT = pd.StringDtype("pyarrow")
 MISSING = (
     *("", ".", "..", "...", "-", "--", "–", "—", "na", "n/a", "n.a.", "n.a", "#n/a", "nan", "null", "none", "<na>"),
+    *("#div/0!", "#value!", "#ref!", "#num!", "#null!", "#name?"),  # a spreadsheet's errors
     *(r"\n", *(f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz")),  # SQL's and Stata's
 )
 _SPACES = " '’\u00a0\u202f\u2009"
@@ -29,7 +30,11 @@ class Numbers:
 
 def as_text(column: pd.Series) -> pd.Series:
     """Trimmed text, empty where missing."""
-    return column.astype(TEXT).fillna("").str.strip()
+    try:
+        text = column.astype(TEXT)
+    except UnicodeError:  # raw bytes, or half of a character
+        text = column.map(ascii, na_action="ignore").astype(TEXT)
+    return text.fillna("").str.strip()
 
 
 def is_missing(text: pd.Series) -> Bools:

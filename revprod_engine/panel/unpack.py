@@ -51,7 +51,7 @@ def _spell(cell: Any, typed: set[str]) -> str:
         return str(int(cell)) if cell.is_integer() and abs(cell) < 1e18 else repr(cell).replace(".", POINT)
     if isinstance(cell, bool):
         return str(int(cell))
-    text = " ".join(str(cell).split())
+    text = " ".join(str(cell).splitlines()).strip()
     if _MARKED.fullmatch(text):
         typed.add(text)
     return text

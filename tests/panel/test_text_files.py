@@ -34,7 +34,7 @@ FORMS = {
     "odd headers": " Firm ID ,YEAR,Sales (USD),Raw-Materials\n" + ROWS,
     "trailing separators": CLEAN.replace("\n", ",\n"),
     "short row": CLEAN.replace(",\n", "\n"),
-    **{f"missing as {mark}": CLEAN.replace(",\n", f",{mark}\n") for mark in (".", "NA", "n/a", ".a")},
+    **{f"missing as {mark}": CLEAN.replace(",\n", f",{mark}\n") for mark in (".", "NA", "n/a", ".a", "#DIV/0!")},
     **{f"year as {year}": CLEAN.replace("1990", year) for year in ("1990.0", "FY1990", "31/12/1990", "19901231")},
 }
 
@@ -95,6 +95,7 @@ def test_ids_are_integers_only_if_all_are_written_so(ids):
         (bytes(range(256)), "binary"),
         (b"PK\x03\x04 and so on", "Excel"),
         (HEADER, "No table"),
+        ((CLEAN + "Peña,1992,1,1\n").encode() + "Peña,1993,1,1\n".encode("cp1252"), "Line 7 .* not in UTF-8"),
         (ROWS, "header"),
         ("Title\n\n" + CLEAN.replace("420", "secret"), "'revenue' has 'secret' in line 7"),
         (CLEAN.replace("420", "inf"), "'inf' in line 5"),
@@ -130,3 +131,4 @@ def test_damaged_files_give_a_panel_or_a_message():
 def test_ids_that_differ_only_in_spelling_are_pointed_out():
     (note,) = read("firm,year\n007,1990\n7,1991\n").notes
     assert "'007' and '7'" in note.cause
+    assert "different firms" in read("firm,year\nA B,1990\nA\u00a0B,1991\n").notes[0].cause
