@@ -23,7 +23,7 @@ _ALIASES = {
     "quantity": "qty outputquantity physicaloutput quantitysold | q",
     "materials_cost": "materialcost materialcosts materialscosts costofmaterials matcost intermediatecost "
     "intermediatescost materialsexpenditure materialexpenditure materialsspending",
-    "materials_share": "materialshare matshare intermediateshare intermediatesshare mshare sharem | share",
+    "materials_share": "materialshare matshare intermediateshare intermediatesshare mshare sharem",
     "investment": "investments inv invest capex capx inversion",
     "investment_rate": "invrate ik",
     "energy": "electricity elec fuel energia",

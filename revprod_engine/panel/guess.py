@@ -2,8 +2,6 @@
 
 from collections.abc import Collection, Mapping
 
-import numpy as np
-
 from revprod_engine.panel.aliases import is_labor_part, recognise, simplify
 from revprod_engine.panel.logs import Column, judge_logs
 from revprod_engine.panel.roles import MAIN, ROLES
@@ -58,7 +56,7 @@ def candidates(table: Table, claimed: Collection[str] = ()) -> dict[str, list[st
         label = recognise(table.labels.get(name, "")) if not found or found[1] >= 2 else None
         if label and not label[0].endswith("_shifter"):
             found = label[0], label[1] + 0.7
-        if found and not is_labor_part(name) and (simple[name] != "share" or _could_be_materials_share(table, name)):
+        if found and not is_labor_part(name):
             ranked[found[0]].append((found[1], name))
     if parts := tuple(name for name in free if is_labor_part(name)):
         ranked["labor"].append((4.75, parts if len(parts) > 1 else parts[0]))
@@ -67,12 +65,3 @@ def candidates(table: Table, claimed: Collection[str] = ()) -> dict[str, list[st
         for role, options in ranked.items()
         if options
     }
-
-
-def _could_be_materials_share(table: Table, name: str) -> bool:
-    """A column called just "share" is as often a market share, which is far smaller."""
-    values = table.numbers(name).values
-    if np.isnan(values).all():
-        return False
-    middle = float(np.nanmedian(values))
-    return 0.1 < middle < 1 or np.log(0.1) < middle < 0

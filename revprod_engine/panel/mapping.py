@@ -7,6 +7,7 @@ import numpy as np
 
 from revprod_engine.errors import RevprodError
 from revprod_engine.notes import Note
+from revprod_engine.panel.aliases import simplify
 from revprod_engine.panel.guess import Columns, candidates, guess_logs, listed
 from revprod_engine.panel.roles import KEYS, MAIN, ROLES
 from revprod_engine.panel.table import Table
@@ -31,6 +32,11 @@ def map_columns(table: Table, chosen: Chosen) -> tuple[Columns, list[Note]]:
         if role in MAIN:
             raise RevprodError(f"{cause} {remedy}")
         notes.append(Note("data", f"{cause} Neither is used.", remedy, "info"))
+    if "materials_share" not in {*chosen, *columns}:
+        for name in (name for name in table.cells.columns if simplify(name) == "share" and name not in claimed):
+            cause = f"Column {name!r} is not used, as its name does not say what it is a share of."
+            remedy = "If it is materials cost over revenue, map it to the role materials_share."
+            notes.append(Note("data", cause, remedy, "info"))
     for role in KEYS:
         if role not in columns:
             raise RevprodError(

@@ -88,9 +88,11 @@ def test_the_estimates_are_the_clean_file_s(plants, colombia, shared_data):
     clean = model.fit(colombia).params
     np.testing.assert_allclose(model.fit(rp.read_panel(FORMS["wide, short years"](plants))).params, clean, rtol=1e-9)
     # The levels are the logs' exponentials, rounded to nine digits. They lack the share, which is not RI over RGO.
-    logs = rp.read_panel(shared_data / "colombia_food_logs.csv", columns={"materials_share": None})
+    logs = rp.read_panel(shared_data / "colombia_food_logs.csv")
     np.testing.assert_allclose(model.fit(logs).params, clean, atol=1e-6)
-    assert "comes from 'share'" in rp.read_panel(shared_data / "colombia_food_logs.csv").notes[-1].cause
+    assert any("'share' is not used" in note.cause for note in logs.notes)
+    mapped = rp.read_panel(shared_data / "colombia_food_logs.csv", columns={"materials_share": "share"})
+    assert "comes from 'share'" in mapped.notes[-1].cause
 
 
 def test_an_unmarked_logarithm_among_levels_is_asked_about(plants):

@@ -45,7 +45,7 @@ def verdicts(source):
             "colombia_food_logs.csv",
             True,
             (1981, 1991),
-            "firm=id year=year revenue=RGO materials=RI capital=K labor=L materials_share=share",
+            "firm=id year=year revenue=RGO materials=RI capital=K labor=L",
         ),
         (
             "colombia_food.csv",
