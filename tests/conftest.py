@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import pytest
@@ -26,3 +27,16 @@ def copath():
 @pytest.fixture(scope="session")
 def copath_result(copath):
     return rp.RevenueModel(trim=0).fit(copath.panel)
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    """The one browser of a run: Playwright refuses a second driver on a thread."""
+    playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if path is None:
+        pytest.skip("there is no Chromium or Chrome on the PATH")
+    with playwright.sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=path)
+        yield browser
+        browser.close()

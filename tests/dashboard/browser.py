@@ -1,6 +1,5 @@
 """The dashboard in a real browser."""
 
-import shutil
 import socket
 import subprocess
 import sys
@@ -10,10 +9,6 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 PATIENCE = 60  # seconds, on a busy machine
-
-
-def find_chromium():
-    return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from streamlit.components.v2.component_manager import BidiComponentManager
 
 import revprod_engine as rp
 from revprod_engine.dashboard import analysis
-from tests.dashboard.browser import Tab, find_chromium, serve
+from tests.dashboard.browser import Tab, serve
 from tests.dashboard.driver import Visitor
 
 
@@ -35,18 +35,6 @@ def quick_fits(monkeypatch):
 def firm_file():
     """A user's file, in levels. Tests change copies of it."""
     return rp.simulate("copath", firms=250, seed=3).table
-
-
-@pytest.fixture(scope="session")
-def chromium():
-    playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
-    path = find_chromium()
-    if path is None:
-        pytest.skip("there is no Chromium or Chrome on the PATH")
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=path)
-        yield browser
-        browser.close()
 
 
 @pytest.fixture(scope="session")

@@ -1,7 +1,4 @@
-import shutil
 from dataclasses import fields
-
-import pytest
 
 import revprod_engine as rp
 from revprod_engine.report import story
@@ -17,12 +14,11 @@ def test_a_result_class_brings_its_own_headline(plain_result):
     assert "The fit did not converge" in text
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
-def test_the_report_draws_offline_and_shows_names_as_text(industries, drawn_result, hostile, hostile_file, tmp_path):
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(offline=True)
+def test_the_report_draws_offline_and_shows_names_as_text(
+    chromium, industries, drawn_result, hostile, hostile_file, tmp_path
+):
+    with chromium.new_context(offline=True) as context:
+        page = context.new_page()
         requests, errors = [], []
         page.on("request", lambda request: requests.append(request.url))
         page.on("pageerror", lambda error: errors.append(error))
