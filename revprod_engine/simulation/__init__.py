@@ -1,3 +1,4 @@
 """Simulated panels with their truth, a module per design."""
 
-from revprod_engine.simulation import copath, constant_response  # noqa: F401, I001  (entered in DESIGNS in this order)
+# Entered in DESIGNS in this order.
+from revprod_engine.simulation import copath, constant_response, value_added, gross_output  # noqa: F401, I001

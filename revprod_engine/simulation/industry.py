@@ -34,7 +34,7 @@ def shared(name: str, default: float) -> float:
     return setting(default, label, text, between=between, section=section)
 
 
-def _elasticity(default: float, name: str, between: tuple[float, float] = (0.0, 1.5)) -> float:
+def elasticity(default: float, name: str, between: tuple[float, float] = (0.0, 1.5)) -> float:
     label = f"{name.capitalize()} elasticity (θ{name[0]})"
     return setting(default, label, f"The output elasticity of {name}.", between=between, section=TECHNOLOGY)
 
@@ -45,9 +45,9 @@ class IndustryDesign(Design):
 
     log_materials_prices: ClassVar[tuple[float, ...]] = (0.0,)  # repeated over the years
 
-    materials: float = _elasticity(0.4, "materials", (0.01, 0.99))
-    capital: float = _elasticity(0.3, "capital")
-    labor: float = _elasticity(0.3, "labor")
+    materials: float = elasticity(0.4, "materials", (0.01, 0.99))
+    capital: float = elasticity(0.3, "capital")
+    labor: float = elasticity(0.3, "labor")
     rho: float = setting(
         0.8, "Persistence of TFP (ρ)", "The weight on last year's log TFP.", between=(-0.99, 0.99), section=TECHNOLOGY
     )

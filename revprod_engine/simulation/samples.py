@@ -27,6 +27,12 @@ SAMPLES = {
     "constant-response": Sample(
         "A hard case", "300 simulated firms over 4 years, with weak instruments and a cost column.", "constant-response"
     ),
+    "value-added": Sample(
+        "Value added", "500 simulated firms over 6 years, for OP, LP, ACF and Wooldridge.", "value-added"
+    ),
+    "gross-output": Sample(
+        "Gross output", "500 competitive firms over 6 years, with wages, for GNR and cost shares.", "gross-output"
+    ),
 }
 
 
