@@ -1,9 +1,9 @@
-import shutil
 from pathlib import Path
 
 import pytest
 
 import revprod_engine as rp
+from tests.dashboard.browser import find_chromium
 
 
 @pytest.fixture(scope="session")
@@ -33,7 +33,7 @@ def copath_result(copath):
 def chromium():
     """The one browser of a run: Playwright refuses a second driver on a thread."""
     playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    path = find_chromium()
     if path is None:
         pytest.skip("there is no Chromium or Chrome on the PATH")
     with playwright.sync_playwright() as driver:
