@@ -1,5 +1,9 @@
 """Output elasticities, TFP, markups and welfare from firms' revenue data."""
 
+from revprod_engine.classical.cost_share import CostShareModel
+from revprod_engine.classical.gnr import GNRModel
+from revprod_engine.classical.ols import OLSModel
+from revprod_engine.classical.proxy import ProxyModel
 from revprod_engine.core.draws import Bootstrap
 from revprod_engine.core.groups import GroupResults
 from revprod_engine.core.model import Model
@@ -28,11 +32,15 @@ __version__ = "0.1.0"
 __all__ = [
     "Bootstrap",
     "Comparison",
+    "CostShareModel",
+    "GNRModel",
     "GroupResults",
     "Model",
     "MonteCarlo",
     "Note",
+    "OLSModel",
     "Panel",
+    "ProxyModel",
     "Result",
     "RevenueModel",
     "RevenueResult",

@@ -31,11 +31,16 @@ class Model(Settings, ABC):
     name: ClassVar[str]  # on the command line and in saved analyses
     title: ClassVar[str]
     result_class: ClassVar[type["Result"]]
+    rank: ClassVar[int] = 100  # its place in lists of methods
+    design: ClassVar[str] = "copath"  # a simulation design that meets its assumptions
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         if "name" in vars(cls):
-            MODELS[cls.name] = cls
+            # Listed by `rank`, so that the order does not hang on the order of imports.
+            ordered = sorted({**MODELS, cls.name: cls}.items(), key=lambda entry: entry[1].rank)
+            MODELS.clear()
+            MODELS.update(ordered)
 
     @abstractmethod
     def roles(self, panel: Panel) -> tuple[str, ...]:
@@ -62,6 +67,10 @@ class Model(Settings, ABC):
     def variants(cls) -> list[Self]:
         """The settings that users think of as methods of their own."""
         return [cls()]
+
+    def idle_settings(self) -> tuple[str, ...]:
+        """The settings that the others leave without effect."""
+        return ()
 
     def shortfall(self, panel: Panel) -> str:
         """What the panel lacks for this model, in a few words; nothing if it can be fitted."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from revprod_engine.arrays import Floats
+from revprod_engine.arrays import Floats, Ints
 
 RANK_TOLERANCE = 1e-6  # directions this much weaker than the strongest are rounding error, not data
 
@@ -30,3 +30,11 @@ def residualise(y: Floats, basis: Floats) -> Floats:
 
 def least_squares(x: Floats, y: Floats) -> Floats:
     return np.linalg.lstsq(x, y, rcond=None)[0]
+
+
+def within(x: Floats, groups: Ints) -> Floats:
+    """x less the mean of each row's group, for groups numbered from 0."""
+    counts = np.maximum(np.bincount(groups), 1)
+    columns = x.reshape(len(x), -1).T
+    means = np.array([np.bincount(groups, column) / counts for column in columns]).reshape(len(columns), len(counts))
+    return x - means.T[groups].reshape(x.shape)

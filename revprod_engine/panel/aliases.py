@@ -33,6 +33,7 @@ _ALIASES = {
     "output_price": "price unitprice",
     "price_index": "ppi outputpriceindex producerpriceindex industrypriceindex outputdeflator pindex piship",
     "deflator": "defl gdpdeflator gdpdef pricedeflator deflactor cpi consumerpriceindex",
+    "controls": "",
     "demand_shifter": "",
     "productivity_shifter": "",
     "group": "industry sector industrycode | sic sich naics naicsh nace isic ciiu ind",

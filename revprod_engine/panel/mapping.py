@@ -77,8 +77,8 @@ def _check_chosen(table: Table, chosen: Chosen) -> Columns:
             raise RevprodError(f"There is no role {role!r}. The roles are {', '.join(ROLES)}.")
         given = value if isinstance(value, list | tuple) else [] if value is None else [value]
         names = tuple(find_column(table, role, name) for name in given)
-        if len(names) > 1 and role != "labor":
-            raise RevprodError(f"The role {role} has {len(names)} columns, and only labor takes several. Choose one.")
+        if len(names) > 1 and not ROLES[role].several:
+            raise RevprodError(f"The role {role} has {len(names)} columns, and takes only one. Choose one.")
         for name in names:
             if name in owners and (owners[name] == role or role in KEYS or owners[name] in KEYS):
                 raise RevprodError(f"Column {name!r} is mapped to both {owners[name]} and {role}. Map it once.")

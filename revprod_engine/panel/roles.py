@@ -8,6 +8,7 @@ class Role:
     label: str
     help: str
     logged: bool = True  # the panel holds its logarithm
+    several: bool = False  # it may have several columns
 
 
 KEYS = ("firm", "year")
@@ -26,7 +27,9 @@ ROLES = {
     "revenue": Role("Revenue", "Sales or gross output, in money."),
     "materials": Role("Materials", "Intermediate inputs, in the same money as revenue unless a cost is mapped."),
     "capital": Role("Capital", "The capital stock."),
-    "labor": Role("Labor", "Workers or hours. Several columns, such as skilled and unskilled, are allowed."),
+    "labor": Role(
+        "Labor", "Workers or hours. Several columns, such as skilled and unskilled, are allowed.", several=True
+    ),
     "value_added": Role("Value added", "Revenue less intermediate inputs."),
     "quantity": Role("Quantity", "Physical output."),
     "materials_cost": Role("Materials cost", "Spending on materials, in the same money and prices as revenue."),
@@ -50,6 +53,12 @@ ROLES = {
     "demand_shifter": Role("Demand shifter", "Something observed that moves demand, such as exporting.", logged=False),
     "productivity_shifter": Role(
         "Productivity shifter", "Something observed that moves next year's productivity, such as R&D.", logged=False
+    ),
+    "controls": Role(
+        "Controls",
+        "Other things that shift output and are known a year ahead, for the classical estimators. Used as they are.",
+        logged=False,
+        several=True,
     ),
     "group": Role("Industry", "An industry or other group, to estimate each on its own.", logged=False),
 }

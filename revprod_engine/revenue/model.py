@@ -34,6 +34,7 @@ class RevenueModel(RevenueSettings, Model):
 
     name = "revenue"
     title = "revenue estimator"
+    rank = 0
     result_class = RevenueResult
 
     def roles(self, panel: Panel) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ from revprod_engine.errors import RevprodError
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import ROLES
 from revprod_engine.panel.sample import Sample
+from revprod_engine.panel.shares import log_materials_share, share_roles
 from revprod_engine.revenue.settings import RevenueSettings
 
 SPAN = 4
@@ -29,15 +30,7 @@ class Window:
 
 
 def needed_roles(panel: Panel) -> tuple[str, ...]:
-    cost = [role for role in ("materials_share", "materials_cost") if panel.has(role)]
-    return ("revenue", "materials", "capital", "labor", *cost[:1])
-
-
-def log_materials_share(panel: Panel) -> Floats:
-    if panel.has("materials_share"):
-        return panel.values("materials_share")
-    with np.errstate(invalid="ignore"):
-        return panel.values("materials_cost" if panel.has("materials_cost") else "materials") - panel.values("revenue")
+    return tuple(dict.fromkeys(("revenue", "materials", "capital", "labor", *share_roles(panel))))
 
 
 def screen(panel: Panel, trim: float) -> Sample:

@@ -1,0 +1,134 @@
+"""What the classical models share: the choice of output, and the way from coefficients to a result."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.arrays import Floats
+from revprod_engine.classical.inputs import Inputs
+from revprod_engine.classical.output import Output
+from revprod_engine.core.model import Model, Progress, quiet
+from revprod_engine.core.result import Result
+from revprod_engine.notes import Note
+from revprod_engine.numerics.threads import single_threaded
+from revprod_engine.panel.panel import Panel
+from revprod_engine.panel.shares import log_materials_share, share_roles
+from revprod_engine.settings import setting
+
+
+def year_effects_setting() -> bool:
+    return setting(
+        False, "Year effects", "Take each year's mean out of every variable, and out of TFP's law of motion."
+    )
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What a method finds, for the n usable rows."""
+
+    params: dict[str, float]  # the inputs' mean elasticities first
+    contribution: Floats  # (n,) of inputs and controls to log output
+    columns: dict[str, Floats] = field(default_factory=dict)
+    diagnostics: dict[str, float] = field(default_factory=dict)
+    notes: list[Note] = field(default_factory=list)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+
+class ClassicalResult(Result):
+    """`firms` has every usable row, in the order of the user's table and indexed by its position there."""
+
+    model: "ClassicalModel"
+
+    @property
+    def title(self) -> str:
+        return f"{super().title}, {self.model.measure(self.panel).label}"
+
+    def statistics(self) -> pd.Series:
+        figures = {"returns_to_scale": self.params.iloc[: int(self.diagnostics["inputs"])].sum()}
+        if "markup" in self.firms:
+            figures["median_markup"] = self.firms["markup"].median()
+        return pd.Series(self.params.to_dict() | figures)
+
+    def redraw(self, panel: Panel) -> Result:
+        """Draws start from the full sample's solution, so that they do not hop between roots."""
+        solution = self.tables.get("solution")
+        return self.model._fit(panel, None if solution is None else solution["value"].to_numpy())
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClassicalModel(Model):
+    result_class = ClassicalResult
+    design = "value-added"
+
+    @abstractmethod
+    def measure(self, panel: Panel) -> Output:
+        """The measure of output that a fit to this panel explains."""
+
+    @abstractmethod
+    def _estimate(self, inputs: Inputs, resume: Floats | None) -> Estimate:
+        """The method itself."""
+
+    def _inputs(self, panel: Panel) -> Inputs:
+        return Inputs.select(panel, self.roles(panel), self.measure(panel))
+
+    def roles(self, panel: Panel) -> tuple[str, ...]:
+        controls = ("controls",) * panel.has("controls")
+        return tuple(dict.fromkeys((*self.measure(panel).roles(panel), "capital", "labor", *controls)))
+
+    def fit(self, panel: Panel, progress: Progress = quiet) -> ClassicalResult:
+        progress(0.0, f"Estimating: {self.label}")
+        result = self._fit(panel, None)
+        progress(1.0, "Done")
+        return result
+
+    def _fit(self, panel: Panel, resume: Floats | None) -> ClassicalResult:
+        self.require(panel)
+        with single_threaded():
+            inputs = self._inputs(panel)
+            estimate = self._estimate(inputs, resume)
+        tfp = inputs.y - estimate.contribution
+        notes = [*panel.warnings, *estimate.notes, inputs.output.note()]
+        if negative := [name for name in inputs.names if estimate.params[name] < 0]:
+            cause = f"The elasticity of {' and of '.join(negative)} is negative."
+            notes.append(Note("elasticities", cause, "Look at its standard error, and compare other methods."))
+        counts = {"rows": len(tfp), "rows_with_lag": len(inputs.now), "inputs": len(inputs.names)}
+        return ClassicalResult(
+            model=self,
+            panel=panel,
+            params=pd.Series(estimate.params, dtype=float),
+            firms=inputs.firms({"tfp": tfp - tfp.mean(), **estimate.columns}),
+            excluded=inputs.sample.reasons(),
+            diagnostics=pd.Series(counts | estimate.diagnostics, dtype=float),
+            notes=tuple(notes),
+            tables=estimate.tables,
+        )
+
+
+def ratio_markups(
+    inputs: Inputs, elasticities: Floats, noise: Floats | float = 0.0
+) -> tuple[dict[str, Floats], list[Note]]:
+    """De Loecker and Warzynski (2012): a flexible input's elasticity over its share of revenue, where there is one.
+
+    `elasticities` is by input, or by row and input. `noise` is the part of log output that firms did not foresee.
+    """
+    panel, output = inputs.panel, inputs.output
+    with np.errstate(invalid="ignore"):
+        if output.gross and all(map(panel.has, share_roles(panel))):
+            flexible, log_share = 0, log_materials_share(panel)
+        elif not output.gross and panel.has("wage") and output.role != "quantity" and len(inputs.names) == 2:
+            flexible, log_share = 1, panel.values("wage") + panel.values("labor") - output.undeflated(panel)
+        else:
+            return {}, []
+    log_share = np.where(np.isfinite(log_share), log_share, np.nan)[inputs.rows]
+    notes = []
+    if output.role != "quantity":
+        cause = (
+            f"These markups divide a revenue elasticity of {inputs.names[flexible]} by its revenue share. When firms "
+            "set prices, that ratio does not identify the markup (Bond, Hashemi, Kaplan and Zoch 2021)."
+        )
+        notes.append(Note("markups", cause, "Use quantities, or the revenue estimator."))
+    if missing := int(np.isnan(log_share).sum()):
+        notes.append(Note("markups", f"{missing:,} rows have no usable share, and so no markup.", "Their TFP stands."))
+    return {"markup": elasticities[..., flexible] / np.exp(log_share + noise)}, notes

@@ -1,0 +1,52 @@
+"""Complete polynomials in several variables."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from revprod_engine.arrays import Floats
+
+
+def standardised(x: Floats) -> Floats:
+    """Columns with mean 0 and s.d. 1. A constant column becomes zeros."""
+    centred = x - x.mean(axis=0)
+    spread = np.sqrt(np.einsum("i...,i...->...", centred, centred) / len(x))
+    return centred / np.where(spread > 1e-10, spread, np.inf)
+
+
+@dataclass(frozen=True)
+class Polynomial:
+    """Every product of 1 to `degree` variables, in order of degree, with no constant."""
+
+    variables: int
+    degree: int
+
+    @cached_property
+    def terms(self) -> list[tuple[int, ...]]:
+        """The factors of each term: (0, 0, 1) is x₀²x₁."""
+        orders = range(1, self.degree + 1)
+        return [term for order in orders for term in combinations_with_replacement(range(self.variables), order)]
+
+    def __call__(self, x: Floats, constant: bool = False) -> Floats:
+        return np.array(list(self._products(x).values())[0 if constant else 1 :]).T
+
+    def slopes(self, x: Floats, coefficients: Floats) -> Floats:
+        """The derivative in each variable at each row: (n, variables)."""
+        products, slopes = self._products(x), np.zeros(x.shape)
+        for term, coefficient in zip(self.terms, coefficients, strict=True):
+            for place, variable in enumerate(term):
+                slopes[:, variable] += coefficient * products[term[:place] + term[place + 1 :]]
+        return slopes
+
+    def _products(self, x: Floats) -> dict[tuple[int, ...], Floats]:
+        products: dict[tuple[int, ...], Floats] = {(): np.ones(len(x))}
+        for term in self.terms:
+            products[term] = products[term[:-1]] * x[:, term[-1]]
+        return products
+
+
+def polynomial(x: Floats, degree: int) -> Floats:
+    """A constant and a complete polynomial in the standardised columns of x."""
+    return Polynomial(x.shape[1], degree)(standardised(x), constant=True)
