@@ -61,12 +61,11 @@ for column, (name, noun) in zip(st.columns(2, gap="large"), (("tfp", "TFP"), ("m
         chart(figures.scatter(firms, size or "log_revenue", name), f"{name}_size", f"{noun} against size")
         chart(figures.distribution(firms, name, truth), f"{name}_distribution", f"{noun} across firms")
         if truth is not None:
-            correlation, error = summaries.accuracy(firms[name], truth[name])
             chart(
                 figures.against_truth(firms, name, truth),
                 f"{name}_truth",
                 f"{noun} against the truth",
-                f"Correlation {correlation:.3f}; root mean squared error {error:.3f}.",
+                summaries.accuracy_words(firms[name], truth[name]),
             )
 
 with st.expander("Every firm's estimates", icon=":material/table:"):

@@ -8,6 +8,7 @@ from typing import Generic, TypeVar, cast
 
 import pandas as pd
 
+from revprod_engine.classical.base import ClassicalResult
 from revprod_engine.core.draws import Bootstrap
 from revprod_engine.core.model import Model, Progress
 from revprod_engine.core.result import Result
@@ -15,6 +16,7 @@ from revprod_engine.dashboard.dataset import Dataset
 from revprod_engine.dashboard.memo import Memo
 from revprod_engine.report.tables import align_truth, statistics
 from revprod_engine.revenue.result import RevenueResult
+from revprod_engine.simulation.design import Simulation
 
 M = TypeVar("M", bound=Model)
 R = TypeVar("R", bound=Result)
@@ -31,13 +33,21 @@ class Fit(Generic[R]):
     seconds: float  # what a whole fit takes, whatever else the computer is doing
     memo: Memo = field(default_factory=Memo)
 
+    @property
+    def _simulation(self) -> Simulation | None:
+        """The simulation, unless its truth is about gross output and the fit about value added."""
+        simulation, result = self.data.simulation, self.result
+        if simulation is None or not isinstance(result, ClassicalResult):
+            return simulation
+        return simulation if result.model.measure(result.panel).gross == ("materials" in simulation.params) else None
+
     @cached_property
     def true_firms(self) -> pd.DataFrame | None:
-        return None if self.data.simulation is None else align_truth(self.result.firms, self.data.simulation.truth)
+        return None if self._simulation is None else align_truth(self.result.firms, self._simulation.truth)
 
     @cached_property
     def true_statistics(self) -> pd.Series | None:
-        simulation = self.data.simulation
+        simulation = self._simulation
         return None if simulation is None else simulation.statistics(int(self.result.firms["year"].max()))
 
     def uncertainty(self, name: str) -> pd.Series | None:

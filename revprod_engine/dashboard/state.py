@@ -13,15 +13,18 @@ import pandas as pd
 import streamlit as st
 
 import revprod_engine as rp
-from revprod_engine.core.model import MODELS, quiet
+from revprod_engine.core.model import MODELS, Model, quiet
 from revprod_engine.dashboard.analysis import Analysis, Fit
+from revprod_engine.dashboard.contest import Contest, Outcome
 from revprod_engine.dashboard.dataset import Dataset
 from revprod_engine.dashboard.jobs import Jobs
 from revprod_engine.dashboard.memo import Memo
+from revprod_engine.dashboard.methods import method_of
 from revprod_engine.dashboard.navigation import MODEL_PAGES
 from revprod_engine.dashboard.studies import Industries, Lab, Sensitivity, Split, Study
 from revprod_engine.dashboard.upload import Upload
 from revprod_engine.revenue.result import RevenueResult
+from revprod_engine.simulation.design import Simulation
 
 EXAMPLE = "Simulated example"
 
@@ -36,6 +39,10 @@ class Workspace:
     lab: Lab = field(default_factory=Lab)
     sensitivity: Sensitivity = field(default_factory=Study)
     industries: Industries = field(default_factory=Industries)
+    comparison: Study[Contest, Outcome] = field(default_factory=Study)
+    experiment: Study[Simulation, dict[str, rp.Result]] = field(default_factory=Study)
+    chosen: dict[str, str] = field(default_factory=dict)  # the name of the model that each page shows
+    shelved: dict[Model, Model] = field(default_factory=dict)  # the settings of methods that were left for another
     pins: dict[str, Fit[Any]] = field(default_factory=dict)
 
     @property
@@ -45,19 +52,33 @@ class Workspace:
     def analysis(self, name: str) -> Analysis[Any, Any]:
         """This model's analysis, which starts with the default settings and no fit."""
         if name not in self.analyses:
-            self.analyses[name] = Analysis(MODELS[name](), name=name, page=MODEL_PAGES.get(name, "data"))
+            self.analyses[name] = Analysis(MODELS[name].variants()[0], name=name, page=MODEL_PAGES.get(name, "data"))
         return self.analyses[name]
+
+    def settings_of(self, method: Model) -> Model:
+        """A method as the visitor last set it."""
+        analysis = self.analyses.get(method.name)
+        if analysis is not None and method_of(analysis.model) == method:
+            return analysis.model
+        return self.shelved.get(method, method)
+
+    def choose(self, method: Model) -> Analysis[Any, Any]:
+        """Show this method on its page, with the settings that it last had."""
+        model, analysis = self.settings_of(method), self.analysis(method.name)
+        self.shelved[method_of(analysis.model)] = analysis.model
+        analysis.model, self.chosen[analysis.page] = model, analysis.name
+        self.revision += 1
+        return analysis
 
     def adopt(self, result: rp.Result, data: Dataset) -> Analysis[Any, Any]:
         """Work on a result that was fitted elsewhere: its data, its settings and its bootstrap, with no refit."""
         self.load(data)
-        analysis = self.analysis(result.model.name)
+        analysis = self.choose(method_of(result.model))
         self.jobs.drop(analysis.job)
         analysis.model, analysis.tried = result.model, None
         if result.bootstrap is not None:
             analysis.bootstrapped[result.model, data.panel.digest] = result
         analysis.land(Fit(result.model, data, result, math.inf))
-        self.revision += 1
         return analysis
 
     def reopen(self, name: str, content: bytes) -> str:

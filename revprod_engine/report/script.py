@@ -64,8 +64,12 @@ def _argument(name: str, value: Any) -> str:
 
 def simulation_source(simulation: Simulation) -> str:
     """The statement that simulates `panel` again."""
+    return f"panel = {_simulate(simulation)}.panel"
+
+
+def _simulate(simulation: Simulation) -> str:
     arguments = _keywords({"seed": simulation.seed} | simulation.design.changes())
-    return f"panel = rp.simulate({simulation.design.name!r}, {arguments}).panel"
+    return f"rp.simulate({simulation.design.name!r}, {arguments})"
 
 
 def reproduce(result: Analysis, source: str) -> str:
@@ -97,6 +101,28 @@ def sensitivity(model: Model, source: str, grid: Mapping[str, Sequence[float]]) 
     return "\n".join([*_opening(model, source), call, "print(grid.to_string())", ""])
 
 
+def comparison(results: Mapping[str, Result], source: str) -> str:
+    """A script that fits several models to one panel, and prints their table."""
+    models = [result.model for result in results.values()]
+    lines = [*_imports(*models), "", source, "models = {"]
+    lines += [f"    {label!r}: {_call(model)}," for label, model in zip(results, models, strict=True)]
+    lines += ["}", "results = {label: model.fit(panel) for label, model in models.items()}"]
+    if boot := next(iter(results.values())).bootstrap:
+        lines += [
+            "for label, model in models.items():",
+            f"    boot = rp.bootstrap(model, panel, reps={boot.reps}, seed={boot.seed}, n_jobs=2)",
+            "    results[label] = results[label].with_bootstrap(boot)",
+        ]
+    return "\n".join([*lines, "print(rp.compare(results))", ""])
+
+
+def teaching(simulation: Simulation) -> str:
+    """A script that runs the paper's experiment on this simulation."""
+    lines = [*_imports(), "from revprod_engine.inference.teaching import revenue_experiment", ""]
+    lines += [f"results = revenue_experiment({_simulate(simulation)})", "print(rp.compare(results, 'materials'))", ""]
+    return "\n".join(lines)
+
+
 def monte_carlo(study: MonteCarlo) -> str:
     """A script that runs the study again."""
     options = {name: getattr(study, name) for name in ("reps", "seed", "bootstrap_reps", "level")}
@@ -106,15 +132,20 @@ def monte_carlo(study: MonteCarlo) -> str:
 
 
 def _opening(model: Model, *source: str) -> list[str]:
-    kind = type(model)
-    public = getattr(sys.modules["revprod_engine"], kind.__name__, None) is kind
-    return [
-        "import revprod_engine as rp",
-        *[f"from {kind.__module__} import {kind.__name__}"] * (not public),
-        "",
-        *source,
-        f"model = {'rp.' * public}{kind.__name__}({_keywords(model.changes())})",
-    ]
+    return [*_imports(model), "", *source, f"model = {_call(model)}"]
+
+
+def _imports(*models: Model) -> list[str]:
+    private = dict.fromkeys(type(model) for model in models if not _is_public(model))
+    return ["import revprod_engine as rp", *(f"from {kind.__module__} import {kind.__name__}" for kind in private)]
+
+
+def _call(model: Model) -> str:
+    return f"{'rp.' * _is_public(model)}{type(model).__name__}({_keywords(model.changes())})"
+
+
+def _is_public(model: Model) -> bool:
+    return getattr(sys.modules["revprod_engine"], type(model).__name__, None) is type(model)
 
 
 def _keywords(values: Mapping[str, Any]) -> str:

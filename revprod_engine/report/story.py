@@ -11,9 +11,11 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from revprod_engine.classical.base import ClassicalResult
 from revprod_engine.core.names import describe
 from revprod_engine.core.result import Result
-from revprod_engine.report import tables
+from revprod_engine.panel.roles import ROLES
+from revprod_engine.report import summaries, tables
 from revprod_engine.report.figures import firms as firm_figures
 from revprod_engine.report.figures import revenue, welfare
 from revprod_engine.report.figures.base import WEBGL_FROM
@@ -58,7 +60,7 @@ def quoted(result: Result, name: str, form: str = "{:.3f}") -> str:
 def firm_charts(firms: pd.DataFrame) -> list[Chart]:
     """The spread of TFP and of markups, and their paths, as far as `firms` has them."""
     found = []
-    names = [name for name in _NOUNS if name in firms and np.isfinite(firms[name]).any()]
+    names = summaries.measures(firms)
     for name in names:
         found.append(Chart(f"{_NOUNS[name]} across firms", firm_figures.distribution(firms, name)))
         if firms["year"].nunique() > 1:
@@ -69,6 +71,20 @@ def firm_charts(firms: pd.DataFrame) -> list[Chart]:
         caption = f"{len(shown):,} of {len(firms):,} firm-years are drawn." * (len(shown) < len(firms))
         found.append(Chart("Productivity and markups", firm_figures.scatter(shown, "tfp", "markup"), caption))
     return found
+
+
+@headline.register
+def _classical_headline(result: ClassicalResult) -> list[str]:
+    output = result.model.measure(result.panel)
+    noun = ROLES[output.role].label.lower() if output.gross else "value added"
+    name = "materials" if output.gross else "capital"
+    sentences = [
+        f"1% more {name} gives {quoted(result, name, '{:.2f}%')} more {noun}.",
+        f"The elasticities sum to {quoted(result, 'returns_to_scale', '{:.2f}')}.",
+    ]
+    if "markup" in result.firms:
+        sentences.append(f"The median markup is {quoted(result, 'median_markup', '{:.2f}')}.")
+    return sentences
 
 
 @headline.register

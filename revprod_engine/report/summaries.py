@@ -3,6 +3,14 @@
 import numpy as np
 import pandas as pd
 
+MEASURES = {"tfp": "TFP", "markup": "Markups"}
+CONSTANT = 1e-9  # a smaller spread is rounding
+
+
+def measures(firms: pd.DataFrame) -> list[str]:
+    """Those of `MEASURES` that the firms have."""
+    return [name for name in MEASURES if name in firms and np.isfinite(firms[name]).any()]
+
 
 def firm_summary(firms: pd.DataFrame) -> dict[str, float]:
     """The revenue-weighted harmonic mean markup, the 90–10 ratio of TFP, and the correlation of the two estimates."""
@@ -19,5 +27,12 @@ def accuracy(estimate: pd.Series, truth: pd.Series) -> tuple[float, float]:
     return _correlation(estimate, truth), float(np.sqrt(((estimate - truth) ** 2).mean()))
 
 
+def accuracy_words(estimate: pd.Series, truth: pd.Series) -> str:
+    correlation, error = accuracy(estimate, truth)
+    if np.isnan(correlation):
+        return f"Root mean squared error {error:.3f}."
+    return f"Correlation {correlation:.3f}; root mean squared error {error:.3f}."
+
+
 def _correlation(x: pd.Series, y: pd.Series) -> float:
-    return float(x.corr(y)) if x.std() > 0 and y.std() > 0 else np.nan
+    return float(x.corr(y)) if min(x.std(), y.std()) > CONSTANT else np.nan

@@ -71,9 +71,8 @@ def align_truth(firms: pd.DataFrame, truth: pd.DataFrame) -> pd.DataFrame:
     """
     aligned = firms[list(KEYS)].merge(truth, on=list(KEYS), how="left").set_axis(firms.index)
     level = aligned["tfp"].mean()
-    return aligned.assign(
-        tfp=aligned["tfp"] - level, log_output=aligned["log_output"] - level, log_price=aligned["log_price"] + level
-    )
+    shifts = {"tfp": -level, "log_output": -level, "log_price": level}
+    return aligned.assign(**{name: aligned[name] + shift for name, shift in shifts.items() if name in aligned})
 
 
 def equilibria(by_baseline: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from tests.dashboard.driver import Visitor
 
 CONTROLS = {"button", "slider", "selectbox", "multiselect", "number_input", "radio", "toggle", "button_group"}
 RESULTS = ("home", "estimate", "markups", "demand", "welfare", "sensitivity")
-ON_REQUEST = {"sensitivity", "montecarlo", "industries"}  # these draw nothing until they are asked
+ON_REQUEST = {"sensitivity", "montecarlo", "industries", "compare"}  # these draw nothing until they are asked
 BAD_FILES = {
     "empty": (lambda frame: b"", "empty"),
     "missing column": (lambda frame: frame.drop(columns="year"), "year"),
@@ -138,7 +138,9 @@ def test_a_fault_in_the_engine_shows_no_traceback(visitor, monkeypatch, slow_fit
 def test_a_design_is_simulated_as_set(visitor, name):
     visitor.open("data").set("source", "Simulate").set("design", name).set("firms", 200).press("Simulate")
     assert visitor.space.data.panel.digest == rp.simulate(name, firms=200, seed=1).panel.digest
-    assert visitor.press("Estimate this panel").space.revenue.fit.result.n == 200
+    space = visitor.press("Estimate this panel").space
+    fit = space.analysis(space.chosen.get("classical", "revenue")).fit
+    assert fit.data is space.data and fit.result.firms["firm"].nunique() == 200
 
 
 @pytest.mark.parametrize("name", SAMPLES)

@@ -13,7 +13,7 @@ from revprod_engine.panel.roles import ROLES
 from revprod_engine.panel.table import Table
 
 USUAL = ("firm", "year", "revenue", "value_added", "materials", "capital", "labor", "group")
-OPTIONAL = ("deflator", "materials_cost", "materials_share")
+OPTIONAL = ("deflator", "materials_cost", "materials_share", "controls")
 UNITS = {False: "Levels", True: "Logs"}
 LISTED = 2_000  # values of a filter's column; others can be typed
 
@@ -23,8 +23,10 @@ def column_controls(upload: Upload, table: Table) -> None:
     key = f"{upload.key}.{upload.revision}"
     _roles(upload, table, USUAL, key)
     summary, questions = st.empty(), st.container()
-    with st.expander("A deflator, costs, a filter, logs or levels, and other columns"):
-        optional, rows, units, others = st.tabs(["Deflator and costs", "Filter", "Logs or levels", "Other columns"])
+    with st.expander("A deflator, costs, controls, a filter, logs or levels, and other columns"):
+        optional, rows, units, others = st.tabs(
+            ["Deflator, costs and controls", "Filter", "Logs or levels", "Other columns"]
+        )
         with optional:
             _roles(upload, table, OPTIONAL, key)
         with rows:
@@ -48,7 +50,7 @@ def _roles(upload: Upload, table: Table, roles: tuple[str, ...], key: str) -> No
         cell, about, now = cells[place % 4], ROLES[role], upload.columns.get(role)
         widget = f"{key}.{role}"
         # The value goes in by the key: only a box that is declared empty can be emptied again.
-        if role == "labor":
+        if about.several:
             st.session_state.setdefault(widget, list(listed(now)))
             several = cell.multiselect(about.label, options, None, show, widget, about.help, placeholder="None")
             chosen = several[0] if len(several) == 1 else tuple(several) or None

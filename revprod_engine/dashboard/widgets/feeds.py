@@ -4,8 +4,10 @@ import pandas as pd
 import streamlit as st
 
 from revprod_engine.core.feeds import methods
+from revprod_engine.core.model import Model
 from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.dataset import Dataset
+from revprod_engine.dashboard.methods import first_choice, method_of, methods_on
 from revprod_engine.dashboard.state import Workspace
 from revprod_engine.dashboard.widgets.fitting import estimate, fit_status
 from revprod_engine.dashboard.widgets.messages import show_notes
@@ -30,27 +32,32 @@ def methods_list(data: Dataset) -> None:
 
 
 def next_step(space: Workspace) -> None:
-    """The warnings on the loaded panel, above the button that estimates it."""
-    panel, model = space.data.panel, space.revenue.model
+    """The warnings on the loaded panel, above the button that estimates it with a method that fits."""
+    panel = space.data.panel
     show_notes(note for note in panel.notes if note.level == "warning")
-    if model.lacks(panel):
-        lacks = literal(model.shortfall(panel))
+    method: Model | None = method_of(space.revenue.model)
+    if space.revenue.model.lacks(panel):
+        method = space.data.memo("first choice", lambda: first_choice(methods_on("classical"), panel))
+        others = f"The button runs {method.label}. " if method else ""
         st.info(
-            f"**This panel is loaded, but cannot give markups and welfare.** {lacks} If the file has one, choose it "
-            "above. The methods that it can feed are listed below.",
+            "**This panel is loaded, but cannot feed the revenue estimator, which gives demand and welfare.** "
+            f"{literal(space.revenue.model.shortfall(panel))} If the file has one, choose it above. {literal(others)} "
+            "The methods that it can feed are listed below.",
             icon=":material/info:",
         )
+    if method is None:
         return
     with st.container(horizontal=True, vertical_alignment="center"):
         asked = st.button(
             "Estimate this panel",
             type="primary",
             icon=":material/play_arrow:",
-            help="Fit the latest year and show the results. You can change the year and the settings there.",
+            help=f"Run {method.label} and show the results. You can change the settings there.",
         )
         if panel.has("group") and panel.data["group"].nunique() > 1:
             navigation.link("industries", "This pools the industries. Estimate each on its own")
-    if asked and estimate(space.revenue):
-        navigation.go("estimate")
     if asked:
-        fit_status(space.revenue)
+        analysis = space.choose(method)
+        if estimate(analysis):
+            navigation.go(analysis.page)
+        fit_status(analysis)

@@ -54,7 +54,12 @@ def shown_fit(analysis: Analysis[Any, R], offer_refit: bool = True) -> Fit[R]:
     assert fit is not None, "the workspace starts with a fit, and never drops one"
     years = fit.result.firms["year"]
     span = "–".join(str(year) for year in sorted({years.min(), years.max()}))
-    st.caption(f"{literal(fit.data.name)} · year {span} · {fit.result.n:,} firms")
+    size = (
+        f"years {span} · {fit.result.n:,} firm-years"
+        if years.nunique() > 1
+        else f"year {span} · {fit.result.n:,} firms"
+    )
+    st.caption(f"{literal(fit.data.name)} · {size}")
     notices = st.container()  # one slot however many there are, so that the tabs below stay as they were left
     with notices:
         _mark_stale(analysis, fit, offer_refit)

@@ -16,11 +16,11 @@ from revprod_engine.dashboard.widgets.text import capital, literal
 from revprod_engine.report import script, tables
 from revprod_engine.report.figures.firms import against_truth
 from revprod_engine.report.figures.studies import replications
+from revprod_engine.report.summaries import MEASURES
 
 KEY = "lab"
 # Statistics that are not parameters, or are not in the paper's figures, wait behind a switch.
 FURTHER = ("median_markup", "cv", "profit_change", "overall")
-FIRM_MEASURES = {"tfp": "TFP", "markup": "Markups"}
 
 
 def experiment_controls(lab: Lab) -> Experiment | None:
@@ -34,8 +34,6 @@ def experiment_controls(lab: Lab) -> Experiment | None:
         key=f"{KEY}.model",
         persist_state="session",
     )
-    with right:
-        economy = design_control(f"{KEY}.design")
     cells = st.columns(4, gap="medium")
     with cells[0]:
         reps = jobs.count_control("Panels", f"{KEY}.reps", 100, (2, 10_000), "How many to simulate and estimate.")
@@ -47,12 +45,15 @@ def experiment_controls(lab: Lab) -> Experiment | None:
     with cells[3]:
         workers = jobs.workers_control(KEY)
     model = design = None
+    start = lab.models.get(name) or MODELS[name].variants()[0].for_simulation()
+    with st.expander("Settings of the estimator", len(MODELS[name].variants()) > 1), guarded():
+        model = lab.models[name] = settings_controls(start, f"{KEY}.{name}.model")
+    with right:
+        suited = lab.models.get(name, start).design
+        economy = design_control(f"{KEY}.{suited}.design", suited)
     with st.expander("Settings of the design"), guarded():
         before = lab.designs.get(economy.name) or economy()
-        design = lab.designs[economy.name] = settings_controls(before, f"{KEY}.{economy.name}.design")
-    with st.expander("Settings of the estimator"), guarded():
-        start = lab.models.get(name) or MODELS[name]().for_simulation()
-        model = lab.models[name] = settings_controls(start, f"{KEY}.{name}.model")
+        design = lab.designs[economy.name] = settings_controls(before, f"{KEY}.{economy.name}.economy")
     asked = None if model is None or design is None else Experiment(model, design, reps, seed, draws)
 
     meaning = f"Run {reps * (1 + draws):,} fits. You can leave the page meanwhile."
@@ -109,7 +110,7 @@ def histograms(study: rp.MonteCarlo) -> None:
 
 
 def firms_against_truth(study: rp.MonteCarlo) -> None:
-    names = [name for name in FIRM_MEASURES if f"{name}_true" in study.firms]
+    names = [name for name in MEASURES if f"{name}_true" in study.firms]
     for cell, name in zip(st.columns(2, gap="large"), names, strict=False):
         first = study.firms[study.firms["replication"] == study.firms["replication"].min()]
         correlation, error = (study.firm_accuracy[f"{name}_{measure}"].mean() for measure in ("correlation", "rmse"))
@@ -118,7 +119,7 @@ def firms_against_truth(study: rp.MonteCarlo) -> None:
             chart(
                 against_truth(first, name, pd.DataFrame({name: first[f"{name}_true"]})),
                 f"replications_{name}",
-                f"{FIRM_MEASURES[name]} against the truth",
+                f"{MEASURES[name]} against the truth",
                 f"The firms of one panel. On average over panels, the correlation is {across} and RMSE {error:.3f}.",
             )
 

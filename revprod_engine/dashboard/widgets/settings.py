@@ -1,11 +1,13 @@
 """Controls for any Settings class, drawn from its own declarations."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import streamlit as st
 
+from revprod_engine.core.model import Model
 from revprod_engine.errors import RevprodError
 from revprod_engine.settings import Settings, Spec
 
@@ -17,27 +19,48 @@ NUMBER = "A value"
 AUTOMATIC = "Automatic"
 
 
-def settings_controls(settings: S, key: str, overrides: Mapping[str, Control] | None = None, columns: int = 3) -> S:
-    """Draw every setting, the advanced ones folded away, and return the settings as chosen."""
-    sections: dict[str, dict[str, Spec]] = {}
-    for name, spec in settings.specs().items():
-        sections.setdefault(spec.section, {})[name] = spec
-    values = {}
+def settings_controls(
+    settings: S,
+    key: str,
+    overrides: Mapping[str, Control] | None = None,
+    columns: int = 3,
+    hidden: Collection[str] = (),
+) -> S:
+    """Draw each setting that has an effect, the advanced ones folded away, and return the settings as chosen."""
+    values = {name: getattr(settings, name) for name in hidden}
 
-    def draw(specs: Mapping[str, Spec]) -> None:
-        for place, (name, spec) in enumerate(specs.items()):
+    def live(section: str) -> dict[str, Spec]:
+        skipped = {*_idle(settings, values), *values}
+        return {
+            name: spec for name, spec in settings.specs().items() if spec.section == section and name not in skipped
+        }
+
+    def draw(section: str) -> None:
+        place = 0
+        while specs := live(section):  # each choice may wake a later setting, or idle it
+            name, spec = next(iter(specs.items()))
             if place % columns == 0:
                 cells = st.columns(columns, gap="medium")
             with cells[place % columns]:
                 values[name] = (overrides or {}).get(name, control)(spec, getattr(settings, name), f"{key}.{name}")
+            place += 1
 
-    draw(sections.pop("", {}))
-    if sections:
+    draw("")
+    if sections := [name for name in dict.fromkeys(spec.section for spec in settings.specs().values()) if live(name)]:
         with st.expander("Advanced settings"):
-            for tab, specs in zip(st.tabs(list(sections)), sections.values(), strict=True):
+            for tab, section in zip(st.tabs(sections), sections, strict=True):
                 with tab:
-                    draw(specs)
-    return settings.replace(**values)
+                    draw(section)
+    return settings.from_dict(values)  # idle settings go back to their defaults
+
+
+def _idle(settings: Settings, chosen: Mapping[str, Any]) -> Collection[str]:
+    """The settings that these choices leave without effect. A clash is reported once every control is drawn."""
+    for values in (settings.to_dict() | dict(chosen), chosen, settings.to_dict()):
+        with suppress(RevprodError):
+            trial = settings.from_dict(values)
+            return trial.idle_settings() if isinstance(trial, Model) else ()
+    return ()
 
 
 def control(spec: Spec, value: Any, key: str) -> Any:

@@ -49,10 +49,11 @@ def sample_source(space: Workspace) -> bool:
     return space.data.simulation is not None and space.data.name == sample.title
 
 
-def design_control(key: str) -> type[Design]:
+def design_control(key: str, default: str = "copath") -> type[Design]:
     name = st.selectbox(
         "Design",
         list(DESIGNS),
+        list(DESIGNS).index(default),
         format_func=lambda name: DESIGNS[name].title,
         help="The economy that generates the panel.",
         key=key,

@@ -12,18 +12,26 @@ def coefficients(tidy: pd.DataFrame) -> go.Figure:
     """A point for each row of a result's `tidy`, with its interval if it has one."""
     names = [literal(describe(str(name))) for name in tidy.index]
     figure = canvas("Estimate", "", height=max(320, 80 + 24 * len(tidy))).update_layout(showlegend=False)
+    return add_level(add_estimates(figure, tidy, names), x=0).update_yaxes(type="category", autorange="reversed")
+
+
+def add_estimates(figure: go.Figure, tidy: pd.DataFrame, names: list[str], **cell: int) -> go.Figure:
+    """Add a named point for each row, on its interval if it has one. `cell` is a subplot's row and col."""
+    shared = {"showlegend": False, **cell}
     if "lower" in tidy:
         # Segments, not error bars: a percentile interval need not hold its estimate.
         ends = tidy[["lower", "upper"]].assign(gap=np.nan).to_numpy().ravel()
-        figure.add_scatter(x=ends, y=np.repeat(names, 3), mode="lines", line={"color": BLUE}, hoverinfo="skip")
-    figure.add_scatter(
+        figure.add_scatter(
+            x=ends, y=np.repeat(names, 3), mode="lines", line={"color": BLUE}, hoverinfo="skip", **shared
+        )
+    return figure.add_scatter(
         x=tidy["estimate"].to_numpy(),
         y=names,
         mode="markers",
         marker={"color": BLUE, "size": 9},
         hovertemplate="%{y}: %{x:.3f}<extra></extra>",
+        **shared,
     )
-    return add_level(figure, x=0).update_yaxes(type="category", autorange="reversed")
 
 
 def by_year(firms: pd.DataFrame, name: str) -> go.Figure:

@@ -1,0 +1,81 @@
+"""What any model's fit shows. A page with more to say calls the parts, and puts its own between them."""
+
+from typing import Any
+
+import streamlit as st
+
+from revprod_engine.core.names import describe
+from revprod_engine.dashboard.analysis import Fit
+from revprod_engine.dashboard.state import workspace
+from revprod_engine.dashboard.widgets.display import chart, number, table
+from revprod_engine.dashboard.widgets.exports import take_away
+from revprod_engine.dashboard.widgets.inference import standard_errors
+from revprod_engine.dashboard.widgets.messages import show_notes
+from revprod_engine.dashboard.widgets.pins import pin_control
+from revprod_engine.dashboard.widgets.text import literal
+from revprod_engine.report import story, summaries, tables
+from revprod_engine.report.figures import firms as figures
+from revprod_engine.report.figures.estimates import by_year
+
+CARDS = 5
+
+
+def model_results(fit: Fit[Any]) -> None:
+    answer(fit)
+    firm_pictures(fit)
+    details(fit)
+
+
+def answer(fit: Fit[Any]) -> None:
+    """The answer in words, the first numbers with the notes on them, and the way to standard errors."""
+    result, analysis = fit.result, workspace().analysis(fit.model.name)
+    first, *others = story.headline(result)
+    st.header(literal(first.removesuffix(".")), anchor=False)
+    st.markdown(" ".join([f"**{literal(result.title)}.**", *map(literal, others)]))
+    shown, truth = result.statistics().head(CARDS), fit.true_statistics
+    for card, (name, value) in zip(st.columns(len(shown)), shown.items(), strict=True):
+        with card:
+            true = None if truth is None else truth.get(name)
+            meaning = "The Parameters table, below, has every estimate."
+            number(literal(describe(name)), value, "{:.3f}", meaning, true, fit.uncertainty(name))
+    with st.container():
+        notes = [note for note in result.all_notes() if note.topic != "convergence"]  # `shown_fit` has shown those
+        show_notes(sorted(notes, key=lambda note: note.level != "warning"))
+    with st.container():
+        standard_errors(analysis, analysis.page)
+
+
+def firm_pictures(fit: Fit[Any]) -> None:
+    """A row for TFP and one for markups: their spread, and each firm against the truth or else their path."""
+    firms, truth = fit.result.firms, fit.true_firms
+    for name in summaries.measures(firms):
+        noun, known = summaries.MEASURES[name], truth if truth is not None and name in truth else None
+        left, right = st.columns(2, gap="large")
+        with left:
+            chart(figures.distribution(firms, name, known), f"{name}_distribution", f"{noun} across firms")
+        with right:
+            if known is not None:
+                caption = summaries.accuracy_words(firms[name], known[name])
+                chart(figures.against_truth(firms, name, known), f"{name}_truth", f"{noun} against the truth", caption)
+            else:
+                caption = "The line is the median, and the band holds half of the firms."
+                chart(by_year(firms, name), f"{name}_years", f"{noun} over time", caption)
+
+
+def details(fit: Fit[Any]) -> None:
+    """The tables, and what a visitor takes away."""
+    result = fit.result
+    parameters, checks, dropped, firms = st.tabs(["Parameters", "Diagnostics", "Dropped rows", "Firms"])
+    with parameters:
+        table(tables.parameters(result, fit.true_statistics))
+    with checks:
+        table(tables.diagnostics(result))
+    with dropped:
+        counts = result.dropped
+        st.markdown(f"{result.n:,} rows have an estimate, and {counts['rows'].sum():,} have none.")
+        if len(counts):
+            table(tables.dropped(counts))
+    with firms:
+        table(result.firms)
+    pin_control(fit)
+    take_away(fit, {name: frame for name, frame in result.exports().items() if not name.startswith("bootstrap")})
