@@ -40,6 +40,8 @@ NAMES = {
     "control_iterations": "Step 2 iterations",
     "log_likelihood": "Step 2 log likelihood",
     "density_bandwidth": "Step 2 bandwidth, in s.d. of the innovation",
+    "control_simplified": "λ refitted as a quadratic (1 = yes)",
+    "farthest_tfp": "Farthest TFP from the median, in robust s.d.",
     "share_flat_revenue": "Share of firms with ∂φ/∂m ≤ materials share",
     "share_low_markup": "Share of firms with a markup of 1 or less",
     "revenue_share_low_markup": "Their share of revenue",

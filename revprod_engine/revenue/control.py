@@ -1,6 +1,6 @@
 """Step 2: the control function λ(m, u), which equals θk·k + θl·l + ω up to location and scale."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -18,6 +18,7 @@ from revprod_engine.revenue.settings import RevenueSettings
 from revprod_engine.revenue.window import Window
 
 KERNELS: dict[str, type[KernelLikelihood]] = {"binned": BinnedLikelihood, "exact": ExactLikelihood}
+RUNAWAY = 12.0  # robust standard deviations of TFP; real panels reach about 5
 RHO_GRID = (0.0, 0.4, 0.6, 0.75, 0.9, 1.0, 1.15, 1.5)
 
 
@@ -31,12 +32,28 @@ class Control:
     innovation: Floats  # (n,) η
     bandwidth: float  # in standard deviations of η
     log_likelihood: float
+    farthest_tfp: float  # from the median, in robust standard deviations
     iterations: int
     converged: bool
+    simplified: bool = False
 
 
 def estimate_control(window: Window, rank: Floats, lagged_rank: Floats, settings: RevenueSettings) -> Control:
-    """Choose λ and ρ so that the innovations of TFP are most likely."""
+    """Choose λ and ρ so that the innovations of TFP are most likely.
+
+    A firm far from all others has a corner of both years' splines to itself. The likelihood then gains by making λ
+    ever steeper there, and that firm's TFP runs away. If so, λ is fitted again as a quadratic in materials.
+    """
+    control = _maximise(window, rank, lagged_rank, settings)
+    if control.farthest_tfp > RUNAWAY:
+        simpler = settings.replace(control_knots=0, control_degree=min(settings.control_degree, 2))
+        tamed = _maximise(window, rank, lagged_rank, simpler)
+        if tamed.converged and tamed.farthest_tfp < control.farthest_tfp / 1.5:
+            return replace(tamed, simplified=True)
+    return control
+
+
+def _maximise(window: Window, rank: Floats, lagged_rank: Floats, settings: RevenueSettings) -> Control:
     materials, n = window.materials[0], len(rank)
     in_materials, in_rank = _splines(materials, rank, settings)
     lagged_materials, lagged_in_rank = _splines(window.materials[1], lagged_rank, settings)
@@ -64,7 +81,12 @@ def estimate_control(window: Window, rank: Floats, lagged_rank: Floats, settings
     scale = high - low if high > low else 1.0  # λ must rise only at the firms' own points
     function = Surface(in_materials, in_rank, (coefficients - low) / scale)
     theta, innovation = problem.input_coefficients(rho)[0] @ c / scale, found.point.innovation / scale
-    return Control(function, theta, rho, innovation, bandwidth, found.point.log_likelihood, iterations, found.converged)
+    tfp = function(materials, rank) - window.fixed_inputs[0] @ theta
+    distance = np.abs(tfp - quantiles_of(tfp, 0.5))
+    farthest = float(distance.max() / (1.4826 * quantiles_of(distance, 0.5) + 1e-300))
+    return Control(
+        function, theta, rho, innovation, bandwidth, found.point.log_likelihood, farthest, iterations, found.converged
+    )
 
 
 def _splines(materials: Floats, rank: Floats, settings: RevenueSettings) -> tuple[Spline, Spline]:

@@ -6,7 +6,7 @@ import pandas as pd
 from revprod_engine.notes import Note
 from revprod_engine.numerics.linear import orthonormal, residualise
 from revprod_engine.numerics.splines import Spline
-from revprod_engine.revenue.control import Control
+from revprod_engine.revenue.control import RUNAWAY, Control
 from revprod_engine.revenue.ranks import Ranks
 from revprod_engine.revenue.settings import RevenueSettings
 from revprod_engine.revenue.technology import Technology
@@ -35,6 +35,8 @@ def measure(
         "control_iterations": control.iterations,
         "log_likelihood": control.log_likelihood,
         "density_bandwidth": control.bandwidth,
+        "control_simplified": control.simplified,
+        "farthest_tfp": control.farthest_tfp,
         "share_flat_revenue": technology.share_flat,
     }
 
@@ -79,6 +81,20 @@ def review(checks: dict[str, float], params: pd.Series) -> list[Note]:
             f"At {checks['share_flat_revenue']:.0%} of firms revenue rises with materials by less than the materials "
             "share, which the model rules out. They pull the materials elasticity down.",
             "Try fewer knots or more trimming, and check the units of materials.",
+        ),
+        (
+            checks["control_simplified"],
+            "elasticities",
+            "One firm lies so far from the others that the spline for λ gave it a runaway TFP, so λ was fitted again "
+            "as a quadratic in materials.",
+            "Look at the largest and smallest firms, or try fewer knots for λ.",
+        ),
+        (
+            checks["farthest_tfp"] > RUNAWAY,
+            "elasticities",
+            f"One firm's TFP lies {checks['farthest_tfp']:.0f} robust standard deviations from the median, and may "
+            "distort demand and welfare.",
+            "Check that firm's data, or try fewer knots for λ.",
         ),
         (
             params["rho"] >= 1,

@@ -178,3 +178,12 @@ def test_every_colombian_window_reaches_welfare(colombia, year):
     assert result.converged
     assert 0 < result.welfare("resolved").overall < result.welfare("observed").overall < 7
     assert result.welfare("resolved").notes and not result.welfare("observed").notes
+
+
+def test_an_isolated_firm_does_not_run_away_with_demand():
+    """Left to the paper's spline, this panel's largest firm gets a log TFP of 5.6, and β comes out at 2.1."""
+    sim = rp.simulate("copath", seed=296587653845675)
+    result = rp.RevenueModel(trim=0).fit(sim.panel)
+    assert "fitted again" in result.summary()
+    assert result.firms["tfp"].abs().max() < 5.6 / 3
+    assert result.params["beta"] == pytest.approx(0.21, abs=0.1)
