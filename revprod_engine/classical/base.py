@@ -1,7 +1,7 @@
 """What the classical models share: the choice of output, and the way from coefficients to a result."""
 
 from abc import abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from revprod_engine.arrays import Floats
 from revprod_engine.classical.inputs import Inputs
 from revprod_engine.classical.output import Output
+from revprod_engine.classical.roots import Choice
 from revprod_engine.core.model import Model, Progress, quiet
 from revprod_engine.core.result import Result
 from revprod_engine.notes import Note
@@ -16,6 +17,8 @@ from revprod_engine.numerics.threads import single_threaded
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.shares import log_materials_share, share_roles
 from revprod_engine.settings import setting
+
+_NO_FIRMS = pd.DataFrame()
 
 
 def year_effects_setting() -> bool:
@@ -33,7 +36,12 @@ class Estimate:
     columns: dict[str, Floats] = field(default_factory=dict)
     diagnostics: dict[str, float] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    solution: Floats | None = None  # where a bootstrap draw may start
+    choice: Choice | None = None
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        roots = {} if self.choice is None else {"roots": self.choice.table()}
+        return roots | ({} if self.solution is None else {"solution": pd.DataFrame({"value": self.solution})})
 
 
 class ClassicalResult(Result):
@@ -46,15 +54,23 @@ class ClassicalResult(Result):
         return f"{super().title}, {self.model.measure(self.panel).label}"
 
     def statistics(self) -> pd.Series:
-        figures = {"returns_to_scale": self.params.iloc[: int(self.diagnostics["inputs"])].sum()}
+        values = self.params.to_numpy()
+        figures = dict(zip(self.params.index.tolist(), values, strict=True))
+        figures["returns_to_scale"] = values[: int(self.diagnostics["inputs"])].sum()
         if "markup" in self.firms:
             figures["median_markup"] = self.firms["markup"].median()
-        return pd.Series(self.params.to_dict() | figures)
+        return pd.Series(np.array(list(figures.values())), list(figures))
 
     def redraw(self, panel: Panel) -> Result:
-        """Draws start from the full sample's solution, so that they do not hop between roots."""
+        """A draw starts from the full sample's solution, so that it does not hop between roots.
+
+        Only its statistics and notes are its own: labelling its rows would take longer than estimating it.
+        """
         solution = self.tables.get("solution")
-        return self.model._fit(panel, None if solution is None else solution["value"].to_numpy())
+        _, estimate = self.model._solve(panel, None if solution is None else solution.to_numpy()[:, 0])
+        params = pd.Series(np.array(list(estimate.params.values())), self.params.index)
+        firms = pd.DataFrame({"markup": estimate.columns["markup"]}) if "markup" in estimate.columns else _NO_FIRMS
+        return replace(self, params=params, firms=firms, notes=tuple(estimate.notes), bootstrap=None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,16 +95,18 @@ class ClassicalModel(Model):
 
     def fit(self, panel: Panel, progress: Progress = quiet) -> ClassicalResult:
         progress(0.0, f"Estimating: {self.label}")
-        result = self._fit(panel, None)
+        result = self._label(*self._solve(panel, None))
         progress(1.0, "Done")
         return result
 
-    def _fit(self, panel: Panel, resume: Floats | None) -> ClassicalResult:
+    def _solve(self, panel: Panel, resume: Floats | None) -> tuple[Inputs, Estimate]:
         self.require(panel)
         with single_threaded():
             inputs = self._inputs(panel)
-            estimate = self._estimate(inputs, resume)
-        tfp = inputs.y - estimate.contribution
+            return inputs, self._estimate(inputs, resume)
+
+    def _label(self, inputs: Inputs, estimate: Estimate) -> ClassicalResult:
+        panel, tfp = inputs.panel, inputs.y - estimate.contribution
         notes = [*panel.warnings, *estimate.notes, inputs.output.note()]
         if negative := [name for name in inputs.names if estimate.params[name] < 0]:
             cause = f"The elasticity of {' and of '.join(negative)} is negative."
@@ -102,7 +120,7 @@ class ClassicalModel(Model):
             excluded=inputs.sample.reasons(),
             diagnostics=pd.Series(counts | estimate.diagnostics, dtype=float),
             notes=tuple(notes),
-            tables=estimate.tables,
+            tables=estimate.tables(),
         )
 
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from revprod_engine.arrays import Floats
 from revprod_engine.classical.base import ClassicalModel, Estimate
@@ -92,5 +91,6 @@ class GNRModel(ClassicalModel):
             {"omega": omega - omega.mean()} | {f"elasticity_{name}": each[:, k] for k, name in enumerate(inputs.names)},
             {"tfp_autocorrelation": choice.chosen.autocorrelation, "shares_above_one": np.sum(log_share > 0)},
             notes,
-            {"roots": choice.table, "solution": pd.DataFrame({"value": b})},
+            b,
+            choice,
         )

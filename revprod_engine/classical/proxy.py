@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-import pandas as pd
 
 from revprod_engine.arrays import Floats
 from revprod_engine.classical import stages
+from revprod_engine.classical.acf import acf
 from revprod_engine.classical.base import ClassicalModel, Estimate, ratio_markups, year_effects_setting
 from revprod_engine.classical.inputs import Inputs
 from revprod_engine.classical.output import Output, output_setting
@@ -20,7 +20,7 @@ from revprod_engine.settings import setting
 METHODS = {
     "op": ("OP", stages.olley_pakes),
     "lp": ("LP", stages.olley_pakes),
-    "acf": ("ACF", stages.acf),
+    "acf": ("ACF", acf),
     "wooldridge": ("Wooldridge", stages.wooldridge),
 }
 STAGES, ACF = "Stages", "ACF only"
@@ -149,12 +149,12 @@ class ProxyModel(ClassicalModel):
             notes.append(
                 Note("elasticities", "The returns to scale setting is not used.", "This model estimates them.")
             )
-        start = {} if found.solution is None else {"solution": pd.DataFrame({"value": found.solution})}
         return Estimate(
             dict(zip([*names, *inputs.control_names], found.b, strict=True)),
             contribution,
             {"omega": omega - omega.mean(), **columns},
             {"first_stage_r_squared": 1 - found.noise.var() / max(inputs.y.var(), 1e-300), **found.diagnostics},
             found.notes + notes,
-            found.tables | start,
+            found.solution,
+            found.choice,
         )

@@ -17,8 +17,9 @@ PLAUSIBLE = (0.0, 1.5)
 @dataclass(frozen=True)
 class Choice:
     chosen: Solution
-    table: pd.DataFrame  # every solution found
     notes: list[Note]
+    solutions: int
+    table: Callable[[], pd.DataFrame]  # of everything that the starts led to; a bootstrap draw never asks for it
 
 
 def choose_root(
@@ -60,10 +61,12 @@ def choose_root(
         )
         remedy = "Compare with other methods before relying on the choice."
         notes.append(Note("elasticities", cause, remedy, "info" if len(plausible) == 1 else "warning"))
-    rows = [[*elasticities(s.b), s.criterion, s.autocorrelation, valid(s), s is chosen] for s in found]
-    return Choice(
-        chosen, pd.DataFrame(rows, columns=[*names, "criterion", "autocorrelation", "solves", "chosen"]), notes
-    )
+
+    def table() -> pd.DataFrame:
+        rows = [[*elasticities(s.b), s.criterion, s.autocorrelation, valid(s), s is chosen] for s in found]
+        return pd.DataFrame(rows, columns=[*names, "criterion", "autocorrelation", "solves", "chosen"])
+
+    return Choice(chosen, notes, len(solutions), table)
 
 
 def _plausible(values: Floats) -> bool:

@@ -1,25 +1,23 @@
-"""The proxy methods' own steps. Each finds the coefficients of the technology's terms and then of the controls."""
+"""The steps of OP, LP and Wooldridge. Each finds the coefficients of the inputs and then of the controls."""
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from revprod_engine.arrays import Floats
 from revprod_engine.classical.inputs import Inputs, require_distinct, require_rows
 from revprod_engine.classical.markov import Markov
-from revprod_engine.classical.roots import choose_root
+from revprod_engine.classical.roots import Choice, choose_root
 from revprod_engine.classical.survival import exit_probability
 from revprod_engine.notes import Note
 from revprod_engine.numerics.linear import least_squares, orthonormal, residualise
-from revprod_engine.numerics.polynomials import Polynomial, polynomial
+from revprod_engine.numerics.polynomials import polynomial
 
 if TYPE_CHECKING:
     from revprod_engine.classical.proxy import ProxyModel
 
 CAPITAL_GRID = np.arange(-0.5, 1.51, 0.1)
-STARTS = ((0.2, 0.8), (0.6, 0.4), (0.8, 0.2), (0.25, 0.25), (0.5, 0.5), (0.25, 1.25))  # capital, all labor
 
 
 @dataclass(frozen=True)
@@ -29,7 +27,7 @@ class Stages:
     solution: Floats | None = None  # where a bootstrap draw may start
     diagnostics: dict[str, float] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    choice: Choice | None = None
 
 
 def proxy_polynomial(inputs: Inputs, columns: Floats, degree: int) -> Floats:
@@ -52,9 +50,7 @@ def free_inputs(inputs: Inputs, basis: Floats, free: list[int]) -> tuple[Floats,
     return b, y - x @ b, notes
 
 
-def _fixed_regressors(
-    inputs: Inputs, model: "ProxyModel", basis: Floats
-) -> tuple[Floats, dict[str, float], list[Note]]:
+def fixed_regressors(inputs: Inputs, model: "ProxyModel", basis: Floats) -> tuple[Floats, dict[str, float], list[Note]]:
     """What joins the law of motion: year effects, and a cubic in last year's chance of exit."""
     parts, checks, notes = (
         [inputs.year_dummies(inputs.now) if model.year_effects else np.zeros((len(inputs.now), 0))],
@@ -94,8 +90,8 @@ def olley_pakes(inputs: Inputs, model: "ProxyModel", resume: Floats | None) -> S
     basis = proxy_polynomial(inputs, inputs.x[:, [inputs.capital]], model.degree)
     b_free, noise, notes = free_inputs(inputs, basis, free)
     phi, states = y - noise - x[:, free] @ b_free, np.column_stack([x[:, inputs.capital], inputs.controls])
-    fixed, checks, more = _fixed_regressors(inputs, model, basis)
-    tables = {}
+    fixed, checks, more = fixed_regressors(inputs, model, basis)
+    choice = None
     if model.fixes_scale(inputs.output):
         # Materials now sit in the state's term and respond to the innovation, so least squares gives way to moments.
         instruments = np.column_stack([inputs.x[:, inputs.capital], inputs.controls])[now]
@@ -105,7 +101,7 @@ def olley_pakes(inputs: Inputs, model: "ProxyModel", resume: Floats | None) -> S
         choice = choose_root(
             markov, starts, lambda b: _assemble(inputs, model, free, b_free, b)[:size], inputs.names, resume
         )
-        found, tables["roots"], more = choice.chosen, choice.table, more + choice.notes
+        found, more = choice.chosen, more + choice.notes
     else:
         markov = Markov(phi, states, now, model.law_degree, fixed, noise=noise[now])
         if resume is None:
@@ -115,7 +111,7 @@ def olley_pakes(inputs: Inputs, model: "ProxyModel", resume: Floats | None) -> S
         if not found.converged:
             more.append(Note("convergence", "The second stage did not converge.", "Try another degree or method."))
     checks["tfp_autocorrelation"] = found.autocorrelation
-    return Stages(_assemble(inputs, model, free, b_free, found.b), noise, found.b, checks, notes + more, tables)
+    return Stages(_assemble(inputs, model, free, b_free, found.b), noise, found.b, checks, notes + more, choice)
 
 
 def wooldridge(inputs: Inputs, model: "ProxyModel", resume: Floats | None) -> Stages:
@@ -127,7 +123,7 @@ def wooldridge(inputs: Inputs, model: "ProxyModel", resume: Floats | None) -> St
     (free, y, x), now = _split(inputs, model), inputs.now
     basis = proxy_polynomial(inputs, inputs.x[:, [inputs.capital]], model.degree)
     _, _, notes = free_inputs(inputs, basis, free)
-    years = _fixed_regressors(inputs, model, basis)[0]
+    years = fixed_regressors(inputs, model, basis)[0]
     columns = np.column_stack([y, x[:, free], x[:, inputs.capital], inputs.controls])
     first = residualise(columns[now], orthonormal(np.hstack([basis[now], years])))
     lagged = orthonormal(np.hstack([basis[now - 1], years]))
@@ -139,32 +135,3 @@ def wooldridge(inputs: Inputs, model: "ProxyModel", resume: Floats | None) -> St
     b = least_squares(stacked[:, 1:], stacked[:, 0])
     noise = residualise(columns[:, 0] - columns[:, 1:] @ b, basis)
     return Stages(_assemble(inputs, model, free, b[: len(free)], b[len(free) :]), noise, notes=notes)
-
-
-def acf(inputs: Inputs, model: "ProxyModel", resume: Floats | None) -> Stages:
-    now, size, gross = inputs.now, len(inputs.names), inputs.output.gross
-    basis = proxy_polynomial(inputs, inputs.x, model.degree)
-    noise = residualise(inputs.y, basis) if model.first_stage else np.zeros(len(inputs.y))
-    technology = Polynomial(size, model.technology_degree)
-    terms = np.hstack([technology(inputs.x), inputs.controls])
-    timed = inputs.x[now - 1]  # inputs as they were known before the innovation
-    known = slice(inputs.capital, size if model.labor_timing == "predetermined" else inputs.capital + 1)
-    timed[:, known] = inputs.x[now, known]
-
-    # b = offset + expand @ unknowns. For gross output the materials elasticity is what returns to scale leave.
-    offset, expand = np.zeros(terms.shape[1]), np.eye(terms.shape[1])[:, int(gross) :]
-    if gross:
-        offset[0], expand[0, : size - 1] = model.returns_to_scale, -1
-    fixed, checks, notes = _fixed_regressors(inputs, model, basis)
-    phi, x = inputs.y - noise - terms @ offset, terms @ expand
-    instruments = np.hstack([technology(timed), inputs.controls[now]])
-    markov = Markov(phi, x, now, model.law_degree, fixed, instruments)
-
-    ols, labor = least_squares(x - x.mean(axis=0), phi), size - inputs.capital - 1
-    rest = np.append(np.zeros(len(technology.terms) - size), ols[len(technology.terms) - gross :])
-    sizes = (0.3, 0.6) if gross else (1.0,)
-    starts = [ols, *(np.r_[s * k, np.full(labor, s * n / labor), rest] for s in sizes for k, n in STARTS)]
-    choice = choose_root(markov, starts, lambda b: (offset + expand @ b)[:size], inputs.names, resume)
-    found = choice.chosen
-    checks |= {"tfp_autocorrelation": found.autocorrelation, "solutions": choice.table["solves"].sum()}
-    return Stages(offset + expand @ found.b, noise, found.b, checks, notes + choice.notes, {"roots": choice.table})

@@ -34,6 +34,13 @@ class ValueAddedDesign(MarkovDesign):
         0.0, "Translog term", "Adds this × (l − k)²/2 to log output.", between=(-0.2, 0.2), section=TECHNOLOGY
     )
     labor_sd: float = spread(0.5, "Labor's own shock", "The part of log labor that TFP and capital do not explain.")
+    labor_persistence: float = setting(
+        0.3,
+        "Persistence of labor's shock",
+        "The closer it is to the persistence of TFP, the weaker lagged labor is as an instrument for ACF.",
+        between=(0.0, 0.99),
+        section=INPUTS,
+    )
     capital_sd: float = spread(0.2, "Capital's own shock", "Yearly wear and revaluation, known a year ahead.")
     hire_ahead: bool = setting(False, "Hire a year ahead", "Labor responds to last year's ω.", section=INPUTS)
     exogenous_inputs: bool = setting(
@@ -56,12 +63,13 @@ class ValueAddedDesign(MarkovDesign):
         omega, noise = self.productivity(random)
         permanent = random.normal(0, self.firm_sd, self.firms)
         control = self.autoregression(random, 0.6, 1.0)[1:]
-        shift = self.control_effect * control + random.normal(0, self.year_sd, (self.years, 1))
+        yearly = random.normal(0, self.year_sd, (self.years, 1))
+        shift = self.control_effect * control + yearly
         heeded = permanent + omega * (not self.exogenous_inputs)
         capital, investment = self._accumulate(random, heeded)
         alive = self._survive(omega[1:], capital[:-1])
         labor = 0.5 * capital[1:] + 0.6 * (heeded[:-1] if self.hire_ahead else heeded[1:]) + shift
-        labor += self.autoregression(random, 0.8, self.labor_sd)[1:]
+        labor += self.autoregression(random, self.labor_persistence, self.labor_sd)[1:]
         capital, omega = capital[1:], omega[1:] + permanent
 
         planned = self.labor * labor + self.capital * capital + self.curvature * (labor - capital) ** 2 / 2
@@ -78,8 +86,12 @@ class ValueAddedDesign(MarkovDesign):
             observed["controls"] = control
 
         params = {"capital": self.capital - tilt[alive].mean(), "labor": self.labor + tilt[alive].mean()}
+        if self.curvature:
+            half = self.curvature / 2
+            params |= {"capital × capital": half, "capital × labor": -self.curvature, "labor × labor": half}
         params |= {"controls": self.control_effect} if self.control_effect else {}
-        truth = self.tabulate({"tfp": omega + noise, "omega": omega, "markup": np.full_like(omega, self.markup)})
+        known = omega + yearly
+        truth = self.tabulate({"tfp": known + noise, "omega": known, "markup": np.full_like(omega, self.markup)})
         panel, kept = self.panel(observed), alive.T.ravel()
         return Simulation(self, panel.subset(kept[panel.data.index]), truth[kept], pd.Series(params))
 

@@ -1,0 +1,38 @@
+"""Bias is judged against its own Monte Carlo standard error, so no tolerance belongs to a seed."""
+
+import numpy as np
+import pytest
+
+from benchmarks.accuracy_classical import BIASED, SOUND
+
+REPS = 10
+CRITICAL = 4.8  # the two-sided 0.1% point of Student's t with 9 degrees of freedom
+SLACK = 0.01  # for approximation by polynomials, and terms of the order of the noise's variance
+
+
+@pytest.mark.parametrize("name", SOUND)
+def test_the_truth_is_recovered_where_the_assumptions_hold(name):
+    study = SOUND[name].study(REPS, firms=1000)
+    table = study.table().dropna(subset="bias")
+    assert study.failures.empty
+    assert {"capital", "labor"} <= set(table.index)
+    assert ("controls" in table.index) == ("control_effect" in SOUND[name].parameters)
+    assert (table["bias"].abs() < CRITICAL * table["sd"] / np.sqrt(REPS) + SLACK).all(), table
+    # A wild estimator would pass the test of bias.
+    assert (table["rmse"] < 0.08).all(), table
+    assert study.firm_accuracy["tfp_correlation"].mean() > 0.95
+
+
+@pytest.mark.parametrize("name", BIASED)
+def test_the_same_yardstick_finds_the_bias_where_they_fail(name):
+    table = BIASED[name].study(REPS, firms=1000).table().loc[["capital", "labor"]]
+    assert (table["bias"].abs() > CRITICAL * table["sd"] / np.sqrt(REPS) + SLACK).any(), table
+
+
+@pytest.mark.parametrize(
+    "name", ["ACF", "ACF, translog", "ACF, gross output", "ACF, gross output, translog", "Cost shares"]
+)
+def test_markups_are_reported_firm_by_firm(name):
+    study = SOUND[name].study(2, firms=1000)
+    assert study.errors["median_markup"].notna().all()
+    assert np.log(study.firms["markup"] / study.firms["markup_true"]).abs().median() < 0.15
