@@ -83,13 +83,35 @@ class Markov:
         residuals = self.residuals(b)
         return float(residuals @ residuals)
 
+    def _secant(self, b: Floats) -> Floats | None:
+        """The minimum in one unknown, or None if a step goes uphill.
+
+        The residuals stay large at the minimum, where Gauss–Newton crawls; secants of the slope do not.
+        """
+        last: tuple[float, float, float] | None = None
+        for _ in range(20):
+            residuals, change = self.residuals(b), self.jacobian(b)[:, 0]
+            value, slope = residuals @ residuals, residuals @ change
+            curvature = change @ change if last is None else (slope - last[1]) / last[2]
+            if not curvature > 0 or (last is not None and value > last[0] * (1 + 1e-12)):
+                return None
+            step = -slope / curvature
+            if abs(step) < 1e-9:
+                return b
+            b, last = b + step, (value, slope, step)
+        return None
+
     def solve(self, start: Floats) -> Solution:
-        found = leastsq(self.residuals, start, Dfun=self.jacobian, full_output=True, ftol=1e-14, xtol=1e-10, maxfev=200)
-        b, criterion, xi = found[0], self.criterion(found[0]), self.innovation(found[0])
+        b, converged = self._secant(start) if self._instruments is None and len(start) == 1 else None, True
+        if b is None:
+            limits = {"ftol": 1e-14, "xtol": 1e-10, "maxfev": 200}
+            b, *_, status = leastsq(self.residuals, start, Dfun=self.jacobian, full_output=True, **limits)
+            converged = status != 5
+        criterion, xi = self.criterion(b), self.innovation(b)
         omega, lag = self._now @ np.append(1.0, b), self._fit(b)[1][0]
         autocorrelation = omega @ lag / (np.sqrt((omega @ omega) * (lag @ lag)) + 1e-300)
         exact = self._instruments is not None and criterion < 1e-12 * np.mean(xi * xi)
-        return Solution(b, criterion, bool(exact), bool(exact or found[4] != 5), float(autocorrelation))
+        return Solution(b, criterion, bool(exact), bool(exact or converged), float(autocorrelation))
 
     def solve_from(self, starts: Sequence[Floats]) -> list[Solution]:
         """The distinct solutions that the starts lead to, lowest criterion first."""

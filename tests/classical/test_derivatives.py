@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.optimize import minimize_scalar
 
 import revprod_engine as rp
 from revprod_engine.classical.gnr import _ShareFit
@@ -46,3 +47,12 @@ def test_a_gross_output_translog_has_the_same_returns_to_scale_at_every_firm():
     model = rp.ProxyModel(output="quantity", technology="translog", labor_timing="predetermined", returns_to_scale=1.1)
     firms = model.fit(rp.simulate("gross-output", markup=1.5, labor=0.4).panel).firms
     assert_allclose(firms.filter(like="elasticity_").sum(axis=1), 1.1)
+
+
+@pytest.mark.parametrize("start", [0.0, 0.3, 0.9])
+def test_one_unknown_reaches_the_minimum_that_a_search_without_derivatives_finds(start):
+    rows = rp.simulate("value-added").panel.data
+    phi, now = rows.eval("value_added - 0.6 * labor").to_numpy(), np.flatnonzero(rows["year"] > 1)
+    markov = Markov(phi, rows[["capital"]].to_numpy(), now, 3)
+    best = minimize_scalar(lambda b: markov.criterion(np.array([b])), bounds=(0, 1), options={"xatol": 1e-9})
+    assert markov.solve(np.array([start])).b[0] == pytest.approx(best.x, abs=1e-6)

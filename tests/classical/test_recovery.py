@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import revprod_engine as rp
 from benchmarks.accuracy_classical import BIASED, SOUND
 
 REPS = 10
@@ -36,3 +37,12 @@ def test_markups_are_reported_firm_by_firm(name):
     study = SOUND[name].study(2, firms=1000)
     assert study.errors["median_markup"].notna().all()
     assert np.log(study.firms["markup"] / study.firms["markup_true"]).abs().median() < 0.15
+
+
+def test_energy_serves_as_the_proxy_when_materials_do_not():
+    sim = rp.simulate("value-added", firms=1000)
+    table = sim.table.assign(energy=sim.table["materials"], materials=sim.table["materials"].to_numpy()[::-1])
+    panel = rp.read_panel(table, logs=False)
+    by_energy, by_materials = (rp.ProxyModel(method="lp", proxy=role).fit(panel) for role in ("energy", "materials"))
+    assert by_energy.params.to_dict() == pytest.approx(rp.ProxyModel(method="lp").fit(sim.panel).params.to_dict())
+    assert by_materials.params["labor"] > sim.params["labor"] + 0.1
