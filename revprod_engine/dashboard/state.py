@@ -52,7 +52,7 @@ class Workspace:
     def analysis(self, name: str) -> Analysis[Any, Any]:
         """This model's analysis, which starts with the default settings and no fit."""
         if name not in self.analyses:
-            self.analyses[name] = Analysis(MODELS[name].variants()[0], name=name, page=MODEL_PAGES.get(name, "data"))
+            self.analyses[name] = Analysis(MODELS[name](), name=name, page=MODEL_PAGES.get(name, "data"))
         return self.analyses[name]
 
     def settings_of(self, method: Model) -> Model:

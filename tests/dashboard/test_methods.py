@@ -85,6 +85,7 @@ def test_a_comparison_outlives_a_failure_and_its_script_repeats_it(visitor, monk
     cells = [f"{row['estimate']:.3f} ({row['std_error']:.3f})" for row in expected]
     assert list(visitor.table("Method")["Materials elasticity (θm)"]) == [*cells, "0.400"]
     assert "Stale" in visitor.set("methods", chosen[1:]).warnings
+    assert len(visitor.press("Run the experiment").app.code) == 2
 
 
 def test_the_papers_experiment_shows_the_bias_of_revenue(visitor):

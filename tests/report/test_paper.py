@@ -70,5 +70,6 @@ def test_latex_compiles_with_booktabs_alone(industries, drawn_result, tmp_path):
     assert "Overfull" not in done.stdout and "too large" not in done.stdout
     printed = subprocess.check_output(["pdftotext", "paper.pdf", "-"], cwd=tmp_path, encoding="utf-8")
     error = industries["=1+1"].bootstrap.std_errors["materials"]
-    for text in ("=1+1", "<b>x</b>", "![x](y)", "&%", "</script>", "\\input{x}", "θ", "[U+4E2D]", f"({error:.3f})"):
+    cell = f"({error:.3f})" if error >= 0.0005 else f"({error:.2g})"  # a table never rounds a figure to zero
+    for text in ("=1+1", "<b>x</b>", "![x](y)", "&%", "</script>", "\\input{x}", "θ", "[U+4E2D]", cell):
         assert text in printed

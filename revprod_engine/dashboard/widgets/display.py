@@ -89,9 +89,7 @@ def table_buttons(frames: Mapping[str, pd.DataFrame], prefix: str = "", look: Lo
     st.caption("To save a figure, point at it and press the camera.")
 
 
-def script_expander(code: str) -> None:
+def script_expander(code: str, key: str = "result") -> None:
     with st.expander("The Python that reproduces this result", icon=":material/code:"):
         st.code(code, wrap_lines=True)
-        st.download_button(
-            "Script", code, "reproduce.py", help="Save this script.", on_click="ignore", icon=":material/download:"
-        )
+        file_button("Script", "reproduce.py", lambda: code, f"{key}.script")

@@ -45,7 +45,7 @@ def experiment_controls(lab: Lab) -> Experiment | None:
     with cells[3]:
         workers = jobs.workers_control(KEY)
     model = design = None
-    start = lab.models.get(name) or MODELS[name].variants()[0].for_simulation()
+    start = lab.models.get(name) or MODELS[name]().for_simulation()
     with st.expander("Settings of the estimator", len(MODELS[name].variants()) > 1), guarded():
         model = lab.models[name] = settings_controls(start, f"{KEY}.{name}.model")
     with right:

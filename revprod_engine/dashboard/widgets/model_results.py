@@ -17,7 +17,7 @@ from revprod_engine.report import story, summaries, tables
 from revprod_engine.report.figures import firms as figures
 from revprod_engine.report.figures.estimates import by_year
 
-CARDS = 5
+CARDS = 4
 
 
 def model_results(fit: Fit[Any]) -> None:
@@ -32,7 +32,7 @@ def answer(fit: Fit[Any]) -> None:
     first, *others = story.headline(result)
     st.header(literal(first.removesuffix(".")), anchor=False)
     st.markdown(" ".join([f"**{literal(result.title)}.**", *map(literal, others)]))
-    shown, truth = result.statistics().head(CARDS), fit.true_statistics
+    shown, truth = result.statistics().drop("returns_to_scale", errors="ignore").head(CARDS), fit.true_statistics
     for card, (name, value) in zip(st.columns(len(shown)), shown.items(), strict=True):
         with card:
             true = None if truth is None else truth.get(name)

@@ -1,5 +1,7 @@
 """The paper's experiment: what treating revenue as output does to the materials elasticity."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 import revprod_engine as rp
@@ -57,11 +59,13 @@ def _findings(simulation: Simulation, results: dict[str, rp.Result]) -> None:
     naive, *_, ours = (result.params["materials"] for result in results.values())
     words = f"ACF on revenue gives {naive:.2f} and the revenue estimator {ours:.2f}"
     st.header(f"The truth is {truth['materials']:.2f}: {words}", anchor=False)
-    show_notes((note for result in results.values() for note in result.notes if note.level == "warning"), "convergence")
+    for label, result in results.items():
+        warnings = (note for note in result.notes if note.level == "warning")
+        show_notes((replace(note, cause=f"{label}: {note.cause}") for note in warnings), "convergence", "elasticities")
     left, right = st.columns(2, gap="large")
     with left:
         chart(figures.coefficients(results, ["materials"], truth), "experiment_materials", "Four estimates")
     right.markdown(f"#### Why they differ\n{WHY}")
     table(across.coefficients(results, truth))
     table_downloads(results, KEY)
-    script_expander(script.teaching(simulation))
+    script_expander(script.teaching(simulation), KEY)
