@@ -89,7 +89,7 @@ class GNRModel(ClassicalModel):
             dict(zip([*inputs.names, *inputs.control_names], [*each.mean(axis=0), *b[len(others) :]], strict=True)),
             all_terms @ integral + states @ b,
             {"omega": omega - omega.mean()} | {f"elasticity_{name}": each[:, k] for k, name in enumerate(inputs.names)},
-            {"tfp_autocorrelation": choice.chosen.autocorrelation, "shares_above_one": np.sum(log_share > 0)},
+            {"tfp_autocorrelation": choice.chosen.autocorrelation, "shares_above_one": int(np.sum(log_share > 0))},
             notes,
             b,
             choice,

@@ -91,8 +91,8 @@ class Markov:
         last: tuple[float, float, float] | None = None
         for _ in range(20):
             residuals, change = self.residuals(b), self.jacobian(b)[:, 0]
-            value, slope = residuals @ residuals, residuals @ change
-            curvature = change @ change if last is None else (slope - last[1]) / last[2]
+            value, slope = float(residuals @ residuals), float(residuals @ change)
+            curvature = float(change @ change) if last is None else (slope - last[1]) / last[2]
             if not curvature > 0 or (last is not None and value > last[0] * (1 + 1e-12)):
                 return None
             step = -slope / curvature
@@ -102,11 +102,12 @@ class Markov:
         return None
 
     def solve(self, start: Floats) -> Solution:
-        b, converged = self._secant(start) if self._instruments is None and len(start) == 1 else None, True
+        converged = True
+        b = self._secant(start) if self._instruments is None and len(start) == 1 else None
         if b is None:
             limits = {"ftol": 1e-14, "xtol": 1e-10, "maxfev": 200}
-            b, *_, status = leastsq(self.residuals, start, Dfun=self.jacobian, full_output=True, **limits)
-            converged = status != 5
+            found = leastsq(self.residuals, start, Dfun=self.jacobian, full_output=True, **limits)
+            b, converged = np.asarray(found[0]), found[4] != 5
         criterion, xi = self.criterion(b), self.innovation(b)
         omega, lag = self._now @ np.append(1.0, b), self._fit(b)[1][0]
         autocorrelation = omega @ lag / (np.sqrt((omega @ omega) * (lag @ lag)) + 1e-300)

@@ -49,6 +49,6 @@ class OLSModel(ClassicalModel):
             columns = residualise(columns, orthonormal(years))
         require_distinct(columns[:, 1:], names, "once the effects are removed")
         b = least_squares(columns[:, 1:], columns[:, 0])
-        fit = 1 - np.var(columns[:, 0] - columns[:, 1:] @ b) / max(np.var(columns[:, 0]), 1e-300)
+        fit = 1 - np.var(columns[:, 0] - columns[:, 1:] @ b) / max(float(np.var(columns[:, 0])), 1e-300)
         markups, notes = ratio_markups(inputs, b)
         return Estimate(dict(zip(names, b, strict=True)), regressors @ b, markups, {"r_squared": fit}, notes)

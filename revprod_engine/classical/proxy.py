@@ -145,6 +145,12 @@ class ProxyModel(ClassicalModel):
                 f"Returns to scale are fixed at {self.returns_to_scale:g}: gross output is not identified otherwise."
             )
             notes.append(Note("elasticities", cause, "Try other values, or GNR.", "info"))
+            if b[0] > 0.95 * self.returns_to_scale:
+                cause = (
+                    "Materials take almost all the returns to scale. That is what this method finds when firms have "
+                    "no markups, where fixing the returns to scale does not identify the elasticities."
+                )
+                notes.append(Note("elasticities", cause, "Do not use these estimates or their markups. Use GNR."))
         elif "returns_to_scale" in self.changes():
             notes.append(
                 Note("elasticities", "The returns to scale setting is not used.", "This model estimates them.")
@@ -153,7 +159,7 @@ class ProxyModel(ClassicalModel):
             dict(zip([*names, *inputs.control_names], found.b, strict=True)),
             contribution,
             {"omega": omega - omega.mean(), **columns},
-            {"first_stage_r_squared": 1 - found.noise.var() / max(inputs.y.var(), 1e-300), **found.diagnostics},
+            {"first_stage_r_squared": 1 - found.noise.var() / max(float(inputs.y.var()), 1e-300), **found.diagnostics},
             found.notes + notes,
             found.solution,
             found.choice,

@@ -52,11 +52,9 @@ def free_inputs(inputs: Inputs, basis: Floats, free: list[int]) -> tuple[Floats,
 
 def fixed_regressors(inputs: Inputs, model: "ProxyModel", basis: Floats) -> tuple[Floats, dict[str, float], list[Note]]:
     """What joins the law of motion: year effects, and a cubic in last year's chance of exit."""
-    parts, checks, notes = (
-        [inputs.year_dummies(inputs.now) if model.year_effects else np.zeros((len(inputs.now), 0))],
-        {},
-        [],
-    )
+    parts = [inputs.year_dummies(inputs.now) if model.year_effects else np.zeros((len(inputs.now), 0))]
+    checks: dict[str, float] = {}
+    notes = []
     if model.exit_correction:
         chance, checks["exits"], converged = exit_probability(inputs, basis)
         parts.append(polynomial(chance[inputs.now - 1, None], 3))

@@ -46,3 +46,9 @@ def test_energy_serves_as_the_proxy_when_materials_do_not():
     by_energy, by_materials = (rp.ProxyModel(method="lp", proxy=role).fit(panel) for role in ("energy", "materials"))
     assert by_energy.params.to_dict() == pytest.approx(rp.ProxyModel(method="lp").fit(sim.panel).params.to_dict())
     assert by_materials.params["labor"] > sim.params["labor"] + 0.1
+
+
+@pytest.mark.parametrize(("markup", "warned"), [(1.0, True), (1.5, False)])
+def test_gross_output_acf_warns_where_competition_leaves_it_unidentified(markup, warned):
+    result = rp.ProxyModel(labor_timing="predetermined").fit(rp.simulate("gross-output", markup=markup).panel)
+    assert any("no markups" in note.cause and note.level == "warning" for note in result.notes) == warned
