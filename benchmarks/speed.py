@@ -13,7 +13,7 @@ import revprod_engine as rp
 from benchmarks import baseline
 from revprod_engine.numerics.threads import single_threaded
 from revprod_engine.revenue.ranks import estimate_ranks
-from revprod_engine.revenue.window import select_window
+from revprod_engine.revenue.window import select_windows
 
 MODEL = rp.RevenueModel(trim=0)
 THETA = ["materials", "capital", "labor"]
@@ -43,10 +43,9 @@ def against_baseline(panels: int = 12) -> None:
         taken = time.perf_counter() - start
         fast, rest = np.median(times + [engine_times(panel) for _ in range(8)], axis=0)
 
-        result, window = MODEL.fit(panel), select_window(MODEL.screen(panel), 5, 60)
-        r, m = window.revenue, window.materials
-        ranks = [estimate_ranks(r[lag], m[lag], m[lag + 2], MODEL).rank for lag in (0, 1)]
-        likelihood = baseline.step_two(m, window.fixed_inputs, *ranks)[-1]
+        result, window = MODEL.fit(panel), select_windows(MODEL.screen(panel), MODEL)[0]
+        ranks = [estimate_ranks(window, lag, MODEL).rank for lag in (0, 1)]
+        likelihood = baseline.step_two(window.materials, window.fixed_inputs, *ranks)[-1]
         exact = MODEL.replace(density="exact").fit(panel)
         rows.append(
             {

@@ -33,11 +33,13 @@ class QuantileMoments:
     """n·g′(Σ_τ⁻¹ ⊗ Σ_Z⁻¹)g for the quantile function φ(x, τ) = basis(x) @ A @ rank_basis(τ), vec A = expand @ a.
 
     Σ_τ is the covariance of a Brownian bridge, so g′Σ_τ⁻¹g is Σ (Δg)²/Δτ, with g = 0 at τ = 0 and τ = 1.
-    Σ_Z is the identity once the instruments are orthonormal.
+    Σ_Z is the identity once the instruments are orthonormal. A `penalty` P adds a′Pa.
     """
 
-    def __init__(self, rows: Rows, quantiles: Floats, rank_basis: Floats, expand: Floats) -> None:
-        self.rank_basis, self.expand = rank_basis, expand
+    def __init__(
+        self, rows: Rows, quantiles: Floats, rank_basis: Floats, expand: Floats, penalty: Floats | None = None
+    ) -> None:
+        self.rank_basis, self.expand, self.penalty = rank_basis, expand, penalty
         self.step_weights = 1 / np.sqrt(np.append(quantiles, 1) - np.append(0, quantiles))[:, None]
         self.expected = np.outer(quantiles, rows.weights.sum(axis=0))
         self.rank_squares = row_products(rank_basis, rank_basis)
@@ -70,6 +72,8 @@ class MomentPoint:
             below += step.value().T @ rows.weights
         self._residuals = moments.increments(below)  # (quantiles + 1, instruments)
         self.value = float(np.vdot(self._residuals, self._residuals))
+        if moments.penalty is not None:
+            self.value += float(a @ moments.penalty @ a)
 
     def _steps(self) -> Iterator[tuple[Rows, SmoothStep]]:
         """Past one block it is quicker to compute the table again than to fetch it from memory."""
@@ -91,6 +95,8 @@ class MomentPoint:
         change = moments.increments(row_products(slopes, moments.rank_basis))
         jacobian = change.reshape(self._residuals.size, -1) @ (moments.expand / self._bandwidth)
         gradient, outer = 2 * self._residuals.ravel() @ jacobian, 2 * (jacobian.T @ jacobian)
+        if moments.penalty is not None:
+            gradient, outer = gradient + 2 * moments.penalty @ self.x, outer + 2 * moments.penalty
         if not exact:
             return gradient, outer, None
         full = (bends @ moments.rank_squares).reshape(terms, terms, ranks, ranks).transpose(0, 2, 1, 3)

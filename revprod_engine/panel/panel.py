@@ -79,7 +79,7 @@ class Panel:
         """What the role's coefficients are called: the role, or with several columns the user's names for them."""
         names = [name.removeprefix(f"{role}:") for name in self.names(role)]
         names = [str(self.columns[role])] if names == ["controls"] else names
-        taken = (set(ROLES) - {role}) | {"rho", "beta", "gamma", "delta", "cv", "overall"}
+        taken = (set(ROLES) - {role}) | {"rho", "beta", "gamma", "delta", "cv", "overall", "innovation_sd"}
         return [f"{role} {name}" if name in taken else name for name in names]
 
     def values(self, name: str) -> Floats:

@@ -11,9 +11,10 @@ from revprod_engine.numerics.density import BinnedLikelihood, ExactLikelihood, K
 from revprod_engine.numerics.kernels import rule_of_thumb
 from revprod_engine.numerics.linear import orthonormal, residualise, whitener
 from revprod_engine.numerics.newton import minimise
+from revprod_engine.numerics.polynomials import Polynomial
 from revprod_engine.numerics.splines import Spline, quantiles_of, row_products
+from revprod_engine.revenue.basis import Basis, Points, Surface
 from revprod_engine.revenue.likelihood import NormalPoint, ProfileLikelihood, ProfilePoint
-from revprod_engine.revenue.ranks import Surface
 from revprod_engine.revenue.settings import RevenueSettings
 from revprod_engine.revenue.window import Window
 
@@ -24,46 +25,63 @@ RHO_GRID = (0.0, 0.4, 0.6, 0.75, 0.9, 1.0, 1.15, 1.5)
 
 @dataclass(frozen=True)
 class Control:
-    """Scaled so that λ rises from 0 to 1 between the quartiles of materials, at the median rank."""
+    """Scaled so that the innovation η has a standard deviation of 1, which puts all years on one scale."""
 
     function: Surface  # λ
-    fixed_inputs: Floats  # θ̃k, θ̃l
+    coefficients: Floats  # of the terms in capital and labor, and then of any productivity shifter
     rho: float
-    innovation: Floats  # (n,) η
-    bandwidth: float  # in standard deviations of η
+    net: tuple[Floats, Floats, Floats]  # λ, and this and last year's regressors, net of last year's splines
+    bandwidth: float
     log_likelihood: float
+    size: int  # the number of free parameters
     farthest_tfp: float  # from the median, in robust standard deviations
     iterations: int
     converged: bool
     simplified: bool = False
 
+    @property
+    def innovation(self) -> Floats:
+        return self.net[0] - (self.net[1] - self.rho * self.net[2]) @ self.coefficients
 
-def estimate_control(window: Window, rank: Floats, lagged_rank: Floats, settings: RevenueSettings) -> Control:
-    """Choose λ and ρ so that the innovations of TFP are most likely.
+
+def fixed_terms(inputs: Floats, reference: Floats, settings: RevenueSettings) -> Floats:
+    """Capital and labor, and under a flexible technology their products, measured from the reference inputs."""
+    degree = settings.technology_degree if settings.technology == "flexible" else 1
+    return Polynomial(inputs.shape[1], degree)(inputs - reference[1:])
+
+
+def estimate_control(
+    window: Window, ranks: tuple[Floats, Floats], reference: Floats, settings: RevenueSettings
+) -> Control:
+    """Choose λ and ρ so that the innovations of TFP are most likely. `ranks` are this year's and last year's.
 
     A firm far from all others has a corner of both years' splines to itself. The likelihood then gains by making λ
     ever steeper there, and that firm's TFP runs away. If so, λ is fitted again as a quadratic in materials.
     """
-    control = _maximise(window, rank, lagged_rank, settings)
+    control = maximise_likelihood(window, ranks, reference, settings)
     if control.farthest_tfp > RUNAWAY:
         simpler = settings.replace(control_knots=0, control_degree=min(settings.control_degree, 2))
-        tamed = _maximise(window, rank, lagged_rank, simpler)
+        tamed = maximise_likelihood(window, ranks, reference, simpler)
         if tamed.converged and tamed.farthest_tfp < control.farthest_tfp / 1.5:
             return replace(tamed, simplified=True)
     return control
 
 
-def _maximise(window: Window, rank: Floats, lagged_rank: Floats, settings: RevenueSettings) -> Control:
-    materials, n = window.materials[0], len(rank)
-    in_materials, in_rank = _splines(materials, rank, settings)
-    lagged_materials, lagged_in_rank = _splines(window.materials[1], lagged_rank, settings)
-    controls = orthonormal(row_products(lagged_materials(window.materials[1]), lagged_in_rank(lagged_rank)))
-    rank_basis = in_rank(rank)
-    level = residualise(row_products(in_materials(materials), rank_basis), controls)
-    slope = row_products(in_materials(materials, 1), rank_basis)
-    line = np.repeat(in_materials.line - materials.mean(), in_rank.size)
-    current, lagged = (residualise(inputs - inputs.mean(axis=0), controls) for inputs in window.fixed_inputs[:2])
-    _check_variation(level @ line, current, lagged)
+def maximise_likelihood(
+    window: Window, ranks: tuple[Floats, Floats], reference: Floats, settings: RevenueSettings
+) -> Control:
+    points, n = window.points(), len(window.rows)
+    basis, in_rank = _splines(points, ranks[0], settings)
+    lagged_basis, lagged_in_rank = _splines(window.points(1), ranks[1], settings)
+    controls = orthonormal(row_products(lagged_basis(window.points(1)), lagged_in_rank(ranks[1])))
+    rank_terms = in_rank(ranks[0])
+    level = residualise(row_products(basis(points), rank_terms), controls)
+    slope, line = row_products(basis(points, 1), rank_terms), np.repeat(basis.line, in_rank.size)
+    terms, lagged_terms = (fixed_terms(inputs, reference, settings) for inputs in window.fixed_inputs)
+    shifter = window.productivity_shifter
+    current, lagged = residualise(np.hstack([terms, shifter]), controls), residualise(lagged_terms, controls)
+    _check_variation(level @ line, current / np.append(np.ones(terms.shape[1]), shifter.std(axis=0)), lagged)
+    lagged = np.hstack([lagged, 0 * shifter])
 
     expand = _parameters(level, line)
     problem = ProfileLikelihood(level @ expand, slope @ expand, current, lagged)
@@ -74,28 +92,32 @@ def _maximise(window: Window, rank: Floats, lagged_rank: Floats, settings: Reven
         found = minimise(objective, start, tolerance, settings.max_iterations)
         start, iterations = found.point.x, iterations + found.iterations
 
-    c, rho = found.point.x[:-1], float(found.point.x[-1])
-    coefficients = (expand @ c).reshape(in_materials.size, in_rank.size)
-    quartiles = quantiles_of(materials, [0.25, 0.75])
-    low, high = Surface(in_materials, in_rank, coefficients)(quartiles, np.full(2, 0.5))
-    scale = high - low if high > low else 1.0  # λ must rise only at the firms' own points
-    function = Surface(in_materials, in_rank, (coefficients - low) / scale)
-    theta, innovation = problem.input_coefficients(rho)[0] @ c / scale, found.point.innovation / scale
-    tfp = function(materials, rank) - window.fixed_inputs[0] @ theta
+    c, rho = found.point.x[:-1] / found.point.spread, float(found.point.x[-1])
+    function = Surface(basis, in_rank, (expand @ c).reshape(basis.size, in_rank.size))
+    coefficients = problem.input_coefficients(rho)[0] @ c
+    tfp = function(points, ranks[0]) - terms @ coefficients[: terms.shape[1]]
     distance = np.abs(tfp - quantiles_of(tfp, 0.5))
-    farthest = float(distance.max() / (1.4826 * quantiles_of(distance, 0.5) + 1e-300))
     return Control(
-        function, theta, rho, innovation, bandwidth, found.point.log_likelihood, farthest, iterations, found.converged
+        function=function,
+        coefficients=coefficients,
+        rho=rho,
+        net=(level @ (expand @ c), current, lagged),
+        bandwidth=bandwidth,
+        log_likelihood=found.point.log_likelihood,
+        size=len(c) + controls.shape[1],
+        farthest_tfp=float(distance.max() / (1.4826 * quantiles_of(distance, 0.5) + 1e-300)),
+        iterations=iterations,
+        converged=found.converged,
     )
 
 
-def _splines(materials: Floats, rank: Floats, settings: RevenueSettings) -> tuple[Spline, Spline]:
+def _splines(points: Points, rank: Floats, settings: RevenueSettings) -> tuple[Basis, Spline]:
     if np.ptp(rank) < 1e-6:
         raise RevprodError(
             "Step 1 gave every firm the same demand rank, so step 2 cannot go on. Try a smaller smoothing bandwidth."
         )
     return (
-        Spline.at_quantiles(materials, settings.control_knots, settings.control_degree),
+        Basis.of(points, settings.control_knots, settings.control_degree),
         Spline.at_quantiles(rank, settings.control_rank_knots, settings.control_rank_degree),
     )
 

@@ -1,11 +1,13 @@
 """Step 4: the CoPaTh-HSA demand system that best fits revenues and step 1's ranks."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from revprod_engine.arrays import Floats
+from revprod_engine.numerics.linear import orthonormal, residualise
 from revprod_engine.numerics.logs import log_total
 
 BETA_GRID = 0.15 * np.sinh(0.2 * np.arange(25))  # from 0 to 9, finest near the CES limit
@@ -17,6 +19,7 @@ class Demand:
     beta: float
     centre: float  # y₀ = γ/β, which keeps its meaning at β = 0
     delta: float
+    shift: Floats  # (n,) what the demand shifter adds to δ
     objective: float
     converged: bool
 
@@ -26,17 +29,21 @@ class _RevenueFit:
     squares: float
     centre: float
     delta: float
+    shift: Floats
     converged: bool
 
 
-def fit_demand(log_revenue: Floats, log_output: Floats, markup: Floats, rank: Floats) -> Demand:
+def fit_demand(log_revenue: Floats, log_output: Floats, markup: Floats, rank: Floats, shifter: Floats) -> Demand:
     """Minimise Σ(r - Φ - S)² + Σ(û - rank(ε)/n)² over β ≥ 0 and y₀. Every markup must exceed 1.
 
     The second sum is a step function of β alone, so β is searched on ever finer grids. The first, minimised over y₀,
-    is smooth in β, so it is solved on the coarsest grid and interpolated on the others.
+    is smooth in β, so it is solved on the coarsest grid and interpolated on the others. The level of demand is
+    linear in the columns of `shifter`, which have mean zero; there may be none.
     """
     log_share, mean = log_revenue - log_total(log_revenue)[0], float(log_output.mean())
     y, log_excess, even = log_output - mean, np.log(markup - 1), np.arange(1, len(rank) + 1) / len(rank)
+
+    fit_revenue = partial(_fit_revenue, log_share, y, markup, orthonormal(shifter) if shifter.size else shifter)
 
     def rank_squares(beta: float) -> float:
         gaps = rank[np.argsort(log_excess - beta * y)] - even
@@ -46,7 +53,7 @@ def fit_demand(log_revenue: Floats, log_output: Floats, markup: Floats, rank: Fl
     totals: list[float] = []
     coarse = np.array([rank_squares(beta) for beta in BETA_GRID])
     for index, beta in enumerate(BETA_GRID):
-        fits.append(_fit_revenue(log_share, y, markup, beta, fits[-1].centre if fits else 0.0))
+        fits.append(fit_revenue(beta, fits[-1].centre if fits else 0.0))
         totals.append(fits[-1].squares + coarse[index])
         if index >= np.argmin(totals) + 2 and coarse[index:].min() > min(totals):
             break  # no larger β can win, even with a perfect fit of revenue
@@ -60,42 +67,47 @@ def fit_demand(log_revenue: Floats, log_output: Floats, markup: Floats, rank: Fl
         chosen, reach = int(np.argmin(revenue_squares(candidates) + [rank_squares(b) for b in candidates])), 1
 
     beta = float(candidates[chosen])
-    fit = _fit_revenue(log_share, y, markup, beta, fits[best].centre)
+    fit = fit_revenue(beta, fits[best].centre)
     if (total := fit.squares + rank_squares(beta)) > totals[best]:
         beta, fit, total = float(grid[best]), fits[best], totals[best]
-    return Demand(beta, fit.centre + mean, fit.delta, total, fit.converged and beta < BETA_GRID[-1])
+    return Demand(beta, fit.centre + mean, fit.delta, fit.shift, total, fit.converged and beta < BETA_GRID[-1])
 
 
-def _fit_revenue(log_share: Floats, y: Floats, markup: Floats, beta: float, centre: float) -> _RevenueFit:
+def _fit_revenue(
+    log_share: Floats, y: Floats, markup: Floats, shifter: Floats, beta: float, centre: float
+) -> _RevenueFit:
     """The y₀ that best fits the log shares at one β, by Newton.
 
     When each ε gives its firm the markup μ, S = δ + ln[1 + (exp(β(y - y₀)) - 1)/μ]/β, which is δ + (y - y₀)/μ at 0.
     """
     farthest = FARTHEST / max(1.0, 2 * beta)
 
-    def evaluate(centre: float) -> tuple[float, float, float]:
+    def evaluate(centre: float) -> tuple[float, float, Floats, float]:
         if beta == 0:
             slope = 1 / markup
             fitted = slope * (y - centre)
         else:
             grown = np.expm1(beta * (y - centre))
             fitted, slope = np.log1p(grown / markup) / beta, (1 + grown) / (markup + grown)
+        shift, bend = np.zeros_like(y), beta * slope * (1 - slope)
+        if shifter.size:
+            shift = shifter @ ((log_share - fitted) @ shifter)
+            fitted, slope, bend = fitted + shift, residualise(slope, shifter), residualise(bend, shifter)
         total, shares = log_total(fitted)
         gap, change = log_share - fitted + total, slope - shares @ slope
-        bend = beta * slope * (1 - slope)
         outer = float(change @ change)
         curvature = float(outer - gap @ bend + gap.sum() * (shares @ (bend + change * change)))
-        return float(gap @ gap), -total, -float(gap @ change) / (max(curvature, 0.1 * outer) + 1e-20)
+        return float(gap @ gap), -total, shift, -float(gap @ change) / (max(curvature, 0.1 * outer) + 1e-20)
 
     centre = float(np.clip(centre, -farthest, farthest))
-    squares, delta, step = evaluate(centre)
+    squares, delta, shift, step = evaluate(centre)
     for _ in range(200):
         step = min(max(step, -10.0, -farthest - centre), 10.0, farthest - centre)
         if abs(step) < 1e-7:
-            return _RevenueFit(squares, centre, delta, True)
+            return _RevenueFit(squares, centre, delta, shift, True)
         trial = evaluate(centre + step)
         if trial[0] < squares:
-            centre, (squares, delta, step) = centre + step, trial
+            centre, (squares, delta, shift, step) = centre + step, trial
         else:
             step /= 4
-    return _RevenueFit(squares, centre, delta, False)
+    return _RevenueFit(squares, centre, delta, shift, False)

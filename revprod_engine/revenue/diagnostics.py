@@ -1,24 +1,46 @@
 """Checks on steps 1 to 3, and the notes that they call for."""
 
+from collections.abc import Callable
+from statistics import fmean
+
 import numpy as np
 import pandas as pd
 
 from revprod_engine.notes import Note
 from revprod_engine.numerics.linear import orthonormal, residualise
-from revprod_engine.numerics.splines import Spline
-from revprod_engine.revenue.control import RUNAWAY, Control
-from revprod_engine.revenue.ranks import Ranks
+from revprod_engine.revenue.basis import Basis
+from revprod_engine.revenue.control import RUNAWAY
 from revprod_engine.revenue.settings import RevenueSettings
-from revprod_engine.revenue.technology import Technology
-from revprod_engine.revenue.window import Window
+from revprod_engine.revenue.steps import WindowFit
+from revprod_engine.revenue.technology import revenue_excess
+
+# Over several windows a check is summed, or taken at its worst; any other is averaged.
+_OVER_WINDOWS: dict[str, Callable[[list[float]], float]] = {
+    "firms": sum,
+    "ranks_converged": min,
+    "ranks_iterations": sum,
+    "instrument_f": min,
+    "control_converged": min,
+    "control_iterations": sum,
+    "control_simplified": max,
+    "farthest_tfp": max,
+}
 
 
-def measure(
-    window: Window, ranks: Ranks, lagged: Ranks, control: Control, technology: Technology, settings: RevenueSettings
-) -> dict[str, float]:
-    materials, instrument, n = window.materials[0], window.materials[2], len(window.rows)
-    spline = Spline.at_quantiles(instrument, *settings.instrument_spline)
-    unexplained = residualise(materials - materials.mean(), orthonormal(spline(instrument))).var() / materials.var()
+def measure(fits: list[WindowFit], settings: RevenueSettings) -> dict[str, float]:
+    each = [_measure(fit, settings) for fit in fits]
+    return {name: _OVER_WINDOWS.get(name, fmean)([checks[name] for checks in each]) for name in each[0]} | {
+        "windows": len(fits)
+    }
+
+
+def _measure(fit: WindowFit, settings: RevenueSettings) -> dict[str, float]:
+    window, ranks, lagged, control = fit.window, fit.ranks, fit.lagged, fit.control
+    n, points = len(window.rows), window.instrument_points()
+    instruments = orthonormal(Basis.of(points, *settings.instrument_spline)(points))
+    known = orthonormal(np.column_stack([np.ones(n), points.shifter]))
+    total, unexplained = (residualise(window.materials[0], basis).var() for basis in (known, instruments))
+    freedom = (n - instruments.shape[1]) / (instruments.shape[1] - known.shape[1])
     gaps = np.arange(1, n + 1) / n - np.sort(ranks.rank)
     return {
         "firms": n,
@@ -27,25 +49,25 @@ def measure(
         "ranks_objective": ranks.objective,
         "lagged_ranks_objective": lagged.objective,
         "smoothing_bandwidth": ranks.bandwidth,
-        "instrument_f": (1 / max(unexplained, 1e-12) - 1) * (n - spline.size) / (spline.size - 1),
+        "instrument_f": (total / max(unexplained, 1e-12) - 1) * freedom,
         "share_clipped": np.mean((ranks.rank == 0) | (ranks.rank == 1)),
         "rank_uniformity": max(gaps.max(), 1 / n - gaps.min()),
-        "rank_instrument_correlation": np.corrcoef(ranks.rank, instrument)[0, 1],
+        "rank_instrument_correlation": np.corrcoef(ranks.rank, points.materials)[0, 1],
         "control_converged": control.converged,
         "control_iterations": control.iterations,
         "log_likelihood": control.log_likelihood,
         "density_bandwidth": control.bandwidth,
         "control_simplified": control.simplified,
         "farthest_tfp": control.farthest_tfp,
-        "share_flat_revenue": technology.share_flat,
+        "share_flat_revenue": np.mean(revenue_excess(fit) <= 0),
     }
 
 
 def review(checks: dict[str, float], params: pd.Series) -> list[Note]:
     """A note for each check that fails."""
-    noise = 1 / np.sqrt(checks["firms"])
+    noise = 1 / np.sqrt(checks["firms"] / checks["windows"])
     again = "Do not use these estimates. Raise the iteration limit, or try fewer knots or a wider bandwidth."
-    negative = [str(name) for name, value in params.items() if value < 0 and name != "rho"]
+    negative = [str(name) for name, value in params.loc[:"rho"].iloc[:-1].items() if value < 0]
     findings = [
         (not checks["ranks_converged"], "convergence", "Step 1 (demand ranks) did not converge.", again),
         (not checks["control_converged"], "convergence", "Step 2 (control function) did not converge.", again),

@@ -8,9 +8,11 @@ import pandas as pd
 from revprod_engine.arrays import Floats, Ints
 from revprod_engine.notes import Note
 from revprod_engine.numerics.logs import log_total
+from revprod_engine.revenue.basis import shifter_terms
 from revprod_engine.revenue.demand import fit_demand
 from revprod_engine.welfare.equilibrium import Market
 from revprod_engine.welfare.shares import CoPaTh
+from revprod_engine.welfare.technology import MaterialsCurve
 
 FEWEST_SELLERS = 20
 
@@ -25,27 +27,50 @@ class Sellers:
     log_output: Floats
     markup: Floats
     rank: Floats
+    log_materials: Floats
+    materials_share: Floats
+    shifter: Floats  # (n, terms) of the demand shifter, with mean zero
+    demand_level: Floats  # what the shifter adds to δ, once step 4 has run
 
     @classmethod
     def of(cls, firms: pd.DataFrame) -> "Sellers":
         markup = firms["markup"].to_numpy()
         among = np.lexsort((markup, firms["log_revenue"].to_numpy()))
         among = among[markup[among] > 1]
-        names = ("firm", "log_revenue", "log_output", "markup", "demand_rank")
-        return cls(among, *(firms[name].to_numpy()[among] for name in names))
+        names = ("firm", "log_revenue", "log_output", "markup", "demand_rank", "log_materials", "materials_share")
+        ids, revenue, output, markup, rank, materials, share = (firms[name].to_numpy()[among] for name in names)
+        shifter, level = (
+            firms[name].to_numpy()[among] if name in firms else np.zeros(len(among))
+            for name in ("demand_shifter", "demand_level")
+        )
+        terms = shifter_terms(shifter)
+        return cls(
+            among,
+            ids,
+            revenue,
+            output,
+            markup,
+            rank,
+            materials,
+            share,
+            terms - terms.sum(axis=0) / max(len(terms), 1),
+            level,
+        )
 
     @property
     def log_share(self) -> Floats:
         return self.log_revenue - log_total(self.log_revenue)[0]
 
     def shares(self, demand: pd.Series) -> CoPaTh:
-        return CoPaTh.with_markups(demand["beta"], demand["centre"], demand["delta"], self.log_output, self.markup)
+        return CoPaTh.with_markups(
+            demand["beta"], demand["centre"], demand["delta"] + self.demand_level, self.log_output, self.markup
+        )
 
-    def market(self, demand: pd.Series, elasticity: float, baseline: str) -> Market:
+    def market(self, demand: pd.Series, curve: MaterialsCurve, baseline: str) -> Market:
         shares, log_share = self.shares(demand), self.log_share
         if baseline == "observed":
             shares = shares.through(self.log_output, log_share)
-        return Market(shares, elasticity, self.log_output, log_share + np.log(elasticity / self.markup))
+        return Market(shares, curve, self.log_output, self.log_materials, log_share + np.log(self.materials_share))
 
 
 @dataclass(frozen=True)
@@ -62,6 +87,8 @@ def estimate_demand(firms: pd.DataFrame) -> DemandStep:
     left_out, weights = firms["markup"].to_numpy() <= 1, log_total(firms["log_revenue"].to_numpy())[1]
     checks = {"share_low_markup": left_out.mean(), "revenue_share_low_markup": weights[left_out].sum()}
     columns = {name: np.full(len(firms), np.nan) for name in ("fitted_revenue", "shock_rank")}
+    if "demand_shifter" in firms:
+        columns["demand_level"] = np.full(len(firms), np.nan)
     notes = []
     if left_out.any():
         cause = (
@@ -74,11 +101,13 @@ def estimate_demand(firms: pd.DataFrame) -> DemandStep:
         notes.append(Note("demand", *too_few_sellers(len(sellers.ids))))
         return DemandStep(dict.fromkeys(("beta", "gamma", "delta", "centre"), np.nan), columns, checks, notes)
 
-    fit = fit_demand(sellers.log_revenue, sellers.log_output, sellers.markup, sellers.rank)
-    shares = CoPaTh.with_markups(fit.beta, fit.centre, fit.delta, sellers.log_output, sellers.markup)
+    fit = fit_demand(sellers.log_revenue, sellers.log_output, sellers.markup, sellers.rank, sellers.shifter)
+    shares = CoPaTh.with_markups(fit.beta, fit.centre, fit.delta + fit.shift, sellers.log_output, sellers.markup)
     gap, shock_rank = sellers.log_share - shares(sellers.log_output)[0], _ranks(shares.log_shock)
     columns["fitted_revenue"][sellers.among] = sellers.log_revenue - gap
     columns["shock_rank"][sellers.among] = shock_rank
+    if "demand_level" in columns:
+        columns["demand_level"][sellers.among] = fit.shift
     varied = np.ptp(shock_rank) > 0 and np.ptp(sellers.rank) > 0
     checks |= {
         "demand_converged": fit.converged,

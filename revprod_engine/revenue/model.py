@@ -1,25 +1,29 @@
 """The revenue estimator of Chow, Kasahara and Sugita (2026)."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
-import numpy as np
 import pandas as pd
 
-from revprod_engine.arrays import Floats
 from revprod_engine.core.model import Model, Progress, quiet
-from revprod_engine.core.rows import id_order
-from revprod_engine.numerics.splines import quantiles_of
+from revprod_engine.notes import Note
 from revprod_engine.numerics.threads import single_threaded
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.sample import Sample
-from revprod_engine.revenue import diagnostics
-from revprod_engine.revenue.control import estimate_control
-from revprod_engine.revenue.ranks import Ranks, Surface, estimate_ranks
-from revprod_engine.revenue.result import CURVE_RANKS, RevenueResult
+from revprod_engine.revenue import assembly, auto, diagnostics
+from revprod_engine.revenue.result import RevenueResult
 from revprod_engine.revenue.settings import RevenueSettings
-from revprod_engine.revenue.technology import Technology, recover_technology
-from revprod_engine.revenue.window import SPAN, Window, firms_needed, needed_roles, screen, select_window, window_sizes
+from revprod_engine.revenue.steps import fit_window, reference_inputs
+from revprod_engine.revenue.technology import recover_technologies
+from revprod_engine.revenue.window import (
+    Window,
+    exclusions,
+    firms_needed,
+    needed_roles,
+    screen,
+    select_windows,
+    window_sizes,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,88 +42,83 @@ class RevenueModel(RevenueSettings, Model):
     result_class = RevenueResult
 
     def roles(self, panel: Panel) -> tuple[str, ...]:
-        return needed_roles(panel)
+        return needed_roles(panel, self)
 
     def for_simulation(self) -> Self:
         return self.replace(trim=0)
 
+    def idle_settings(self) -> tuple[str, ...]:
+        return (
+            *(auto.CHOSEN if self.preset == "auto" else ()),
+            *(("technology_knots", "technology_degree") if self.technology != "flexible" else ()),
+            *(("common_scale",) if self.year != "each" else ()),
+            *(("shock_memory",) if self.instrument != "materials" else ()),
+        )
+
     def screen(self, panel: Panel) -> Sample:
         """The rows that pass the cleaning rules."""
         self.require(panel)
-        return screen(panel, self.trim)
+        return screen(panel, self)
 
     def windows(self, panel: Panel) -> pd.Series:
         """The number of firms that each year's estimate would rest on."""
-        return window_sizes(self.screen(panel))
+        return window_sizes(self.screen(panel), self.span)
 
     def sample_shortfall(self, panel: Panel) -> str:
-        most, needed = max(self.windows(panel), default=0), firms_needed(self)
-        return f"Needs {needed} firms with {SPAN} usable years in a row, and has {most}." if most < needed else ""
+        most, needed = max(self.windows(panel), default=0), firms_needed(self.screen(panel), self)
+        return f"Needs {needed} firms with {self.span} usable years in a row, and has {most}." if most < needed else ""
 
     def fit(self, panel: Panel, progress: Progress = quiet) -> RevenueResult:
         with single_threaded():
-            result = self._fit_technology(panel, progress)
+            sample = self.screen(panel)
+            windows = select_windows(sample, self)
+            reference, settings = reference_inputs(windows), self
+            if self.preset == "auto":
+                progress(0.02, "Choosing splines and bandwidths")
+                settings = self.replace(**auto.choose(windows, reference, self))
+            fits = [
+                fit_window(window, reference, settings, _part(progress, place, len(windows)))
+                for place, window in enumerate(windows)
+            ]
+            progress(0.8, "Step 3: elasticities, markups and TFP")
+            technologies = recover_technologies(fits, reference, settings)
+
+            params, checks = (
+                pd.Series(assembly.parameters(panel, technologies[-1])),
+                diagnostics.measure(fits, settings),
+            )
+            notes = [*panel.warnings, *diagnostics.review(checks, params), *self._sample_notes(sample, windows)]
+            if not all(technology.converged for technology in technologies):
+                notes.append(Note("convergence", "Step 3 did not converge.", "Estimate a single year, Cobb-Douglas."))
+            tables = assembly.tables(panel, technologies, settings)
+            if self.preset == "auto":
+                notes.append(auto.describe(settings))
+                tables["chosen"] = auto.table(settings)
+            firms, excluded = assembly.firm_table(panel, technologies, settings), exclusions(sample, windows, self.span)
+            result = RevenueResult(
+                self, panel, params, firms, excluded, pd.Series(checks, dtype=float), tuple(notes), tables
+            )
             progress(0.85, "Step 4: demand")
-            result = result._with_demand()
+            result = result._completed()
         progress(1.0, "Done")
         return result
 
-    def _fit_technology(self, panel: Panel, progress: Progress) -> RevenueResult:
-        sample = self.screen(panel)
-        window = select_window(sample, panel.years[-1] if self.year is None else self.year, firms_needed(self))
-        progress(0.05, f"Step 1: demand ranks of {window.year}")
-        ranks = estimate_ranks(window.revenue[0], window.materials[0], window.materials[2], self)
-        progress(0.3, f"Step 1: demand ranks of {window.year - 1}")
-        lagged = estimate_ranks(window.revenue[1], window.materials[1], window.materials[3], self)
-        progress(0.55, "Step 2: control function")
-        control = estimate_control(window, ranks.rank, lagged.rank, self)
-        progress(0.8, "Step 3: elasticities, markups and TFP")
-        technology = recover_technology(window, ranks, control, self.returns_to_scale)
-
-        names = ["materials", "capital", *panel.parameter_names("labor"), "rho"]
-        params = pd.Series([*technology.elasticities, control.rho], index=names)
-        checks = diagnostics.measure(window, ranks, lagged, control, technology, self)
-        curves = {"revenue_curves": ranks.revenue_function, "control_curves": control.function}
-        return RevenueResult(
-            model=self,
-            panel=panel,
-            params=params,
-            firms=_firms(panel, window, ranks, technology),
-            excluded=_excluded(sample, window),
-            diagnostics=pd.Series(checks, dtype=float),
-            notes=(*panel.warnings, *diagnostics.review(checks, params)),
-            tables={name: _curves(surface, window.materials[0]) for name, surface in curves.items()},
-        )
+    def _sample_notes(self, sample: Sample, windows: list[Window]) -> list[Note]:
+        panel, notes = sample.panel, []
+        for role in ("demand_shifter", "productivity_shifter"):
+            if role in self.roles(panel):
+                cause = f"Column {panel.columns[role]!r} is used as a {role.replace('_', ' ')}."
+                notes.append(Note("data", cause, "Set the shifters to none to leave it out.", "info"))
+        if isinstance(self.year, str):
+            if small := sorted(set(window_sizes(sample, self.span).index) - {window.year for window in windows}):
+                cause = f"Left out, with under {firms_needed(sample, self)} firms: {', '.join(map(str, small))}."
+                notes.append(Note("data", cause, "Fewer knots would need fewer firms."))
+            if not panel.has("price_index"):
+                cause = "Growth of output and TFP takes revenue as already deflated by the industry's own price index."
+                notes.append(Note("trends", cause, "If it is not, map that index to the role price_index.", "info"))
+        return notes
 
 
-def _firms(panel: Panel, window: Window, ranks: Ranks, technology: Technology) -> pd.DataFrame:
-    columns: dict[str, Any] = {
-        "firm": panel.data["firm"].array[window.rows],
-        "year": panel.year[window.rows],
-        "tfp": technology.tfp,
-        "markup": technology.markup,
-        "demand_rank": ranks.rank,
-        "log_output": technology.log_output,
-        "log_price": window.revenue[0] - technology.log_output,
-        "log_revenue": window.revenue[0],
-        "log_materials": window.materials[0],
-        "materials_share": window.share,
-    }
-    order = id_order(columns["firm"])
-    return pd.DataFrame({name: column[order] for name, column in columns.items()})
-
-
-def _excluded(sample: Sample, window: Window) -> pd.Series:
-    year, first = window.year, window.year - SPAN + 1
-    years, rows = sample.panel.year, np.arange(len(sample.panel))
-    sample.drop((years < first) | (years > year), f"year outside {first}–{year}")
-    sample.drop(~np.isin(rows, window.rows - np.arange(SPAN)[:, None]), f"firm lacks a usable year of {first}–{year}")
-    sample.drop(years < year, f"used only as a lag of {year}")
-    return sample.reasons()
-
-
-def _curves(surface: Surface, materials: Floats) -> pd.DataFrame:
-    low, high = quantiles_of(materials, [0.005, 0.995])
-    grid = np.linspace(low, high, 60)
-    m, rank = np.tile(grid, len(CURVE_RANKS)), np.repeat(CURVE_RANKS, len(grid))
-    return pd.DataFrame({"rank": rank, "log_materials": m, "value": surface(m, rank)})
+def _part(progress: Progress, place: int, windows: int) -> Progress:
+    """Steps 1 and 2 are the first 80% of a fit."""
+    return lambda done, message: progress(0.8 * (place + done) / windows, message)

@@ -1,7 +1,7 @@
 """Step 1: the rank of each firm's demand shock, from an instrumental quantile regression of revenue on materials."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -13,24 +13,13 @@ from revprod_engine.numerics.linear import least_squares, whitener
 from revprod_engine.numerics.newton import Inequalities, minimise_squares
 from revprod_engine.numerics.roots import solve_decreasing
 from revprod_engine.numerics.splines import Spline, quantiles_of
+from revprod_engine.revenue.basis import Basis, Surface
 from revprod_engine.revenue.settings import RevenueSettings
+from revprod_engine.revenue.window import Window
 
 LEAST_SLOPE = 1e-4  # stands for "strictly increasing"
 TOLERANCE = 1e-8
 SCOUTING_QUANTILES = np.array([1, 3, 8, 18, 33, 50, 67, 82, 92, 97, 99]) / 100
-
-
-@dataclass(frozen=True)
-class Surface:
-    """A function of log materials and the demand rank, as a tensor product of splines."""
-
-    in_materials: Spline
-    in_rank: Spline
-    coefficients: Floats  # (in_materials.size, in_rank.size)
-
-    def __call__(self, materials: Floats, rank: Floats, derivative: int = 0) -> Floats:
-        """The value at each pair, or a derivative in materials."""
-        return np.einsum("ij,ij->i", self.in_materials(materials, derivative) @ self.coefficients, self.in_rank(rank))
 
 
 @dataclass(frozen=True)
@@ -39,106 +28,130 @@ class Ranks:
     rank: Floats  # (n,) û
     bandwidth: float
     objective: float
+    parameters: Floats  # of the problem that was solved
     iterations: int
     converged: bool
 
 
-def estimate_ranks(revenue: Floats, materials: Floats, instrument: Floats, settings: RevenueSettings) -> Ranks:
+def estimate_ranks(window: Window, lag: int, settings: RevenueSettings) -> Ranks:
     """Fit the increasing function φ with r = φ(m, u) and u uniform given the instrument, and invert it."""
-    in_materials = Spline.at_quantiles(materials, settings.revenue_knots, settings.revenue_degree)
-    in_rank = Spline(np.linspace(0, 1, (settings.rank_knots or 0) + 2), settings.rank_degree)
-    instruments = Spline.at_quantiles(instrument, *settings.instrument_spline)(instrument)
-    if instruments.shape[1] < in_materials.size:
-        raise RevprodError(
-            f"Step 1 has {instruments.shape[1]} instruments for {in_materials.size} terms in materials, so φ is not "
-            "identified. Give the instrument at least as many knots and as high a degree as φ."
+    return RankProblem(window, lag, settings).solve()
+
+
+class RankProblem:
+    """One year's quantile regression, in free parameters a such that φ's coefficients are `expand` @ a."""
+
+    def __init__(self, window: Window, lag: int, settings: RevenueSettings) -> None:
+        self.settings, self.points, self.level = settings, window.points(lag), window.revenue[lag].mean()
+        self.revenue = window.revenue[lag] - self.level
+        self.basis = Basis.of(self.points, settings.revenue_knots, settings.revenue_degree)
+        self.in_rank = Spline(np.linspace(0, 1, (settings.rank_knots or 0) + 2), settings.rank_degree)
+        instruments = Basis.of(window.instrument_points(lag), *settings.instrument_spline)
+        distinct = len(np.unique(window.instrument[lag]))
+        if (count := min(instruments.spline.size, distinct)) < self.basis.spline.size:
+            raise RevprodError(
+                f"Step 1 has {count} instruments for {self.basis.spline.size} terms in materials, so φ is not "
+                "identified. Give φ no more knots, and no higher a degree, than the instrument's spline can have."
+            )
+        self.quantiles = np.arange(1, settings.quantiles) / settings.quantiles
+        self.terms, self.rank_terms = self.basis(self.points), self.in_rank(self.quantiles)
+        self.expand = self._parameters()
+        self.rows = Rows.of(self.revenue, self.terms, instruments(window.instrument_points(lag)))
+        self.line, self.residuals = self._ols_line()
+
+    def solve(self) -> Ranks:
+        settings, limits = self.settings, self._monotonicity()
+        rule = rule_of_thumb(len(self.revenue)) * float(self.revenue.std())
+        bandwidth = settings.smoothing_bandwidth or settings.smoothing_multiple * rule
+        # A narrow kernel makes the objective rough, so approach it from the rule of thumb by halves.
+        stages = bandwidth * 2.0 ** np.arange(max(int(np.log2(rule / bandwidth) + 1e-9), 0), -1, -1)
+        weights = settings.curvature_penalty, settings.interaction_penalty
+        penalty = np.tensordot(weights, self.roughness, 1) if any(weights) else None
+
+        # The few firms at the ends of materials make local minima. Several starts race on a few of the quantiles.
+        few = np.unique(np.abs(self.quantiles[:, None] - SCOUTING_QUANTILES).argmin(axis=0))
+        scout = QuantileMoments(self.rows, self.quantiles[few], self.rank_terms[few], self.expand, penalty)
+        objective, most = partial(scout.at, bandwidth=stages[0]), min(settings.max_iterations, 25)
+        race = (minimise_squares(objective, a, limits, 3e-4, most) for a in self._starts(rule))
+        found = min(race, key=lambda fit: fit.point.value)
+
+        moments = QuantileMoments(self.rows, self.quantiles, self.rank_terms, self.expand, penalty)
+        a, iterations = found.point.x, found.iterations
+        for stage in stages:
+            objective, tolerance = partial(moments.at, bandwidth=stage), TOLERANCE if stage == bandwidth else 1e-4
+            found = minimise_squares(objective, a, limits, tolerance, settings.max_iterations, near=True)
+            a, iterations = found.point.x, iterations + found.iterations
+
+        coefficients = (self.expand @ a).reshape(self.basis.size, self.in_rank.size)
+        rank, inverted = _invert(self.terms @ coefficients, self.in_rank, self.revenue)
+        surface = Surface(self.basis, self.in_rank, coefficients + self.level * self.basis.constant[:, None])
+        return Ranks(surface, rank, bandwidth, found.point.value, a, iterations, found.converged and inverted)
+
+    @cached_property
+    def roughness(self) -> Floats:
+        """Two quadratic forms in a: the mean squares of ∂²φ/∂m² and of ∂²φ/∂m∂τ, free of units."""
+        forms, spread = [], self.points.materials.std()
+        for in_materials in (2, 1):
+            terms = self.basis(self.points, in_materials) * spread**in_materials / self.residuals.std()
+            ranks = self.in_rank(self.quantiles, 2 - in_materials)
+            forms.append(
+                self.expand.T @ np.kron(terms.T @ terms / len(terms), ranks.T @ ranks / len(ranks)) @ self.expand
+            )
+        return np.array(forms)
+
+    def _parameters(self) -> Floats:
+        """Scaled so that a unit of each moves φ equally. By default the highest power of τ is common to all firms."""
+        terms, ranks = self.basis.size, self.in_rank.size
+        expand = np.eye(terms * ranks)
+        if self.settings.rank_knots is None:
+            powers = least_squares(self.rank_terms, np.vander(self.quantiles, ranks, increasing=True))
+            common = np.kron(self.basis.constant[:, None], powers[:, -1:])
+            expand = np.hstack([np.kron(np.eye(terms), powers[:, :-1]), common])
+        roots = [np.linalg.qr(part, mode="r") / np.sqrt(len(part)) for part in (self.terms, self.rank_terms)]
+        return expand @ whitener(np.kron(roots[0], roots[1]) @ expand)
+
+    def _monotonicity(self) -> Inequalities:
+        """φ is held increasing at even steps of materials, at its quantiles, and at even steps of the rank."""
+        materials, tau = self.points.materials, np.linspace(0, 1, 21)
+        m = np.append(
+            np.linspace(materials.min(), materials.max(), 15), quantiles_of(materials, np.linspace(0.05, 0.95, 10))
         )
-    quantiles = np.arange(1, settings.quantiles) / settings.quantiles
-    basis, rank_basis, level = in_materials(materials), in_rank(quantiles), revenue.mean()
-    expand = _parameters(basis, rank_basis, quantiles, restricted=settings.rank_knots is None)
-    limits = _monotonicity(in_materials, in_rank, materials, expand)
-    rule = rule_of_thumb(len(revenue)) * float(revenue.std())
-    bandwidth = settings.smoothing_bandwidth or settings.smoothing_multiple * rule
-    # A narrow kernel makes the objective rough, so approach it from the rule of thumb by halves.
-    stages = bandwidth * 2.0 ** np.arange(max(int(np.log2(rule / bandwidth) + 1e-9), 0), -1, -1)
+        grid, by_term = self.points.along(m, self.points.shifter_range()), self.expand.reshape(self.basis.size, -1)
+        shape = (len(grid.materials), self.in_rank.size, -1)
+        slopes = [self.in_rank(tau, 1 - k) @ (self.basis(grid, k) @ by_term).reshape(shape) for k in (0, 1)]
+        return Inequalities(np.concatenate(slopes).reshape(-1, self.expand.shape[1]), LEAST_SLOPE)
 
-    # The few firms at the ends of materials make local minima. Several starts race on a few of the quantiles.
-    few = np.unique(np.abs(quantiles[:, None] - SCOUTING_QUANTILES).argmin(axis=0))
-    rows = Rows.of(revenue - level, basis, instruments)
-    scout = QuantileMoments(rows, quantiles[few], rank_basis[few], expand)
-    guess = _first_guess(revenue - level, materials, in_materials, rank_basis, quantiles)
-    starts = least_squares(expand, _variations(guess, rule)).T
-    objective, most = partial(scout.at, bandwidth=stages[0]), min(settings.max_iterations, 25)
-    found = min((minimise_squares(objective, a, limits, 3e-4, most) for a in starts), key=lambda fit: fit.point.value)
+    def _ols_line(self) -> tuple[Floats, Floats]:
+        """The coefficients and residuals of r on m and the shifter."""
+        size, first = self.basis.size, self.basis.spline.size
+        shifts = np.eye(size)[:, first : first + self.basis.shifter_terms]
+        lines = np.column_stack([self.basis.line, self.basis.constant, shifts])
+        fit = least_squares(self.terms @ lines, self.revenue)
+        if fit[0] < 0.01:
+            raise RevprodError(
+                f"Revenue does not rise with materials in this sample (the slope in logs is {fit[0]:.2f}), as the "
+                "model requires. Check which columns are mapped to the two, and whether they are in logs."
+            )
+        residuals = self.revenue - self.terms @ (lines @ fit)
+        if residuals.std() < 1e-6:
+            raise RevprodError(
+                "Revenue is an exact function of materials in this sample, so there is no demand shock to rank. "
+                "Check that neither column was computed from the other."
+            )
+        return lines @ fit, residuals
 
-    moments = QuantileMoments(rows, quantiles, rank_basis, expand)
-    a, iterations = found.point.x, found.iterations
-    for stage in stages:
-        objective, tolerance = partial(moments.at, bandwidth=stage), TOLERANCE if stage == bandwidth else 1e-4
-        found = minimise_squares(objective, a, limits, tolerance, settings.max_iterations, near=True)
-        a, iterations = found.point.x, iterations + found.iterations
-
-    coefficients = (expand @ a).reshape(in_materials.size, in_rank.size)
-    rank, inverted = _invert(basis @ coefficients, in_rank, revenue - level)
-    surface = Surface(in_materials, in_rank, coefficients + level)
-    return Ranks(surface, rank, bandwidth, found.point.value, iterations, found.converged and inverted)
-
-
-def _parameters(basis: Floats, rank_basis: Floats, quantiles: Floats, restricted: bool) -> Floats:
-    """The map from free parameters to φ's coefficients, scaled so that a unit of each moves φ equally.
-
-    In the restricted form the highest power of τ has one coefficient for all m.
-    """
-    terms, ranks = basis.shape[1], rank_basis.shape[1]
-    expand = np.eye(terms * ranks)
-    if restricted:
-        powers = least_squares(rank_basis, np.vander(quantiles, ranks, increasing=True))
-        expand = np.hstack([np.kron(np.eye(terms), powers[:, :-1]), np.kron(np.ones((terms, 1)), powers[:, -1:])])
-    roots = [np.linalg.qr(part, mode="r") / np.sqrt(len(part)) for part in (basis, rank_basis)]
-    return expand @ whitener(np.kron(roots[0], roots[1]) @ expand)
-
-
-def constraint_grid(materials: Floats) -> tuple[Floats, Floats]:
-    """Where φ is held increasing: at even steps of materials, at its quantiles, and at even steps of the rank."""
-    even = np.linspace(materials.min(), materials.max(), 15)
-    return np.concatenate([even, quantiles_of(materials, np.linspace(0.05, 0.95, 10))]), np.linspace(0, 1, 21)
-
-
-def _monotonicity(in_materials: Spline, in_rank: Spline, materials: Floats, expand: Floats) -> Inequalities:
-    m, tau = constraint_grid(materials)
-    by_term = expand.reshape(in_materials.size, -1)
-    slopes = [in_rank(tau, 1 - k) @ (in_materials(m, k) @ by_term).reshape(len(m), in_rank.size, -1) for k in (0, 1)]
-    return Inequalities(np.concatenate(slopes).reshape(-1, expand.shape[1]), LEAST_SLOPE)
-
-
-def _first_guess(
-    revenue: Floats, materials: Floats, in_materials: Spline, rank_basis: Floats, quantiles: Floats
-) -> Floats:
-    """The OLS line of r on m, plus an increasing curve through its residuals' quantiles."""
-    centred = materials - materials.mean()
-    slope = float(centred @ revenue / (centred @ centred))
-    if slope < 0.01:
-        raise RevprodError(
-            f"Revenue does not rise with materials in this sample (the slope in logs is {slope:.2f}), as the model "
-            "requires. Check which columns are mapped to the two, and whether they are in logs."
-        )
-    residuals = revenue - slope * centred
-    if residuals.std() < 1e-6:
-        raise RevprodError(
-            "Revenue is an exact function of materials in this sample, so there is no demand shock to rank. "
-            "Check that neither column was computed from the other."
-        )
-    in_rank = least_squares(rank_basis, quantiles_of(residuals, quantiles))
-    # B-spline coefficients that rise give a curve that rises.
-    rising = np.cumsum(np.maximum(np.diff(in_rank, prepend=in_rank[0]), max(0.05 * residuals.std(), LEAST_SLOPE)))
-    return slope * (in_materials.line - materials.mean())[:, None] + rising + (in_rank - rising).mean()
-
-
-def _variations(guess: Floats, step: float) -> Floats:
-    """Starts, a column each: the guess, the guess with its quantiles further apart, and with both its ends lower."""
-    middle, lowered = guess.mean(axis=1, keepdims=True), guess.copy()
-    lowered[[0, -1]] -= min(step, np.diff(guess[-2:, 0])[0] / 2)
-    return np.column_stack([start.ravel() for start in (guess, middle + 1.6 * (guess - middle), lowered)])
+    def _starts(self, step: float) -> Floats:
+        """The OLS line plus its residuals' quantiles; then with these further apart; then with lower ends."""
+        curve = least_squares(self.rank_terms, quantiles_of(self.residuals, self.quantiles))
+        # B-spline coefficients that rise give a curve that rises.
+        rising = np.cumsum(np.maximum(np.diff(curve, prepend=curve[0]), max(0.05 * self.residuals.std(), LEAST_SLOPE)))
+        spread, last = np.outer(self.basis.constant, rising - rising.mean()), self.basis.spline.size - 1
+        guess = (self.line + curve.mean() * self.basis.constant)[:, None] + spread
+        lowered = guess.copy()
+        lowered[[0, last]] -= min(step, (self.line[last] - self.line[last - 1]) / 2)
+        return least_squares(
+            self.expand, np.column_stack([a.ravel() for a in (guess, guess + 0.6 * spread, lowered)])
+        ).T
 
 
 def _invert(curves: Floats, in_rank: Spline, revenue: Floats) -> tuple[Floats, bool]:

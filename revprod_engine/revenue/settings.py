@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from revprod_engine.settings import Settings, setting
 
 STEP_1, STEP_2, SOLVER = "Step 1: demand ranks", "Step 2: control function", "Solver"
+MODEL = "Assumptions"
 AS_REVENUE = " Left empty, it follows φ in materials."
 MOST_KNOTS = 10
 
@@ -19,16 +20,23 @@ def _degree(of: str, section: str, default: int | None = 3, more: str = "") -> i
     return setting(default, f"Degree: {of}", text, kind=int, between=(1, 5), section=section)
 
 
+def _penalty(on: str, towards: str) -> float:
+    text = f"Pulls φ towards {towards}. 0 is none, and 10,000 leaves little."
+    return setting(0.0, f"Penalty on φ's {on}", text, between=(0.0, 1e6), section=STEP_1)
+
+
 @dataclass(frozen=True, kw_only=True)
 class RevenueSettings(Settings):
     """The defaults are those of Chow, Kasahara and Sugita (2026)."""
 
-    year: int | None = setting(
+    year: int | str | None = setting(
         None,
         "Year",
-        "The year to estimate. A firm needs this year and the three before it. By default, the last.",
+        "The year to estimate. A firm needs this year and the three before it. By default, the last. "
+        "'all' pools every year into one technology, and 'each' gives every year its own.",
         kind=int,
         between=(-9999, 9999),
+        choices=("all", "each"),
     )
     returns_to_scale: float = setting(
         1.0,
@@ -42,6 +50,70 @@ class RevenueSettings(Settings):
         "Trimming",
         "In each year, drop this share of firms from each end of the materials share. Use 0 for simulated panels.",
         between=(0.0, 0.25),
+    )
+
+    preset: str = setting(
+        "paper",
+        "Splines and bandwidths",
+        "'paper' takes them from the settings, whose defaults are the paper's. 'auto' chooses them from the data.",
+        choices=("paper", "auto"),
+    )
+
+    shock_memory: int = setting(
+        1,
+        "Memory of the demand shock (υ)",
+        "The shock is independent of everything more than this many years old. A firm then needs υ + 3 years.",
+        between=(0, 5),
+        section=MODEL,
+    )
+    instrument: str = setting(
+        "materials",
+        "Instrument",
+        "Materials from before the demand shock's memory; or, if that shock never fades, last year's productivity "
+        "shifter (such as R&D), which must be unrelated to demand.",
+        choices=("materials", "productivity_shifter"),
+        section=MODEL,
+    )
+    shifters: str = setting(
+        "mapped",
+        "Shifters",
+        "Which of the demand and productivity shifters to use. By default, those that are mapped to a column.",
+        choices=("mapped", "none", "demand", "productivity"),
+        section=MODEL,
+    )
+    technology: str = setting(
+        "cobb-douglas",
+        "Technology",
+        "'flexible' lets the materials elasticity vary with materials, and takes a polynomial in capital and labor. "
+        "Elasticities and returns to scale then hold at the median inputs.",
+        choices=("cobb-douglas", "flexible"),
+        section=MODEL,
+    )
+    demand: str = setting(
+        "copath",
+        "Demand system",
+        "The system behind welfare: constant pass-through (the paper's), CES with firm-specific markups, a "
+        "nonparametric HSA, or the fitted share curves with HDIA or HIIA aggregation.",
+        choices=("copath", "ces", "nonparametric", "hdia", "hiia"),
+        section=MODEL,
+    )
+    technology_knots: int = setting(
+        0,
+        "Knots: materials elasticity",
+        "Of a flexible technology; it is linear between them.",
+        between=(0, MOST_KNOTS),
+        section=MODEL,
+    )
+    technology_degree: int = setting(
+        2, "Degree: capital and labor", "Of a flexible technology; 2 is translog.", between=(1, 3), section=MODEL
+    )
+    common_scale: str = setting(
+        "returns_to_scale",
+        "Common scale",
+        "What stays the same when each year has its own technology: the returns to scale, the variance of TFP's "
+        "innovation, or one input's elasticity. Returns to scale then hold on average over the years.",
+        choices=("returns_to_scale", "innovation_variance", "materials", "capital", "labor"),
+        section=MODEL,
     )
 
     revenue_knots: int = _knots(2, "φ in materials", STEP_1)
@@ -70,6 +142,8 @@ class RevenueSettings(Settings):
         between=(0.001, 10.0),
         section=STEP_1,
     )
+    curvature_penalty: float = _penalty("curvature", "a straight line in materials")
+    interaction_penalty: float = _penalty("interaction", "the same slope in materials at every rank")
 
     control_knots: int = _knots(1, "λ in materials", STEP_2)
     control_degree: int = _degree("λ in materials", STEP_2)
@@ -109,3 +183,8 @@ class RevenueSettings(Settings):
         """Its knots and degree."""
         knots = self.revenue_knots if self.instrument_knots is None else self.instrument_knots
         return knots, self.instrument_degree or self.revenue_degree
+
+    @property
+    def span(self) -> int:
+        """The years that a firm needs: this one, the last, and back to last year's instrument."""
+        return self.shock_memory + 3 if self.instrument == "materials" else 3

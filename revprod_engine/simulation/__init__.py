@@ -1,4 +1,4 @@
 """Simulated panels with their truth, a module per design."""
 
 # Entered in DESIGNS in this order.
-from revprod_engine.simulation import copath, constant_response, value_added, gross_output  # noqa: F401, I001
+from revprod_engine.simulation import copath, constant_response, extended, value_added, gross_output  # noqa: F401, I001

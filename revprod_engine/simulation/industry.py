@@ -1,7 +1,8 @@
 """Cobb-Douglas firms in monopolistic competition: what the designs for the revenue estimator share."""
 
 from abc import abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -12,6 +13,7 @@ from revprod_engine.settings import setting
 from revprod_engine.simulation.design import Design, Simulation
 from revprod_engine.welfare.equilibrium import Market, solve_equilibrium
 from revprod_engine.welfare.shares import Shares
+from revprod_engine.welfare.technology import MaterialsCurve
 
 TECHNOLOGY, INPUTS, DEMAND = "Technology", "Capital and labor", "Demand"
 
@@ -37,6 +39,20 @@ def shared(name: str, default: float) -> float:
 def elasticity(default: float, name: str, between: tuple[float, float] = (0.0, 1.5)) -> float:
     label = f"{name.capitalize()} elasticity (θ{name[0]})"
     return setting(default, label, f"The output elasticity of {name}.", between=between, section=TECHNOLOGY)
+
+
+@dataclass(frozen=True)
+class Firms:
+    """All that is settled before firms choose materials. Each array is (years, firms)."""
+
+    tfp: Floats
+    capital: Floats
+    labor: Floats
+    fixed_output: Floats  # what capital and labor add to log output
+    shock: Floats  # ε
+    rank: Floats  # of ε
+    demand_level: Floats  # added to δ
+    observed: dict[str, Floats]  # more columns for the panel
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,47 +86,61 @@ class IndustryDesign(Design):
         return {}
 
     def generate(self, random: np.random.Generator) -> Simulation:
-        tfp, capital, labor = self._states(random)
-        innovations = random.uniform(0, 1, (self.years + 1, self.firms))
-        shock = innovations[1:] + self.shock_memory * innovations[:-1]
+        firms = self.draw_firms(random)
         # More firms share the same spending per firm; otherwise their shares could not sum to one.
         size = np.log(self.firms / self.specs()["firms"].default)
-        spending, level = self.spending + size, np.full(self.firms, self.delta - size)
-        prices = np.resize(self.log_materials_prices, self.years)[:, None]
-        fixed = self.capital * capital + self.labor * labor + tfp
+        spending, level = self.spending + size, self.delta - size
+        prices = np.resize(self.log_materials_prices, self.years)
+        usual = np.full(self.firms, spending - np.log(self.firms) + np.log(self.materials))
+        curve = self.materials_curve(usual[0])
 
-        output, log_share, markup = (np.empty_like(tfp) for _ in range(3))
+        output, log_share, markup, materials = (np.empty_like(firms.tfp) for _ in range(4))
         markets, by_year = {}, {}
         for t in range(self.years):
-            guess = fixed[t] + self.materials * (spending - np.log(self.firms) + np.log(self.materials) - prices[t])
-            shares = self.shares(level, self.shock_range * shock[t], float(guess.mean()))
-            market = Market(shares, self.materials, guess, prices[t] + (guess - fixed[t]) / self.materials - spending)
+            m = usual - prices[t]
+            guess = firms.fixed_output[t] + firms.tfp[t] + self.materials * m
+            shares = partial(self.shares, level + firms.demand_level[t], firms.shock[t])
+            market = Market(shares(float(guess.mean())), curve, guess, m, usual - spending)
             state = solve_equilibrium(market, competitive=False)
             output[t], log_share[t], markup[t] = state.log_output, state.log_share, state.markup
-            centre = float(guess.mean()) + state.index
-            shares = self.shares(level, self.shock_range * shock[t], centre)
-            markets[t + 1] = replace(market, shares=shares, log_output=state.log_output, log_cost=state.log_cost)
-            by_year[t + 1] = self.demand_parameters(level[0], centre)
+            materials[t], centre = state.log_cost + spending - prices[t], float(guess.mean()) + state.index
+            markets[t + 1] = Market(shares(centre), curve, output[t], materials[t], state.log_cost)
+            by_year[t + 1] = self.demand_parameters(level, centre)
 
-        revenue, materials = spending + log_share, (output - fixed) / self.materials
-        observed = {"revenue": revenue, "materials": materials, "capital": capital, "labor": labor}
+        revenue = spending + log_share
+        observed = {"revenue": revenue, "materials": materials, "capital": firms.capital, "labor": firms.labor}
         if prices.any():
-            observed["materials_cost"] = materials + prices
-        truth = {"tfp": tfp, "markup": markup, "demand_rank": _rank(shock, self.shock_memory), "log_output": output}
-        truth |= {"log_price": revenue - output, "demand_shock": self.shock_range * shock}
+            observed["materials_cost"] = materials + prices[:, None]
+        truth = {"tfp": firms.tfp, "markup": markup, "demand_rank": firms.rank, "log_output": output}
+        truth |= {"log_price": revenue - output, "demand_shock": firms.shock}
         params = {name: getattr(self, name) for name in ("materials", "capital", "labor", "rho")} | by_year[self.years]
-        return Simulation(self, self.panel(observed), self.tabulate(truth), pd.Series(params), None, by_year, markets)
+        panel = self.panel(observed | firms.observed)
+        return Simulation(self, panel, self.tabulate(truth), pd.Series(params), None, by_year, markets)
 
-    def _states(self, random: np.random.Generator) -> tuple[Floats, Floats, Floats]:
-        """TFP, capital and labor, each (years, firms). They start in a year 0 that is not observed."""
-        tfp = random.normal(0, self.innovation_sd, (self.years + 1, self.firms))
+    def materials_curve(self, usual: float) -> MaterialsCurve:
+        """f₁, given the log materials of a typical firm."""
+        return MaterialsCurve.constant(self.materials)
+
+    def draw_firms(self, random: np.random.Generator) -> Firms:
+        tfp, capital, labor = self.states(random)
+        innovations = random.uniform(0, 1, (self.years + 1, self.firms))
+        shock = innovations[1:] + self.shock_memory * innovations[:-1]
+        fixed, rank = self.capital * capital + self.labor * labor, _rank(shock, self.shock_memory)
+        return Firms(tfp, capital, labor, fixed, self.shock_range * shock, rank, np.zeros_like(tfp), {})
+
+    def states(self, random: np.random.Generator, push: Floats | float = 0.0, spread: float = 1.0) -> Floats:
+        """TFP, capital and labor, each (years, firms). They start in a year 0 that is not observed.
+
+        `push` adds to each year's innovation, and `spread` is the s.d. of the inputs at the start.
+        """
+        tfp = random.normal(0, self.innovation_sd, (self.years + 1, self.firms)) + push
         inputs = random.normal(0, self.input_sd, (self.years + 1, 2, self.firms))
         tfp[0] /= np.sqrt(1 - self.rho**2)
-        inputs[0] = self.input_mean + inputs[0] / self.input_sd
+        inputs[0] = self.input_mean + spread * inputs[0] / self.input_sd
         for t in range(1, self.years + 1):
             tfp[t] += self.rho * tfp[t - 1]
             inputs[t] += self.input_persistence * inputs[t - 1] + self.input_response * tfp[t - 1]
-        return tfp[1:], inputs[1:, 0], inputs[1:, 1]
+        return np.array([tfp[1:], inputs[1:, 0], inputs[1:, 1]])
 
 
 def _rank(total: Floats, weight: float) -> Floats:

@@ -1,11 +1,12 @@
 """What market power costs: monopolistic competition (MCE) against marginal-cost pricing (MCPE)."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import brentq
 
 from revprod_engine.arrays import Floats
 from revprod_engine.core.rows import id_order
@@ -44,10 +45,20 @@ class Welfare:
     @classmethod
     def of(cls, market: Market, observed_log_share: Floats, ids: np.ndarray, baseline: str) -> Self:
         mce, mcpe = solve_equilibrium(market, competitive=False), solve_equilibrium(market, competitive=True)
-        moves = market.shares.integral(mce.log_output - mce.index, mcpe.log_output - mcpe.index)
-        utility = mcpe.index - mce.index + float(moves.sum())
+
+        def gain(state: Equilibrium) -> float:
+            moves = market.shares.integral(mce.log_output - mce.index, state.log_output - state.index)
+            return state.index - mce.index + float(moves.sum())
+
+        def gain_at(log_spending: float) -> float:
+            return gain(solve_equilibrium(replace(market, log_cost=market.log_cost - log_spending), competitive=True))
+
         # With Cobb-Douglas costs every output, and so utility, has elasticity θm in spending.
-        cv = 100 * float(np.expm1(-utility / market.elasticity))
+        utility = gain(mcpe)
+        log_spending = -utility / market.curve.elasticities.min()
+        if not market.curve.is_constant:
+            log_spending = brentq(gain_at, 2 * log_spending - 0.01, 0.01, xtol=1e-9)
+        cv = 100 * float(np.expm1(log_spending))
         profit = 100 * float(np.exp(mce.log_cost).sum() - np.exp(mcpe.log_cost).sum())
         moved = 0.5 * float(np.abs(np.exp(mce.log_share) - np.exp(observed_log_share)).sum())
         return cls(baseline, cv, profit, profit - cv, utility, moved, mce, mcpe, ids)

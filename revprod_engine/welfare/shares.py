@@ -52,10 +52,10 @@ class CoPaTh(Shares):
     log_shock: Floats  # (n,) ln ε
 
     @classmethod
-    def with_markups(cls, beta: float, centre: float, delta: float, y: Floats, markup: Floats) -> Self:
+    def with_markups(cls, beta: float, centre: float, delta: Floats | float, y: Floats, markup: Floats) -> Self:
         """The system in which firms with these outputs have these markups."""
         log_shock = np.log(markup - 1) - beta * (y - centre)
-        return cls(level=np.full(len(y), delta), beta=beta, centre=centre, log_shock=log_shock)
+        return cls(level=np.zeros(len(y)) + delta, beta=beta, centre=centre, log_shock=log_shock)
 
     @property
     def curvature(self) -> float:

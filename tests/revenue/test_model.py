@@ -7,7 +7,7 @@ import revprod_engine as rp
 from benchmarks import baseline
 from revprod_engine.revenue.demand import fit_demand
 from revprod_engine.revenue.ranks import estimate_ranks
-from revprod_engine.revenue.window import select_window
+from revprod_engine.revenue.window import select_windows
 
 THETA = ["materials", "capital", "labor"]
 
@@ -24,20 +24,27 @@ def test_recovers_the_truth(copath, copath_result):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_agrees_with_the_direct_transcription(seed):
+def test_agrees_with_the_direct_transcription(seed, monkeypatch):
     """Step 1 has many local minima, so the transcription must confirm the engine's; steps 2 and 3 start cold."""
+    monkeypatch.setattr("revprod_engine.revenue.control.RUNAWAY", np.inf)  # the transcription has no such refit
     panel = rp.simulate("copath", firms=200, years=4, seed=seed).panel
     model = rp.RevenueModel(trim=0, quantiles=20, density="exact")
-    window = select_window(model.screen(panel), 4, 60)
+    window = select_windows(model.screen(panel), model)[0]
     r, m = window.revenue, window.materials
-    fits = [estimate_ranks(r[lag], m[lag], m[lag + 2], model) for lag in (0, 1)]
+    fits = [estimate_ranks(window, lag, model) for lag in (0, 1)]
     for lag, fit in enumerate(fits):
-        rank, _, objective = baseline.step_one(r[lag], m[lag], m[lag + 2], grid=20, start=fit.revenue_function)
+
+        def start(m, tau, fit=fit):
+            return fit.revenue_function(window.points().along(m), tau)
+
+        rank, _, objective = baseline.step_one(r[lag], m[lag], window.instrument[lag], grid=20, start=start)
         assert fit.objective == pytest.approx(objective, abs=1e-6)
         assert_allclose(fit.rank, rank, atol=1e-4)
 
     slope, coefficients, rho, log_likelihood = baseline.step_two(m, window.fixed_inputs, fits[0].rank, fits[1].rank)
-    theta = baseline.step_three(window.share, fits[0].revenue_function(m[0], fits[0].rank, 1), slope, coefficients)
+    theta = baseline.step_three(
+        window.share, fits[0].revenue_function(window.points(), fits[0].rank, 1), slope, coefficients
+    )
     result = model.fit(panel)
     assert result.diagnostics["log_likelihood"] > log_likelihood - 1e-3
     same_maximum = result.diagnostics["log_likelihood"] < log_likelihood + 1e-3
@@ -98,12 +105,12 @@ def test_each_setting_moves_the_estimate_a_little(copath, copath_result, setting
 
 
 def test_revenue_function_rises_and_returns_each_firms_revenue(copath):
-    wide = copath.panel.data.pivot(index="year", columns="firm")
-    revenue, materials = wide["revenue"].to_numpy(), wide["materials"].to_numpy()
-    ranks = estimate_ranks(revenue[-1], materials[-1], materials[-3], rp.RevenueModel())
+    model = rp.RevenueModel(trim=0)
+    window = select_windows(model.screen(copath.panel), model)[0]
+    ranks = estimate_ranks(window, 0, model)
     inside = (ranks.rank > 0) & (ranks.rank < 1)
-    assert_allclose(ranks.revenue_function(materials[-1], ranks.rank)[inside], revenue[-1][inside], atol=1e-9)
-    assert ranks.revenue_function(materials[-1], ranks.rank, 1).min() > 0
+    assert_allclose(ranks.revenue_function(window.points(), ranks.rank)[inside], window.revenue[0][inside], atol=1e-9)
+    assert ranks.revenue_function(window.points(), ranks.rank, 1).min() > 0
 
 
 @pytest.mark.parametrize("beta", [0.0, 0.21, 1.0])
@@ -111,7 +118,9 @@ def test_demand_is_recovered_from_true_outputs(beta):
     sim = rp.simulate("copath", beta=beta, delta=-5.5, seed=2)
     truth = sim.truth.query("year == 5")
     revenue, rank = truth["log_output"] + truth["log_price"], truth["demand_shock"].rank() / len(truth)
-    demand = fit_demand(*(column.to_numpy() for column in (revenue, truth["log_output"], truth["markup"], rank)))
+    demand = fit_demand(
+        *(column.to_numpy() for column in (revenue, truth["log_output"], truth["markup"], rank)), np.zeros((600, 0))
+    )
     assert demand.converged
     assert demand.beta == pytest.approx(beta, abs=1e-3 if beta else 0)
     assert demand.delta == pytest.approx(-5.5, abs=0.01)

@@ -10,6 +10,7 @@ import revprod_engine as rp
 from revprod_engine.welfare.comparison import Welfare
 from revprod_engine.welfare.equilibrium import Market, solve_equilibrium
 from revprod_engine.welfare.shares import CoPaTh
+from revprod_engine.welfare.technology import MaterialsCurve
 
 N = 40
 
@@ -19,7 +20,7 @@ def observed_market(beta, theta, markup=None):
     y, log_share = random.normal(size=N), np.log(random.dirichlet(np.ones(N)))
     markup = random.uniform(1.01, 2, N) if markup is None else np.full(N, markup)
     shares = CoPaTh.with_markups(beta, 0.3, 0.0, y, markup).through(y, log_share)
-    return Market(shares, theta, y, log_share + np.log(theta / markup))
+    return Market(shares, MaterialsCurve.constant(theta), y, y / theta, log_share + np.log(theta / markup))
 
 
 def welfare_of(market):
@@ -49,7 +50,7 @@ def test_equilibrium_conditions_hold(beta, theta, competitive):
         return np.exp(market.shares(y - state.index)[0])
 
     gain = revenue(y) if competitive else (revenue(y + step) - revenue(y - step)) / (2 * step)
-    assert_allclose(gain, (np.exp(market.cost(y + step)) - np.exp(market.cost(y - step))) / (2 * step), rtol=1e-6)
+    assert_allclose(gain, (np.exp(market.cost(y + step)[0]) - np.exp(market.cost(y - step)[0])) / (2 * step), rtol=1e-6)
     assert revenue(y).sum() == pytest.approx(1, abs=1e-8)
 
 

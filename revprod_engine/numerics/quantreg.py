@@ -1,0 +1,44 @@
+"""Exact linear quantile regression, by the Frisch–Newton interior-point method (Portnoy and Koenker 1997)."""
+
+import numpy as np
+
+from revprod_engine.arrays import Floats
+
+
+def quantile_regression(x: Floats, y: Floats, tau: float) -> tuple[Floats, bool]:
+    """The coefficients, and whether the duality gap closed. x must have full rank."""
+    basis, triangle = np.linalg.qr(x)
+    rows, n = np.ascontiguousarray(basis.T), len(y)
+    b = rows @ y
+    residual = y - b @ rows
+    scale = float(np.abs(residual).mean())
+    # The dual: a in (0, 1) with X′a = (1 - τ)X′1. `above` and `below` are the residual's two parts.
+    a, slack = np.full(n, 1 - tau), np.full(n, tau)
+    above, below = np.maximum(residual, 0) + 0.1 * scale, np.maximum(-residual, 0) + 0.1 * scale
+    for _ in range(100):
+        gap = float(below @ a + above @ slack)
+        if gap <= 1e-11 * n * scale:
+            return np.linalg.solve(triangle, b), True
+        by_a, by_slack = below / a, above / slack
+        weight = 1 / (by_a + by_slack)
+        weighted = rows * weight
+        inverse = np.linalg.pinv(weighted @ rows.T, rcond=1e-15, hermitian=True)
+        push_a = push_slack = np.zeros(n)
+        for corrector in (False, True):
+            target = above - below + push_a - push_slack
+            db = inverse @ (weighted @ target)
+            da = weight * (target - db @ rows)
+            d_below, d_above = push_a - below - by_a * da, push_slack - above + by_slack * da
+            primal = _longest(min((da / a).min(), -(da / slack).max()))
+            dual = _longest(min((d_below / below).min(), (d_above / above).min()))
+            new = a + primal * da, slack - primal * da, below + dual * d_below, above + dual * d_above
+            if not corrector:
+                centre = gap / (2 * n) * (float(new[2] @ new[0] + new[3] @ new[1]) / gap) ** 3
+                push_a, push_slack = (centre - da * d_below) / a, (centre + da * d_above) / slack
+        (a, slack, below, above), b = new, b + dual * db
+    return np.linalg.solve(triangle, b), False
+
+
+def _longest(steepest: float) -> float:
+    """The step that keeps a variable positive, given its largest relative fall."""
+    return 1.0 if steepest > -0.9995 else -0.9995 / steepest

@@ -1,0 +1,58 @@
+"""What materials add to log output."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from revprod_engine.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class MaterialsCurve:
+    """f₁(m), whose slope, the materials elasticity, is linear between the knots and constant beyond them."""
+
+    knots: Floats  # log materials
+    elasticities: Floats
+
+    @classmethod
+    def constant(cls, elasticity: float) -> Self:
+        """Cobb-Douglas."""
+        return cls(np.zeros(1), np.array([elasticity]))
+
+    @property
+    def is_constant(self) -> bool:
+        return len(self.knots) == 1
+
+    @cached_property
+    def _pieces(self) -> tuple[Floats, Floats]:
+        """f₁ at each knot, and f₁″ below the first knot and then above each."""
+        widths, means = np.diff(self.knots), (self.elasticities[1:] + self.elasticities[:-1]) / 2
+        return np.append(0.0, np.cumsum(widths * means)), np.pad(np.diff(self.elasticities) / widths, 1)
+
+    @property
+    def has_rising_marginal_cost(self) -> bool:
+        """Cost is exp m, so log marginal cost m - ln f₁′ - f₁ rises where f₁″ < f₁′(1 - f₁′)."""
+        bends = self._pieces[1]
+        return bool(np.all(np.maximum(bends[:-1], bends[1:]) < self.elasticities * (1 - self.elasticities)))
+
+    def elasticity(self, m: Floats) -> Floats:
+        return np.interp(m, self.knots, self.elasticities)
+
+    def __call__(self, m: Floats) -> Floats:
+        start = np.maximum(self.knots.searchsorted(m) - 1, 0)
+        beyond = np.maximum(m - self.knots[-1], 0)  # where the trapezoid is a rectangle
+        inside = (m - beyond - self.knots[start]) * (self.elasticities[start] + self.elasticity(m)) / 2
+        return self._pieces[0][start] + inside + beyond * self.elasticities[-1]
+
+    def inverse(self, f: Floats) -> tuple[Floats, Floats | float, Floats | float]:
+        """The log materials that give f, and f₁′ and f₁″ there."""
+        if self.is_constant:
+            return self.knots[0] + f / self.elasticities[0], float(self.elasticities[0]), 0.0
+        values, bends = self._pieces
+        piece = values.searchsorted(f)
+        start = np.maximum(piece - 1, 0)
+        rise, first = f - values[start], self.elasticities[start]
+        elasticity = np.sqrt(first**2 + 2 * bends[piece] * rise)
+        return self.knots[start] + 2 * rise / (first + elasticity), elasticity, bends[piece]
