@@ -1,7 +1,8 @@
 """The sample panels. `python -m revprod_engine.simulation.samples sample_data` writes them as files."""
 
 import sys
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
@@ -15,9 +16,10 @@ class Sample:
     description: str
     design: str
     seed: int = 1
+    parameters: Mapping[str, float] = field(default_factory=dict)
 
     def load(self) -> Simulation:
-        return simulate(self.design, seed=self.seed)
+        return simulate(self.design, seed=self.seed, **self.parameters)
 
 
 SAMPLES = {
@@ -26,6 +28,12 @@ SAMPLES = {
     ),
     "constant-response": Sample(
         "A hard case", "300 simulated firms over 4 years, with weak instruments and a cost column.", "constant-response"
+    ),
+    "growth": Sample(
+        "A growing industry",
+        "400 simulated firms over 10 years, with a price index and TFP that grows 2% a year, for pooling and trends.",
+        "copath-extended",
+        parameters={"firms": 400, "years": 10, "tfp_growth": 0.02, "tfp_cycle": 0.02},
     ),
     "value-added": Sample(
         "Value added", "500 simulated firms over 6 years, for OP, LP, ACF and Wooldridge.", "value-added"
