@@ -9,27 +9,30 @@ import pandas as pd
 from revprod_engine.arrays import Floats
 from revprod_engine.notes import Note
 from revprod_engine.numerics.kernels import rule_of_thumb
+from revprod_engine.numerics.linear import least_squares, orthonormal, residualise
 from revprod_engine.numerics.polynomials import standardised
+from revprod_engine.revenue.basis import Basis
 from revprod_engine.revenue.control import maximise_likelihood
 from revprod_engine.revenue.ranks import estimate_ranks
 from revprod_engine.revenue.settings import RevenueSettings
 from revprod_engine.revenue.window import Window
 
+CONTROL_SIEVE = ("control_knots", "control_degree", "control_rank_knots", "control_rank_degree")
 CHOSEN = (
+    "revenue_knots",
+    "revenue_degree",
     "curvature_penalty",
     "interaction_penalty",
     "smoothing_bandwidth",
     "smoothing_multiple",
-    "control_knots",
-    "control_degree",
-    "control_rank_knots",
-    "control_rank_degree",
+    *CONTROL_SIEVE,
     "density",
 )
-IN_MATERIALS = ((0, 1), (0, 2), (0, 3), (1, 3))  # knots and degree
-IN_RANK = ((0, 2), (0, 3), (1, 3))
+# Knots and degree. Nothing is straighter than a quadratic: a criterion drops curvature that TFP still needs.
+IN_MATERIALS = ((0, 2), (0, 3), (1, 3), (2, 3))
+IN_RANK = ((0, 3), (1, 3))
 MOST_WINDOWS = 3
-RESIDUAL_BANDWIDTH = 2.5  # times the rule of thumb: a fourth-order kernel wants a wider band
+WIDENING = 6.0  # of the rule of thumb for revenue's residuals: a fourth-order kernel wants a wide band
 NORMALITY_LIMIT = 13.8  # Jarque–Bera, at the 0.1% level
 
 
@@ -37,7 +40,10 @@ def choose(windows: list[Window], reference: Floats, settings: RevenueSettings) 
     """One set of settings for all windows."""
     measured = np.mean([_first_look(window, lag) for window in windows for lag in (0, 1)], axis=0)
     curvature, interaction, bandwidth = measured
+    knots, degree = min(IN_MATERIALS, key=lambda sieve: sum(_revenue_criterion(window, *sieve) for window in windows))
     chosen: dict[str, Any] = {
+        "revenue_knots": knots,
+        "revenue_degree": degree,
         "curvature_penalty": _rounded(min(1 / curvature, 1e6)),
         "interaction_penalty": _rounded(min(1 / interaction, 1e6)),
         "smoothing_bandwidth": _rounded(np.clip(bandwidth, 0.001, 10)),
@@ -48,8 +54,8 @@ def choose(windows: list[Window], reference: Floats, settings: RevenueSettings) 
     ranks = [(estimate_ranks(window, 0, trial).rank, estimate_ranks(window, 1, trial).rank) for window in largest]
 
     scored = []
-    for in_materials, in_rank in product(IN_MATERIALS, IN_RANK):
-        sieve = dict(zip(CHOSEN[4:8], (*in_materials, *in_rank), strict=True))
+    for in_materials, in_rank in product(IN_MATERIALS[:3], IN_RANK):
+        sieve = dict(zip(CONTROL_SIEVE, (*in_materials, *in_rank), strict=True))
         fits = [
             maximise_likelihood(w, u, reference, trial.replace(**sieve)) for w, u in zip(largest, ranks, strict=True)
         ]
@@ -59,6 +65,22 @@ def choose(windows: list[Window], reference: Floats, settings: RevenueSettings) 
     eta = standardised(np.concatenate([fit.innovation for fit in fits]))
     jarque_bera = len(eta) * (np.mean(eta**3) ** 2 / 6 + (np.mean(eta**4) - 3) ** 2 / 24)
     return chosen | sieve | {"density": "normal" if jarque_bera < NORMALITY_LIMIT else "binned"}
+
+
+def _revenue_criterion(window: Window, knots: int, degree: int) -> float:
+    """Schwarz's criterion for two-stage least squares of revenue on a spline in materials.
+
+    A term of φ earns its place only if the instruments can see it.
+    """
+    total = 0.0
+    for lag in (0, 1):
+        points, instrument = window.points(lag), window.instrument_points(lag)
+        terms, richest = Basis.of(points, knots, degree)(points), orthonormal(Basis.of(points, 2, 3)(points))
+        seen = orthonormal(Basis.of(instrument, 2, 3)(instrument)).T
+        x, y = seen @ terms, seen @ window.revenue[lag]
+        misfit = np.sum((y - x @ least_squares(x, y)) ** 2) / (residualise(window.revenue[lag], richest).var() + 1e-18)
+        total += misfit + np.log(len(terms)) * terms.shape[1]
+    return total
 
 
 def _first_look(window: Window, lag: int) -> tuple[float, float, float]:
@@ -81,7 +103,7 @@ def _first_look(window: Window, lag: int) -> tuple[float, float, float]:
     size = np.abs(residuals)
     b, variance, _ = regress(x[:, :2], size / max(size.mean(), 1e-9))
     interaction = 12 * max(b[1] ** 2, variance[1])  # a uniform's quantile function has slope √12 s.d.
-    return curvature + 1e-9, interaction + 1e-9, RESIDUAL_BANDWIDTH * spread * rule_of_thumb(n)
+    return curvature + 1e-9, interaction + 1e-9, min(WIDENING * spread, revenue.std()) * rule_of_thumb(n)
 
 
 def _rounded(value: float) -> float:
@@ -98,7 +120,8 @@ def restore(chosen: pd.DataFrame) -> dict[str, Any]:
 
 def describe(settings: RevenueSettings) -> Note:
     cause = (
-        f"Chosen from the data: penalties of {settings.curvature_penalty:,.10g} on φ's curvature and "
+        f"Chosen from the data: φ of degree {settings.revenue_degree} with {settings.revenue_knots} knots; "
+        f"penalties of {settings.curvature_penalty:,.10g} on its curvature and "
         f"{settings.interaction_penalty:,.10g} on its interaction; a smoothing bandwidth of "
         f"{settings.smoothing_bandwidth:g}; λ of degree {settings.control_degree} with {settings.control_knots} knots "
         f"in materials and degree {settings.control_rank_degree} with {settings.control_rank_knots} in the rank; "
