@@ -26,6 +26,7 @@ from revprod_engine.revenue.model import RevenueModel
 from revprod_engine.revenue.result import RevenueResult
 from revprod_engine.simulation.design import Simulation, simulate
 from revprod_engine.welfare.comparison import Welfare
+from revprod_engine.welfare.policy import Policy, PolicyOutcome
 
 __version__ = "0.1.0"
 
@@ -40,6 +41,8 @@ __all__ = [
     "Note",
     "OLSModel",
     "Panel",
+    "Policy",
+    "PolicyOutcome",
     "ProxyModel",
     "Result",
     "RevenueModel",

@@ -6,11 +6,11 @@ import sys
 from collections.abc import Sequence
 
 from revprod_engine import __version__
-from revprod_engine.commands import dashboard, estimate, montecarlo, simulate
+from revprod_engine.commands import dashboard, estimate, montecarlo, policy, simulate
 from revprod_engine.commands.flags import Parser
 from revprod_engine.errors import RevprodError
 
-COMMANDS = {"estimate": estimate, "simulate": simulate, "montecarlo": montecarlo}
+COMMANDS = {"estimate": estimate, "policy": policy, "simulate": simulate, "montecarlo": montecarlo}
 """Each module has `run(arguments)`, and its docstring is its line in the help."""
 
 

@@ -11,7 +11,7 @@ from revprod_engine.numerics.logs import log_total
 from revprod_engine.revenue.basis import shifter_terms
 from revprod_engine.revenue.demand import fit_demand
 from revprod_engine.welfare.equilibrium import Market
-from revprod_engine.welfare.shares import CoPaTh
+from revprod_engine.welfare.shares import CoPaTh, Shares
 from revprod_engine.welfare.technology import MaterialsCurve
 
 FEWEST_SELLERS = 20
@@ -66,8 +66,8 @@ class Sellers:
             demand["beta"], demand["centre"], demand["delta"] + self.demand_level, self.log_output, self.markup
         )
 
-    def market(self, demand: pd.Series, curve: MaterialsCurve, baseline: str) -> Market:
-        shares, log_share = self.shares(demand), self.log_share
+    def market(self, shares: Shares, curve: MaterialsCurve, baseline: str) -> Market:
+        log_share = self.log_share
         if baseline == "observed":
             shares = shares.through(self.log_output, log_share)
         return Market(shares, curve, self.log_output, self.log_materials, log_share + np.log(self.materials_share))

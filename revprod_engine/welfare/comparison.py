@@ -1,18 +1,18 @@
 """What market power costs: monopolistic competition (MCE) against marginal-cost pricing (MCPE)."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 
 from revprod_engine.arrays import Floats
 from revprod_engine.core.rows import id_order
 from revprod_engine.errors import RevprodError
 from revprod_engine.notes import Note
-from revprod_engine.welfare.equilibrium import Equilibrium, Market, solve_equilibrium
+from revprod_engine.welfare.economy import Economy
+from revprod_engine.welfare.equilibrium import Equilibrium, Market
 
 BASELINES = ("resolved", "observed")
 MEASURES = ("cv", "profit_change", "overall")
@@ -38,30 +38,28 @@ class Welfare:
     overall: float
     utility_gain: float  # Δln U
     moved_share: float  # of revenue, between firms, from the data to the MCE
-    _mce: Equilibrium = field(repr=False)
+    _economy: Economy = field(repr=False)
     _mcpe: Equilibrium = field(repr=False)
     _ids: np.ndarray = field(repr=False)
 
     @classmethod
-    def of(cls, market: Market, observed_log_share: Floats, ids: np.ndarray, baseline: str) -> Self:
-        mce, mcpe = solve_equilibrium(market, competitive=False), solve_equilibrium(market, competitive=True)
-
-        def gain(state: Equilibrium) -> float:
-            moves = market.shares.integral(mce.log_output - mce.index, state.log_output - state.index)
-            return state.index - mce.index + float(moves.sum())
-
-        def gain_at(log_spending: float) -> float:
-            return gain(solve_equilibrium(replace(market, log_cost=market.log_cost - log_spending), competitive=True))
-
-        # With Cobb-Douglas costs every output, and so utility, has elasticity θm in spending.
-        utility = gain(mcpe)
-        log_spending = -utility / market.curve.elasticities.min()
-        if not market.curve.is_constant:
-            log_spending = brentq(gain_at, 2 * log_spending - 0.01, 0.01, xtol=1e-9)
-        cv = 100 * float(np.expm1(log_spending))
-        profit = 100 * float(np.exp(mce.log_cost).sum() - np.exp(mcpe.log_cost).sum())
+    def of(
+        cls, market: Market, observed_log_share: Floats, ids: np.ndarray, baseline: str, aggregation: str = "hsa"
+    ) -> Self:
+        economy = Economy(market, aggregation)
+        mce, mcpe = economy.mce, economy.solve(cap=1.0)
+        utility = economy.utility(mcpe)
+        cv = 100 * float(np.expm1(economy.compensation(mcpe, utility, cap=1.0)))
+        profit = 100 * (mce.cost - mcpe.cost)
         moved = 0.5 * float(np.abs(np.exp(mce.log_share) - np.exp(observed_log_share)).sum())
-        return cls(baseline, cv, profit, profit - cv, utility, moved, mce, mcpe, ids)
+        return cls(baseline, cv, profit, profit - cv, utility, moved, economy, mcpe, ids)
+
+    @property
+    def _mce(self) -> Equilibrium:
+        return self._economy.mce
+
+    def _by_firm(self, **columns: Floats) -> pd.DataFrame:
+        return pd.DataFrame({"firm": self._ids, **columns}).iloc[id_order(self._ids)].reset_index(drop=True)
 
     @property
     def notes(self) -> tuple[Note, ...]:
@@ -78,26 +76,19 @@ class Welfare:
     def firms(self) -> pd.DataFrame:
         """Each firm's markup in the MCE, its share in both equilibria, and its changes in logs."""
         output = self._mcpe.log_output - self._mce.log_output
-        return (
-            pd.DataFrame(
-                {
-                    "firm": self._ids,
-                    "markup": self._mce.markup,
-                    "share_mce": np.exp(self._mce.log_share),
-                    "share_mcpe": np.exp(self._mcpe.log_share),
-                    "log_output_change": output,
-                    "log_price_change": self._mcpe.log_share - self._mce.log_share - output,
-                }
-            )
-            .iloc[id_order(self._ids)]
-            .reset_index(drop=True)
+        return self._by_firm(
+            markup=self._mce.markup,
+            share_mce=np.exp(self._mce.log_share),
+            share_mcpe=np.exp(self._mcpe.log_share),
+            log_output_change=output,
+            log_price_change=self._mcpe.log_share - self._mce.log_share - output,
         )
 
     def table(self) -> pd.DataFrame:
         """The two equilibria side by side. Output and prices are Törnqvist indices."""
         firms = self.firms
         shares = firms[["share_mce", "share_mcpe"]].to_numpy()
-        cost = np.array([np.exp(state.log_cost).sum() for state in (self._mce, self._mcpe)])
+        cost = np.array([self._mce.cost, self._mcpe.cost])
 
         def index(log_change: float) -> list[float]:
             return [100.0, 100 * np.exp(log_change)]

@@ -1,5 +1,6 @@
-"""Equilibria under HSA demand, with capital, labor, TFP and total spending fixed."""
+"""Equilibria, with capital, labor and TFP fixed."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -42,10 +43,36 @@ class Equilibrium:
     markup: Floats  # (n,)
     log_cost: Floats  # (n,)
 
+    @property
+    def position(self) -> Floats:
+        """y - Δq, where each firm stands on its share curve."""
+        return self.log_output - self.index
+
+    @property
+    def cost(self) -> float:
+        """The industry's materials bill."""
+        return float(np.exp(self.log_cost).sum())
+
+
+Closure = Callable[[Floats, Floats, Floats], tuple[float, Floats]]
+"""From firms' positions, S and ln S′: a rising condition that is 0 in equilibrium, and its gradient."""
+
+
+def shares_sum_to_one(x: Floats, log_share: Floats, log_slope: Floats) -> tuple[float, Floats]:
+    total, shares = log_total(log_share)
+    return total, shares * np.exp(log_slope)
+
 
 def solve_equilibrium(market: Market, *, competitive: bool) -> Equilibrium:
     """Outputs at which marginal revenue, or price if `competitive`, equals marginal cost, and shares sum to one."""
-    elasticities, power = market.curve.elasticities, 0.0 if competitive else 1.0
+    return clear_market(market, 1.0 if competitive else np.inf, 0.0, shares_sum_to_one)
+
+
+def clear_market(
+    market: Market, cap: float, wedge: float, closure: Closure, start: Equilibrium | None = None
+) -> Equilibrium:
+    """Solve wedge + S + max(ln S′, -ln cap) = ln dC/dy for each firm, inside a search for the Δq that closes it."""
+    elasticities, floor = market.curve.elasticities, -np.log(cap)
     if elasticities.min() <= 0 or not market.curve.has_rising_marginal_cost:
         values = " to ".join(dict.fromkeys(f"{value:.3f}" for value in (elasticities.min(), elasticities.max())))
         raise RevprodError(
@@ -54,33 +81,33 @@ def solve_equilibrium(market: Market, *, competitive: bool) -> Equilibrium:
             "Lower the returns to scale."
         )
     # x = y - Δq is where each firm stands on its demand curve; `drift` is its response to Δq.
-    x, drift, index = market.log_output, np.zeros_like(market.log_output), 0.0
-    log_share = log_slope = response = drift
+    x, index = (start.position, start.index) if start else (market.log_output, 0.0)
+    log_share = log_slope = response = drift = np.zeros_like(x)
 
     def firm_conditions(x: Floats) -> tuple[Floats, Floats]:
         nonlocal log_share, log_slope, response
         log_share, log_slope, bend = market.shares(x)
         _, log_marginal, steepness = market.cost(x + index)
-        slope = np.exp(log_slope) + power * bend - steepness
+        slope = np.exp(log_slope) + (log_slope > floor) * bend - steepness
         response = steepness / slope
-        return log_share + power * log_slope - log_marginal, slope
+        return wedge + log_share + np.maximum(log_slope, floor) - log_marginal, slope
 
     def adding_up(trial: Floats) -> tuple[Floats, Floats]:
         nonlocal x, drift, index
-        start, index = x + drift * (trial - index), float(trial)
-        x, solved = solve_decreasing(firm_conditions, start)
+        guess, index = x + drift * (trial - index), float(trial)
+        x, solved = solve_decreasing(firm_conditions, guess)
         if not solved:
-            raise _unsolved("The firms' first-order conditions")
-        total, shares = log_total(log_share)
+            raise unsolved("The firms' first-order conditions")
+        gap, gradient = closure(x, log_share, log_slope)
         drift = response
-        return np.array(total), np.array(shares @ (np.exp(log_slope) * drift))
+        return np.array(gap), np.array(gradient @ drift)
 
-    if not solve_decreasing(adding_up, np.array(0.0), tolerance=1e-9)[1]:
-        raise _unsolved("The condition that budget shares sum to one")
-    return Equilibrium(x + index, index, log_share, np.exp(-power * log_slope), market.cost(x + index)[0])
+    if not solve_decreasing(adding_up, np.array(index), tolerance=1e-9)[1]:
+        raise unsolved("The condition that budget shares sum to one")
+    return Equilibrium(x + index, index, log_share, np.minimum(np.exp(-log_slope), cap), market.cost(x + index)[0])
 
 
-def _unsolved(what: str) -> RevprodError:
+def unsolved(what: str) -> RevprodError:
     return RevprodError(
         f"{what} did not converge, so this market has no equilibrium to report. "
         "Try lower returns to scale, or demand parameters under which the shares can sum to one."

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -70,3 +71,42 @@ class CoPaTh(Shares):
             lerner = -np.expm1(-at_centre)
             lost = np.log1p(lerner * np.expm1(self.beta * x)) / self.beta if self.beta else lerner * x
         return self.level + x - lost, -log_markup, self.beta * np.expm1(-log_markup)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SplineShares(Shares):
+    """ln(μ - 1) is linear in y between the knots, as under CoPaTh, and constant beyond them, where S is linear."""
+
+    knots: Floats
+    betas: Floats  # (knots - 1, n) the slopes of ln(μ - 1)
+    log_excess: Floats  # (n,) ln(μ - 1) at the first knot, where S is `level`
+
+    @classmethod
+    def with_markups(cls, knots: Floats, betas: Floats, y: Floats, markup: Floats) -> Self:
+        climbed = (betas * (np.clip(y, knots[:-1, None], knots[1:, None]) - knots[:-1, None])).sum(axis=0)
+        return cls(level=np.zeros(len(y)), knots=knots, betas=betas, log_excess=np.log(markup - 1) - climbed)
+
+    @property
+    def curvature(self) -> float:
+        return max(3.0, float(self.betas.max()))  # S″ jumps at the knots, so integrals need short pieces
+
+    @cached_property
+    def _pieces(self) -> tuple[Floats, Floats, Floats]:
+        """β in each piece, the outer two included, and ln(μ - 1) and S - level where it starts: (knots + 1, n)."""
+        widths = np.diff(self.knots)[:, None]
+        excess = self.log_excess + np.pad(np.cumsum(self.betas * widths, axis=0), ((2, 0), (0, 0)))
+        risen = np.pad(np.cumsum(_rise(excess[1:-1], self.betas, widths), axis=0), ((2, 0), (0, 0)))
+        return np.pad(self.betas, ((1, 1), (0, 0))), excess, risen
+
+    def __call__(self, y: Floats) -> tuple[Floats, Floats, Floats]:
+        piece, firm = self.knots.searchsorted(y), np.arange(len(self.log_excess))
+        beta, excess, risen = (table[piece, firm] for table in self._pieces)
+        x = y - self.knots[np.maximum(piece - 1, 0)]
+        log_markup = softplus(excess + beta * x)
+        return self.level + risen + _rise(excess, beta, x), -log_markup, beta * np.expm1(-log_markup)
+
+
+def _rise(log_excess: Floats, beta: Floats, x: Floats) -> Floats:
+    """∫ dt/μ from 0 to x, where ln(μ - 1) = log_excess + βt."""
+    beta = np.where(beta == 0, 1e-100, beta)
+    return x - np.log1p(-np.expm1(-softplus(log_excess)) * np.expm1(beta * x)) / beta

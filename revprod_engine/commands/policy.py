@@ -1,0 +1,69 @@
+"""Show who gains from a tax, a subsidy, a markup cap or a change in spending."""
+
+import argparse
+from collections.abc import Sequence
+from dataclasses import asdict
+
+from revprod_engine.commands.flags import Parser, given_settings
+from revprod_engine.commands.output import numbers, print_json, progress_bar
+from revprod_engine.commands.reading import add_reading, read_file
+from revprod_engine.core.text import aligned, joined, noted
+from revprod_engine.errors import RevprodError
+from revprod_engine.report import saved
+from revprod_engine.report.script import SAVED
+from revprod_engine.revenue.model import RevenueModel
+from revprod_engine.revenue.result import RevenueResult
+from revprod_engine.welfare.comparison import BASELINES
+from revprod_engine.welfare.policy import Policy
+
+
+def run(arguments: Sequence[str]) -> None:
+    parser = Parser(
+        "revprod policy", f"{__doc__}\nA FILE that ends in {SAVED} is a saved analysis, and is not fitted again."
+    )
+    parser.add_argument(
+        "--baseline",
+        choices=BASELINES,
+        default="observed",
+        help="Start from the data, or from the equilibrium of the fitted demand system. Default: observed.",
+    )
+    parser.add_argument("--json", action="store_true", help="Print one JSON object and nothing else.")
+    parser.add_settings(Policy, "policy")
+    add_reading(parser)
+    parser.add_settings(RevenueModel)
+    options = parser.parse_args(arguments)
+
+    policy = Policy.from_dict(given_settings(options, "policy"))
+    result = _reopen(parser, options) if options.file.suffix.lower() == SAVED else _fit(options)
+    outcome = result.policy(policy, baseline=options.baseline)
+    table, notes = outcome.table(), (*result.notes, *outcome.notes)
+    if options.json:
+        asked = {"settings": result.model.to_dict(), "policy": policy.to_dict(), "baseline": options.baseline}
+        gains = {str(name).lower().replace(" ", "_"): numbers(column) for name, column in table.items()}
+        checks = {"converged": result.converged, "notes": [asdict(note) for note in notes]}
+        print_json(asked | {"year": result.year} | gains | {"surplus": outcome.surplus} | checks)
+        return
+    changes = [f"  {Policy.specs()[name].label}: {value:g}" for name, value in policy.changes().items()]
+    title = f"Gains in % of {result.year}'s revenue ({result.model.demand} demand, {options.baseline} baseline)"
+    sections = {"Policy": changes or ["  None"], title: aligned(table.round(6) + 0.0), "Notes": noted(notes)}
+    print(joined(sections))
+
+
+def _fit(options: argparse.Namespace) -> RevenueResult:
+    model = RevenueModel.from_dict(given_settings(options))
+    with progress_bar() as progress:
+        progress(0, "Reading the file")
+        return model.fit(read_file(options), progress)
+
+
+def _reopen(parser: Parser, options: argparse.Namespace) -> RevenueResult:
+    given = {name for name, value in vars(options).items() if value != parser.get_default(name)}
+    if given - {"file", "json", "baseline", "model:demand", *(f"policy:{name}" for name in Policy.specs())}:
+        raise RevprodError(
+            "A saved analysis is not fitted again, so it takes only the policy's flags, --demand, --baseline and "
+            "--json. To change the fit, give the data file."
+        )
+    result = saved.load(options.file)
+    if not isinstance(result, RevenueResult):
+        raise RevprodError("A policy needs the revenue estimator's result for one industry. Give the data file.")
+    return result.with_demand(given_settings(options).get("demand", result.model.demand))

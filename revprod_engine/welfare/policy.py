@@ -1,0 +1,110 @@
+"""Taxes, subsidies, a cap on markups and changes in spending: who gains, and who pays."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.notes import Note
+from revprod_engine.settings import Settings, setting
+from revprod_engine.welfare.comparison import Welfare
+from revprod_engine.welfare.equilibrium import Equilibrium
+
+
+@dataclass(frozen=True, kw_only=True)
+class Policy(Settings):
+    """What changes for every firm of the industry. Rates are fractions: 0.1 is 10%."""
+
+    revenue_tax: float = setting(
+        0.0,
+        "Revenue tax",
+        "The fraction of what consumers pay that goes to the government. A negative rate is a subsidy.",
+        between=(-2.0, 0.9),
+    )
+    materials_tax: float = setting(
+        0.0,
+        "Materials tax",
+        "The fraction added to the price of materials. A negative rate is a subsidy.",
+        between=(-0.9, 2.0),
+    )
+    markup_cap: float | None = setting(
+        None,
+        "Markup cap",
+        "The highest ratio of the price that a firm keeps to the marginal cost that it pays. "
+        "1 is marginal-cost pricing; left empty, there is no cap.",
+        kind=float,
+        between=(1.0, 100.0),
+    )
+    spending_change: float = setting(
+        0.0,
+        "Change in spending",
+        "The fraction by which consumers raise their spending on the industry, at their own expense.",
+        between=(-0.9, 2.0),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class PolicyOutcome:
+    """A policy's gains against the MCE, in % of the MCE's revenue."""
+
+    policy: Policy
+    baseline: str
+    consumers: float  # the negative of the compensating variation, less any extra spending
+    firms_gain: float  # in profit, after taxes
+    government: float  # net receipts
+    overall: float  # the sum of the three
+    surplus: float  # Δln U less the extra materials: a stricter total, which no policy lifts above the MCPE's
+    _state: Equilibrium = field(repr=False)
+    _welfare: Welfare = field(repr=False)
+
+    @classmethod
+    def of(cls, welfare: Welfare, policy: Policy) -> Self:
+        economy, cap = welfare._economy, policy.markup_cap or np.inf
+        spending, kept, paid = 1 + policy.spending_change, 1 - policy.revenue_tax, 1 + policy.materials_tax
+        wedge = float(np.log(spending * kept / paid))
+        state = economy.solve(cap, wedge) if policy.changes() else economy.mce
+        utility, cost, before = economy.utility(state), state.cost, economy.mce.cost
+        worth = -float(np.expm1(economy.compensation(state, utility, cap, wedge))) if policy.changes() else 0.0
+        consumers = 100 * (worth - policy.spending_change)
+        firms = 100 * (kept * spending - paid * cost - (1 - before))
+        government = 100 * (policy.revenue_tax * spending + policy.materials_tax * cost)
+        overall, surplus = consumers + firms + government, 100 * (utility - cost + before)
+        return cls(policy, welfare.baseline, consumers, firms, government, overall, surplus, state, welfare)
+
+    def table(self) -> pd.DataFrame:
+        """Each party's gain. The second column is the first less the third."""
+        gains = np.array([self.consumers, self.firms_gain, self.government, self.overall])
+        mcpe = np.array([-self._welfare.cv, self._welfare.profit_change, 0.0, self._welfare.overall])
+        return pd.DataFrame(
+            {"Against the MCE": gains, "Against the MCPE": gains - mcpe, "MCPE against the MCE": mcpe},
+            index=pd.Index(["consumers", "firms", "government", "overall"], name="party"),
+        )
+
+    @cached_property
+    def firms(self) -> pd.DataFrame:
+        """Each firm's markup before and after, and the changes in its log output and in consumers' log price."""
+        mce, state = self._welfare._economy.mce, self._state
+        output = state.log_output - mce.log_output
+        price = np.log1p(self.policy.spending_change) + state.log_share - mce.log_share - output
+        return self._welfare._by_firm(
+            markup=mce.markup, new_markup=state.markup, log_output_change=output, log_price_change=price
+        )
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        welfare, notes = self._welfare, list(self._welfare.notes)
+        cap, highest = self.policy.markup_cap, self._state.markup.max()
+        if cap is not None and highest < cap * (1 - 1e-9):
+            cause = f"The cap of {cap:g} binds on no firm: the highest markup is {highest:.2f}."
+            notes.append(Note("welfare", cause, "Lower the cap to see an effect.", "info"))
+        if self.overall > welfare.overall + 1e-4:
+            best = 100 * welfare.utility_gain + welfare.profit_change
+            cause = (
+                "The overall gain exceeds that of marginal-cost pricing only because the compensating variation "
+                "flatters any rise in output. Utility less the cost of materials changes by "
+                f"{self.surplus:+.2f}% of revenue, against {best:+.2f}% under the MCPE."
+            )
+            notes.append(Note("welfare", cause, "Do not read this policy as better than marginal-cost pricing."))
+        return tuple(notes)
