@@ -12,7 +12,7 @@ import revprod_engine as rp
 PAPER, AUTO = rp.RevenueModel(trim=0), rp.RevenueModel(trim=0, preset="auto")
 THETA = ["materials", "capital", "labor"]
 # Little variation in capital and labor, so that demand shocks drive a good part of materials.
-DEMAND_DRIVEN = {"input_spread": 0.4, "input_sd": 0.1, "shock_range": 1.0, "delta": -6.3}
+DEMAND_DRIVEN = {"input_spread": 0.4, "input_sd": 0.1, "delta": -6.3}
 EXTENSIONS: dict[str, tuple[dict[str, Any], dict[str, Any], dict[str, Any]]] = {
     # The design's switches, the baseline's settings, and the extension's.
     "two-year memory": ({"shock_lags": 2, "shock_memory": 1.0, **DEMAND_DRIVEN}, {}, {"shock_memory": 2}),
@@ -70,13 +70,14 @@ def extensions() -> None:
 
 def growth(panels: int = 20) -> None:
     """The path of mean log TFP over seven years, with and without the price index."""
-    errors: dict[str, list[Any]] = {"all": [], "each": [], "all, no price index": []}
+    errors: dict[str, list[Any]] = {"all": [], "all, auto": [], "each": [], "all, no price index": []}
     for seed in range(panels):
         sim = rp.simulate("copath-extended", seed=seed, years=10, tfp_growth=0.02, tfp_cycle=0.03)
         truth = sim.truth.groupby("year")["tfp"].mean().loc[4:]
         nominal = rp.read_panel(sim.table.drop(columns="price_index"))
         for label, found in errors.items():
-            result = PAPER.replace(year=label.split(",")[0]).fit(nominal if "," in label else sim.panel)
+            model = (AUTO if "auto" in label else PAPER).replace(year=label.split(",")[0])
+            result = model.fit(nominal if "no price" in label else sim.panel)
             found.append((result.trends()["mean_tfp"] - (truth - truth.iloc[0])).iloc[1:])
     print("\nRMSE of the path:", {label: round(np.sqrt(np.mean(np.square(e))), 4) for label, e in errors.items()})
 

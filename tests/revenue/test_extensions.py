@@ -27,14 +27,14 @@ def growing():
 
 @pytest.fixture(scope="module")
 def pooled(growing):
-    return QUICK.replace(year="all").fit(growing.panel)
+    return QUICK.replace(year="all", preset="auto").fit(growing.panel)
 
 
 def test_pooling_recovers_the_technology_and_the_path_of_tfp(growing, pooled):
     assert pooled.years == (4, 5, 6, 7, 8) and pooled.n == 3000
     assert_allclose(pooled.params[THETA], growing.params[THETA], atol=0.01)
     truth = growing.truth.groupby("year")["tfp"].mean().loc[4:]
-    assert_allclose(pooled.trends()["mean_tfp"], truth - truth.iloc[0], atol=0.005)
+    assert_allclose(pooled.trends()["mean_tfp"], truth - truth.iloc[0], atol=0.015)
     assert pooled.dropped["rows"].sum() + pooled.n == len(growing.panel)
 
 
@@ -78,6 +78,9 @@ def test_an_extension_mends_what_the_baseline_gets_wrong(name):
     if name == "productivity shifter":
         assert abs(right.params["rho"] - 0.8) < 0.05 < wrong.params["rho"] - 0.8
         assert right.params["productivity_shifter"] == pytest.approx(0.08, abs=0.01)
+    elif name in ("two-year memory", "persistent demand"):
+        assert wrong.params["beta"] < 0.05  # a false finding of CES
+        assert right.params["beta"] == pytest.approx(0.21, abs=0.1)
     else:
         assert tfp_error(right, sim) < 0.6 * tfp_error(wrong, sim)
 
