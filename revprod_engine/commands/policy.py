@@ -7,7 +7,7 @@ from dataclasses import asdict
 from revprod_engine.commands.flags import Parser, given_settings
 from revprod_engine.commands.output import numbers, print_json, progress_bar
 from revprod_engine.commands.reading import add_reading, read_file
-from revprod_engine.core.text import aligned, joined, noted
+from revprod_engine.core.text import joined, noted
 from revprod_engine.errors import RevprodError
 from revprod_engine.report import saved
 from revprod_engine.report.script import SAVED
@@ -43,10 +43,10 @@ def run(arguments: Sequence[str]) -> None:
         checks = {"converged": result.converged, "notes": [asdict(note) for note in notes]}
         print_json(asked | {"year": result.year} | gains | {"surplus": outcome.surplus} | checks)
         return
-    changes = [f"  {Policy.specs()[name].label}: {value:g}" for name, value in policy.changes().items()]
-    title = f"Gains in % of {result.year}'s revenue ({result.model.demand} demand, {options.baseline} baseline)"
-    sections = {"Policy": changes or ["  None"], title: aligned(table.round(6) + 0.0), "Notes": noted(notes)}
-    print(joined(sections))
+    changes = [f"{Policy.specs()[name].label}: {value:g}" for name, value in policy.changes().items()]
+    title = f"Gains in % of revenue (year {result.year}, {result.model.demand} demand, {options.baseline} baseline)"
+    rows = table.rename(str.capitalize).rename_axis(None).to_string(float_format="{:z.2f}".format).splitlines()
+    print(joined({"Policy": changes or ["None"], title: rows, "Notes": noted(notes)}))
 
 
 def _fit(options: argparse.Namespace) -> RevenueResult:
