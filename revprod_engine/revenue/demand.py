@@ -25,7 +25,7 @@ class Demand:
 
 
 @dataclass(frozen=True)
-class _RevenueFit:
+class RevenueFit:
     squares: float
     centre: float
     delta: float
@@ -43,17 +43,17 @@ def fit_demand(log_revenue: Floats, log_output: Floats, markup: Floats, rank: Fl
     log_share, mean = log_revenue - log_total(log_revenue)[0], float(log_output.mean())
     y, log_excess, even = log_output - mean, np.log(markup - 1), np.arange(1, len(rank) + 1) / len(rank)
 
-    fit_revenue = partial(_fit_revenue, log_share, y, markup, orthonormal(shifter) if shifter.size else shifter)
+    fit_at = partial(fit_revenue, log_share, y, markup, orthonormal(shifter) if shifter.size else shifter)
 
     def rank_squares(beta: float) -> float:
         gaps = rank[np.argsort(log_excess - beta * y)] - even
         return float(gaps @ gaps)
 
-    fits: list[_RevenueFit] = []
+    fits: list[RevenueFit] = []
     totals: list[float] = []
     coarse = np.array([rank_squares(beta) for beta in BETA_GRID])
     for index, beta in enumerate(BETA_GRID):
-        fits.append(fit_revenue(beta, fits[-1].centre if fits else 0.0))
+        fits.append(fit_at(beta, fits[-1].centre if fits else 0.0))
         totals.append(fits[-1].squares + coarse[index])
         if index >= np.argmin(totals) + 2 and coarse[index:].min() > min(totals):
             break  # no larger β can win, even with a perfect fit of revenue
@@ -67,15 +67,15 @@ def fit_demand(log_revenue: Floats, log_output: Floats, markup: Floats, rank: Fl
         chosen, reach = int(np.argmin(revenue_squares(candidates) + [rank_squares(b) for b in candidates])), 1
 
     beta = float(candidates[chosen])
-    fit = fit_revenue(beta, fits[best].centre)
+    fit = fit_at(beta, fits[best].centre)
     if (total := fit.squares + rank_squares(beta)) > totals[best]:
         beta, fit, total = float(grid[best]), fits[best], totals[best]
     return Demand(beta, fit.centre + mean, fit.delta, fit.shift, total, fit.converged and beta < BETA_GRID[-1])
 
 
-def _fit_revenue(
+def fit_revenue(
     log_share: Floats, y: Floats, markup: Floats, shifter: Floats, beta: float, centre: float
-) -> _RevenueFit:
+) -> RevenueFit:
     """The y₀ that best fits the log shares at one β, by Newton.
 
     When each ε gives its firm the markup μ, S = δ + ln[1 + (exp(β(y - y₀)) - 1)/μ]/β, which is δ + (y - y₀)/μ at 0.
@@ -104,10 +104,10 @@ def _fit_revenue(
     for _ in range(200):
         step = min(max(step, -10.0, -farthest - centre), 10.0, farthest - centre)
         if abs(step) < 1e-7:
-            return _RevenueFit(squares, centre, delta, shift, True)
+            return RevenueFit(squares, centre, delta, shift, True)
         trial = evaluate(centre + step)
         if trial[0] < squares:
             centre, (squares, delta, shift, step) = centre + step, trial
         else:
             step /= 4
-    return _RevenueFit(squares, centre, delta, shift, False)
+    return RevenueFit(squares, centre, delta, shift, False)

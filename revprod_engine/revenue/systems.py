@@ -11,7 +11,7 @@ from revprod_engine.errors import RevprodError
 from revprod_engine.numerics.linear import orthonormal
 from revprod_engine.numerics.logs import log_total
 from revprod_engine.numerics.threads import single_threaded
-from revprod_engine.revenue.demand import _fit_revenue
+from revprod_engine.revenue.demand import fit_revenue
 from revprod_engine.revenue.market import Sellers
 from revprod_engine.revenue.surface import Surface
 from revprod_engine.welfare.comparison import Welfare
@@ -55,7 +55,7 @@ class DemandSystems:
         """Step 4 with β held at 0."""
         sellers, y = self.sellers, self.sellers.log_output
         shifter = orthonormal(sellers.shifter) if sellers.shifter.size else sellers.shifter
-        fit = _fit_revenue(sellers.log_share, y - y.mean(), sellers.markup, shifter, 0.0, 0.0)
+        fit = fit_revenue(sellers.log_share, y - y.mean(), sellers.markup, shifter, 0.0, 0.0)
         if not fit.converged:
             raise RevprodError("The CES demand system did not converge. Choose another demand system.")
         return CoPaTh.with_markups(0.0, fit.centre + y.mean(), fit.delta + fit.shift, y, sellers.markup)
