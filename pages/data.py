@@ -51,7 +51,8 @@ if not model.lacks(data.panel):
             figures.firms_by_year(data.panel, space.windows()),
             "firms_by_year",
             "Firms by year",
-            "An estimate for a year uses the firms that pass the cleaning rules in it and in the three years before.",
+            "An estimate for a year uses the firms that pass the cleaning rules in it and in the "
+            f"{model.span - 1} years before.",
         )
     with right:
         chart(
@@ -60,7 +61,10 @@ if not model.lacks(data.panel):
             "Revenue and materials",
             "Points far from the cloud are often errors of units.",
         )
-    counts = data.memo(("dropped", model.trim), lambda: count_dropped(data.panel, model.screen(data.panel).reasons()))
+    counts = data.memo(
+        ("dropped", model.trim, model.roles(data.panel)),
+        lambda: count_dropped(data.panel, model.screen(data.panel).reasons()),
+    )
     st.markdown(f"#### The cleaning rules drop {counts['rows'].sum():,} rows")
     if len(counts):
         table(tables.dropped(counts))

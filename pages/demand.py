@@ -7,13 +7,13 @@ from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import chart, number
 from revprod_engine.dashboard.widgets.exports import take_away
-from revprod_engine.dashboard.widgets.fitting import shown_fit
 from revprod_engine.dashboard.widgets.inference import ces_test, standard_errors
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
+from revprod_engine.dashboard.widgets.years import shown_year
 from revprod_engine.report.figures import revenue as figures
 
 st.title("Demand", anchor=False)
-fit = shown_fit(workspace().revenue)
+fit = shown_year(workspace())
 result = fit.result
 true_beta = None if fit.true_statistics is None else fit.true_statistics.get("beta")
 

@@ -6,12 +6,13 @@ from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import chart, table
 from revprod_engine.dashboard.widgets.exports import take_away
-from revprod_engine.dashboard.widgets.fitting import keep_up, shown_fit, year_control
+from revprod_engine.dashboard.widgets.fitting import keep_up
 from revprod_engine.dashboard.widgets.headlines import technology_cards
 from revprod_engine.dashboard.widgets.inference import standard_errors
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.dashboard.widgets.pins import pin_control
 from revprod_engine.dashboard.widgets.settings import settings_controls
+from revprod_engine.dashboard.widgets.years import pool, pooling_offer, shown_year, year_control
 from revprod_engine.report import tables
 from revprod_engine.report.figures import revenue as figures
 
@@ -22,8 +23,9 @@ st.title("Estimate", anchor=False)
 with st.container(border=True):
     asked = False
     with guarded():
+        type(analysis.model)().require(space.data.panel)
+        analysis.model = settings_controls(analysis.model, f"model.{space.revision}", {"year": year_control}, 4)
         analysis.model.require(space.data.panel)
-        analysis.model = settings_controls(analysis.model, f"model.{space.revision}", {"year": year_control})
         asked = True
     with st.container(horizontal=True, vertical_alignment="center"):
         asked &= st.button(
@@ -35,24 +37,36 @@ with st.container(border=True):
         )
         st.button("Reset", on_click=space.reset_settings, help="Go back to the paper's settings.")
         navigation.link("data", "Change the data or its columns")
+    if pooling_offer(space):
+        pool(space)
+        st.rerun()
     keep_up(analysis, asked)
 
-fit = shown_fit(analysis, offer_refit=False)
-result = fit.result
-st.header(f"1% more materials gives {result.params['materials']:.2f}% more output", anchor=False)
+fit = shown_year(space, offer_refit=False)
+result, whole = fit.result, (fit.whole or fit).result
+flexible = result.model.technology == "flexible"
+where = " at the median inputs" * flexible
+st.header(f"1% more materials gives {result.params['materials']:.2f}% more output{where}", anchor=False)
 technology_cards(fit)
 with st.container():
-    show_notes(result.notes, "data", "elasticities", "markups", "ranks")
+    show_notes(result.notes, "settings", "data", "elasticities", "markups", "ranks")
+    if flexible:
+        chart(
+            figures.materials_elasticity(result, fit.true_firms),
+            "materials_elasticity",
+            "The materials elasticity, from small firms to large",
+            "A Cobb-Douglas technology would be a flat line.",
+        )
 with st.container():
     standard_errors(analysis, "estimate")
 with st.container(horizontal=True, vertical_alignment="center"):
     st.markdown("**Next:**", width="content")
-    for name in ("markups", "demand", "welfare"):
+    for name in ("markups", "demand", "welfare", *["trends"] * (fit.whole is not None)):
         navigation.link(name)
 
 parameters, functions, checks = st.tabs(["Parameters", "Fitted functions", "Diagnostics"])
 with parameters:
-    table(tables.parameters(result, fit.true_statistics))
+    table(tables.parameters(result if fit.bootstrap is None else whole, fit.true_statistics))
     show_notes(result.notes, "demand")
 with functions:
     net = st.toggle("Take log materials off revenue", True, help="This pulls apart curves that lie close together.")
@@ -76,16 +90,16 @@ with checks:
     with left:
         table(tables.diagnostics(result))
     with right:
-        st.markdown("Rows of the panel that have no estimate in this year's fit:")
-        table(tables.dropped(result.dropped))
+        st.markdown("Rows of the panel that have no estimate in this fit:")
+        table(tables.dropped(whole.dropped))
 
 pin_control(fit)
 take_away(
     fit,
     {
-        "parameters": result.tidy().reset_index(),
-        "firms": result.firms,
+        "parameters": (result if fit.bootstrap is None else whole).tidy().reset_index(),
+        "firms": whole.firms,
         "diagnostics": result.diagnostics.rename("value").rename_axis("diagnostic").reset_index(),
-        "dropped_rows": result.dropped,
+        "dropped_rows": whole.dropped,
     },
 )

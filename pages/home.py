@@ -6,9 +6,9 @@ from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.state import EXAMPLE, workspace
 from revprod_engine.dashboard.widgets import welfare
 from revprod_engine.dashboard.widgets.display import chart
-from revprod_engine.dashboard.widgets.fitting import shown_fit
 from revprod_engine.dashboard.widgets.headlines import technology_cards
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
+from revprod_engine.dashboard.widgets.years import shown_year
 from revprod_engine.report.figures import firms as figures
 
 with st.container(horizontal=True, vertical_alignment="center"):
@@ -17,7 +17,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
         st.session_state["source"] = "Upload a file"
         navigation.go("data")
 
-fit = shown_fit(workspace().revenue)
+fit = shown_year(workspace())
 if fit.data.name == EXAMPLE:
     st.markdown(
         "revprod recovers productivity, markups and demand from firms' revenue and inputs, with no data on prices "

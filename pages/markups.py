@@ -6,9 +6,9 @@ from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import chart, number, table
 from revprod_engine.dashboard.widgets.exports import take_away
-from revprod_engine.dashboard.widgets.fitting import shown_fit
 from revprod_engine.dashboard.widgets.headlines import markup_card
 from revprod_engine.dashboard.widgets.messages import show_notes
+from revprod_engine.dashboard.widgets.years import shown_year
 from revprod_engine.report import summaries
 from revprod_engine.report.figures import firms as figures
 from revprod_engine.report.figures.base import LABELS
@@ -24,7 +24,7 @@ CARDS = {
 }
 
 st.title("Productivity and markups", anchor=False)
-fit = shown_fit(workspace().revenue)
+fit = shown_year(workspace())
 firms, truth = fit.result.firms, fit.true_firms
 
 margin = firms["markup"].median() - 1

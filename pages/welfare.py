@@ -7,14 +7,14 @@ from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets import welfare
 from revprod_engine.dashboard.widgets.display import chart
 from revprod_engine.dashboard.widgets.exports import take_away
-from revprod_engine.dashboard.widgets.fitting import shown_fit
 from revprod_engine.dashboard.widgets.inference import standard_errors
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
+from revprod_engine.dashboard.widgets.years import shown_year
 from revprod_engine.report.figures import welfare as figures
 from revprod_engine.report.tables import BASELINES
 
 st.title("Welfare", anchor=False)
-fit = shown_fit(workspace().revenue)
+fit = shown_year(workspace(), beside=welfare.demand_control)
 
 outcomes, downloads = {}, {}
 with guarded():
@@ -65,7 +65,12 @@ else:
     downloads |= {f"equilibria_{baseline}": outcome.table().reset_index() for baseline, outcome in outcomes.items()}
     downloads |= {f"firms_{baseline}": outcome.firms for baseline, outcome in outcomes.items()}
 
+st.subheader("How much rests on the demand system", anchor=False)
+with guarded():
+    downloads["welfare_by_demand"] = welfare.demand_sensitivity(fit)
+
 st.subheader("How much rests on returns to scale", anchor=False)
 with guarded():
     downloads["welfare_by_scale"] = welfare.scale_sensitivity(fit)
+navigation.link("policy", "Next: try a tax, a subsidy or a markup cap")
 take_away(fit, downloads)

@@ -21,6 +21,7 @@ from revprod_engine.simulation.design import Simulation
 M = TypeVar("M", bound=Model)
 R = TypeVar("R", bound=Result)
 QUICK = 1.0  # seconds of computing, within which a fit follows the controls unasked
+REUSING = {"returns_to_scale", "demand"}  # the settings that a revenue fit takes with no refit
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,16 @@ class Fit(Generic[R]):
     result: R
     seconds: float  # what a whole fit takes, whatever else the computer is doing
     memo: Memo = field(default_factory=Memo)
+    whole: "Fit[R] | None" = None  # the fit of several years that this is one year of
+
+    def in_year(self: "Fit[RevenueResult]", year: int) -> "Fit[RevenueResult]":
+        return replace(self, result=self.result.in_year(year), memo=self.memo(("year", year), Memo), whole=self)
+
+    @property
+    def bootstrap(self) -> Bootstrap | None:
+        """The draws that are about this fit. Those of several years are about the last."""
+        source = self.whole or self
+        return source.result.bootstrap if source.result.firms["year"].max() == self.result.firms["year"].max() else None
 
     @property
     def _simulation(self) -> Simulation | None:
@@ -52,10 +63,15 @@ class Fit(Generic[R]):
 
     def uncertainty(self, name: str) -> pd.Series | None:
         """A statistic's std_error, lower and upper, once there is a bootstrap."""
-        boot = self.result.bootstrap
+        source = self.whole or self
+        boot = source.result.bootstrap if self._is_pooled(name) else self.bootstrap
         if boot is None or name not in boot.estimates.index:
             return None
-        return self.memo(("uncertainty", boot.reps, boot.seed), lambda: statistics(self.result)).T[name]
+        return source.memo(("uncertainty", boot.reps, boot.seed), lambda: statistics(source.result)).T[name]
+
+    def _is_pooled(self, name: str) -> bool:
+        result = self.result
+        return isinstance(result, RevenueResult) and result.model.year == "all" and name in result.elasticities
 
 
 @dataclass(eq=False)
@@ -80,31 +96,30 @@ class Analysis(Generic[M, R]):
             return "data"
         return "settings" if self.fit.model != self.model else None
 
-    def only_rescales(self, data: Dataset) -> bool:
-        """Whether the settings differ from a revenue fit's in the returns to scale alone."""
+    def needs_no_refit(self, data: Dataset) -> bool:
+        """Whether the settings differ from a revenue fit's in `REUSING` alone."""
         if self.fit is None or not isinstance(self.fit.result, RevenueResult) or self.staleness(data) != "settings":
             return False
         before = self.fit.model.to_dict()
-        return [name for name, value in self.model.to_dict().items() if value != before[name]] == ["returns_to_scale"]
+        return {name for name, value in self.model.to_dict().items() if value != before[name]} <= REUSING
 
     def follows(self, data: Dataset) -> bool:
         """Whether to refit unasked: the settings have just moved, and a fit is known to be quick."""
         if self.fit is None or self.staleness(data) != "settings" or self.tried == (self.model, data.panel.digest):
             return False
-        return self.fit.seconds <= QUICK or self.only_rescales(data)
+        return self.fit.seconds <= QUICK or self.needs_no_refit(data)
 
     def plan(self, data: Dataset) -> Callable[[Progress], Fit[R]]:
         """The least work that brings the fit up to date. It changes nothing, and ignores later changes."""
         model, last = self.model, self.fit
-        current, rescales = self.staleness(data) is None, self.only_rescales(data)
+        current, reuses = self.staleness(data) is None, self.needs_no_refit(data)
         self.tried = model, data.panel.digest
 
         def work(progress: Progress) -> Fit[R]:
             if last is not None and current:
                 return last
-            if last is not None and rescales:
-                scaled = cast(RevenueResult, last.result).with_returns_to_scale(model.to_dict()["returns_to_scale"])
-                return Fit(model, data, cast(R, scaled), last.seconds)
+            if last is not None and reuses:
+                return Fit(model, data, cast(R, _restated(cast(RevenueResult, last.result), model)), last.seconds)
             start = time.thread_time()
             result = cast(R, model.fit(data.panel, progress))
             return Fit(model, data, result, time.thread_time() - start)
@@ -119,3 +134,18 @@ class Analysis(Generic[M, R]):
         """Keep a bootstrap for the fit that it was drawn from, which the visitor may have left since."""
         self.bootstrapped[of.model, of.data.panel.digest] = of.result.with_bootstrap(boot)
         self.land(self.fit or of)
+
+    def choose_demand(self, demand: str) -> None:
+        """Put another demand system behind the settings and the revenue fit, which stays as stale as it was."""
+        assert self.fit is not None
+        model = self.fit.model.replace(demand=demand)
+        result = cast(R, _restated(cast(RevenueResult, self.fit.result), model))
+        self.model = self.model.replace(demand=demand)
+        self.land(Fit(model, self.fit.data, result, self.fit.seconds))
+
+
+def _restated(result: RevenueResult, model: Model) -> RevenueResult:
+    settings = model.to_dict()
+    if settings["returns_to_scale"] != result.model.returns_to_scale:
+        result = result.with_returns_to_scale(settings["returns_to_scale"])
+    return result if settings["demand"] == result.model.demand else result.with_demand(settings["demand"])

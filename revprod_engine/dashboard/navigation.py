@@ -24,6 +24,8 @@ PAGES = {
     "markups": Entry("Results", "Productivity and markups", "scatter_plot"),
     "demand": Entry("Results", "Demand", "trending_down"),
     "welfare": Entry("Results", "Welfare", "balance"),
+    "policy": Entry("Results", "Policy lab", "gavel"),
+    "trends": Entry("Results", "Trends", "timeline"),
     "industries": Entry("Results", "Industries", "factory"),
     "classical": Entry("Other methods", "Classical estimators", "function"),
     "compare": Entry("Other methods", "Compare", "stacked_line_chart"),

@@ -20,7 +20,10 @@ st.set_page_config(page_icon=SVG.format(32, MARK), layout="wide")
 st.logo(SVG.format(150, MARK + NAME), size="large", icon_image=SVG.format(32, MARK))
 current = st.navigation(navigation.sections(), expanded=True)
 st.set_page_config(page_title=f"{current.title} · revprod")
-st.html("<style>.stMainBlockContainer {max-width: 84rem; padding: 4rem 3rem 4rem}</style>")
+st.html(
+    "<style>.stMainBlockContainer {max-width: 84rem; padding: 4rem 3rem 4rem}"
+    "[data-testid=stMetricValue] {font-size: clamp(1.4rem, 2.1vw, 2.25rem)}</style>"
+)
 
 st.session_state["drawn"] = False
 with guarded():

@@ -23,7 +23,9 @@ from revprod_engine.dashboard.methods import method_of
 from revprod_engine.dashboard.navigation import MODEL_PAGES
 from revprod_engine.dashboard.studies import Industries, Lab, Sensitivity, Split, Study
 from revprod_engine.dashboard.upload import Upload
+from revprod_engine.panel.sample import Sample
 from revprod_engine.revenue.result import RevenueResult
+from revprod_engine.revenue.window import firms_needed, window_sizes
 from revprod_engine.simulation.design import Simulation
 
 EXAMPLE = "Simulated example"
@@ -44,6 +46,7 @@ class Workspace:
     chosen: dict[str, str] = field(default_factory=dict)  # the name of the model that each page shows
     shelved: dict[Model, Model] = field(default_factory=dict)  # the settings of methods that were left for another
     pins: dict[str, Fit[Any]] = field(default_factory=dict)
+    year: int | None = None  # the one that pages show, of a result with several
 
     @property
     def revenue(self) -> Analysis[rp.RevenueModel, RevenueResult]:
@@ -111,21 +114,36 @@ class Workspace:
     def load(self, data: Dataset) -> None:
         """Work on other data. Fits stay, as stale, until new ones replace them."""
         if data is not self.data:
-            self.data = data
+            self.data, self.year = data, None
             self._start_from(self.revenue.model)
 
     def reset_settings(self) -> None:
         self._start_from(rp.RevenueModel())
 
-    def windows(self, trim: float | None = None) -> pd.Series:
-        """The number of firms that an estimate for each year can use, by default with the chosen trimming."""
-        model = self.revenue.model if trim is None else self.revenue.model.replace(trim=trim)
-        return self.data.memo(("windows", model.trim), lambda: model.windows(self.data.panel))
+    def windows(self, model: rp.RevenueModel | None = None) -> pd.Series:
+        """The number of firms that an estimate for each year can use, by default with the chosen settings."""
+        return self._counts(model or self.revenue.model)[0]
+
+    def usable_years(self, model: rp.RevenueModel | None = None) -> list[int]:
+        """The years that have enough firms."""
+        model = model or self.revenue.model
+        windows, sample = self._counts(model)
+        return [] if sample is None else windows.index[windows >= firms_needed(sample, model)].tolist()
+
+    def _counts(self, model: rp.RevenueModel) -> tuple[pd.Series, Sample | None]:
+        panel, memo = self.data.panel, self.data.memo
+        if model.lacks(panel):
+            return pd.Series(dtype=int), None
+        rules = model.trim, model.roles(panel)
+        sample = memo(("screen", rules), lambda: model.screen(panel))
+        return memo(("windows", rules, model.span), lambda: window_sizes(sample, model.span)), sample
 
     def _start_from(self, model: rp.RevenueModel) -> None:
         """Take these settings, with the trimming that suits the data and the last year that they can estimate."""
+        if model.lacks(self.data.panel):  # such as a shifter that the last panel had
+            model = model.replace(instrument="materials", shifters="mapped")
         self.revenue.model = model.replace(year=None, trim=default_model(self.data).trim)
-        years = [] if model.lacks(self.data.panel) else list(self.windows().index)
+        years = list(self.windows().index)
         if years and years[-1] != self.data.panel.years[-1]:
             self.revenue.model = self.revenue.model.replace(year=years[-1])
         self.revision += 1

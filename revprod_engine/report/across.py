@@ -42,12 +42,15 @@ def coefficients(results: Mapping[str, Result], truth: pd.Series | None = None) 
 
 
 def firm_values(results: Mapping[str, Result], name: str, truth: pd.DataFrame | None = None) -> pd.DataFrame:
-    """TFP or the markup by firm and year, with a column for each method that has it and one for the truth."""
+    """TFP or the markup by firm and year, with a column for each method that has it and one for the truth.
+
+    TFP has no level, so each column is centred.
+    """
     frames = {label: result.firms for label, result in results.items() if name in measures(result.firms)}
     if not frames:
         return pd.DataFrame()
     values = pd.concat({label: firms.set_index(list(KEYS))[name] for label, firms in frames.items()}, axis=1)
     if truth is not None and name in truth:
-        true = truth.set_index(list(KEYS))[name].reindex(values.index)
-        values[TRUTH] = true - true.mean() * (name == "tfp")
-    return values.where(np.isfinite(values)).sort_index()
+        values[TRUTH] = truth.set_index(list(KEYS))[name].reindex(values.index)
+    values = values.where(np.isfinite(values)).sort_index()
+    return values - values.mean() if name == "tfp" else values

@@ -1,7 +1,6 @@
 """Named results of any models, side by side."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ from revprod_engine.core.model import Model
 from revprod_engine.core.names import describe
 from revprod_engine.core.result import Result
 from revprod_engine.report.tables import statistics
+from revprod_engine.report.words import word
 
 
 def stacked(results: Mapping[str, Result]) -> pd.DataFrame:
@@ -39,8 +39,9 @@ def differences(results: Mapping[str, Result], sources: Mapping[str, str]) -> pd
 
 
 def setting_words(model: Model) -> dict[str, str]:
-    """Each setting's label and its value, as text."""
-    return {spec.label: _word(getattr(model, key)) for key, spec in model.specs().items()}
+    """The label of each setting that has an effect, and its value as text."""
+    idle = model.idle_settings()
+    return {spec.label: word(getattr(model, key)) for key, spec in model.specs().items() if key not in idle}
 
 
 def _table(columns: Mapping[str, Mapping[str, str]], heading: str) -> pd.DataFrame:
@@ -57,7 +58,3 @@ def _cell(row: pd.Series) -> str:
         return "no answer"
     error = row.get("std_error", np.nan)
     return f"{row['estimate']:,.3f}" + (f" ({error:,.3f})" if np.isfinite(error) else "")
-
-
-def _word(value: Any) -> str:
-    return "automatic" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -9,6 +9,7 @@ from revprod_engine.core.names import describe
 from revprod_engine.core.result import Result
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import KEYS, ROLES
+from revprod_engine.report.words import word
 
 BASELINES = {"observed": "Observed baseline", "resolved": "Resolved baseline"}
 HEADINGS = {"std_error": "Standard error", "lower": "95% lower", "upper": "95% upper"}
@@ -66,11 +67,11 @@ def variables(panel: Panel) -> pd.DataFrame:
 def align_truth(firms: pd.DataFrame, truth: pd.DataFrame) -> pd.DataFrame:
     """The true values, row for row with `firms`.
 
-    Revenue does not identify the level of TFP, so the truth gets the estimate's normalisation: TFP has mean zero,
+    Revenue does not identify the level of TFP, so the truth gets the estimate's normalisation: the same mean TFP,
     and output and price move with it.
     """
     aligned = firms[list(KEYS)].merge(truth, on=list(KEYS), how="left").set_axis(firms.index)
-    level = aligned["tfp"].mean()
+    level = aligned["tfp"].mean() - (firms["tfp"][np.isfinite(firms["tfp"])].mean() if "tfp" in firms else 0)
     shifts = {"tfp": -level, "log_output": -level, "log_price": level}
     return aligned.assign(**{name: aligned[name] + shift for name, shift in shifts.items() if name in aligned})
 
@@ -82,6 +83,18 @@ def equilibria(by_baseline: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
         for name, part in by_baseline.items()
     ]
     return pd.concat(parts, axis=1).rename_axis("Measure").reset_index()
+
+
+def demand_systems(rows: pd.DataFrame) -> pd.DataFrame:
+    """A result's `welfare_by_demand`, with a row for each system and the baselines side by side."""
+    names = {"overall": "overall", "cv": "CV", "profit_change": "profit"}
+    parts = {name: rows[rows["baseline"] == name].set_index("demand") for name in BASELINES}
+    columns = {f"{name.capitalize()}: {names[key]}": part[key] for name, part in parts.items() for key in names}
+    table = pd.DataFrame(columns)
+    problems = rows.groupby("demand")["problem"].agg(lambda texts: " ".join(dict.fromkeys(texts)).strip())
+    if problems.str.len().any():
+        table["Why there is no answer"] = problems
+    return table.rename(index=word).rename_axis("Demand system").reset_index()
 
 
 def scales(grid: pd.DataFrame) -> pd.DataFrame:

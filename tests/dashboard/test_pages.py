@@ -14,8 +14,8 @@ from revprod_engine.simulation.samples import SAMPLES
 from tests.dashboard.driver import Visitor
 
 CONTROLS = {"button", "slider", "selectbox", "multiselect", "number_input", "radio", "toggle", "button_group"}
-RESULTS = ("home", "estimate", "markups", "demand", "welfare", "sensitivity")
-ON_REQUEST = {"sensitivity", "montecarlo", "industries", "compare"}  # these draw nothing until they are asked
+RESULTS = ("home", "estimate", "markups", "demand", "welfare", "policy", "trends", "sensitivity")
+ON_REQUEST = {"sensitivity", "montecarlo", "industries", "compare", "trends"}  # these draw nothing until they are asked
 BAD_FILES = {
     "empty": (lambda frame: b"", "empty"),
     "missing column": (lambda frame: frame.drop(columns="year"), "year"),

@@ -16,6 +16,7 @@ from revprod_engine.dashboard.widgets.display import chart, script_expander, tab
 from revprod_engine.dashboard.widgets.exports import table_downloads
 from revprod_engine.dashboard.widgets.messages import show_notes
 from revprod_engine.dashboard.widgets.text import capital, literal
+from revprod_engine.dashboard.widgets.years import last_year_caption
 from revprod_engine.report import across, comparison, script, summaries
 from revprod_engine.report.figures import methods as figures
 
@@ -68,6 +69,7 @@ def coefficients(asked: Contest, outcome: Outcome) -> None:
     st.header(literal(f"{describe(names[0])} {words}{true}"), anchor=False)
     if low != high:
         st.markdown(f"The lowest is from **{literal(low)}**, and the highest from **{literal(high)}**.")
+    last_year_caption(*results.values())
     if shaky := [label for label, result in results.items() if not result.converged]:
         st.warning(f"**These did not converge:** {literal('; '.join(shaky))}.", icon=":material/warning:")
     caption = "Lines are 95% bootstrap intervals." if asked.reps else "Set some bootstrap draws for intervals."

@@ -20,6 +20,7 @@ _ROW_FORMATS = {"csv": "CSV", "dta": "Stata", "parquet": "Parquet"}
 
 def take_away(fit: Fit[Any], frames: Mapping[str, pd.DataFrame]) -> None:
     """The foot of a page of results: the whole analysis, the page's tables by file name, and the script."""
+    fit = fit.whole or fit
     if (boot := fit.result.bootstrap) is not None:
         frames = {**frames, "standard_errors": boot.tidy(), "bootstrap_draws": boot.draws}
     code = reproduce(fit.result, fit.data.source)

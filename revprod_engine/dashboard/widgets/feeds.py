@@ -12,6 +12,7 @@ from revprod_engine.dashboard.state import Workspace
 from revprod_engine.dashboard.widgets.fitting import estimate, fit_status
 from revprod_engine.dashboard.widgets.messages import show_notes
 from revprod_engine.dashboard.widgets.text import capital, literal
+from revprod_engine.dashboard.widgets.years import pool, pooling_offer
 
 
 def fed(data: Dataset) -> pd.DataFrame:
@@ -61,3 +62,7 @@ def next_step(space: Workspace) -> None:
         if estimate(analysis):
             navigation.go(analysis.page)
         fit_status(analysis)
+    elif pooling_offer(space):
+        if pool(space):
+            navigation.go(space.revenue.page)
+        fit_status(space.revenue)

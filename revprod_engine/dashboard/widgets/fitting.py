@@ -10,7 +10,6 @@ from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets import jobs
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.dashboard.widgets.text import literal
-from revprod_engine.settings import Spec
 
 BRIEF = 1.5  # seconds that a page waits for a fit, before it goes on and shows a progress bar
 
@@ -89,21 +88,3 @@ def _mark_stale(analysis: Analysis[Any, R], fit: Fit[R], offer_refit: bool) -> N
                 st.rerun()
             _forget_other_settings(analysis)
             fit_status(analysis)
-
-
-def year_control(spec: Spec, value: int | None, key: str) -> int | None:
-    """The years that the panel can estimate, each with its number of firms. None means the panel's last year."""
-    # The counts depend on the trimming, whose control is drawn later. New labels need a new key to show.
-    trim = st.session_state.get(key.replace(".year", ".trim"), workspace().revenue.model.trim)
-    windows = workspace().windows(trim)
-    years = [int(year) for year in windows.index]
-    year = st.selectbox(
-        spec.label,
-        years,
-        years.index(value) if value in years else len(years) - 1 if years else None,
-        format_func=lambda year: f"{year} ({windows[year]:,} firms)",
-        placeholder="No year has enough history",
-        help=spec.help,
-        key=f"{trim}.{key}",
-    )
-    return None if year != value and year == workspace().data.panel.years[-1] else year

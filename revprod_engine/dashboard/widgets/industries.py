@@ -16,6 +16,7 @@ from revprod_engine.dashboard.widgets.display import chart, table
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.dashboard.widgets.settings import settings_controls
 from revprod_engine.dashboard.widgets.text import capital, literal
+from revprod_engine.dashboard.widgets.years import last_year_caption
 from revprod_engine.report import tables
 from revprod_engine.report.figures import base
 
@@ -78,6 +79,7 @@ def comparison(groups: rp.GroupResults, data: Dataset) -> None:
     low, high = (f"{known['estimate'].iloc[end]:.3f} in {known.index[end]}" for end in (0, -1))
     words = f"{describe(name)} runs from {low} to {high}" if len(known) > 1 else f"{describe(name)} is {low}"
     headline.header(literal(words), anchor=False)
+    last_year_caption(*groups.values())
     caption = "Lines are 95% bootstrap intervals." if "lower" in known else "Set some bootstrap draws for intervals."
     if absent := [group for group in rows.index if group not in known.index]:
         caption += f" No estimate in: {literal(', '.join(absent))}."

@@ -50,11 +50,13 @@ def standard_errors(analysis: Analysis[Any, Any], page: str) -> None:
 
 def ces_test(fit: Fit[Any]) -> None:
     """Whether the bootstrap tells the fitted demand from CES."""
-    boot = fit.result.bootstrap
+    boot = fit.bootstrap
     test = None if boot is None else boot.ces_test()
     if boot is None:
         st.markdown("#### Is demand CES?")
-        st.markdown("CES demand has β = 0. Add standard errors to test it.")
+        elsewhere = fit.whole is not None and fit.whole.result.year != fit.result.year
+        step = "Standard errors test it in the last year." if elsewhere else "Add standard errors to test it."
+        st.markdown(f"CES demand has β = 0. {step}")
     elif test is None:
         st.markdown("#### Is demand CES?")
         st.markdown("Too few draws have an estimate of β to test it.")

@@ -10,6 +10,7 @@ from revprod_engine.dashboard.widgets.display import download, table
 from revprod_engine.dashboard.widgets.exports import table_downloads
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.dashboard.widgets.text import literal
+from revprod_engine.dashboard.widgets.years import last_year_caption
 from revprod_engine.report import comparison
 
 
@@ -46,6 +47,7 @@ def pinned_runs() -> None:
         st.caption("These runs have the same data and settings.")
     st.markdown("#### Estimates")
     table(comparison.side_by_side(results))
+    last_year_caption(*results.values())
     if any(result.bootstrap is not None for result in results.values()):
         st.caption("Standard errors are in brackets.")
     for name, result in results.items():

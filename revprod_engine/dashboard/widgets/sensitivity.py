@@ -37,14 +37,16 @@ def grid_controls(fit: Fit[Any]) -> Sweep:
     specs, settings, grid = fit.model.specs(), fit.model.to_dict(), {}
     cells = [*st.columns(3, gap="medium"), *st.columns(3, gap="medium")]
     for cell, (name, (options, first)) in zip(cells, AXES.items(), strict=True):
-        fixed = settings.get(OVERRIDDEN_BY.get(name, "")) is not None
+        idle = name in fit.model.idle_settings()
+        fixed = idle or settings.get(OVERRIDDEN_BY.get(name, "")) is not None
+        why = "The auto preset chooses this." if idle else "The fit has a fixed bandwidth, so a multiple has no effect."
         values = cell.multiselect(
             specs[name].label,
             options,
             first,
             format_func="{:g}".format,
-            placeholder="As estimated" + ("" if settings[name] is None else f": {settings[name]:g}"),
-            help="The fit has a fixed bandwidth, so a multiple has no effect." if fixed else specs[name].help,
+            placeholder="As estimated" + ("" if idle or settings[name] is None else f": {settings[name]:g}"),
+            help=why if fixed else specs[name].help,
             disabled=fixed,
             key=f"{KEY}.{name}",
             persist_state="session",
@@ -103,6 +105,8 @@ def ranges(sweep: Sweep, rows: pd.DataFrame) -> None:
         if cost := _span(same, "overall_observed", "{:.1f}%"):
             markup = _span(same, "median_markup", "{:.3f}")
             words += f" With returns to scale held at {scale:g}, the cost is {cost} and the median markup {markup}."
+    if isinstance(sweep.model.to_dict()["year"], str):
+        words += " Each fit covers several years; its markup and welfare are the last year's."
     st.markdown(words)
     gaps = {
         "that failed or did not converge": len(rows) - len(sound),

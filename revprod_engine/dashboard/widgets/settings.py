@@ -9,6 +9,7 @@ import streamlit as st
 
 from revprod_engine.core.model import Model
 from revprod_engine.errors import RevprodError
+from revprod_engine.report.words import word
 from revprod_engine.settings import Settings, Spec
 
 S = TypeVar("S", bound=Settings)
@@ -73,10 +74,10 @@ def control(spec: Spec, value: Any, key: str) -> Any:
         return _number(spec, value, key)
     words = [AUTOMATIC] * spec.optional + list(spec.choices) + [NUMBER] * (spec.kind is not str)
     now = AUTOMATIC if value is None else value if isinstance(value, str) else NUMBER
-    word = st.selectbox(spec.label, words, words.index(now), help=spec.help, key=key)
-    if word == NUMBER:
+    choice = st.selectbox(spec.label, words, words.index(now), word, help=spec.help, key=key)
+    if choice == NUMBER:
         return _number(spec, value if now == NUMBER else spec.low, f"{key}.value")
-    return None if word == AUTOMATIC else word
+    return None if choice == AUTOMATIC else choice
 
 
 def _number(spec: Spec, value: Any, key: str) -> Any:

@@ -4,13 +4,15 @@ import pandas as pd
 import streamlit as st
 
 from revprod_engine.dashboard.analysis import Fit
+from revprod_engine.dashboard.state import Workspace
 from revprod_engine.dashboard.widgets.display import chart, number, table
-from revprod_engine.dashboard.widgets.messages import show_notes
+from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.report import tables
 from revprod_engine.report.figures import welfare as figures
 from revprod_engine.report.tables import BASELINES
+from revprod_engine.report.words import word
 from revprod_engine.revenue.result import RevenueResult
-from revprod_engine.welfare.comparison import Welfare, statistic_name
+from revprod_engine.welfare.comparison import MOST_MOVED, Welfare, statistic_name
 
 MEANINGS = {
     "observed": "Starts from the data as they are: each firm gets the demand level that makes its revenue exact.",
@@ -23,7 +25,7 @@ CARDS = {
         "Compensating variation: the change in spending that would leave consumers as well off as before, in % of "
         "industry revenue. It is negative when they gain.",
     ),
-    "profit_change": ("Profit change", "What firms gain or lose together, in % of industry revenue."),
+    "profit_change": ("Profit", "What firms gain or lose together, in % of industry revenue."),
 }
 GAP = """\
 No demand system fits every firm's revenue, so there are two places to start from.
@@ -55,6 +57,41 @@ def headline(fit: Fit[RevenueResult]) -> None:
         f"**{resolved.overall:.1f}%** from the resolved one (the fitted model's own equilibrium, which moves "
         f"{resolved.moved_share:.0%} of revenue between firms)." + _intervals(fit)
     )
+    if (demand := fit.result.model.demand) != "copath":
+        st.caption(f"Demand system: {word(demand)}.")
+
+
+def demand_control(space: Workspace) -> None:
+    """The model's demand setting, where its effect shows."""
+    analysis, spec = space.revenue, space.revenue.model.specs()["demand"]
+    assert analysis.fit is not None
+
+    def choose() -> None:
+        with guarded():
+            analysis.choose_demand(st.session_state["system"])
+            space.revision += 1
+
+    st.session_state["system"] = analysis.fit.result.model.demand
+    meaning = f"{spec.help} It holds on every page, and nothing is estimated again."
+    st.selectbox(spec.label, spec.choices, format_func=word, help=meaning, key="system", on_change=choose, width=320)
+
+
+def demand_sensitivity(fit: Fit[RevenueResult]) -> pd.DataFrame:
+    """Draw welfare under each demand system, and return the rows."""
+    with st.spinner("Solving the equilibria of each demand system…"):
+        rows = fit.memo("welfare_by_demand", fit.result.welfare_by_demand)
+    costs = rows.loc[rows["baseline"] == "observed", "overall"].dropna()
+    if len(costs) > 1:
+        st.markdown(
+            f"Over {len(costs)} demand systems, market power costs **{costs.min():.1f}% to {costs.max():.1f}%** of "
+            "industry revenue, from the observed baseline. They share the same markups and technology."
+        )
+    table(tables.demand_systems(rows), digits=1)
+    st.caption("In % of industry revenue.")
+    if far := [word(name) for name in rows.loc[rows["moved_share"] > MOST_MOVED, "demand"]]:
+        cause = f"The resolved baseline moves over {MOST_MOVED:.0%} of revenue between firms under: {'; '.join(far)}."
+        st.warning(f"**{cause}** Lead with the observed baseline there.", icon=":material/warning:")
+    return rows
 
 
 def _intervals(fit: Fit[RevenueResult]) -> str:

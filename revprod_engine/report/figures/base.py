@@ -16,7 +16,7 @@ DASHES = ("dot", "dash", "solid", "longdash", "dashdot")
 WEBGL_FROM = 3_000  # browsers allow few WebGL canvases, so small clouds are drawn as SVG
 
 LABELS = {
-    "tfp": "Log TFP (ω), demeaned",
+    "tfp": "Log TFP (ω), normalised",
     "markup": "Markup (μ), price ÷ marginal cost",
     "demand_rank": "Demand shock rank (u)",
     "log_output": "Log output (y)",

@@ -15,7 +15,9 @@ def firms_by_year(panel: Panel, windows: pd.Series) -> go.Figure:
     counts = pd.Series(panel.year).value_counts().sort_index()
     figure = canvas("Year", "Firms").update_layout(barmode="overlay", showlegend=True)
     figure.add_bar(x=counts.index, y=counts.to_numpy(), name="In the panel", marker_color=GREY, opacity=0.45)
-    figure.add_bar(x=windows.index, y=windows.to_numpy(), name="Usable four years running", marker_color=BLUE)
+    figure.add_bar(
+        x=windows.index, y=windows.to_numpy(), name="With the years that an estimate needs", marker_color=BLUE
+    )
     return figure.update_xaxes(tickformat="d", dtick=max(1, (panel.years[-1] - panel.years[0]) // 8))
 
 

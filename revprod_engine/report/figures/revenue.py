@@ -1,8 +1,19 @@
 """The functions that the revenue estimator fits, and how well its demand system fits."""
 
+import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
-from revprod_engine.report.figures.base import GREY, LABELS, add_diagonal, add_firms, add_rank_curves, canvas
+from revprod_engine.report.figures.base import (
+    BLUE,
+    GREY,
+    LABELS,
+    ORANGE,
+    add_diagonal,
+    add_firms,
+    add_rank_curves,
+    canvas,
+)
 from revprod_engine.revenue.result import RevenueResult
 
 
@@ -20,6 +31,18 @@ def control_function(result: RevenueResult) -> go.Figure:
     """Step 2's λ(m, u)."""
     figure = canvas(LABELS["log_materials"], "Control function, λ(m, u)")
     return add_rank_curves(figure, result.control_curves(), "log_materials", "value")
+
+
+def materials_elasticity(result: RevenueResult, truth: pd.DataFrame | None = None) -> go.Figure:
+    """θm over the firms' range of materials. A firm's true θm is its true markup times its materials share."""
+    firms, curve = result.firms, result.materials_curve()
+    figure = canvas(LABELS["log_materials"], "Materials elasticity (θm)", height=320)
+    if truth is not None and "markup" in truth:
+        true = truth["markup"] * firms["materials_share"]
+        add_firms(figure, firms["firm"], firms["log_materials"], true, "Truth", ORANGE)
+    m = np.linspace(firms["log_materials"].min(), firms["log_materials"].max(), 200)
+    elasticity = np.interp(m, curve["log_materials"], curve["elasticity"])
+    return figure.add_scatter(x=m, y=elasticity, mode="lines", name="Estimate", line={"color": BLUE, "width": 3})
 
 
 def shock_ranks(result: RevenueResult) -> go.Figure:

@@ -24,17 +24,31 @@ def gains(outcomes: Mapping[str, Mapping[str, float]], truth: Mapping[str, float
         bars.append(("Truth", GREY, heights(truth)))
     figure = canvas("Who gains from marginal-cost pricing", "Gain, % of industry revenue")
     for name, color, values in bars:
-        figure.add_bar(
-            x=["Consumers", "Firms", "Overall"],
-            y=values,
-            name=name,
-            marker_color=color,
-            texttemplate="%{y:.1f}",
-            textposition="outside",
-            cliponaxis=False,
-            hovertemplate="%{x}: %{y:.2f}% of revenue",
-        )
-    return figure.update_layout(showlegend=True, bargroupgap=0.06).update_yaxes(zeroline=True)
+        _add_gains(figure, ["Consumers", "Firms", "Overall"], values, name, color)
+    return figure
+
+
+def policy_gains(table: pd.DataFrame) -> go.Figure:
+    """A policy's gains beside those of marginal-cost pricing. `table` comes from `policy.gains`."""
+    figure = canvas("", "Gain, % of industry revenue")
+    bars = ("Against the MCE", "This policy", BLUE), ("MCPE against the MCE", "Marginal-cost pricing", GREY)
+    for column, name, color in bars:
+        _add_gains(figure, list(table.index), table[column].tolist(), name, color)
+    return figure
+
+
+def _add_gains(figure: go.Figure, parties: list[str], values: list[float], name: str, color: str) -> None:
+    figure.add_bar(
+        x=parties,
+        y=values,
+        name=name,
+        marker_color=color,
+        texttemplate="%{y:.1f}",
+        textposition="outside",
+        cliponaxis=False,
+        hovertemplate="%{x}: %{y:.2f}% of revenue",
+    )
+    figure.update_layout(showlegend=True, bargroupgap=0.06, yaxis_zeroline=True)
 
 
 def reallocation(firms: pd.DataFrame, baseline: str, name: str) -> go.Figure:

@@ -1,0 +1,75 @@
+"""Growth, markups and welfare over the years."""
+
+from functools import partial
+
+import streamlit as st
+
+from revprod_engine.dashboard import navigation
+from revprod_engine.dashboard.dataset import Dataset
+from revprod_engine.dashboard.state import workspace
+from revprod_engine.dashboard.widgets import years
+from revprod_engine.dashboard.widgets.display import chart, number, table
+from revprod_engine.dashboard.widgets.exports import take_away
+from revprod_engine.dashboard.widgets.fitting import fit_status, shown_fit
+from revprod_engine.dashboard.widgets.inference import standard_errors
+from revprod_engine.dashboard.widgets.messages import show_notes
+from revprod_engine.report import trends as report
+from revprod_engine.report.figures.trends import TRENDS, paths
+from revprod_engine.simulation.samples import SAMPLES
+
+space = workspace()
+st.title("Trends", anchor=False)
+fit = shown_fit(space.revenue)
+result, simulation, sample = fit.result, fit.data.simulation, SAMPLES["growth"]
+
+if len(result.years) == 1:
+    usable = space.usable_years()
+    st.header("Trends need several years", anchor=False)
+    st.markdown(
+        f"This result is for one year. The loaded panel can estimate **{len(usable)} years**: pool them to see growth, "
+        "and how markups and welfare move."
+        if len(usable) > 1
+        else f"The loaded panel cannot estimate two years. That takes enough firms with {space.revenue.model.span + 1} "
+        "years in a row: add years to your file."
+    )
+    with st.container(horizontal=True, vertical_alignment="center"):
+        asked = len(usable) > 1 and st.button(
+            "Pool all years", type="primary", icon=":material/stacks:", help=years.POOLING
+        )
+        if st.button("Try a ten-year sample", help=f"{sample.description} It replaces the loaded data."):
+            space.load(Dataset.simulated(sample.title, sample.load()))
+            asked = True
+        navigation.link("data", "Change the data")
+    if asked:
+        years.pool(space)
+        st.rerun()
+    if space.revenue.staleness(space.data) is None:  # a stale result has the status beside its mark
+        fit_status(space.revenue)
+else:
+    with st.spinner("Solving each year's equilibria…"):
+        trends = fit.memo("trends", result.trends)
+        truth = None
+        if simulation is not None:
+            truth = fit.memo("true_trends", partial(report.true_trends, result.firms, simulation))
+    st.header(report.growth_words(trends), anchor=False)
+    st.markdown(report.change_words(trends))
+    show_notes(result.notes, "trends", "data", "elasticities", "ranks", "demand")
+    if simulation is not None and not fit.data.panel.has("price_index"):
+        st.caption(":material/info: This simulation has no price index, so estimated growth need not match the truth.")
+
+    for place, (name, trend) in enumerate(TRENDS.items()):
+        if place % 2 == 0:
+            cells = st.columns(2, gap="large")
+        with cells[place % 2]:
+            if name in trends:
+                true = truth[name].mean() if truth is not None and name in truth else None
+                meaning = "The mean of the yearly rates, in log points × 100."
+                number(f"{trend.title}, a year", trends[name].mean(), "{:.2f}%", meaning, true, fit.uncertainty(name))
+            chart(paths(trends, trend, truth), name, trend.title, trend.caption)
+    for year in result.years:
+        if warnings := [note for note in result.in_year(year).all_notes() if note.topic in ("welfare", "markups")]:
+            with st.expander(f"Notes on the markups and welfare of year {year}", icon=":material/warning:"):
+                show_notes(warnings)
+    table(report.table(trends))
+    standard_errors(space.revenue, "trends")
+    take_away(fit, {"trends": trends.reset_index()})
