@@ -22,7 +22,7 @@ current = st.navigation(navigation.sections(), expanded=True)
 st.set_page_config(page_title=f"{current.title} · revprod")
 st.html(
     "<style>.stMainBlockContainer {max-width: 84rem; padding: 4rem 3rem 4rem}"
-    "[data-testid=stMetricValue] {font-size: clamp(1.4rem, 2.1vw, 2.25rem)}</style>"
+    "[data-testid=stMetricValue] {font-size: clamp(1.4rem, 2.1vw, 1.9rem)}</style>"
 )
 
 st.session_state["drawn"] = False

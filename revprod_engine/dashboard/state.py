@@ -3,6 +3,7 @@
 Values live here and not in widgets, which Streamlit forgets when a page is left. Visitors share only the example.
 """
 
+import gc
 import itertools
 import math
 from dataclasses import dataclass, field, replace
@@ -157,7 +158,11 @@ def default_model(data: Dataset) -> rp.RevenueModel:
 @cache
 def _example() -> Fit[RevenueResult]:
     data = Dataset.simulated(EXAMPLE, rp.simulate("copath", seed=1))
-    return Analysis[rp.RevenueModel, RevenueResult](default_model(data)).plan(data)(quiet)
+    fit = Analysis[rp.RevenueModel, RevenueResult](default_model(data)).plan(data)(quiet)
+    # Streamlit collects garbage after every run. This spares it the libraries' objects, which never die.
+    gc.collect()
+    gc.freeze()
+    return fit
 
 
 def workspace() -> Workspace:
