@@ -89,7 +89,8 @@ def fit_revenue(
         else:
             grown = np.expm1(beta * (y - centre))
             fitted, slope = np.log1p(grown / markup) / beta, (1 + grown) / (markup + grown)
-        shift, bend = np.zeros_like(y), beta * slope * (1 - slope)
+        shift: Floats = np.zeros_like(y)
+        bend: Floats = beta * slope * (1 - slope)
         if shifter.size:
             shift = shifter @ ((log_share - fitted) @ shifter)
             fitted, slope, bend = fitted + shift, residualise(slope, shifter), residualise(bend, shifter)

@@ -115,7 +115,7 @@ def simulate(design: str | Design = "copath", *, seed: int = 0, **parameters: An
     """Draw a panel from a design. Any of the design's parameters may be given by name.
 
     >>> simulate("copath", firms=200, years=4, seed=1).panel
-    <Panel of 200 firms, 1–4, 800 rows: firm, year, revenue, materials, capital, labor>
+    <Panel of 200 firms, 1–4, 800 rows: firm, year, revenue, materials, capital, labor, price_index>
     """
     seed = SEED.check("seed", seed)
     with single_threaded():

@@ -7,7 +7,6 @@ import pandas as pd
 from scipy.special import ndtr
 
 from revprod_engine.arrays import Floats
-from revprod_engine.numerics.logs import log_total
 from revprod_engine.settings import setting
 from revprod_engine.simulation.copath import CoPaThDesign
 from revprod_engine.simulation.design import Simulation, years_setting
@@ -23,7 +22,7 @@ def _switch(label: str, text: str, low: float, high: float) -> float:
 
 @dataclass(frozen=True, kw_only=True)
 class ExtendedDesign(CoPaThDesign):
-    """The demand shock is uniform, by way of a normal variable that carries its memory. The panel has a price index."""
+    """The demand shock is uniform, by way of a normal variable that carries its memory."""
 
     name = "copath-extended"
     title = "Constant pass-through, with shifters, growth and a flexible technology"
@@ -77,16 +76,9 @@ class ExtendedDesign(CoPaThDesign):
         return Firms(tfp, capital, labor, fixed, shock, rank, self.demand_shift * (exports - 0.4), observed)
 
     def generate(self, random: np.random.Generator) -> Simulation:
-        """Adds the chained Laspeyres index of prices, and the truths that only this design has."""
+        """Adds the truths that only this design has."""
         simulation = super().generate(random)
-        data, truth = simulation.panel.data, simulation.truth
-        price, output = (truth[name].to_numpy().reshape(self.firms, -1).T for name in ("log_price", "log_output"))
-        links = [
-            log_total(price[t] + output[t - 1])[0] - log_total(price[t - 1] + output[t - 1])[0]
-            for t in range(1, self.years)
-        ]
-        data = data.assign(price_index=np.cumsum([0.0, *links])[data["year"] - 1])
-        panel = replace(simulation.panel, data=data, columns={**simulation.panel.columns, "price_index": "price_index"})
+        data = simulation.panel.data
         extra = {"productivity_shifter": self.productivity_shift} if self.productivity_shift else {}
         # Elasticities are those at the median inputs, as the estimator reports them.
         last = data[data["year"] == self.years].median()
@@ -97,7 +89,7 @@ class ExtendedDesign(CoPaThDesign):
             "capital": self.capital + tilt,
             "labor": self.labor - tilt,
         }
-        return replace(simulation, panel=panel, params=pd.Series(simulation.params.to_dict() | extra))
+        return replace(simulation, params=pd.Series(simulation.params.to_dict() | extra))
 
     @staticmethod
     def _autoregression(draws: Floats, weight: float) -> Floats:

@@ -7,6 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 import pandas as pd
+from scipy.special import logsumexp
 
 from revprod_engine.arrays import Floats
 from revprod_engine.settings import setting
@@ -111,6 +112,7 @@ class IndustryDesign(Design):
         observed = {"revenue": revenue, "materials": materials, "capital": firms.capital, "labor": firms.labor}
         if prices.any():
             observed["materials_cost"] = materials + prices[:, None]
+        observed["price_index"] = np.broadcast_to(_laspeyres(revenue, output)[:, None], revenue.shape)
         truth = {"tfp": firms.tfp, "markup": markup, "demand_rank": firms.rank, "log_output": output}
         truth |= {"log_price": revenue - output, "demand_shock": firms.shock}
         params = {name: getattr(self, name) for name in ("materials", "capital", "labor", "rho")} | by_year[self.years]
@@ -141,6 +143,12 @@ class IndustryDesign(Design):
             tfp[t] += self.rho * tfp[t - 1]
             inputs[t] += self.input_persistence * inputs[t - 1] + self.input_response * tfp[t - 1]
         return np.array([tfp[1:], inputs[1:, 0], inputs[1:, 1]])
+
+
+def _laspeyres(revenue: Floats, output: Floats) -> Floats:
+    """The log of the chained Laspeyres index of prices, which is 100 in the first year."""
+    links = logsumexp(revenue[1:] - output[1:] + output[:-1], axis=1) - logsumexp(revenue[:-1], axis=1)
+    return np.cumsum(np.append(np.log(100), links))
 
 
 def _rank(total: Floats, weight: float) -> Floats:

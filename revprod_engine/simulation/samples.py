@@ -33,7 +33,7 @@ SAMPLES = {
         "A growing industry",
         "400 simulated firms over 10 years, with a price index and TFP that grows 2% a year, for pooling and trends.",
         "copath-extended",
-        parameters={"firms": 400, "years": 10, "tfp_growth": 0.02, "tfp_cycle": 0.02},
+        parameters={"firms": 400, "years": 10, "tfp_growth": 0.02, "tfp_cycle": 0.02, "input_persistence": 1.0},
     ),
     "value-added": Sample(
         "Value added", "500 simulated firms over 6 years, for OP, LP, ACF and Wooldridge.", "value-added"
