@@ -1,6 +1,6 @@
 """Bootstrap draws, and the standard errors and intervals that follow from them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 
 import numpy as np
@@ -47,6 +47,10 @@ class Bootstrap:
 
     def __repr__(self) -> str:
         return self.summary()
+
+    def only(self, names: pd.Index) -> "Bootstrap":
+        """The same draws, of these statistics alone."""
+        return replace(self, estimates=self.estimates.reindex(names), draws=self.draws.reindex(columns=names))
 
     @property
     def _answered(self) -> pd.Series:

@@ -34,11 +34,12 @@ class GroupResults(Mapping[str, Result]):
         return self.summary()
 
     def table(self) -> pd.DataFrame:
-        """A row for each estimated group: n, whether it converged, its statistics and any standard errors."""
+        """A row for each estimated group: n, whether it converged, its headline statistics and their errors."""
         rows = {}
         for group, result in self.items():
-            errors = result.bootstrap.std_errors.add_suffix("_se").to_dict() if result.bootstrap else {}
-            rows[group] = {"n": result.n, "converged": result.converged} | result.statistics().to_dict() | errors
+            shown, boot = result.headline_statistics(), result.bootstrap
+            errors = boot.only(shown.index).std_errors.add_suffix("_se").to_dict() if boot else {}
+            rows[group] = {"n": result.n, "converged": result.converged} | shown.to_dict() | errors
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("group")
 
     def rows(self) -> pd.DataFrame:

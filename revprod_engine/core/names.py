@@ -1,5 +1,7 @@
 """Plain names for parameters, statistics and diagnostics."""
 
+import re
+
 NAMES = {
     "materials": "Materials elasticity (θm)",
     "capital": "Capital elasticity (θk)",
@@ -17,6 +19,7 @@ NAMES = {
     "overall_observed": "Overall welfare gain, observed (% of revenue)",
     "returns_to_scale": "Returns to scale",
     "productivity_shifter": "Effect of the productivity shifter on next year's TFP",
+    "capital_intensity": "Capital intensity (θk ÷ θl)",
     "tfp_growth": "Growth of TFP (% a year)",
     "output_growth": "Growth of output (% a year)",
     "windows": "Years estimated",
@@ -55,6 +58,24 @@ NAMES = {
 }
 
 
+_CONTRASTS = {"_less_qr": " less plain quantile regression", "_less_mean": " less the mean estimate"}
+
+
+def at_quantile(name: str, tau: float) -> str:
+    """The name of a statistic at the quantile τ, such as "capital@0.25"."""
+    return f"{name}@{tau:g}"
+
+
+def split_quantile(name: str) -> tuple[str, float | None]:
+    """The inverse of `at_quantile`. A name with no τ comes back with None."""
+    found = re.fullmatch(r"(.+)@(0\.\d+)", str(name), re.DOTALL)
+    return (found[1], float(found[2])) if found else (name, None)
+
+
 def describe(name: str) -> str:
     """The plain name with its symbol. A user's own column name stays as it is."""
-    return NAMES.get(name, name)
+    curve, tau = split_quantile(name)
+    if tau is None:
+        return NAMES.get(name, name)
+    suffix = next(filter(curve.endswith, _CONTRASTS), "")
+    return f"{describe(curve.removesuffix(suffix))}{_CONTRASTS.get(suffix, '')} at τ = {tau:g}"

@@ -80,6 +80,10 @@ class Result:
         """The parameters, then the other headline figures. A figure that has no answer is NaN."""
         return self.params
 
+    def headline_statistics(self) -> pd.Series:
+        """The `statistics` that summaries, tables and pages list: all of them, unless they are too many to read."""
+        return self.statistics()
+
     def all_notes(self) -> tuple[Note, ...]:
         """`notes`, and the notes on figures that are computed only on request, such as welfare."""
         return self.notes
@@ -105,8 +109,10 @@ class Result:
 
     def summary(self) -> str:
         """The estimates, the diagnostics, the rows left out and the notes, as text."""
+        shown = self.headline_statistics()
+        table = self.bootstrap.only(shown.index).tidy() if self.bootstrap else shown
         sections = {
-            f"{self.title}, n = {self.n:,}": aligned(self.bootstrap.tidy() if self.bootstrap else self.statistics()),
+            f"{self.title}, n = {self.n:,}": aligned(table),
             **(self.bootstrap.sections() if self.bootstrap else {}),
             "Diagnostics": aligned(self.diagnostics, ".6g"),
             "Rows with no estimate": [f"{rows:>9,}  {rule}" for rule, rows in self.dropped.to_numpy()],

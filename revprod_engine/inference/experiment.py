@@ -35,6 +35,7 @@ class MonteCarlo:
     firm_accuracy: pd.DataFrame  # <name>_correlation and <name>_rmse
     firms: pd.DataFrame  # replication, firm, year, <name> and <name>_true, for the first few replications
     failures: pd.DataFrame  # replication, reason
+    headline: tuple[str, ...] = ()  # the statistics that a summary lists; all of them if empty
 
     def __repr__(self) -> str:
         return self.summary()
@@ -60,6 +61,10 @@ class MonteCarlo:
             covered = (self.lower <= self.truths) & (self.truths <= self.upper)
             columns["coverage"] = covered.astype(float).where(errors.notna()).mean()
         return pd.DataFrame(columns).rename_axis("statistic")
+
+    def headline_table(self) -> pd.DataFrame:
+        """The rows of `table` for the model's headline statistics."""
+        return self.table().loc[list(self.headline or self.estimates.columns)]
 
     def firm_table(self) -> pd.DataFrame:
         """The mean correlation and RMSE of each firm-level estimate."""
@@ -93,7 +98,7 @@ class MonteCarlo:
             lines.append(f"Coverage is of {100 * self.level:g}% intervals from {self.bootstrap_reps:,} draws each.")
         sections = {
             f"Monte Carlo of the {self.model.label}": lines,
-            "Against the truth": aligned(self.table()),
+            "Against the truth": aligned(self.headline_table()),
             "Firm by firm, mean over replications": aligned(self.firm_table()),
             "Failed replications": counted(self.failures["reason"]),
             "Notes": noted(self.notes),

@@ -26,6 +26,7 @@ class _Replication:
     rows: dict[str, dict[Any, float]]  # its row of each table
     failed_draws: int
     firms: pd.DataFrame | None
+    headline: list[str]
 
 
 def monte_carlo(
@@ -72,6 +73,7 @@ def monte_carlo(
         firm_accuracy=table("firm_accuracy"),
         firms=pd.concat(firms, ignore_index=True) if firms else pd.DataFrame(columns=["replication", *KEYS]),
         failures=failures,
+        headline=tuple(dict.fromkeys(name for each in done.values() for name in each.headline)),
         **{name: table(name).reindex(columns=estimates.columns) for name in _TABLES},
     )
 
@@ -93,7 +95,8 @@ def _replicate(model: Model, design: Design, draws: int, level: float, item: tup
         rows |= {str(name): figures(ends) for name, ends in boot.conf_int(level).items()}
         rows["std_errors"], failed_draws = figures(boot.std_errors), len(boot.failures)
     firms.insert(0, "replication", number)
-    return _Replication(rows, failed_draws, firms if number < FIRMS_KEPT else None)
+    headline = result.headline_statistics().index.tolist()
+    return _Replication(rows, failed_draws, firms if number < FIRMS_KEPT else None, headline)
 
 
 def _compare_firms(estimated: pd.DataFrame, truth: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, float]]:

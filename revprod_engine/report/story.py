@@ -50,7 +50,7 @@ def charts(result: Result) -> list[Chart]:
 
 def quoted(result: Result, name: str, form: str = "{:.3f}") -> str:
     """A statistic for a sentence, with its interval if it has one."""
-    row = tables.statistics(result).loc[[name]].iloc[0]
+    row = tables.statistics(result, [name]).iloc[0]
     if not np.isfinite(row["estimate"]):
         return "not available"
     text = form.format(row["estimate"])

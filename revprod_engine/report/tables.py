@@ -15,9 +15,10 @@ BASELINES = {"observed": "Observed baseline", "resolved": "Resolved baseline"}
 HEADINGS = {"std_error": "Standard error", "lower": "95% lower", "upper": "95% upper"}
 
 
-def statistics(result: Result) -> pd.DataFrame:
-    """Every statistic's estimate, with its std_error, lower and upper if the result has a bootstrap."""
-    return result.statistics().to_frame("estimate") if result.bootstrap is None else result.bootstrap.tidy()
+def statistics(result: Result, names: list[str] | None = None) -> pd.DataFrame:
+    """The named statistics, or else the headline ones, with std_error, lower and upper after a bootstrap."""
+    shown = result.headline_statistics() if names is None else result.statistics()[names]
+    return shown.to_frame("estimate") if result.bootstrap is None else result.bootstrap.only(shown.index).tidy()
 
 
 def failures(failed: pd.DataFrame, noun: str) -> pd.DataFrame:

@@ -127,7 +127,7 @@ def firms_against_truth(study: rp.MonteCarlo) -> None:
 def accuracy_table(study: rp.MonteCarlo) -> None:
     if len(study.estimates):
         st.subheader("Bias, RMSE and coverage", anchor=False)
-        table(tables.accuracy(study.table()), digits=4)
+        table(tables.accuracy(study.headline_table()), digits=4)
         hint = "" if study.bootstrap_reps else " For coverage, set some bootstrap draws above."
         st.caption(f"Where the truth differs from panel to panel, the table gives its mean.{hint}")
     download_all(study.exports(), "monte_carlo_")

@@ -32,7 +32,8 @@ def answer(fit: Fit[Any]) -> None:
     first, *others = story.headline(result)
     st.header(literal(first.removesuffix(".")), anchor=False)
     st.markdown(" ".join([f"**{literal(result.title)}.**", *map(literal, others)]))
-    shown, truth = result.statistics().drop("returns_to_scale", errors="ignore").head(CARDS), fit.true_statistics
+    shown = result.headline_statistics().drop("returns_to_scale", errors="ignore").head(CARDS)
+    truth = fit.true_statistics
     for card, (name, value) in zip(st.columns(len(shown)), shown.items(), strict=True):
         with card:
             true = None if truth is None else truth.get(name)

@@ -84,11 +84,15 @@ class Comparison:
 def compare(runs: Runs, statistics: Iterable[str] | None = None) -> Comparison:
     """A table of one result, a sequence, a mapping from label to result, or results by group.
 
-    `statistics` chooses and orders the rows, by their names in `result.statistics()`. The default is all of them.
+    `statistics` chooses and orders the rows, by their names in `result.statistics()`. The default is each
+    run's `headline_statistics()`.
     """
-    columns = tuple(Column.of(label, result) for label, result in labelled(runs).items())
+    results = labelled(runs)
+    columns = tuple(Column.of(label, result) for label, result in results.items())
     known = list(dict.fromkeys(name for column in columns for name in column.estimates))
-    names = known if statistics is None else [statistics] if isinstance(statistics, str) else list(statistics)
+    if statistics is None:
+        statistics = dict.fromkeys(name for result in results.values() for name in result.headline_statistics().index)
+    names = [statistics] if isinstance(statistics, str) else list(statistics)
     if unknown := [repr(name) for name in names if name not in known]:
         raise RevprodError(f"No run has the statistic {', '.join(unknown)}. Choose from {', '.join(known)}.")
     return Comparison(columns, tuple(names), dict(getattr(runs, "skipped", {})))

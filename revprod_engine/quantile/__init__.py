@@ -1,0 +1,1 @@
+"""Production functions whose elasticities vary over the quantiles of output."""
