@@ -64,7 +64,10 @@ def auto() -> None:
 
 def extensions() -> None:
     for name, (switches, baseline, extension) in EXTENSIONS.items():
-        models = {"baseline": PAPER.replace(**baseline), name: PAPER.replace(**extension)}
+        # A bent technology's returns to scale at the median inputs are not exactly 1.
+        scale = rp.simulate("copath-extended", firms=3000, years=6, **switches).params[THETA].sum()
+        model = PAPER.replace(returns_to_scale=round(scale, 3))
+        models = {"baseline": model.replace(**baseline), name: model.replace(**extension)}
         study(models, "copath-extended", 10, firms=3000, years=6, **switches)
 
 

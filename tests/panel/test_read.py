@@ -171,7 +171,7 @@ def test_years(written, years):
     [
         ({"columns": {"sales": "revenue"}}, "no role 'sales'"),
         ({"columns": {"revenue": "sales"}}, "no column 'sales'"),
-        ({"columns": {"revenue": ["revenue", "capital"]}}, "only labor"),
+        ({"columns": {"revenue": ["revenue", "capital"]}}, "takes only one"),
         ({"columns": {"firm": "year", "year": "year"}}, "both"),
         ({"logs": "yes"}, "logs cannot be"),
         ({"logs": {"sales": True}}, "no role or column"),
