@@ -17,7 +17,7 @@ EXTENSIONS: dict[str, tuple[dict[str, Any], dict[str, Any], dict[str, Any]]] = {
     # The design's switches, the baseline's settings, and the extension's.
     "two-year memory": ({"shock_lags": 2, "shock_memory": 1.0, **DEMAND_DRIVEN}, {}, {"shock_memory": 2}),
     "persistent demand": (
-        {"shock_persistence": 0.9, "productivity_shift": 0.15, **DEMAND_DRIVEN},
+        {"shock_persistence": 0.9, "productivity_shift": 0.15, "shock_range": 1.0, **DEMAND_DRIVEN},
         {},
         {"instrument": "productivity_shifter"},
     ),

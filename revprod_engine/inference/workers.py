@@ -1,5 +1,6 @@
 """Where work runs: joblib's worker processes, or a Dask cluster."""
 
+import atexit
 import pickle
 import threading
 import time
@@ -21,6 +22,7 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 _lock = threading.Lock()
 _pools: dict[int, Any] = {}
+atexit.register(_pools.clear)  # a pool that is collected any later finds its own modules gone, and prints a traceback
 
 
 @dataclass(frozen=True)
