@@ -1,5 +1,6 @@
 """Output elasticities, TFP, markups and welfare from firms' revenue data."""
 
+from revprod_engine.ces.model import CESModel
 from revprod_engine.classical.cost_share import CostShareModel
 from revprod_engine.classical.gnr import GNRModel
 from revprod_engine.classical.ols import OLSModel
@@ -32,6 +33,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Bootstrap",
+    "CESModel",
     "Comparison",
     "CostShareModel",
     "GNRModel",

@@ -14,6 +14,8 @@ _CONVENTIONS = (
     {"y": "value_added", "sx": "capital", "px": "materials"},
     {"logy": "value_added", "logk": "capital", "loglab1": "labor", "loglab2": "labor"},
     {"y": "revenue", "i": "materials", "k": "capital", "n": "labor", "w": "wage"},
+    # Doraszelski and Jaumandreu's letters.
+    {"q": "quantity", "pm": "materials_price", "p": "output_price", "z": "productivity_shifter", "d": "demand_shifter"},
 )
 
 

@@ -2,3 +2,4 @@
 
 # Entered in DESIGNS in this order.
 from revprod_engine.simulation import copath, constant_response, extended, value_added, gross_output  # noqa: F401, I001
+from revprod_engine.simulation import ces, ces_teaching  # noqa: F401

@@ -41,6 +41,9 @@ SAMPLES = {
     "gross-output": Sample(
         "Gross output", "500 competitive firms over 6 years, with wages, for GNR and cost shares.", "gross-output"
     ),
+    "ces": Sample(
+        "Biased technical change", "300 simulated firms over 10 years, with their own prices, for the CES model.", "ces"
+    ),
 }
 
 

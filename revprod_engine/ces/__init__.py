@@ -1,0 +1,1 @@
+"""CES technology with labor-augmenting and Hicks-neutral productivity."""

@@ -1,0 +1,150 @@
+"""CES firms with two productivities, who choose labor and materials at their own prices."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.arrays import Floats
+from revprod_engine.ces.model import PARAMS
+from revprod_engine.ces.recovery import averages, elasticities, growth
+from revprod_engine.errors import RevprodError
+from revprod_engine.settings import setting
+from revprod_engine.simulation.design import Design, Simulation, firms_setting, years_setting
+from revprod_engine.simulation.industry import INPUTS, TECHNOLOGY
+from revprod_engine.simulation.markov import spread
+
+BURN_IN = 50
+PERSISTENCE = 0.8  # of both productivities
+WIDEST = 40.0  # log materials are sought within this of 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class CESTechnology(Design):
+    """The parameters and the truth that the CES designs share."""
+
+    firms: int = firms_setting(300)
+    years: int = years_setting(10)
+    sigma: float = setting(
+        0.695, "Elasticity of substitution (σ)", "Below 1, the inputs are complements.", between=(0.1, 2.9)
+    )
+    nu: float = setting(0.933, "Elasticity of scale (ν)", "1 is constant returns.", between=(0.3, 1.9))
+    beta_k: float = setting(
+        0.137, "Weight of capital (βK)", "Materials have the rest.", between=(0.01, 0.99), section=TECHNOLOGY
+    )
+    demand_elasticity: float = setting(
+        -2.431, "Demand elasticity (η)", "The markup is η ÷ (1 + η).", between=(-100, -1.05), section=TECHNOLOGY
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if abs(self.sigma - 1) < 0.005:
+            raise RevprodError("At σ = 1 the CES formula has no value. Use at most 0.99 or at least 1.01.")
+        if self.nu >= self.markup:
+            raise RevprodError(
+                f"With ν = {self.nu:g} and a markup of {self.markup:.3f}, firms would grow without limit. "
+                "Lower ν, or bring the demand elasticity nearer −1."
+            )
+
+    @property
+    def gamma(self) -> float:
+        return (self.sigma - 1) / self.sigma
+
+    @property
+    def markup(self) -> float:
+        return self.demand_elasticity / (1 + self.demand_elasticity)
+
+    def aggregate(self, capital: Floats, materials: Floats, log_bills: Floats) -> Floats:
+        """log X, where `log_bills` is log(1 + labor's term ÷ materials' term)."""
+        variable = np.log1p(-self.beta_k) + self.gamma * materials + log_bills
+        return np.logaddexp(np.log(self.beta_k) + self.gamma * capital, variable)
+
+    def assemble(
+        self, observed: dict[str, Floats], truth: dict[str, Floats], log_bills: Floats, effects: tuple[float, float]
+    ) -> Simulation:
+        """`effects` are the shifter's, on labor-augmenting and on Hicks-neutral productivity."""
+        panel, x = self.panel(observed), self.aggregate(observed["capital"], observed["materials"], log_bills)
+        truth = truth | elasticities(self.nu, 1 - self.beta_k * np.exp(self.gamma * observed["capital"] - x), log_bills)
+        changes = growth({name: y[1:] for name, y in truth.items()}, {name: y[:-1] for name, y in truth.items()})
+        statistics = {"beta_m": 1 - self.beta_k, "markup": self.markup, "sigma_ols": self.sigma}
+        for name, effect in zip(("labor", "tfp"), effects, strict=True):
+            statistics |= {f"{name}_persistence": PERSISTENCE, f"{name}_shifter_effect": effect}
+        params = pd.Series({name: getattr(self, name) for name in PARAMS})
+        by_year = dict.fromkeys(panel.years, statistics | averages(truth, changes))
+        return Simulation(self, panel, self.tabulate(truth), params, _by_year=by_year)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CESDesign(CESTechnology):
+    """Capital is set a year ahead; labor and materials maximise expected profit. Both productivities trend upward."""
+
+    name = "ces"
+    title = "Biased technical change (for the CES model)"
+
+    kappa: float = setting(
+        0.0,
+        "Response of wages to productivity (κ)",
+        "Above 0, firms with more productive labor pay more, which biases OLS.",
+        between=(-1, 1),
+    )
+    price_persistence: float = setting(
+        0.5,
+        "Persistence of input prices",
+        f"At {PERSISTENCE}, that of productivity, last year's prices no longer identify σ.",
+        between=(0, 0.99),
+        section=INPUTS,
+    )
+    noise_sd: float = spread(0.1, "Noise in output", "The shock ε, which comes after inputs and price.", TECHNOLOGY)
+
+    def generate(self, random: np.random.Generator) -> Simulation:
+        shape, effects = (BURN_IN + self.years, self.firms), (0.05, 0.02)
+
+        def stationary(persistence: float, sd: float) -> Floats:
+            shocks = random.normal(0, sd, shape)
+            shocks[1:] *= np.sqrt(1 - persistence**2)
+            return accumulate(shocks, persistence)
+
+        def productivity(effect: float, sd: float) -> Floats:
+            shocks = random.normal(0, sd, shape)
+            shocks[1:] += effect * z[:-1]
+            return accumulate(shocks, PERSISTENCE)
+
+        z, d = stationary(0.6, 1), stationary(0.7, 0.5)
+        pm, w = stationary(self.price_persistence, 0.3), stationary(self.price_persistence, 0.3) - 2
+        labor, neutral = productivity(effects[0], 0.2), productivity(effects[1], 0.1)
+        size = random.normal(0, 0.7, (1, self.firms))
+        invested = 0.1 * np.exp(size + neutral[:-1] + 0.5 * d[:-1] + random.normal(0, 0.7, d[1:].shape))
+        k = np.log(accumulate(np.vstack([np.exp(size), invested]), 0.9))
+        z, d, pm, w, k, labor, neutral = (x[BURN_IN:] for x in (z, d, pm, w + self.kappa * labor, k, labor, neutral))
+        trend = np.arange(self.years)[:, None]
+        labor, neutral = 1 + 0.02 * trend + labor, 1 + 0.01 * trend + neutral
+
+        ratio = self.sigma * (np.log1p(-self.beta_k) - pm + w) + (1 - self.sigma) * labor
+        log_bills = np.logaddexp(0, w - pm - ratio)
+        m, planned, p = self._choose(k, pm, d, neutral, log_bills)
+        observed = {"quantity": planned + random.normal(0, self.noise_sd, m.shape), "materials": m, "capital": k}
+        observed |= {"labor": m - ratio, "wage": w, "materials_price": pm, "output_price": p}
+        observed |= {"demand_shifter": d, "productivity_shifter": z}
+        return self.assemble(observed, {"tfp": neutral, "labor_productivity": labor}, log_bills, effects)
+
+    def _choose(self, k: Floats, pm: Floats, d: Floats, tfp: Floats, log_bills: Floats) -> tuple[Floats, ...]:
+        """Log materials, planned output and price, where materials' expected marginal revenue equals their price."""
+        constant = np.log(self.nu * (1 - self.beta_k) / self.markup) + self.noise_sd**2 / 2
+        m = np.zeros_like(k)
+        for halving in range(1, 61):
+            x = self.aggregate(k, m, log_bills)
+            planned = self.nu / self.gamma * x + tfp
+            p = (planned - d) / self.demand_elasticity
+            gain = constant + p + planned - x - m / self.sigma - pm
+            m = m + np.sign(gain) * WIDEST / 2**halving
+        if np.abs(gain).max() > 1e-6:
+            raise RevprodError("These parameters make some firms vanish or explode. Lower ν, or bring σ nearer 1.")
+        return m, planned, p
+
+
+def accumulate(shocks: Floats, persistence: float) -> Floats:
+    """An AR(1) down the rows, which starts at its first shock."""
+    path = shocks.copy()
+    for t in range(1, len(path)):
+        path[t] += persistence * path[t - 1]
+    return path
