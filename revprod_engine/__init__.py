@@ -18,6 +18,8 @@ from revprod_engine.inference.sensitivity import sensitivity
 from revprod_engine.notes import Note
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.read import read_panel
+from revprod_engine.quantile.latent.model import LatentQuantileModel
+from revprod_engine.quantile.proxy.model import QuantileProxyModel
 from revprod_engine.report.firm_rows import export_firms, read_firms
 from revprod_engine.report.page import html_report
 from revprod_engine.report.paper.table import Comparison, compare
@@ -38,6 +40,7 @@ __all__ = [
     "CostShareModel",
     "GNRModel",
     "GroupResults",
+    "LatentQuantileModel",
     "Model",
     "MonteCarlo",
     "Note",
@@ -46,6 +49,7 @@ __all__ = [
     "Policy",
     "PolicyOutcome",
     "ProxyModel",
+    "QuantileProxyModel",
     "Result",
     "RevenueModel",
     "RevenueResult",

@@ -79,6 +79,19 @@ NAMES = {
     "demand_converged": "Step 4 converged (1 = yes)",
     "demand_r_squared": "Step 4 fit of log revenue (R²)",
     "demand_rank_correlation": "Correlation of step 1 and step 4 ranks",
+    "energy": "Energy elasticity (θu)",
+    "omega": "Effect of TFP on output (βω)",
+    "investment_response": "Effect of TFP on the investment rate (ιω)",
+    "split_r_hat": "Largest split-R̂ of the knot averages",
+    "drift": "Largest change in an estimate between the chain's halves",
+    "acceptance_rate": "Share of Metropolis proposals accepted",
+    "identification_share": "Share of TFP's variance that the inputs do not explain",
+    "censored_share": "Share of rows with zero investment",
+    "crossed_output": "Share of rows with crossed knots: output",
+    "crossed_transition": "Share of rows with crossed knots: transition",
+    "crossed_initial": "Share of rows with crossed knots: first year",
+    "crossed_investment": "Share of rows with crossed knots: investment",
+    "unsolved_regressions": "Quantile regressions that ran out of steps",
 }
 
 
@@ -99,7 +112,6 @@ def split_quantile(name: str) -> tuple[str, float | None]:
 def describe(name: str) -> str:
     """The plain name with its symbol. A user's own column name stays as it is."""
     curve, tau = split_quantile(name)
-    if tau is None:
-        return NAMES.get(name, name)
     suffix = next(filter(curve.endswith, _CONTRASTS), "")
-    return f"{describe(curve.removesuffix(suffix))}{_CONTRASTS.get(suffix, '')} at τ = {tau:g}"
+    base = curve.removesuffix(suffix)
+    return NAMES.get(base, base) + _CONTRASTS.get(suffix, "") + ("" if tau is None else f" at τ = {tau:g}")

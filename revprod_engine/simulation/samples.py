@@ -41,8 +41,19 @@ SAMPLES = {
     "gross-output": Sample(
         "Gross output", "500 competitive firms over 6 years, with wages, for GNR and cost shares.", "gross-output"
     ),
+    "quantile-proxy": Sample(
+        "Elasticities by quantile",
+        "600 simulated firms over 10 years, whose elasticities vary with the output shock, for quantile LP and ACF.",
+        "quantile-proxy",
+        parameters={"firms": 600},
+    ),
     "ces": Sample(
         "Biased technical change", "300 simulated firms over 10 years, with their own prices, for the CES model.", "ces"
+    ),
+    "latent-quantile": Sample(
+        "Latent productivity",
+        "700 simulated firms over 7 years, with age and an investment rate, for the latent quantile model.",
+        "latent-quantile",
     ),
 }
 

@@ -1,0 +1,1 @@
+"""Quantile production functions with latent productivity, by stochastic EM."""
