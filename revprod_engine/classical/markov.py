@@ -108,6 +108,10 @@ class Markov:
             limits = {"ftol": 1e-14, "xtol": 1e-10, "maxfev": 200}
             found = leastsq(self.residuals, start, Dfun=self.jacobian, full_output=True, **limits)
             b, converged = np.asarray(found[0]), found[4] != 5
+        return self.at(b, converged)
+
+    def at(self, b: Floats, converged: bool = True) -> Solution:
+        """How b fares, however it was found."""
         criterion, xi = self.criterion(b), self.innovation(b)
         omega, lag = self._now @ np.append(1.0, b), self._fit(b)[1][0]
         autocorrelation = omega @ lag / (np.sqrt((omega @ omega) * (lag @ lag)) + 1e-300)

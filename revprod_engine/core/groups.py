@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import ClassVar
 
 import pandas as pd
 
@@ -15,6 +16,8 @@ from revprod_engine.panel.panel import Panel
 @dataclass(frozen=True, eq=False, repr=False)
 class GroupResults(Mapping[str, Result]):
     """A result for each group that could be estimated. `skipped` gives the reason for each that could not."""
+
+    noun: ClassVar[str] = "industry"
 
     model: Model
     panel: Panel
@@ -45,7 +48,7 @@ class GroupResults(Mapping[str, Result]):
     def rows(self) -> pd.DataFrame:
         """As `Result.rows`, with each row's estimates from its own group."""
         groups = self.panel.data["group"]
-        reasons = groups.map({group: f"industry not estimated: {why}" for group, why in self.skipped.items()})
+        reasons = groups.map({group: f"{self.noun} not estimated: {why}" for group, why in self.skipped.items()})
         reasons = reasons.astype(object).where(groups.notna(), "industry is missing")
         for result in self.values():
             reasons.loc[result.excluded.index] = result.excluded.astype(object)
@@ -70,7 +73,7 @@ class GroupResults(Mapping[str, Result]):
         missing = int(self.panel.data["group"].isna().sum())
         skipped = [f"{group}: {reason}" for group, reason in self.skipped.items()]
         sections = {
-            f"By industry: {self.model.label}": self.table()
+            f"By {self.noun}: {self.model.label}": self.table()
             .astype({"converged": int})
             .T.round(4)
             .to_string()

@@ -1,8 +1,10 @@
 """Exact linear quantile regression, by the Frisch–Newton interior-point method (Portnoy and Koenker 1997)."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from revprod_engine.arrays import Floats
+from revprod_engine.arrays import Bools, Floats
 
 
 def quantile_regression(x: Floats, y: Floats, tau: float) -> tuple[Floats, bool]:
@@ -37,6 +39,49 @@ def quantile_regression(x: Floats, y: Floats, tau: float) -> tuple[Floats, bool]
                 push_a, push_slack = (centre - da * d_below) / a, (centre + da * d_above) / slack
         (a, slack, below, above), b = new, b + dual * db
     return np.linalg.solve(triangle, b), False
+
+
+def quantile_process(x: Floats, y: Floats, taus: Sequence[float]) -> tuple[Floats, Bools]:
+    """The exact coefficients at each τ, (taus, columns), and which converged. x must have full rank.
+
+    Only rows near the fitted plane decide where it lies, and the last τ's plane tells which those are
+    (Chernozhukov, Fernández-Val and Melly 2022).
+    """
+    basis, triangle = np.linalg.qr(x)
+    basis = np.asfortranarray(basis)
+    leverage = np.sqrt(np.einsum("ij,ij->i", basis, basis)) + 1e-300
+    found, converged = np.empty((len(taus), x.shape[1])), np.empty(len(taus), bool)
+    b = basis.T @ y
+    for place, tau in enumerate(taus):
+        guess = y - basis @ b
+        b, converged[place] = _near(basis, y, tau, (guess - np.quantile(guess, tau)) / leverage)
+        found[place] = b
+    return np.linalg.solve(triangle, found.T).T, converged
+
+
+def _near(x: Floats, y: Floats, tau: float, distance: Floats) -> tuple[Floats, bool]:
+    """Solve with the rows far above the plane summed into one, and those far below into another.
+
+    The answer is that of the whole problem if every summed row stays on its side. Those that do not are set free.
+    """
+    size, reach = int(4 * np.sqrt(x.size)), np.abs(distance)
+    free = np.zeros(len(y), bool)
+    while size < len(y) / 2:
+        free |= reach <= np.partition(reach, size)[size]
+        for _ in range(3):
+            sides = np.array([~free & (distance > 0), ~free & (distance < 0)], float)
+            rows = np.vstack([x[free], sides @ x])
+            if np.linalg.matrix_rank(rows) < x.shape[1]:
+                break
+            b, converged = quantile_regression(rows, np.append(y[free], sides @ y), tau)
+            wrong = ~free & ((y - x @ b) * distance < 0)
+            if converged and not wrong.any():
+                return b, True
+            if not converged or wrong.sum() > size:
+                break
+            free |= wrong
+        size *= 2
+    return quantile_regression(x, y, tau)
 
 
 def _longest(steepest: float) -> float:

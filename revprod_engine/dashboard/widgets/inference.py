@@ -13,7 +13,7 @@ from revprod_engine.dashboard.widgets.messages import show_notes
 from revprod_engine.inference.bootstrap import resample
 
 
-def standard_errors(analysis: Analysis[Any, Any], page: str) -> None:
+def standard_errors(analysis: Analysis[Any, Any], page: str, draws: int = 100) -> None:
     """The bootstrap of the fit that `page` shows: its controls, its progress, and its failed draws."""
     fit, key = analysis.fit, f"bootstrap.{analysis.name}"
     if fit is None:
@@ -25,7 +25,7 @@ def standard_errors(analysis: Analysis[Any, Any], page: str) -> None:
         cells = st.columns(4, gap="medium", vertical_alignment="bottom")
         with cells[0]:
             meaning = "100 are enough for standard errors. Take 500 or more for intervals that you will publish."
-            reps = jobs.count_control("Draws", f"{key}.draws", 100, (10, 10_000), meaning)
+            reps = jobs.count_control("Draws", f"{key}.draws", draws, (10, 10_000), meaning)
         with cells[1]:
             seed = jobs.seed_control(key)
         with cells[2]:

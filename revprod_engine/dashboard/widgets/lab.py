@@ -68,8 +68,8 @@ def experiment_controls(lab: Lab) -> Experiment | None:
 
 
 def _known(study: rp.MonteCarlo) -> list[str]:
-    """The statistics that have both an estimate and a truth."""
-    return list(study.errors.dropna(axis=1, how="all").columns)
+    """The headline statistics that have both an estimate and a truth."""
+    return list(study.errors[study.headline_table().index].dropna(axis=1, how="all").columns)
 
 
 def verdict(study: rp.MonteCarlo) -> None:

@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 from revprod_engine.quantile.result import BAND
 from revprod_engine.report.figures.base import BLUE, GREY, ORANGE, ORDERED, canvas, literal
 
+AXIS = "Quantile of the output shock (τ)"
 _OTHERS = ((GREY, "dot"), (ORDERED[0], "dashdot"), (ORDERED[2], "longdash"))
 
 
@@ -18,7 +19,7 @@ def curve(
     others: Mapping[str, pd.Series | float] | None = None,
     truth: pd.Series | None = None,
     level: float = BAND,
-    axis: str = "Quantile of the output shock (τ)",
+    axis: str = AXIS,
 ) -> go.Figure:
     """A result's `bands` at this `level`, against named curves or constants and the truth, each indexed by τ.
 

@@ -1,0 +1,120 @@
+"""The views of a quantile proxy fit."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+import streamlit as st
+
+from revprod_engine.core.names import describe
+from revprod_engine.dashboard.analysis import Fit
+from revprod_engine.dashboard.state import workspace
+from revprod_engine.dashboard.widgets.display import chart, download, table
+from revprod_engine.dashboard.widgets.inference import standard_errors
+from revprod_engine.dashboard.widgets.jobs import count_control
+from revprod_engine.dashboard.widgets.messages import guarded, show_notes
+from revprod_engine.dashboard.widgets.text import literal
+from revprod_engine.quantile.proxy.periods import YEARS
+from revprod_engine.quantile.proxy.result import PERCENTILES, QuantileProxyResult
+from revprod_engine.report import quantile_proxy as pictures
+from revprod_engine.report.story import Chart
+
+KEY = "quantile"
+DRAWS = 200
+ProxyFit = Fit[QuantileProxyResult]
+
+
+def answer(fit: ProxyFit) -> None:
+    """The answer in words, the notes on it, and the way to bands."""
+    result, analysis = fit.result, workspace().analysis(fit.model.name)
+    first, *others = pictures.headline(result)
+    st.header(literal(first.removesuffix(".")), anchor=False)
+    st.markdown(" ".join([f"**{literal(result.title)}.**", *map(literal, others)]))
+    with st.container():
+        notes = [note for note in result.notes if note.topic != "convergence"]  # `shown_fit` has shown those
+        show_notes(sorted(notes, key=lambda note: note.level != "warning"))
+    with st.container():
+        standard_errors(analysis, analysis.page, DRAWS)
+
+
+def views(fit: ProxyFit) -> None:
+    """One view at a time, so that only its work is done."""
+    drawn = {
+        "Elasticities": _elasticities,
+        "Differences": _differences,
+        "Scale and intensity": _scale,
+        "Productivity": _productivity,
+        "By period": _periods,
+    }
+    meaning = "Differences test the curves against the mean estimate and against plain quantile regression."
+    view = st.radio("Show", list(drawn), horizontal=True, help=meaning, key=f"{KEY}.view", persist_state="session")
+    with st.container(), guarded():
+        drawn[view](fit)
+
+
+def _grid(charts: Sequence[Chart], key: str) -> None:
+    for start in range(0, len(charts), 2):
+        for place, cell in zip(range(start, len(charts)), st.columns(2, gap="large"), strict=False):
+            with cell:
+                title, figure, caption = charts[place]
+                chart(figure, f"{KEY}_{key}_{place + 1}", literal(title), literal(caption))
+
+
+def _numbers(frame: pd.DataFrame) -> None:
+    with st.expander("The numbers", icon=":material/table:"):
+        table(frame.reset_index(allow_duplicates=True).rename(columns={"tau": "τ", "period": "Period"}))
+
+
+def _curve_table(result: QuantileProxyResult, names: Sequence[str]) -> None:
+    """Each curve, and its standard error beside it."""
+    parts = []
+    for name in names:
+        headings = {"estimate": describe(name), "std_error": f"S.e. of {name.replace('_', ' ')}"}
+        parts.append(result.bands(name).filter(list(headings)).rename(columns=headings))
+    _numbers(pd.concat(parts, axis=1))
+
+
+def _elasticities(fit: ProxyFit) -> None:
+    _grid(pictures.elasticities(fit.result, fit.true_statistics), "elasticity")
+    _curve_table(fit.result, fit.result.by_quantile.columns.tolist())
+
+
+def _differences(fit: ProxyFit) -> None:
+    _grid(pictures.differences(fit.result, fit.true_statistics), "difference")
+    _curve_table(fit.result, [f"{name}_less_{kind}" for kind in ("mean", "qr") for name in fit.result.by_quantile])
+
+
+def _scale(fit: ProxyFit) -> None:
+    show_notes(fit.result.all_notes(), "intensity")
+    _grid(pictures.scale(fit.result, fit.true_statistics), "scale")
+    _curve_table(fit.result, ["returns_to_scale", "capital_intensity"])
+
+
+def _productivity(fit: ProxyFit) -> None:
+    _grid(fit.memo("productivity", lambda: pictures.productivity(fit.result)), "tfp")
+    st.caption(
+        "TFP holds the output shock, and ω in the Firms table does not. Levels of TFP depend on the inputs' units "
+        "and do not compare across τ; growth and ratios do."
+    )
+    headings = {f"p{each}": f"Log TFP, {each}th percentile" for each in PERCENTILES} | {"ratio_90_10": "90/10 ratio"}
+    _numbers(fit.memo("dispersion", fit.result.dispersion).rename(columns=headings))
+
+
+def _periods(fit: ProxyFit) -> None:
+    with st.container(width=240):
+        years = count_control(YEARS.label, f"{KEY}.period", YEARS.default, (2, 100), YEARS.help)
+    with st.spinner("Estimating each period"):
+        periods = fit.memo(("periods", years), lambda: fit.result.by_period(years))
+    if len(periods) + len(periods.skipped) == 1:
+        st.info("The whole panel is one period. Shorten the periods to compare several.", icon=":material/info:")
+    for period, reason in periods.skipped.items():
+        st.warning(f"**{period} has no estimate.** {literal(reason)}", icon=":material/warning:")
+    for period, result in periods.items():
+        own = [note for note in result.notes if note.topic == "convergence" or note not in fit.result.notes]
+        if causes := " ".join(note.cause for note in own if note.level == "warning"):
+            lead = period if result.converged else f"{period} did not converge, and is not drawn"
+            st.warning(f"**{lead}.** {literal(causes)}", icon=":material/warning:")
+    _grid(pictures.by_period(periods), "period")
+    frame = periods.by_quantile
+    converged = [periods[period].converged for period in frame.index.get_level_values("period")]
+    _numbers(frame.rename(columns=describe).assign(Converged=converged))
+    download("By period (CSV)", "by_period", frame.assign(converged=converged).reset_index)
