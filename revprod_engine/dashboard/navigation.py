@@ -30,10 +30,17 @@ PAGES = {
     "classical": Entry("Other methods", "Classical estimators", "function"),
     "compare": Entry("Other methods", "Compare", "stacked_line_chart"),
     "quantile": Entry("Heterogeneous technology", "Quantiles with a proxy", "ssid_chart"),
+    "latent": Entry("Heterogeneous technology", "Latent productivity", "blur_on"),
+    "ces": Entry("Heterogeneous technology", "Biased technical change", "engineering"),
     "sensitivity": Entry("Checks", "Sensitivity", "compare_arrows"),
     "montecarlo": Entry("Checks", "Monte Carlo lab", "casino"),
 }
-MODEL_PAGES = {"revenue": "estimate", "quantile-proxy": "quantile"} | dict.fromkeys(("ols", "proxy", "gnr", "cost-share"), "classical")
+MODEL_PAGES = {
+    "revenue": "estimate",
+    "ces": "ces",
+    "quantile-proxy": "quantile",
+    "latent-quantile": "latent",
+} | dict.fromkeys(("ols", "proxy", "gnr", "cost-share"), "classical")
 """Where each model's settings and results are. A reopened result of any other model shows on the Data page."""
 
 
