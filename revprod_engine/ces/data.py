@@ -109,4 +109,12 @@ class Observed:
             gaps = np.abs(panel.values(role)[self.inputs.rows] - bill) if panel.has(role) else np.empty(0)
             if np.isfinite(gaps).any() and np.median(gaps[np.isfinite(gaps)]) > _SAME_BILL:
                 causes.append(f"{label} differs from the column {panel.columns[role]!r}, which is not used.")
-        return [Note("data", cause, _BILLS) for cause in causes]
+        return [*(Note("data", cause, _BILLS) for cause in causes), *_reading(panel)]
+
+
+def _reading(panel: Panel) -> list[Note]:
+    """A price's own shape seldom shows whether it is in logs, so a result says how each was read."""
+    read, names = panel.recipe.get("logs", {}), map(panel.columns.get, ("wage", "materials_price", "output_price"))
+    words = [f"{name!r} as {'logs' if read[name] else 'levels'}" for name in names if name in read]
+    cause = f"The prices were read thus: {', '.join(words)}."
+    return [Note("data", cause, "Every estimate depends on that being right.", "info")] if words else []

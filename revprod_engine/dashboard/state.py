@@ -24,6 +24,7 @@ from revprod_engine.dashboard.methods import method_of
 from revprod_engine.dashboard.navigation import MODEL_PAGES
 from revprod_engine.dashboard.studies import Industries, Lab, Sensitivity, Split, Study
 from revprod_engine.dashboard.upload import Upload
+from revprod_engine.inference.ces_lesson import Lesson
 from revprod_engine.panel.sample import Sample
 from revprod_engine.revenue.result import RevenueResult
 from revprod_engine.revenue.window import firms_needed, window_sizes
@@ -44,6 +45,7 @@ class Workspace:
     industries: Industries = field(default_factory=Industries)
     comparison: Study[Contest, Outcome] = field(default_factory=Study)
     experiment: Study[Simulation, dict[str, rp.Result]] = field(default_factory=Study)
+    ces_lesson: Study[tuple[int, int], Lesson] = field(default_factory=Study)  # by its seed and firms
     chosen: dict[str, str] = field(default_factory=dict)  # the name of the model that each page shows
     shelved: dict[Model, Model] = field(default_factory=dict)  # the settings of methods that were left for another
     pins: dict[str, Fit[Any]] = field(default_factory=dict)

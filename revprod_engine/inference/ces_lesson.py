@@ -22,7 +22,6 @@ STAGES = {
 
 @dataclass(frozen=True, eq=False)
 class Lesson:
-    seed: int
     truth: pd.Series
     estimates: pd.DataFrame  # stage, estimator, the parameters, ωL's correlation with the truth, converged
     firms: pd.DataFrame  # at the first stage: firm, year, and the true and the naive labor_productivity
@@ -30,7 +29,8 @@ class Lesson:
 
 def ces_lesson(seed: int = 1, firms: int = 300, progress: Progress = quiet) -> Lesson:
     """The repairs change only prices, so every stage has the same inputs, output and productivities."""
-    rows, repairs, paired = [], {}, []
+    rows, paired = [], []
+    repairs: dict[str, bool] = {}
     for place, (stage, repair) in enumerate(STAGES.items()):
         progress(place / len(STAGES), stage)
         repairs |= repair
@@ -43,4 +43,4 @@ def ces_lesson(seed: int = 1, firms: int = 300, progress: Progress = quiet) -> L
             figures = fit.params.reindex(simulation.params.index).to_dict() | {"correlation": correlation}
             rows.append({"stage": stage, "estimator": estimator, **figures, "converged": fit.converged})
             paired.append(both)
-    return Lesson(seed, simulation.params, pd.DataFrame(rows), paired[0])
+    return Lesson(simulation.params, pd.DataFrame(rows), paired[0])

@@ -10,7 +10,8 @@ from revprod_engine.panel.aliases import says_logs
 from revprod_engine.panel.roles import OUTPUTS
 
 LARGEST_LOG = 60.0  # e^60 is beyond any sum of money
-_PRICES = ("wage", "materials_price", "output_price", "price_index", "deflator")
+_OWN_PRICES = ("wage", "materials_price", "output_price")
+_PRICES = (*_OWN_PRICES, "price_index", "deflator")
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,10 +106,19 @@ def _output(output: Column, materials: Column | None) -> bool | None:
 
 def _can_follow(column: Column, logs: bool, spread: float) -> bool:
     if column.role in _PRICES:
+        if not logs and column.body.min() < 0 and len(np.unique(column.body[column.body < 0])) > 3:
+            return False  # no price is negative, and these are too varied to be codes for a missing value
+        if logs and column.role in _OWN_PRICES and _log_normal(column.body):
+            return False
         # An index near 1 is as likely to be in levels beside logs as to be a log itself.
         return not logs or not 0.5 < np.median(column.body) < 2 or bool(column.body.min() <= 0)
     misfit = {reading: abs(np.log(column.spread(reading) / spread)) for reading in (True, False)}
     return bool(misfit[logs] < np.log(3) or misfit[logs] < misfit[not logs])
+
+
+def _log_normal(values: Floats) -> bool:
+    """Whether the values are positive, with a right tail that their logarithm mostly removes."""
+    return bool(values.min() > 0 and _skewness(values) > max(0.4, 2 * _skewness(np.log(values))))
 
 
 def _logs_of_counts(values: Floats) -> bool:

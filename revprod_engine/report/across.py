@@ -11,13 +11,22 @@ from revprod_engine.core.result import Result
 from revprod_engine.panel.roles import KEYS
 from revprod_engine.report.paper.table import compare
 from revprod_engine.report.summaries import measures
+from revprod_engine.report.tables import statistics
 
 TRUTH = "Truth"
 
 
+def comparable(result: Result) -> pd.DataFrame:
+    """`tidy`, and the mean elasticities of a model whose parameters are not elasticities."""
+    if "capital" in result.params:
+        return result.tidy()
+    rows = statistics(result)
+    return rows[rows.index.isin([*result.params.index, "materials", "capital", "labor"])]
+
+
 def shared_parameters(results: Mapping[str, Result], most: int = 4) -> list[str]:
     """The parameters that most methods have, the materials elasticity first."""
-    counts = Counter(str(name) for result in results.values() for name in result.params.index)
+    counts = Counter(str(name) for result in results.values() for name in comparable(result).index)
     names = [name for name, count in counts.most_common(most) if 2 * count >= max(counts.values())]
     return sorted(names, key=lambda name: name != "materials")
 

@@ -11,11 +11,13 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from revprod_engine.ces.model import CESResult
 from revprod_engine.classical.base import ClassicalResult
 from revprod_engine.core.names import describe
 from revprod_engine.core.result import Result
 from revprod_engine.panel.roles import ROLES
 from revprod_engine.report import summaries, tables, trends
+from revprod_engine.report.figures import ces as ces_figures
 from revprod_engine.report.figures import firms as firm_figures
 from revprod_engine.report.figures import revenue, welfare
 from revprod_engine.report.figures.base import WEBGL_FROM
@@ -25,7 +27,7 @@ from revprod_engine.report.words import word
 from revprod_engine.revenue.result import RevenueResult
 from revprod_engine.welfare.comparison import BASELINES, MEASURES, statistic_name
 
-_NOUNS = {"tfp": "Productivity", "markup": "Markups"}
+_NOUNS = summaries.MEASURES | {"tfp": "Productivity"}
 
 
 class Chart(NamedTuple):
@@ -67,7 +69,7 @@ def firm_charts(firms: pd.DataFrame) -> list[Chart]:
         found.append(Chart(f"{_NOUNS[name]} across firms", firm_figures.distribution(firms, name)))
         if firms["year"].nunique() > 1:
             found.append(Chart(f"{_NOUNS[name]} over time", by_year(firms, name), "The band holds half of the firms."))
-    if len(names) == len(_NOUNS):
+    if "tfp" in names and "markup" in names:
         # A report draws no WebGL, which its Content-Security-Policy and printers would both refuse.
         shown = firms.iloc[:: len(firms) // (WEBGL_FROM - 1) + 1]
         caption = f"{len(shown):,} of {len(firms):,} firm-years are drawn." * (len(shown) < len(firms))
@@ -133,3 +135,29 @@ def _revenue_charts(result: RevenueResult) -> list[Chart]:
         caption = "What capital, labor and TFP add to output, for a low to a high demand shock rank u."
         found.append(Chart("The control function", revenue.control_function(result), caption))
     return found
+
+
+@headline.register
+def _ces_headline(result: CESResult) -> list[str]:
+    figures = result.statistics()
+    total, labor, neutral = (
+        quoted(result, name, "{:.2f}%") for name in ("total_growth", "labor_growth_effect", "tfp_growth")
+    )
+    kind = "complements" if figures["sigma"] < 1 else "substitutes"
+    effect = "lowers" if (figures["sigma"] < 1) == (figures["labor_productivity_growth"] > 0) else "raises"
+    return [
+        f"Productivity adds {total} a year to output.",
+        f"Labor-augmenting change accounts for {labor}, and Hicks-neutral change for {neutral}.",
+        f"The elasticity of substitution is {quoted(result, 'sigma', '{:.2f}')}: at that value the inputs are {kind}, "
+        f"and the labor-augmenting trend {effect} labor's share of variable cost.",
+        f"1% more of every input gives {quoted(result, 'nu', '{:.2f}%')} more output.",
+    ]
+
+
+@charts.register
+def _ces_charts(result: CESResult) -> list[Chart]:
+    return [
+        Chart("What each productivity adds to growth", ces_figures.growth(result.growth), ces_figures.GROWTH_CAPTION),
+        *firm_charts(result.firms),
+        Chart("The search for σ", ces_figures.search(result), ces_figures.SEARCH_CAPTION),
+    ]

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-MEASURES = {"tfp": "TFP", "markup": "Markups"}
+MEASURES = {"tfp": "TFP", "labor_productivity": "Labor-augmenting productivity", "markup": "Markups"}
 CONSTANT = 1e-9  # a smaller spread is rounding
 
 

@@ -74,6 +74,8 @@ def align_truth(firms: pd.DataFrame, truth: pd.DataFrame) -> pd.DataFrame:
     aligned = firms[list(KEYS)].merge(truth, on=list(KEYS), how="left").set_axis(firms.index)
     level = aligned["tfp"].mean() - (firms["tfp"][np.isfinite(firms["tfp"])].mean() if "tfp" in firms else 0)
     shifts = {"tfp": -level, "log_output": -level, "log_price": level}
+    if "labor_productivity" in firms and "labor_productivity" in aligned:
+        shifts["labor_productivity"] = firms["labor_productivity"].mean() - aligned["labor_productivity"].mean()
     return aligned.assign(**{name: aligned[name] + shift for name, shift in shifts.items() if name in aligned})
 
 

@@ -139,7 +139,7 @@ def test_a_design_is_simulated_as_set(visitor, name):
     visitor.open("data").set("source", "Simulate").set("design", name).set("firms", 200).press("Simulate")
     assert visitor.space.data.panel.digest == rp.simulate(name, firms=200, seed=1).panel.digest
     space = visitor.press("Estimate this panel").space
-    fit = space.analysis(space.chosen.get("classical", "revenue")).fit
+    fit = space.analysis(space.chosen.get("ces") or space.chosen.get("classical", "revenue")).fit
     assert fit.data is space.data and fit.result.firms["firm"].nunique() == 200
 
 

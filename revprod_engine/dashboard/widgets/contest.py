@@ -61,8 +61,11 @@ def coefficients(asked: Contest, outcome: Outcome) -> None:
     """How far the methods disagree, in words, in a plot and in the paper's table, with each one's notes."""
     results, simulation = outcome.results, asked.data.simulation
     truth = None if simulation is None else simulation.params
+    if simulation is not None and "capital" not in simulation.params:
+        truth = simulation.statistics()
     names = across.shared_parameters(results)
-    estimates = {label: one.params[names[0]] for label, one in results.items() if names[0] in one.params}
+    figures_of = {label: across.comparable(one)["estimate"] for label, one in results.items()}
+    estimates = {label: one[names[0]] for label, one in figures_of.items() if names[0] in one}
     low, high = (pick(estimates, key=estimates.__getitem__) for pick in (min, max))
     words = f"is {estimates[low]:.3f}" if low == high else f"runs from {estimates[low]:.3f} to {estimates[high]:.3f}"
     true = f", against a truth of {truth[names[0]]:.3f}" if truth is not None and names[0] in truth else ""

@@ -38,7 +38,9 @@ def next_step(space: Workspace) -> None:
     show_notes(note for note in panel.notes if note.level == "warning")
     method: Model | None = method_of(space.revenue.model)
     if space.revenue.model.lacks(panel):
-        method = space.data.memo("first choice", lambda: first_choice(methods_on("classical"), panel))
+        # Few panels have the prices that the CES model needs, and those that do were gathered for it.
+        choices = (first_choice(methods_on(page), panel) for page in ("ces", "classical"))
+        method = space.data.memo("first choice", lambda: next(filter(None, choices), None))
         others = f"The button runs {method.label}. " if method else ""
         st.info(
             "**This panel is loaded, but cannot feed the revenue estimator, which gives demand and welfare.** "

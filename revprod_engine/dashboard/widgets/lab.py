@@ -4,6 +4,7 @@ import pandas as pd
 import streamlit as st
 
 import revprod_engine as rp
+from revprod_engine.ces.model import PARAMS
 from revprod_engine.core.model import MODELS, Progress
 from revprod_engine.core.names import describe
 from revprod_engine.dashboard.studies import Experiment, Lab
@@ -97,9 +98,12 @@ def verdict(study: rp.MonteCarlo) -> None:
 def histograms(study: rp.MonteCarlo) -> None:
     known = _known(study)
     names = [name for name in known if name.removesuffix("_observed") not in FURTHER]
+    label = "Also draw the markup and welfare"
+    if isinstance(study.model, rp.CESModel):
+        names, label = [name for name in known if name in PARAMS], "Also draw the laws, growth and elasticities"
     if names != known:
         meaning = "Add the statistics that follow from the parameters."
-        if st.toggle("Also draw the markup and welfare", help=meaning, key=f"{KEY}.further", persist_state="session"):
+        if st.toggle(label, help=meaning, key=f"{KEY}.further", persist_state="session"):
             names = known
     for place, name in enumerate(names):
         if place % 3 == 0:

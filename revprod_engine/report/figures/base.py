@@ -17,6 +17,7 @@ WEBGL_FROM = 3_000  # browsers allow few WebGL canvases, so small clouds are dra
 
 LABELS = {
     "tfp": "Log TFP (ω), normalised",
+    "labor_productivity": "Log labor-augmenting productivity (ωL)",
     "markup": "Markup (μ), price ÷ marginal cost",
     "demand_rank": "Demand shock rank (u)",
     "log_output": "Log output (y)",

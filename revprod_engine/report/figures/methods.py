@@ -26,7 +26,7 @@ def coefficients(results: Mapping[str, Result], names: Sequence[str], truth: pd.
     make_subplots(1, len(names), shared_yaxes=True, horizontal_spacing=0.04, figure=figure)
     labels, marked = [_wrapped(label) for label in results], False
     for column, name in enumerate(names, 1):
-        rows = pd.concat([result.tidy().reindex([name]) for result in results.values()])
+        rows = pd.concat([across.comparable(result).reindex([name]) for result in results.values()])
         add_estimates(figure, rows, labels, row=1, col=column)
         figure.update_xaxes(title_text=literal(describe(name)), showgrid=True, zeroline=False, row=1, col=column)
         if truth is not None and name in truth:
