@@ -1,4 +1,4 @@
-"""The latent quantile model on its design. Run: python -m benchmarks.accuracy_latent [replications | options | speed]"""
+"""The latent quantile model on its design. Run: python -m benchmarks.accuracy_latent [40 | options | speed]"""
 
 import sys
 import time

@@ -86,6 +86,7 @@ NAMES = {
     "drift": "Largest change in an estimate between the chain's halves",
     "acceptance_rate": "Share of Metropolis proposals accepted",
     "identification_share": "Share of TFP's variance that the inputs do not explain",
+    "input_shock_persistence": "Largest autocorrelation of an input's own shock",
     "censored_share": "Share of rows with zero investment",
     "crossed_output": "Share of rows with crossed knots: output",
     "crossed_transition": "Share of rows with crossed knots: transition",

@@ -14,6 +14,7 @@ from revprod_engine.core.model import Model, Progress
 from revprod_engine.core.result import Result
 from revprod_engine.dashboard.dataset import Dataset
 from revprod_engine.dashboard.memo import Memo
+from revprod_engine.quantile.latent.result import LatentQuantileResult
 from revprod_engine.quantile.proxy.result import QuantileProxyResult
 from revprod_engine.report.tables import align_truth, statistics
 from revprod_engine.revenue.result import RevenueResult
@@ -49,7 +50,7 @@ class Fit(Generic[R]):
     def _simulation(self) -> Simulation | None:
         """The simulation, unless its truth is about gross output and the fit about value added."""
         simulation, result = self.data.simulation, self.result
-        if simulation is None or not isinstance(result, ClassicalResult | QuantileProxyResult):
+        if simulation is None or not isinstance(result, ClassicalResult | QuantileProxyResult | LatentQuantileResult):
             return simulation
         return simulation if result.model.measure(result.panel).gross == ("materials" in simulation.params) else None
 

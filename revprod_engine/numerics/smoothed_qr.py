@@ -47,10 +47,10 @@ def smoothed_quantiles(
     mean_fit = basis @ y
     residual = y - mean_fit @ basis
     spread = max(float(residual.std()), 1e-6)
+    steps = COLD_STEPS if start is None else WARM_STEPS
     if start is None:
-        b = mean_fit + np.outer(np.quantile(residual, taus), basis.sum(axis=1))
-    else:
-        b = start @ (x @ basis.T)
+        start = np.tile(whiten @ mean_fit, (len(taus), 1))
+        start[:, 0] += np.quantile(residual, taus)
     moments = None
     if instruments is not None:
         both = np.vstack([x, instruments])
@@ -59,7 +59,7 @@ def smoothed_quantiles(
     # In bandwidths and around the mean fit, single precision loses nothing to the size of y.
     problem = _Problem(basis, residual / bandwidth, taus, used, moments, RIDGE * bandwidth / spread)
     tolerance = TOLERANCE * spread * np.sqrt(n) / bandwidth
-    b, converged = problem.solve((b - mean_fit) / bandwidth, tolerance, COLD_STEPS if start is None else WARM_STEPS)
+    b, converged = problem.solve((start @ (x @ basis.T) - mean_fit) / bandwidth, tolerance, steps)
     return SmoothedFit((b * bandwidth + mean_fit) @ whiten.T, spread, bandwidth, converged)
 
 

@@ -17,6 +17,7 @@ WORDS = {
     "ces": "CES, firm-specific markups",
     "nonparametric": "Nonparametric HSA",
     "hdia": "HDIA (as Kimball)",
+    "powell": "Powell's censored regression",
     "hiia": "HIIA",
     "op": "Olley–Pakes (OP)",
     "lp": "Levinsohn–Petrin (LP)",

@@ -85,6 +85,7 @@ class LatentQuantileDesign(Design):
         seen = ((stays == 1) & (random.random(shape) >= self.missing_rate)).T.ravel()
         panel = Panel.arrange(panel.data.sort_index()[seen].reset_index(drop=True), panel.columns)
         curves = pd.DataFrame(self.coefficients(KNOTS), KNOTS)
-        by_knot = {"returns_to_scale": curves["returns_to_scale"].mean()} | flattened(curves).to_dict()
+        by_knot = {str(name): value for name, value in flattened(curves).items()}
+        by_knot["returns_to_scale"] = curves["returns_to_scale"].mean()
         truth, params = self.tabulate({"tfp": omega})[seen].reset_index(drop=True), curves[[*inputs, "rho"]].mean()
         return Simulation(self, panel, truth, params, _by_year=dict.fromkeys(panel.years, by_knot))

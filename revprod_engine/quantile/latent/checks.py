@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from revprod_engine.notes import Note
+from revprod_engine.numerics.polynomials import standardised
 from revprod_engine.quantile.latent.chain import Chain
 from revprod_engine.quantile.latent.data import LEAST_ROWS, NEGATIVE, Data
 from revprod_engine.quantile.latent.equation import KNOTS, Equation
@@ -12,6 +13,9 @@ MOST_R_HAT = 1.3
 LEAST_IDENTIFICATION = 0.15
 MOST_DRIFT = 0.05  # in a knot average, between the two halves of the kept iterations
 MOST_CROSSED = 0.1
+MOST_SHOCK_PERSISTENCE = 0.2
+MOST_OUTLIER_SPREAD = 1.5  # the s.d. of the investment rate, over that with its top 1% capped
+UNIT_ROOT = 0.98
 LEAST_YEARS = 4  # Hu and Shum (2012)
 
 
@@ -33,6 +37,9 @@ def diagnose(data: Data, chain: Chain, traces: pd.DataFrame) -> dict[str, float]
     for name, (x, _) in data.equations(chain.last, data.investment).items():
         mean = np.mean([each.equations[name].coefficients for each in chain.kept], axis=0)
         crossed[f"crossed_{name}"] = float(Equation(mean, 1.0, 1.0, 0.0).crossed(x).mean())
+    state = data.equations(chain.last, data.investment)["investment"][0]
+    shocks = data.static - chain.history[-1].static @ state
+    now, before = standardised(shocks[:, data.now].T), standardised(shocks[:, data.now - 1].T)
     return {
         "rows": len(data),
         "rows_with_lag": len(data.now),
@@ -41,6 +48,7 @@ def diagnose(data: Data, chain: Chain, traces: pd.DataFrame) -> dict[str, float]
         "drift": (early.mean() - late.mean()).drop("omega").abs().max(),
         "acceptance_rate": float(chain.acceptance[chain.burn_in :].mean()),
         "identification_share": chain.identification,
+        "input_shock_persistence": float((now * before).mean(axis=0).max()),
         "censored_share": float(data.censored.mean()),
         **crossed,
         "unsolved_regressions": sum(each.unsolved for each in chain.kept),
@@ -85,6 +93,27 @@ def fit_notes(chain: Chain, found: dict[str, float]) -> list[Note]:
     return notes
 
 
+def assumption_notes(params: pd.Series, found: dict[str, float]) -> list[Note]:
+    """The signs that these data do not follow the model."""
+    notes = []
+    if (persistence := found["input_shock_persistence"]) > MOST_SHOCK_PERSISTENCE:
+        cause = (
+            f"An input's own shock has an autocorrelation of {persistence:.2f}, and this model assumes none. "
+            "Lasting differences in inputs then pass for productivity, which biases the elasticities."
+        )
+        notes.append(Note("elasticities", cause, "Estimate narrower industries, and compare a proxy estimator."))
+    if params["rho"] > UNIT_ROOT:
+        cause = (
+            f"Productivity's persistence is {params['rho']:.2f}, so it acts as a firm effect and may absorb the "
+            "firm's size. The elasticities then rest on yearly changes alone, and tend to be too small."
+        )
+        notes.append(Note("elasticities", cause, "Compare fixed effects and a proxy estimator."))
+    if negative := [str(name) for name, value in params.drop("rho").items() if value < 0]:
+        cause = f"The average elasticity of {' and of '.join(negative)} is negative."
+        notes.append(Note("elasticities", cause, "Look at its standard error, and compare other methods."))
+    return notes
+
+
 def data_notes(data: Data) -> list[Note]:
     panel, notes = data.inputs.panel, []
     if not panel.has("investment_rate"):
@@ -96,6 +125,14 @@ def data_notes(data: Data) -> list[Note]:
     if negative := int((data.inputs.sample.reasons() == NEGATIVE).sum()):
         cause = f"{negative:,} rows have a negative investment rate, which this model rules out, and are dropped."
         notes.append(Note("data", cause, "Set them to zero to keep them: dropping them selects on productivity."))
+    usual = np.quantile(data.investment[~data.censored], 0.99)
+    if data.investment.std() > MOST_OUTLIER_SPREAD * np.minimum(data.investment, usual).std():
+        highest, cap = np.array([data.investment.max(), usual]) * data.means["investment"]
+        cause = (
+            f"A few investment rates, up to {highest:,.3g}, make most of its variance. They set the bandwidth and the "
+            "upper tail of its equation, and can move the elasticities."
+        )
+        notes.append(Note("data", cause, f"Cap the rate near {cap:.2g}, its 99th percentile, and compare."))
     if irregular := int((np.abs(data.age[:, data.now] - data.age[:, data.now - 1] - 1) > 1e-3).sum()):
         cause = f"Age does not rise by 1 from the year before in {irregular:,} rows, as this model assumes."
         notes.append(Note("data", cause, "Give age in years, or leave it out."))

@@ -20,7 +20,7 @@ class Parameters:
 
 
 def regress(x: Floats, y: Floats) -> Floats:
-    """Least squares of y (..., n) on x (p, n), by the normal equations: n is large, and this runs thousands of times."""
+    """Least squares of y (..., n) on x (p, n), by the normal equations: it runs thousands of times."""
     return np.linalg.lstsq(x @ x.T, x @ y.T, rcond=1e-12)[0].T
 
 

@@ -7,11 +7,10 @@ import pandas as pd
 from revprod_engine.classical.output import Output, output_setting
 from revprod_engine.core.model import Model, Progress, quiet
 from revprod_engine.errors import RevprodError
-from revprod_engine.notes import Note
 from revprod_engine.numerics.threads import single_threaded
 from revprod_engine.panel.panel import Panel
 from revprod_engine.quantile.latent.chain import run_chain
-from revprod_engine.quantile.latent.checks import data_notes, diagnose, fit_notes
+from revprod_engine.quantile.latent.checks import assumption_notes, data_notes, diagnose, fit_notes
 from revprod_engine.quantile.latent.data import select
 from revprod_engine.quantile.latent.finish import Normalisation, tabulate
 from revprod_engine.quantile.latent.result import LatentQuantileResult
@@ -95,10 +94,8 @@ class LatentQuantileModel(Model):
             tables = tabulate(data, chain, normal)
             diagnostics = diagnose(data, chain, tables["traces"])
         params = tables["by_quantile"].mean().drop("omega")
-        notes = [*panel.warnings, *fit_notes(chain, diagnostics), *data_notes(data), data.inputs.output.note()]
-        if negative := [name for name in data.inputs.names if params[name] < 0]:
-            cause = f"The average elasticity of {' and of '.join(negative)} is negative."
-            notes.append(Note("elasticities", cause, "Look at its standard error, and compare other methods."))
+        notes = [*panel.warnings, *fit_notes(chain, diagnostics), *assumption_notes(params, diagnostics)]
+        notes += [*data_notes(data), data.inputs.output.note()]
         progress(1.0, "Done")
         return LatentQuantileResult(
             model=self,

@@ -38,7 +38,7 @@ class LatentQuantileResult(QuantileResult):
         return self.tables["traces"]
 
     def equations(self) -> pd.DataFrame:
-        """Every coefficient of the four quantile equations: a row for each, with its average and a column for each τ."""
+        """A row for each coefficient of the four quantile equations: its average, then its value at each τ."""
         table = pd.concat({name: self.tables[name].T for name in EQUATIONS}, names=["equation", "coefficient"])
         table.insert(0, "average", table.mean(axis=1))
         return table.rename(columns=lambda tau: tau if isinstance(tau, str) else f"{tau:.3f}").rename_axis(columns=None)

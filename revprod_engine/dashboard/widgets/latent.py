@@ -1,0 +1,92 @@
+"""The results of the latent quantile model."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+import streamlit as st
+
+from revprod_engine.core.rows import id_order
+from revprod_engine.dashboard.analysis import Fit
+from revprod_engine.dashboard.widgets.display import chart, table
+from revprod_engine.dashboard.widgets.model_results import firm_pictures
+from revprod_engine.dashboard.widgets.text import literal
+from revprod_engine.quantile.latent.result import LatentQuantileResult
+from revprod_engine.report.figures.latent import firm_path
+from revprod_engine.report.latent import chain_charts, curve_charts
+from revprod_engine.report.story import Chart
+
+LatentFit = Fit[LatentQuantileResult]
+MOST_FIRMS = 5_000  # in the list to choose from
+
+
+def bootstrap_cost(fit: LatentFit) -> None:
+    """Said before anyone asks for standard errors, because each draw is a whole chain."""
+    if fit.result.bootstrap is not None:
+        return
+    cost = "100 draws take 100 times as long as the fit"
+    if 0 < fit.seconds < float("inf"):
+        minutes = 100 * fit.seconds / 60
+        wait = f"{minutes:,.0f} minutes" if minutes >= 2 else f"{60 * minutes:.0f} seconds"
+        cost = f"this fit took {fit.seconds:.1f} s, so 100 draws take about {wait} on one worker"
+    st.info(
+        f"**Standard errors are slow here.** Each draw runs the whole chain again: {cost}.",
+        icon=":material/hourglass_top:",
+    )
+
+
+def views(fit: LatentFit) -> None:
+    result, truth = fit.result, fit.true_statistics
+    names = ["Elasticities", "Persistence and investment", "Productivity", "The chain", "All coefficients"]
+    elasticities, dynamics, productivity, chain, coefficients = st.tabs(names)
+    with elasticities:
+        st.caption(
+            "τ ranks the output shock, not the firm's size. The dotted line is plain quantile regression, which "
+            "ignores productivity: inputs that respond to it get the credit for it."
+        )
+        _grid(curve_charts(result, [*result.inputs, "returns_to_scale"], truth), "elasticity")
+    with dynamics:
+        _grid(curve_charts(result, ["rho", "investment_response", "omega"], truth), "dynamics")
+    with productivity:
+        st.caption(
+            "These are posterior means, which vary less than productivity does. Do not regress them on their lag."
+        )
+        firm_pictures(fit)
+        _one_firm(fit)
+    with chain:
+        _grid(chain_charts(result), "chain")
+    with coefficients:
+        _coefficients(result)
+
+
+def _grid(charts: Sequence[Chart], key: str) -> None:
+    for place, (title, figure, caption) in enumerate(charts):
+        if place % 2 == 0:
+            cells = st.columns(2, gap="large")
+        with cells[place % 2]:
+            chart(figure, f"latent_{key}_{place}", literal(title), literal(caption))
+
+
+@st.fragment
+def _one_firm(fit: LatentFit) -> None:
+    firms, truth = fit.result.firms, fit.true_firms
+    ids = firms["firm"].drop_duplicates()
+    shown = ids.iloc[id_order(ids)[:MOST_FIRMS]].tolist()
+    meaning = f"The list has the first {len(shown):,} firms. The Firms table, below, has every row's mean and s.d."
+    firm = st.selectbox("Firm", shown, help=meaning, key="latent.firm", width=280)
+    figure = firm_path(firms[firms["firm"] == firm], None if truth is None else truth["tfp"])
+    chart(figure, "latent_firm", "One firm's productivity", "Bars are 90% posterior intervals.")
+
+
+def _coefficients(result: LatentQuantileResult) -> None:
+    def titled(frame: pd.DataFrame) -> pd.DataFrame:
+        return frame.reset_index().rename(columns=str.capitalize)
+
+    st.markdown("#### The quantile equations, by τ")
+    table(titled(result.equations()))
+    left, right = st.columns([3, 2], gap="large")
+    with left:
+        st.markdown("#### The static inputs")
+        table(titled(result.tables["static"].rename(columns={"omega": "productivity", "sigma": "shock s.d."})))
+    with right:
+        st.markdown("#### Rates of the exponential tails")
+        table(titled(result.tables["tails"]), digits=1)
