@@ -1,6 +1,7 @@
 """The CES model's accuracy, its traps, the teaching case and its speed: `python -m benchmarks.accuracy_ces`."""
 
 import time
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -81,7 +82,7 @@ def teaching() -> None:
 
 
 def speed() -> None:
-    def seconds(work, *arguments):
+    def seconds(work: Callable[..., object], *arguments: object) -> float:
         start = time.process_time()
         work(*arguments)
         return time.process_time() - start

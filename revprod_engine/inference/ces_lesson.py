@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from revprod_engine.ces.model import CESModel
-from revprod_engine.ces.naive import naive_estimate
+from revprod_engine.ces.model import CESModel, CESResult
+from revprod_engine.ces.naive import NaiveEstimate, naive_estimate
 from revprod_engine.core.model import Progress, quiet
 from revprod_engine.panel.roles import KEYS
 from revprod_engine.simulation.design import simulate
@@ -35,8 +35,8 @@ def ces_lesson(seed: int = 1, firms: int = 300, progress: Progress = quiet) -> L
         progress(place / len(STAGES), stage)
         repairs |= repair
         simulation = simulate("ces-teaching", seed=seed, firms=firms, **repairs)
-        naive, ours = naive_estimate(simulation.panel), CESModel().fit(simulation.panel)
-        for estimator, fit in zip((NAIVE, GMM), (naive, ours), strict=True):
+        fits: tuple[NaiveEstimate | CESResult, ...] = naive_estimate(simulation.panel), CESModel().fit(simulation.panel)
+        for estimator, fit in zip((NAIVE, GMM), fits, strict=True):
             columns = [*KEYS, "labor_productivity"]
             both = fit.firms[columns].merge(simulation.truth[columns], on=list(KEYS), suffixes=("", "_true"))
             correlation = both["labor_productivity"].corr(both["labor_productivity_true"])

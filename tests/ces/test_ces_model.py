@@ -46,7 +46,7 @@ def test_simulated_firms_maximise_expected_profit(simulation, logs):
         terms = np.exp(gamma * np.array([row.capital, true.labor_productivity + choice[0], choice[1]]))
         planned = nu / gamma * np.log(terms @ [beta_k, 1, 1 - beta_k]) + true.tfp
         revenue = np.exp(planned + (planned - row.demand_shifter) / eta + 0.005)
-        return np.exp(choice + [row.wage, row.materials_price]).sum() - revenue
+        return np.exp(choice + np.array([row.wage, row.materials_price])).sum() - revenue
 
     assert_allclose(minimize(loss, [0, 0], tol=1e-10).x, [row.labor, row.materials], atol=1e-4)
 

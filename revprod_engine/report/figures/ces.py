@@ -24,8 +24,8 @@ def growth(table: pd.DataFrame, true_total: pd.Series | None = None) -> go.Figur
         ("tfp_growth", "Hicks-neutral", BLUE, ""),
         ("labor_growth_effect", "Labor-augmenting", ORDERED[2], "/"),
     ):
-        marker = {"color": color, "pattern": {"shape": pattern, "solidity": 0.15}}
-        figure.add_bar(x=years, y=table[name].to_numpy(), name=label, marker=marker, **hover)
+        fill = {"color": color, "pattern": {"shape": pattern, "solidity": 0.15}}
+        figure.add_bar(x=years, y=table[name].to_numpy(), name=label, marker=fill, **hover)
     marker = {"color": GREY, "size": 11, "symbol": "diamond", "line": {"color": "white", "width": 1}}
     figure.add_scatter(x=years, y=table["total_growth"].to_numpy(), name="Both", mode="markers", marker=marker, **hover)
     if true_total is not None:
