@@ -70,7 +70,7 @@ def speed() -> None:
     panel, model = rp.simulate("quantile-proxy", seed=1).panel, rp.QuantileProxyModel()
     x = np.column_stack([np.ones(len(panel)), panel.values("capital"), panel.values("labor")])
     y, taus = panel.values("value_added"), model.quantiles
-    cases = {
+    cases: dict[str, Callable[[], object]] = {
         "17 quantile regressions": partial(quantile_process, x, y, taus),
         "The same, each on all rows": lambda: [quantile_regression(x, y, tau) for tau in taus],
         "A whole fit, LP": partial(model.fit, panel),

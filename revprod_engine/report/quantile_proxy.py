@@ -10,7 +10,7 @@ from revprod_engine.quantile.proxy.periods import Periods
 from revprod_engine.quantile.proxy.result import QuantileProxyResult
 from revprod_engine.quantile.result import BAND, at_quantile, curve_of, landmarks
 from revprod_engine.report import story
-from revprod_engine.report.figures.base import DASHES, GREY, ORDERED, add_level, canvas, literal
+from revprod_engine.report.figures.base import DASHES, GREY, ORDERED, canvas, literal
 from revprod_engine.report.figures.quantile import AXIS, curve
 from revprod_engine.report.story import Chart, quoted
 
@@ -78,14 +78,14 @@ def differences(result: QuantileProxyResult, truth: pd.Series | None = None) -> 
 
 def scale(result: QuantileProxyResult, truth: pd.Series | None = None) -> list[Chart]:
     name, ratio = "returns_to_scale", result.capital_intensity()
-    others = {f"{result.model.method.upper()} mean": result.statistics()[name]}
-    returns = add_level(curve(result.bands(name), "Sum of the elasticities", others, _truth(truth, name)), y=1)
+    others = {f"{result.model.method.upper()} mean": result.statistics()[name], "Constant returns": 1.0}
+    returns = curve(result.bands(name), "Sum of the elasticities", others, _truth(truth, name))
     intensity = curve(ratio, describe("capital_intensity"), truth=_truth(truth, "capital_intensity"))
     if "unreliable" in ratio and (flagged := ratio["estimate"][ratio["unreliable"]]).size:
         marker = {"symbol": "x", "size": 12, "color": ORDERED[-1]}
         intensity.add_scatter(x=flagged.index, y=flagged, mode="markers", marker=marker, name="Labor's band covers 0")
     return [
-        Chart("Returns to scale", returns, f"The level line at 1 is constant returns. {_band(result)}"),
+        Chart("Returns to scale", returns, f"What 1% more of every input adds to output, in %. {_band(result)}"),
         Chart("Capital intensity", intensity, f"Capital's elasticity over labor's. {_band(result)}"),
     ]
 
@@ -94,7 +94,7 @@ def productivity(result: QuantileProxyResult) -> list[Chart]:
     growth, taus = result.growth(), landmarks(result.model.quantiles)
     paths = _lines({f"τ = {tau:g}": growth[at_quantile("tfp", tau)] for tau in taus}, "Year", "First year = 100")
     paths.add_scatter(x=growth.index, y=growth["tfp"], name="Mean stage", mode="lines", line={"color": GREY})
-    paths.update_xaxes(tickformat="d", dtick=max(1, int(growth.index[-1] - growth.index[0]) // 8))
+    paths.update_xaxes(tickformat="d", dtick=max(1, int(growth.index[-1] - growth.index[0]) // 5))
     spread = curve(result.dispersion()["ratio_90_10"].to_frame("estimate"), "90/10 ratio of TFP")
     return [
         Chart("Growth of TFP", paths, "Each year's unweighted mean of TFP, with the elasticities of each τ."),

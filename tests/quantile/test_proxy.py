@@ -114,3 +114,13 @@ def test_controls_shift_location(method):
     result = rp.QuantileProxyModel(method=method, quantiles=(0.25, 0.75)).fit(simulation.panel)
     assert_allclose(result.params, simulation.params, atol=0.06)
     assert_allclose(result.by_quantile, [[0.4, 0.6]] * 2, atol=0.06)
+
+
+@pytest.mark.parametrize("method", ["lp", "acf"])
+def test_year_effects_absorb_a_break_in_the_deflator(method):
+    table = rp.simulate("quantile-proxy", firms=200, seed=0).table
+    broken = table.assign(value_added=table["value_added"] * np.where(table["year"] > 5, 2, 1))
+    model = rp.QuantileProxyModel(method=method, quantiles=(0.1, 0.9), year_effects=True)
+    one, other = (model.fit(rp.read_panel(each)) for each in (table, broken))
+    assert_allclose(one.by_quantile, other.by_quantile, atol=1e-6)
+    assert_allclose(other.growth().loc[6], 2 * one.growth().loc[6], rtol=1e-5)

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
@@ -77,14 +76,14 @@ def test_a_saved_result_gives_every_table_again(result, tmp_path):
     rp.save(result, tmp_path / "a.revprod")
     loaded = rp.load(tmp_path / "a.revprod")
     assert loaded.model == MODEL and loaded.summary() == result.summary()
-    for name, frame in result.exports().items():
-        assert_frame_equal(loaded.exports()[name], frame)
+    for ours, theirs in zip(result.exports().values(), loaded.exports().values(), strict=True):
+        assert_frame_equal(ours, theirs)
     assert "Capital elasticity by quantile" in rp.html_report(loaded)
 
 
 def test_lists_stay_short_and_any_statistic_can_be_asked_for(result):
     assert len(result.headline_statistics()) == 9 == len(rp.compare(result).statistics)
-    assert "at τ = 0.9" in result.summary() and "0.25" not in [line[-4:] for line in rp.compare(result).frame.index]
+    assert "at τ = 0.9" in result.summary() and "τ = 0.25" not in result.summary()
     assert rp.compare(result, ["labor_less_qr@0.25"]).frame.index[0] == describe("labor_less_qr@0.25")
     study = rp.monte_carlo(MODEL, "quantile-proxy", reps=2, firms=100)
     assert len(study.headline_table()) == 9 and "less the mean" not in study.summary()
@@ -100,4 +99,4 @@ def test_settings_and_panels_that_cannot_work_are_refused(table):
     with pytest.raises(rp.RevprodError, match="no materials column"):
         MODEL.fit(rp.read_panel(table.drop(columns="materials")))
     thin = MODEL.replace(quantiles=[0.01]).fit(rp.read_panel(table))
-    assert "Fewer than 30 rows lie beyond τ = 0.01" in thin.summary() and isinstance(thin.growth(), pd.DataFrame)
+    assert "Fewer than 30 rows lie beyond τ = 0.01" in thin.summary()

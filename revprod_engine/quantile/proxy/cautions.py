@@ -29,6 +29,9 @@ def on_settings(model: "QuantileProxyModel") -> Iterator[Note]:
     elif not model.intercept:
         cause = "With no intercept, the spread of the shock loads on the slopes, which then depend on the units."
         yield Note("elasticities", cause, "Turn the intercept on.")
+    if model.method == "lp":
+        cause = "Capital's mean elasticity solves a moment condition, where the classical LP takes least squares."
+        yield Note("elasticities", cause, "Compare the two: a wide gap says that the model fits poorly.", "info")
     cause = "τ ranks a firm's output given its inputs and productivity. It is not the firm's size."
     yield Note("elasticities", cause, "A high τ is a lucky year, at a firm of any size.", "info")
 

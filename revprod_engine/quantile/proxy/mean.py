@@ -12,7 +12,7 @@ from revprod_engine.classical.inputs import Inputs
 from revprod_engine.classical.markov import Markov
 from revprod_engine.classical.proxy import ProxyModel
 from revprod_engine.classical.roots import PLAUSIBLE, Choice, choose_root
-from revprod_engine.classical.stages import CAPITAL_GRID, Stages, free_inputs, proxy_polynomial
+from revprod_engine.classical.stages import CAPITAL_GRID, Stages, fixed_regressors, free_inputs, proxy_polynomial
 from revprod_engine.notes import Note
 
 
@@ -24,7 +24,7 @@ class MeanStage:
     stages: Stages
     y: Floats  # (n,) net of any controls
     x: Floats  # (n, inputs)
-    omega: Floats  # (n,) from the first stage's fit, so without the shock; it holds the constant
+    omega: Floats  # (n,) from the first stage's fit, so without the shock; it holds the constant and year effects
 
     @property
     def elasticities(self) -> Floats:
@@ -39,10 +39,11 @@ class MeanStage:
 
 
 def mean_stage(inputs: Inputs, model: ProxyModel, resume: Floats | None) -> MeanStage:
-    stages = acf(inputs, model, resume) if model.method == "acf" else _levinsohn_petrin(inputs, model)
+    working = inputs.within_years() if model.year_effects else inputs
+    stages = acf(working, model, resume) if model.method == "acf" else _levinsohn_petrin(working, model)
     size = len(inputs.names)
     y, x = in_own_units(inputs, stages.b[size:])
-    return MeanStage(inputs, stages, y, x, y - stages.noise - x @ stages.b[:size])
+    return MeanStage(working, stages, y, x, y - stages.noise - x @ stages.b[:size])
 
 
 def in_own_units(inputs: Inputs, control_effects: Floats) -> tuple[Floats, Floats]:
@@ -55,9 +56,12 @@ def in_own_units(inputs: Inputs, control_effects: Floats) -> tuple[Floats, Float
 def _levinsohn_petrin(inputs: Inputs, model: ProxyModel) -> Stages:
     """Capital's coefficient makes ω's innovation orthogonal to capital, where `ProxyModel` takes least squares."""
     capital, free = inputs.x[:, :1], list(range(1, len(inputs.names)))
-    labor, noise, notes = free_inputs(inputs, proxy_polynomial(inputs, capital, model.degree), free)
+    basis = proxy_polynomial(inputs, capital, model.degree)
+    labor, noise, notes = free_inputs(inputs, basis, free)
     phi, states = inputs.y - noise - inputs.x[:, free] @ labor, np.hstack([capital, inputs.controls])
-    markov = Markov(phi, states, inputs.now, model.law_degree, instruments=states[inputs.now])
+    markov = Markov(
+        phi, states, inputs.now, model.law_degree, fixed_regressors(inputs, model, basis)[0], states[inputs.now]
+    )
     if inputs.control_names:  # a bracket needs a single unknown
         starts = [np.append(share, np.zeros(len(inputs.control_names))) for share in CAPITAL_GRID[::4]]
         choice = choose_root(markov, starts, lambda b: np.append(b[0], labor), inputs.names)

@@ -59,6 +59,9 @@ class QuantileProxyModel(Model):
     quantiles: tuple[float, ...] = setting(
         QUANTILES, "Quantiles (τ)", "The ranks of output, given inputs and productivity.", between=(0.01, 0.99)
     )
+    year_effects: bool = setting(
+        False, "Year effects", "Let each year shift output and inputs in the mean stage. The shifts count as ω."
+    )
     degree: int = setting(3, "Degree", "Of the first stage's polynomial.", between=(1, 6), section=STAGES)
     law_degree: int | None = setting(
         None,
@@ -88,7 +91,12 @@ class QuantileProxyModel(Model):
         """The mean stage's settings."""
         law = self.law_degree or (3 if self.method == "lp" else 1)
         return ProxyModel(
-            method=self.method, output="value_added", proxy=self.proxy, degree=self.degree, law_degree=law
+            method=self.method,
+            output="value_added",
+            proxy=self.proxy,
+            degree=self.degree,
+            law_degree=law,
+            year_effects=self.year_effects,
         )
 
     @classmethod

@@ -85,7 +85,7 @@ class QuantileProxyResult(QuantileResult):
     def productivity(self) -> pd.DataFrame:
         """TFP in levels for each row of `firms`. Levels depend on the inputs' units, and do not compare across τ."""
         logs = self._log_tfp()
-        return logs[list(KEYS)].join(np.exp(logs.drop(columns=list(KEYS))))
+        return logs[list(KEYS)].join(logs.drop(columns=list(KEYS)).apply(np.exp))
 
     def growth(self) -> pd.DataFrame:
         """Each year's unweighted mean of TFP, with the first year at 100: the columns of `productivity`."""

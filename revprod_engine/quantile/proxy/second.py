@@ -32,7 +32,8 @@ def regress(x: Floats, y: Floats, taus: Sequence[float], intercept: bool = True)
 def forecast(mean: MeanStage, model: ProxyModel, taus: Sequence[float], bandwidth: float) -> Curves:
     """The 2021 estimator, which takes out only the forecast of ω. The innovation stays in, so it is inconsistent."""
     inputs, now = mean.inputs, mean.inputs.now
-    innovation = Markov(mean.omega, np.zeros((len(mean.y), 0)), now, model.law_degree).innovation(np.zeros(0))
+    years = inputs.year_dummies(now) if model.year_effects else None
+    innovation = Markov(mean.omega, np.zeros((len(mean.y), 0)), now, model.law_degree, years).innovation(np.zeros(0))
     y, x = mean.y[now] - (mean.omega[now] - innovation) - np.median(innovation), mean.x[now]
     if model.method == "acf":
         instruments = np.column_stack([x[:, 0], mean.x[now - 1, 1:]])
