@@ -87,5 +87,7 @@ class LatentQuantileDesign(Design):
         curves = pd.DataFrame(self.coefficients(KNOTS), KNOTS)
         by_knot = {str(name): value for name, value in flattened(curves).items()}
         by_knot["returns_to_scale"] = curves["returns_to_scale"].mean()
-        truth, params = self.tabulate({"tfp": omega})[seen].reset_index(drop=True), curves[[*inputs, "rho"]].mean()
+        # The panel can feed the revenue estimator, but these firms set no prices: their markups have no true value.
+        truth = self.tabulate({"tfp": omega, "markup": np.full(shape, np.nan)})[seen].reset_index(drop=True)
+        params = curves[[*inputs, "rho"]].mean()
         return Simulation(self, panel, truth, params, _by_year=dict.fromkeys(panel.years, by_knot))
