@@ -20,6 +20,11 @@ def substitution_notes(step: Substitution, exogenous: bool) -> list[Note]:
     if others := [f"{each.x[0]:.3f}" for each in step.candidates if survives(each) and each is not chosen]:
         cause = f"The data also fit σ = {' and '.join(others)}. The candidate nearest OLS ({step.ols:.3f}) is reported."
         notes.append(Note("elasticities", cause, "That rule is a heuristic: report every candidate."))
+    nearest = min(step.candidates, key=lambda each: abs(each.x[0] - step.ols))
+    if nearest is not chosen:
+        cause = f"The J test drops σ = {nearest.x[0]:.3f}, the candidate nearest OLS ({step.ols:.3f})."
+        remedy = "The reported σ may be a false solution: see whether step 2 fits, and try a cubic law."
+        notes.append(Note("elasticities", cause, remedy))
     if chosen.p_value < SIZE:
         every = "" if survives(chosen) else " at every candidate for σ, so the one with the smallest J is reported"
         remedy = "Prices may respond to productivity: turn exogenous prices off." if exogenous else "Try a cubic law."

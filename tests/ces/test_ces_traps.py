@@ -46,6 +46,12 @@ def test_endogenous_wages_bias_ols_and_add_a_second_solution():
     assert resample(results[0], 20).draws.sigma.between(0.64, 0.75).all()
 
 
+def test_dropping_the_candidate_nearest_ols_is_flagged():
+    # One of the rare panels whose true σ has p < 0.001.
+    result = rp.CESModel().fit(rp.simulate("ces", seed=34, kappa=0.3).panel)
+    assert result.params.sigma > 1.5 and "drops σ = 0.69" in warnings(result)
+
+
 def test_prices_wrongly_taken_as_exogenous_are_rejected():
     for each in fits(3, rp.CESModel(exogenous_prices=True), kappa=0.3):
         assert "turn exogenous prices off" in warnings(each) and np.isnan(each.diagnostics.instrument_f)
