@@ -48,8 +48,10 @@ class Fit(Generic[R]):
 
     @property
     def _simulation(self) -> Simulation | None:
-        """The simulation, unless its truth is about gross output and the fit about value added."""
+        """The simulation, unless its truth is about something else than the fit: gross output, or no demand at all."""
         simulation, result = self.data.simulation, self.result
+        if simulation is not None and isinstance(result, RevenueResult) and "markup" not in simulation.truth:
+            return None
         if simulation is None or not isinstance(result, ClassicalResult | QuantileProxyResult | LatentQuantileResult):
             return simulation
         return simulation if result.model.measure(result.panel).gross == ("materials" in simulation.params) else None

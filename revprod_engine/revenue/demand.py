@@ -84,8 +84,8 @@ def fit_revenue(
 
     def evaluate(centre: float) -> tuple[float, float, Floats, float]:
         if beta == 0:
-            slope = 1 / markup
-            fitted = slope * (y - centre)
+            slope: Floats = 1 / markup
+            fitted: Floats = slope * (y - centre)
         else:
             grown = np.expm1(beta * (y - centre))
             fitted, slope = np.log1p(grown / markup) / beta, (1 + grown) / (markup + grown)

@@ -87,7 +87,6 @@ class LatentQuantileDesign(Design):
         curves = pd.DataFrame(self.coefficients(KNOTS), KNOTS)
         by_knot = {str(name): value for name, value in flattened(curves).items()}
         by_knot["returns_to_scale"] = curves["returns_to_scale"].mean()
-        # The panel can feed the revenue estimator, but these firms set no prices: their markups have no true value.
-        truth = self.tabulate({"tfp": omega, "markup": np.full(shape, np.nan)})[seen].reset_index(drop=True)
+        truth = self.tabulate({"tfp": omega})[seen].reset_index(drop=True)
         params = curves[[*inputs, "rho"]].mean()
         return Simulation(self, panel, truth, params, _by_year=dict.fromkeys(panel.years, by_knot))

@@ -45,10 +45,12 @@ def test_investment_becomes_a_rate_and_keeps_its_zeros(table, result):
 def test_bad_rows_are_counted_and_break_their_links(table):
     table = table.copy()
     table.loc[2, "investment_rate"], table.loc[7, "investment_rate"], table.loc[12, "labor"] = -0.1, np.nan, 0
-    result = fit(table)
-    rules = {"investment rate is negative", "investment rate is missing", "labor is zero or negative"}
+    with pytest.raises(rp.RevprodError, match="investment rate is negative in 1 rows"):
+        fit(table)
+    result = fit(table.drop(index=2))
+    rules = {"investment rate is missing", "labor is zero or negative"}
     assert dict(result.dropped.to_numpy()) == dict.fromkeys(rules, 1)
-    assert result.diagnostics["rows_with_lag"] == 400 - 6 and "Set them to zero" in result.summary()
+    assert result.diagnostics["rows_with_lag"] == 400 - 6
 
 
 def test_spikes_in_the_investment_rate_are_flagged(table, result):

@@ -6,7 +6,7 @@ import pandas as pd
 from revprod_engine.notes import Note
 from revprod_engine.numerics.polynomials import standardised
 from revprod_engine.quantile.latent.chain import Chain
-from revprod_engine.quantile.latent.data import LEAST_ROWS, NEGATIVE, Data
+from revprod_engine.quantile.latent.data import LEAST_ROWS, Data
 from revprod_engine.quantile.latent.equation import KNOTS, Equation
 
 MOST_R_HAT = 1.3
@@ -122,9 +122,6 @@ def data_notes(data: Data) -> list[Note]:
             f"{data.censored.sum():,} rows with zero or negative investment count as zeros."
         )
         notes.append(Note("data", cause, "Map an investment rate to use your own.", "info"))
-    if negative := int((data.inputs.sample.reasons() == NEGATIVE).sum()):
-        cause = f"{negative:,} rows have a negative investment rate, which this model rules out, and are dropped."
-        notes.append(Note("data", cause, "Set them to zero to keep them: dropping them selects on productivity."))
     usual = np.quantile(data.investment[~data.censored], 0.99)
     if data.investment.std() > MOST_OUTLIER_SPREAD * np.minimum(data.investment, usual).std():
         highest, cap = np.array([data.investment.max(), usual]) * data.means["investment"]

@@ -14,7 +14,6 @@ from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.sample import Sample
 
 LEAST_ROWS = 24  # in each equation: two for every cell between knots
-NEGATIVE = "investment rate is negative"
 # One Metropolis step that goes the other way changes all later ones. On this grid, other money units give the same
 # bits, and so the same chain.
 _GRID = 2.0**-20
@@ -76,7 +75,11 @@ def select(panel: Panel, roles: Sequence[str], output: Output) -> Data:
         rate = panel.values("investment" if derived else "investment_rate")
         rate = np.exp(rate - panel.values("capital")) if derived else rate
     sample.drop(~np.isfinite(rate), "investment is missing")
-    sample.drop(rate < 0, NEGATIVE)
+    if len(negative := panel.data[sample.kept & (rate < 0)]):
+        raise RevprodError(
+            f"The investment rate is negative in {len(negative):,} rows, such as firm {negative['firm'].iloc[0]} in "
+            f"{negative['year'].iloc[0]}. It must be investment ÷ capital, not its log; set disinvestment to zero."
+        )
     rows = np.flatnonzero(sample.kept)
     linked = panel.previous(sample.kept)[rows] >= 0
     rate = rate[rows]
