@@ -16,6 +16,10 @@ import numpy as np
 from revprod_engine.errors import RevprodError
 
 
+class UnknownSettingError(RevprodError, TypeError):
+    """Also the TypeError that Python raises for any misspelt keyword."""
+
+
 @dataclass(frozen=True)
 class Spec:
     """What one setting means and which values it takes.
@@ -83,6 +87,13 @@ def setting(
 class Settings:
     """Base of every frozen, checked set of settings."""
 
+    def __new__(cls, *_: Any, **values: Any) -> Self:
+        if unknown := sorted(set(values) - set(cls.specs())):
+            raise UnknownSettingError(
+                f"{cls.__name__} has no setting {', '.join(unknown)}. Its settings are {', '.join(cls.specs())}."
+            )
+        return super().__new__(cls)
+
     def __post_init__(self) -> None:
         for name, spec in self.specs().items():
             object.__setattr__(self, name, spec.check(name, getattr(self, name)))
@@ -93,11 +104,6 @@ class Settings:
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
-        unknown = sorted(set(values) - set(cls.specs()))
-        if unknown:
-            raise RevprodError(
-                f"{cls.__name__} has no setting {', '.join(unknown)}. Its settings are {', '.join(cls.specs())}."
-            )
         return cls(**values)
 
     def to_dict(self) -> dict[str, Any]:

@@ -75,7 +75,7 @@ class Model(Settings, ABC):
     def shortfall(self, panel: Panel) -> str:
         """What the panel lacks for this model, in a few words; nothing if it can be fitted."""
         if missing := self.lacks(panel):
-            return f"No {' or '.join(ROLES[role].label.lower() for role in missing)} column."
+            return f"No {_either(missing)} column."
         return self.sample_shortfall(panel)
 
     def sample_shortfall(self, panel: Panel) -> str:
@@ -87,12 +87,16 @@ class Model(Settings, ABC):
         if not isinstance(panel, Panel):
             raise RevprodError(f"A model is fitted to a Panel, not a {type(panel).__name__}. Call read_panel first.")
         if missing := self.lacks(panel):
-            labels = " or ".join(ROLES[role].label.lower() for role in missing)
             others = [
                 model.label for each in MODELS.values() for model in each.variants() if not model.shortfall(panel)
             ]
             raise RevprodError(
-                f"This panel has no {labels} column, which the {self.label} needs. "
-                f"If the file has one, map it to the role {' and '.join(missing)}."
+                f"This panel has no {_either(missing)} column, so it cannot feed this method ({self.label}). "
+                f"If the file has one, map it to its role: {', '.join(missing)}."
                 + (f" As it stands it can feed: {', '.join(others)}." if others else "")
             )
+
+
+def _either(roles: list[str]) -> str:
+    *others, last = (ROLES[role].label.lower() for role in roles)
+    return f"{', '.join(others)} or {last}" if others else last

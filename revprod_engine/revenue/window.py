@@ -98,7 +98,7 @@ def select_windows(sample: Sample, settings: RevenueSettings) -> list[Window]:
         sizes = window_sizes(sample, settings.span)
         years = sizes.index[sizes >= needed].tolist() or [sizes.idxmax() if len(sizes) else panel.years[-1]]
     else:
-        years = [panel.years[-1] if settings.year is None else settings.year]
+        years = [panel.years[-1] if settings.year is None else _in_full(settings.year, panel)]
     windows = []
     for year in years:
         rows = ends[panel.year[ends] == year]
@@ -106,6 +106,12 @@ def select_windows(sample: Sample, settings: RevenueSettings) -> list[Window]:
             raise RevprodError(_too_few(sample, settings.span, year, len(rows), needed))
         windows.append(_window(panel, settings, year, rows))
     return windows
+
+
+def _in_full(year: int, panel: Panel) -> int:
+    """A user whose file says 84 may ask for 84, though the reader has made it 1984."""
+    spellings = (year, 1900 + year, 2000 + year) if 0 <= year < 100 else ()
+    return next((full for full in spellings if full in panel.years), year)
 
 
 def _window(panel: Panel, settings: RevenueSettings, year: int, rows: Ints) -> Window:

@@ -196,3 +196,13 @@ def test_an_isolated_firm_does_not_run_away_with_demand():
     assert "fitted again" in result.summary()
     assert result.firms["tfp"].abs().max() < 5.6 / 3
     assert result.params["beta"] == pytest.approx(0.21, abs=0.1)
+
+
+def test_a_year_may_be_asked_for_as_the_file_writes_it(copath):
+    panel = rp.read_panel(copath.table.assign(year=lambda table: table["year"] + 80))
+    assert rp.RevenueModel(year=84, quantiles=10).fit(panel).year == 1984
+
+
+def test_a_misspelt_setting_lists_the_real_ones():
+    with pytest.raises(rp.RevprodError, match=r"no setting yeer\. Its settings are year, "):
+        rp.RevenueModel(yeer=1984)
