@@ -52,7 +52,7 @@ class Table:
         frame = self.cells.copy()
         for name, text in self.cells.items():
             numbers = self.numbers(str(name))
-            if numbers.clean and not text.str.match(r"0[0-9]|[0-9]{16,}$").any():
+            if numbers.clean and not text.str.match(r"(?:0[0-9]|[0-9]{16,}$)").any():
                 whole = text.str.fullmatch(r"-?[0-9]{1,15}").all()
                 frame[name] = numbers.values.astype(np.int64) if whole else numbers.values
         return frame
