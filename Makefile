@@ -3,19 +3,33 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 LISTS := pyproject.toml requirements.txt
+INSTALL := $(BIN)/pip install --disable-pip-version-check
+# A file's tests stay on one worker, so that their fixtures are made once.
+PYTEST := -m pytest --numprocesses logical --maxprocesses 4 --dist loadfile
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+# The checks install with --no-compile, and Python compiles only what they import: it must keep the result.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint
+.PHONY: run test lint check-wheel check-git check-lowest
 
 run: $(VENV)/.installed
 	$(BIN)/revprod $(ARGS)
 
 test: $(VENV)/.installed-test
-	$(BIN)/python -m pytest $(ARGS)
+	$(ONE_THREAD) $(BIN)/python $(PYTEST) $(ARGS)
 
-lint: $(VENV)/.installed-lint
+lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+check-wheel check-git: check-%: $(VENV)/.installed-dev
+	$(ONE_THREAD) $(BIN)/python -m tests.installed $*
+
+check-lowest: $(VENV)/.installed-dev
+	$(BIN)/uv venv --clear --python $(BIN)/python .venv-lowest
+	$(BIN)/uv pip install --python .venv-lowest --resolution lowest-direct --editable '.[test]'
+	$(ONE_THREAD) .venv-lowest/bin/python $(PYTEST) $(ARGS)
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \
@@ -23,13 +37,13 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.installed: $(LISTS) | $(BIN)/pip
-	$(BIN)/pip install --disable-pip-version-check --editable .
+	$(INSTALL) --editable .
 	touch $@
 
 $(VENV)/.installed-test: $(LISTS) | $(BIN)/pip
-	$(BIN)/pip install --disable-pip-version-check --editable '.[test]'
+	$(INSTALL) --no-compile --editable '.[test]'
 	touch $(VENV)/.installed $@
 
-$(VENV)/.installed-lint: $(LISTS) | $(BIN)/pip
-	$(BIN)/pip install --disable-pip-version-check --editable '.[test,lint]'
+$(VENV)/.installed-dev: $(LISTS) | $(BIN)/pip
+	$(INSTALL) --no-compile --editable '.[dev]'
 	touch $(VENV)/.installed $(VENV)/.installed-test $@

@@ -1,9 +1,18 @@
+import sys
 from pathlib import Path
 
 import pytest
 
 import revprod_engine as rp
 from tests.dashboard.browser import find_chromium
+
+MAIN = sys.modules["__main__"]
+
+
+@pytest.fixture(autouse=True)
+def own_main_module():
+    """Streamlit's test API leaves `__main__` pointing at a page, which a later test's new processes would run."""
+    sys.modules["__main__"] = MAIN
 
 
 @pytest.fixture(scope="session")
