@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 import revprod_engine as rp
+from revprod_engine.revenue.completion import complete
 
 SEEDS, SYSTEMS = 20, ("copath", "ces", "nonparametric")
 
@@ -15,7 +16,7 @@ def with_true_firms(result: rp.RevenueResult, simulation: rp.Simulation) -> rp.R
     truth = simulation.truth[["firm", "year", "log_output", "markup", "demand_rank"]]
     firms = result.firms.drop(columns=truth.columns[2:]).merge(truth, on=["firm", "year"])
     params = result.params.mask(result.params.index == "materials", simulation.params["materials"])
-    return replace(result, firms=firms, params=params)._completed()
+    return complete(replace(result, firms=firms, params=params))
 
 
 def main() -> None:

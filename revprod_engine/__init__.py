@@ -1,6 +1,7 @@
 """Output elasticities, TFP, markups and welfare from firms' revenue data."""
 
-from revprod_engine.ces.model import CESModel
+from revprod_engine.ces.model import CESModel, CESResult
+from revprod_engine.classical.base import ClassicalResult
 from revprod_engine.classical.cost_share import CostShareModel
 from revprod_engine.classical.gnr import GNRModel
 from revprod_engine.classical.ols import OLSModel
@@ -19,7 +20,9 @@ from revprod_engine.notes import Note
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.read import read_panel
 from revprod_engine.quantile.latent.model import LatentQuantileModel
+from revprod_engine.quantile.latent.result import LatentQuantileResult
 from revprod_engine.quantile.proxy.model import QuantileProxyModel
+from revprod_engine.quantile.proxy.result import QuantileProxyResult
 from revprod_engine.report.firm_rows import export_firms, read_firms
 from revprod_engine.report.page import html_report
 from revprod_engine.report.paper.table import Comparison, compare
@@ -36,11 +39,14 @@ __version__ = "0.1.0"
 __all__ = [
     "Bootstrap",
     "CESModel",
+    "CESResult",
+    "ClassicalResult",
     "Comparison",
     "CostShareModel",
     "GNRModel",
     "GroupResults",
     "LatentQuantileModel",
+    "LatentQuantileResult",
     "Model",
     "MonteCarlo",
     "Note",
@@ -50,6 +56,7 @@ __all__ = [
     "PolicyOutcome",
     "ProxyModel",
     "QuantileProxyModel",
+    "QuantileProxyResult",
     "Result",
     "RevenueModel",
     "RevenueResult",

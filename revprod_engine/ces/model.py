@@ -146,7 +146,7 @@ class CESModel(Model):
 
 
 def _diagnostics(data: Observed, first: Substitution, second: Solution) -> pd.Series:
-    figures: dict[str, float] = {"rows": len(data.quantity), "rows_with_lag": len(data.now)}
+    figures = data.inputs.counts()
     for name, step in (("substitution", first.chosen), ("scale", second)):
         figures |= {f"{name}_j": step.j, f"{name}_j_freedom": step.freedom, f"{name}_j_p": step.p_value}
     figures |= {"instrument_f": first.instrument_f, "sigma_std_error": first.chosen.std_error}

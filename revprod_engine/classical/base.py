@@ -12,10 +12,9 @@ from revprod_engine.classical.output import Output
 from revprod_engine.classical.roots import Choice
 from revprod_engine.core.model import Model, Progress, quiet
 from revprod_engine.core.result import Result
-from revprod_engine.notes import Note
+from revprod_engine.notes import Note, negative_elasticities
 from revprod_engine.numerics.threads import single_threaded
 from revprod_engine.panel.panel import Panel
-from revprod_engine.panel.shares import log_materials_share, share_roles
 from revprod_engine.settings import setting
 
 _NO_FIRMS = pd.DataFrame()
@@ -108,10 +107,8 @@ class ClassicalModel(Model):
     def _label(self, inputs: Inputs, estimate: Estimate) -> ClassicalResult:
         panel, tfp = inputs.panel, inputs.y - estimate.contribution
         notes = [*panel.warnings, *estimate.notes, inputs.output.note()]
-        if negative := [name for name in inputs.names if estimate.params[name] < 0]:
-            cause = f"The elasticity of {' and of '.join(negative)} is negative."
-            notes.append(Note("elasticities", cause, "Look at its standard error, and compare other methods."))
-        counts = {"rows": len(tfp), "rows_with_lag": len(inputs.now), "inputs": len(inputs.names)}
+        notes += negative_elasticities({name: estimate.params[name] for name in inputs.names})
+        counts = inputs.counts() | {"inputs": len(inputs.names)}
         return ClassicalResult(
             model=self,
             panel=panel,
@@ -122,31 +119,3 @@ class ClassicalModel(Model):
             notes=tuple(notes),
             tables=estimate.tables(),
         )
-
-
-def ratio_markups(
-    inputs: Inputs, elasticities: Floats, noise: Floats | float = 0.0
-) -> tuple[dict[str, Floats], list[Note]]:
-    """De Loecker and Warzynski (2012): a flexible input's elasticity over its share of revenue, where there is one.
-
-    `elasticities` is by input, or by row and input. `noise` is the part of log output that firms did not foresee.
-    """
-    panel, output = inputs.panel, inputs.output
-    with np.errstate(invalid="ignore"):
-        if output.gross and all(map(panel.has, share_roles(panel))):
-            flexible, log_share = 0, log_materials_share(panel)
-        elif not output.gross and panel.has("wage") and output.role != "quantity" and len(inputs.names) == 2:
-            flexible, log_share = 1, panel.values("wage") + panel.values("labor") - output.undeflated(panel)
-        else:
-            return {}, []
-    log_share = np.where(np.isfinite(log_share), log_share, np.nan)[inputs.rows]
-    notes = []
-    if output.role != "quantity":
-        cause = (
-            f"These markups divide a revenue elasticity of {inputs.names[flexible]} by its revenue share. When firms "
-            "set prices, that ratio does not identify the markup (Bond, Hashemi, Kaplan and Zoch 2021)."
-        )
-        notes.append(Note("markups", cause, "Use quantities, or the revenue estimator."))
-    if missing := int(np.isnan(log_share).sum()):
-        notes.append(Note("markups", f"{missing:,} rows have no usable share, and so no markup.", "Their TFP stands."))
-    return {"markup": elasticities[..., flexible] / np.exp(log_share + noise)}, notes

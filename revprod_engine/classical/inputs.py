@@ -32,8 +32,7 @@ class Inputs:
 
     @classmethod
     def select(cls, panel: Panel, roles: Sequence[str], output: Output, proxy: str | None = None) -> "Inputs":
-        sample, y = Sample(panel, roles), output.values(panel)
-        sample.drop(np.isneginf(y), "value added is zero or negative")
+        sample, y = usable_rows(panel, roles, output)
         rows = np.flatnonzero(sample.kept)
         inputs = ["materials"] * output.gross + ["capital", "labor"]
         controls = ["controls"] * ("controls" in roles)
@@ -66,6 +65,10 @@ class Inputs:
         """Each row's year, numbered from 0."""
         return self.panel.year[self.rows] - self.panel.years[0]
 
+    def counts(self) -> dict[str, float]:
+        """The diagnostics that every fit to these rows starts with."""
+        return {"rows": len(self.rows), "rows_with_lag": len(self.now)}
+
     def within_years(self) -> "Inputs":
         """Every column less its mean in the year."""
         y, x, controls, proxy = (within(part, self.years) for part in (self.y, self.x, self.controls, self.proxy))
@@ -85,12 +88,19 @@ class Inputs:
         return pd.DataFrame(keys | {name: values[order] for name, values in columns.items()}, index=data.index[rows])
 
 
-def require_rows(found: int, needed: int, kind: str, sample: Sample) -> None:
+def usable_rows(panel: Panel, roles: Sequence[str], output: Output) -> tuple[Sample, Floats]:
+    """The rows that have these roles and a positive output, and the log output of every row of the panel."""
+    sample, y = Sample(panel, roles), output.values(panel)
+    sample.drop(np.isneginf(y), "value added is zero or negative")
+    return sample, y
+
+
+def require_rows(found: int, needed: int, kind: str, sample: Sample, otherwise: str = "use a lower degree") -> None:
     if found < needed:
-        counts = sample.reasons().value_counts()
-        lost = f" {counts.max():,} rows were dropped because {counts.idxmax()}." if len(counts) else ""
+        rule, rows = sample.commonest_rule()
+        lost = f" {rows:,} rows were dropped because {rule}." if rows else ""
         raise RevprodError(
-            f"There are only {found:,} {kind}, and this model needs {needed}.{lost} Add data, or use a lower degree."
+            f"There are only {found:,} {kind}, and this model needs {needed}.{lost} Add data, or {otherwise}."
         )
 
 

@@ -6,8 +6,9 @@ from typing import Self
 import numpy as np
 
 from revprod_engine.arrays import Floats
-from revprod_engine.classical.base import ClassicalModel, Estimate, ratio_markups, year_effects_setting
+from revprod_engine.classical.base import ClassicalModel, Estimate, year_effects_setting
 from revprod_engine.classical.inputs import Inputs, require_distinct
+from revprod_engine.classical.markups import ratio_markups
 from revprod_engine.classical.output import Output, output_setting
 from revprod_engine.numerics.linear import least_squares, orthonormal, residualise, within
 from revprod_engine.panel.panel import Panel

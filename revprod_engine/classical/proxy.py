@@ -8,8 +8,9 @@ import numpy as np
 from revprod_engine.arrays import Floats
 from revprod_engine.classical import stages
 from revprod_engine.classical.acf import acf
-from revprod_engine.classical.base import ClassicalModel, Estimate, ratio_markups, year_effects_setting
+from revprod_engine.classical.base import ClassicalModel, Estimate, year_effects_setting
 from revprod_engine.classical.inputs import Inputs
+from revprod_engine.classical.markups import ratio_markups
 from revprod_engine.classical.output import Output, output_setting
 from revprod_engine.errors import RevprodError
 from revprod_engine.notes import Note
@@ -140,27 +141,26 @@ class ProxyModel(ClassicalModel):
         columns, notes = ratio_markups(inputs, elasticities, found.noise * self.markup_correction)
         if len(b) > size:
             columns |= {f"elasticity_{name}": elasticities[:, k] for k, name in enumerate(inputs.names)}
-        if self.fixes_scale(inputs.output):
-            cause = (
-                f"Returns to scale are fixed at {self.returns_to_scale:g}: gross output is not identified otherwise."
-            )
-            notes.append(Note("elasticities", cause, "Try other values, or GNR.", "info"))
-            if b[0] > 0.95 * self.returns_to_scale:
-                cause = (
-                    "Materials take almost all the returns to scale. That is what this method finds when firms have "
-                    "no markups, where fixing the returns to scale does not identify the elasticities."
-                )
-                notes.append(Note("elasticities", cause, "Do not use these estimates or their markups. Use GNR."))
-        elif "returns_to_scale" in self.changes():
-            notes.append(
-                Note("elasticities", "The returns to scale setting is not used.", "This model estimates them.")
-            )
         return Estimate(
             dict(zip([*names, *inputs.control_names], found.b, strict=True)),
             contribution,
             {"omega": omega - omega.mean(), **columns},
-            {"first_stage_r_squared": 1 - found.noise.var() / max(float(inputs.y.var()), 1e-300), **found.diagnostics},
-            found.notes + notes,
+            found.checks(inputs.y),
+            found.notes + notes + self._scale_notes(inputs.output, b[0]),
             found.solution,
             found.choice,
         )
+
+    def _scale_notes(self, output: Output, materials: float) -> list[Note]:
+        if not self.fixes_scale(output):
+            unused = Note("elasticities", "The returns to scale setting is not used.", "This model estimates them.")
+            return [unused] if "returns_to_scale" in self.changes() else []
+        cause = f"Returns to scale are fixed at {self.returns_to_scale:g}: gross output is not identified otherwise."
+        notes = [Note("elasticities", cause, "Try other values, or GNR.", "info")]
+        if materials > 0.95 * self.returns_to_scale:
+            cause = (
+                "Materials take almost all the returns to scale. That is what this method finds when firms have "
+                "no markups, where fixing the returns to scale does not identify the elasticities."
+            )
+            notes.append(Note("elasticities", cause, "Do not use these estimates or their markups. Use GNR."))
+        return notes

@@ -29,6 +29,10 @@ class Stages:
     notes: list[Note] = field(default_factory=list)
     choice: Choice | None = None
 
+    def checks(self, y: Floats) -> dict[str, float]:
+        """The first stage's fit to log output, then the method's own diagnostics."""
+        return {"first_stage_r_squared": 1 - self.noise.var() / max(float(y.var()), 1e-300), **self.diagnostics}
+
 
 def proxy_polynomial(inputs: Inputs, columns: Floats, degree: int) -> Floats:
     """An orthonormal basis for a polynomial in these columns and the proxy, and the controls."""

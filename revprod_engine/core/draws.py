@@ -94,17 +94,18 @@ class Bootstrap:
             notes.append(Note("inference", cause, "These intervals are too narrow. Use 100 draws or more."))
         return tuple(notes)
 
-    def sections(self) -> dict[str, list[str]]:
-        """What a summary says of the draws, besides the table and the notes."""
-        test = self.ces_test()
-        used = f"{len(self.draws):,} of {self.reps:,} draws of firms succeeded (seed {self.seed})."
-        return {
-            "Bootstrap": [f"{used} Intervals are 95% percentile intervals.", *([str(test)] if test else [])],
-            "Failed draws": counted(self.failures["reason"]),
-        }
-
     def summary(self) -> str:
-        return joined({"Estimates": aligned(self.tidy()), **self.sections(), "Notes": noted(self.notes)})
+        return joined({"Estimates": aligned(self.tidy()), **summary_sections(self), "Notes": noted(self.notes)})
+
+
+def summary_sections(bootstrap: Bootstrap) -> dict[str, list[str]]:
+    """What a summary says of the draws, besides the table and the notes."""
+    test = bootstrap.ces_test()
+    used = f"{len(bootstrap.draws):,} of {bootstrap.reps:,} draws of firms succeeded (seed {bootstrap.seed})."
+    return {
+        "Bootstrap": [f"{used} Intervals are 95% percentile intervals.", *([str(test)] if test else [])],
+        "Failed draws": counted(bootstrap.failures["reason"]),
+    }
 
 
 def failure_notes(failures: pd.DataFrame, reps: int, noun: str) -> list[Note]:

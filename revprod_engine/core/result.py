@@ -7,12 +7,12 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from revprod_engine.core.draws import Bootstrap
+from revprod_engine.core.draws import Bootstrap, summary_sections
 from revprod_engine.core.model import Model
 from revprod_engine.core.rows import user_rows
 from revprod_engine.core.text import aligned, joined, note_table, noted
 from revprod_engine.errors import RevprodError
-from revprod_engine.notes import Note
+from revprod_engine.notes import Note, convergence_failures
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.sample import count_dropped
 
@@ -48,7 +48,7 @@ class Result:
 
     @property
     def converged(self) -> bool:
-        return not any(note.topic == "convergence" and note.level == "warning" for note in self.notes)
+        return not convergence_failures(self.notes)
 
     @property
     def dropped(self) -> pd.DataFrame:
@@ -113,7 +113,7 @@ class Result:
         table = self.bootstrap.only(shown.index).tidy() if self.bootstrap else shown
         sections = {
             f"{self.title}, n = {self.n:,}": aligned(table),
-            **(self.bootstrap.sections() if self.bootstrap else {}),
+            **(summary_sections(self.bootstrap) if self.bootstrap else {}),
             "Diagnostics": aligned(self.diagnostics, ".6g"),
             "Rows with no estimate": [f"{rows:>9,}  {rule}" for rule, rows in self.dropped.to_numpy()],
             "Notes": noted(self.reported_notes()),

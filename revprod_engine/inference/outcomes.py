@@ -9,6 +9,7 @@ import pandas as pd
 from revprod_engine.core.model import Model
 from revprod_engine.core.result import Result
 from revprod_engine.errors import RevprodError
+from revprod_engine.notes import convergence_failures
 
 Answer = TypeVar("Answer")
 
@@ -29,7 +30,7 @@ def attempt(work: Callable[..., Answer], *arguments: Any) -> Answer | str:
 
 
 def why_unconverged(result: Result) -> str:
-    causes = [note.cause for note in result.notes if note.topic == "convergence" and note.level == "warning"]
+    causes = [note.cause for note in convergence_failures(result.notes)]
     return "" if result.converged else " ".join(causes) or "The fit did not converge."
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 from revprod_engine.arrays import Floats
 from revprod_engine.notes import Note
 from revprod_engine.panel.panel import Panel
+from revprod_engine.panel.shares import cost_role, log_cost_ratio
 
 _USUAL, _LOWEST, _HIGHEST = 0.5, 0.03, 1.2  # the median firm's materials share
 _JUMP = np.log(30)
@@ -13,14 +14,14 @@ _JUMP = np.log(30)
 
 def check_shares(panel: Panel) -> tuple[Note, ...]:
     """A warning where the materials share is so far from plausible that the units are probably not the same."""
-    role = "materials_cost" if panel.has("materials_cost") else "materials"
+    role = cost_role(panel)
     if not (panel.has("revenue") and panel.has(role)):
         return ()
-    revenue, materials = panel.values("revenue"), panel.values(role)
-    known = np.isfinite(revenue) & np.isfinite(materials)
+    ratios = log_cost_ratio(panel)
+    known = np.isfinite(ratios)
     if not known.any():
         return ()
-    shares = pd.Series(materials[known] - revenue[known])
+    shares = pd.Series(ratios[known])
     if panel.has("materials_share"):
         return _own_share(panel, shares.to_numpy() - panel.values("materials_share")[known])
     middle = float(np.clip(shares.median(), -600, 600))

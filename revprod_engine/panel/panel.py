@@ -11,7 +11,7 @@ import pandas as pd
 
 from revprod_engine.arrays import Bools, Floats, Ints
 from revprod_engine.notes import Note
-from revprod_engine.panel.roles import KEYS, ROLES
+from revprod_engine.panel.roles import KEYS, RESERVED, ROLES
 
 
 def _nothing_dropped() -> pd.DataFrame:
@@ -79,8 +79,7 @@ class Panel:
         """What the role's coefficients are called: the role, or with several columns the user's names for them."""
         names = [name.removeprefix(f"{role}:") for name in self.names(role)]
         names = [str(self.columns[role])] if names == ["controls"] else names
-        taken = (set(ROLES) - {role}) | {"rho", "beta", "gamma", "delta", "cv", "overall", "innovation_sd"}
-        return [f"{role} {name}" if name in taken else name for name in names]
+        return [f"{role} {name}" if name != role and name in RESERVED else name for name in names]
 
     def values(self, name: str) -> Floats:
         return self.data[name].to_numpy(float)

@@ -62,3 +62,15 @@ ROLES = {
     ),
     "group": Role("Industry", "An industry or other group, to estimate each on its own.", logged=False),
 }
+
+
+# What results call their own figures. A user's column of such a name gives its coefficient a prefix.
+RESERVED = frozenset(
+    {
+        *ROLES,
+        *("rho", "beta", "gamma", "delta", "centre", "innovation_sd", "tfp_growth", "output_growth"),
+        *("cv", "profit_change", "overall", "cv_observed", "profit_change_observed", "overall_observed"),
+        *("returns_to_scale", "markup", "median_markup", "total_labor", "capital_intensity"),
+        *("constant", "omega", "output", "sigma", "investment_response"),
+    }
+)

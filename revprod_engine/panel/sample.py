@@ -39,6 +39,17 @@ class Sample:
                 self._rules.append(rule)
             self._codes[rows] = self._rules.index(rule)
 
+    def copy(self) -> "Sample":
+        """A sample to which further rules can be applied without changing this one."""
+        other = Sample(self.panel, ())
+        other._rules, other._codes = list(self._rules), self._codes.copy()
+        return other
+
+    def commonest_rule(self) -> tuple[str, int]:
+        """The rule that drops the most rows, and their number, which is 0 if all are kept."""
+        counts = self.reasons().value_counts()
+        return (str(counts.idxmax()), int(counts.max())) if len(counts) else ("", 0)
+
     def reasons(self) -> pd.Series:
         """Why each row of the panel is left out (missing where it is not), indexed like the panel."""
         reasons = pd.Categorical.from_codes(self._codes, categories=pd.Index(self._rules, dtype=object))

@@ -40,12 +40,18 @@ class QuantileResult(Result):
         """The elasticities: a row for each τ, and a column for each input."""
         return self.tables["by_quantile"].rename_axis("tau")
 
+    @property
+    def inputs(self) -> list[str]:
+        """The names of the inputs that have an elasticity."""
+        return self.by_quantile.columns.tolist()
+
     def curves(self) -> pd.DataFrame:
         """Everything that varies with τ and gets a band: a row for each τ."""
         return self.by_quantile
 
     def statistics(self) -> pd.Series:
-        return pd.concat([self.params, flattened(self.curves())])
+        scale = pd.Series({"returns_to_scale": self.params[self.inputs].sum()})
+        return pd.concat([self.params, scale, flattened(self.curves())])
 
     def headline_statistics(self) -> pd.Series:
         """The figures that have no τ, then the elasticities at the two ends and in the middle."""

@@ -9,8 +9,8 @@ import pandas as pd
 
 from revprod_engine.errors import RevprodError
 from revprod_engine.revenue.curves import Curves
-from revprod_engine.welfare.comparison import BASELINES, MEASURES, Welfare, check_baseline
-from revprod_engine.welfare.policy import Policy, PolicyOutcome
+from revprod_engine.welfare.comparison import BASELINES, MEASURES, SolvedMarket, Welfare, check_baseline
+from revprod_engine.welfare.policy import Policy, PolicyOutcome, apply_policy
 
 SCALES = tuple(np.round(np.arange(0.8, 1.21, 0.025), 3).tolist())
 
@@ -34,9 +34,7 @@ class Counterfactuals(Curves):
         The "resolved" baseline is the equilibrium of the fitted demand system. The "observed" one gives each firm
         its own level of demand, so that the data are the equilibrium.
         """
-        check_baseline(baseline)
-        demand = self.model.demand if demand is None else self.model.specs()["demand"].check("demand", demand)
-        return self._systems.welfare(demand, baseline)
+        return self._solve(baseline, demand).welfare
 
     def policy(
         self, policy: Policy | None = None, *, baseline: str = "observed", demand: str | None = None, **settings: Any
@@ -45,7 +43,7 @@ class Counterfactuals(Curves):
         if not isinstance(policy, Policy | None):
             raise RevprodError(f"The policy cannot be {policy!r}. Give a Policy, or settings such as revenue_tax=0.1.")
         policy = (policy or Policy()).replace(**settings)
-        return PolicyOutcome.of(self.welfare(baseline, demand), policy)
+        return apply_policy(self._solve(baseline, demand), policy)
 
     def welfare_table(self) -> pd.DataFrame:
         """Both baselines side by side, in % of revenue."""
@@ -78,6 +76,11 @@ class Counterfactuals(Curves):
                 }
                 rows.append({"returns_to_scale": scale, "baseline": baseline, **figures, **markups, "problem": problem})
         return pd.DataFrame(rows)
+
+    def _solve(self, baseline: str, demand: str | None) -> SolvedMarket:
+        check_baseline(baseline)
+        demand = self.model.demand if demand is None else self.model.specs()["demand"].check("demand", demand)
+        return self._systems.solve(demand, baseline)
 
     def _welfare_figures(
         self, baseline: str, demand: str | None = None, names: Sequence[str] = MEASURES

@@ -6,7 +6,7 @@ from statistics import fmean
 import numpy as np
 import pandas as pd
 
-from revprod_engine.notes import Note
+from revprod_engine.notes import Note, negative_elasticities
 from revprod_engine.numerics.linear import orthonormal, residualise
 from revprod_engine.revenue.basis import Basis
 from revprod_engine.revenue.control import RUNAWAY
@@ -67,7 +67,6 @@ def review(checks: dict[str, float], params: pd.Series) -> list[Note]:
     """A note for each check that fails."""
     noise = 1 / np.sqrt(checks["firms"] / checks["windows"])
     again = "Do not use these estimates. Raise the iteration limit, or try fewer knots or a wider bandwidth."
-    negative = [str(name) for name, value in params.loc[:"rho"].iloc[:-1].items() if value < 0]
     findings = [
         (not checks["ranks_converged"], "convergence", "Step 1 (demand ranks) did not converge.", again),
         (not checks["control_converged"], "convergence", "Step 2 (control function) did not converge.", again),
@@ -124,11 +123,7 @@ def review(checks: dict[str, float], params: pd.Series) -> list[Note]:
             f"TFP is estimated not to revert to its mean (ρ = {params['rho']:.2f}).",
             "The capital and labor elasticities then rest on little variation: compare other years.",
         ),
-        (
-            bool(negative),
-            "elasticities",
-            f"The elasticity of {' and of '.join(negative)} is negative.",
-            "It is probably imprecise: compare other years, or try fewer knots.",
-        ),
     ]
-    return [Note(topic, cause, remedy) for failed, topic, cause, remedy in findings if failed]
+    notes = [Note(topic, cause, remedy) for failed, topic, cause, remedy in findings if failed]
+    imprecise = "It is probably imprecise: compare other years, or try fewer knots."
+    return notes + negative_elasticities(params.loc[:"rho"].iloc[:-1].to_dict(), remedy=imprecise)

@@ -11,19 +11,13 @@ from revprod_engine.numerics.threads import single_threaded
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.sample import Sample
 from revprod_engine.revenue import assembly, auto, diagnostics
+from revprod_engine.revenue.completion import complete
 from revprod_engine.revenue.result import RevenueResult
+from revprod_engine.revenue.screening import firms_needed, needed_roles, screen, window_sizes
 from revprod_engine.revenue.settings import RevenueSettings
-from revprod_engine.revenue.steps import fit_window, reference_inputs
-from revprod_engine.revenue.technology import recover_technologies
-from revprod_engine.revenue.window import (
-    Window,
-    exclusions,
-    firms_needed,
-    needed_roles,
-    screen,
-    select_windows,
-    window_sizes,
-)
+from revprod_engine.revenue.steps import fit_windows, reference_inputs
+from revprod_engine.revenue.technology import Technology, recover_technologies
+from revprod_engine.revenue.window import exclusions, sample_notes, select_windows
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,49 +70,33 @@ class RevenueModel(RevenueSettings, Model):
             if self.preset == "auto":
                 progress(0.02, "Choosing splines and bandwidths")
                 settings = self.replace(**auto.choose(windows, reference, self))
-            fits = [
-                fit_window(window, reference, settings, _part(progress, place, len(windows)))
-                for place, window in enumerate(windows)
-            ]
+            fits = fit_windows(windows, reference, settings, lambda done, message: progress(0.8 * done, message))
             progress(0.8, "Step 3: elasticities, markups and TFP")
             technologies = recover_technologies(fits, reference, settings)
-
-            params, checks = (
-                pd.Series(assembly.parameters(panel, technologies[-1])),
-                diagnostics.measure(fits, settings),
-            )
-            notes = [*panel.warnings, *diagnostics.review(checks, params), *self._sample_notes(sample, windows)]
-            if not all(technology.converged for technology in technologies):
-                notes.append(Note("convergence", "Step 3 did not converge.", "Estimate a single year, Cobb-Douglas."))
-            tables = assembly.tables(panel, technologies, settings)
-            if self.preset == "auto":
-                notes.append(auto.describe(settings))
-                tables["chosen"] = auto.table(settings)
-            firms, excluded = assembly.firm_table(panel, technologies, settings), exclusions(sample, windows, self.span)
-            result = RevenueResult(
-                self, panel, params, firms, excluded, pd.Series(checks, dtype=float), tuple(notes), tables
-            )
             progress(0.85, "Step 4: demand")
-            result = result._completed()
+            result = complete(self._label(sample, technologies, settings))
         progress(1.0, "Done")
         return result
 
-    def _sample_notes(self, sample: Sample, windows: list[Window]) -> list[Note]:
-        panel, notes = sample.panel, []
-        for role in ("demand_shifter", "productivity_shifter"):
-            if role in self.roles(panel):
-                cause = f"Column {panel.columns[role]!r} is used as a {role.replace('_', ' ')}."
-                notes.append(Note("data", cause, "Set the shifters to none to leave it out.", "info"))
-        if isinstance(self.year, str):
-            if small := sorted(set(window_sizes(sample, self.span).index) - {window.year for window in windows}):
-                cause = f"Left out, with under {firms_needed(sample, self)} firms: {', '.join(map(str, small))}."
-                notes.append(Note("data", cause, "Fewer knots would need fewer firms."))
-            if not panel.has("price_index"):
-                cause = "Growth of output and TFP takes revenue as already deflated by the industry's own price index."
-                notes.append(Note("trends", cause, "If it is not, map that index to the role price_index.", "info"))
-        return notes
-
-
-def _part(progress: Progress, place: int, windows: int) -> Progress:
-    """Steps 1 and 2 are the first 80% of a fit."""
-    return lambda done, message: progress(0.8 * (place + done) / windows, message)
+    def _label(self, sample: Sample, technologies: list[Technology], settings: RevenueSettings) -> RevenueResult:
+        """The result of steps 1 to 3. `settings` are the model's own, with whatever the auto preset chose."""
+        panel, fits = sample.panel, [technology.fit for technology in technologies]
+        windows = [fit.window for fit in fits]
+        params, checks = pd.Series(assembly.parameters(panel, technologies[-1])), diagnostics.measure(fits, settings)
+        notes = [*panel.warnings, *diagnostics.review(checks, params), *sample_notes(sample, windows, self)]
+        if not all(technology.converged for technology in technologies):
+            notes.append(Note("convergence", "Step 3 did not converge.", "Estimate a single year, Cobb-Douglas."))
+        tables = assembly.tables(panel, technologies, settings)
+        if self.preset == "auto":
+            notes.append(auto.describe(settings))
+            tables["chosen"] = auto.table(settings)
+        return RevenueResult(
+            model=self,
+            panel=panel,
+            params=params,
+            firms=assembly.firm_table(panel, technologies, settings),
+            excluded=exclusions(sample, windows, self.span),
+            diagnostics=pd.Series(checks, dtype=float),
+            notes=tuple(notes),
+            tables=tables,
+        )

@@ -28,13 +28,19 @@ def reference_inputs(windows: list[Window]) -> Floats:
     return np.median(np.vstack([np.column_stack([w.materials[0], w.fixed_inputs[0]]) for w in windows]), axis=0)
 
 
-def fit_window(window: Window, reference: Floats, settings: RevenueSettings, progress: Progress) -> WindowFit:
-    progress(0.05, f"Step 1: demand ranks of {window.year}")
-    ranks = estimate_ranks(window, 0, settings)
-    progress(0.35, f"Step 1: demand ranks of {window.year - 1}")
-    lagged = estimate_ranks(window, 1, settings)
-    progress(0.65, f"Step 2: control function of {window.year}")
-    return WindowFit(window, ranks, lagged, estimate_control(window, (ranks.rank, lagged.rank), reference, settings))
+def fit_windows(
+    windows: list[Window], reference: Floats, settings: RevenueSettings, progress: Progress
+) -> list[WindowFit]:
+    fits = []
+    for place, window in enumerate(windows):
+        progress((place + 0.05) / len(windows), f"Step 1: demand ranks of {window.year}")
+        ranks = estimate_ranks(window, 0, settings)
+        progress((place + 0.35) / len(windows), f"Step 1: demand ranks of {window.year - 1}")
+        lagged = estimate_ranks(window, 1, settings)
+        progress((place + 0.65) / len(windows), f"Step 2: control function of {window.year}")
+        control = estimate_control(window, (ranks.rank, lagged.rank), reference, settings)
+        fits.append(WindowFit(window, ranks, lagged, control))
+    return fits
 
 
 def pool(fits: list[WindowFit]) -> tuple[Floats, float, bool]:

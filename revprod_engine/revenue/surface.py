@@ -23,7 +23,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
 @dataclass(frozen=True, eq=False)
-class Surface:
+class ShareSurface:
     """ln(μ - 1) is a cubic spline in the rank plus a linear spline in y, whose slopes are linear in the rank.
 
     S is a cubic spline in the rank plus the integral of 1/μ from the median output, so 0 < ∂S/∂y < 1 always.

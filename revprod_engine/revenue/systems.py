@@ -13,8 +13,8 @@ from revprod_engine.numerics.logs import log_total
 from revprod_engine.numerics.threads import single_threaded
 from revprod_engine.revenue.demand import fit_revenue
 from revprod_engine.revenue.market import Sellers
-from revprod_engine.revenue.surface import Surface
-from revprod_engine.welfare.comparison import Welfare
+from revprod_engine.revenue.surface import ShareSurface
+from revprod_engine.welfare.comparison import SolvedMarket
 from revprod_engine.welfare.shares import CoPaTh, Shares
 from revprod_engine.welfare.technology import MaterialsCurve
 
@@ -24,13 +24,13 @@ class DemandSystems:
     sellers: Sellers
     step_4: pd.Series  # beta, centre, delta
     curve: MaterialsCurve
-    _solved: dict[tuple[str, str], Welfare] = field(default_factory=dict)
+    _solved: dict[tuple[str, str], SolvedMarket] = field(default_factory=dict)
 
-    def welfare(self, demand: str, baseline: str) -> Welfare:
+    def solve(self, demand: str, baseline: str) -> SolvedMarket:
         if (demand, baseline) not in self._solved:
             sellers, aggregation = self.sellers, demand if demand in ("hdia", "hiia") else "hsa"
             market = sellers.market(self.shares(demand), self.curve, baseline)
-            self._solved[demand, baseline] = Welfare.of(market, sellers.log_share, sellers.ids, baseline, aggregation)
+            self._solved[demand, baseline] = SolvedMarket(market, sellers.log_share, sellers.ids, baseline, aggregation)
         return self._solved[demand, baseline]
 
     def shares(self, demand: str) -> Shares:
@@ -61,6 +61,6 @@ class DemandSystems:
         return CoPaTh.with_markups(0.0, fit.centre + y.mean(), fit.delta + fit.shift, y, sellers.markup)
 
     @cached_property
-    def _surface(self) -> Surface:
+    def _surface(self) -> ShareSurface:
         with single_threaded():
-            return Surface.fit(self.sellers)
+            return ShareSurface.fit(self.sellers)

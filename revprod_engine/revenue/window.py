@@ -1,4 +1,4 @@
-"""The sample: cleaning rules, and the firms that have all the years of a window."""
+"""The firms that have all the years of a window, as arrays, and what is said of the others."""
 
 from dataclasses import dataclass
 
@@ -7,14 +7,21 @@ import pandas as pd
 
 from revprod_engine.arrays import Floats, Ints
 from revprod_engine.errors import RevprodError
+from revprod_engine.notes import Note
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import ROLES
 from revprod_engine.panel.sample import Sample
-from revprod_engine.panel.shares import log_materials_share, share_roles
+from revprod_engine.panel.shares import log_materials_share
 from revprod_engine.revenue.basis import Points, shifter_terms
+from revprod_engine.revenue.screening import (
+    IMPOSSIBLE_SHARE,
+    ROUNDING,
+    firms_needed,
+    needed_roles,
+    window_ends,
+    window_sizes,
+)
 from revprod_engine.revenue.settings import RevenueSettings
-
-ROUNDING = 1e-10  # shares this close are equal: a change of money units moves their last digits
 
 
 @dataclass(frozen=True)
@@ -36,59 +43,6 @@ class Window:
 
     def instrument_points(self, lag: int = 0) -> Points:
         return Points(self.instrument[lag], self.demand_shifter[lag])
-
-
-def needed_roles(panel: Panel, settings: RevenueSettings) -> tuple[str, ...]:
-    shifters = [
-        f"{kind}_shifter"
-        for kind in ("demand", "productivity")
-        if settings.shifters == kind or (settings.shifters == "mapped" and panel.has(f"{kind}_shifter"))
-    ]
-    inputs = ("revenue", "materials", "capital", "labor")
-    return tuple(dict.fromkeys((*inputs, *share_roles(panel), *shifters, settings.instrument)))
-
-
-def screen(panel: Panel, settings: RevenueSettings) -> Sample:
-    """Drop rows that cannot be used, then impossible materials shares, then each year's extreme ones."""
-    sample, share, trim = Sample(panel, needed_roles(panel, settings)), log_materials_share(panel), settings.trim
-    sample.drop(share > -ROUNDING, "materials cost as much as revenue or more")
-    extreme, kept = np.zeros(len(panel), bool), sample.kept
-    for year in panel.years if trim else ():
-        if len(rows := np.flatnonzero(kept & (panel.year == year))):
-            ordered = np.sort(share[rows])
-            cut = int(np.ceil(trim * (len(rows) - 1) - ROUNDING))
-            extreme[rows] = (share[rows] < ordered[cut] - ROUNDING) | (share[rows] > ordered[-1 - cut] + ROUNDING)
-    sample.drop(extreme, f"materials share in the year's top or bottom {100 * trim:g}%")
-    return sample
-
-
-def window_ends(sample: Sample, span: int) -> Ints:
-    """The rows whose firm is also kept in each of the window's earlier years."""
-    previous = sample.panel.previous(sample.kept)
-    rows = np.flatnonzero(sample.kept)
-    for lag in range(span - 1):
-        rows = rows[previous[rows - lag] >= 0]
-    return rows
-
-
-def window_sizes(sample: Sample, span: int) -> pd.Series:
-    """The number of firms in each year's window, for the years that have any."""
-    years, firms = np.unique(sample.panel.year[window_ends(sample, span)], return_counts=True)
-    return pd.Series(firms, index=pd.Index(years, name="year"), name="firms")
-
-
-def firms_needed(sample: Sample, settings: RevenueSettings) -> int:
-    """Two firms for each coefficient of step 2, and three for each of step 1."""
-    shifted = 1
-    if "demand_shifter" in needed_roles(sample.panel, settings):
-        shifted += 2 * shifter_terms(sample.panel.values("demand_shifter")[sample.kept]).shape[1]
-    terms = settings.revenue_knots + settings.revenue_degree + shifted
-    if settings.rank_knots is None:
-        first = terms * settings.rank_degree + 1
-    else:
-        first = terms * (settings.rank_knots + settings.rank_degree + 1)
-    in_rank = settings.control_rank_knots + settings.control_rank_degree + 1
-    return max(3 * first, 2 * ((settings.control_knots + settings.control_degree + shifted) * in_rank + 5))
 
 
 def select_windows(sample: Sample, settings: RevenueSettings) -> list[Window]:
@@ -145,7 +99,7 @@ def _window(panel: Panel, settings: RevenueSettings, year: int, rows: Ints) -> W
 
 def exclusions(sample: Sample, windows: list[Window], span: int) -> pd.Series:
     """Why each row of the panel has no estimate."""
-    years, rows = sample.panel.year, np.arange(len(sample.panel))
+    sample, years, rows = sample.copy(), sample.panel.year, np.arange(len(sample.panel))
     first, last = windows[0].year - span + 1, windows[-1].year
     ends, single = np.concatenate([window.rows for window in windows]), len(windows) == 1
     sample.drop((years < first) | (years > last), f"year outside {first}–{last}")
@@ -153,6 +107,22 @@ def exclusions(sample: Sample, windows: list[Window], span: int) -> pd.Series:
     sample.drop(unused, f"firm lacks a usable year of {first}–{last}" if single else f"in no window of {span} years")
     sample.drop(~np.isin(rows, ends), "used only as a lag" + f" of {last}" * single)
     return sample.reasons()
+
+
+def sample_notes(sample: Sample, windows: list[Window], settings: RevenueSettings) -> list[Note]:
+    panel, notes = sample.panel, []
+    for role in ("demand_shifter", "productivity_shifter"):
+        if role in needed_roles(panel, settings):
+            cause = f"Column {panel.columns[role]!r} is used as a {role.replace('_', ' ')}."
+            notes.append(Note("data", cause, "Set the shifters to none to leave it out.", "info"))
+    if isinstance(settings.year, str):
+        if small := sorted(set(window_sizes(sample, settings.span).index) - {window.year for window in windows}):
+            cause = f"Left out, with under {firms_needed(sample, settings)} firms: {', '.join(map(str, small))}."
+            notes.append(Note("data", cause, "Fewer knots would need fewer firms."))
+        if not panel.has("price_index"):
+            cause = "Growth of output and TFP takes revenue as already deflated by the industry's own price index."
+            notes.append(Note("trends", cause, "If it is not, map that index to the role price_index.", "info"))
+    return notes
 
 
 def _too_few(sample: Sample, span: int, year: int, found: int, needed: int) -> str:
@@ -173,8 +143,8 @@ def _too_few(sample: Sample, span: int, year: int, found: int, needed: int) -> s
     message = f"Only {found:,} firms have all of {year - span + 1}–{year}, and this sieve needs {needed}. "
     message += f"Try fewer knots, or {better}." if better else "Try fewer knots or lower degrees, or add firms."
     if sample.kept.mean() < 0.5:
-        counts = sample.reasons().value_counts()
-        message += f" Note that {counts.max():,} of {len(panel):,} rows were dropped because: {counts.idxmax()}."
-        if str(counts.idxmax()).startswith("materials cost as much"):
+        rule, rows = sample.commonest_rule()
+        message += f" Note that {rows:,} of {len(panel):,} rows were dropped because: {rule}."
+        if rule == IMPOSSIBLE_SHARE:
             message += " Check that revenue and materials are in the same units."
     return message

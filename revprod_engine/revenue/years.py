@@ -9,15 +9,11 @@ import pandas as pd
 
 from revprod_engine.core.result import Result
 from revprod_engine.errors import RevprodError
-from revprod_engine.notes import Note
-from revprod_engine.revenue.levels import aggregates, chained
-from revprod_engine.revenue.market import estimate_demand
+from revprod_engine.revenue.completion import complete
+from revprod_engine.revenue.levels import aggregates
 
 if TYPE_CHECKING:
     from revprod_engine.revenue.model import RevenueModel
-
-DEMAND_PARAMETERS = ["beta", "gamma", "delta"]
-DEMAND_CHECKS = ["demand_converged", "demand_r_squared", "demand_rank_correlation"]
 
 
 class Years(Result):
@@ -54,7 +50,7 @@ class Years(Result):
             alone = replace(
                 self, params=params.rename(None), firms=firms, excluded=excluded, tables=tables, bootstrap=None
             )
-            self._by_year[year] = alone._completed()
+            self._by_year[year] = complete(alone)
         return self._by_year[year]
 
     @cached_property
@@ -83,40 +79,13 @@ class Years(Result):
         tables = {
             name: rescaled(table, scaled) for name, table in self.tables.items() if name in ("years", "materials_curve")
         }
-        return replace(
-            self, model=model, firms=firms, params=params, tables={**self.tables, **tables}, bootstrap=None
-        )._completed()
-
-    def _completed(self) -> Self:
-        """This result with its years on one level, and with step 4 run on each in place of any earlier step 4."""
-        several = len(self.years) > 1
-        firms = chained(self.firms, self.tables["price_index"]["log_index"]) if several else self.firms
-        steps = [estimate_demand(firms[firms["year"] == year] if several else firms) for year in self.years]
-        last = steps[-1]
-        params = self.params.to_dict() | {name: last.parameters[name] for name in DEMAND_PARAMETERS}
-        checks = self.diagnostics.to_dict() | dict.fromkeys(DEMAND_CHECKS, np.nan) | last.checks
-        notes = [note for note in self.notes if not _from_step_4(note)] + last.notes
-        for year, step in zip(self.years[:-1], steps, strict=False):
-            failures = (note for note in step.notes if note.topic != "markups" and note.level == "warning")
-            notes += [replace(note, topic="demand", cause=f"In {year}: {note.cause}") for note in failures]
-        return replace(
-            self,
-            params=pd.Series(params, dtype=float),
-            firms=firms.assign(
-                **{name: np.concatenate([step.columns[name] for step in steps]) for name in last.columns}
-            ),
-            diagnostics=pd.Series(checks, dtype=float),
-            notes=tuple(notes),
-            tables={**self.tables, "demand": pd.DataFrame([step.parameters for step in steps], index=self.years)},
+        return complete(
+            replace(self, model=model, firms=firms, params=params, tables={**self.tables, **tables}, bootstrap=None)
         )
 
     @cached_property
     def _last_firms(self) -> pd.DataFrame:
         return self.firms if len(self.years) == 1 else self.firms[self.firms["year"] == self.year]
-
-
-def _from_step_4(note: Note) -> bool:
-    return note.topic in ("markups", "demand") or note.cause.startswith("Step 4")
 
 
 def of_year(name: str, table: pd.DataFrame, year: int) -> pd.DataFrame:

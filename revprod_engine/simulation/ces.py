@@ -13,6 +13,7 @@ from revprod_engine.settings import setting
 from revprod_engine.simulation.design import Design, Simulation, firms_setting, years_setting
 from revprod_engine.simulation.industry import INPUTS, TECHNOLOGY
 from revprod_engine.simulation.markov import spread
+from revprod_engine.simulation.processes import accumulate, stationary
 
 BURN_IN = 50
 PERSISTENCE = 0.8  # of both productivities
@@ -70,8 +71,7 @@ class CESTechnology(Design):
         for name, effect in zip(("labor", "tfp"), effects, strict=True):
             statistics |= {f"{name}_persistence": PERSISTENCE, f"{name}_shifter_effect": effect}
         params = pd.Series({name: getattr(self, name) for name in PARAMS})
-        by_year = dict.fromkeys(panel.years, statistics | averages(truth, changes))
-        return Simulation(self, panel, self.tabulate(truth), params, _by_year=by_year)
+        return self.with_statistics(panel, self.tabulate(truth), params, statistics | averages(truth, changes))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,18 +99,16 @@ class CESDesign(CESTechnology):
     def generate(self, random: np.random.Generator) -> Simulation:
         shape, effects = (BURN_IN + self.years, self.firms), (0.05, 0.02)
 
-        def stationary(persistence: float, sd: float) -> Floats:
-            shocks = random.normal(0, sd, shape)
-            shocks[1:] *= np.sqrt(1 - persistence**2)
-            return accumulate(shocks, persistence)
+        def drift(persistence: float, sd: float) -> Floats:
+            return stationary(random.normal(0, sd, shape), persistence)
 
         def productivity(effect: float, sd: float) -> Floats:
             shocks = random.normal(0, sd, shape)
             shocks[1:] += effect * z[:-1]
             return accumulate(shocks, PERSISTENCE)
 
-        z, d = stationary(0.6, 1), stationary(0.7, 0.5)
-        pm, w = stationary(self.price_persistence, 0.3), stationary(self.price_persistence, 0.3) - 2
+        z, d = drift(0.6, 1), drift(0.7, 0.5)
+        pm, w = drift(self.price_persistence, 0.3), drift(self.price_persistence, 0.3) - 2
         labor, neutral = productivity(effects[0], 0.2), productivity(effects[1], 0.1)
         size = random.normal(0, 0.7, (1, self.firms))
         invested = 0.1 * np.exp(size + neutral[:-1] + 0.5 * d[:-1] + random.normal(0, 0.7, d[1:].shape))
@@ -140,11 +138,3 @@ class CESDesign(CESTechnology):
         if np.abs(gain).max() > 1e-6:
             raise RevprodError("These parameters make some firms vanish or explode. Lower ν, or bring σ nearer 1.")
         return m, planned, p
-
-
-def accumulate(shocks: Floats, persistence: float) -> Floats:
-    """An AR(1) down the rows, which starts at its first shock."""
-    path = shocks.copy()
-    for t in range(1, len(path)):
-        path[t] += persistence * path[t - 1]
-    return path

@@ -6,8 +6,9 @@ import numpy as np
 
 from revprod_engine.arrays import Floats
 from revprod_engine.settings import setting
-from revprod_engine.simulation.ces import PERSISTENCE, CESTechnology, accumulate
+from revprod_engine.simulation.ces import PERSISTENCE, CESTechnology
 from revprod_engine.simulation.design import Simulation
+from revprod_engine.simulation.processes import accumulate
 
 WALKS = {"capital": (0.062, 0.182), "labor": (0.015, 0.170), "materials": (0.044, 0.274)}  # drift and s.d.
 EFFECT = 0.2  # of the shifter, on both productivities

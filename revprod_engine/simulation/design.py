@@ -14,7 +14,7 @@ from revprod_engine.numerics.threads import single_threaded
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import ROLES
 from revprod_engine.settings import Settings, Spec, setting
-from revprod_engine.welfare.comparison import BASELINES, MEASURES, Welfare, statistic_name
+from revprod_engine.welfare.comparison import BASELINES, MEASURES, SolvedMarket, statistic_name
 from revprod_engine.welfare.equilibrium import Market
 
 DESIGNS: dict[str, type["Design"]] = {}
@@ -60,7 +60,7 @@ class Simulation:
         if year in self._markets:
             market = self._markets[year]
             log_share = market.shares(market.log_output)[0]
-            welfare = Welfare.of(market, log_share, truth["firm"].to_numpy(), "resolved")
+            welfare = SolvedMarket(market, log_share, truth["firm"].to_numpy(), "resolved").welfare
             values |= {statistic_name(name, each): getattr(welfare, name) for each in BASELINES for name in MEASURES}
         return pd.Series(values, dtype=float)
 
@@ -101,6 +101,12 @@ class Design(Settings, ABC):
         if not (np.abs(data[list(columns)].to_numpy()) < 500).all():
             raise RevprodError("These parameters make the simulated firms explode. Use smaller shocks or fewer years.")
         return Panel.arrange(data, {str(name): str(name) for name in data})
+
+    def with_statistics(
+        self, panel: Panel, truth: pd.DataFrame, params: pd.Series, statistics: Mapping[str, float]
+    ) -> Simulation:
+        """A simulation that knows these true statistics too, the same in every year."""
+        return Simulation(self, panel, truth, params, _by_year=dict.fromkeys(panel.years, statistics))
 
 
 def find_design(design: str | Design, parameters: Mapping[str, Any]) -> Design:

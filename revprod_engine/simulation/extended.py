@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from revprod_engine.arrays import Floats
 from revprod_engine.settings import setting
 from revprod_engine.simulation.copath import CoPaThDesign
 from revprod_engine.simulation.design import Simulation, years_setting
 from revprod_engine.simulation.industry import INPUTS, Firms
+from revprod_engine.simulation.processes import stationary
 from revprod_engine.welfare.technology import MaterialsCurve
 
 EXTENSIONS = "Extensions"
@@ -49,14 +49,16 @@ class ExtendedDesign(CoPaThDesign):
     tfp_growth: float = _switch("Growth of TFP", "Added to every firm's log TFP each year.", -0.2, 0.2)
     tfp_cycle: float = _switch("Cycle of TFP", "The height of a common four-year cycle in log TFP.", 0, 0.5)
 
-    def materials_curve(self, usual: float) -> MaterialsCurve:
+    def materials_curve(self) -> MaterialsCurve:
         if not self.materials_bend:
-            return super().materials_curve(usual)
+            return super().materials_curve()
         steps = np.array([-2.5, 2.5])
-        return MaterialsCurve(usual + steps, (self.materials + self.materials_bend * steps).clip(0.02, 0.98))
+        return MaterialsCurve(
+            self.usual_materials + steps, (self.materials + self.materials_bend * steps).clip(0.02, 0.98)
+        )
 
     def draw_firms(self, random: np.random.Generator) -> Firms:
-        research = self._autoregression(random.normal(size=(self.years + 1, self.firms)), 0.5)
+        research = stationary(random.normal(size=(self.years + 1, self.firms)), 0.5)
         push = self.productivity_shift * np.vstack([random.normal(size=self.firms), research[:-1]])
         tfp, capital, labor = self.states(random, push, self.input_spread)
         years = np.arange(self.years)[:, None]
@@ -65,9 +67,9 @@ class ExtendedDesign(CoPaThDesign):
         weights = np.append(1.0, np.full(self.shock_lags, self.shock_memory))
         draws = random.normal(size=(self.years + self.shock_lags + 50, self.firms))
         moving = sum(w * draws[self.shock_lags - lag : len(draws) - lag] for lag, w in enumerate(weights))
-        latent = self._autoregression(np.asarray(moving), self.shock_persistence)[-self.years :]
+        latent = stationary(np.asarray(moving), self.shock_persistence)[-self.years :]
         rank = ndtr(latent / latent.std())
-        exports = (self._autoregression(random.normal(size=tfp.shape), 0.8) > 0.25).astype(float)
+        exports = (stationary(random.normal(size=tfp.shape), 0.8) > 0.25).astype(float)
 
         observed = {"demand_shifter": exports} if self.demand_shift else {}
         observed |= {"productivity_shifter": research[1:]} if self.productivity_shift else {}
@@ -82,7 +84,7 @@ class ExtendedDesign(CoPaThDesign):
         extra = {"productivity_shifter": self.productivity_shift} if self.productivity_shift else {}
         # Elasticities are those at the median inputs, as the estimator reports them.
         last = data[data["year"] == self.years].median()
-        curve = simulation._markets[self.years].curve
+        curve = self.materials_curve()
         tilt = 2 * self.input_bend * (last["capital"] - last["labor"])
         extra |= {
             "materials": float(curve.elasticity(np.array(last["materials"]))),
@@ -90,11 +92,3 @@ class ExtendedDesign(CoPaThDesign):
             "labor": self.labor - tilt,
         }
         return replace(simulation, params=pd.Series(simulation.params.to_dict() | extra))
-
-    @staticmethod
-    def _autoregression(draws: Floats, weight: float) -> Floats:
-        """Down the rows, with the variance of the draws if they are independent."""
-        series = draws.copy()
-        for t in range(1, len(series)):
-            series[t] = weight * series[t - 1] + np.sqrt(1 - weight**2) * draws[t]
-        return series

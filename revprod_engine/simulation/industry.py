@@ -88,13 +88,9 @@ class IndustryDesign(Design):
 
     def generate(self, random: np.random.Generator) -> Simulation:
         firms = self.draw_firms(random)
-        # More firms share the same spending per firm; otherwise their shares could not sum to one.
-        size = np.log(self.firms / self.specs()["firms"].default)
-        spending, level = self.spending + size, self.delta - size
+        spending, level = self.spending + self._size, self.delta - self._size
         prices = np.resize(self.log_materials_prices, self.years)
-        usual = np.full(self.firms, spending - np.log(self.firms) + np.log(self.materials))
-        curve = self.materials_curve(usual[0])
-
+        usual, curve = np.full(self.firms, self.usual_materials), self.materials_curve()
         output, log_share, markup, materials = (np.empty_like(firms.tfp) for _ in range(4))
         markets, by_year = {}, {}
         for t in range(self.years):
@@ -119,8 +115,18 @@ class IndustryDesign(Design):
         panel = self.panel(observed | firms.observed)
         return Simulation(self, panel, self.tabulate(truth), pd.Series(params), None, by_year, markets)
 
-    def materials_curve(self, usual: float) -> MaterialsCurve:
-        """f₁, given the log materials of a typical firm."""
+    @property
+    def _size(self) -> float:
+        """More firms share the same spending per firm; otherwise their shares could not sum to one."""
+        return float(np.log(self.firms / self.specs()["firms"].default))
+
+    @property
+    def usual_materials(self) -> float:
+        """The log materials of a typical firm."""
+        return float(self.spending + self._size - np.log(self.firms) + np.log(self.materials))
+
+    def materials_curve(self) -> MaterialsCurve:
+        """f₁, what materials add to log output."""
         return MaterialsCurve.constant(self.materials)
 
     def draw_firms(self, random: np.random.Generator) -> Firms:

@@ -89,4 +89,4 @@ class LatentQuantileDesign(Design):
         by_knot["returns_to_scale"] = curves["returns_to_scale"].mean()
         truth = self.tabulate({"tfp": omega})[seen].reset_index(drop=True)
         params = curves[[*inputs, "rho"]].mean()
-        return Simulation(self, panel, truth, params, _by_year=dict.fromkeys(panel.years, by_knot))
+        return self.with_statistics(panel, truth, params, by_knot)

@@ -8,6 +8,7 @@ from revprod_engine.arrays import Floats
 from revprod_engine.settings import setting
 from revprod_engine.simulation.design import Design, firms_setting, years_setting
 from revprod_engine.simulation.industry import INPUTS, TECHNOLOGY, elasticity, shared
+from revprod_engine.simulation.processes import stationary
 
 
 def spread(default: float, label: str, text: str, section: str = INPUTS) -> float:
@@ -35,10 +36,7 @@ class MarkovDesign(Design):
 
     def autoregression(self, random: np.random.Generator, persistence: float, sd: float) -> Floats:
         """A stationary AR(1) with this s.d., of shape (years + 1, firms). Year 0 is not observed."""
-        path = random.normal(0, sd, (self.years + 1, self.firms))
-        for t in range(1, self.years + 1):
-            path[t] = persistence * path[t - 1] + np.sqrt(1 - persistence**2) * path[t]
-        return path
+        return stationary(random.normal(0, sd, (self.years + 1, self.firms)), persistence)
 
     def productivity(self, random: np.random.Generator) -> tuple[Floats, Floats]:
         """ω from year 0, and ε from year 1."""

@@ -64,7 +64,7 @@ class QuantileProxyDesign(Design):
         curves = flattened(derived_curves(self.elasticities(GRID), params))
         known = {"returns_to_scale": CAPITAL + LABOR} | dict(zip(curves.index, curves, strict=True))
         truth = self.tabulate({"tfp": tfp, "omega": omega})
-        return Simulation(self, panel, truth, params, _by_year=dict.fromkeys(panel.years, known))
+        return self.with_statistics(panel, truth, params, known)
 
     def _invest(self, random: np.random.Generator, ease: Floats) -> tuple[Floats, Floats]:
         """ω and log capital in the years kept. Investment is the discounted marginal profit that ω foretells."""

@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from revprod_engine.notes import Note
 from revprod_engine.settings import Settings, setting
-from revprod_engine.welfare.comparison import Welfare
+from revprod_engine.welfare.comparison import SolvedMarket
 from revprod_engine.welfare.equilibrium import Equilibrium
 
 
@@ -57,26 +56,13 @@ class PolicyOutcome:
     overall: float  # the sum of the three
     surplus: float  # Δln U less the extra materials: a stricter total, which no policy lifts above the MCPE's
     _state: Equilibrium = field(repr=False)
-    _welfare: Welfare = field(repr=False)
-
-    @classmethod
-    def of(cls, welfare: Welfare, policy: Policy) -> Self:
-        economy, cap = welfare._economy, policy.markup_cap or np.inf
-        spending, kept, paid = 1 + policy.spending_change, 1 - policy.revenue_tax, 1 + policy.materials_tax
-        wedge = float(np.log(spending * kept / paid))
-        state = economy.solve(cap, wedge) if policy.changes() else economy.mce
-        utility, cost, before = economy.utility(state), state.cost, economy.mce.cost
-        worth = -float(np.expm1(economy.compensation(state, utility, cap, wedge))) if policy.changes() else 0.0
-        consumers = 100 * (worth - policy.spending_change)
-        firms = 100 * (kept * spending - paid * cost - (1 - before))
-        government = 100 * (policy.revenue_tax * spending + policy.materials_tax * cost)
-        overall, surplus = consumers + firms + government, 100 * (utility - cost + before)
-        return cls(policy, welfare.baseline, consumers, firms, government, overall, surplus, state, welfare)
+    _solved: SolvedMarket = field(repr=False)
 
     def table(self) -> pd.DataFrame:
         """Each party's gain. The second column is the first less the third."""
         gains = np.array([self.consumers, self.firms_gain, self.government, self.overall])
-        mcpe = np.array([-self._welfare.cv, self._welfare.profit_change, 0.0, self._welfare.overall])
+        welfare = self._solved.welfare
+        mcpe = np.array([-welfare.cv, welfare.profit_change, 0.0, welfare.overall])
         return pd.DataFrame(
             {"Against the MCE": gains, "Against the MCPE": gains - mcpe, "MCPE against the MCE": mcpe},
             index=pd.Index(["consumers", "firms", "government", "overall"], name="party"),
@@ -85,16 +71,16 @@ class PolicyOutcome:
     @cached_property
     def firms(self) -> pd.DataFrame:
         """Each firm's markup before and after, and the changes in its log output and in consumers' log price."""
-        mce, state = self._welfare._economy.mce, self._state
+        mce, state = self._solved.mce, self._state
         output = state.log_output - mce.log_output
         price = np.log1p(self.policy.spending_change) + state.log_share - mce.log_share - output
-        return self._welfare._by_firm(
+        return self._solved.by_firm(
             markup=mce.markup, new_markup=state.markup, log_output_change=output, log_price_change=price
         )
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        welfare, notes = self._welfare, list(self._welfare.notes)
+        welfare, notes = self._solved.welfare, list(self._solved.welfare.notes)
         cap, highest = self.policy.markup_cap, self._state.markup.max()
         if cap is not None and highest < cap * (1 - 1e-9):
             cause = f"The cap of {cap:g} binds on no firm: the highest markup is {highest:.2f}."
@@ -108,3 +94,18 @@ class PolicyOutcome:
             )
             notes.append(Note("welfare", cause, "Do not read this policy as better than marginal-cost pricing."))
         return tuple(notes)
+
+
+def apply_policy(solved: SolvedMarket, policy: Policy) -> PolicyOutcome:
+    """Solve the market under the policy, and divide the gain among consumers, firms and the government."""
+    economy, cap = solved.economy, policy.markup_cap or np.inf
+    spending, kept, paid = 1 + policy.spending_change, 1 - policy.revenue_tax, 1 + policy.materials_tax
+    wedge = float(np.log(spending * kept / paid))
+    state = economy.solve(cap, wedge) if policy.changes() else economy.mce
+    utility, cost, before = economy.utility(state), state.cost, economy.mce.cost
+    worth = -float(np.expm1(economy.compensation(state, utility, cap, wedge))) if policy.changes() else 0.0
+    consumers = 100 * (worth - policy.spending_change)
+    firms = 100 * (kept * spending - paid * cost - (1 - before))
+    government = 100 * (policy.revenue_tax * spending + policy.materials_tax * cost)
+    overall, surplus = consumers + firms + government, 100 * (utility - cost + before)
+    return PolicyOutcome(policy, solved.welfare.baseline, consumers, firms, government, overall, surplus, state, solved)

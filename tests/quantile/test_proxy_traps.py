@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import norm
 
 import revprod_engine as rp
+from revprod_engine.numerics.kernels import SmoothStep
 from revprod_engine.quantile.proxy import mean, second
 
 MODEL = rp.QuantileProxyModel(quantiles=(0.1, 0.5, 0.9))
@@ -83,7 +84,8 @@ def test_the_smoother_solves_for_tau_and_not_its_complement(tau):
     b, solved = second.solve_smoothed(ones, y, ones, tau, np.zeros(1), 0.1)
     assert solved and b[0] == pytest.approx(norm.ppf(tau), abs=2e-3)
     u = np.linspace(-1.5, 1.5, 3001)
-    step, slope = second.smoothed_step(u)
+    smooth = SmoothStep(u.copy())
+    step, slope = smooth.value(), smooth.slope()
     assert_allclose(step[[0, 1500, -1]], [0, 0.5, 1], atol=1e-12)
     assert_allclose(np.gradient(step, u), slope, atol=1e-4)
 

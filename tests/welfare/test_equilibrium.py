@@ -7,7 +7,7 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 
 import revprod_engine as rp
-from revprod_engine.welfare.comparison import Welfare
+from revprod_engine.welfare.comparison import SolvedMarket
 from revprod_engine.welfare.equilibrium import Market, solve_equilibrium
 from revprod_engine.welfare.shares import CoPaTh
 from revprod_engine.welfare.technology import MaterialsCurve
@@ -24,7 +24,7 @@ def observed_market(beta, theta, markup=None):
 
 
 def welfare_of(market):
-    return Welfare.of(market, market.shares(market.log_output)[0], np.arange(N), "observed")
+    return SolvedMarket(market, market.shares(market.log_output)[0], np.arange(N), "observed").welfare
 
 
 def test_share_function_is_the_published_formula():

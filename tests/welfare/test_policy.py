@@ -7,7 +7,9 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 
 import revprod_engine as rp
+from revprod_engine.welfare.comparison import SolvedMarket
 from revprod_engine.welfare.equilibrium import Market
+from revprod_engine.welfare.policy import apply_policy
 from revprod_engine.welfare.shares import CoPaTh, SplineShares
 from revprod_engine.welfare.technology import MaterialsCurve
 
@@ -34,7 +36,7 @@ def industry(system, curve=CONSTANT, one_markup=None):
     if system == "nonparametric":
         shares = SplineShares.with_markups(np.array([-1.0, 0, 0.5]), bend * random.uniform(-2, 2, (2, N)), y, markup)
     market = Market(shares.through(y, log_share), curve, y, y, log_share + np.log(curve.elasticity(y) / markup))
-    return rp.Welfare.of(market, log_share, np.arange(N), "observed", system if system in SYSTEMS[3:] else "hsa")
+    return SolvedMarket(market, log_share, np.arange(N), "observed", system if system in SYSTEMS[3:] else "hsa").welfare
 
 
 def consumer(system, market, y, p, log_spending):
@@ -73,7 +75,7 @@ def consumer(system, market, y, p, log_spending):
 
 
 def allocation(system, welfare, policy):
-    market, outcome = welfare._economy.market, rp.PolicyOutcome.of(welfare, policy)
+    market, outcome = welfare._solved.economy.market, apply_policy(welfare._solved, policy)
     y = market.log_output + outcome.firms["log_output_change"].to_numpy()
     p = market.shares(market.log_output)[0] - market.log_output + outcome.firms["log_price_change"].to_numpy()
     return outcome, y, p, *consumer(system, market, y, p, np.log1p(policy.spending_change))
@@ -84,7 +86,7 @@ def allocation(system, welfare, policy):
 @pytest.mark.parametrize("policy", POLICIES, ids=lambda policy: "+".join(policy.changes()))
 def test_firms_optimise_and_the_accounts_add_up(system, curve, policy):
     welfare = industry(system, curve)
-    market, (outcome, y, p, utility, demand) = welfare._economy.market, allocation(system, welfare, policy)
+    market, (outcome, y, p, utility, demand) = welfare._solved.economy.market, allocation(system, welfare, policy)
     revenue, cost = np.exp(y + p), np.exp(market.cost(y)[0])
     assert_allclose(demand(0.0), (y, y + p), atol=1e-6)
     assert revenue.sum() == pytest.approx(1 + policy.spending_change)
@@ -112,14 +114,14 @@ def test_consumers_gain_is_the_spending_that_restores_utility(system, curve, pol
     welfare = industry(system, curve)
     change = brentq(lambda x: allocation(system, welfare, policy.replace(spending_change=x))[3], -0.6, 0.6, xtol=1e-7)
     expected = 1 - (1 + change) / (1 + policy.spending_change) - policy.spending_change
-    assert rp.PolicyOutcome.of(welfare, policy).consumers == pytest.approx(100 * expected, abs=1e-4)
+    assert apply_policy(welfare._solved, policy).consumers == pytest.approx(100 * expected, abs=1e-4)
 
 
 @each_system
 def test_utility_is_the_divisia_index_of_outputs(system):
     """Under any homothetic demand, d ln U = Σ share·dy. This rests on no formula of any one family."""
     welfare = industry(system, FLEXIBLE)
-    path = [welfare._economy.solve(cap) for cap in np.geomspace(2, 1, 40)]
+    path = [welfare._solved.economy.solve(cap) for cap in np.geomspace(2, 1, 40)]
     shares, y = np.exp([state.log_share for state in path]), np.array([state.log_output for state in path])
     divisia = ((shares[1:] + shares[:-1]) / 2 * np.diff(y, axis=0)).sum()
     assert welfare.utility_gain == pytest.approx(divisia, abs=2e-5)
@@ -130,10 +132,10 @@ def test_utility_is_the_divisia_index_of_outputs(system):
 def test_no_policy_is_the_mce_and_a_cap_of_one_is_the_mcpe(system, curve):
     welfare = industry(system, curve)
     for idle in (rp.Policy(), rp.Policy(markup_cap=5), rp.Policy(revenue_tax=0.2, spending_change=0.25)):
-        outcome = rp.PolicyOutcome.of(welfare, idle)
+        outcome = apply_policy(welfare._solved, idle)
         assert_allclose(outcome.firms["log_output_change"], 0, atol=1e-7)
         assert_allclose([outcome.overall, outcome.firms_gain, outcome.consumers + outcome.government], 0, atol=1e-5)
-    capped = rp.PolicyOutcome.of(welfare, rp.Policy(markup_cap=1))
+    capped = apply_policy(welfare._solved, rp.Policy(markup_cap=1))
     assert_allclose(capped.table()["Against the MCE"], [-welfare.cv, welfare.profit_change, 0, welfare.overall])
     assert_allclose(capped.table()["Against the MCPE"], 0, atol=1e-8)
     assert capped.notes == ()
@@ -142,7 +144,7 @@ def test_no_policy_is_the_mce_and_a_cap_of_one_is_the_mcpe(system, curve):
 @each_system
 def test_with_one_ces_markup_all_systems_have_the_closed_form(system):
     welfare = industry(system, one_markup=1.25)
-    subsidy = rp.PolicyOutcome.of(welfare, rp.Policy(revenue_tax=-0.25))
+    subsidy = apply_policy(welfare._solved, rp.Policy(revenue_tax=-0.25))
     assert_allclose(subsidy.firms["log_output_change"], welfare.firms["log_output_change"])
     assert_allclose([welfare.cv, welfare.overall, subsidy.overall, subsidy.government], [-20, 8, 8, -25])
 
@@ -151,20 +153,20 @@ def test_ces_utility_is_the_change_in_shares_times_markups():
     welfare = industry("ces")
     firms = welfare.firms
     moved = (firms["share_mcpe"] - firms["share_mce"]) @ firms["markup"]
-    assert welfare.utility_gain == pytest.approx(welfare._mcpe.index + moved)
+    assert welfare.utility_gain == pytest.approx(welfare._solved.mcpe.index + moved)
 
 
 @each_curve
 def test_the_overall_gain_depends_on_outputs_and_not_on_who_pays(curve):
     welfare = industry("hiia", curve)
     ways = rp.Policy(revenue_tax=-0.25), rp.Policy(materials_tax=-0.2), rp.Policy(spending_change=0.25)
-    assert np.ptp([rp.PolicyOutcome.of(welfare, policy).overall for policy in ways]) < 1e-5
+    assert np.ptp([apply_policy(welfare._solved, policy).overall for policy in ways]) < 1e-5
 
 
 def test_notes_name_an_idle_cap_and_a_gain_beyond_the_mcpe():
     welfare = industry("ces", one_markup=1.25)
-    assert "binds on no firm" in rp.PolicyOutcome.of(welfare, rp.Policy(markup_cap=1.3)).notes[0].cause
-    assert "flatters" in rp.PolicyOutcome.of(welfare, rp.Policy(revenue_tax=-0.4)).notes[0].cause
+    assert "binds on no firm" in apply_policy(welfare._solved, rp.Policy(markup_cap=1.3)).notes[0].cause
+    assert "flatters" in apply_policy(welfare._solved, rp.Policy(revenue_tax=-0.4)).notes[0].cause
 
 
 def test_spline_shares_integrate_their_markups_and_are_linear_outside_the_knots():

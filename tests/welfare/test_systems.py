@@ -10,8 +10,10 @@ from numpy.testing import assert_allclose
 
 import revprod_engine as rp
 from revprod_engine.cli import main
+from revprod_engine.revenue.completion import complete
 from revprod_engine.revenue.market import Sellers, estimate_demand
 from revprod_engine.revenue.systems import DemandSystems
+from revprod_engine.welfare.comparison import SolvedMarket
 from revprod_engine.welfare.technology import MaterialsCurve
 
 SYSTEMS = rp.RevenueModel.specs()["demand"].choices
@@ -25,10 +27,10 @@ def errors_given_true_outputs(simulation):
         log_revenue=firms["log_output"] + firms["log_price"], log_materials=0.0, materials_share=theta / firms["markup"]
     )
     market = simulation._markets[year]
-    truth = rp.Welfare.of(market, market.shares(market.log_output)[0], firms["firm"].to_numpy(), "resolved")
+    truth = SolvedMarket(market, market.shares(market.log_output)[0], firms["firm"].to_numpy(), "resolved").welfare
     step_4 = pd.Series(estimate_demand(firms).parameters)
     systems = DemandSystems(Sellers.of(firms), step_4, MaterialsCurve.constant(theta))
-    found = {name: systems.welfare(name, "resolved") for name in SYSTEMS[:3]}
+    found = {name: systems.solve(name, "resolved").welfare for name in SYSTEMS[:3]}
     return {
         name: (np.sqrt(((one.firms - truth.firms)["log_output_change"] ** 2).mean()), abs(one.overall - truth.overall))
         for name, one in found.items()
@@ -64,7 +66,7 @@ def test_the_setting_reaches_everything(copath_result, demand, tmp_path):
 
 def test_welfare_does_not_depend_on_the_units_of_output(copath_result):
     firms = copath_result.firms.assign(log_output=copath_result.firms["log_output"] + 7)
-    moved = replace(copath_result, firms=firms)._completed()
+    moved = complete(replace(copath_result, firms=firms))
     assert_allclose(moved.welfare_by_demand()["cv"], copath_result.welfare_by_demand()["cv"], rtol=1e-5)
 
 

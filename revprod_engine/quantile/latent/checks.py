@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from revprod_engine.notes import Note
+from revprod_engine.notes import Note, negative_elasticities
 from revprod_engine.numerics.polynomials import standardised
 from revprod_engine.quantile.latent.chain import Chain
 from revprod_engine.quantile.latent.data import LEAST_ROWS, Data
@@ -41,8 +41,7 @@ def diagnose(data: Data, chain: Chain, traces: pd.DataFrame) -> dict[str, float]
     shocks = data.static - chain.history[-1].static @ state
     now, before = standardised(shocks[:, data.now].T), standardised(shocks[:, data.now - 1].T)
     return {
-        "rows": len(data),
-        "rows_with_lag": len(data.now),
+        **data.inputs.counts(),
         "inputs": len(data.inputs.names),
         "split_r_hat": split_r_hat(kept).max(),
         "drift": (early.mean() - late.mean()).drop("omega").abs().max(),
@@ -108,10 +107,7 @@ def assumption_notes(params: pd.Series, found: dict[str, float]) -> list[Note]:
             "firm's size. The elasticities then rest on yearly changes alone, and tend to be too small."
         )
         notes.append(Note("elasticities", cause, "Compare fixed effects and a proxy estimator."))
-    if negative := [str(name) for name, value in params.drop("rho").items() if value < 0]:
-        cause = f"The average elasticity of {' and of '.join(negative)} is negative."
-        notes.append(Note("elasticities", cause, "Look at its standard error, and compare other methods."))
-    return notes
+    return notes + negative_elasticities(params.drop("rho").to_dict(), "average elasticity")
 
 
 def data_notes(data: Data) -> list[Note]:

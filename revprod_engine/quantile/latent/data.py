@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from revprod_engine.arrays import Bools, Floats, Ints
-from revprod_engine.classical.inputs import Inputs, require_distinct
+from revprod_engine.classical.inputs import Inputs, require_distinct, require_rows, usable_rows
 from revprod_engine.classical.output import Output
 from revprod_engine.errors import RevprodError
 from revprod_engine.numerics.polynomials import standardised
 from revprod_engine.panel.panel import Panel
-from revprod_engine.panel.sample import Sample
 
 LEAST_ROWS = 24  # in each equation: two for every cell between knots
 # One Metropolis step that goes the other way changes all later ones. On this grid, other money units give the same
@@ -68,8 +67,7 @@ class Data:
 
 
 def select(panel: Panel, roles: Sequence[str], output: Output) -> Data:
-    sample, y = Sample(panel, [role for role in roles if role != "investment"]), output.values(panel)
-    sample.drop(np.isneginf(y), "value added is zero or negative")
+    sample, y = usable_rows(panel, [role for role in roles if role != "investment"], output)
     with np.errstate(invalid="ignore", over="ignore"):
         derived = "investment_rate" not in roles
         rate = panel.values("investment" if derived else "investment_rate")
@@ -83,10 +81,14 @@ def select(panel: Panel, roles: Sequence[str], output: Output) -> Data:
     rows = np.flatnonzero(sample.kept)
     linked = panel.previous(sample.kept)[rows] >= 0
     rate = rate[rows]
-    _require(len(rows), "usable rows", sample)
-    _require(int(linked.sum()), "usable rows that follow the same firm's previous year", sample)
-    _require(int((~linked).sum()), "firms", sample)
-    _require(int((rate > 0).sum()), "usable rows with positive investment", sample)
+    counts = {
+        "usable rows": len(rows),
+        "usable rows that follow the same firm's previous year": linked.sum(),
+        "firms": (~linked).sum(),
+        "usable rows with positive investment": (rate > 0).sum(),
+    }
+    for kind, found in counts.items():
+        require_rows(int(found), LEAST_ROWS, kind, sample, "use a classical estimator")
     means = {"output": float(y[rows].mean()), "investment": float(rate.mean())}
 
     def centred(*wanted: str) -> tuple[Floats, list[str]]:
@@ -99,8 +101,6 @@ def select(panel: Panel, roles: Sequence[str], output: Output) -> Data:
 
     x, names = centred(*["materials"] * output.gross, "capital", "labor", "energy")
     static, static_names = centred("labor", "materials", "energy")
-    if clash := {"constant", "omega", "output", "sigma", "returns_to_scale"} & set(names):
-        raise RevprodError(f"A labor column is called {clash.pop()}, like a part of this model. Rename the column.")
     (age, age_names), capital = centred("age"), x[int(output.gross)]
     y, investment = _on_grid(y[rows] - means["output"]), _on_grid(rate / means["investment"])
     every = np.vstack([capital, static, age, investment, y]).T
@@ -112,13 +112,3 @@ def select(panel: Panel, roles: Sequence[str], output: Output) -> Data:
 
 def _on_grid(values: Floats) -> Floats:
     return np.round(values / _GRID) * _GRID
-
-
-def _require(found: int, kind: str, sample: Sample) -> None:
-    if found < LEAST_ROWS:
-        counts = sample.reasons().value_counts()
-        lost = f" {counts.max():,} rows were dropped because {counts.idxmax()}." if len(counts) else ""
-        raise RevprodError(
-            f"There are only {found:,} {kind}, and the latent quantile model needs {LEAST_ROWS}.{lost} "
-            "Add data, or use a classical estimator."
-        )

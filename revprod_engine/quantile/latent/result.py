@@ -48,11 +48,6 @@ class LatentQuantileResult(QuantileResult):
         response = self.tables["investment"]["omega"]
         return table.assign(returns_to_scale=table[self.inputs].sum(axis=1), investment_response=response)
 
-    def statistics(self) -> pd.Series:
-        figures, count = super().statistics(), len(self.params)
-        returns = pd.Series({"returns_to_scale": self.params[self.inputs].sum()})
-        return pd.concat([figures.iloc[:count], returns, figures.iloc[count:]])
-
     def exports(self) -> dict[str, pd.DataFrame]:
         names = {"tails": "tail_rates", "static": "static_inputs", "plain": "plain_regression", "traces": "traces"}
         tables = {name: self.tables[key].reset_index(allow_duplicates=True) for key, name in names.items()}

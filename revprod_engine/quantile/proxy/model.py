@@ -1,33 +1,19 @@
 """The quantile proxy estimator."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Self
 
-import numpy as np
 import pandas as pd
 
-from revprod_engine.arrays import Floats
-from revprod_engine.classical.inputs import Inputs
 from revprod_engine.classical.output import Output
-from revprod_engine.classical.proxy import STAGES, ProxyModel
+from revprod_engine.classical.proxy import STAGES
 from revprod_engine.core.model import Model, Progress, quiet
-from revprod_engine.notes import Note
-from revprod_engine.numerics.threads import single_threaded
 from revprod_engine.panel.panel import Panel
-from revprod_engine.quantile.proxy import cautions, second
-from revprod_engine.quantile.proxy.mean import MeanStage, mean_stage
 from revprod_engine.quantile.proxy.result import QuantileProxyResult
+from revprod_engine.quantile.proxy.steps import estimate, mean_model
 from revprod_engine.settings import setting
 
 QUANTILES = tuple(step / 20 for step in range(2, 19))
-
-
-class Estimate(NamedTuple):
-    mean: MeanStage
-    params: pd.Series
-    tables: dict[str, pd.DataFrame]
-    notes: list[Note]
-    crossing: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,19 +72,6 @@ class QuantileProxyModel(Model):
     def label(self) -> str:
         return f"quantile {self.method.upper()}" + " (forecast stage)" * (self.second_stage == "forecast")
 
-    @property
-    def mean_model(self) -> ProxyModel:
-        """The mean stage's settings."""
-        law = self.law_degree or (3 if self.method == "lp" else 1)
-        return ProxyModel(
-            method=self.method,
-            output="value_added",
-            proxy=self.proxy,
-            degree=self.degree,
-            law_degree=law,
-            year_effects=self.year_effects,
-        )
-
     @classmethod
     def variants(cls) -> list[Self]:
         return [cls(method="lp"), cls(method="acf")]
@@ -107,22 +80,16 @@ class QuantileProxyModel(Model):
         return ("intercept",) if self.second_stage == "forecast" else ("bandwidth",)
 
     def measure(self, panel: Panel) -> Output:
-        return self.mean_model.measure(panel)
+        return mean_model(self).measure(panel)
 
     def roles(self, panel: Panel) -> tuple[str, ...]:
-        return self.mean_model.roles(panel)
+        return mean_model(self).roles(panel)
 
     def fit(self, panel: Panel, progress: Progress = quiet) -> QuantileProxyResult:
-        mean, params, tables, notes, crossing = self._solve(panel, None, progress)
+        mean, params, tables, notes, crossing = estimate(self, panel, progress=progress)
         inputs, stages, tfp = mean.inputs, mean.stages, mean.y - mean.x @ mean.elasticities
         assert stages.choice is not None
-        checks = {
-            "rows": len(tfp),
-            "rows_with_lag": len(inputs.now),
-            "first_stage_r_squared": 1 - stages.noise.var() / max(float(inputs.y.var()), 1e-300),
-            **stages.diagnostics,
-            "share_crossing": crossing,
-        }
+        checks = inputs.counts() | stages.checks(inputs.y) | {"share_crossing": crossing}
         progress(1.0, "Done")
         return QuantileProxyResult(
             model=self,
@@ -133,28 +100,4 @@ class QuantileProxyModel(Model):
             diagnostics=pd.Series(checks, dtype=float).dropna(),
             notes=(*panel.warnings, *notes, inputs.output.note()),
             tables=tables | {"roots": stages.choice.table()},
-        )
-
-    def _inputs(self, panel: Panel) -> Inputs:
-        return Inputs.select(panel, self.roles(panel), self.measure(panel), self.proxy)
-
-    def _solve(self, panel: Panel, resume: Floats | None, progress: Progress = quiet) -> Estimate:
-        self.require(panel)
-        with single_threaded():
-            progress(0.0, "Estimating productivity at the mean")
-            mean = mean_stage(self._inputs(panel), self.mean_model, resume)
-            progress(0.2, "Estimating the quantiles")
-            if self.second_stage == "forecast":
-                curves = second.forecast(mean, self.mean_model, self.quantiles, self.bandwidth)
-            else:
-                curves = second.regress(mean.x, mean.y - mean.omega, self.quantiles, self.intercept)
-            progress(0.6, "Running plain quantile regressions")
-            plain = second.regress(mean.x, mean.y, self.quantiles)
-        names, taus = mean.inputs.names, pd.Index(np.array(self.quantiles), name="tau")
-        return Estimate(
-            mean,
-            pd.Series(mean.stages.b, [*names, *mean.inputs.control_names]),
-            {"by_quantile": pd.DataFrame(curves.slopes, taus, names), "plain": pd.DataFrame(plain.slopes, taus, names)},
-            [*mean.notes(), *cautions.on_settings(self), *cautions.on_curves(self.quantiles, mean, curves, plain)],
-            curves.crossing,
         )

@@ -13,7 +13,8 @@ from revprod_engine.panel.roles import KEYS
 from revprod_engine.quantile.proxy.cautions import listed
 from revprod_engine.quantile.proxy.mean import in_own_units
 from revprod_engine.quantile.proxy.periods import Periods, fit_periods
-from revprod_engine.quantile.result import BAND, QuantileResult, at_quantile, flattened
+from revprod_engine.quantile.proxy.steps import estimate, select_inputs
+from revprod_engine.quantile.result import BAND, QuantileResult, at_quantile
 
 if TYPE_CHECKING:
     from revprod_engine.quantile.proxy.model import QuantileProxyModel
@@ -46,13 +47,9 @@ class QuantileProxyResult(QuantileResult):
     def curves(self) -> pd.DataFrame:
         return derived_curves(self.by_quantile, self.params, self.plain)
 
-    def statistics(self) -> pd.Series:
-        scale = pd.Series({"returns_to_scale": self.params[self.by_quantile.columns].sum()})
-        return pd.concat([self.params, scale, flattened(self.curves())])
-
     def redraw(self, panel: Panel) -> Result:
         """Every stage again. ACF starts from the full sample's root, so that draws do not hop between roots."""
-        found = self.model._solve(panel, self.params.to_numpy())
+        found = estimate(self.model, panel, self.params.to_numpy())
         return replace(self, params=found.params, tables=found.tables, notes=tuple(found.notes), bootstrap=None)
 
     def capital_intensity(self, level: float = BAND) -> pd.DataFrame:
@@ -76,7 +73,7 @@ class QuantileProxyResult(QuantileResult):
 
     def _log_tfp(self) -> pd.DataFrame:
         """Firm, year and output less the inputs' part: "tfp" at the mean elasticities, and "tfp@τ" at each τ's."""
-        inputs, table = self.model._inputs(self.panel), self.by_quantile
+        inputs, table = select_inputs(self.model, self.panel), self.by_quantile
         y, x = in_own_units(inputs, self.params[inputs.control_names].to_numpy())
         names = ["tfp", *(at_quantile("tfp", tau) for tau in table.index)]
         slopes = np.vstack([self.params[inputs.names].to_numpy(), table.to_numpy()])

@@ -10,6 +10,7 @@ from revprod_engine.arrays import Bools, Floats
 from revprod_engine.classical.markov import Markov
 from revprod_engine.classical.proxy import ProxyModel
 from revprod_engine.classical.stages import proxy_polynomial
+from revprod_engine.numerics.kernels import SmoothStep
 from revprod_engine.numerics.quantreg import quantile_process
 from revprod_engine.quantile.proxy.mean import MeanStage
 
@@ -51,14 +52,6 @@ def forecast(mean: MeanStage, model: ProxyModel, taus: Sequence[float], bandwidt
     return Curves(slopes, converged)
 
 
-def smoothed_step(u: Floats) -> tuple[Floats, Floats]:
-    """G(u), which rises from 0 at −1 to 1 at 1, and its derivative: a kernel of the fourth order."""
-    u = u.clip(-1, 1)
-    square = u * u
-    step = 0.5 + 105 / 64 * u * (1 + square * (-5 / 3 + square * (7 / 5 - 3 / 7 * square)))
-    return step, 105 / 64 * (1 + square * (-5 + square * (7 - 3 * square)))
-
-
 def solve_smoothed(
     x: Floats, y: Floats, instruments: Floats, tau: float, start: Floats, bandwidth: float
 ) -> tuple[Floats, bool]:
@@ -66,8 +59,8 @@ def solve_smoothed(
     weights = np.linalg.qr(instruments)[0].T / np.sqrt(len(y))
 
     def moments(b: Floats) -> tuple[Floats, Floats]:
-        step, slope = smoothed_step((x @ b - y) / bandwidth)  # G rises, so "below the plane" is G(−residual/h)
-        return weights @ (tau - step), -(weights * slope) @ x / bandwidth
+        step = SmoothStep((x @ b - y) / bandwidth)  # G rises, so "below the plane" is G(−residual/h)
+        return weights @ (tau - step.value()), -(weights * step.slope()) @ x / bandwidth
 
     for method in ("hybr", "lm"):
         found = root(moments, start, jac=True, method=method, tol=1e-12)
