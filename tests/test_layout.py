@@ -17,6 +17,7 @@ LAYERS = [
     {"quantile", "ces"},
     {"simulation"},
     {"inference"},
+    {"lessons"},
     {"report"},
     {"__init__"},
     {"dashboard", "commands"},

@@ -12,15 +12,15 @@ FOLDER = (_PACKAGE / "_app" if (_PACKAGE / "_app").is_dir() else _PACKAGE.parent
 
 
 class Entry(NamedTuple):
-    section: str
+    section: str  # the drop-down of the menu that holds it, if any
     title: str
     icon: str
 
 
 PAGES = {
     "home": Entry("", "Home", "home"),
-    "data": Entry("Set up", "Data", "table"),
-    "estimate": Entry("Set up", "Estimate", "tune"),
+    "data": Entry("", "Data", "table"),
+    "estimate": Entry("", "Estimate", "tune"),
     "markups": Entry("Results", "Productivity and markups", "scatter_plot"),
     "demand": Entry("Results", "Demand", "trending_down"),
     "welfare": Entry("Results", "Welfare", "balance"),
@@ -28,12 +28,16 @@ PAGES = {
     "trends": Entry("Results", "Trends", "timeline"),
     "industries": Entry("Results", "Industries", "factory"),
     "classical": Entry("Other methods", "Classical estimators", "function"),
-    "compare": Entry("Other methods", "Compare", "stacked_line_chart"),
-    "quantile": Entry("Heterogeneous technology", "Quantiles with a proxy", "ssid_chart"),
-    "latent": Entry("Heterogeneous technology", "Latent productivity", "blur_on"),
-    "ces": Entry("Heterogeneous technology", "Biased technical change", "engineering"),
+    "quantile": Entry("Other methods", "Quantiles with a proxy", "ssid_chart"),
+    "latent": Entry("Other methods", "Latent productivity", "blur_on"),
+    "ces": Entry("Other methods", "Biased technical change", "engineering"),
+    "compare": Entry("Checks", "Compare", "stacked_line_chart"),
     "sensitivity": Entry("Checks", "Sensitivity", "compare_arrows"),
     "montecarlo": Entry("Checks", "Monte Carlo lab", "casino"),
+    "lesson_revenue": Entry("Lessons", "Revenue or output", "sell"),
+    "lesson_shocks": Entry("Lessons", "Two shocks", "call_split"),
+    "lesson_scale": Entry("Lessons", "Returns to scale", "straighten"),
+    "lesson_pricing": Entry("Lessons", "Who gains", "groups"),
 }
 MODEL_PAGES = {
     "revenue": "estimate",

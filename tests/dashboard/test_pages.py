@@ -32,7 +32,7 @@ def test_every_page_shows_the_example_without_refitting(visitor, monkeypatch):
     assert "Market power costs" in visitor.run().app.header[0].value
     monkeypatch.delattr(rp.RevenueModel, "fit")
     fit = visitor.space.revenue.fit
-    for page in PAGES:
+    for page in (name for name in PAGES if PAGES[name].section != "Lessons"):  # which have data of their own
         visitor.open(page)
         assert (visitor.charts >= 2 or page in ON_REQUEST) and not visitor.errors and "Stale" not in visitor.warnings
         assert [node.label for node in visitor.app.main if node.type in CONTROLS and not node.help] == []

@@ -1,0 +1,16 @@
+"""Lesson: who gains from marginal-cost pricing."""
+
+from revprod_engine.dashboard.widgets import lessons
+from revprod_engine.dashboard.widgets.display import chart
+from revprod_engine.lessons.pricing import DIALS, price_at_cost
+from revprod_engine.report.figures import lessons as figures
+
+lesson = price_at_cost(**lessons.ask("Who gains from marginal-cost pricing?", "pricing", DIALS))
+lessons.answer(lesson.answer)
+caption = (
+    "Firms of equal revenue face CES demand. Capital, labor and total spending are fixed, and no firm exits. "
+    "Consumers' gain is the cut in spending that they could bear and be as well off. The total depends on that "
+    f"yardstick: as log utility less the extra materials, it is {lesson.surplus:.2f}% of revenue. Figures are rounded."
+)
+chart(figures.gains(lesson), "lesson_pricing", "When every firm prices at marginal cost", caption)
+lessons.onward("lesson_pricing", "welfare", "See estimated welfare")

@@ -1,0 +1,44 @@
+"""How two shocks are told apart: the revenue estimator on firms whose demand and TFP are known."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from revprod_engine.lessons.dial import Dial
+from revprod_engine.lessons.industry import beside_truth, estimated
+
+DIALS = {
+    "demand": Dial("Size of demand shocks", "The range of the yearly demand innovation ζ.", 0.1, 0.5, 0.1, 0.3, "%.1f"),
+    "tfp": Dial(
+        "Size of TFP shocks", "The standard deviation of the yearly shock η to log TFP.", 0.04, 0.12, 0.02, 0.06
+    ),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Separation:
+    firms: pd.DataFrame  # estimates and truth; every measure of TFP has mean zero
+    curves: pd.DataFrame  # step 1's φ, by rank
+
+    def correlation(self, estimate: str, truth: str) -> float:
+        return float(self.firms[estimate].corr(self.firms[truth]))
+
+    @property
+    def answer(self) -> str:
+        return (
+            "**One at a time.** Among firms that buy the same materials, more revenue means a higher demand shock, "
+            f"which ranks them (correlation with the truth **{self.correlation('demand_rank', 'demand_rank_true'):.2f}"
+            "**). With that rank, capital and labor held fixed, more materials mean higher TFP "
+            f"(**{self.correlation('tfp', 'tfp_true'):.2f}**, against "
+            f"**{self.correlation('revenue_tfp', 'tfp_true'):.2f}** if revenue is read as output)."
+        )
+
+
+def separate(demand: float, tfp: float) -> Separation:
+    simulation, result = estimated(shock_range=demand, innovation_sd=tfp)
+    firms = beside_truth(simulation, result)
+    # Revenue less the inputs at their true elasticities: the best that reading revenue as output can do.
+    firms["revenue_tfp"] = firms["tfp_true"] + firms["log_price_true"]
+    measures = ["tfp_true", "revenue_tfp"]
+    firms[measures] -= firms[measures].mean()
+    return Separation(firms, result.tables["revenue_curves"])
