@@ -81,7 +81,7 @@ def cluster(parcel: bytes, scheduler: str) -> Iterator[Workers]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise RevprodError('A scheduler needs Dask. Install it with: pip install "revprod[cluster]"') from None
+        raise RevprodError('A scheduler needs Dask. Install it with: pip install "dask[distributed]"') from None
     try:
         client: Any = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
