@@ -11,6 +11,7 @@ from revprod_engine.numerics.linear import orthonormal, residualise
 from revprod_engine.numerics.logs import log_total
 
 BETA_GRID = 0.15 * np.sinh(0.2 * np.arange(25))  # from 0 to 9, finest near the CES limit
+LINEAR_FROM = 700.0  # of β(y - y₀): its exponential soon overflows, and S is long since linear in it
 FARTHEST = 60.0  # of y₀ from mean log output
 
 
@@ -87,8 +88,9 @@ def fit_revenue(
             slope: Floats = 1 / markup
             fitted: Floats = slope * (y - centre)
         else:
-            grown = np.expm1(beta * (y - centre))
-            fitted, slope = np.log1p(grown / markup) / beta, (1 + grown) / (markup + grown)
+            power = beta * (y - centre)
+            grown = np.expm1(bounded := np.minimum(power, LINEAR_FROM))
+            fitted, slope = (np.log1p(grown / markup) + (power - bounded)) / beta, (1 + grown) / (markup + grown)
         shift: Floats = np.zeros_like(y)
         bend: Floats = beta * slope * (1 - slope)
         if shifter.size:
