@@ -4,7 +4,7 @@ import streamlit as st
 
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets import contest, teaching
-from revprod_engine.dashboard.widgets.messages import guarded
+from revprod_engine.dashboard.widgets.messages import guarded, stale, stale_data
 from revprod_engine.dashboard.widgets.text import literal
 
 space = workspace()
@@ -19,10 +19,9 @@ with loaded, guarded():
         with st.container():
             st.caption(f"{literal(run.data.name)} · {run.data.span}")
             if run.data.panel.digest != space.data.panel.digest:
-                cause = f"They are for {literal(run.data.name)} as it was estimated, not for the data now loaded."
-                st.warning(f"**Stale results.** {cause}", icon=":material/history:")
+                stale_data(run.data.name, space.data.name)
             elif asked is None or asked._replace(data=run.data) != run:
-                st.warning("**Stale results.** The methods or their settings have changed.", icon=":material/history:")
+                stale("The methods or their settings have changed.")
             for label, reason in outcome.failures.items():
                 st.warning(f"**{literal(label)} has no estimate.** {literal(reason)}", icon=":material/error:")
         if outcome.results:

@@ -13,9 +13,10 @@ from revprod_engine.report import tables
 from revprod_engine.report.figures import panel as figures
 
 space = workspace()
-st.title("Data", anchor=False)
+heading = st.container(horizontal=True, vertical_alignment="bottom")
+heading.title("Data", anchor=False)
 st.session_state.setdefault("source", next(iter(SOURCES)))
-source = st.segmented_control(
+source = heading.segmented_control(
     "Where does the panel come from?",
     list(SOURCES),
     required=True,

@@ -6,7 +6,7 @@ from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import chart, table
 from revprod_engine.dashboard.widgets.exports import take_away
-from revprod_engine.dashboard.widgets.fitting import keep_up
+from revprod_engine.dashboard.widgets.fitting import fallback_link, keep_up
 from revprod_engine.dashboard.widgets.headlines import technology_cards
 from revprod_engine.dashboard.widgets.inference import standard_errors
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
@@ -36,8 +36,11 @@ with st.container(border=True):
             help="Run all four steps. Once a fit is known to be quick, a change of settings applies at once.",
         )
         st.button("Reset", on_click=space.reset_settings, help="Go back to the paper's settings.")
+        pooled = pooling_offer(space)
         navigation.link("data", "Change the data or its columns")
-    if pooling_offer(space):
+        if analysis.model.lacks(space.data.panel):
+            fallback_link(space.data)
+    if pooled:
         pool(space)
         st.rerun()
     keep_up(analysis, asked)

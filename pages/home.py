@@ -13,6 +13,8 @@ from revprod_engine.report.figures import firms as figures
 
 with st.container(horizontal=True, vertical_alignment="center"):
     st.title("Markups and welfare from revenue data", anchor=False)
+    if st.button("Take the lessons", icon=":material/school:", help="Four short interactive ones. They need no data."):
+        navigation.go("lesson_revenue")
     if st.button("Use your own file", type="primary", icon=":material/upload:", help="Upload a panel of firms."):
         st.session_state["source"] = "Upload a file"
         navigation.go("data")

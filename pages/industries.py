@@ -8,6 +8,7 @@ from revprod_engine.dashboard.widgets import industries
 from revprod_engine.dashboard.widgets.display import script_expander
 from revprod_engine.dashboard.widgets.exports import analysis_downloads
 from revprod_engine.dashboard.widgets.feeds import fed, methods_list
+from revprod_engine.dashboard.widgets.messages import stale, stale_data
 from revprod_engine.dashboard.widgets.sources import load_industries
 from revprod_engine.dashboard.widgets.text import literal
 from revprod_engine.report.script import reproduce
@@ -37,10 +38,9 @@ with st.container(border=True):
 if space.industries.last is not None:
     split, groups = space.industries.last
     if split.data.panel.digest != data.panel.digest:
-        cause = f"They are for {literal(split.data.name)} as it was estimated, not for the data now loaded."
-        st.warning(f"**Stale results.** {cause}", icon=":material/history:")
+        stale_data(split.data.name, data.name)
     elif asked is not None and asked._replace(data=split.data) != split:
-        st.warning("**Stale results.** The settings have changed since.", icon=":material/history:")
+        stale()
     if groups:
         industries.comparison(groups, split.data)
     industries.skipped(groups)

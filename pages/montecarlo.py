@@ -4,6 +4,7 @@ import streamlit as st
 
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets import lab
+from revprod_engine.dashboard.widgets.messages import stale
 
 state = workspace().lab
 st.title("Monte Carlo lab", anchor=False)
@@ -15,7 +16,7 @@ with st.container(border=True):
 if state.last is not None:
     experiment, study = state.last
     if experiment != asked:
-        st.warning("**Stale results.** The settings have changed since this study was run.", icon=":material/history:")
+        stale()
     lab.verdict(study)
     lab.histograms(study)
     lab.firms_against_truth(study)

@@ -8,7 +8,7 @@ from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.dataset import Dataset
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets import years
-from revprod_engine.dashboard.widgets.display import chart, number, table
+from revprod_engine.dashboard.widgets.display import cells, chart, number, table
 from revprod_engine.dashboard.widgets.exports import take_away
 from revprod_engine.dashboard.widgets.fitting import fit_status, shown_fit
 from revprod_engine.dashboard.widgets.inference import standard_errors
@@ -37,7 +37,7 @@ if len(result.years) == 1:
             "Pool all years", type="primary", icon=":material/stacks:", help=years.POOLING
         )
         if st.button("Try a ten-year sample", help=f"{sample.description} It replaces the loaded data."):
-            space.load(Dataset.simulated(sample.title, sample.load()))
+            space.load(Dataset.sample(sample))
             asked = True
         navigation.link("data", "Change the data")
     if asked:
@@ -57,10 +57,8 @@ else:
     if simulation is not None and not fit.data.panel.has("price_index"):
         st.caption(":material/info: This simulation has no price index, so estimated growth need not match the truth.")
 
-    for place, (name, trend) in enumerate(TRENDS.items()):
-        if place % 2 == 0:
-            cells = st.columns(2, gap="large")
-        with cells[place % 2]:
+    for (name, trend), cell in zip(TRENDS.items(), cells(2), strict=False):
+        with cell:
             if name in trends:
                 true = truth[name].mean() if truth is not None and name in truth else None
                 meaning = "The mean of the yearly rates, in log points × 100."

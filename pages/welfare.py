@@ -9,12 +9,13 @@ from revprod_engine.dashboard.widgets.display import chart
 from revprod_engine.dashboard.widgets.exports import take_away
 from revprod_engine.dashboard.widgets.inference import standard_errors
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
-from revprod_engine.dashboard.widgets.years import shown_year
+from revprod_engine.dashboard.widgets.years import pool, pooling_offer, shown_year
 from revprod_engine.report.figures import welfare as figures
 from revprod_engine.report.tables import BASELINES
 
+space = workspace()
 st.title("Welfare", anchor=False)
-fit = shown_year(workspace(), beside=welfare.demand_control)
+fit = shown_year(space, beside=welfare.demand_control)
 
 outcomes, downloads = {}, {}
 with guarded():
@@ -27,7 +28,13 @@ else:
         with column:
             welfare.baseline_cards(fit, baseline)
     show_notes(fit.result.notes, "welfare", "markups", "elasticities", "demand", "ranks")
-    standard_errors(workspace().revenue, "welfare")
+    standard_errors(space.revenue, "welfare")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        welfare.answer_download(fit)
+        pooled = fit.data is space.data and pooling_offer(space)
+    if pooled:
+        pool(space)
+        st.rerun()
 
     left, right = st.columns(2, gap="large")
     with left:

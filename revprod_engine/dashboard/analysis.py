@@ -8,15 +8,13 @@ from typing import Generic, TypeVar, cast
 
 import pandas as pd
 
-from revprod_engine.classical.base import ClassicalResult
 from revprod_engine.core.draws import Bootstrap
 from revprod_engine.core.model import Model, Progress
 from revprod_engine.core.result import Result
 from revprod_engine.dashboard.dataset import Dataset
 from revprod_engine.dashboard.memo import Memo
-from revprod_engine.quantile.latent.result import LatentQuantileResult
-from revprod_engine.quantile.proxy.result import QuantileProxyResult
 from revprod_engine.report.tables import align_truth, statistics
+from revprod_engine.report.truth import judges
 from revprod_engine.revenue.result import RevenueResult
 from revprod_engine.simulation.design import Simulation
 
@@ -48,13 +46,8 @@ class Fit(Generic[R]):
 
     @property
     def _simulation(self) -> Simulation | None:
-        """The simulation, unless its truth is about something else than the fit: gross output, or no demand at all."""
-        simulation, result = self.data.simulation, self.result
-        if simulation is not None and isinstance(result, RevenueResult) and "markup" not in simulation.truth:
-            return None
-        if simulation is None or not isinstance(result, ClassicalResult | QuantileProxyResult | LatentQuantileResult):
-            return simulation
-        return simulation if result.model.measure(result.panel).gross == ("materials" in simulation.params) else None
+        simulation = self.data.simulation
+        return simulation if simulation is not None and judges(simulation, self.result) else None
 
     @cached_property
     def true_firms(self) -> pd.DataFrame | None:

@@ -9,6 +9,7 @@ from revprod_engine.dashboard.dataset import Dataset
 from revprod_engine.inference.bootstrap import resample
 from revprod_engine.inference.outcomes import attempt
 from revprod_engine.panel.panel import Panel
+from revprod_engine.report.truth import judges
 
 
 class Contest(NamedTuple):
@@ -22,6 +23,12 @@ class Contest(NamedTuple):
 class Outcome:
     results: dict[str, Result] = field(default_factory=dict)
     failures: dict[str, str] = field(default_factory=dict)  # why a method has no result
+
+
+def judged(contest: Contest, outcome: Outcome) -> list[str]:
+    """The labels of the results that the panel's truth is about."""
+    simulation = contest.data.simulation
+    return [label for label, result in outcome.results.items() if simulation is not None and judges(simulation, result)]
 
 
 def run(contest: Contest, workers: int, progress: Progress) -> tuple[Contest, Outcome]:

@@ -7,6 +7,7 @@ from revprod_engine.dashboard.memo import Memo
 from revprod_engine.panel.panel import Panel
 from revprod_engine.report import script
 from revprod_engine.simulation.design import Simulation
+from revprod_engine.simulation.samples import Sample
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,10 @@ class Dataset:
     @classmethod
     def simulated(cls, name: str, simulation: Simulation) -> Self:
         return cls(name, simulation.panel, script.simulation_source(simulation), simulation)
+
+    @classmethod
+    def sample(cls, sample: Sample) -> Self:
+        return cls.simulated(sample.title, sample.load())
 
     def part(self, group: str, panel: Panel) -> "Dataset":
         """One industry, whose rows are `panel`."""

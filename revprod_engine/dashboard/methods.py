@@ -38,3 +38,9 @@ def first_choice(methods: Iterable[Model], panel: Panel) -> Model | None:
     """A method that the panel can feed: ACF, which most users expect, or else the first."""
     ready = [model for model in methods if not model.shortfall(panel)]
     return min(ready, key=lambda model: model != ProxyModel(method="acf"), default=None)
+
+
+def fallback(panel: Panel) -> Model | None:
+    """The method for a panel that cannot feed the revenue estimator."""
+    # Few panels have the prices that the CES model needs, and those that do were gathered for it.
+    return next(filter(None, (first_choice(methods_on(page), panel) for page in ("ces", "classical"))), None)

@@ -1,11 +1,13 @@
-"""The script that Streamlit runs for every page: the menu, the page, the jobs, and what is loaded."""
+"""The script that Streamlit runs for every page: the menu, the page and the status bar."""
+
+from pathlib import Path
 
 import streamlit as st
 
 from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.state import workspace
-from revprod_engine.dashboard.widgets.jobs import sidebar_jobs
 from revprod_engine.dashboard.widgets.messages import guarded
+from revprod_engine.dashboard.widgets.status import status_bar
 from revprod_engine.dashboard.widgets.text import literal
 
 # Drawn here, because Streamlit fetches a Material or emoji page icon from another host.
@@ -17,26 +19,18 @@ NAME = '<text x="41" y="23" font-family="sans-serif" font-size="21" font-weight=
 SVG = '<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="32" viewBox="0 0 {0} 32">{1}</svg>'
 
 st.set_page_config(page_icon=SVG.format(32, MARK), layout="wide")
-st.logo(SVG.format(150, MARK + NAME), size="large", icon_image=SVG.format(32, MARK))
-current = st.navigation(navigation.sections(), expanded=True)
+st.logo(SVG.format(128, MARK + NAME), size="large")
+current = st.navigation(navigation.sections(), position="top")
 st.set_page_config(page_title=f"{current.title} · revprod")
-st.html(
-    "<style>.stMainBlockContainer {max-width: 84rem; padding: 4rem 3rem 4rem}"
-    "[data-testid=stMetricValue] {font-size: clamp(1.4rem, 2.1vw, 1.9rem)}</style>"
-)
+st.html(Path(__file__).with_name("style.css"))
 
 st.session_state["drawn"] = False
 with guarded():
     for job in workspace().jobs.collect():
         st.toast(f"{literal(job.title)}: done.", icon=":material/check_circle:")
+bar = st.container(key="status", gap="xsmall")  # placed first, so that it stays put whatever the page draws
 with guarded():
     current.run()
-
-# After the page, which may have loaded other data.
-with st.sidebar, guarded():
-    with st.container():
-        sidebar_jobs()
-    data = workspace().data
-    st.caption("Loaded data")
-    st.markdown(f"**{literal(data.name)}**  \n{data.span}")
+with bar, guarded():  # filled last, because the page may load other data
+    status_bar()
 st.session_state["drawn"] = True

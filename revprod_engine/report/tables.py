@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from revprod_engine.core.groups import GroupResults
 from revprod_engine.core.names import describe
 from revprod_engine.core.result import Result
 from revprod_engine.panel.panel import Panel
@@ -113,3 +114,19 @@ def scales(grid: pd.DataFrame) -> pd.DataFrame:
         "problem": "Why there is no answer",
     }
     return grid.assign(baseline=grid["baseline"].map(BASELINES)).rename(columns=names)
+
+
+def industries(groups: GroupResults) -> pd.DataFrame:
+    """A row for each industry, with any standard errors in parentheses."""
+
+    def cell(row: pd.Series) -> float | str | None:
+        if "std_error" not in row:
+            return row["estimate"]
+        error = f" ({row['std_error']:.3f})" if pd.notna(row["std_error"]) else ""
+        return f"{row['estimate']:.3f}{error}" if pd.notna(row["estimate"]) else None
+
+    return pd.DataFrame(
+        {"Industry": str(group), "Observations": result.n}
+        | {describe(str(name)): cell(row) for name, row in statistics(result).iterrows()}
+        for group, result in groups.items()
+    )

@@ -8,6 +8,8 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+from revprod_engine.dashboard.navigation import PAGES
+
 ROOT = Path(__file__).resolve().parents[2]
 PATIENCE = 60  # seconds, on a busy machine
 
@@ -65,13 +67,32 @@ class Tab:
         self.settle()
 
     def open(self, title):
-        """Go to a page by the menu, which keeps the session."""
-        self.page.get_by_test_id("stSidebarNav").get_by_text(title, exact=True).click()
+        """Go to a page by the menu."""
+        section = next(entry.section for entry in PAGES.values() if entry.title == title)
+        if section:
+            self.page.get_by_test_id("stTopNavSection").filter(has_text=section, visible=True).click()
+        menu = self.page.get_by_test_id("stTopNavDropdownLink" if section else "stTopNavLink")
+        menu.get_by_text(title, exact=True).filter(visible=True).first.click()
         self.page.wait_for_function("title => document.title.startsWith(title)", arg=title)
         self.settle()
 
     def press(self, label):
         self.page.get_by_role("button").filter(has=self.page.get_by_text(label, exact=True), visible=True).first.click()
+
+    def in_view(self, label):
+        """Whether a button shows with no scrolling, clear of the status bar."""
+        button = self.page.get_by_role("button", name=label).first.bounding_box()
+        return button["y"] + button["height"] < self.page.locator(".st-key-status").bounding_box()["y"]
+
+    def bootstrap(self, draws, workers=1):
+        self.page.get_by_text("Add standard errors", exact=True).click()
+        self.fill("Draws", draws)
+        self.fill("Workers", workers)
+        self.press("Bootstrap")
+
+    @property
+    def errors(self):
+        return self.page.get_by_test_id("stAlertContentError").all_inner_texts()
 
     def fill(self, label, value):
         box = self.page.get_by_label(label, exact=True).and_(self.page.locator("input"))

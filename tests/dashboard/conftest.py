@@ -49,10 +49,9 @@ def new_tab(chromium, address):
     tabs = []
     with ExitStack() as stack:
 
-        def make():
-            tabs.append(
-                Tab(stack.enter_context(chromium.new_context(viewport={"width": 1280, "height": 900})), address)
-            )
+        def make(width=1280, theme="light"):
+            context = chromium.new_context(viewport={"width": width, "height": 900}, color_scheme=theme)
+            tabs.append(Tab(stack.enter_context(context), address))
             return tabs[-1]
 
         yield make

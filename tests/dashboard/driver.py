@@ -7,6 +7,7 @@ from streamlit.testing.v1 import AppTest
 from revprod_engine.dashboard import ROUTER
 from revprod_engine.dashboard.navigation import FOLDER
 from revprod_engine.dashboard.widgets.messages import UNEXPECTED
+from revprod_engine.dashboard.widgets.text import BREAK
 
 
 class Visitor:
@@ -58,7 +59,7 @@ class Visitor:
 
     @property
     def rendered(self):
-        """All the Markdown of the page and the sidebar, with its escapes."""
+        """All the Markdown of the page, with its escapes."""
         kinds = ("header", "subheader", "markdown", "caption", "warning", "info", "error", "toast")
         labelled = (*self.app.expander, *self.app.status, *self.app.radio, *self.app.button)
         return " ".join([node.value for kind in kinds for node in self.app.get(kind)] + [n.label for n in labelled])
@@ -74,6 +75,12 @@ class Visitor:
         self.control(name).set_value(value)
         return self.run()
 
+    def enter(self, **values):
+        """Set controls of the page as it stands. The next step runs it once for them all."""
+        for name, value in values.items():
+            self.control(name).set_value(value)
+        return self
+
     def upload(self, frame, name="firms.csv"):
         content = frame if isinstance(frame, bytes) else frame.to_csv(index=False).encode()
         return self.open("data").set("upload", (name, content, "text/csv"))
@@ -85,4 +92,4 @@ class Visitor:
 
 def shown(markdown):
     """Escaped Markdown as its reader sees it."""
-    return re.sub(r"\\(.)", r"\1", markdown).replace("\u2060", "")
+    return re.sub(r"\\(.)", r"\1", markdown.replace(BREAK, ""))

@@ -19,10 +19,10 @@ def test_the_page_offers_its_sample_and_then_shows_the_fit(visitor, quick_fits):
     sharper = rp.CESModel(exogenous_prices=True).fit(expected.panel)
     assert visitor.set("exogenous_prices", True).table("Parameter")["Estimate"][0] == sharper.params.sigma
 
-    visitor.open("compare").set("methods", [LABEL, "OLS"]).press("Compare")
+    visitor.open("compare").enter(methods=[LABEL, "OLS"]).press("Compare")
     rows = visitor.table("Method").set_index("Method")["Materials elasticity (θm)"]
     assert rows[LABEL].startswith(f"{sharper.statistics().materials:.3f}") and rows["Truth"] == "0.616"
-    assert "Elasticity of substitution (σ) is" in visitor.set("methods", [LABEL]).press("Compare").text
+    assert "Elasticity of substitution (σ) is" in visitor.enter(methods=[LABEL]).press("Compare").text
 
 
 def test_the_teaching_case_runs_on_any_panel(visitor):
@@ -35,7 +35,7 @@ def test_the_teaching_case_runs_on_any_panel(visitor):
 def test_industries_and_the_lab_lead_with_sigma(visitor):
     tables = [rp.simulate("ces", sigma=sigma, firms=100).table.assign(industry=f"σ{sigma}") for sigma in (0.4, 0.8)]
     visitor.upload(pd.concat([tables[0], tables[1].assign(firm=tables[1].firm + 100)]))
-    visitor.open("industries").set("model", "ces").set("workers", 1).press("Estimate each industry")
+    visitor.open("industries").set("model", "ces").enter(workers=1).press("Estimate each industry")
     assert "Elasticity of substitution (σ) runs from" in visitor.text
-    visitor.open("montecarlo").set("lab.model", "ces").set("reps", 3).set("workers", 1).press("Run the study")
+    visitor.open("montecarlo").set("lab.model", "ces").enter(reps=3, workers=1).press("Run the study")
     assert "Elasticity of substitution (σ) averages" in visitor.text and visitor.charts == 4 + 2

@@ -149,7 +149,7 @@ def test_two_visitors_never_see_each_others_data(firm_file):
     second.upload(firm_file.head(1000)).press("Estimate this panel")  # under the same file name
     assert "secret" in first.open("markups").table("firm").to_string()
     assert third.space.data.name == EXAMPLE and third.space.upload is None and not second.space.pins
-    for page in set(PAGES) - {"montecarlo"}:
+    for page in (name for name, entry in PAGES.items() if name != "montecarlo" and entry.section != "Lessons"):
         second.open(page)
         seen = [second.rendered, *(table.value.to_string() for table in second.app.dataframe)]
         assert "secret" not in " ".join(seen + [chart.proto.spec for chart in second.app.get("plotly_chart")])

@@ -20,7 +20,7 @@ def frame(firm_file):
 
 def test_with_no_industry_column_a_sample_is_offered(visitor):
     assert "no industry column" in visitor.open("industries").text
-    visitor.press("Try three simulated industries").press("Estimate each industry")
+    visitor.press("Try three simulated industries").enter(workers=1).press("Estimate each industry")
     table = visitor.table("Industry").set_index("Industry")
     assert list(table["Materials elasticity (θm)"]) == pytest.approx([0.6, 0.4, 0.5], abs=0.06)
     assert visitor.charts == 1 and "Stale" not in visitor.warnings
@@ -28,7 +28,7 @@ def test_with_no_industry_column_a_sample_is_offered(visitor):
 
 
 def test_a_small_industry_is_listed_and_another_is_opened(visitor, frame, firm_file, monkeypatch):
-    visitor.upload(frame).open("industries").press("Estimate each industry")
+    visitor.upload(frame).open("industries").enter(workers=1).press("Estimate each industry")
     assert "1 of 2 industries" in visitor.warnings
     assert SMALL in shown(visitor.rendered) and "![" not in visitor.rendered and "<b>" not in visitor.rendered
     assert json.loads(visitor.app.get("plotly_chart")[0].proto.spec)["data"][0]["y"] == ["&lt;b&gt;x&lt;/b&gt; ![x](y)"]

@@ -52,10 +52,10 @@ def test_a_refusal_is_not_tried_again_and_goes_with_its_settings(visitor, quick_
     assert not visitor.set("trim", 0.0).errors
 
 
-def test_a_long_fit_shows_in_the_sidebar_and_lands_on_another_page(visitor, gate):
+def test_a_long_fit_shows_in_the_status_bar_and_lands_on_another_page(visitor, gate):
     visitor.set("trim", 0.05).press("Estimate").open("markups")
-    assert len(visitor.app.sidebar.get("progress")) == 1 and "Stale" in visitor.warnings
-    assert "Stale" not in finish(visitor, gate).warnings and not visitor.app.sidebar.get("progress")
+    assert visitor.control("status.fit.revenue").label == "Cancel" and "Stale" in visitor.warnings
+    assert "Stale" not in finish(visitor, gate).warnings and not visitor.app.get("progress")
     assert visitor.space.revenue.fit.model.trim == 0.05
 
 

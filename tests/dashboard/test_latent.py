@@ -9,7 +9,7 @@ def test_the_page_offers_its_sample_waits_to_be_asked_and_shows_the_fit(visitor,
     assert "No investment rate column" in visitor.open("latent").app.info[0].value
     visitor.press("Load a sample that fits")
     assert visitor.charts == 0
-    visitor.set("burn_in", 10).set("iterations", 20).press("Estimate")
+    visitor.enter(burn_in=10, iterations=20).press("Estimate")
     expected = rp.LatentQuantileModel(iterations=20, burn_in=10).fit(visitor.space.data.panel)
     assert list(visitor.table("Parameter")["Estimate"]) == pytest.approx(list(expected.params))
     charts = [chart.proto.spec for chart in visitor.app.get("plotly_chart")]

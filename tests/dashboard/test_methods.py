@@ -1,5 +1,7 @@
 """The page of the classical estimators, and the Compare page."""
 
+import json
+
 import pandas as pd
 import pytest
 
@@ -45,6 +47,14 @@ def test_value_added_is_not_judged_by_the_truth_of_gross_output(visitor, quick_f
     assert "Truth" in visitor.open("classical").table("Parameter")
     assert "Truth" not in visitor.set("output", "value_added").table("Parameter")
     assert "so they have no coefficient" in visitor.text
+    acf, ols = label(rp.ProxyModel(method="acf")), label(rp.OLSModel())
+    visitor.open("compare").enter(methods=[acf], workers=1).press("Compare")
+    assert "Truth" not in list(visitor.table("Method")["Method"]) and "against a truth" not in visitor.text
+    assert not any("Truth" in chart.proto.spec for chart in visitor.app.get("plotly_chart"))
+    traces = json.loads(visitor.enter(methods=[acf, ols]).press("Compare").app.get("plotly_chart")[0].proto.spec)[
+        "data"
+    ]
+    assert {tuple(trace["y"]) for trace in traces if trace.get("name") == "Truth"} == {(ols,)}
 
 
 def test_leaving_acf_in_the_lab_drops_the_settings_that_only_acf_has(visitor):
@@ -79,7 +89,7 @@ def test_a_comparison_outlives_a_failure_and_its_script_repeats_it(visitor, monk
     monkeypatch.setattr(rp.GNRModel, "fit", refuse)
     chosen = [label(model) for model in (rp.GNRModel(), rp.OLSModel(), rp.RevenueModel())]
     assert "No investment column" in visitor.open("compare").text
-    visitor.set("methods", chosen).set("draws", 3).set("workers", 1).press("Compare")
+    visitor.enter(methods=chosen, draws=3, workers=1).press("Compare")
     assert "No *luck*." in visitor.warnings and visitor.charts >= 4
     expected = [result.tidy().loc["materials"] for result in rerun(visitor.app.code[0].value)["results"].values()]
     cells = [f"{row['estimate']:.3f} ({row['std_error']:.3f})" for row in expected]
@@ -99,14 +109,14 @@ def test_the_papers_experiment_shows_the_bias_of_revenue(visitor):
 
 @pytest.mark.parametrize("kind", [rp.OLSModel, rp.ProxyModel, rp.GNRModel, rp.CostShareModel])
 def test_the_lab_offers_a_design_that_feeds_the_model(visitor, kind):
-    visitor.open("montecarlo").set("model", kind.name).set("reps", 2).set("workers", 1).press("Run the study")
+    visitor.open("montecarlo").set("model", kind.name).enter(reps=2, workers=1).press("Run the study")
     study = visitor.space.lab.last[1]
     assert study.failures.empty and visitor.table("RMSE")["RMSE"].notna().any()
 
 
 def test_an_industry_opens_on_the_classical_page(visitor, value_added):
     frame = value_added.table.assign(industry=lambda rows: rows["firm"] % 2)
-    visitor.upload(frame).open("industries").set("model", rp.ProxyModel.name).set("method", "lp").set("workers", 1)
+    visitor.upload(frame).open("industries").set("model", rp.ProxyModel.name).enter(method="lp", workers=1)
     visitor.press("Estimate each industry").press("Open this industry")
     assert visitor.app.title[0].value == "Classical estimators"
     expected = rp.ProxyModel(method="lp").fit(rp.read_panel(frame[frame["industry"] == 0]))

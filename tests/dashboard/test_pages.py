@@ -11,11 +11,11 @@ from revprod_engine.dashboard.widgets.messages import UNEXPECTED
 from revprod_engine.panel.guess import guess_logs
 from revprod_engine.simulation.design import DESIGNS
 from revprod_engine.simulation.samples import SAMPLES
-from tests.dashboard.driver import Visitor
 
 CONTROLS = {"button", "slider", "selectbox", "multiselect", "number_input", "radio", "toggle", "button_group"}
 RESULTS = ("home", "estimate", "markups", "demand", "welfare", "policy", "trends", "sensitivity")
-ON_REQUEST = {"sensitivity", "montecarlo", "industries", "compare", "trends"}  # these draw nothing until they are asked
+# These draw nothing for the example until they are asked, or are given a sample that fits.
+ON_REQUEST = {"sensitivity", "montecarlo", "industries", "compare", "trends", "latent", "ces"}
 BAD_FILES = {
     "empty": (lambda frame: b"", "empty"),
     "missing column": (lambda frame: frame.drop(columns="year"), "year"),
@@ -34,36 +34,36 @@ def test_every_page_shows_the_example_without_refitting(visitor, monkeypatch):
     fit = visitor.space.revenue.fit
     for page in (name for name in PAGES if PAGES[name].section != "Lessons"):  # which have data of their own
         visitor.open(page)
-        assert (visitor.charts >= 2 or page in ON_REQUEST) and not visitor.errors and "Stale" not in visitor.warnings
+        fewest = 0 if page in ON_REQUEST else 1 if PAGES[page].section == "Lessons" else 2
+        assert visitor.charts >= fewest and not visitor.errors and "Stale" not in visitor.warnings, page
         assert [node.label for node in visitor.app.main if node.type in CONTROLS and not node.help] == []
     visitor.open("welfare").set("reallocation", "share").open("markups").set("size", "log_output")
     assert visitor.space.revenue.fit is fit and visitor.space.revenue.tried is None
 
 
-def test_an_upload_is_one_click_from_its_results(visitor, firm_file):
-    visitor.upload(firm_file).press("Estimate this panel")
-    assert visitor.app.title[0].value == "Estimate"
+def test_an_upload_never_shows_the_examples_results_and_is_one_click_from_its_own(visitor, firm_file):
+    visitor.upload(firm_file)
+    for page in RESULTS:
+        assert "has no estimate yet" in visitor.open(page).app.info[0].value
+        assert not visitor.charts and not visitor.app.metric
+    assert visitor.open("data").press("Estimate this panel").app.title[0].value == "Estimate"
     expected = rp.RevenueModel().fit(rp.read_panel(firm_file))
     assert list(visitor.space.revenue.fit.result.params) == pytest.approx(list(expected.params), abs=1e-3)
     for page in set(RESULTS) - ON_REQUEST:
         visitor.open(page)
         assert visitor.charts >= 2 and not visitor.errors and "Stale" not in visitor.warnings
-    assert Visitor().space.data.name == EXAMPLE
 
-
-def test_new_data_mark_every_result_stale(visitor, firm_file):
-    visitor.upload(firm_file)
+    visitor.upload(firm_file.head(1000), "fewer.csv")
     for page in RESULTS:
         assert "Stale results" in visitor.open(page).warnings
     assert "Stale" not in visitor.open("markups").press("Estimate again").warnings
-    assert visitor.space.revenue.fit.data.name == "firms.csv"
+    assert visitor.space.revenue.fit.data.name == "fewer.csv"
 
 
-@pytest.mark.parametrize("fault", BAD_FILES)
-def test_a_bad_file_is_explained_and_the_loaded_data_stay(visitor, firm_file, fault):
-    damage, word = BAD_FILES[fault]
-    assert word in visitor.upload(damage(firm_file)).errors[0]
-    assert visitor.space.data.name == EXAMPLE
+def test_a_bad_file_is_explained_and_the_loaded_data_stay(visitor, firm_file):
+    for fault, (damage, word) in BAD_FILES.items():
+        assert word in visitor.upload(damage(firm_file)).errors[0], fault
+        assert visitor.space.data.name == EXAMPLE, fault
     assert not visitor.open("home").errors
 
 
@@ -74,7 +74,7 @@ def test_too_small_a_panel_keeps_the_data_and_the_last_result(visitor, firm_file
     visitor.upload(firm_file[firm_file[column].isin(firm_file[column].unique()[:count])])
     assert word in visitor.press("Estimate this panel").errors[0]
     assert word in visitor.open("estimate").press("Estimate").errors[0]
-    assert visitor.open("home").charts == 2
+    assert word in visitor.open("home").errors[0]
     assert visitor.space.data.name == "firms.csv" and visitor.space.revenue.fit is fit
 
 
@@ -136,14 +136,15 @@ def test_a_fault_in_the_engine_shows_no_traceback(visitor, monkeypatch, slow_fit
 
 @pytest.mark.parametrize("name", DESIGNS)
 def test_a_design_is_simulated_as_set(visitor, name):
-    visitor.open("data").set("source", "Simulate").set("design", name).set("firms", 200).press("Simulate")
+    visitor.open("data").set("source", "Simulate").set("design", name).enter(firms=200).press("Simulate")
     assert visitor.space.data.panel.digest == rp.simulate(name, firms=200, seed=1).panel.digest
     space = visitor.press("Estimate this panel").space
     fit = space.analysis(space.chosen.get("ces") or space.chosen.get("classical", "revenue")).fit
     assert fit.data is space.data and fit.result.firms["firm"].nunique() == 200
 
 
-@pytest.mark.parametrize("name", SAMPLES)
-def test_a_sample_loads(visitor, name):
-    visitor.open("data").set("source", "Use a sample").set("sample", name).press("Load this sample")
-    assert visitor.space.data.panel.digest == SAMPLES[name].load().panel.digest
+def test_each_sample_loads(visitor):
+    visitor.open("data").set("source", "Use a sample")
+    for name, sample in SAMPLES.items():
+        visitor.control("sample").set_value(name)
+        assert visitor.press("Load this sample").space.data.panel.digest == sample.load().panel.digest

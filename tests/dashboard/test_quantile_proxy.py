@@ -12,7 +12,7 @@ def test_a_panel_with_no_proxy_is_offered_the_sample_and_every_view_draws(visito
     expected = rp.QuantileProxyModel(quantiles=(0.1, 0.5, 0.9)).fit(visitor.space.data.panel)
     assert list(visitor.table("τ")["Capital elasticity (θk)"]) == pytest.approx(list(expected.by_quantile["capital"]))
     assert '"Truth"' in visitor.app.get("plotly_chart")[0].proto.spec
-    visitor.set("draws", 10).set("workers", 1).press("Bootstrap")
+    visitor.enter(draws=10, workers=1).press("Bootstrap")
     assert "90% band" in visitor.app.get("plotly_chart")[0].proto.spec
     for view, charts in {"Differences": 4, "Scale and intensity": 2, "Productivity": 2, "By period": 2}.items():
         assert visitor.set("view", view).charts == charts and not visitor.errors

@@ -37,7 +37,7 @@ def other_model():
 
 
 def test_standard_errors_reach_every_page_and_the_script(visitor, quick_fits):
-    visitor.open("estimate").set("draws", 10).set("seed", 3).set("workers", 1).press("Bootstrap")
+    visitor.open("estimate").enter(draws=10, seed=3, workers=1).press("Bootstrap")
     expected = run_script(visitor)["boot"]
     errors, ends = expected.std_errors, expected.conf_int()
     assert (expected.reps, expected.seed) == (10, 3)
@@ -61,13 +61,13 @@ def test_failed_draws_are_counted_with_their_reasons(visitor, monkeypatch):
         return result
 
     monkeypatch.setattr(rp.RevenueResult, "redraw", redraw)
-    visitor.open("demand").set("draws", 10).set("workers", 1).press("Bootstrap")
+    visitor.open("demand").enter(draws=10, workers=1).press("Bootstrap")
     assert visitor.table("Draws").to_dict("records") == [{"Draws": 3, "Why": "Too few *firms*."}]
     assert "3 of 10" in visitor.warnings
 
 
 def test_the_lab_draws_the_papers_figures(visitor):
-    visitor.open("montecarlo").set("reps", 3).set("workers", 1).set("firms", 200).press("Run the study")
+    visitor.open("montecarlo").enter(reps=3, workers=1, firms=200).press("Run the study")
     errors = run_script(visitor)["study"].errors
     assert list(visitor.table("RMSE")["Bias"]) == pytest.approx(list(errors.mean()))
     assert visitor.charts == 7 + 2 and "Stale" not in visitor.warnings
@@ -75,14 +75,14 @@ def test_the_lab_draws_the_papers_figures(visitor):
 
 
 def test_the_lab_serves_any_model(visitor, other_model):
-    visitor.open("montecarlo").set("model", other_model).set("reps", 2).set("draws", 5).set("workers", 1)
+    visitor.open("montecarlo").set("model", other_model).enter(reps=2, draws=5, workers=1)
     coverage = visitor.press("Run the study").table("RMSE")["Coverage (1 = every panel)"]
     assert visitor.charts == 1 and list(coverage.isna()) == [False, True]
 
 
 def test_the_grid_leads_with_its_range_and_counts_what_it_leaves_out(visitor, monkeypatch):
-    visitor.open("sensitivity").set("smoothing_multiple", []).set("revenue_knots", [1, 2]).set("workers", 1)
-    visitor.set("returns_to_scale", [0.7, 1.0]).press("Fit the grid")
+    visitor.open("sensitivity").enter(smoothing_multiple=[], revenue_knots=[1, 2], workers=1)
+    visitor.enter(returns_to_scale=[0.7, 1.0]).press("Fit the grid")
     grid = run_script(visitor)["grid"]
     assert f"{grid['overall_observed'].min():.1f}%" in visitor.app.header[0].value
     assert f"{grid['materials'].min():.3f} to {grid['materials'].max():.3f}" in visitor.text

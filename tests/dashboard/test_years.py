@@ -28,7 +28,7 @@ def test_year_counts_follow_the_memory_and_a_missing_instrument_can_be_undone(vi
 
 def test_auto_shows_its_choices_and_a_flexible_elasticity_is_drawn(visitor, slow_fits):
     charts = visitor.open("estimate").charts
-    visitor.set("preset", "auto").set("technology", "flexible").press("Estimate")
+    visitor.enter(preset="auto", technology="flexible").press("Estimate")
     assert "Chosen from the data:" in visitor.text and visitor.charts == charts + 1
     assert not [slider for slider in visitor.app.slider if slider.key.endswith("control_knots")]
     assert visitor.open("sensitivity").control("control_knots").disabled
@@ -67,8 +67,8 @@ def test_each_year_on_its_own_reaches_the_studies_and_the_report(visitor, slow_f
     result = visitor.open("estimate").set("year", "each").press("Estimate").space.revenue.fit.result
     card = metric(visitor.set("shown", 4), "Materials elasticity")
     assert card.value == f"{result.in_year(4).params['materials']:.3f}" != f"{result.params['materials']:.3f}"
-    visitor.open("sensitivity").set("workers", 1).set("revenue_knots", []).set("smoothing_multiple", [])
+    visitor.open("sensitivity").enter(workers=1, revenue_knots=[], smoothing_multiple=[])
     assert "the last year's" in visitor.press("Fit the grid").text
-    visitor.open("compare").set("compare.workers", 1).set("methods", ["Revenue estimator"])
+    visitor.open("compare").enter(workers=1, methods=["Revenue estimator"])
     assert "the last year, 5" in visitor.press("Compare").text
     assert "Each year on its own" in rp.html_report(result)

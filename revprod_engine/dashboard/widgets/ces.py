@@ -2,11 +2,9 @@
 
 import math
 
-import pandas as pd
 import streamlit as st
 
 from revprod_engine.ces.model import CESResult
-from revprod_engine.ces.recovery import growth as growth_between
 from revprod_engine.ces.substitution import REJECTED
 from revprod_engine.core.names import describe
 from revprod_engine.dashboard.analysis import Fit
@@ -14,6 +12,7 @@ from revprod_engine.dashboard.widgets.display import chart, number, table
 from revprod_engine.dashboard.widgets.model_results import firm_pictures
 from revprod_engine.report import tables
 from revprod_engine.report.figures import ces as figures
+from revprod_engine.report.truth import true_ces_growth
 
 GROWTH = {
     "labor_productivity_growth": ("Labor-augmenting (ΔωL)", "How fast a unit of labor becomes more effective."),
@@ -36,20 +35,11 @@ def _growth(fit: Fit[CESResult]) -> None:
         with card:
             true = None if truth is None else truth.get(name)
             number(label, result.statistics()[name], "{:.2f}%", f"A year. {meaning}", true, fit.uncertainty(name))
-    figure = figures.growth(result.growth, fit.memo("true growth", lambda: _true_growth(fit)))
+    figure = figures.growth(result.growth, fit.memo("true growth", lambda: true_ces_growth(fit.true_firms)))
     chart(figure, "ces_growth", "What each productivity adds to growth", figures.GROWTH_CAPTION)
     with st.expander("Growth by year, in %"):
         names = {"year": "Year", "firms": "Firms"} | {name: label for name, (label, _) in GROWTH.items()}
         table(result.growth.rename(columns=names), digits=2)
-
-
-def _true_growth(fit: Fit[CESResult]) -> pd.Series | None:
-    if (truth := fit.true_firms) is None or "labor_productivity" not in truth:
-        return None
-    now = truth.set_index(["firm", "year"])
-    before = truth.assign(year=truth["year"] + 1).set_index(["firm", "year"]).reindex(now.index)
-    changes = growth_between(*({str(name): each[name].to_numpy() for name in each} for each in (now, before)))
-    return pd.Series(changes["total_growth"], now.index).groupby("year").mean()
 
 
 def _productivities(fit: Fit[CESResult]) -> None:

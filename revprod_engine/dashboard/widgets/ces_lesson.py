@@ -6,9 +6,10 @@ import pandas as pd
 import streamlit as st
 
 from revprod_engine.core.model import Progress
-from revprod_engine.dashboard.state import Workspace
 from revprod_engine.dashboard.widgets import jobs
 from revprod_engine.dashboard.widgets.display import chart, download, script_expander, table
+from revprod_engine.dashboard.widgets.messages import stale
+from revprod_engine.dashboard.workspace import Workspace
 from revprod_engine.inference.ces_lesson import Lesson, ces_lesson
 from revprod_engine.report.figures import ces as figures
 from revprod_engine.report.figures.firms import against_truth
@@ -61,9 +62,7 @@ def teaching_case(space: Workspace) -> None:
     if space.ces_lesson.last is not None:
         ran, lesson = space.ces_lesson.last
         if ran != (seed, firms):
-            st.warning(
-                "**Stale results.** They are for seed {}, with {:,} firms.".format(*ran), icon=":material/history:"
-            )
+            stale("They are for seed {}, with {:,} firms.".format(*ran))
         _findings(lesson)
         script_expander(f"from {ces_lesson.__module__} import ces_lesson\n\nprint(ces_lesson{ran}.estimates)\n", KEY)
 

@@ -10,13 +10,13 @@ from revprod_engine.core.names import describe
 from revprod_engine.dashboard import contest, navigation
 from revprod_engine.dashboard.contest import Contest, Outcome
 from revprod_engine.dashboard.methods import every_method
-from revprod_engine.dashboard.state import Workspace
 from revprod_engine.dashboard.widgets import jobs
 from revprod_engine.dashboard.widgets.display import chart, script_expander, table, table_buttons
 from revprod_engine.dashboard.widgets.exports import table_downloads
 from revprod_engine.dashboard.widgets.messages import show_notes
 from revprod_engine.dashboard.widgets.text import capital, literal
 from revprod_engine.dashboard.widgets.years import last_year_caption
+from revprod_engine.dashboard.workspace import Workspace
 from revprod_engine.report import across, comparison, script, summaries
 from revprod_engine.report.figures import methods as figures
 
@@ -59,16 +59,17 @@ def contest_controls(space: Workspace) -> Contest | None:
 
 def coefficients(asked: Contest, outcome: Outcome) -> None:
     """How far the methods disagree, in words, in a plot and in the paper's table, with each one's notes."""
-    results, simulation = outcome.results, asked.data.simulation
-    truth = None if simulation is None else simulation.params
-    if simulation is not None and "capital" not in simulation.params:
-        truth = simulation.statistics()
+    results, judged = outcome.results, contest.judged(asked, outcome)
+    simulation, truth = asked.data.simulation, None
+    if simulation is not None and judged:
+        truth = simulation.params if "capital" in simulation.params else simulation.statistics()
     names = across.shared_parameters(results)
     figures_of = {label: across.comparable(one)["estimate"] for label, one in results.items()}
     estimates = {label: one[names[0]] for label, one in figures_of.items() if names[0] in one}
     low, high = (pick(estimates, key=estimates.__getitem__) for pick in (min, max))
     words = f"is {estimates[low]:.3f}" if low == high else f"runs from {estimates[low]:.3f} to {estimates[high]:.3f}"
-    true = f", against a truth of {truth[names[0]]:.3f}" if truth is not None and names[0] in truth else ""
+    known = truth if set(estimates) <= set(judged) else None
+    true = f", against a truth of {known[names[0]]:.3f}" if known is not None and names[0] in known else ""
     st.header(literal(f"{describe(names[0])} {words}{true}"), anchor=False)
     if low != high:
         st.markdown(f"The lowest is from **{literal(low)}**, and the highest from **{literal(high)}**.")
@@ -76,7 +77,9 @@ def coefficients(asked: Contest, outcome: Outcome) -> None:
     if shaky := [label for label, result in results.items() if not result.converged]:
         st.warning(f"**These did not converge:** {literal('; '.join(shaky))}.", icon=":material/warning:")
     caption = "Lines are 95% bootstrap intervals." if asked.reps else "Set some bootstrap draws for intervals."
-    chart(figures.coefficients(results, names, truth), "coefficients", "Coefficients by method", caption)
+    if simulation is not None and (others := [label for label in results if label not in judged]):
+        caption += f" The simulation has no truth for what these measure: {literal('; '.join(others))}."
+    chart(figures.coefficients(results, names, truth, judged), "coefficients", "Coefficients by method", caption)
     table(across.coefficients(results, truth))
     st.caption(
         "Standard errors are in parentheses. " * bool(asked.reps)
@@ -91,8 +94,11 @@ def coefficients(asked: Contest, outcome: Outcome) -> None:
 
 
 def firm_measure(asked: Contest, outcome: Outcome, name: str) -> None:
-    """TFP or markups across the methods that have them, with the truth as one more."""
+    """TFP or markups across the methods that have them, with the truth as one more if it is about them all."""
     simulation, noun = asked.data.simulation, summaries.MEASURES[name]
+    judged = contest.judged(asked, outcome)
+    if any(label not in judged and name in result.firms for label, result in outcome.results.items()):
+        simulation = None
     values = across.firm_values(outcome.results, name, None if simulation is None else simulation.truth)
     if values.empty:
         st.caption("None of these methods gives this measure on this panel.")

@@ -1,16 +1,19 @@
 """Figures, tables, numbers and downloads, the same on every page."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any, Literal, cast
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
+from revprod_engine.dashboard.widgets.text import literal
 from revprod_engine.report import tables
 from revprod_engine.report.files import to_csv
+from revprod_engine.report.story import Chart
 
 Look = Literal["secondary", "tertiary"]
 
@@ -27,6 +30,18 @@ def chart(figure: go.Figure, key: str, title: str, caption: str = "") -> None:
     st.plotly_chart(figure, key=key, config=config, alt=title)
     if caption:
         st.caption(caption)
+
+
+def cells(across: int) -> Iterator[DeltaGenerator]:
+    """Places in rows of `across`, for as long as they are asked for. Put it last in a `zip`."""
+    while True:
+        yield from st.columns(across, gap="large" if across == 2 else "medium")
+
+
+def chart_grid(charts: Iterable[Chart], key: str) -> None:
+    for (place, (title, figure, caption)), cell in zip(enumerate(charts, 1), cells(2), strict=False):
+        with cell:
+            chart(figure, f"{key}_{place}", literal(title), literal(caption))
 
 
 def table(frame: pd.DataFrame, digits: int = 3) -> None:

@@ -3,11 +3,11 @@
 import streamlit as st
 
 from revprod_engine.dashboard import navigation
-from revprod_engine.dashboard.state import Workspace
 from revprod_engine.dashboard.upload import Upload
 from revprod_engine.dashboard.widgets.columns import column_controls
 from revprod_engine.dashboard.widgets.reading import reading_controls
 from revprod_engine.dashboard.widgets.text import literal
+from revprod_engine.dashboard.workspace import Workspace
 from revprod_engine.errors import RevprodError
 from revprod_engine.panel import limits
 
@@ -22,7 +22,9 @@ def upload_source(space: Workspace) -> bool:
         key="upload",
     )
     size = f"{limits.MAX_BYTES // limits.MEGABYTE} MB, {limits.MAX_ROWS:,} rows and {limits.MAX_COLUMNS:,} columns"
-    st.caption(f"Up to {size}, with at most {limits.MAX_CELLS:,} cells. {PRIVATE}")
+    with st.container():
+        if file is None and space.upload is None:
+            st.caption(f"Up to {size}, with at most {limits.MAX_CELLS:,} cells. {PRIVATE}")
     if file is not None and file.name.lower().endswith(".revprod"):
         _reopen(space, file.name, file.getvalue(), file.file_id)
         return False

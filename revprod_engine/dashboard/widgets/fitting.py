@@ -6,9 +6,11 @@ import streamlit as st
 
 from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.analysis import Analysis, Fit, R
+from revprod_engine.dashboard.dataset import Dataset
+from revprod_engine.dashboard.methods import fallback
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets import jobs
-from revprod_engine.dashboard.widgets.messages import guarded, show_notes
+from revprod_engine.dashboard.widgets.messages import NothingToShow, guarded, show_notes, stale, stale_data
 from revprod_engine.dashboard.widgets.text import literal
 
 BRIEF = 1.5  # seconds that a page waits for a fit, before it goes on and shows a progress bar
@@ -48,9 +50,19 @@ def _forget_other_settings(analysis: Analysis[Any, Any]) -> None:
 
 
 def shown_fit(analysis: Analysis[Any, R], offer_refit: bool = True) -> Fit[R]:
-    """The last good fit, under a line that names it and a mark if it is stale. Pages of results start here."""
+    """The last good fit, under a line that names it and a mark if it is stale. Pages of results start here.
+
+    A simulation's results never stand in for real data: the page then ends with the way to an estimate.
+    """
     fit = analysis.fit
     assert fit is not None, "the workspace starts with a fit, and never drops one"
+    data = workspace().data
+    if fit.data.simulation is not None and data.simulation is None and analysis.staleness(data) == "data":
+        if not analysis.model.lacks(data.panel) and not workspace().jobs.is_pending(analysis.job):
+            st.info(f"**{literal(data.name)} is loaded, and has no estimate yet.**", icon=":material/info:")
+        if offer_refit:
+            _offer_fit(analysis, "Estimate this panel")
+        raise NothingToShow
     years = fit.result.firms["year"]
     span = "–".join(str(year) for year in sorted({years.min(), years.max()}))
     size = (
@@ -58,7 +70,8 @@ def shown_fit(analysis: Analysis[Any, R], offer_refit: bool = True) -> Fit[R]:
         if years.nunique() > 1
         else f"year {span} · {fit.result.n:,} firms"
     )
-    st.caption(f"{literal(fit.data.name)} · {size}")
+    badge = ":orange-badge[Not real firms] " * (fit.data.simulation is not None)
+    st.markdown(f"{badge}:small[:gray[{literal(fit.data.name)} · {size}]]")
     notices = st.container()  # one slot however many there are, so that the tabs below stay as they were left
     with notices:
         _mark_stale(analysis, fit, offer_refit)
@@ -68,23 +81,35 @@ def shown_fit(analysis: Analysis[Any, R], offer_refit: bool = True) -> Fit[R]:
 
 def _mark_stale(analysis: Analysis[Any, R], fit: Fit[R], offer_refit: bool) -> None:
     data = workspace().data
-    if change := analysis.staleness(data):
-        cause = (
-            f"These results are for {literal(fit.data.name)} as it was estimated, not for the data now loaded "
-            f"({literal(data.name)})."
-            if change == "data"
-            else "The settings have changed since these results were estimated."
-        )
-        st.warning(f"**Stale results.** {cause}", icon=":material/history:")
-        if offer_refit and analysis.model.lacks(data.panel):
-            with guarded():
-                analysis.model.require(data.panel)
+    change = analysis.staleness(data)
+    if change == "data":
+        stale_data(fit.data.name, data.name)
+    elif change:
+        stale()
+    if change and offer_refit:
+        _offer_fit(analysis, "Estimate again")
+
+
+def _offer_fit(analysis: Analysis[Any, Any], label: str) -> None:
+    """The button that fits the loaded data, or else what they lack."""
+    data = workspace().data
+    if analysis.model.lacks(data.panel):
+        with guarded():
+            analysis.model.require(data.panel)
+        with st.container(horizontal=True):
             navigation.link("data", "Change the data or its columns")
-        elif offer_refit:
-            with st.container(horizontal=True, vertical_alignment="center"):
-                asked = st.button("Estimate again", type="primary", help="Fit the loaded data with the settings.")
-                navigation.link(analysis.page, "Review the settings")
-            if asked and estimate(analysis):
-                st.rerun()
-            _forget_other_settings(analysis)
-            fit_status(analysis)
+            fallback_link(data)
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        asked = st.button(label, type="primary", help="Fit the loaded data with the settings.")
+        navigation.link(analysis.page, "Review the settings")
+    if asked and estimate(analysis):
+        st.rerun()
+    _forget_other_settings(analysis)
+    fit_status(analysis)
+
+
+def fallback_link(data: Dataset) -> None:
+    """The way on, for a panel that cannot feed the revenue estimator."""
+    if (method := fallback(data.panel)) is not None:
+        navigation.link(navigation.MODEL_PAGES[method.name], f"Estimate it with {literal(method.label)}")

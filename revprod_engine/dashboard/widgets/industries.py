@@ -1,7 +1,6 @@
 """One model estimated in each industry: setting it up, and what it found."""
 
 import pandas as pd
-import plotly.graph_objects as go
 import streamlit as st
 
 import revprod_engine as rp
@@ -9,16 +8,16 @@ from revprod_engine.core.model import MODELS, Progress
 from revprod_engine.core.names import describe
 from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.dataset import Dataset
-from revprod_engine.dashboard.state import Workspace
 from revprod_engine.dashboard.studies import Split
 from revprod_engine.dashboard.widgets import jobs
 from revprod_engine.dashboard.widgets.display import chart, table
-from revprod_engine.dashboard.widgets.messages import guarded, show_notes
+from revprod_engine.dashboard.widgets.messages import folded_warnings, guarded
 from revprod_engine.dashboard.widgets.settings import settings_controls
 from revprod_engine.dashboard.widgets.text import capital, literal
 from revprod_engine.dashboard.widgets.years import last_year_caption
+from revprod_engine.dashboard.workspace import Workspace
 from revprod_engine.report import tables
-from revprod_engine.report.figures import base
+from revprod_engine.report.figures.estimates import by_industry
 
 KEY = "industries"
 
@@ -86,25 +85,7 @@ def comparison(groups: rp.GroupResults, data: Dataset) -> None:
     shaky = {str(group) for group, result in groups.items() if not result.converged}
     if shaky:
         st.warning(f"**The fit did not converge in:** {literal(', '.join(sorted(shaky)))}.", icon=":material/warning:")
-    chart(dot_plot(known, describe(name)), "by_industry", f"By industry in {literal(data.name)}", caption)
-
-
-def dot_plot(rows: pd.DataFrame, label: str) -> go.Figure:
-    """A dot for each row's estimate, on a line from its lower to its upper bound if it has them."""
-    names = [base.literal(name) for name in rows.index]
-    figure = base.canvas(base.literal(label), "Industry", height=130 + 32 * len(rows))
-    if "lower" in rows:
-        figure.add_scatter(
-            x=[end for low, high in rows[["lower", "upper"]].to_numpy() for end in (low, high, None)],
-            y=[place for name in names for place in (name, name, None)],
-            mode="lines+markers",
-            marker={"symbol": "line-ns-open", "size": 9, "line_width": 2},
-            line={"color": base.BLUE, "width": 2},
-            hoverinfo="skip",
-        )
-    marker, hover = {"color": base.BLUE, "size": 11}, "%{y}: %{x:.3f}<extra></extra>"
-    figure.add_scatter(x=rows["estimate"].to_numpy(), y=names, mode="markers", marker=marker, hovertemplate=hover)
-    return figure.update_layout(showlegend=False, yaxis_type="category", xaxis_showgrid=True, margin_t=10)
+    chart(by_industry(known, describe(name)), "by_industry", f"By industry in {literal(data.name)}", caption)
 
 
 def skipped(groups: rp.GroupResults) -> None:
@@ -118,25 +99,11 @@ def skipped(groups: rp.GroupResults) -> None:
 
 def estimates(groups: rp.GroupResults) -> None:
     """The table with a row for each industry, and each one's warnings."""
-    rows = [
-        {"Industry": str(group), "Observations": result.n}
-        | {describe(str(name)): _cell(row) for name, row in tables.statistics(result).iterrows()}
-        for group, result in groups.items()
-    ]
-    table(pd.DataFrame(rows))
+    table(tables.industries(groups))
     if any(result.bootstrap is not None for result in groups.values()):
         st.caption("Standard errors are in parentheses.")
     for group, result in groups.items():
-        if warnings := [note for note in result.reported_notes() if note.level == "warning"]:
-            with st.expander(f"Warnings on {literal(group)} ({len(warnings)})", icon=":material/warning:"):
-                show_notes(warnings)
-
-
-def _cell(row: pd.Series) -> float | str | None:
-    if "std_error" not in row:
-        return row["estimate"]
-    error = f" ({row['std_error']:.3f})" if pd.notna(row["std_error"]) else ""
-    return f"{row['estimate']:.3f}{error}" if pd.notna(row["estimate"]) else None
+        folded_warnings(str(group), result.reported_notes())
 
 
 def open_control(space: Workspace, groups: rp.GroupResults, data: Dataset) -> None:

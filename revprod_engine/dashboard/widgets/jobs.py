@@ -1,4 +1,4 @@
-"""Starting a job, and showing how it goes: beside its button, and in the sidebar of every page."""
+"""Starting a job, and showing how it goes: beside its button, and in the status bar of every page."""
 
 import math
 from collections.abc import Callable
@@ -39,16 +39,16 @@ def job_status(key: str) -> None:
             _progress(key, job, "page")
 
 
-def sidebar_jobs() -> None:
+def all_jobs() -> None:
+    """A line for each job that is under way, or has failed unseen."""
     jobs = workspace().jobs
     for key, job in list(jobs.by_key.items()):
         if jobs.is_pending(key):
-            with st.container(border=True, gap="xsmall"):
+            with st.container(horizontal=True, vertical_alignment="center"):
                 navigation.link(job.page, f"**{literal(job.title)}**")
-                _progress(key, job, "sidebar")
+                _progress(key, job, "status")
         elif job.error is not None and not job.seen and not job.cancelled:
-            st.warning(f"{literal(job.title)} failed.", icon=":material/error:")
-            navigation.link(job.page, "See why")
+            navigation.link(job.page, f":red[**{literal(job.title)} failed.**] See why")
 
 
 @st.fragment(run_every=REFRESH)
@@ -57,7 +57,7 @@ def _progress(key: str, job: Job, place: str) -> None:
     if not job.running and st.session_state.get("drawn"):
         st.rerun()
     detail = f"{literal(job.message)} · " if place == "page" else ""
-    with st.container(horizontal=place == "page", vertical_alignment="center"):
+    with st.container(horizontal=True, vertical_alignment="center"):
         st.progress(job.done, f"{detail}{job.done:.0%} · {time_left(job.seconds_left)}")
         st.button("Cancel", key=f"cancel.{place}.{key}", on_click=job.cancel, help="Stop. Earlier results are kept.")
 

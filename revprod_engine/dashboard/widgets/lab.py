@@ -9,7 +9,7 @@ from revprod_engine.core.model import MODELS, Progress
 from revprod_engine.core.names import describe
 from revprod_engine.dashboard.studies import Experiment, Lab
 from revprod_engine.dashboard.widgets import jobs
-from revprod_engine.dashboard.widgets.display import chart, download_all, failures, script_expander, table
+from revprod_engine.dashboard.widgets.display import cells, chart, download_all, failures, script_expander, table
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.dashboard.widgets.settings import settings_controls
 from revprod_engine.dashboard.widgets.sources import design_control
@@ -35,15 +35,15 @@ def experiment_controls(lab: Lab) -> Experiment | None:
         key=f"{KEY}.model",
         persist_state="session",
     )
-    cells = st.columns(4, gap="medium")
-    with cells[0]:
+    row = st.columns(4, gap="medium")
+    with row[0]:
         reps = jobs.count_control("Panels", f"{KEY}.reps", 100, (2, 10_000), "How many to simulate and estimate.")
-    with cells[1]:
+    with row[1]:
         meaning = "Coverage needs a bootstrap on each panel: 100 draws take 100 times as long. 0 skips it."
         draws = jobs.count_control("Draws for coverage", f"{KEY}.draws", 0, (0, 1_000), meaning)
-    with cells[2]:
+    with row[2]:
         seed = jobs.seed_control(KEY)
-    with cells[3]:
+    with row[3]:
         workers = jobs.workers_control(KEY)
     model = design = None
     start = lab.models.get(name) or MODELS[name]().for_simulation()
@@ -105,10 +105,8 @@ def histograms(study: rp.MonteCarlo) -> None:
         meaning = "Add the statistics that follow from the parameters."
         if st.toggle(label, help=meaning, key=f"{KEY}.further", persist_state="session"):
             names = known
-    for place, name in enumerate(names):
-        if place % 3 == 0:
-            cells = st.columns(3, gap="medium")
-        with cells[place % 3]:
+    for (place, name), cell in zip(enumerate(names), cells(3), strict=False):
+        with cell:
             figure = replications(name, study.estimates[name], study.truths[name])
             chart(figure, f"replications_{place + 1}", literal(describe(name)))
 

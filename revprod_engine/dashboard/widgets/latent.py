@@ -1,19 +1,15 @@
 """The results of the latent quantile model."""
 
-from collections.abc import Sequence
-
 import pandas as pd
 import streamlit as st
 
 from revprod_engine.core.rows import id_order
 from revprod_engine.dashboard.analysis import Fit
-from revprod_engine.dashboard.widgets.display import chart, table
+from revprod_engine.dashboard.widgets.display import chart, chart_grid, table
 from revprod_engine.dashboard.widgets.model_results import firm_pictures
-from revprod_engine.dashboard.widgets.text import literal
 from revprod_engine.quantile.latent.result import LatentQuantileResult
 from revprod_engine.report.figures.latent import firm_path
 from revprod_engine.report.latent import chain_charts, curve_charts
-from revprod_engine.report.story import Chart
 
 LatentFit = Fit[LatentQuantileResult]
 MOST_FIRMS = 5_000  # in the list to choose from
@@ -43,9 +39,9 @@ def views(fit: LatentFit) -> None:
             "τ ranks the output shock, not the firm's size. The dotted line is plain quantile regression, which "
             "ignores productivity: inputs that respond to it get the credit for it."
         )
-        _grid(curve_charts(result, [*result.inputs, "returns_to_scale"], truth), "elasticity")
+        chart_grid(curve_charts(result, [*result.inputs, "returns_to_scale"], truth), "latent_elasticity")
     with dynamics:
-        _grid(curve_charts(result, ["rho", "investment_response", "omega"], truth), "dynamics")
+        chart_grid(curve_charts(result, ["rho", "investment_response", "omega"], truth), "latent_dynamics")
     with productivity:
         st.caption(
             "These are posterior means, which vary less than productivity does. Do not regress them on their lag."
@@ -53,17 +49,9 @@ def views(fit: LatentFit) -> None:
         firm_pictures(fit)
         _one_firm(fit)
     with chain:
-        _grid(chain_charts(result), "chain")
+        chart_grid(chain_charts(result), "latent_chain")
     with coefficients:
         _coefficients(result)
-
-
-def _grid(charts: Sequence[Chart], key: str) -> None:
-    for place, (title, figure, caption) in enumerate(charts):
-        if place % 2 == 0:
-            cells = st.columns(2, gap="large")
-        with cells[place % 2]:
-            chart(figure, f"latent_{key}_{place}", literal(title), literal(caption))
 
 
 @st.fragment

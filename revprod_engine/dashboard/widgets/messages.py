@@ -16,11 +16,17 @@ UNEXPECTED = (
 )
 
 
+class NothingToShow(Exception):
+    """Ends a `guarded` block that has no result to draw, once it has said why."""
+
+
 @contextmanager
 def guarded() -> Iterator[None]:
     """Show an error in the block as a message where it happens, and go on with the rest of the page."""
     try:
         yield
+    except NothingToShow:
+        return
     except RevprodError as error:
         st.error(literal(error), icon=":material/error:")
     except Exception:
@@ -37,3 +43,18 @@ def show_notes(notes: Iterable[Note], *topics: str) -> None:
             st.warning(f"**{literal(note.cause)}** {literal(note.remedy)}", icon=":material/warning:")
         else:
             st.caption(f":material/info: {literal(note)}")
+
+
+def folded_warnings(subject: str, notes: Iterable[Note], expanded: bool = False) -> None:
+    """The warnings on one of several results, under a line that counts them."""
+    if warnings := [note for note in dict.fromkeys(notes) if note.level == "warning"]:
+        with st.expander(f"Warnings on {literal(subject)} ({len(warnings)})", expanded, icon=":material/warning:"):
+            show_notes(warnings)
+
+
+def stale(cause: str = "The settings have changed since they were estimated.") -> None:
+    st.warning(f"**Stale results.** {cause}", icon=":material/history:")
+
+
+def stale_data(estimated: str, loaded: str) -> None:
+    stale(f"They are for {literal(estimated)} as it was estimated, not for the data now loaded ({literal(loaded)}).")

@@ -15,11 +15,12 @@ from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.analysis import Analysis, Fit
 from revprod_engine.dashboard.dataset import Dataset
 from revprod_engine.dashboard.methods import defining_settings, first_choice, method_of, methods_on
-from revprod_engine.dashboard.state import Workspace, workspace
+from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.fitting import keep_up, shown_fit
 from revprod_engine.dashboard.widgets.messages import guarded
 from revprod_engine.dashboard.widgets.settings import Control, settings_controls
 from revprod_engine.dashboard.widgets.text import capital, literal
+from revprod_engine.dashboard.workspace import Workspace
 from revprod_engine.simulation.samples import SAMPLES, Sample
 
 
@@ -88,7 +89,7 @@ def _is_new(analysis: Analysis[Any, Any], data: Dataset) -> bool:
 
 def _offer_sample(space: Workspace, model: Model, lacks: str) -> None:
     def load(sample: Sample) -> None:
-        space.load(Dataset.simulated(sample.title, sample.load()))
+        space.load(Dataset.sample(sample))
 
     st.info(f"**{literal(space.data.name)} cannot feed this method.** {literal(lacks)}", icon=":material/info:")
     sample = next((sample for sample in SAMPLES.values() if sample.design == model.design), None)

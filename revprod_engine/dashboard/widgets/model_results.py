@@ -1,5 +1,6 @@
 """What any model's fit shows. A page with more to say calls the parts, and puts its own between them."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import streamlit as st
@@ -13,6 +14,7 @@ from revprod_engine.dashboard.widgets.inference import standard_errors
 from revprod_engine.dashboard.widgets.messages import show_notes
 from revprod_engine.dashboard.widgets.pins import pin_control
 from revprod_engine.dashboard.widgets.text import literal
+from revprod_engine.notes import Note
 from revprod_engine.report import story, summaries, tables
 from revprod_engine.report.figures import firms as figures
 from revprod_engine.report.figures.estimates import by_year
@@ -28,10 +30,8 @@ def model_results(fit: Fit[Any]) -> None:
 
 def answer(fit: Fit[Any]) -> None:
     """The answer in words, the first numbers with the notes on them, and the way to standard errors."""
-    result, analysis = fit.result, workspace().analysis(fit.model.name)
-    first, *others = story.headline(result)
-    st.header(literal(first.removesuffix(".")), anchor=False)
-    st.markdown(" ".join([f"**{literal(result.title)}.**", *map(literal, others)]))
+    result = fit.result
+    in_words(fit, story.headline(result))
     shown = result.headline_statistics().drop("returns_to_scale", errors="ignore").head(CARDS)
     truth = fit.true_statistics
     for card, (name, value) in zip(st.columns(len(shown)), shown.items(), strict=True):
@@ -39,11 +39,23 @@ def answer(fit: Fit[Any]) -> None:
             true = None if truth is None else truth.get(name)
             meaning = "The Parameters table, below, has every estimate."
             number(literal(describe(name)), value, "{:.3f}", meaning, true, fit.uncertainty(name))
+    caveats(fit, result.all_notes())
+
+
+def in_words(fit: Fit[Any], sentences: Sequence[str]) -> None:
+    first, *others = sentences
+    st.header(literal(first.removesuffix(".")), anchor=False)
+    st.markdown(" ".join([f"**{literal(fit.result.title)}.**", *map(literal, others)]))
+
+
+def caveats(fit: Fit[Any], notes: Iterable[Note], draws: int = 100) -> None:
+    """The notes, warnings first, and the bootstrap."""
+    analysis = workspace().analysis(fit.model.name)
     with st.container():
-        notes = [note for note in result.all_notes() if note.topic != "convergence"]  # `shown_fit` has shown those
-        show_notes(sorted(notes, key=lambda note: note.level != "warning"))
+        others = [note for note in notes if note.topic != "convergence"]  # `shown_fit` has shown those
+        show_notes(sorted(others, key=lambda note: note.level != "warning"))
     with st.container():
-        standard_errors(analysis, analysis.page)
+        standard_errors(analysis, analysis.page, draws)
 
 
 def firm_pictures(fit: Fit[Any]) -> None:

@@ -8,7 +8,7 @@ from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import download, table
 from revprod_engine.dashboard.widgets.exports import table_downloads
-from revprod_engine.dashboard.widgets.messages import guarded, show_notes
+from revprod_engine.dashboard.widgets.messages import folded_warnings, guarded
 from revprod_engine.dashboard.widgets.text import literal
 from revprod_engine.dashboard.widgets.years import last_year_caption
 from revprod_engine.report import comparison
@@ -51,9 +51,7 @@ def pinned_runs() -> None:
     if any(result.bootstrap is not None for result in results.values()):
         st.caption("Standard errors are in brackets.")
     for name, result in results.items():
-        if warnings := [note for note in result.all_notes() if note.level == "warning"]:
-            with st.expander(f"Warnings on {literal(name)} ({len(warnings)})", not result.converged):
-                show_notes(warnings)
+        folded_warnings(name, result.all_notes(), not result.converged)
     with st.container(horizontal=True):
         table_downloads(results, "pinned")
         download("Pinned runs (CSV)", "pinned_runs", lambda: comparison.stacked(results))

@@ -7,16 +7,14 @@ import streamlit as st
 
 from revprod_engine.core.names import describe
 from revprod_engine.dashboard.analysis import Fit
-from revprod_engine.dashboard.state import workspace
-from revprod_engine.dashboard.widgets.display import chart, download, table
-from revprod_engine.dashboard.widgets.inference import standard_errors
+from revprod_engine.dashboard.widgets.display import chart_grid, download, table
 from revprod_engine.dashboard.widgets.jobs import count_control
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
+from revprod_engine.dashboard.widgets.model_results import caveats, in_words
 from revprod_engine.dashboard.widgets.text import literal
 from revprod_engine.quantile.proxy.periods import YEARS
 from revprod_engine.quantile.proxy.result import PERCENTILES, QuantileProxyResult
 from revprod_engine.report import quantile_proxy as pictures
-from revprod_engine.report.story import Chart
 
 KEY = "quantile"
 DRAWS = 200
@@ -25,15 +23,8 @@ ProxyFit = Fit[QuantileProxyResult]
 
 def answer(fit: ProxyFit) -> None:
     """The answer in words, the notes on it, and the way to bands."""
-    result, analysis = fit.result, workspace().analysis(fit.model.name)
-    first, *others = pictures.headline(result)
-    st.header(literal(first.removesuffix(".")), anchor=False)
-    st.markdown(" ".join([f"**{literal(result.title)}.**", *map(literal, others)]))
-    with st.container():
-        notes = [note for note in result.notes if note.topic != "convergence"]  # `shown_fit` has shown those
-        show_notes(sorted(notes, key=lambda note: note.level != "warning"))
-    with st.container():
-        standard_errors(analysis, analysis.page, DRAWS)
+    in_words(fit, pictures.headline(fit.result))
+    caveats(fit, fit.result.notes, DRAWS)
 
 
 def views(fit: ProxyFit) -> None:
@@ -51,14 +42,6 @@ def views(fit: ProxyFit) -> None:
         drawn[view](fit)
 
 
-def _grid(charts: Sequence[Chart], key: str) -> None:
-    for start in range(0, len(charts), 2):
-        for place, cell in zip(range(start, len(charts)), st.columns(2, gap="large"), strict=False):
-            with cell:
-                title, figure, caption = charts[place]
-                chart(figure, f"{KEY}_{key}_{place + 1}", literal(title), literal(caption))
-
-
 def _numbers(frame: pd.DataFrame) -> None:
     with st.expander("The numbers", icon=":material/table:"):
         table(frame.reset_index(allow_duplicates=True).rename(columns={"tau": "τ", "period": "Period"}))
@@ -74,23 +57,23 @@ def _curve_table(result: QuantileProxyResult, names: Sequence[str]) -> None:
 
 
 def _elasticities(fit: ProxyFit) -> None:
-    _grid(pictures.elasticities(fit.result, fit.true_statistics), "elasticity")
+    chart_grid(pictures.elasticities(fit.result, fit.true_statistics), "quantile_elasticity")
     _curve_table(fit.result, fit.result.by_quantile.columns.tolist())
 
 
 def _differences(fit: ProxyFit) -> None:
-    _grid(pictures.differences(fit.result, fit.true_statistics), "difference")
+    chart_grid(pictures.differences(fit.result, fit.true_statistics), "quantile_difference")
     _curve_table(fit.result, [f"{name}_less_{kind}" for kind in ("mean", "qr") for name in fit.result.by_quantile])
 
 
 def _scale(fit: ProxyFit) -> None:
     show_notes(fit.result.all_notes(), "intensity")
-    _grid(pictures.scale(fit.result, fit.true_statistics), "scale")
+    chart_grid(pictures.scale(fit.result, fit.true_statistics), "quantile_scale")
     _curve_table(fit.result, ["returns_to_scale", "capital_intensity"])
 
 
 def _productivity(fit: ProxyFit) -> None:
-    _grid(fit.memo("productivity", lambda: pictures.productivity(fit.result)), "tfp")
+    chart_grid(fit.memo("productivity", lambda: pictures.productivity(fit.result)), "quantile_tfp")
     st.caption(
         "TFP holds the output shock, and ω in the Firms table does not. Levels of TFP depend on the inputs' units "
         "and do not compare across τ; growth and ratios do."
@@ -113,7 +96,7 @@ def _periods(fit: ProxyFit) -> None:
         if causes := " ".join(note.cause for note in own if note.level == "warning"):
             lead = period if result.converged else f"{period} did not converge, and is not drawn"
             st.warning(f"**{lead}.** {literal(causes)}", icon=":material/warning:")
-    _grid(pictures.by_period(periods), "period")
+    chart_grid(pictures.by_period(periods), "quantile_period")
     frame = periods.by_quantile
     converged = [periods[period].converged for period in frame.index.get_level_values("period")]
     _numbers(frame.rename(columns=describe).assign(Converged=converged))

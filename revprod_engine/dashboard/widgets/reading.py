@@ -49,27 +49,32 @@ OPTIONS: dict[str, tuple[str, str, dict[Any, str]]] = {
 
 
 def reading_controls(upload: Upload) -> None:
-    """The guesses in a line, and their overrides: folded away, unless one of them needs an answer."""
+    """The guesses in a line. The first rows and the overrides are folded away, unless something needs an answer."""
     table = upload.table
     if len(upload.sheets) > 1:
         _sheet(upload)
     if table is not None:
         found = "".join(f" · {name}: {value}" for name, value in table.guesses.items())
         st.caption(literal(f"{len(table.cells):,} rows and {table.cells.shape[1]:,} columns{found}"))
-        first = table.cells.head(PREVIEW)
-        preview = first.astype(dict.fromkeys(first.select_dtypes(exclude="number"), "string"))
-        preview.columns = pd.Index(unique_headers(labelled(table, name) for name in first.columns))
-        st.dataframe(preview, hide_index=True, height=178, placeholder="")
     is_text = table is None or "separator" in table.guesses
     unused = ("separator", "encoding") if upload.sheets else () if is_text else ("separator",)
     names = [name for name in OPTIONS if name not in unused]
     unsure = not upload.sheets if table is None else upload.unclear_number(table) or "year" not in upload.guess
     unsure = unsure or any(name in upload.options for name in names)
     *others, last = (OPTIONS[name][0].lower() for name in names)
-    with st.expander(f"Change the {', '.join(others)} or {last}", bool(unsure)):
+    with st.expander(f"See the first rows, or change the {', '.join(others)} or {last}", bool(unsure)):
+        if table is not None:
+            _preview(table)
         for cell, name in zip(st.columns(len(OPTIONS), gap="medium"), names, strict=False):
             with cell:
                 _option(upload, name)
+
+
+def _preview(table: Table) -> None:
+    first = table.cells.head(PREVIEW)
+    preview = first.astype(dict.fromkeys(first.select_dtypes(exclude="number"), "string"))
+    preview.columns = pd.Index(unique_headers(labelled(table, name) for name in first.columns))
+    st.dataframe(preview, hide_index=True, height="content", placeholder="")
 
 
 def labelled(table: Table, name: str) -> str:

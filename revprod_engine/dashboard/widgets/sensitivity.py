@@ -12,7 +12,7 @@ from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.studies import Sweep
 from revprod_engine.dashboard.widgets import jobs
-from revprod_engine.dashboard.widgets.display import chart, download_all, script_expander, table
+from revprod_engine.dashboard.widgets.display import cells, chart, download_all, script_expander, table
 from revprod_engine.dashboard.widgets.text import literal
 from revprod_engine.report import script
 from revprod_engine.report.figures.studies import across_grid
@@ -35,8 +35,7 @@ WELFARE = {"overall_observed": "Welfare, observed baseline", "overall": "Welfare
 def grid_controls(fit: Fit[Any]) -> Sweep:
     """The grid around this fit as chosen, with the button that fits it."""
     specs, settings, grid = fit.model.specs(), fit.model.to_dict(), {}
-    cells = [*st.columns(3, gap="medium"), *st.columns(3, gap="medium")]
-    for cell, (name, (options, first)) in zip(cells, AXES.items(), strict=True):
+    for (name, (options, first)), cell in zip(AXES.items(), cells(3), strict=False):
         idle = name in fit.model.idle_settings()
         fixed = idle or settings.get(OVERRIDDEN_BY.get(name, "")) is not None
         why = "The auto preset chooses this." if idle else "The fit has a fixed bandwidth, so a multiple has no effect."
@@ -133,10 +132,9 @@ def details(sweep: Sweep, rows: pd.DataFrame, truth: pd.Series | None) -> None:
         ) or next(iter(labels))
         elasticities = ["materials", "capital", *sweep.data.panel.parameter_names("labor")]
         shown = [*WELFARE, "median_markup", *elasticities]
-        for place, name in enumerate(name for name in shown if sound[name].notna().any()):
-            if place % 3 == 0:
-                cells = st.columns(3, gap="medium")
-            with cells[place % 3]:
+        drawn = [name for name in shown if sound[name].notna().any()]
+        for (place, name), cell in zip(enumerate(drawn), cells(3), strict=False):
+            with cell:
                 figure = across_grid(sound, name, by, labels, None if truth is None else truth.get(name))
                 chart(figure, f"sensitivity_{place + 1}", WELFARE.get(name) or literal(describe(name)))
     names = {name: describe(name) for name in shown} | WELFARE | {"converged": "Converged", "problem": "Problem"}

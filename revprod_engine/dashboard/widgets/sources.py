@@ -4,10 +4,10 @@ import streamlit as st
 
 import revprod_engine as rp
 from revprod_engine.dashboard.dataset import Dataset
-from revprod_engine.dashboard.state import Workspace
 from revprod_engine.dashboard.widgets.files import saved_source, upload_source
 from revprod_engine.dashboard.widgets.settings import settings_controls
 from revprod_engine.dashboard.widgets.text import literal
+from revprod_engine.dashboard.workspace import Workspace
 from revprod_engine.panel.examples import SPANISH, spanish_table
 from revprod_engine.simulation import samples
 from revprod_engine.simulation.design import DESIGNS, Design
@@ -45,7 +45,7 @@ def sample_source(space: Workspace) -> bool:
     )
     sample = SAMPLES[name]
     if st.button("Load this sample", help="It replaces the loaded data."):
-        space.load(Dataset.simulated(sample.title, sample.load()))
+        space.load(Dataset.sample(sample))
     return space.data.simulation is not None and space.data.name == sample.title
 
 

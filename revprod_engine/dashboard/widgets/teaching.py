@@ -6,11 +6,11 @@ import streamlit as st
 
 import revprod_engine as rp
 from revprod_engine.core.model import Progress
-from revprod_engine.dashboard.state import Workspace
 from revprod_engine.dashboard.widgets import jobs
 from revprod_engine.dashboard.widgets.display import chart, script_expander, table
 from revprod_engine.dashboard.widgets.exports import table_downloads
-from revprod_engine.dashboard.widgets.messages import show_notes
+from revprod_engine.dashboard.widgets.messages import show_notes, stale
+from revprod_engine.dashboard.workspace import Workspace
 from revprod_engine.inference.teaching import revenue_experiment
 from revprod_engine.report import across, script
 from revprod_engine.report.figures import methods as figures
@@ -50,7 +50,7 @@ def experiment(space: Workspace) -> None:
     if space.experiment.last is not None:
         simulation, results = space.experiment.last
         if simulation.seed != seed:
-            st.warning(f"**Stale results.** They are for seed {simulation.seed}.", icon=":material/history:")
+            stale(f"They are for seed {simulation.seed}.")
         _findings(simulation, results)
 
 

@@ -3,14 +3,16 @@
 import re
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
-# Streamlit makes emoji, icons, arrows and links after it has undone escapes. An invisible joiner breaks their patterns.
-_PATTERNS = re.compile(r":(?=\S)|[-<>~](?=[-=>])|@|www(?=\.)", re.IGNORECASE)
+# Streamlit makes emoji, icons, arrows and links after it has undone escapes. An empty span breaks their patterns,
+# and leaves no character in text that is copied from the page.
+BREAK = ":red[]"
+_PATTERNS = re.compile(r"(?<=[:@])(?=\S)|(?<=[-<>~])(?=[-=>])|(?<=www)(?=\.)", re.IGNORECASE)
 
 
 def literal(text: object) -> str:
     """Markdown that shows the text as it is, on one line."""
     line = " ".join(str(text).split())
-    return _PUNCTUATION.sub(r"\\\g<0>", _PATTERNS.sub("\\g<0>\u2060", line))
+    return BREAK.join(_PUNCTUATION.sub(r"\\\g<0>", part) for part in _PATTERNS.split(line))
 
 
 def capital(text: str) -> str:

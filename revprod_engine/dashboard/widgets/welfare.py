@@ -4,9 +4,9 @@ import pandas as pd
 import streamlit as st
 
 from revprod_engine.dashboard.analysis import Fit
-from revprod_engine.dashboard.state import Workspace
-from revprod_engine.dashboard.widgets.display import chart, number, table
+from revprod_engine.dashboard.widgets.display import chart, download, number, table
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
+from revprod_engine.dashboard.workspace import Workspace
 from revprod_engine.report import tables
 from revprod_engine.report.figures import welfare as figures
 from revprod_engine.report.tables import BASELINES
@@ -21,7 +21,7 @@ MEANINGS = {
 CARDS = {
     "overall": ("Overall gain", "The change in profit less the compensating variation, in % of industry revenue."),
     "cv": (
-        "CV",
+        "Consumers' cost (CV)",
         "Compensating variation: the change in spending that would leave consumers as well off as before, in % of "
         "industry revenue. It is negative when they gain.",
     ),
@@ -125,6 +125,21 @@ def baseline_cards(fit: Fit[RevenueResult], baseline: str) -> None:
             true, spread = None if truth is None else truth.get(name), fit.uncertainty(statistic_name(name, baseline))
             number(label, getattr(outcome, name), "{:.1f}%", meaning, true, spread)
     show_notes(outcome.notes)
+
+
+def answer_download(fit: Fit[RevenueResult]) -> None:
+    """The cards of both baselines as one table, with any standard errors and intervals."""
+
+    def rows() -> pd.DataFrame:
+        return pd.DataFrame(
+            {"year": fit.result.year, "baseline": baseline, "measure": name, "estimate": getattr(outcome, name)}
+            | ({} if spread is None else spread[list(tables.HEADINGS)].to_dict())
+            for baseline, outcome in outcomes(fit).items()
+            for name in CARDS
+            for spread in [fit.uncertainty(statistic_name(name, baseline))]
+        )
+
+    download("These numbers (CSV)", "welfare_answer", rows)
 
 
 def equilibrium_tables(fit: Fit[RevenueResult]) -> None:

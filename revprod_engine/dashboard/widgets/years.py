@@ -6,8 +6,9 @@ from typing import Any
 import streamlit as st
 
 from revprod_engine.dashboard.analysis import Fit
-from revprod_engine.dashboard.state import Workspace, workspace
+from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.fitting import estimate, shown_fit
+from revprod_engine.dashboard.workspace import Workspace
 from revprod_engine.report.words import word
 from revprod_engine.revenue.result import RevenueResult
 from revprod_engine.settings import Spec
@@ -46,13 +47,12 @@ def pool(space: Workspace) -> bool:
 
 
 def pooling_offer(space: Workspace) -> bool:
-    """Recommend pooling where one year of several is chosen, and say whether the visitor accepts."""
+    """Recommend pooling where one year of several is chosen, and say whether the visitor accepts. Call it in a row."""
     years = space.usable_years()
     if len(years) < 2 or isinstance(space.revenue.model.year, str):
         return False
-    with st.container(horizontal=True, vertical_alignment="center"):
-        asked = st.button("Pool all years", icon=":material/stacks:", help=POOLING)
-        st.caption(f"**Recommended:** this panel can estimate {len(years)} years. Pooled, they are more precise.")
+    asked = st.button("Pool all years", icon=":material/stacks:", help=POOLING)
+    st.caption(f"**Recommended:** this panel can estimate {len(years)} years. Pooled, they are more precise.")
     return asked
 
 

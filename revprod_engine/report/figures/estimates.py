@@ -15,6 +15,13 @@ def coefficients(tidy: pd.DataFrame) -> go.Figure:
     return add_level(add_estimates(figure, tidy, names), x=0).update_yaxes(type="category", autorange="reversed")
 
 
+def by_industry(rows: pd.DataFrame, label: str) -> go.Figure:
+    """A point for each industry's estimate, with its interval if it has one."""
+    figure = canvas(literal(label), "Industry", height=130 + 32 * len(rows))
+    add_estimates(figure, rows, [literal(name) for name in rows.index])
+    return figure.update_layout(showlegend=False, yaxis_type="category", xaxis_showgrid=True, margin_t=10)
+
+
 def add_estimates(figure: go.Figure, tidy: pd.DataFrame, names: list[str], **cell: int) -> go.Figure:
     """Add a named point for each row, on its interval if it has one. `cell` is a subplot's row and col."""
     shared = {"showlegend": False, **cell}

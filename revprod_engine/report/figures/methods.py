@@ -20,8 +20,10 @@ def _wrapped(label: str, width: int = 30) -> str:
     return "<br>".join(map(literal, textwrap.wrap(label, width)))
 
 
-def coefficients(results: Mapping[str, Result], names: Sequence[str], truth: pd.Series | None = None) -> go.Figure:
-    """A panel for each parameter, with a row for each method and a line at the true value."""
+def coefficients(
+    results: Mapping[str, Result], names: Sequence[str], truth: pd.Series | None = None, judged: Sequence[str] = ()
+) -> go.Figure:
+    """A panel for each parameter, with a row for each method. The truth is a line, or marks on the `judged` rows."""
     figure = canvas("", "", height=130 + 40 * len(results))
     make_subplots(1, len(names), shared_yaxes=True, horizontal_spacing=0.04, figure=figure)
     labels, marked = [_wrapped(label) for label in results], False
@@ -30,7 +32,13 @@ def coefficients(results: Mapping[str, Result], names: Sequence[str], truth: pd.
         add_estimates(figure, rows, labels, row=1, col=column)
         figure.update_xaxes(title_text=literal(describe(name)), showgrid=True, zeroline=False, row=1, col=column)
         if truth is not None and name in truth:
-            figure.add_vline(truth[name], line=TRUTH, name=across.TRUTH, showlegend=not marked, row=1, col=column)
+            shared = {"name": across.TRUTH, "showlegend": not marked, "row": 1, "col": column}
+            if 0 < len(judged) < len(results):
+                mark = {"symbol": "line-ns-open", "size": 22, "color": ORANGE, "line_width": 2}
+                places = {"x": [truth[name]] * len(judged), "y": [_wrapped(label) for label in judged]}
+                figure.add_scatter(mode="markers", marker=mark, **places, **shared)
+            else:
+                figure.add_vline(truth[name], line=TRUTH, **shared)
             marked = True
     return figure.update_layout(showlegend=marked).update_yaxes(type="category", range=[len(labels) - 0.5, -0.5])
 

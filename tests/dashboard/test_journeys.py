@@ -1,0 +1,87 @@
+"""A student, a researcher and an analyst, each from a cold start in Chromium."""
+
+import pandas as pd
+import pytest
+
+import revprod_engine as rp
+
+
+def test_a_student_with_no_data_finds_the_lessons_and_plays_with_the_example(new_tab):
+    tab = new_tab(width=768, theme="dark")
+    tab.visit()
+    tab.see("Not real firms")
+    assert tab.points("tfp_truth") == 600
+    assert tab.page.get_by_test_id("stMain").evaluate("main => main.scrollWidth <= main.clientWidth")
+    tab.press("Take the lessons")
+    tab.see("Next lesson")
+
+    tab.open("Estimate")
+    tab.bootstrap(10)
+    tab.see("Standard errors: 10 draws")
+    tab.page.get_by_role("slider", name="Returns to scale").press("ArrowRight")
+    result = rp.RevenueModel(trim=0, returns_to_scale=1.01).fit(rp.simulate("copath", seed=1).panel)
+    tab.see(f"{result.firms['markup'].median():.3f}")
+    assert not tab.errors
+
+
+def test_a_researcher_takes_a_stata_file_of_value_added_to_a_table(tab, shared_data):
+    file = shared_data / "chile_value_added.dta"
+    tab.visit("data")
+    tab.upload(file)
+    tab.see("cannot feed the revenue estimator")
+    assert tab.in_view("Estimate this panel")
+
+    tab.open("Welfare")
+    tab.see("no revenue column")
+    assert tab.page.get_by_text("Market power costs").count() == 0
+    tab.page.get_by_text("Estimate it with ACF").click()
+    tab.see("more value added")
+    tab.press("Table for a paper")
+    capital = rp.ProxyModel(method="acf").fit(rp.read_panel(file)).params["capital"]
+    assert f"{capital:.3f}" in tab.download("LaTeX").read_text(encoding="utf-8")
+    assert not tab.errors
+
+
+def test_an_analyst_takes_colombia_to_a_pooled_welfare_number_with_its_interval(tab, shared_data):
+    tab.visit()
+    tab.press("Use your own file")
+    tab.upload(shared_data / "colombia_food.csv")
+    tab.see("Loaded: colombia_food.csv")
+    assert tab.in_view("Estimate this panel") and tab.in_view("Pool all years")
+    tab.press("Estimate this panel")
+    tab.see("year 1991 · 368 firms")
+
+    tab.page.get_by_role("combobox", name="Year").click()
+    tab.page.get_by_role("option", name="1984 (505 firms)").click()
+    tab.press("Estimate")
+    tab.see("year 1984 · 505 firms")
+    estimates = pd.read_csv(tab.download("Parameters (CSV)"), index_col="parameter")["estimate"]
+    assert list(estimates[["materials", "capital", "labor"]]) == pytest.approx([0.875, 0.019, 0.106], abs=0.03)
+
+    tab.open("Productivity and markups")
+    assert [tab.points(key) for key in ("markup_tfp", "tfp_size", "markup_size")] == [505] * 3
+    firms = pd.read_csv(tab.download("Firms (CSV)"))
+
+    tab.open("Demand")
+    assert tab.points("qq_plot") == (firms["markup"] > 1).sum()
+
+    tab.open("Welfare")
+    tab.see("Market power costs")
+    grid = tab.page.get_by_test_id("stDataFrame").first
+    grid.scroll_into_view_if_needed()
+    for header in ("Observed: MCPE", "Resolved: MCPE"):
+        grid.locator("th", has_text=header).wait_for(state="attached")
+    assert pd.read_csv(tab.download("Welfare (CSV)"), index_col=0).at["overall", "observed"] == pytest.approx(
+        5.4, abs=1
+    )
+
+    tab.press("Pool all years")
+    tab.see("years 1984–1991")
+    tab.bootstrap(10)
+    tab.see("With 95% confidence")
+    rows = pd.read_csv(tab.download("These numbers (CSV)")).query("measure == 'overall'").set_index("baseline")
+    draws = pd.read_csv(tab.download("Bootstrap draws (CSV)"))
+    assert list(rows["std_error"]) == pytest.approx(list(draws[["overall_observed", "overall"]].std()))
+    observed, resolved = rows.loc[["observed", "resolved"], "estimate"]
+    tab.see(f"costs {observed:.1f}% of industry revenue, or {resolved:.1f}% on the resolved baseline")
+    assert not tab.errors
