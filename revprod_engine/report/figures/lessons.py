@@ -9,7 +9,7 @@ from revprod_engine.lessons.scale import Rescaling
 from revprod_engine.lessons.shocks import Separation
 from revprod_engine.report.figures.base import BLUE, GREY, ORANGE, ORDERED, add_firms, add_level, canvas
 
-PURPLE, _, GREEN, *_ = ORDERED
+PURPLE, GREEN = ORDERED[0], ORDERED[2]
 
 
 def _slide(x: str, y: str) -> go.Figure:
@@ -42,7 +42,7 @@ def demand_ranks(lesson: Separation) -> go.Figure:
     ratio, high = 1 / firms["materials_share"], firms["demand_rank_true"] > 0.5
     for name, rows, color in (("High demand", high, PURPLE), ("Low", ~high, GREEN)):
         add_firms(figure, firms["firm"][rows], firms["log_materials"][rows], ratio[rows], name, color)
-    figure.update_traces(selector={"name": "Low"}, marker_symbol="x")
+    figure.update_traces(marker={"size": 7, "opacity": 0.9}).update_traces(selector=1, marker_symbol="x")
     middle = lesson.curves["log_materials"].between(*firms["log_materials"].quantile([0.05, 0.95]))
     median = lesson.curves[middle & (lesson.curves["rank"] == 0.5)]
     curve, line = np.exp(median["value"] - median["log_materials"]), {"color": ORANGE, "width": 5}
@@ -54,7 +54,7 @@ def productivity(lesson: Separation) -> go.Figure:
     figure, firms = _slide("True log TFP", "Measured log TFP"), lesson.firms
     for name, column, color in (("Revenue as output", "revenue_tfp", GREY), ("Estimate", "tfp", BLUE)):
         add_firms(figure, firms["firm"], firms["tfp_true"], firms[column], name, color)
-    figure.update_traces(selector=0, marker_symbol="circle-open")
+    figure.update_traces(marker={"size": 7, "opacity": 0.9}).update_traces(selector=0, marker_symbol="circle-open")
     reach = max(0.45, 1.05 * firms[["tfp", "tfp_true", "revenue_tfp"]].abs().to_numpy().max())
     ends, line = [-reach, reach], {"color": ORANGE, "dash": "dash", "width": 3}
     figure.add_scatter(x=ends, y=ends, mode="lines", line=line, showlegend=False, hoverinfo="skip")
@@ -69,8 +69,9 @@ def markups(lesson: Rescaling) -> go.Figure:
     figure.add_bar(x=centres, y=np.histogram(found, edges)[0], name=name, marker_color=BLUE, hovertemplate=hover)
     name, line = f"True: median {truth.median():.2f}", {"color": ORANGE, "shape": "hvh", "width": 4}
     figure.add_scatter(x=centres, y=np.histogram(truth, edges)[0], name=name, line=line, hovertemplate=hover)
-    place = {"x": 1, "y": 1, "yref": "paper", "xanchor": "right", "showarrow": False}
+    place = {"x": 1, "y": 1, "yref": "paper", "yanchor": "top", "xanchor": "right", "showarrow": False}
     add_level(figure, x=1).add_annotation(text="← Below cost ", font_size=18, **place)
+    figure.update_yaxes(range=[0, 1.2 * max(trace.y.max() for trace in figure.data)])
     return figure.update_xaxes(range=[edges[0], edges[-1]]).update_layout(bargap=0.05, legend_font_size=22)
 
 
