@@ -49,7 +49,7 @@ def pinned_runs() -> None:
     table(comparison.side_by_side(results))
     last_year_caption(*results.values())
     if any(result.bootstrap is not None for result in results.values()):
-        st.caption("Standard errors are in brackets.")
+        st.caption("Standard errors are in parentheses.")
     for name, result in results.items():
         folded_warnings(name, result.all_notes(), not result.converged)
     with st.container(horizontal=True):
