@@ -11,6 +11,7 @@ from revprod_engine.notes import Note
 from revprod_engine.panel.numbers import MISSING, TEXT, as_text, is_missing, is_numeric
 from revprod_engine.panel.table import Table
 
+INTEGER_ID = "(?:0|-?[1-9][0-9]{0,17})"  # so 007 stays text, and so does a number too long for 64 bits
 _PERIOD = re.compile(r"(?:fy|y|t|year)?\s?([0-9]{1,4})(?:[.,]0{1,2})?")
 _GROUPED = re.compile(r"([12])[.,\s'’]([0-9]{3})(?:[.,]0+)?")
 _COMPACT_DATE = re.compile(r"([12][0-9]{3})(?:0[1-9]|1[0-2])[0-3][0-9](?:\.0)?")
@@ -27,7 +28,7 @@ def read_ids(table: Table, column: str, dated: Bools) -> pd.Series:
     blank = text.isin(["", "."]).to_numpy(bool)
     if table.lines is None:
         return ids.mask(blank) if blank.any() else ids
-    integer = text.str.fullmatch("(?:0|-?[1-9][0-9]{0,17})").to_numpy(bool)
+    integer = text.str.fullmatch(INTEGER_ID).to_numpy(bool)
     if integer[dated & ~blank].all():
         return text.where(integer).astype("int64[pyarrow]").astype("Int64")
     return text.mask(blank)

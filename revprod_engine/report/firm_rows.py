@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from revprod_engine.errors import RevprodError
+from revprod_engine.panel.keys import INTEGER_ID
 from revprod_engine.report import files
 from revprod_engine.report.figures.base import LABELS
 from revprod_engine.report.script import Analysis
@@ -49,7 +50,7 @@ def read_firms(path: files.Destination) -> pd.DataFrame:
 
 def _typed(cells: pd.Series, key: bool) -> pd.Series:
     written = cells.dropna()
-    if len(written) and written.str.fullmatch(r"(?:0|-?[1-9][0-9]{0,17})").all():
+    if len(written) and written.str.fullmatch(INTEGER_ID).all():
         return cells.astype("Int64")
     if not key and written.str.fullmatch(r"-?(?:inf|[0-9]+(?:\.[0-9]+(?:e[+-][0-9]+)?|e[+-][0-9]+))").all():
         return cells.astype(float)

@@ -1,0 +1,84 @@
+"""A mapped table's rows: their keys and values, and which of them belong in the panel."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.arrays import Bools, Floats
+from revprod_engine.errors import RevprodError
+from revprod_engine.notes import Note
+from revprod_engine.panel.guess import Columns, listed
+from revprod_engine.panel.keys import read_ids, read_years
+from revprod_engine.panel.mapping import Chosen
+from revprod_engine.panel.measure import measure
+from revprod_engine.panel.roles import KEYS, MAIN
+from revprod_engine.panel.table import Table
+
+
+def read_keys(table: Table, unfiltered: Table, columns: Columns) -> tuple[pd.DataFrame, list[Note]]:
+    years, notes = read_years(table, str(columns["year"]))
+    keys = pd.DataFrame({"firm": read_ids(table, str(columns["firm"]), ~np.isnan(years)), "year": years})
+    if table.selected is not None:
+        with suppress(RevprodError):  # rows that are filtered out need no valid year
+            keys["year"] = np.where(table.selected, years, read_years(unfiltered, str(columns["year"]))[0])
+    return keys, notes
+
+
+def read_values(
+    table: Table, columns: Columns, chosen: Chosen, in_logs: dict[str, bool | None]
+) -> tuple[dict[str, Floats], Columns, list[Note]]:
+    """The measured columns, the roles that remain, and a note for each guessed minor role that is given up."""
+    values: dict[str, Floats] = {}
+    kept, notes = dict(columns), []
+    for role in [role for role in columns if role not in (*KEYS, "group")]:
+        names = listed(columns[role])
+        try:
+            for name in names:
+                values[role if len(names) == 1 else f"{role}:{name}"] = measure(table, role, name, in_logs)
+        except RevprodError as error:
+            if role in MAIN or role in chosen:
+                raise
+            notes.append(Note("data", f"Column {kept.pop(role)!r} is not used as {role}.", str(error), "info"))
+    return values, kept, notes
+
+
+def is_empty(values: dict[str, Floats], rows: int) -> Bools:
+    """An index is often filled in for every row of a grid, and does not show that the firm was there."""
+    own = [column for name, column in values.items() if name not in ("deflator", "price_index")]
+    return np.asarray(np.isnan(own).all(axis=0)) if own else np.zeros(rows, bool)
+
+
+def place_rows(table: Table, data: pd.DataFrame, empty: Bools) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rows that belong in the panel, and the others with the reason for each."""
+    rules: dict[str, Any] = {
+        "left out by the filter": np.zeros(len(data), bool) if table.selected is None else ~table.selected,
+        "firm is missing": data["firm"].isna(),
+        "year is missing": data["year"].isna(),
+        "every value is missing": empty,
+    }
+    codes = np.select(list(rules.values()), list(range(len(rules))), -1)
+    left = codes >= 0
+    reasons = np.array(list(rules))[codes[left]]
+    if left.all():
+        raise RevprodError(
+            f"No row of {table.name} can be used: {reasons[np.argmax(codes > 0)]}. Check which columns are mapped."
+        )
+    unread = data.loc[left, list(KEYS)].astype({"year": "Int64"}).assign(reason=reasons)
+    data = data[~left].astype({"year": np.int64})
+    if table.lines is not None:
+        data["firm"] = data["firm"].astype(np.int64 if data["firm"].dtype.kind == "i" else str)
+    return data, unread
+
+
+def refuse_duplicates(table: Table, data: pd.DataFrame, columns: Columns) -> None:
+    repeats = data[data.duplicated(list(KEYS))]
+    if len(repeats):
+        firm, year = repeats["firm"].iloc[0], repeats["year"].iloc[0]
+        first, second = data.index[(data["firm"] == firm) & (data["year"] == year)][:2]
+        raise RevprodError(
+            f"Firm {firm} has duplicate rows for {year}, in {table.place(first)} and {table.place(second)} of "
+            f"{table.name} (duplicates in all: {len(repeats):,}). Keep or filter one row for each firm and year, or "
+            f"check that {columns['firm']!r} identifies the firm and {columns['year']!r} the year."
+        )
