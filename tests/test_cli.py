@@ -195,3 +195,9 @@ def test_the_dashboard_starts_from_any_folder_on_this_machine_only(tmp_path):
         printed = server.communicate(timeout=30)[0]
     assert answer == b"ok"
     assert f"127.0.0.1:{port}" in printed
+
+
+def test_a_save_into_no_folder_is_refused_before_the_fit(plants, capsys, tmp_path, monkeypatch):
+    monkeypatch.setattr(rp.RevenueModel, "fit", lambda *_: pytest.fail("the model was fitted"))
+    assert main(["estimate", str(plants), "--save", str(tmp_path / "absent" / "a.revprod")]) == 2
+    assert "there is no folder" in capsys.readouterr().err

@@ -1,6 +1,7 @@
 """Fit a model to a file of firms, or print a saved analysis."""
 
 import argparse
+import os
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any
 from revprod_engine.commands.flags import Parser, given_settings
 from revprod_engine.commands.output import numbers, print_json, progress_bar
 from revprod_engine.commands.reading import add_reading, read_file
-from revprod_engine.commands.shared import add_model, add_output, add_replication
+from revprod_engine.commands.shared import add_model, add_output, add_replication, is_saved, reopen
 from revprod_engine.core.draws import Bootstrap
 from revprod_engine.core.model import Model
 from revprod_engine.core.result import Result
@@ -38,10 +39,11 @@ def run(arguments: Sequence[str]) -> None:
     parser.add_settings(model_class)
     options = parser.parse_args(arguments)
 
-    if options.save and options.save.suffix.lower() != SAVED:
-        raise RevprodError(f"--save cannot be {str(options.save)!r}. End the name with {SAVED}.")
-    if options.file.suffix.lower() == SAVED:
-        result = _reopen(parser, options)
+    if options.save:
+        _check_save(options.save)
+
+    if is_saved(options.file):
+        result = reopen(parser, options, ("json", "out", "save"), "--json, --out and --save")
     else:
         result = _fit(model_class.from_dict(given_settings(options)), options)
     if options.save:
@@ -57,6 +59,14 @@ def run(arguments: Sequence[str]) -> None:
         print(result.summary())
 
 
+def _check_save(path: Path) -> None:
+    """Before the fit, so that a mistyped name does not cost a long bootstrap."""
+    if not is_saved(path):
+        raise RevprodError(f"--save cannot be {str(path)!r}. End the name with {SAVED}.")
+    if not os.path.isdir(path.expanduser().parent):  # noqa: PTH112  (Path.is_dir may raise)
+        raise RevprodError(f"Cannot write {path}: there is no folder {path.parent}. Make it, or choose another place.")
+
+
 def _fit(model: Model, options: argparse.Namespace) -> Analysis:
     draws = options.bootstrap, options.seed, options.jobs, options.scheduler
     with progress_bar() as progress:
@@ -69,16 +79,6 @@ def _fit(model: Model, options: argparse.Namespace) -> Analysis:
         return result
     with progress_bar() as progress:
         return result.with_bootstrap(resample(result, *draws, progress=progress))
-
-
-def _reopen(parser: Parser, options: argparse.Namespace) -> Analysis:
-    given = {name for name, value in vars(options).items() if value != parser.get_default(name)}
-    if given - {"file", "json", "out", "save"}:
-        raise RevprodError(
-            "A saved analysis is not fitted again, so it takes only --json, --out and --save. "
-            "To change the fit, give the data file."
-        )
-    return saved.load(options.file)
 
 
 def _files(result: Analysis, source: Path) -> dict[str, str | bytes]:

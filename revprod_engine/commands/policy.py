@@ -7,9 +7,9 @@ from dataclasses import asdict
 from revprod_engine.commands.flags import Parser, given_settings
 from revprod_engine.commands.output import numbers, print_json, progress_bar
 from revprod_engine.commands.reading import add_reading, read_file
+from revprod_engine.commands.shared import add_json, is_saved, reopen
 from revprod_engine.core.text import joined, noted
 from revprod_engine.errors import RevprodError
-from revprod_engine.report import saved
 from revprod_engine.report.script import SAVED
 from revprod_engine.revenue.model import RevenueModel
 from revprod_engine.revenue.result import RevenueResult
@@ -27,14 +27,14 @@ def run(arguments: Sequence[str]) -> None:
         default="observed",
         help="Start from the data, or from the equilibrium of the fitted demand system. Default: observed.",
     )
-    parser.add_argument("--json", action="store_true", help="Print one JSON object and nothing else.")
+    add_json(parser)
     parser.add_settings(Policy, "policy")
     add_reading(parser)
     parser.add_settings(RevenueModel)
     options = parser.parse_args(arguments)
 
     policy = Policy.from_dict(given_settings(options, "policy"))
-    result = _reopen(parser, options) if options.file.suffix.lower() == SAVED else _fit(options)
+    result = _reopen(parser, options) if is_saved(options.file) else _fit(options)
     outcome = result.policy(policy, baseline=options.baseline)
     table, notes = outcome.table(), (*result.notes, *outcome.notes)
     if options.json:
@@ -57,13 +57,8 @@ def _fit(options: argparse.Namespace) -> RevenueResult:
 
 
 def _reopen(parser: Parser, options: argparse.Namespace) -> RevenueResult:
-    given = {name for name, value in vars(options).items() if value != parser.get_default(name)}
-    if given - {"file", "json", "baseline", "model:demand", *(f"policy:{name}" for name in Policy.specs())}:
-        raise RevprodError(
-            "A saved analysis is not fitted again, so it takes only the policy's flags, --demand, --baseline and "
-            "--json. To change the fit, give the data file."
-        )
-    result = saved.load(options.file)
+    allowed = ("json", "baseline", "model:demand", *(f"policy:{name}" for name in Policy.specs()))
+    result = reopen(parser, options, allowed, "the policy's flags, --demand, --baseline and --json")
     if not isinstance(result, RevenueResult):
         raise RevprodError("A policy needs the revenue estimator's result for one industry. Give the data file.")
     return result.with_demand(given_settings(options).get("demand", result.model.demand))

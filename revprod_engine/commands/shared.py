@@ -1,11 +1,15 @@
-"""Flags that several commands have."""
+"""What several commands share: flags, and the opening of a saved analysis."""
 
-from collections.abc import Sequence
+import argparse
+from collections.abc import Collection, Sequence
 from itertools import pairwise
 from pathlib import Path
 
 from revprod_engine.commands.flags import Parser, choose, peek
 from revprod_engine.core.model import MODELS, Model
+from revprod_engine.errors import RevprodError
+from revprod_engine.report import saved
+from revprod_engine.report.script import SAVED, Analysis
 from revprod_engine.simulation.design import DESIGNS, Design
 
 DEFAULT_MODEL = "revenue"
@@ -30,8 +34,12 @@ def add_design(parser: Parser, arguments: Sequence[str]) -> type[Design]:
     return DESIGNS[next(named, DEFAULT_DESIGN)]
 
 
-def add_output(parser: Parser) -> None:
+def add_json(parser: Parser) -> None:
     parser.add_argument("--json", action="store_true", help="Print one JSON object and nothing else.")
+
+
+def add_output(parser: Parser) -> None:
+    add_json(parser)
     parser.add_argument("--out", type=Path, metavar="DIR", help="Write the result's tables there, as CSV.")
 
 
@@ -41,3 +49,17 @@ def add_replication(parser: Parser, bootstrap_help: str) -> None:
     group.add_argument("--seed", type=int, default=0, metavar="N", help="It alone decides the draws. Default: 0.")
     group.add_argument("--jobs", type=int, default=1, metavar="N", help="Processes; -1 for all cores. Default: 1.")
     group.add_argument("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, as in tcp://HOST:8786.")
+
+
+def is_saved(path: Path) -> bool:
+    return path.suffix.lower() == SAVED
+
+
+def reopen(parser: Parser, options: argparse.Namespace, allowed: Collection[str], flags: str) -> Analysis:
+    """Load the saved analysis. Options beyond those `allowed`, which `flags` spells out, would be ignored."""
+    given = {name for name, value in vars(options).items() if value != parser.get_default(name)}
+    if given - {"file", *allowed}:
+        raise RevprodError(
+            f"A saved analysis is not fitted again, so it takes only {flags}. To change the fit, give the data file."
+        )
+    return saved.load(options.file)

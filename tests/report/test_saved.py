@@ -79,6 +79,16 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch, copath_result)
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [VERSION_1]
 
 
+def test_a_tilde_is_the_home_folder_and_only_a_path_is_written_to(tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    result = rp.load(VERSION_1)
+    rp.save(result, "~/a.revprod")
+    assert (tmp_path / "a.revprod").is_file() and rp.load("~/a.revprod").params.equals(result.params)
+    with pytest.raises(rp.RevprodError, match="Give the path"):
+        rp.save(result, io.BytesIO())
+
+
 def test_newer_and_larger_files_are_refused(monkeypatch):
     with pytest.raises(rp.RevprodError, match="newer revprod"):
         rp.load(rewritten(lambda manifest: manifest.update(version=archive.VERSION + 1)))

@@ -38,9 +38,10 @@ def _content(source: str | os.PathLike[str] | bytes | IO[bytes]) -> bytes:
     try:
         if not isinstance(source, str | os.PathLike):
             return source.read()
-        if Path(source).stat().st_size > MOST_BYTES:
+        path = Path(source).expanduser()
+        if path.stat().st_size > MOST_BYTES:
             raise RevprodError(f"{source} is larger than any saved analysis. Choose a .revprod file.")
-        return Path(source).read_bytes()
+        return path.read_bytes()
     except (OSError, ValueError, AttributeError) as error:
         raise RevprodError(f"Cannot read {source}: {getattr(error, 'strerror', error)}. Check the path.") from None
 

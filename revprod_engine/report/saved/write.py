@@ -22,7 +22,9 @@ def save(analysis: Result | GroupResults, path: str | os.PathLike[str], bootstra
         if not isinstance(analysis, Result):
             raise RevprodError("A bootstrap belongs to one result. For industries, give by_group its `reps`.")
         analysis = analysis.with_bootstrap(bootstrap)
-    content, target = dumps(analysis), Path(path).resolve()
+    if not isinstance(path, str | os.PathLike):
+        raise RevprodError(f"Cannot write to a {type(path).__name__}. Give the path of a file.")
+    content, target = dumps(analysis), Path(path).expanduser().resolve()
     draft = target.parent / f".revprod-{secrets.token_hex(8)}"
     try:
         try:
