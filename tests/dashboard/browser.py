@@ -1,5 +1,6 @@
 """The dashboard in a real browser."""
 
+import re
 import shutil
 import socket
 import subprocess
@@ -54,7 +55,7 @@ class Tab:
     def __init__(self, context, address):
         self.address, self.outside = address, []
         context.set_default_timeout(PATIENCE * 1000)
-        context.route(lambda url: not url.startswith(address), self._block)
+        context.route(re.compile(f"^(?!{re.escape(address)})"), self._block)  # a function would see every request
         self.page = context.new_page()
 
     def _block(self, route):
