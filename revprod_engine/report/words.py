@@ -6,7 +6,7 @@ from typing import Any
 WORDS = {
     "all": "All years, pooled",
     "each": "Each year on its own",
-    "paper": "The paper's (or choose Auto)",
+    "paper": "The paper's, or as set",
     "auto": "Auto, from the data",
     "mapped": "Those mapped to a column",
     "cobb-douglas": "Cobb-Douglas",
