@@ -11,7 +11,7 @@ from revprod_engine.numerics.smoothed_qr import smoothed_quantiles
 from revprod_engine.quantile.latent.equation import KNOTS
 from revprod_engine.report.tables import align_truth
 
-CURVES = {"capital": "βk", "labor": "βl", "materials": "βm", "omega": "βω", "rho": "ρ", "investment_response": "ιω"}
+CURVES = {"capital": "θk", "labor": "θl", "materials": "θm", "omega": "βω", "rho": "ρ", "investment_response": "ιω"}
 QUICK = {"iterations": 150, "burn_in": 50}
 OPTIONS = {
     "Defaults": ({}, {}),
@@ -73,7 +73,7 @@ def accuracy(reps: int) -> None:
 
 
 def options(reps: int = 3) -> None:
-    print("| Case | βk | βl | βm | ρ | Identification share |\n" + "|---" * 6 + "|")
+    print("| Case | θk | θl | θm | ρ | Identification share |\n" + "|---" * 6 + "|")
     for label, (settings, design) in OPTIONS.items():
         model = rp.LatentQuantileModel(**QUICK, **settings)
         fits = [model.fit(rp.simulate("latent-quantile", seed=seed, **design).panel) for seed in range(1, reps + 1)]

@@ -94,7 +94,7 @@ class CESDesign(CESTechnology):
         between=(0, 0.99),
         section=INPUTS,
     )
-    noise_sd: float = spread(0.1, "Noise in output", "The shock ε, which comes after inputs and price.", TECHNOLOGY)
+    noise_sd: float = spread(0.1, "Noise in output", "The shock e, which comes after inputs and price.", TECHNOLOGY)
 
     def generate(self, random: np.random.Generator) -> Simulation:
         shape, effects = (BURN_IN + self.years, self.firms), (0.05, 0.02)

@@ -21,8 +21,8 @@ class CESTeachingDesign(CESTechnology):
     name = "ces-teaching"
     title = "A replication that fails (the CES teaching case)"
 
-    repair_exponent: bool = setting(False, "Repair the wage", "Put γ·ωL in the wage, where the mistake has ωL.")
-    repair_noise: bool = setting(False, "Keep noise out of prices", "Set prices from planned output, before ε comes.")
+    repair_exponent: bool = setting(False, "Repair the wage", "Put ψ·ωL in the wage, where the mistake has ωL.")
+    repair_noise: bool = setting(False, "Keep noise out of prices", "Set prices from planned output, before e comes.")
     repair_demand: bool = setting(False, "Repair demand", "Let price respond to output by 1/η, not by η.")
 
     def generate(self, random: np.random.Generator) -> Simulation:

@@ -19,7 +19,7 @@ from revprod_engine.welfare.technology import MaterialsCurve
 TECHNOLOGY, INPUTS, DEMAND = "Technology", "Capital and labor", "Demand"
 
 _SETTINGS = {
-    "innovation_sd": ("Innovation of TFP (s.d. of η)", "The yearly shock to log TFP.", (0.001, 2.0), TECHNOLOGY),
+    "innovation_sd": ("Innovation of TFP (s.d. of ξ)", "The yearly shock to log TFP.", (0.001, 2.0), TECHNOLOGY),
     "input_mean": ("Mean at the start", "Of log capital and log labor; their s.d. is 1.", (-20.0, 20.0), INPUTS),
     "input_persistence": ("Persistence", "The weight on last year's log capital or labor.", (0.0, 1.0), INPUTS),
     "input_response": ("Response to TFP", "The weight on last year's log TFP.", (-2.0, 2.0), INPUTS),

@@ -22,7 +22,7 @@ def markup_setting(default: float) -> float:
 
 @dataclass(frozen=True, kw_only=True)
 class MarkovDesign(Design):
-    """TFP is ω + ε. The firm knows ω, an AR(1), when it buys materials, and never knows ε."""
+    """TFP is ω + e. The firm knows ω, an AR(1), when it buys materials, and never knows e."""
 
     firms: int = firms_setting(500)
     years: int = years_setting(6)
@@ -30,7 +30,7 @@ class MarkovDesign(Design):
         0.7, "Persistence of TFP (ρ)", "The weight on last year's ω.", between=(-0.99, 0.99), section=TECHNOLOGY
     )
     innovation_sd: float = shared("innovation_sd", 0.2)
-    noise_sd: float = spread(0.1, "Noise in output", "The shock ε, which no choice of inputs foresees.", TECHNOLOGY)
+    noise_sd: float = spread(0.1, "Noise in output", "The shock e, which no choice of inputs foresees.", TECHNOLOGY)
     capital: float = elasticity(0.4, "capital", (0.01, 1.5))
     labor: float = elasticity(0.6, "labor", (0.01, 1.5))
 
@@ -39,6 +39,6 @@ class MarkovDesign(Design):
         return stationary(random.normal(0, sd, (self.years + 1, self.firms)), persistence)
 
     def productivity(self, random: np.random.Generator) -> tuple[Floats, Floats]:
-        """ω from year 0, and ε from year 1."""
+        """ω from year 0, and e from year 1."""
         omega = self.autoregression(random, self.rho, self.innovation_sd / np.sqrt(1 - self.rho**2))
         return omega, random.normal(0, self.noise_sd, (self.years, self.firms))

@@ -54,7 +54,7 @@ class PolicyOutcome:
     firms_gain: float  # in profit, after taxes
     government: float  # net receipts
     overall: float  # the sum of the three
-    surplus: float  # Δln U less the extra materials: a stricter total, which no policy lifts above the MCPE's
+    surplus: float  # Δln U less the extra materials: a total that no policy lifts above the MCPE's
     _state: Equilibrium = field(repr=False)
     _solved: SolvedMarket = field(repr=False)
 

@@ -19,7 +19,7 @@ KEY = "ces_lesson"
 WHY = """
 1. **Prices contain productivity.** The wage is worked out from ωL, which is also the error of the regression. OLS is
    pulled towards 0 at every stage. GMM uses only last year's prices, and is not.
-2. **The wage has ωL where it needs γ·ωL.** Since γ = (σ − 1)/σ is negative, any estimate of ωL comes out upside down,
+2. **The wage has ωL where it needs ψ·ωL.** Since ψ = (σ − 1)/σ is negative, any estimate of ωL comes out upside down,
    GMM's too. The first repair turns it back.
 3. **The naive second step is invalid.** Its fitted output holds only a forecast of ωH, so last year's surprise stays
    in the residual, where the instruments see it. No repair of the data helps.
