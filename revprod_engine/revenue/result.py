@@ -27,7 +27,7 @@ class RevenueResult(Counterfactuals):
     @property
     def title(self) -> str:
         if len(self.years) == 1:
-            return f"{super().title}, {self.year}"
+            return f"{super().title}, {'year ' * (self.year < 1000)}{self.year}"
         return (
             f"{super().title}, {self.years[0]}–{self.year}, {'pooled' if self.model.year == 'all' else 'year by year'}"
         )

@@ -99,7 +99,7 @@ def table_buttons(frames: Mapping[str, pd.DataFrame], prefix: str = "", look: Lo
     """A button for each table, by its name. `prefix` starts the names of the files."""
     with st.container(horizontal=True):
         for name, frame in frames.items():
-            label, file = f"{name.replace('_', ' ').capitalize()} (CSV)", prefix + name
+            label, file = f"{name.replace('_', ' ').capitalize().replace('Tfp', 'TFP')} (CSV)", prefix + name
             file_button(label, f"{file}.csv", partial(to_csv, frame), f"download.{file}", look=look)
     st.caption("To save a figure, point at it and press the camera.")
 
