@@ -91,7 +91,7 @@ def test_a_scheduler_that_does_not_answer(monkeypatch):
         with pytest.raises(rp.RevprodError, match="No Dask scheduler"):
             runner.map(abs, [1], "numbers")
         monkeypatch.setitem(sys.modules, "distributed", None)
-        with pytest.raises(rp.RevprodError, match=r"revprod\[cluster\]"):
+        with pytest.raises(rp.RevprodError, match=r"dask\[distributed\]"):
             runner.map(abs, [1], "numbers")
 
 
