@@ -1,4 +1,4 @@
-"""Time the first screen of a warm server in Chromium: `python benchmarks/first_screen.py`.
+"""Time the first screen of a warm server in Chromium: `python -m benchmarks.first_screen`.
 
 Each visit is a new visitor with an empty browser cache. The clock stops when the headline and both charts are drawn.
 """

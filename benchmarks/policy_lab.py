@@ -1,4 +1,4 @@
-"""Time the policy lab's redraw at 600 firms in Chromium: `python benchmarks/policy_lab.py`.
+"""Time the policy lab's redraw at 600 firms in Chromium: `python -m benchmarks.policy_lab`.
 
 The clock runs in the browser, from the release of a key on a slider until the headline and both charts have changed.
 """

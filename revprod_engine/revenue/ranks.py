@@ -19,6 +19,7 @@ from revprod_engine.revenue.window import Window
 
 LEAST_SLOPE = 1e-4  # stands for "strictly increasing"
 TOLERANCE = 1e-8
+CROWDED = 20_000  # firms, from which the ends of materials are full enough for one start to do
 SCOUTING_QUANTILES = np.array([1, 3, 8, 18, 33, 50, 67, 82, 92, 97, 99]) / 100
 
 
@@ -72,7 +73,8 @@ class RankProblem:
         few = np.unique(np.abs(self.quantiles[:, None] - SCOUTING_QUANTILES).argmin(axis=0))
         scout = QuantileMoments(self.rows, self.quantiles[few], self.rank_terms[few], self.expand, penalty)
         objective, most = partial(scout.at, bandwidth=stages[0]), min(settings.max_iterations, 25)
-        race = (minimise_squares(objective, a, limits, 3e-4, most) for a in self._starts(rule))
+        starts = self._starts(rule)[: 1 if len(self.revenue) >= CROWDED else None]
+        race = (minimise_squares(objective, a, limits, 3e-4, most) for a in starts)
         found = min(race, key=lambda fit: fit.point.value)
 
         moments = QuantileMoments(self.rows, self.quantiles, self.rank_terms, self.expand, penalty)
