@@ -5,14 +5,11 @@ Each visit is a new visitor with an empty browser cache. The clock stops when th
 
 import statistics
 import sys
-import tempfile
 import time
-from pathlib import Path
 
-from playwright.sync_api import Browser, sync_playwright
+from playwright.sync_api import Browser
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "dashboard"))
-from browser import find_chromium, serve
+from benchmarks.chromium import dashboard
 
 TARGET = 3.0  # seconds
 VISITS = 5
@@ -31,10 +28,7 @@ def visit(browser: Browser, address: str) -> tuple[float, float]:
 
 
 def main() -> int:
-    if (path := find_chromium()) is None:
-        sys.exit("There is no Chromium or Chrome on the PATH.")
-    with tempfile.TemporaryDirectory() as folder, serve(Path(folder) / "log") as address, sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=path)
+    with dashboard() as (browser, address):
         visit(browser, address)
         headlines, screens = zip(*(visit(browser, address) for _ in range(VISITS)), strict=True)
     for name, times in (("Headline", headlines), ("With both charts", screens)):
