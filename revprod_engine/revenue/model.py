@@ -59,7 +59,8 @@ class RevenueModel(RevenueSettings, Model):
         return window_sizes(self.screen(panel), self.span)
 
     def sample_shortfall(self, panel: Panel) -> str:
-        most, needed = max(self.windows(panel), default=0), firms_needed(self.screen(panel), self)
+        sample = self.screen(panel)
+        most, needed = max(window_sizes(sample, self.span), default=0), firms_needed(sample, self)
         return f"Needs {needed} firms with {self.span} usable years in a row, and has {most}." if most < needed else ""
 
     def fit(self, panel: Panel, progress: Progress = quiet) -> RevenueResult:
