@@ -1,0 +1,64 @@
+"""A solver that gives up makes its fit unconverged, in every model, so that bootstraps and studies leave it out."""
+
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.optimize import OptimizeResult
+
+import revprod_engine as rp
+from tests.report.reading import notes_on
+
+
+def unconverged(found):
+    return replace(found, converged=False)
+
+
+# What each solver returns when it runs out of steps, made from what it returns when it does not.
+STALLED = {
+    "minimise": unconverged,
+    "fit_demand": unconverged,
+    "smoothed_quantiles": unconverged,
+    "quantile_regression": lambda found: (found[0], False),
+    "quantile_process": lambda found: (found[0], np.zeros_like(found[1])),
+    "leastsq": lambda found: (*found[:4], 5),
+    "least_squares": lambda found: OptimizeResult(found, success=False) if isinstance(found, OptimizeResult) else found,
+}
+
+
+def stall(monkeypatch, solver):
+    """Make the solver report failure, in every module of the package that has it."""
+    modules = [module for name, module in sys.modules.items() if name.startswith("revprod_engine.")]
+    for module in [module for module in modules if callable(getattr(module, solver, None))]:
+        solve = getattr(module, solver)
+        monkeypatch.setattr(module, solver, lambda *args, solve=solve, **kw: STALLED[solver](solve(*args, **kw)))
+
+
+@pytest.mark.parametrize(
+    ("solver", "model", "design", "parameters", "steps"),
+    [
+        ("quantile_regression", rp.RevenueModel(quantiles=20, technology="flexible"), "copath", {}, 1),
+        ("fit_demand", rp.RevenueModel(quantiles=20), "copath", {}, 1),
+        ("minimise", rp.ProxyModel(method="op", exit_correction=True), "value-added", {"exit_rate": 0.2}, 1),
+        ("leastsq", rp.ProxyModel(method="lp"), "value-added", {"control_effect": 0.5}, 1),
+        ("minimise", rp.GNRModel(degree=1, law_degree=1), "gross-output", {}, 1),
+        ("least_squares", rp.CESModel(), "ces", {}, 2),
+        ("quantile_process", rp.QuantileProxyModel(quantiles=(0.5,)), "quantile-proxy", {}, 2),
+    ],
+    ids=["revenue step 3", "revenue step 4", "exit probit", "LP", "GNR", "CES", "quantile proxy"],
+)
+def test_each_step_that_uses_it_has_a_warning(monkeypatch, solver, model, design, parameters, steps):
+    panel = rp.simulate(design, firms=300, seed=0, **parameters).panel
+    assert model.fit(panel).converged
+    stall(monkeypatch, solver)
+    result = model.fit(panel)
+    assert not result.converged and len(notes_on(result, "convergence")) == steps
+
+
+def test_the_latent_model_counts_its_unsolved_regressions(monkeypatch):
+    """Six iterations are kept, and each fits four equations."""
+    stall(monkeypatch, "smoothed_quantiles")
+    panel = rp.simulate("latent-quantile", firms=100, years=5, seed=0).panel
+    result = rp.LatentQuantileModel(iterations=16, burn_in=10, sweeps=2).fit(panel)
+    assert notes_on(result, "convergence", "24", "24")

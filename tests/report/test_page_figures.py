@@ -1,0 +1,57 @@
+"""The charts, summaries and sentences that only the dashboard's pages show, from numbers that are checked by hand."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import revprod_engine as rp
+from revprod_engine.report import policy, summaries, tables
+from revprod_engine.report.figures import revenue, studies, welfare
+from tests.report.reading import quotes
+
+
+def test_the_fit_of_demand_sets_observed_against_fitted_revenue(copath_result):
+    firms, cloud = copath_result.firms.query("markup > 1"), revenue.revenue_fit(copath_result).data[0]
+    assert_allclose([cloud.x, cloud.y], [firms["fitted_revenue"], firms["log_revenue"]], rtol=1e-6)
+
+
+def test_a_firm_that_gains_share_is_drawn_above_zero():
+    firms = pd.DataFrame({"firm": [1, 2], "markup": [1.1, 1.5], "share_mce": [0.5, 0.5], "share_mcpe": [0.25, 0.75]})
+    (cloud,) = welfare.reallocation(firms, "observed", "share").data
+    assert_allclose([cloud.x, cloud.y], [[1.1, 1.5], np.log([0.5, 1.5])], rtol=1e-6)
+
+
+def test_each_baseline_has_its_own_line_against_returns_to_scale():
+    rows = {"returns_to_scale": [0.9, 0.9, 1.1, 1.1], "baseline": ["resolved", "observed"] * 2, "overall": [1, 2, 3, 4]}
+    lines = welfare.by_scale(pd.DataFrame(rows), "overall", 1.0).data
+    assert {"observed" in line.name.lower(): list(line.y) for line in lines} == {True: [2, 4], False: [1, 3]}
+
+
+def test_the_line_through_a_grid_of_fits_is_their_median():
+    rows = pd.DataFrame({"trim": [0, 0, 0, 0.1, 0.1, 0.1], "labor": [1, 2, 9, 3, 4, 20]})
+    _, line = studies.across_grid(rows, "labor", "trim", {"trim": "Trimming"}, None).data
+    assert (list(line.x), list(line.y)) == ([0, 0.1], [2, 4])
+
+
+def test_the_spread_of_tfp_is_a_ratio_of_levels():
+    firms = pd.DataFrame({"tfp": np.log(np.arange(1, 12)), "log_revenue": 0.0, "markup": 1.2})
+    assert summaries.firm_summary(firms)["tfp_ratio"] == pytest.approx(10 / 2)
+
+
+def test_the_error_against_the_truth_is_a_root_mean_square():
+    truth = pd.Series([0.0, 1.0])
+    assert summaries.accuracy(truth + np.array([1, 7]), truth) == pytest.approx((1, 5))
+
+
+def test_the_table_of_variables_describes_their_logs():
+    table = pd.DataFrame({"firm": [1, 2, 3, 4], "year": 1990, "capital": [*np.exp([1, 2, 6]), np.nan]})
+    row = tables.variables(rp.read_panel(table, logs=False)).iloc[0]
+    assert row.iloc[1:].tolist() == pytest.approx([3, 3, 7**0.5, 1, 2, 6])
+
+
+def test_the_sentences_on_a_policy(copath_result):
+    outcome = copath_result.policy(revenue_tax=0.1)
+    gains = (f"{abs(gain):.1f}%" for gain in (outcome.consumers, outcome.firms_gain, outcome.government))
+    assert quotes(policy.explanation(outcome.policy, policy.gains(outcome)), *gains)
+    assert quotes(policy.reallocation(pd.DataFrame({"log_output_change": [0.1, 0.2, 0.3, 0, -0.1]})), "60%", "20%")
