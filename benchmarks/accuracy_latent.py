@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 import revprod_engine as rp
+from revprod_engine.methods.latent_quantile.equation import KNOTS
 from revprod_engine.numerics.smoothed_qr import smoothed_quantiles
-from revprod_engine.quantile.latent.equation import KNOTS
-from revprod_engine.report.tables import align_truth
+from revprod_engine.simulation.truth import align_truth
 
 CURVES = {"capital": "θk", "labor": "θl", "materials": "θm", "omega": "βω", "rho": "ρ", "investment_response": "ιω"}
 QUICK = {"iterations": 150, "burn_in": 50}

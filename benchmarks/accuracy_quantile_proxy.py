@@ -11,9 +11,9 @@ from functools import partial
 import numpy as np
 
 import revprod_engine as rp
+from revprod_engine.core.quantiles import curve_of
 from revprod_engine.numerics.quantreg import quantile_process, quantile_regression
 from revprod_engine.numerics.threads import single_threaded
-from revprod_engine.quantile.result import curve_of
 
 TAUS = (0.1, 0.25, 0.5, 0.75, 0.9)
 CASES = [

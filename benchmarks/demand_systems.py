@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import revprod_engine as rp
-from revprod_engine.revenue.completion import complete
+from revprod_engine.methods.revenue.result import complete
 
 SEEDS, SYSTEMS = 20, ("copath", "ces", "nonparametric")
 

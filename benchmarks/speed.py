@@ -11,9 +11,9 @@ import pandas as pd
 
 import revprod_engine as rp
 from benchmarks import baseline
+from revprod_engine.methods.revenue.sample import select_windows
+from revprod_engine.methods.revenue.step1_ranks import estimate_ranks
 from revprod_engine.numerics.threads import single_threaded
-from revprod_engine.revenue.ranks import estimate_ranks
-from revprod_engine.revenue.window import select_windows
 
 MODEL = rp.RevenueModel(trim=0)
 THETA = ["materials", "capital", "labor"]

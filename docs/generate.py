@@ -14,7 +14,7 @@ import revprod_engine as rp
 from revprod_engine import cli
 from revprod_engine.commands.flags import Parser
 from revprod_engine.core.model import MODELS
-from revprod_engine.settings import Settings
+from revprod_engine.core.settings import Settings
 from revprod_engine.simulation.design import DESIGNS
 
 FOLDER = Path(__file__).parent

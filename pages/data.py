@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from revprod_engine.charts import panel as figures
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import chart, download, table
 from revprod_engine.dashboard.widgets.feeds import methods_list, next_step
@@ -10,7 +11,6 @@ from revprod_engine.dashboard.widgets.sources import SOURCES
 from revprod_engine.dashboard.widgets.text import literal
 from revprod_engine.panel.sample import count_dropped
 from revprod_engine.report import tables
-from revprod_engine.report.figures import panel as figures
 
 space = workspace()
 heading = st.container(horizontal=True, vertical_alignment="bottom")

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from revprod_engine.core.names import describe
+from revprod_engine.core.labels import describe
 from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import chart, number
@@ -10,7 +10,7 @@ from revprod_engine.dashboard.widgets.exports import take_away
 from revprod_engine.dashboard.widgets.inference import ces_test, standard_errors
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.dashboard.widgets.years import shown_year
-from revprod_engine.report.figures import revenue as figures
+from revprod_engine.methods.revenue.report import figures
 
 st.title("Demand", anchor=False)
 fit = shown_year(workspace())

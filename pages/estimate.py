@@ -13,8 +13,8 @@ from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.dashboard.widgets.pins import pin_control
 from revprod_engine.dashboard.widgets.settings import settings_controls
 from revprod_engine.dashboard.widgets.years import pool, pooling_offer, shown_year, year_control
+from revprod_engine.methods.revenue.report import figures
 from revprod_engine.report import tables
-from revprod_engine.report.figures import revenue as figures
 
 space = workspace()
 analysis = space.revenue

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from revprod_engine.charts import firms as figures
 from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.state import EXAMPLE, workspace
 from revprod_engine.dashboard.widgets import welfare
@@ -9,7 +10,6 @@ from revprod_engine.dashboard.widgets.display import chart
 from revprod_engine.dashboard.widgets.headlines import technology_cards
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.dashboard.widgets.years import shown_year
-from revprod_engine.report.figures import firms as figures
 
 with st.container(horizontal=True, vertical_alignment="center"):
     st.title("Markups and welfare from revenue data", anchor=False)

@@ -2,8 +2,8 @@
 
 from revprod_engine.dashboard.widgets import lessons
 from revprod_engine.dashboard.widgets.display import chart
+from revprod_engine.lessons import figures
 from revprod_engine.lessons.pricing import DIALS, price_at_cost
-from revprod_engine.report.figures import lessons as figures
 
 lesson = price_at_cost(**lessons.ask("Who gains from marginal-cost pricing?", "pricing", DIALS))
 lessons.answer(lesson.answer)

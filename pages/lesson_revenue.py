@@ -2,8 +2,8 @@
 
 from revprod_engine.dashboard.widgets import lessons
 from revprod_engine.dashboard.widgets.display import chart
+from revprod_engine.lessons import figures
 from revprod_engine.lessons.revenue import DIALS, expand
-from revprod_engine.report.figures import lessons as figures
 
 lesson = expand(**lessons.ask("Why is revenue not output?", "revenue", DIALS))
 lessons.answer(lesson.answer)

@@ -2,8 +2,8 @@
 
 from revprod_engine.dashboard.widgets import lessons
 from revprod_engine.dashboard.widgets.display import chart
+from revprod_engine.lessons import figures
 from revprod_engine.lessons.scale import DIALS, rescale
-from revprod_engine.report.figures import lessons as figures
 
 lesson = rescale(**lessons.ask("What does returns to scale do to markups?", "scale", DIALS))
 lessons.answer(lesson.answer)

@@ -4,8 +4,8 @@ import streamlit as st
 
 from revprod_engine.dashboard.widgets import lessons
 from revprod_engine.dashboard.widgets.display import chart
+from revprod_engine.lessons import figures
 from revprod_engine.lessons.shocks import DIALS, separate
-from revprod_engine.report.figures import lessons as figures
 
 lesson = separate(**lessons.ask("How are demand and TFP shocks told apart?", "shocks", DIALS))
 lessons.answer(lesson.answer)

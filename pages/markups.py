@@ -2,6 +2,8 @@
 
 import streamlit as st
 
+from revprod_engine.charts import firms as figures
+from revprod_engine.core.labels import COLUMNS
 from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import chart, number, table
@@ -9,9 +11,8 @@ from revprod_engine.dashboard.widgets.exports import take_away
 from revprod_engine.dashboard.widgets.headlines import markup_card
 from revprod_engine.dashboard.widgets.messages import show_notes
 from revprod_engine.dashboard.widgets.years import shown_year
-from revprod_engine.report import summaries
-from revprod_engine.report.figures import firms as figures
-from revprod_engine.report.figures.base import LABELS
+from revprod_engine.methods.revenue.report.figures import firm_summary
+from revprod_engine.simulation.truth import accuracy_words
 
 CARDS = {
     "weighted_markup": (
@@ -30,8 +31,8 @@ firms, truth = fit.result.firms, fit.true_firms
 margin = firms["markup"].median() - 1
 side = "above" if margin >= 0 else "below"
 st.header(f"The median firm prices {abs(margin):.0%} {side} marginal cost", anchor=False)
-estimated = summaries.firm_summary(firms)
-true = {} if truth is None else summaries.firm_summary(truth.assign(log_revenue=firms["log_revenue"]))
+estimated = firm_summary(firms)
+true = {} if truth is None else firm_summary(truth.assign(log_revenue=firms["log_revenue"]))
 first, *cards = st.columns(1 + len(CARDS))
 with first:
     markup_card(fit)
@@ -51,7 +52,7 @@ size = st.segmented_control(
     ["log_revenue", "log_output", "log_materials"],
     default="log_revenue",
     required=True,
-    format_func=LABELS.__getitem__,
+    format_func=COLUMNS.__getitem__,
     help="Revenue and materials are data. Output is estimated.",
     key="size",
     persist_state="session",
@@ -65,7 +66,7 @@ for column, (name, noun) in zip(st.columns(2, gap="large"), (("tfp", "TFP"), ("m
                 figures.against_truth(firms, name, truth),
                 f"{name}_truth",
                 f"{noun} against the truth",
-                summaries.accuracy_words(firms[name], truth[name]),
+                accuracy_words(firms[name], truth[name]),
             )
 
 with st.expander("Every firm's estimates", icon=":material/table:"):

@@ -13,9 +13,9 @@ from revprod_engine.dashboard.widgets.exports import take_away
 from revprod_engine.dashboard.widgets.fitting import fit_status, shown_fit
 from revprod_engine.dashboard.widgets.inference import standard_errors
 from revprod_engine.dashboard.widgets.messages import show_notes
-from revprod_engine.report import trends as report
-from revprod_engine.report.figures.trends import TRENDS, paths
-from revprod_engine.simulation.samples import SAMPLES
+from revprod_engine.methods.revenue.report import trends as report
+from revprod_engine.methods.revenue.report.trends import TRENDS, paths
+from revprod_engine.simulation.design import SAMPLES
 
 space = workspace()
 st.title("Trends", anchor=False)

@@ -10,8 +10,8 @@ from revprod_engine.dashboard.widgets.exports import take_away
 from revprod_engine.dashboard.widgets.inference import standard_errors
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.dashboard.widgets.years import pool, pooling_offer, shown_year
-from revprod_engine.report.figures import welfare as figures
-from revprod_engine.report.tables import BASELINES
+from revprod_engine.methods.revenue.report import welfare as figures
+from revprod_engine.methods.revenue.report.welfare import BASELINE_NAMES
 
 space = workspace()
 st.title("Welfare", anchor=False)
@@ -66,7 +66,10 @@ else:
             growing = (outcome.firms["log_output_change"] > 0).mean()
             figure = figures.reallocation(outcome.firms, baseline, change or "output")
             chart(
-                figure, f"reallocation_{baseline}", BASELINES[baseline], f"{growing:.0%} of firms raise their output."
+                figure,
+                f"reallocation_{baseline}",
+                BASELINE_NAMES[baseline],
+                f"{growing:.0%} of firms raise their output.",
             )
     downloads["welfare"] = fit.result.welfare_table().reset_index()
     downloads |= {f"equilibria_{baseline}": outcome.table().reset_index() for baseline, outcome in outcomes.items()}

@@ -1,35 +1,48 @@
-"""Output elasticities, TFP, markups and welfare from firms' revenue data."""
+"""Output elasticities, TFP, markups and welfare from firms' revenue data.
 
-from revprod_engine.ces.model import CESModel, CESResult
-from revprod_engine.classical.base import ClassicalResult
-from revprod_engine.classical.cost_share import CostShareModel
-from revprod_engine.classical.gnr import GNRModel
-from revprod_engine.classical.ols import OLSModel
-from revprod_engine.classical.proxy import ProxyModel
+Get a `Panel` from `read_panel` or `simulate`, and fit a model to it: `RevenueModel`, or one of the classical, quantile
+and CES models. `bootstrap` adds standard errors. `compare`, `html_report`, `export_firms` and `save` write the result.
+`help` on any of these lists its settings, with an example.
+
+Examples
+--------
+>>> import revprod_engine as rp
+>>> result = rp.RevenueModel(trim=0).fit(rp.simulate("copath", seed=1).panel)
+>>> result.elasticities.round(1).to_dict()
+{'materials': 0.4, 'capital': 0.3, 'labor': 0.3}
+"""
+
 from revprod_engine.core.draws import Bootstrap
+from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.groups import GroupResults
-from revprod_engine.core.model import Model
-from revprod_engine.core.result import Result
-from revprod_engine.errors import RevprodError
+from revprod_engine.core.model import Model, Progress, Result, quiet
+from revprod_engine.core.notes import Note
+from revprod_engine.core.settings import setting
 from revprod_engine.inference.bootstrap import bootstrap
-from revprod_engine.inference.experiment import MonteCarlo
 from revprod_engine.inference.groups import by_group
-from revprod_engine.inference.montecarlo import monte_carlo
+from revprod_engine.inference.montecarlo import MonteCarlo, monte_carlo
 from revprod_engine.inference.sensitivity import sensitivity
-from revprod_engine.notes import Note
+from revprod_engine.methods.ces.model import CESModel, CESResult
+from revprod_engine.methods.classical.base import ClassicalResult
+from revprod_engine.methods.classical.cost_share import CostShareModel
+from revprod_engine.methods.classical.gnr import GNRModel
+from revprod_engine.methods.classical.ols import OLSModel
+from revprod_engine.methods.classical.proxy import ProxyModel
+from revprod_engine.methods.latent_quantile.model import LatentQuantileModel
+from revprod_engine.methods.latent_quantile.result import LatentQuantileResult
+from revprod_engine.methods.quantile_proxy.model import QuantileProxyModel
+from revprod_engine.methods.quantile_proxy.result import QuantileProxyResult
+from revprod_engine.methods.revenue.model import RevenueModel
+from revprod_engine.methods.revenue.result import RevenueResult
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.read import read_panel
-from revprod_engine.quantile.latent.model import LatentQuantileModel
-from revprod_engine.quantile.latent.result import LatentQuantileResult
-from revprod_engine.quantile.proxy.model import QuantileProxyModel
-from revprod_engine.quantile.proxy.result import QuantileProxyResult
+from revprod_engine.panel.sample import Sample
 from revprod_engine.report.firm_rows import export_firms, read_firms
-from revprod_engine.report.page import html_report
+from revprod_engine.report.html import html_report
 from revprod_engine.report.paper.table import Comparison, compare
-from revprod_engine.report.saved import load, save
+from revprod_engine.report.saved.read import load
+from revprod_engine.report.saved.write import save
 from revprod_engine.report.script import script
-from revprod_engine.revenue.model import RevenueModel
-from revprod_engine.revenue.result import RevenueResult
 from revprod_engine.simulation.design import Simulation, simulate
 from revprod_engine.welfare.comparison import Welfare
 from revprod_engine.welfare.policy import Policy, PolicyOutcome
@@ -54,6 +67,7 @@ __all__ = [
     "Panel",
     "Policy",
     "PolicyOutcome",
+    "Progress",
     "ProxyModel",
     "QuantileProxyModel",
     "QuantileProxyResult",
@@ -61,6 +75,7 @@ __all__ = [
     "RevenueModel",
     "RevenueResult",
     "RevprodError",
+    "Sample",
     "Simulation",
     "Welfare",
     "bootstrap",
@@ -70,10 +85,12 @@ __all__ = [
     "html_report",
     "load",
     "monte_carlo",
+    "quiet",
     "read_firms",
     "read_panel",
     "save",
     "script",
     "sensitivity",
+    "setting",
     "simulate",
 ]

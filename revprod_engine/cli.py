@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from revprod_engine import __version__
 from revprod_engine.commands import dashboard, estimate, montecarlo, policy, simulate
 from revprod_engine.commands.flags import Parser
-from revprod_engine.errors import RevprodError
+from revprod_engine.core.errors import RevprodError
 
 COMMANDS = {"estimate": estimate, "policy": policy, "simulate": simulate, "montecarlo": montecarlo}
 """Each module has `run(arguments)`, and its docstring is its line in the help."""

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from revprod_engine.commands.flags import Parser
-from revprod_engine.errors import RevprodError
+from revprod_engine.core.errors import RevprodError
 
 ADDRESS = "127.0.0.1"
 Address = ipaddress.IPv4Address | ipaddress.IPv6Address

@@ -12,14 +12,13 @@ from revprod_engine.commands.output import numbers, print_json, progress_bar
 from revprod_engine.commands.reading import add_reading, read_file
 from revprod_engine.commands.shared import add_model, add_output, add_replication, is_saved, reopen
 from revprod_engine.core.draws import Bootstrap
-from revprod_engine.core.model import Model
-from revprod_engine.core.result import Result
-from revprod_engine.errors import RevprodError
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.model import Model, Result
 from revprod_engine.inference.bootstrap import resample
 from revprod_engine.inference.groups import by_group
 from revprod_engine.report import files, saved
 from revprod_engine.report.firm_rows import FORMATS
-from revprod_engine.report.page import html_report
+from revprod_engine.report.html import html_report
 from revprod_engine.report.paper.table import compare
 from revprod_engine.report.script import SAVED, Analysis, script
 

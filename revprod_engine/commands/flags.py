@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from typing import Any, NoReturn
 
-from revprod_engine.errors import RevprodError
-from revprod_engine.settings import Settings, Spec
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.settings import Settings, Spec
 
 
 class Parser(argparse.ArgumentParser):

@@ -8,11 +8,11 @@ from revprod_engine.commands.flags import Parser, given_settings
 from revprod_engine.commands.output import numbers, print_json, progress_bar
 from revprod_engine.commands.reading import add_reading, read_file
 from revprod_engine.commands.shared import add_json, is_saved, reopen
+from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.text import joined, noted
-from revprod_engine.errors import RevprodError
+from revprod_engine.methods.revenue.model import RevenueModel
+from revprod_engine.methods.revenue.result import RevenueResult
 from revprod_engine.report.script import SAVED
-from revprod_engine.revenue.model import RevenueModel
-from revprod_engine.revenue.result import RevenueResult
 from revprod_engine.welfare.comparison import BASELINES
 from revprod_engine.welfare.policy import Policy
 

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from revprod_engine.commands.flags import Parser
-from revprod_engine.errors import RevprodError
+from revprod_engine.core.errors import RevprodError
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.read import read_panel
 from revprod_engine.panel.roles import ROLES

@@ -6,14 +6,13 @@ from itertools import pairwise
 from pathlib import Path
 
 from revprod_engine.commands.flags import Parser, choose, peek
+from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.model import MODELS, Model
-from revprod_engine.errors import RevprodError
 from revprod_engine.report import saved
 from revprod_engine.report.script import SAVED, Analysis
-from revprod_engine.simulation.design import DESIGNS, Design
+from revprod_engine.simulation.design import DEFAULT_DESIGN, DESIGNS, Design
 
-DEFAULT_MODEL = "revenue"
-DEFAULT_DESIGN = "copath"
+DEFAULT_MODEL = next(iter(MODELS))
 
 
 def add_model(parser: Parser, arguments: Sequence[str]) -> type[Model]:

@@ -8,7 +8,7 @@ from revprod_engine import simulate
 from revprod_engine.commands.flags import Parser, given_settings
 from revprod_engine.commands.output import write_csv
 from revprod_engine.commands.shared import add_design
-from revprod_engine.errors import RevprodError
+from revprod_engine.core.errors import RevprodError
 from revprod_engine.report.files import to_csv
 
 

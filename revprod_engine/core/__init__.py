@@ -1,1 +1,1 @@
-"""What every estimator shares: the model and the result."""
+"""What every estimator shares: the model and its result, settings, labels, notes and errors."""

@@ -2,17 +2,19 @@
 
 from dataclasses import dataclass, replace
 from statistics import NormalDist
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
 
-from revprod_engine.core.names import describe
-from revprod_engine.core.text import aligned, counted, joined, noted
-from revprod_engine.notes import Note
-from revprod_engine.settings import Spec
+from revprod_engine.core.labels import describe
+from revprod_engine.core.notes import Note
+from revprod_engine.core.settings import Spec
+from revprod_engine.core.text import aligned, counted, html_summary, joined, noted
 
+Interval = Literal["percentile", "normal"]
 LEVEL = Spec("Confidence level", "The share of samples in which an interval holds the truth.", float, 0.95, 0.5, 0.999)
-METHOD = Spec("Interval", "How draws become an interval.", str, "percentile", choices=("percentile", "normal"))
+METHOD = Spec("Interval", "How draws become an interval.", str, "percentile", choices=get_args(Interval))
 FEWEST_DRAWS = 39  # with fewer, even the whole range of the draws is less than a 95% interval
 MANY_FAILURES = 0.05
 ZERO = 5e-4  # β is searched on a grid, and one that rounds to 0.000 is the CES limit
@@ -37,19 +39,50 @@ class CESTest:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Bootstrap:
-    """A result's statistics, estimated again on panels of firms drawn with replacement."""
+    """A result's statistics, estimated again on panels of firms drawn with replacement. `bootstrap` makes one.
 
-    estimates: pd.Series  # from the full sample
-    draws: pd.DataFrame  # a row for each successful draw, by its number; a column for each statistic
-    failures: pd.DataFrame  # draw, reason
+    Attributes
+    ----------
+    estimates : pandas.Series
+        The statistics of the full sample.
+    draws : pandas.DataFrame
+        A row for each successful draw, indexed by its number, and a column for each statistic.
+    failures : pandas.DataFrame
+        The number of each failed `draw`, and the `reason`.
+    reps : int
+        The number of draws that were tried.
+    seed : int
+        The seed that decided them.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> panel = rp.simulate("gross-output", seed=1).panel
+    >>> boot = rp.bootstrap(rp.OLSModel(), panel, reps=50)
+    >>> boot.tidy().columns.tolist()
+    ['estimate', 'std_error', 'lower', 'upper']
+    """
+
+    estimates: pd.Series
+    draws: pd.DataFrame
+    failures: pd.DataFrame
     reps: int
     seed: int
 
     def __repr__(self) -> str:
         return self.summary()
 
+    def _repr_html_(self) -> str:
+        return html_summary(f"Bootstrap, {len(self.draws):,} of {self.reps:,} draws", self.tidy(), self.notes)
+
     def only(self, names: pd.Index) -> "Bootstrap":
-        """The same draws, of these statistics alone."""
+        """The same draws, of some statistics alone.
+
+        Parameters
+        ----------
+        names : pandas.Index
+            The statistics to keep, in order.
+        """
         return replace(self, estimates=self.estimates.reindex(names), draws=self.draws.reindex(columns=names))
 
     @property
@@ -61,8 +94,16 @@ class Bootstrap:
         """The standard deviation of the draws. NaN for a statistic with no estimate, or fewer than two draws."""
         return self.draws.std().where(self._answered).rename("std_error")
 
-    def conf_int(self, level: float = 0.95, method: str = "percentile") -> pd.DataFrame:
-        """Quantiles of the draws, which respect bounds such as β ≥ 0; or the estimate ± z standard errors."""
+    def conf_int(self, level: float = 0.95, method: Interval = "percentile") -> pd.DataFrame:
+        """A confidence interval for each statistic, as the columns lower and upper.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+        method : {"percentile", "normal"}
+            Quantiles of the draws, which respect bounds such as β ≥ 0; or the estimate ± z standard errors.
+        """
         tail = (1 - LEVEL.check("level", level)) / 2
         if METHOD.check("method", method) == "normal":
             margin = NormalDist().inv_cdf(1 - tail) * self.std_errors
@@ -73,13 +114,27 @@ class Bootstrap:
             ends.loc[name] = np.quantile(self.draws[name].dropna(), [tail, 1 - tail], method="weibull")
         return ends
 
-    def tidy(self, level: float = 0.95, method: str = "percentile") -> pd.DataFrame:
-        """A row for each statistic: estimate, std_error, lower, upper."""
+    def tidy(self, level: float = 0.95, method: Interval = "percentile") -> pd.DataFrame:
+        """A row for each statistic: estimate, std_error, lower, upper.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+        method : {"percentile", "normal"}
+            Quantiles of the draws, which respect bounds such as β ≥ 0; or the estimate ± z standard errors.
+        """
         table = pd.DataFrame({"estimate": self.estimates, "std_error": self.std_errors})
         return table.join(self.conf_int(level, method)).rename_axis("statistic")
 
     def ces_test(self, level: float = 0.95) -> CESTest | None:
-        """None where there is no β, or no interval for it."""
+        """Test whether demand is CES, which it is at β = 0. None if the statistics have no β with an interval.
+
+        Parameters
+        ----------
+        level : float
+            CES is rejected if the percentile interval of this level lies above 0.
+        """
         if not self._answered.get("beta", False):
             return None
         lower, upper = self.conf_int(level).T["beta"].tolist()
@@ -87,6 +142,7 @@ class Bootstrap:
 
     @property
     def notes(self) -> tuple[Note, ...]:
+        """What weakens the standard errors: failed draws, statistics with no answer, or too few draws."""
         notes = [*failure_notes(self.failures, self.reps, "bootstrap draws")]
         notes += missing_notes(self.draws.loc[:, self.estimates.notna()], "successful draws")
         if len(self.draws) < FEWEST_DRAWS:
@@ -95,6 +151,7 @@ class Bootstrap:
         return tuple(notes)
 
     def summary(self) -> str:
+        """The estimates with their errors and intervals, the failed draws and the notes, as text."""
         return joined({"Estimates": aligned(self.tidy()), **summary_sections(self), "Notes": noted(self.notes)})
 
 
@@ -112,7 +169,7 @@ def failure_notes(failures: pd.DataFrame, reps: int, noun: str) -> list[Note]:
     """Any failure is worth a note, and many a warning."""
     if not len(failures):
         return []
-    cause = f"{len(failures):,} of {reps:,} {noun} failed, most often thus: {failures['reason'].mode()[0]}"
+    cause = f"{len(failures):,} of {reps:,} {noun} failed. The commonest reason: {failures['reason'].mode()[0]}"
     if len(failures) <= MANY_FAILURES * reps:
         return [Note("inference", cause, "They are left out.", "info")]
     remedy = "They are left out, so the spread may be understated. Try a simpler model or more firms."

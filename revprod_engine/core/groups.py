@@ -1,23 +1,51 @@
-"""One model fitted to each industry of a panel."""
+"""One model fitted to each industry of a panel, or to each period."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
 import pandas as pd
 
-from revprod_engine.core.model import Model
-from revprod_engine.core.result import Result
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.model import Model, Progress, Result, quiet
+from revprod_engine.core.quantiles import QuantileResult
 from revprod_engine.core.rows import user_rows
-from revprod_engine.core.text import joined, note_table, noted
+from revprod_engine.core.text import html_summary, joined, note_table, noted
 from revprod_engine.panel.panel import Panel
+
+MOST_GROUPS = 1_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GroupResults(Mapping[str, Result]):
-    """A result for each group that could be estimated. `skipped` gives the reason for each that could not."""
+    """A mapping from each industry, or other group, to its `Result`. `by_group` makes one.
+
+    Attributes
+    ----------
+    model : Model
+        The settings that were fitted to every group.
+    panel : Panel
+        The data of all groups together.
+    results : mapping of str to Result
+        The groups that could be estimated.
+    skipped : mapping of str to str
+        The reason for each group that could not.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> table = rp.simulate("gross-output", seed=1).table
+    >>> table["industry"] = table["firm"].mod(2).map({0: "Food", 1: "Metals"})
+    >>> results = rp.by_group(rp.OLSModel(), rp.read_panel(table))
+    >>> results["Food"].n
+    1500
+    >>> results.table().index.tolist()
+    ['Food', 'Metals']
+    """
 
     noun: ClassVar[str] = "industry"
+    plural: ClassVar[str] = "industries"
+    remedy: ClassVar[str] = "try broader ones"  # when none can be estimated
 
     model: Model
     panel: Panel
@@ -35,6 +63,11 @@ class GroupResults(Mapping[str, Result]):
 
     def __repr__(self) -> str:
         return self.summary()
+
+    def _repr_html_(self) -> str:
+        lines = [f"{group} was not estimated: {reason}" for group, reason in self.skipped.items()]
+        lines += [f"{group}: {line}" for group, each in self.items() for line in noted(each.reported_notes())]
+        return html_summary(f"By {self.noun}: {self.model.label}", self.table().T, lines)
 
     def table(self) -> pd.DataFrame:
         """A row for each estimated group: n, whether it converged, its headline statistics and their errors."""
@@ -70,6 +103,7 @@ class GroupResults(Mapping[str, Result]):
         }
 
     def summary(self) -> str:
+        """Each group's estimates and notes, and the groups that could not be estimated, as text."""
         missing = int(self.panel.data["group"].isna().sum())
         skipped = [f"{group}: {reason}" for group, reason in self.skipped.items()]
         sections = {
@@ -78,6 +112,60 @@ class GroupResults(Mapping[str, Result]):
             .T.round(4)
             .to_string()
             .splitlines(),
-            "Not estimated": skipped + [f"{missing:,} rows have no industry."] * bool(missing),
+            "Not estimated": [*skipped, f"{missing:,} rows have no industry."] if missing else skipped,
         }
         return joined(sections | {f"Notes on {group}": noted(each.reported_notes()) for group, each in self.items()})
+
+
+class Periods(GroupResults):
+    """Results by period: those of a panel whose groups come from `Panel.with_periods`."""
+
+    noun, plural, remedy = "period", "periods", "longer ones have more rows"
+
+    @property
+    def by_quantile(self) -> pd.DataFrame:
+        """A quantile model's elasticities, indexed by period and τ."""
+        tables = {period: each.by_quantile for period, each in self.items() if isinstance(each, QuantileResult)}
+        if not tables:
+            raise RevprodError(f"The {self.model.label} has no quantiles. Use table() for its estimates by period.")
+        return pd.concat(tables, names=["period"])
+
+
+def fit_groups(
+    model: Model,
+    panel: Panel,
+    progress: Progress = quiet,
+    finish: Callable[[Result, Progress], Result] = lambda result, progress: result,
+) -> GroupResults:
+    """Fit the model to each group of the panel. One that cannot be fitted is reported, and the rest go on.
+
+    `finish` does any further work on a group's result, such as its bootstrap.
+    """
+    kind, groups = group_class(panel), panel.data["group"]
+    names = sorted(groups.dropna().unique(), key=lambda name: (name.zfill(20) if name.isdigit() else name, name))
+    if kind is Periods:
+        names = panel.data.groupby("group")["year"].min().sort_values().index.tolist()
+    if len(names) > MOST_GROUPS:
+        raise RevprodError(f"There are {len(names):,} {kind.plural}, and the limit is {MOST_GROUPS:,}. Use fewer.")
+    results, skipped = {}, {}
+    for place, name in enumerate(names):
+
+        def report(done: float, message: str, place: int = place) -> None:
+            progress((place + done) / len(names), f"{kind.noun.capitalize()} {place + 1} of {len(names)}: {message}")
+
+        report(0.0, "estimating")
+        try:
+            result = model.fit(panel.subset(groups.isin([name]).to_numpy()))
+        except RevprodError as error:
+            skipped[name] = str(error)
+        else:
+            results[name] = finish(result, report)
+    if not results:
+        first = "".join(f" {name}: {reason}" for name, reason in list(skipped.items())[:1])
+        raise RevprodError(f"None of the {len(names):,} {kind.plural} could be estimated; {kind.remedy}.{first}")
+    return kind(model, panel, results, skipped)
+
+
+def group_class(panel: Panel) -> type[GroupResults]:
+    """The panel itself says whether its groups are periods, so a saved analysis reopens as what it was."""
+    return GroupResults if panel.period_years is None else Periods

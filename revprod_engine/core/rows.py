@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from revprod_engine.arrays import Ints
+from revprod_engine.numerics.arrays import Ints
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import KEYS
 

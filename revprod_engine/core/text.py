@@ -1,11 +1,12 @@
-"""Summaries as plain text."""
+"""Summaries as plain text, and as the HTML that a notebook shows."""
 
+import html
 from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
-from revprod_engine.core.names import describe
-from revprod_engine.notes import Note
+from revprod_engine.core.labels import describe
+from revprod_engine.core.notes import Note
 
 
 def aligned(values: pd.Series | pd.DataFrame, style: str = ".4f") -> list[str]:
@@ -41,3 +42,12 @@ def joined(sections: Mapping[str, list[str]]) -> str:
 def note_table(notes: Iterable[Note]) -> pd.DataFrame:
     rows = [(note.level, note.topic, note.cause, note.remedy) for note in notes]
     return pd.DataFrame(rows, columns=["level", "topic", "cause", "remedy"])
+
+
+def html_summary(title: str, table: pd.DataFrame, notes: Iterable[Note | str]) -> str:
+    """A table of statistics under their plain names, and the notes on it. Users' text stays text."""
+    cells = table.rename(index=describe).rename_axis(index=None).to_html(float_format="{:.4f}".format, na_rep="–")
+    lines = (note if isinstance(note, str) else noted([note])[0] for note in notes)
+    items = "".join(f"<li>{html.escape(line)}</li>" for line in lines)
+    # The classes keep MathJax from reading a user's dollar signs as mathematics.
+    return f'<div class="tex2jax_ignore mathjax_ignore"><b>{html.escape(title)}</b>{cells}<ul>{items}</ul></div>'

@@ -9,14 +9,13 @@ from typing import Generic, TypeVar, cast
 import pandas as pd
 
 from revprod_engine.core.draws import Bootstrap
-from revprod_engine.core.model import Model, Progress
-from revprod_engine.core.result import Result
+from revprod_engine.core.model import Model, Progress, Result
+from revprod_engine.core.report import with_errors
 from revprod_engine.dashboard.dataset import Dataset
 from revprod_engine.dashboard.memo import Memo
-from revprod_engine.report.tables import align_truth, statistics
-from revprod_engine.report.truth import judges
-from revprod_engine.revenue.result import RevenueResult
+from revprod_engine.methods.revenue.result import RevenueResult
 from revprod_engine.simulation.design import Simulation
+from revprod_engine.simulation.truth import align_truth, truth_applies
 
 M = TypeVar("M", bound=Model)
 R = TypeVar("R", bound=Result)
@@ -47,7 +46,7 @@ class Fit(Generic[R]):
     @property
     def _simulation(self) -> Simulation | None:
         simulation = self.data.simulation
-        return simulation if simulation is not None and judges(simulation, self.result) else None
+        return simulation if simulation is not None and truth_applies(simulation, self.result) else None
 
     @cached_property
     def true_firms(self) -> pd.DataFrame | None:
@@ -64,7 +63,7 @@ class Fit(Generic[R]):
         boot = source.result.bootstrap if self._is_pooled(name) else self.bootstrap
         if boot is None or name not in boot.estimates.index:
             return None
-        return source.memo(("uncertainty", boot.reps, boot.seed), lambda: statistics(source.result)).T[name]
+        return source.memo(("uncertainty", boot.reps, boot.seed), lambda: with_errors(source.result)).T[name]
 
     def _is_pooled(self, name: str) -> bool:
         result = self.result

@@ -3,13 +3,12 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from revprod_engine.core.model import Model, Progress
-from revprod_engine.core.result import Result
+from revprod_engine.core.model import Model, Progress, Result
 from revprod_engine.dashboard.dataset import Dataset
 from revprod_engine.inference.bootstrap import resample
 from revprod_engine.inference.outcomes import attempt
 from revprod_engine.panel.panel import Panel
-from revprod_engine.report.truth import judges
+from revprod_engine.simulation.truth import truth_applies
 
 
 class Contest(NamedTuple):
@@ -28,7 +27,11 @@ class Outcome:
 def judged(contest: Contest, outcome: Outcome) -> list[str]:
     """The labels of the results that the panel's truth is about."""
     simulation = contest.data.simulation
-    return [label for label, result in outcome.results.items() if simulation is not None and judges(simulation, result)]
+    return [
+        label
+        for label, result in outcome.results.items()
+        if simulation is not None and truth_applies(simulation, result)
+    ]
 
 
 def run(contest: Contest, workers: int, progress: Progress) -> tuple[Contest, Outcome]:

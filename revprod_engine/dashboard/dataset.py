@@ -6,8 +6,7 @@ from typing import Self
 from revprod_engine.dashboard.memo import Memo
 from revprod_engine.panel.panel import Panel
 from revprod_engine.report import script
-from revprod_engine.simulation.design import Simulation
-from revprod_engine.simulation.samples import Sample
+from revprod_engine.simulation.design import SamplePanel, Simulation
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +24,7 @@ class Dataset:
         return cls(name, simulation.panel, script.simulation_source(simulation), simulation)
 
     @classmethod
-    def sample(cls, sample: Sample) -> Self:
+    def sample(cls, sample: SamplePanel) -> Self:
         return cls.simulated(sample.title, sample.load())
 
     def part(self, group: str, panel: Panel) -> "Dataset":

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
-from revprod_engine.errors import RevprodError
+from revprod_engine.core.errors import RevprodError
 
 T = TypeVar("T")
 

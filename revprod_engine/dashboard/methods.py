@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from revprod_engine.classical.proxy import ProxyModel
 from revprod_engine.core.model import MODELS, Model
 from revprod_engine.dashboard.navigation import MODEL_PAGES
+from revprod_engine.methods.classical.proxy import ProxyModel
 from revprod_engine.panel.panel import Panel
 
 

@@ -15,7 +15,7 @@ from revprod_engine.dashboard.analysis import Analysis, Fit
 from revprod_engine.dashboard.dataset import Dataset
 from revprod_engine.dashboard.memo import Memo
 from revprod_engine.dashboard.workspace import Workspace, default_model
-from revprod_engine.revenue.result import RevenueResult
+from revprod_engine.methods.revenue.result import RevenueResult
 
 EXAMPLE = "Simulated example"
 _TICKETS = tickets.Tickets[Workspace](lambda session: runtime.get_instance().is_active_session(session))

@@ -8,7 +8,7 @@ import pandas as pd
 from revprod_engine.core.groups import GroupResults
 from revprod_engine.core.model import Model
 from revprod_engine.dashboard.dataset import Dataset
-from revprod_engine.inference.experiment import MonteCarlo
+from revprod_engine.inference.montecarlo import MonteCarlo
 from revprod_engine.simulation.design import Design
 
 Q = TypeVar("Q")

@@ -7,10 +7,11 @@ from typing import Any
 import revprod_engine as rp
 from revprod_engine.dashboard.dataset import Dataset
 from revprod_engine.dashboard.memo import Memo
-from revprod_engine.panel.guess import guess_columns, guess_logs, listed
+from revprod_engine.panel.formats.read import read_table
+from revprod_engine.panel.formats.workbook import SheetError
+from revprod_engine.panel.guess.roles import guess_columns, guess_logs, listed
 from revprod_engine.panel.roles import KEYS, MAIN, ROLES
-from revprod_engine.panel.sheets import SheetError
-from revprod_engine.panel.table import Table, read_table
+from revprod_engine.panel.table import Table
 from revprod_engine.report.script import read_source
 
 Columns = dict[str, str | tuple[str, ...] | None]

@@ -20,10 +20,10 @@ from revprod_engine.dashboard.methods import method_of
 from revprod_engine.dashboard.navigation import MODEL_PAGES
 from revprod_engine.dashboard.studies import Industries, Lab, Sensitivity, Split, Study
 from revprod_engine.dashboard.upload import Upload
-from revprod_engine.inference.ces_lesson import Lesson
+from revprod_engine.lessons.ces_case import Lesson
+from revprod_engine.methods.revenue.result import RevenueResult
+from revprod_engine.methods.revenue.sample import firms_needed, window_sizes
 from revprod_engine.panel.sample import Sample
-from revprod_engine.revenue.result import RevenueResult
-from revprod_engine.revenue.screening import firms_needed, window_sizes
 from revprod_engine.simulation.design import Simulation
 
 

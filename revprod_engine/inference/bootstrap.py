@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from revprod_engine.core.draws import Bootstrap
-from revprod_engine.core.model import Model, Progress, quiet
-from revprod_engine.core.result import Result
-from revprod_engine.inference.outcomes import attempt, check_model, converged, figures, separate, stack
+from revprod_engine.core.model import Model, Progress, Result, quiet
+from revprod_engine.inference.outcomes import attempt, check_model, plain_numbers, separate, stack
 from revprod_engine.inference.runner import Runner, spawn
 from revprod_engine.numerics.threads import single_threaded
 from revprod_engine.panel.panel import Panel
@@ -24,9 +23,40 @@ def bootstrap(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Bootstrap:
-    """Fit the model, then fit it again to `reps` panels of whole firms drawn with replacement.
+    """Standard errors and intervals, from fitting a model again to panels of whole firms drawn with replacement.
 
-    A seed gives the same numbers on any `n_jobs` processes, and on the Dask cluster at `scheduler`.
+    A draw that cannot be fitted, or does not converge, is left out and counted.
+
+    Parameters
+    ----------
+    model : Model
+        The estimator and its settings.
+    panel : Panel
+        The data.
+    reps : int
+        The number of draws. 100 are enough for standard errors; take 500 or more for intervals that you will publish.
+    seed : int
+        It alone decides the draws.
+    n_jobs : int
+        The number of processes to work in, or -1 for one on each core. The numbers do not depend on it.
+    scheduler : str, optional
+        The address of a Dask cluster to work on instead, such as "tcp://HOST:8786".
+    progress : Progress, optional
+        Called now and then with the share of the work that is done, and a message.
+
+    Returns
+    -------
+    Bootstrap
+        The draws of every statistic. `Result.with_bootstrap` puts their errors into a result's tables.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> panel = rp.simulate("gross-output", seed=1).panel
+    >>> model = rp.OLSModel()
+    >>> result = model.fit(panel).with_bootstrap(rp.bootstrap(model, panel, reps=50))
+    >>> result.tidy().columns.tolist()
+    ['estimate', 'std_error', 'lower', 'upper']
     """
     check_model(model)
     model.require(panel)
@@ -61,4 +91,4 @@ def _draw(result: Result, stream: np.random.SeedSequence) -> dict[Any, float]:
     n = result.panel.n_firms
     # Sorted, the drawn firms are in the order that a Panel promises.
     firms = np.sort(np.random.default_rng(stream).integers(n, size=n))
-    return figures(converged(result.redraw(result.panel.with_firms(firms))).statistics())
+    return plain_numbers(result.redraw_statistics(result.panel.with_firms(firms)))

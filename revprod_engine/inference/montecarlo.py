@@ -1,4 +1,4 @@
-"""Fitting a model to many simulated panels."""
+"""Monte Carlo experiments: a model fitted to many simulated panels, beside the truth."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -7,14 +7,156 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from revprod_engine.core.draws import LEVEL
+from revprod_engine.core.draws import FEWEST_DRAWS, LEVEL, failure_notes, missing_notes
 from revprod_engine.core.model import Model, Progress
+from revprod_engine.core.notes import Note, require_convergence
+from revprod_engine.core.text import aligned, counted, html_summary, joined, note_table, noted
 from revprod_engine.inference.bootstrap import resample
-from revprod_engine.inference.experiment import MonteCarlo
-from revprod_engine.inference.outcomes import attempt, check_model, converged, figures, separate, stack
+from revprod_engine.inference.outcomes import attempt, check_model, plain_numbers, separate, stack
 from revprod_engine.inference.runner import REPS, Runner, spawn
 from revprod_engine.panel.roles import KEYS
-from revprod_engine.simulation.design import Design, find_design, simulate
+from revprod_engine.simulation.design import DEFAULT_DESIGN, Design, find_design, simulate
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MonteCarlo:
+    """A model's estimates on many panels of one design, beside the truth. `monte_carlo` makes one.
+
+    Attributes
+    ----------
+    model, design, reps, seed, bootstrap_reps, level
+        What `monte_carlo` was asked.
+    seeds : pandas.Series
+        `simulate(design, seed=seeds[replication])` gives that replication's panel.
+    estimates, truths : pandas.DataFrame
+        A row for each successful replication, by its number, and a column for each statistic. A truth that the design
+        lacks is NaN.
+    std_errors, lower, upper : pandas.DataFrame
+        Laid out alike, from the bootstrap on each panel. NaN without one.
+    failed_draws : pandas.Series
+        The number of each replication's bootstrap draws that failed.
+    firm_accuracy : pandas.DataFrame
+        For each firm-level estimate, such as tfp, the columns tfp_correlation and tfp_rmse.
+    firms : pandas.DataFrame
+        The firms of the first few replications, with columns such as tfp and tfp_true.
+    failures : pandas.DataFrame
+        The number of each failed `replication`, and the `reason`.
+    headline : tuple of str
+        The statistics that a summary lists. All of them if it is empty.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> study = rp.monte_carlo(rp.OLSModel(), "value-added", reps=10, firms=200)
+    >>> bool(study.errors["labor"].mean() > 0)  # OLS credits labor with some of productivity
+    True
+    """
+
+    model: Model
+    design: Design
+    reps: int
+    seed: int
+    bootstrap_reps: int
+    level: float
+    seeds: pd.Series
+    estimates: pd.DataFrame
+    truths: pd.DataFrame
+    std_errors: pd.DataFrame
+    lower: pd.DataFrame
+    upper: pd.DataFrame
+    failed_draws: pd.Series
+    firm_accuracy: pd.DataFrame
+    firms: pd.DataFrame
+    failures: pd.DataFrame
+    headline: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        title = f"Monte Carlo of the {self.model.label}, {len(self.estimates):,} of {self.reps:,} replications"
+        return html_summary(title, self.headline_table(), self.notes)
+
+    @property
+    def errors(self) -> pd.DataFrame:
+        """Each estimate minus its truth, laid out like `estimates`."""
+        return self.estimates - self.truths
+
+    def table(self) -> pd.DataFrame:
+        """A row for each statistic. Some truths differ by panel, so `truth` is a mean and `sd` is that of the error.
+
+        Coverage is a share of the replications with an estimate: one that has no interval does not cover.
+        """
+        errors = self.errors
+        columns = {
+            "truth": self.truths.where(self.estimates.notna()).mean(),
+            "mean": self.estimates.mean(),
+            "bias": errors.mean(),
+            "sd": errors.std().fillna(self.estimates.std()),
+            "rmse": (errors**2).mean() ** 0.5,
+        }
+        if self.bootstrap_reps:
+            covered = (self.lower <= self.truths) & (self.truths <= self.upper)
+            columns["coverage"] = covered.astype(float).where(errors.notna()).mean()
+        return pd.DataFrame(columns).rename_axis("statistic")
+
+    def headline_table(self) -> pd.DataFrame:
+        """The rows of `table` for the model's headline statistics."""
+        return self.table().loc[list(self.headline or self.estimates.columns)]
+
+    def firm_table(self) -> pd.DataFrame:
+        """The mean correlation and RMSE of each firm-level estimate."""
+        means = self.firm_accuracy.mean()
+        names = [name.removesuffix("_rmse") for name in means.index if name.endswith("_rmse")]
+        columns = {kind: [means[f"{name}_{kind}"] for name in names] for kind in ("correlation", "rmse")}
+        return pd.DataFrame(columns, index=pd.Index(names, name="estimate"))
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """What weakens the study: failed replications or draws, and settings that do not suit simulated panels."""
+        notes = failure_notes(self.failures, self.reps, "replications")
+        notes += missing_notes(self.estimates, "successful replications")
+        own, suited = self.model.to_dict(), self.model.for_simulation().to_dict()
+        if changes := ", ".join(f"{name}={value!r}" for name, value in suited.items() if value != own[name]):
+            cause = "The model has settings meant for real data, which may bias it on simulated panels."
+            notes.append(Note("inference", cause, f"To study the estimator alone, set {changes}."))
+        if failed := int(self.failed_draws.sum()):
+            cause = f"{failed:,} of {self.bootstrap_reps * len(self.estimates):,} bootstrap draws failed."
+            notes.append(Note("inference", cause, "The intervals rest on the others.", "info"))
+        if 0 < self.bootstrap_reps < FEWEST_DRAWS:
+            cause = f"Intervals from {self.bootstrap_reps} draws are too narrow, so coverage is understated."
+            notes.append(Note("inference", cause, "Use 100 draws or more."))
+        return tuple(notes)
+
+    def summary(self) -> str:
+        """Bias, RMSE and coverage, the accuracy firm by firm, the failures and the notes, as text."""
+        lines = [
+            f"{self.design.title}: {self.design.firms:,} firms, {self.design.years} years.",
+            f"{len(self.estimates):,} of {self.reps:,} replications succeeded (seed {self.seed}).",
+        ]
+        if self.bootstrap_reps:
+            lines.append(f"Coverage is of {100 * self.level:g}% intervals from {self.bootstrap_reps:,} draws each.")
+        sections = {
+            f"Monte Carlo of the {self.model.label}": lines,
+            "Against the truth": aligned(self.headline_table()),
+            "Firm by firm, mean over replications": aligned(self.firm_table()),
+            "Failed replications": counted(self.failures["reason"]),
+            "Notes": noted(self.notes),
+        }
+        return joined(sections)
+
+    def exports(self) -> dict[str, pd.DataFrame]:
+        """Every table worth a file, by name."""
+        names = ["estimates", "truths", "firm_accuracy", "seeds"]
+        names += ["std_errors", "lower", "upper", "failed_draws"] if self.bootstrap_reps else []
+        return {
+            "summary": self.table().reset_index(),
+            **{name: getattr(self, name).reset_index() for name in names},
+            "firms": self.firms,
+            "failures": self.failures,
+            "notes": note_table(self.notes),
+        }
+
 
 BOOTSTRAP_REPS = replace(REPS, label="Bootstrap draws", default=0, low=0)
 FIRMS_KEPT = 5  # the replications whose firms are kept
@@ -31,7 +173,7 @@ class _Replication:
 
 def monte_carlo(
     model: Model,
-    design: str | Design = "copath",
+    design: str | Design = DEFAULT_DESIGN,
     reps: int = 100,
     seed: int = 0,
     n_jobs: int = 1,
@@ -41,9 +183,42 @@ def monte_carlo(
     progress: Progress | None = None,
     **design_parameters: Any,
 ) -> MonteCarlo:
-    """Bias, RMSE and, with `bootstrap_reps` draws on each panel, the coverage of intervals.
+    """Fit a model to many simulated panels, and measure its bias, its RMSE and the coverage of its intervals.
 
-    The model is used as it is given; `model.for_simulation()` has the settings that suit simulated panels.
+    Parameters
+    ----------
+    model : Model
+        It is used as given. `model.for_simulation()` has the settings that suit simulated panels.
+    design : str or Design
+        The way that panels are generated. See `simulate`.
+    reps : int
+        The number of panels.
+    seed : int
+        It alone decides the panels and the draws.
+    n_jobs : int
+        The number of processes to work in, or -1 for one on each core. The numbers do not depend on it.
+    scheduler : str, optional
+        The address of a Dask cluster to work on instead, such as "tcp://HOST:8786".
+    bootstrap_reps : int
+        The number of bootstrap draws on each panel, which coverage needs. With 0 there is no coverage.
+    level : float
+        The confidence level of the intervals.
+    progress : Progress, optional
+        Called now and then with the share of the work that is done, and a message.
+    **design_parameters
+        Any of the design's parameters, such as `firms=300`.
+
+    Returns
+    -------
+    MonteCarlo
+        Every replication's estimates beside their truth. Its `table()` sums them up.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> study = rp.monte_carlo(rp.OLSModel(), "value-added", reps=10, firms=200)
+    >>> study.table().columns.tolist()
+    ['truth', 'mean', 'bias', 'sd', 'rmse']
     """
     check_model(model)
     design = find_design(design, design_parameters)
@@ -81,19 +256,20 @@ def monte_carlo(
 def _replicate(model: Model, design: Design, draws: int, level: float, item: tuple[int, list[int]]) -> _Replication:
     number, (panel_seed, draws_seed) = item
     simulation = simulate(design, seed=panel_seed)
-    result = converged(model.fit(simulation.panel))
+    result = model.fit(simulation.panel)
+    require_convergence(result.notes, result.converged)
     year = int(result.firms["year"].max()) if len(result.firms) else None
     firms, accuracy = _compare_firms(result.firms, simulation.truth)
     rows = {
-        "estimates": figures(result.statistics()),
-        "truths": figures(simulation.statistics(year)),
+        "estimates": plain_numbers(result.statistics()),
+        "truths": plain_numbers(simulation.statistics(year)),
         "firm_accuracy": accuracy,
     }
     failed_draws = 0
     if draws:
         boot = resample(result, draws, draws_seed)
-        rows |= {str(name): figures(ends) for name, ends in boot.conf_int(level).items()}
-        rows["std_errors"], failed_draws = figures(boot.std_errors), len(boot.failures)
+        rows |= {str(name): plain_numbers(ends) for name, ends in boot.conf_int(level).items()}
+        rows["std_errors"], failed_draws = plain_numbers(boot.std_errors), len(boot.failures)
     firms.insert(0, "replication", number)
     headline = result.headline_statistics().index.tolist()
     return _Replication(rows, failed_draws, firms if number < FIRMS_KEPT else None, headline)

@@ -6,10 +6,8 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.model import Model
-from revprod_engine.core.result import Result
-from revprod_engine.errors import RevprodError
-from revprod_engine.notes import convergence_failures
 
 Answer = TypeVar("Answer")
 
@@ -20,27 +18,19 @@ def check_model(model: Any) -> None:
 
 
 def attempt(work: Callable[..., Answer], *arguments: Any) -> Answer | str:
-    """The answer, or the reason that there is none. One odd sample must not cost all the others."""
+    """The answer, or the reason that there is none. One odd sample must not cost all the others.
+
+    An odd sample is refused, or defeats the linear algebra. Any other exception is a bug, and stops the work.
+    """
     try:
         return work(*arguments)
     except RevprodError as error:
         return str(error)
-    except Exception as error:
+    except (np.linalg.LinAlgError, FloatingPointError) as error:
         return f"{type(error).__name__}: {error}"
 
 
-def why_unconverged(result: Result) -> str:
-    causes = [note.cause for note in convergence_failures(result.notes)]
-    return "" if result.converged else " ".join(causes) or "The fit did not converge."
-
-
-def converged(result: Result) -> Result:
-    if not result.converged:
-        raise RevprodError(why_unconverged(result))
-    return result
-
-
-def figures(statistics: pd.Series) -> dict[Any, float]:
+def plain_numbers(statistics: pd.Series) -> dict[Any, float]:
     """Plain numbers, which travel fast. An infinite one is no answer."""
     return {name: float(value) if np.isfinite(value) else np.nan for name, value in statistics.items()}
 

@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 import cloudpickle
 import numpy as np
 
+from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.model import Progress, quiet
-from revprod_engine.errors import RevprodError
+from revprod_engine.core.settings import Spec
 from revprod_engine.inference.workers import Workers, cluster, processes
 from revprod_engine.numerics.threads import single_threaded
-from revprod_engine.settings import Spec
 from revprod_engine.simulation.design import SEED
 
 Item = TypeVar("Item")

@@ -9,14 +9,13 @@ from typing import Any
 
 import pandas as pd
 
-from revprod_engine.core.model import Model, Progress
-from revprod_engine.core.names import describe
-from revprod_engine.errors import RevprodError
-from revprod_engine.inference.outcomes import attempt, check_model, figures, why_unconverged
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.labels import describe
+from revprod_engine.core.model import Model, Progress, Result
+from revprod_engine.core.notes import why_unconverged
+from revprod_engine.inference.outcomes import attempt, check_model, plain_numbers
 from revprod_engine.inference.runner import MOST_REPS, Runner
 from revprod_engine.panel.panel import Panel
-
-SCALE = "returns_to_scale"
 
 
 @dataclass(frozen=True)
@@ -34,21 +33,49 @@ def sensitivity(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
-    """A row for each combination of the grid's values: the settings, the statistics, `converged` and `problem`.
+    """Fit a model at every combination of some settings' values, to see how far its answers move.
 
-    A combination that cannot be fitted keeps its row. A statistic named like a setting ends in `_estimate`.
+    Parameters
+    ----------
+    model : Model
+        The estimator. Settings that are not in the grid stay as they are here.
+    panel : Panel
+        The data.
+    grid : mapping of str to list
+        The values to try, by the setting's name.
+    n_jobs : int
+        The number of processes to work in, or -1 for one on each core. The numbers do not depend on it.
+    scheduler : str, optional
+        The address of a Dask cluster to work on instead, such as "tcp://HOST:8786".
+    progress : Progress, optional
+        Called now and then with the share of the work that is done, and a message.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each combination: the settings, the statistics, `converged` and `problem`. A combination that cannot
+        be fitted keeps its row. A statistic that is named like a setting ends in `_estimate`.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> panel = rp.simulate("gross-output", seed=1).panel
+    >>> rows = rp.sensitivity(rp.GNRModel(), panel, {"degree": [2, 3]})
+    >>> rows[["degree", "converged"]].to_numpy().tolist()
+    [[2, True], [3, True]]
     """
     check_model(model)
     model.require(panel)
     runner, values = Runner(n_jobs, scheduler, progress), _checked(model, grid)
     settings = [dict(zip(values, each, strict=True)) for each in product(*values.values())]
     models = [model.replace(**each) for each in settings]
-    # Where a result can be rescaled, all the returns to scale share one fit.
-    scales = values[SCALE] if SCALE in values and hasattr(model.result_class, "with_returns_to_scale") else []
-    bases = [each.replace(**{SCALE: getattr(model, SCALE)}) for each in models] if scales else models
+    # Combinations that differ only in settings that need no refit share one fit.
+    cheap = {name: each for name, each in values.items() if name in model.result_class.settings_without_refit}
+    changes = [dict(zip(cheap, each, strict=True)) for each in product(*cheap.values())]
+    bases = [each.replace(**{name: getattr(model, name) for name in cheap}) for each in models]
     fits = list(dict.fromkeys(bases))
-    answers = dict(zip(fits, runner.map(partial(_fit, panel, scales), fits, "fits"), strict=True))
-    cells = [answers[base][each[SCALE] if scales else None] for base, each in zip(bases, settings, strict=True)]
+    answers = dict(zip(fits, runner.map(partial(_fit, panel, changes), fits, "fits"), strict=True))
+    cells = [answers[base][tuple(each[name] for name in cheap)] for base, each in zip(bases, settings, strict=True)]
 
     table = pd.DataFrame({name: _column([each[name] for each in settings]) for name in values})
     statistics = pd.DataFrame([cell.statistics for cell in cells])
@@ -77,16 +104,20 @@ def _column(values: list[Any]) -> pd.Series:
     return pd.Series(values, dtype=object if None in values else None)
 
 
-def _fit(panel: Panel, scales: Sequence[float], model: Model) -> dict[float | None, _Cell]:
+def _fit(panel: Panel, changes: Sequence[Mapping[str, Any]], model: Model) -> dict[tuple[Any, ...], _Cell]:
     result = attempt(model.fit, panel)
-    wanted: Sequence[float | None] = scales or [None]
-    cells = {scale: result if isinstance(result, str) else attempt(_read, result, scale) for scale in wanted}
-    return {scale: _Cell(cell) if isinstance(cell, str) else cell for scale, cell in cells.items()}
+    cells = {
+        tuple(each.values()): result if isinstance(result, str) else attempt(_read, result, each) for each in changes
+    }
+    return {key: _Cell(cell) if isinstance(cell, str) else cell for key, cell in cells.items()}
 
 
-def _read(result: Any, scale: float | None) -> _Cell:
-    result = result if scale is None else result.with_returns_to_scale(scale)
-    statistics, problems = figures(result.statistics()), [why_unconverged(result)]
+def _read(result: Result, changes: Mapping[str, Any]) -> _Cell:
+    result = result.with_settings(**changes)
+    statistics, problems = (
+        plain_numbers(result.statistics()),
+        [] if result.converged else [why_unconverged(result.notes)],
+    )
     if missing := [describe(str(name)) for name, value in statistics.items() if math.isnan(value)]:
         reasons = [str(note) for note in result.all_notes() if note not in result.notes and note.level == "warning"]
         problems += reasons or [f"No answer for: {'; '.join(missing)}."]

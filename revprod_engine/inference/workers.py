@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any
 
-from revprod_engine.errors import RevprodError
+from revprod_engine.core.errors import RevprodError
 from revprod_engine.numerics.threads import single_threaded
 
 IDLE_SECONDS = 600  # before a worker process ends

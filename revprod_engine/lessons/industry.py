@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import pandas as pd
 
-from revprod_engine.revenue.model import RevenueModel
-from revprod_engine.revenue.result import RevenueResult
+from revprod_engine.methods.revenue.model import RevenueModel
+from revprod_engine.methods.revenue.result import RevenueResult
 from revprod_engine.simulation.design import Simulation, simulate
 
 

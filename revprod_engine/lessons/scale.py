@@ -6,7 +6,7 @@ import pandas as pd
 
 from revprod_engine.lessons.dial import Dial
 from revprod_engine.lessons.industry import beside_truth, estimated
-from revprod_engine.simulation.copath import CoPaThDesign
+from revprod_engine.methods.revenue.designs.copath import CoPaThDesign
 
 DIALS = {
     "assumed": Dial("Returns to scale that you assume", "The estimator's sum of elasticities.", 0.7, 1.3, 0.05, 1.2),

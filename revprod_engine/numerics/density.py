@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyder
 from scipy import linalg, ndimage, sparse
 
-from revprod_engine.arrays import Floats
+from revprod_engine.numerics.arrays import Floats
 
 BINS_PER_BANDWIDTH = 5
 _SPREAD = np.sqrt(BINS_PER_BANDWIDTH**2 - 2 / 3)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from revprod_engine.arrays import Floats
+from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.kernels import SmoothStep
 from revprod_engine.numerics.linear import orthonormal
 from revprod_engine.numerics.splines import row_products

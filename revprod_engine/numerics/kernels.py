@@ -1,6 +1,6 @@
 """A smooth step function, and the rule of thumb for bandwidths."""
 
-from revprod_engine.arrays import Floats
+from revprod_engine.numerics.arrays import Floats
 
 _HEIGHT = 105 / 64
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from revprod_engine.arrays import Floats, Ints
+from revprod_engine.numerics.arrays import Floats, Ints
 
 RANK_TOLERANCE = 1e-6  # directions this much weaker than the strongest are rounding error, not data
 

@@ -8,7 +8,7 @@ import daqp
 import numpy as np
 from scipy.linalg import lapack
 
-from revprod_engine.arrays import Floats, Ints
+from revprod_engine.numerics.arrays import Floats, Ints
 
 
 class Point(Protocol):

@@ -6,7 +6,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from revprod_engine.arrays import Floats
+from revprod_engine.numerics.arrays import Floats
 
 
 def standardised(x: Floats) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from revprod_engine.arrays import Bools, Floats
+from revprod_engine.numerics.arrays import Bools, Floats
 
 
 def quantile_regression(x: Floats, y: Floats, tau: float) -> tuple[Floats, bool]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from revprod_engine.arrays import Floats
+from revprod_engine.numerics.arrays import Floats
 
 
 def solve_decreasing(

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from revprod_engine.arrays import Bools, Floats, Ints
+from revprod_engine.numerics.arrays import Bools, Floats, Ints
 from revprod_engine.numerics.linear import whitener
 
 TOLERANCE = 0.01  # the root-mean-square step in fitted values that ends the search, in residual s.d.

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import BSpline
 
-from revprod_engine.arrays import Floats
+from revprod_engine.numerics.arrays import Floats
 
 
 def quantiles_of(x: Floats, levels: ArrayLike) -> Floats:

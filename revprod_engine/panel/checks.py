@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from revprod_engine.arrays import Floats
-from revprod_engine.notes import Note
+from revprod_engine.core.notes import Note
+from revprod_engine.numerics.arrays import Floats
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.shares import cost_role, log_cost_ratio
 

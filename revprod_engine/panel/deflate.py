@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from revprod_engine.arrays import Floats
-from revprod_engine.errors import RevprodError
-from revprod_engine.notes import Note
-from revprod_engine.panel.cells import Table
-from revprod_engine.panel.guess import Columns
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.notes import Note
+from revprod_engine.numerics.arrays import Floats
+from revprod_engine.panel.guess.roles import Columns
 from revprod_engine.panel.roles import MONEY
+from revprod_engine.panel.table import Table
 
 _REAL = re.compile(r"(?<![a-z])(real|deflated|constant|rgo|rva|ri|rk)(?![a-z])", re.IGNORECASE)
 

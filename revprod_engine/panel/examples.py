@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-from revprod_engine.errors import RevprodError
-from revprod_engine.panel.table import Table, read_table
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.panel.formats.read import read_table
+from revprod_engine.panel.table import Table
 
 
 @dataclass(frozen=True)

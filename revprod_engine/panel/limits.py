@@ -1,6 +1,6 @@
 """The largest table that is read."""
 
-from revprod_engine.errors import RevprodError
+from revprod_engine.core.errors import RevprodError
 
 MEGABYTE = 2**20
 MAX_BYTES = 200 * MEGABYTE

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from revprod_engine.errors import RevprodError
-from revprod_engine.notes import Note
-from revprod_engine.panel.aliases import simplify
-from revprod_engine.panel.guess import Columns, candidates, guess_logs, listed
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.notes import Note
+from revprod_engine.panel.guess.names import simplify
+from revprod_engine.panel.guess.roles import Columns, candidates, guess_logs, listed
 from revprod_engine.panel.roles import KEYS, MAIN, ROLES
 from revprod_engine.panel.table import Table
 

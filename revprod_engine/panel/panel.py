@@ -1,6 +1,7 @@
 """A checked firm panel."""
 
 import hashlib
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,9 +10,14 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from revprod_engine.arrays import Bools, Floats, Ints
-from revprod_engine.notes import Note
+from revprod_engine.core.notes import Note
+from revprod_engine.core.settings import Spec
+from revprod_engine.numerics.arrays import Bools, Floats, Ints
 from revprod_engine.panel.roles import KEYS, RESERVED, ROLES
+
+PERIOD_YEARS = Spec(
+    "Years in a period", "Each period is estimated on its own, with lags from within it.", int, 5, 2, 1000
+)
 
 
 def _nothing_dropped() -> pd.DataFrame:
@@ -123,6 +129,31 @@ class Panel:
         """The panel of some rows alone. Its notes, keys and recipe are still those of the whole table."""
         part = type(self).arrange(self.data[rows], self.columns, notes=self.notes)
         return replace(part, keys=self.keys, recipe=self.recipe)
+
+    def with_periods(self, years: int) -> Self:
+        """The panel with blocks of consecutive years as its groups, so that `by_group` fits each on its own.
+
+        Parameters
+        ----------
+        years : int
+            The length of a period. A last year left on its own would have no lag, and joins the period before.
+        """
+        years, first, last = PERIOD_YEARS.check("years", years), self.years[0], self.years[-1]
+        starts = list(range(first, max(last, first + 1), years))
+        ends = [*(start - 1 for start in starts[1:]), last]
+        labels = np.array([f"{start}–{end}" for start, end in zip(starts, ends, strict=True)], object)
+        period = labels[np.searchsorted(starts, self.year, "right") - 1]
+        return replace(self, data=self.data.assign(group=period), columns={**self.columns, "group": "period"})
+
+    @cached_property
+    def period_years(self) -> int | None:
+        """The length of a period, if the groups are those of `with_periods`. Otherwise None."""
+        if self.columns.get("group") != "period" or not len(self):
+            return None
+        span = re.fullmatch(r"(-?\d+)–(-?\d+)", str(self.data["group"].iloc[self.year.argmin()]))
+        years = 0 if span is None else max(int(span[2]) - int(span[1]) + 1, 2)
+        same = 2 <= years <= 1000 and self.with_periods(years).data["group"].tolist() == self.data["group"].tolist()
+        return years if same else None
 
     def with_firms(self, codes: Ints) -> Self:
         """The panel of these firms, repeats included, each under a new id."""

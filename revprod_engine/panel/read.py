@@ -4,17 +4,18 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from revprod_engine.notes import Note
+from revprod_engine.core.notes import Note
 from revprod_engine.panel.checks import check_shares
 from revprod_engine.panel.deflate import deflate, refuse_second_deflation
-from revprod_engine.panel.guess import Columns, listed
-from revprod_engine.panel.keys import id_notes, read_groups, written_keys
+from revprod_engine.panel.formats.read import Source, is_wide, read_table
+from revprod_engine.panel.guess.keys import id_notes, read_groups, written_keys
+from revprod_engine.panel.guess.numbers import is_numeric
+from revprod_engine.panel.guess.roles import Columns, listed
 from revprod_engine.panel.mapping import Chosen, Logs, map_columns, map_logs
-from revprod_engine.panel.numbers import is_numeric
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import KEYS, ROLES
 from revprod_engine.panel.rows import is_empty, place_rows, read_keys, read_values, refuse_duplicates
-from revprod_engine.panel.table import Source, Table, is_wide, read_table
+from revprod_engine.panel.table import Table
 from revprod_engine.panel.where import Where, check_where, select_rows
 
 

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from revprod_engine.arrays import Bools, Floats
-from revprod_engine.errors import RevprodError
-from revprod_engine.notes import Note
-from revprod_engine.panel.guess import Columns, listed
-from revprod_engine.panel.keys import read_ids, read_years
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.notes import Note
+from revprod_engine.numerics.arrays import Bools, Floats
+from revprod_engine.panel.guess.keys import read_ids, read_years
+from revprod_engine.panel.guess.logs import LARGEST_LOG
+from revprod_engine.panel.guess.names import says_other_base
+from revprod_engine.panel.guess.roles import Columns, listed
 from revprod_engine.panel.mapping import Chosen
-from revprod_engine.panel.measure import measure
-from revprod_engine.panel.roles import KEYS, MAIN
+from revprod_engine.panel.roles import KEYS, MAIN, ROLES
 from revprod_engine.panel.table import Table
 
 
@@ -82,3 +83,38 @@ def refuse_duplicates(table: Table, data: pd.DataFrame, columns: Columns) -> Non
             f"{table.name} (duplicates in all: {len(repeats):,}). Keep or filter one row for each firm and year, or "
             f"check that {columns['firm']!r} identifies the firm and {columns['year']!r} the year."
         )
+
+
+def measure(table: Table, role: str, name: str, in_logs: dict[str, bool | None]) -> Floats:
+    numbers = table.numbers(name)
+    values = numbers.values
+    if (bad := np.flatnonzero(numbers.unreadable)).size:
+        others = f" ({len(bad):,} cells are like it)" if len(bad) > 1 else ""
+        raise RevprodError(
+            f"{table.quote(name, bad[0])}, which is not a finite number{others}. "
+            "Correct it, or leave the cell empty if the value is missing."
+        )
+    if numbers.ambiguous.any():
+        raise RevprodError(
+            f"{table.quote(name, int(numbers.ambiguous.argmax()))}, where the mark could be a decimal or a "
+            "thousands mark. Say whether the decimal mark is '.' or ',' (the option decimal)."
+        )
+    if not ROLES[role].logged:
+        return values
+    if says_other_base(f"{name} {table.labels.get(name, '')}"):
+        raise RevprodError(f"Column {name!r} is not in natural logs, by its name. Give natural logs or levels.")
+    if in_logs[name] is None:
+        raise RevprodError(
+            f"Column {name!r}, from {np.nanmin(values):.4g} to {np.nanmax(values):.4g}, could be in logs or in "
+            "levels. Say which (logs=True or False in Python, --logs or --levels on the command line)."
+        )
+    if in_logs[name]:
+        if (huge := np.abs(values) > LARGEST_LOG).any():
+            raise RevprodError(
+                f"{table.quote(name, int(huge.argmax()))}, which is too large for a logarithm. "
+                "Read the column as levels, or empty the cell if it is a code for a missing value."
+            )
+        return values
+    if role == "materials_share" and np.sum(values > 5) > np.sum(values <= 5):
+        raise RevprodError(f"Column {name!r} looks like a percentage, not a share. Divide it by 100, or unmap it.")
+    return np.log(values, out=np.where(np.isnan(values), np.nan, -np.inf), where=values > 0)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from revprod_engine.arrays import Bools
+from revprod_engine.numerics.arrays import Bools
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import MONEY, ROLES
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from revprod_engine.arrays import Floats
+from revprod_engine.numerics.arrays import Floats
 from revprod_engine.panel.panel import Panel
 
 

@@ -1,110 +1,119 @@
-"""From a source in any format to a Table."""
+"""The user's table, whatever it came from."""
 
-import io
-import os
-from dataclasses import replace
-from pathlib import Path
-from typing import IO, Any
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from revprod_engine.errors import RevprodError
-from revprod_engine.panel.cells import Table
-from revprod_engine.panel.decode import decode
-from revprod_engine.panel.delimited import from_text
-from revprod_engine.panel.limits import MAX_BYTES, check_size
-from revprod_engine.panel.native import find_format
-from revprod_engine.panel.records import from_frame, from_records
-from revprod_engine.panel.sheets import from_workbook
-from revprod_engine.panel.wide import lengthen, looks_wide
-
-Source = str | os.PathLike[str] | bytes | IO[Any] | pd.DataFrame | Table
+from revprod_engine.core.notes import Note
+from revprod_engine.numerics.arrays import Bools, Ints
+from revprod_engine.panel.guess.numbers import Numbers, as_text, decimal_mark, is_numeric, parse_numbers
 
 
-def read_table(
-    source: Source,
-    *,
-    separator: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | int | None = None,
-    wide: bool | None = None,
-) -> Table:
-    """Read a path, bytes, a file object or a DataFrame. The format, and whatever else is not given, is detected.
+@dataclass(frozen=True, eq=False, repr=False)
+class Table:
+    """Named columns with no roles yet. Make one with `read_table`.
 
-    `sheet` is a workbook's sheet, by name or by position from 0. A `wide` table, with columns such as sales1981, is
-    made long.
+    `cells` holds what the source holds: text from a text file, the user's own types from a DataFrame. The same
+    cell, 007 say, is read one way as an id and another as a number, so nothing is converted before roles are known.
     """
-    if decimal not in (None, ".", ","):
-        raise RevprodError(f"The decimal mark cannot be {decimal!r}. Use '.' or ','.")
-    if wide not in (None, True, False):
-        raise RevprodError(f"wide cannot be {wide!r}. Use True, False or None.")
-    if not isinstance(sheet, str | int | None):
-        raise RevprodError(f"The sheet cannot be {sheet!r}. Give its name.")
-    if isinstance(source, Table):
-        if (sheet is not None and source.sheet not in (None, sheet)) or (wide is False and source.wide):
-            raise RevprodError(
-                f"The sheet and layout of {source.name} are settled. Read the file again to change them."
-            )
-        table = source
-        # A sheet's true numbers are spelled with the mark that it was read with, so only open questions are settled.
-        if decimal:
-            marks = {name: (table.sheet and table.decimals.get(name)) or decimal for name in table.cells.columns}
-            table = replace(table, decimals=dict(marks))
-        return lengthen(table) if wide and not table.wide else table
-    if isinstance(source, pd.DataFrame):
-        table = from_frame(source, "the table", decimal)
-    else:
-        table = _from_file(source, separator, decimal, encoding, sheet)
-    return lengthen(table) if wide or (wide is None and is_wide(table)) else table
+
+    cells: pd.DataFrame
+    name: str
+    guesses: dict[str, str] = field(default_factory=dict)  # what was detected, for display
+    decimals: dict[str, str | None] = field(default_factory=dict)  # each column's decimal mark, None if unknown
+    lines: np.ndarray | None = None  # each row's line in a text file, or its row in a sheet
+    notes: tuple[Note, ...] = ()
+    labels: dict[str, str] = field(default_factory=dict)  # column → its variable label
+    value_labels: dict[str, dict[Any, str]] = field(default_factory=dict)  # column → code → label
+    sheets: tuple[str, ...] = ()  # a workbook's sheets
+    sheet: str | None = None  # the one that was read
+    options: dict[str, Any] = field(default_factory=dict)  # the separator, encoding or sheet that read it
+    origin: Ints | None = None  # each row's position in the wide table that it came from
+    selected: Bools | None = None  # the rows that pass a filter; the numbers of the others count as missing
+    _parsed: dict[str, Numbers] = field(default_factory=dict, init=False)
+
+    def __repr__(self) -> str:
+        return f"<Table of {len(self.cells):,} rows from {self.name}: {', '.join(self.cells.columns)}>"
+
+    @property
+    def wide(self) -> bool:
+        """Whether the source has a row for each firm, and was made long."""
+        return self.origin is not None
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        """The user's columns, with a text file's columns of numbers as numbers."""
+        if self.lines is None:
+            return self.cells
+        frame = self.cells.copy()
+        for name, text in self.cells.items():
+            numbers = self.numbers(str(name))
+            if numbers.clean and not text.str.match(r"(?:0[0-9]|[0-9]{16,}$)").any():
+                whole = text.str.fullmatch(r"-?[0-9]{1,15}").all()
+                frame[name] = numbers.values.astype(np.int64) if whole else numbers.values
+        return frame
+
+    def numbers(self, column: str) -> Numbers:
+        if column not in self._parsed:
+            numbers = parse_numbers(self.cells[column], self.decimals.get(column))
+            if (rows := self.selected) is not None:
+                values = np.where(rows, numbers.values, np.nan)
+                numbers = Numbers(values, numbers.unreadable & rows, numbers.ambiguous & rows)
+            self._parsed[column] = numbers
+        return self._parsed[column]
+
+    def labelled(self, column: str) -> pd.Series:
+        """The column with its value labels for its codes, unless that would give two codes one name."""
+        codes = self.cells[column]
+        if not (labels := self.value_labels.get(column)):
+            return codes
+        names = {code: str(labels.get(code, "")).strip() or str(code) for code in codes.dropna().unique()}
+        if len(set(names.values())) < len(names) or not any(code in labels for code in names):
+            return codes
+        return codes.astype(object).map(names)
+
+    def place(self, row: int) -> str:
+        """Where the user finds a row."""
+        if self.lines is not None:
+            return f"{'line' if self.sheet is None else 'row'} {self.lines[row]:,}"
+        return f"row {(row if self.origin is None else self.origin[row]) + 1:,}"
+
+    def quote(self, column: str, row: int) -> str:
+        """A cell and its place, to open a message."""
+        value = str(self.cells[column].iloc[row])
+        return f"Column {column!r} has {value[:40]!r} in {self.place(row)} of {self.name}"
 
 
-def is_wide(table: Table) -> bool:
-    return looks_wide([*table.cells.columns, *(label for label in table.labels.values() if label.isalpha())])
+def unique_headers(titles: Iterable[Any]) -> list[str]:
+    """Trimmed names, none empty and no two alike."""
+    names: dict[str, None] = {}
+    for place, title in enumerate(titles, 1):
+        name = base = " ".join(str(title).split()) or f"column {place}"
+        copy = 1
+        while name in names:
+            copy += 1
+            name = f"{base} ({copy})"
+        names[name] = None
+    return list(names)
 
 
-def _from_file(
-    source: Any, separator: str | None, decimal: str | None, encoding: str | None, sheet: str | int | None
-) -> Table:
-    content, name = _content(source)
-    if isinstance(content, str):
-        content, encoding = content.encode(errors="replace"), "utf-8"
-    check_size(name, len(content))
-    kind = find_format(content)
-    if kind and kind.reader == "workbook":
-        return from_workbook(content, name, kind, sheet, decimal)
-    if sheet is not None:
-        raise RevprodError(f"There is no sheet {sheet!r} in {name}, which is not a workbook. Leave the sheet out.")
-    if kind:
-        return from_records(content, name, kind, decimal, encoding)
-    text, encoding = decode(content, name, encoding)
-    del content
-    table = from_text(text, name, separator, decimal)
-    found = {"encoding": encoding}
-    return replace(table, guesses=found | table.guesses, options=table.options | found)
+def find_decimals(cells: pd.DataFrame, decimal: str | None, point_is_usual: bool) -> dict[str, str | None]:
+    """Each column's decimal mark: the one given, else the one it shows, else the one all other columns show."""
+    if decimal:
+        return dict.fromkeys(cells.columns, decimal)
+    marks = {name: decimal_mark(cells[name]) for name in cells.columns}
+    shown = {mark for mark in marks.values() if mark}
+    for name in [name for name, mark in marks.items() if mark is None]:
+        if len(shown) == 1:
+            marks[name] = next(iter(shown))
+        elif not shown and point_is_usual and not _has_comma(cells[name]):
+            marks[name] = "."
+    return marks
 
 
-def _content(source: Any) -> tuple[bytes | str, str]:
-    """No more is read than shows that the source is too large."""
-    if isinstance(source, bytes | bytearray | memoryview):
-        return bytes(source), "the file"
-    try:
-        if isinstance(source, str | os.PathLike):
-            path = Path(source).expanduser()
-            check_size(path.name, path.stat().st_size)
-            with path.open("rb") as file:
-                return file.read(MAX_BYTES + 1), path.name
-        if hasattr(source, "read"):
-            if isinstance(source, io.IOBase) and source.seekable():
-                source.seek(0)
-            name = getattr(source, "name", None)
-            parts = [source.read(MAX_BYTES + 1)]
-            left = MAX_BYTES + 1 - len(parts[0])
-            while left > 0 and (part := source.read(left)):  # a stream may give less than it is asked for
-                parts.append(part)
-                left -= len(part)
-            return parts[0][:0].join(parts), Path(name).name if isinstance(name, str) else "the file"
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise RevprodError(f"Cannot read {str(source)[:200]!r}: {cause}. Give the path of a data file.") from None
-    raise RevprodError(f"Cannot read a {type(source).__name__}. Give a path, bytes, a file object or a DataFrame.")
+def _has_comma(column: pd.Series) -> bool:
+    return not is_numeric(column) and bool(as_text(column).str.contains(",", regex=False).any())

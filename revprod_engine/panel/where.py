@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from revprod_engine.arrays import Bools
-from revprod_engine.errors import RevprodError
-from revprod_engine.notes import Note
-from revprod_engine.panel.cells import Table
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.notes import Note
+from revprod_engine.numerics.arrays import Bools
+from revprod_engine.panel.guess.numbers import as_text, is_missing
 from revprod_engine.panel.mapping import find_column
-from revprod_engine.panel.numbers import as_text, is_missing
+from revprod_engine.panel.table import Table
 
 Where = Mapping[str, Any]
 

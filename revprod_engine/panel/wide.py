@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from revprod_engine.errors import RevprodError
-from revprod_engine.notes import Note
-from revprod_engine.panel.aliases import recognise, simplify
-from revprod_engine.panel.cells import Table, unique_headers
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.notes import Note
+from revprod_engine.panel.guess.names import recognise, simplify
+from revprod_engine.panel.guess.numbers import decimal_mark
 from revprod_engine.panel.limits import check_shape
-from revprod_engine.panel.numbers import decimal_mark
+from revprod_engine.panel.table import Table, unique_headers
 
 _YEAR = r"(?P<year>(?:1[89]|2[01])?[0-9]{2})"
 _PATTERNS = (

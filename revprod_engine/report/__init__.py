@@ -1,3 +1,1 @@
-"""Results as people read them: tables, figures, files and scripts."""
-
-from revprod_engine.report import ces, classical, latent, quantile_proxy, revenue  # noqa: F401  (each registers its story)
+"""Comparisons, tables for papers, the HTML report, scripts and saved analyses, for any result."""

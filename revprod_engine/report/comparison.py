@@ -1,29 +1,46 @@
-"""Named results of any models, side by side."""
+"""Results of any models side by side, as pages show them. The cells are those of `compare`'s table for a paper."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from revprod_engine.core.model import Model
-from revprod_engine.core.names import describe
-from revprod_engine.core.result import Result
-from revprod_engine.report.tables import statistics
-from revprod_engine.report.words import word
+from revprod_engine.core.groups import GroupResults
+from revprod_engine.core.labels import describe, measures
+from revprod_engine.core.model import Model, Result
+from revprod_engine.core.report import with_errors
+from revprod_engine.panel.roles import KEYS
+from revprod_engine.report.paper.layout import body, joined_cells
+from revprod_engine.report.paper.table import compare
+
+TRUTH = "Truth"
 
 
 def stacked(results: Mapping[str, Result]) -> pd.DataFrame:
     """A row for each run and statistic, at full precision."""
-    return pd.concat({name: statistics(one) for name, one in results.items()}, names=["run", "statistic"]).reset_index()
+    return pd.concat(
+        {name: with_errors(one) for name, one in results.items()}, names=["run", "statistic"]
+    ).reset_index()
 
 
 def side_by_side(results: Mapping[str, Result]) -> pd.DataFrame:
-    """A column of text for each run: the estimates, with any standard errors in brackets."""
-    columns = {}
-    for name, result in results.items():
-        cells = {describe(str(label)): _cell(row) for label, row in statistics(result).iterrows()}
-        columns[name] = {"Observations": f"{result.n:,}", "Converged": "yes" if result.converged else "no"} | cells
+    """A column for each run, and a row for each headline statistic."""
+    rows = _rows(results) | {"Converged": ["yes" if result.converged else "no" for result in results.values()]}
+    columns = {name: {label: cells[place] for label, cells in rows.items()} for place, name in enumerate(results)}
     return _table(columns, "Statistic")
+
+
+def group_table(groups: GroupResults) -> pd.DataFrame:
+    """A row for each industry or period, and a column for each headline statistic."""
+    rows = _rows(groups)
+    table = pd.DataFrame({"Observations": [result.n for result in groups.values()]})
+    for label in (label for label in rows if label != "Observations"):
+        # Without standard errors the cells are numbers again, so that a page can sort by them.
+        numbers = pd.to_numeric(pd.Series(rows[label]).str.replace(",", ""), errors="coerce")
+        table[label] = rows[label] if any("(" in cell for cell in rows[label]) else numbers
+    table.insert(0, groups.noun.capitalize(), list(map(str, groups)), allow_duplicates=True)
+    return table
 
 
 def differences(results: Mapping[str, Result], sources: Mapping[str, str]) -> pd.DataFrame:
@@ -32,7 +49,7 @@ def differences(results: Mapping[str, Result], sources: Mapping[str, str]) -> pd
     ambiguous = len(digests) > len(set(sources.values()))  # one file, read in two ways
     columns = {}
     for name, result in results.items():
-        model, version = result.model, f" (version {digests.index(result.panel.digest) + 1})" * ambiguous
+        model, version = result.model, f" (version {digests.index(result.panel.digest) + 1})" if ambiguous else ""
         columns[name] = {"Data": sources[name] + version, "Model": model.label} | setting_words(model)
     table = _table(columns, "Setting")
     return table[table.iloc[:, 1:].nunique(axis=1) > 1]
@@ -41,7 +58,7 @@ def differences(results: Mapping[str, Result], sources: Mapping[str, str]) -> pd
 def setting_words(model: Model) -> dict[str, str]:
     """The label of each setting that has an effect, and its value as text."""
     idle = model.idle_settings()
-    return {spec.label: word(getattr(model, key)) for key, spec in model.specs().items() if key not in idle}
+    return {spec.label: spec.word(getattr(model, key)) for key, spec in model.specs().items() if key not in idle}
 
 
 def _table(columns: Mapping[str, Mapping[str, str]], heading: str) -> pd.DataFrame:
@@ -53,8 +70,49 @@ def _table(columns: Mapping[str, Mapping[str, str]], heading: str) -> pd.DataFra
     return pd.DataFrame({heading: rows} | cells)
 
 
-def _cell(row: pd.Series) -> str:
-    if not np.isfinite(row["estimate"]):
-        return "no answer"
-    error = row.get("std_error", np.nan)
-    return f"{row['estimate']:,.3f}" + (f" ({error:,.3f})" if np.isfinite(error) else "")
+def _rows(results: Mapping[str, Result], names: Sequence[str] | None = None) -> dict[str, list[str]]:
+    """Under each statistic's label, a cell for each run: its estimate, with any standard error in parentheses."""
+    table = compare(results, names)
+    return dict(joined_cells(body(table.columns, table.statistics)))
+
+
+def comparable(result: Result) -> pd.DataFrame:
+    """`tidy`, and the mean elasticities of a model whose parameters are not elasticities."""
+    if "capital" in result.params:
+        return result.tidy()
+    rows = with_errors(result)
+    return rows[rows.index.isin([*result.params.index, "materials", "capital", "labor"])]
+
+
+def shared_parameters(results: Mapping[str, Result], most: int = 4) -> list[str]:
+    """The parameters that most methods have, the materials elasticity first."""
+    counts = Counter(str(name) for result in results.values() for name in comparable(result).index)
+    names = [name for name, count in counts.most_common(most) if 2 * count >= max(counts.values())]
+    return sorted(names, key=lambda name: name != "materials")
+
+
+def coefficient_table(results: Mapping[str, Result], truth: pd.Series | None = None) -> pd.DataFrame:
+    """`compare`'s table of the shared parameters, with a row for each fit under its full title, and the truth."""
+    names = shared_parameters(results, most=8)
+    rows = _rows(results, names)
+    titles = [result.title for result in results.values()]
+    table = pd.DataFrame({"Method": titles if len(set(titles)) == len(titles) else list(results)} | rows)
+    if truth is not None:
+        true = {"Method": TRUTH} | {describe(name): f"{truth[name]:.3f}" for name in names if name in truth}
+        table = pd.concat([table, pd.DataFrame([true])], ignore_index=True).fillna("")
+    return table
+
+
+def firm_values(results: Mapping[str, Result], name: str, truth: pd.DataFrame | None = None) -> pd.DataFrame:
+    """TFP or the markup by firm and year, with a column for each method that has it and one for the truth.
+
+    TFP has no level, so each column is centred.
+    """
+    frames = {label: result.firms for label, result in results.items() if name in measures(result.firms)}
+    if not frames:
+        return pd.DataFrame()
+    values = pd.concat({label: firms.set_index(list(KEYS))[name] for label, firms in frames.items()}, axis=1)
+    if truth is not None and name in truth:
+        values[TRUTH] = truth.set_index(list(KEYS))[name].reindex(values.index)
+    values = values.where(np.isfinite(values)).sort_index()
+    return values - values.mean() if name == "tfp" else values

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pandas.io.stata import StataParser
 
-from revprod_engine.errors import RevprodError
+from revprod_engine.core.errors import RevprodError
 
 Destination = str | os.PathLike[str]
 

@@ -6,15 +6,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from revprod_engine.errors import RevprodError
-from revprod_engine.panel.keys import INTEGER_ID
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.labels import COLUMNS
+from revprod_engine.panel.guess.keys import INTEGER_ID
 from revprod_engine.report import files
-from revprod_engine.report.figures.base import LABELS
 from revprod_engine.report.script import Analysis
 
 
 def _labelled_stata(rows: pd.DataFrame) -> bytes:
-    return files.to_stata(rows, LABELS | {"status": "Whether the row has an estimate, or why not"})
+    return files.to_stata(rows, COLUMNS | {"status": "Whether the row has an estimate, or why not"})
 
 
 FORMATS: dict[str, Callable[[pd.DataFrame], bytes]] = {
@@ -25,16 +25,50 @@ FORMATS: dict[str, Callable[[pd.DataFrame], bytes]] = {
 
 
 def export_firms(result: Analysis, path: files.Destination) -> None:
-    """Write `result.rows()` as .csv, .dta or .parquet, by the path's ending."""
+    """Write every row of the user's table with its estimates, in a file that merges back on the user's own id and year.
+
+    Parameters
+    ----------
+    result : Result or GroupResults
+        What `fit` or `by_group` returned.
+    path : str or path
+        The file. Its ending chooses the format: .csv, .dta (Stata) or .parquet.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> panel = rp.simulate("gross-output", seed=1).panel
+    >>> result = rp.OLSModel().fit(panel)
+    >>> rp.export_firms(result, "firms.dta")
+    """
     if not isinstance(result, Analysis):
         raise RevprodError(f"A {type(result).__name__} has no firm rows. Give the result of a fit or of by_group.")
     files.write(FORMATS[_format(path)](result.rows()), path)
 
 
 def read_firms(path: files.Destination) -> pd.DataFrame:
-    """Read a file of `export_firms`, with each id as it was written.
+    """Read a file that `export_firms` wrote, with each id as it was written.
 
     A CSV's ids are integers only if all are written as integers, so 007 stays text, and so does NA.
+
+    Parameters
+    ----------
+    path : str or path
+        A .csv, .dta or .parquet file.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The result's `rows()`.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> panel = rp.simulate("gross-output", seed=1).panel
+    >>> result = rp.OLSModel().fit(panel)
+    >>> rp.export_firms(result, "firms.csv")
+    >>> rp.read_firms("firms.csv")["status"].unique().tolist()
+    ['estimated']
     """
     ending = _format(path)
     try:

@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.groups import GroupResults
-from revprod_engine.core.model import Model
-from revprod_engine.core.result import Result
-from revprod_engine.errors import RevprodError
-from revprod_engine.inference.experiment import MonteCarlo
+from revprod_engine.core.model import Model, Result
+from revprod_engine.core.report import report_on
+from revprod_engine.inference.montecarlo import MonteCarlo
 from revprod_engine.panel.panel import Panel
-from revprod_engine.revenue.result import RevenueResult
 from revprod_engine.simulation.design import Simulation
 
 Analysis = Result | GroupResults
@@ -22,10 +21,33 @@ SAVED = ".revprod"
 
 
 def script(result: Analysis, source: Origin = None) -> str:
-    """The Python that makes the panel, fits the model and draws any bootstrap again.
+    """The Python that reproduces a result: it makes the panel, fits the model and draws any bootstrap again.
 
-    `source` is the path of the data file or of a saved analysis, or the Simulation that the panel came from.
-    Without it, the script has a file name to fill in.
+    Parameters
+    ----------
+    result : Result or GroupResults
+        What `fit` or `by_group` returned.
+    source : str, path or Simulation, optional
+        Where the data came from: the path of the data file or of a saved analysis, or the Simulation. Without it, the
+        script has a file name to fill in.
+
+    Returns
+    -------
+    str
+        The script.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> simulation = rp.simulate("gross-output", seed=1)
+    >>> print(rp.script(rp.OLSModel().fit(simulation.panel), simulation))
+    import revprod_engine as rp
+    <BLANKLINE>
+    panel = rp.simulate('gross-output', seed=1).panel
+    model = rp.OLSModel()
+    result = model.fit(panel)
+    print(result.summary())
+    <BLANKLINE>
     """
     if not isinstance(result, Analysis):
         raise RevprodError(f"A {type(result).__name__} is not a result. Give what model.fit or by_group returns.")
@@ -38,14 +60,19 @@ def _source(panel: Panel, source: Origin) -> str:
     if not isinstance(source, str | os.PathLike | None):
         raise RevprodError(f"A script cannot name a {type(source).__name__}. Give a file's path or a Simulation.")
     name = "your_data.csv" if source is None else os.fspath(source)
-    lines = ["# Put the path of your data file here."] * (source is None)
+    lines = ["# Put the path of your data file here."] if source is None else []
     if name.lower().endswith(SAVED):
         lines.append(f"panel = rp.load({name!r}).panel")
     else:
-        lines += ["# How the file was read is not recorded: check logs, filters and deflators."] * (not panel.recipe)
-        lines.append(read_source(name, panel.recipe or {"columns": panel.columns}))
+        if not panel.recipe:
+            lines.append("# How the file was read is not recorded: check logs, filters and deflators.")
+        columns = {role: one for role, one in panel.columns.items() if role != "group" or panel.period_years is None}
+        lines.append(read_source(name, panel.recipe or {"columns": columns}))
     if panel.has("group") and len(groups := panel.data["group"].unique()) == 1:  # perhaps one result of by_group
-        lines.append(f"panel = panel.subset(panel.data['group'].isin({_plain(list(groups))!r}).to_numpy())")
+        if panel.period_years is not None:
+            lines.append(f"panel = panel.subset((panel.year >= {panel.years[0]}) & (panel.year <= {panel.years[-1]}))")
+        else:
+            lines.append(f"panel = panel.subset(panel.data['group'].isin({_plain(list(groups))!r}).to_numpy())")
     return "\n".join(lines)
 
 
@@ -78,20 +105,16 @@ def reproduce(result: Analysis, source: str) -> str:
     boot = (result if isinstance(result, Result) else next(iter(result.values()))).bootstrap
     draws = f", {_keywords({'reps': boot.reps, 'seed': boot.seed, 'n_jobs': 2})}" if boot else ""
     if isinstance(result, GroupResults):
+        if (years := result.panel.period_years) is not None:
+            lines.append(f"panel = panel.with_periods({years})")
         lines.append(f"result = rp.by_group(model, panel{draws})")
     else:
         lines.append("result = model.fit(panel)")
         if boot:
             lines += [f"boot = rp.bootstrap(model, panel{draws})", "result = result.with_bootstrap(boot)"]
     lines.append("print(result.summary())")
-    if isinstance(result, RevenueResult):
-        lines += [
-            "",
-            "try:",
-            "    print(result.welfare_table())",
-            "except rp.RevprodError as error:",
-            "    print(error)",
-        ]
+    if isinstance(result, Result):
+        lines += report_on(result).script_lines
     return "\n".join(lines) + "\n"
 
 
@@ -141,7 +164,7 @@ def _imports(*models: Model) -> list[str]:
 
 
 def _call(model: Model) -> str:
-    return f"{'rp.' * _is_public(model)}{type(model).__name__}({_keywords(model.changes())})"
+    return f"{'rp.' if _is_public(model) else ''}{type(model).__name__}({_keywords(model.changes())})"
 
 
 def _is_public(model: Model) -> bool:

@@ -1,40 +1,55 @@
 """What every simulation design shares."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from revprod_engine.arrays import Floats
-from revprod_engine.errors import RevprodError
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.settings import Settings, Spec
+from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.threads import single_threaded
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import ROLES
-from revprod_engine.settings import Settings, Spec, setting
-from revprod_engine.welfare.comparison import BASELINES, MEASURES, SolvedMarket, statistic_name
-from revprod_engine.welfare.equilibrium import Market
+from revprod_engine.simulation.settings import firms_setting, years_setting
 
 DESIGNS: dict[str, type["Design"]] = {}
-"""Every design by its `name`. Defining a class enters it."""
+"""Every method's designs, by `name`."""
+DEFAULT_DESIGN = "copath"
 
 MOST_ROWS = 5_000_000
 SEED = Spec("Seed", "The same seed gives the same random draws.", int, 0, 0, 2**63 - 1)
 
 
-def firms_setting(default: int) -> int:
-    return setting(default, "Firms", "The number of firms.", between=(10, 1_000_000))
-
-
-def years_setting(default: int) -> int:
-    return setting(default, "Years", "The number of years in the panel.", between=(1, 200))
-
-
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """A panel with the truth behind it. `truth` has a row for each firm and year; `params` are the last year's."""
+    """A simulated panel, with the truth behind it. `simulate` makes one.
+
+    Attributes
+    ----------
+    design : Design
+        The parameters that generated it.
+    panel : Panel
+        What a researcher would observe.
+    truth : pandas.DataFrame
+        A row for each firm and year, with what no researcher observes, such as the true `tfp` and `markup`.
+    params : pandas.Series
+        The true parameters. Those that change over time are the last year's.
+    seed : int
+        The seed that gives this panel again.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> simulation = rp.simulate("copath", firms=200, seed=1)
+    >>> simulation.params[["materials", "capital", "labor"]].tolist()
+    [0.4, 0.3, 0.3]
+    >>> len(simulation.truth)
+    1000
+    """
 
     design: "Design"
     panel: Panel
@@ -42,7 +57,9 @@ class Simulation:
     params: pd.Series
     seed: int | None = None
     _by_year: Mapping[int, Mapping[str, float]] = field(default_factory=dict, repr=False)
-    _markets: Mapping[int, Market] = field(default_factory=dict, repr=False)
+    _on_request: Mapping[int, Callable[[], Mapping[str, float]]] = field(
+        default_factory=dict, repr=False
+    )  # costly ones
 
     @property
     def table(self) -> pd.DataFrame:
@@ -51,17 +68,20 @@ class Simulation:
         return data.assign(**{str(name): np.exp(data[name]) for name in data if ROLES[str(name)].logged})
 
     def statistics(self, year: int | None = None) -> pd.Series:
-        """The true values of a year (by default the last), named like a result's `statistics`."""
+        """The true values of one year, named like a result's `statistics`.
+
+        Parameters
+        ----------
+        year : int, optional
+            By default, the last.
+        """
         year = self.panel.years[-1] if year is None else year
         values = self.params.to_dict() | dict(self._by_year.get(year, {}))
         truth = self.truth[self.truth["year"] == year]
         if "markup" in truth:
             values["median_markup"] = truth["markup"].median()
-        if year in self._markets:
-            market = self._markets[year]
-            log_share = market.shares(market.log_output)[0]
-            welfare = SolvedMarket(market, log_share, truth["firm"].to_numpy(), "resolved").welfare
-            values |= {statistic_name(name, each): getattr(welfare, name) for each in BASELINES for name in MEASURES}
+        if year in self._on_request:
+            values.update(self._on_request[year]().items())
         return pd.Series(values, dtype=float)
 
 
@@ -74,11 +94,6 @@ class Design(Settings, ABC):
 
     firms: int = firms_setting(600)
     years: int = years_setting(5)
-
-    def __init_subclass__(cls, **options: Any) -> None:
-        super().__init_subclass__(**options)
-        if "name" in vars(cls):
-            DESIGNS[cls.name] = cls
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -117,12 +132,48 @@ def find_design(design: str | Design, parameters: Mapping[str, Any]) -> Design:
     return DESIGNS[design].from_dict(parameters)
 
 
-def simulate(design: str | Design = "copath", *, seed: int = 0, **parameters: Any) -> Simulation:
-    """Draw a panel from a design. Any of the design's parameters may be given by name.
+def simulate(design: str | Design = DEFAULT_DESIGN, *, seed: int = 0, **parameters: Any) -> Simulation:
+    """Draw a panel of firms from a design, with the truth behind it.
 
-    >>> simulate("copath", firms=200, years=4, seed=1).panel
+    Parameters
+    ----------
+    design : str or Design
+        The way that the panel is generated, such as "copath" (the revenue estimator's paper), "value-added" or
+        "gross-output". A model's `design` names one that meets its assumptions; `revprod simulate --help` lists all.
+    seed : int
+        The same seed gives the same panel.
+    **parameters
+        Any of the design's parameters, such as `firms` and `years`. `help(simulation.design)` lists them.
+
+    Returns
+    -------
+    Simulation
+        Its `panel` is what a model is fitted to.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> rp.simulate("copath", firms=200, years=4, seed=1).panel
     <Panel of 200 firms, 1–4, 800 rows: firm, year, revenue, materials, capital, labor, price_index>
     """
     seed = SEED.check("seed", seed)
     with single_threaded():
         return replace(find_design(design, parameters).generate(np.random.default_rng(seed)), seed=seed)
+
+
+@dataclass(frozen=True)
+class SamplePanel:
+    """A small simulated panel that the dashboard offers, and that sample_data/ holds as a file."""
+
+    title: str
+    description: str
+    design: str
+    seed: int = 1
+    parameters: Mapping[str, float] = field(default_factory=dict)
+
+    def load(self) -> Simulation:
+        return simulate(self.design, seed=self.seed, **self.parameters)
+
+
+SAMPLES: dict[str, SamplePanel] = {}
+"""Every method's sample panels, by the name of the file in sample_data/."""

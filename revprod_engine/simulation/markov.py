@@ -4,20 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from revprod_engine.arrays import Floats
-from revprod_engine.settings import setting
-from revprod_engine.simulation.design import Design, firms_setting, years_setting
-from revprod_engine.simulation.industry import INPUTS, TECHNOLOGY, elasticity, shared
+from revprod_engine.core.settings import setting
+from revprod_engine.numerics.arrays import Floats
+from revprod_engine.simulation.design import Design
 from revprod_engine.simulation.processes import stationary
-
-
-def spread(default: float, label: str, text: str, section: str = INPUTS) -> float:
-    """A standard deviation that may be zero."""
-    return setting(default, f"{label} (s.d.)", text, between=(0.0, 2.0), section=section)
-
-
-def markup_setting(default: float) -> float:
-    return setting(default, "Markup (μ)", "Every firm's price over marginal cost; 1 is competition.", between=(1, 5))
+from revprod_engine.simulation.settings import (
+    TECHNOLOGY,
+    elasticity,
+    firms_setting,
+    shared_setting,
+    spread,
+    years_setting,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +27,7 @@ class MarkovDesign(Design):
     rho: float = setting(
         0.7, "Persistence of TFP (ρ)", "The weight on last year's ω.", between=(-0.99, 0.99), section=TECHNOLOGY
     )
-    innovation_sd: float = shared("innovation_sd", 0.2)
+    innovation_sd: float = shared_setting("innovation_sd", 0.2)
     noise_sd: float = spread(0.1, "Noise in output", "The shock e, which no choice of inputs foresees.", TECHNOLOGY)
     capital: float = elasticity(0.4, "capital", (0.01, 1.5))
     labor: float = elasticity(0.6, "labor", (0.01, 1.5))

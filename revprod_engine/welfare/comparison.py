@@ -2,45 +2,76 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
 
-from revprod_engine.arrays import Floats
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.notes import Note
 from revprod_engine.core.rows import id_order
-from revprod_engine.errors import RevprodError
-from revprod_engine.notes import Note
-from revprod_engine.welfare.economy import Economy
+from revprod_engine.numerics.arrays import Floats
+from revprod_engine.welfare.economy import Aggregation, Economy
 from revprod_engine.welfare.equilibrium import Market
 
-BASELINES = ("resolved", "observed")
+Baseline = Literal["resolved", "observed"]
+BASELINES: tuple[Baseline, ...] = get_args(Baseline)
 MEASURES = ("cv", "profit_change", "overall")
 MOST_MOVED = 0.10
 
 
-def check_baseline(baseline: str) -> None:
+def check_baseline(baseline: Baseline) -> None:
     if baseline not in BASELINES:
         raise RevprodError(f"There is no baseline {baseline!r}. Use 'resolved' or 'observed'.")
 
 
-def statistic_name(measure: str, baseline: str) -> str:
+def statistic_name(measure: str, baseline: Baseline) -> str:
     return measure if baseline == "resolved" else f"{measure}_{baseline}"
 
 
 @dataclass(frozen=True, eq=False)
 class Welfare:
-    """The move from the MCE to the MCPE. `cv`, `profit_change` and `overall` are in % of industry revenue."""
+    """What society would gain if every firm priced at marginal cost. `RevenueResult.welfare` makes one.
 
-    baseline: str
-    cv: float  # compensating variation: negative when consumers gain
+    It compares the monopolistic competition equilibrium (MCE), in which firms charge their markups, with the
+    marginal-cost pricing equilibrium (MCPE). Capital, labor, TFP and total spending stay fixed.
+
+    Attributes
+    ----------
+    baseline : {"observed", "resolved"}
+        Whether the MCE is the data as they are, or the equilibrium of the fitted demand system.
+    cv : float
+        The compensating variation, in % of industry revenue: the change in spending that would leave consumers as
+        well off as before. It is negative when they gain.
+    profit_change : float
+        What firms gain together, in % of industry revenue.
+    overall : float
+        `profit_change` minus `cv`.
+    utility_gain : float
+        The change in consumers' log utility.
+    moved_share : float
+        The fraction of revenue that belongs to other firms in the MCE than in the data. 0 for the observed baseline.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> result = rp.RevenueModel(trim=0).fit(rp.simulate("copath", seed=1).panel)
+    >>> welfare = result.welfare("observed")
+    >>> welfare.cv < 0 < welfare.overall
+    True
+    """
+
+    baseline: Baseline
+    cv: float
     profit_change: float
     overall: float
-    utility_gain: float  # Δln U
-    moved_share: float  # of revenue, between firms, from the data to the MCE
+    utility_gain: float
+    moved_share: float
     _solved: "SolvedMarket" = field(repr=False)
 
     @property
     def notes(self) -> tuple[Note, ...]:
+        """A warning if the MCE is unlike the data."""
         if self.moved_share <= MOST_MOVED:
             return ()
         largest = np.exp(self._solved.mce.log_share.max())
@@ -90,7 +121,12 @@ class SolvedMarket:
     """A market in both equilibria: what `Welfare` reports on, and where every policy starts."""
 
     def __init__(
-        self, market: Market, observed_log_share: Floats, ids: np.ndarray, baseline: str, aggregation: str = "hsa"
+        self,
+        market: Market,
+        observed_log_share: Floats,
+        ids: np.ndarray,
+        baseline: Baseline,
+        aggregation: Aggregation = "hsa",
     ) -> None:
         economy = Economy(market, aggregation)
         mce, mcpe = economy.mce, economy.solve(cap=1.0)

@@ -13,10 +13,11 @@ HIIA's integrals over log prices p = S(x) - x are taken over x, so no share curv
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal, get_args
 
 import numpy as np
 
-from revprod_engine.arrays import Floats
+from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.logs import log_total
 from revprod_engine.numerics.roots import solve_decreasing
 from revprod_engine.welfare.equilibrium import (
@@ -28,13 +29,19 @@ from revprod_engine.welfare.equilibrium import (
     unsolved,
 )
 
+Aggregation = Literal["hsa", "hdia", "hiia"]
+
 
 @dataclass(frozen=True, eq=False)
 class Economy:
     """`cap` is the highest markup allowed. `wedge` is the log of what multiplies every firm's marginal revenue."""
 
     market: Market
-    aggregation: str = "hsa"  # or "hdia" or "hiia"
+    aggregation: Aggregation = "hsa"
+
+    def __post_init__(self) -> None:
+        if self.aggregation not in get_args(Aggregation):
+            raise ValueError(f"There is no aggregation {self.aggregation!r}. Use one of {get_args(Aggregation)}.")
 
     @cached_property
     def mce(self) -> Equilibrium:

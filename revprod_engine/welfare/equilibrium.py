@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from revprod_engine.arrays import Floats
-from revprod_engine.errors import RevprodError
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.logs import log_total
 from revprod_engine.numerics.roots import solve_decreasing
 from revprod_engine.welfare.shares import Shares

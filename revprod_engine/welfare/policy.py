@@ -6,15 +6,25 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from revprod_engine.notes import Note
-from revprod_engine.settings import Settings, setting
-from revprod_engine.welfare.comparison import SolvedMarket
+from revprod_engine.core.notes import Note
+from revprod_engine.core.settings import Settings, setting
+from revprod_engine.welfare.comparison import Baseline, SolvedMarket
 from revprod_engine.welfare.equilibrium import Equilibrium
 
 
 @dataclass(frozen=True, kw_only=True)
 class Policy(Settings):
-    """What changes for every firm of the industry. Rates are fractions: 0.1 is 10%."""
+    """A tax, a subsidy, a cap on markups or a change in spending, for every firm of an industry.
+
+    Rates are fractions: 0.1 is 10%. `RevenueResult.policy` says who gains.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> result = rp.RevenueModel(trim=0).fit(rp.simulate("copath", seed=1).panel)
+    >>> result.policy(rp.Policy(revenue_tax=-0.1)).government < 0  # a subsidy costs the government
+    True
+    """
 
     revenue_tax: float = setting(
         0.0,
@@ -46,20 +56,47 @@ class Policy(Settings):
 
 @dataclass(frozen=True, eq=False)
 class PolicyOutcome:
-    """A policy's gains against the MCE, in % of the MCE's revenue."""
+    """Who gains from a policy, in % of industry revenue before it. `RevenueResult.policy` makes one.
+
+    Gains are measured from the monopolistic competition equilibrium (MCE). The MCPE is marginal-cost pricing.
+
+    Attributes
+    ----------
+    policy : Policy
+        What was changed.
+    baseline : {"observed", "resolved"}
+        Whether the MCE is the data as they are, or the equilibrium of the fitted demand system.
+    consumers : float
+        Minus the compensating variation, and minus any extra spending.
+    firms_gain : float
+        The change in profit, after taxes.
+    government : float
+        Taxes collected, minus subsidies paid.
+    overall : float
+        The sum of those three. It flatters any rise in output.
+    surplus : float
+        The change in log utility minus the extra cost of materials: a total that no policy lifts above the MCPE's.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> result = rp.RevenueModel(trim=0).fit(rp.simulate("copath", seed=1).panel)
+    >>> result.policy(markup_cap=1.2).table().index.tolist()
+    ['consumers', 'firms', 'government', 'overall']
+    """
 
     policy: Policy
-    baseline: str
-    consumers: float  # the negative of the compensating variation, less any extra spending
-    firms_gain: float  # in profit, after taxes
-    government: float  # net receipts
-    overall: float  # the sum of the three
-    surplus: float  # Δln U less the extra materials: a total that no policy lifts above the MCPE's
+    baseline: Baseline
+    consumers: float
+    firms_gain: float
+    government: float
+    overall: float
+    surplus: float
     _state: Equilibrium = field(repr=False)
     _solved: SolvedMarket = field(repr=False)
 
     def table(self) -> pd.DataFrame:
-        """Each party's gain. The second column is the first less the third."""
+        """Each party's gain from the policy against the MCE and against the MCPE, and from the MCPE itself."""
         gains = np.array([self.consumers, self.firms_gain, self.government, self.overall])
         welfare = self._solved.welfare
         mcpe = np.array([-welfare.cv, welfare.profit_change, 0.0, welfare.overall])
@@ -80,6 +117,7 @@ class PolicyOutcome:
 
     @property
     def notes(self) -> tuple[Note, ...]:
+        """What to know before trusting the gains, such as a cap that binds on no firm."""
         welfare, notes = self._solved.welfare, list(self._solved.welfare.notes)
         cap, highest = self.policy.markup_cap, self._state.markup.max()
         if cap is not None and highest < cap * (1 - 1e-9):

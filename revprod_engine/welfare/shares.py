@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from revprod_engine.arrays import Floats
+from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.logs import softplus
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from revprod_engine.arrays import Floats
+from revprod_engine.numerics.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

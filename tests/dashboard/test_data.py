@@ -12,7 +12,7 @@ from revprod_engine.core.model import MODELS
 from revprod_engine.dashboard.navigation import PAGES
 from revprod_engine.dashboard.state import EXAMPLE
 from revprod_engine.panel.examples import SPANISH
-from revprod_engine.report.saved import dumps
+from revprod_engine.report.saved.write import dumps
 from tests.dashboard.driver import Visitor, shown
 
 HOSTILE = "![x](y) <b>x</b> =1+1 A_&%"

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import revprod_engine as rp
-from revprod_engine.report.saved import dumps
+from revprod_engine.report.saved.write import dumps
 from tests.dashboard.driver import shown
 
 BIG, SMALL = "<b>x</b> ![x](y)", "![z](y) =1+1"

@@ -8,7 +8,7 @@ import pytest
 import revprod_engine as rp
 from revprod_engine.dashboard.methods import method_of, methods_on
 from revprod_engine.dashboard.widgets.text import capital
-from revprod_engine.report.saved import dumps
+from revprod_engine.report.saved.write import dumps
 
 
 def label(model):

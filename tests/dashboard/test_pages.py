@@ -8,9 +8,8 @@ from revprod_engine.dashboard import upload
 from revprod_engine.dashboard.navigation import FOLDER, PAGES
 from revprod_engine.dashboard.state import EXAMPLE
 from revprod_engine.dashboard.widgets.messages import UNEXPECTED
-from revprod_engine.panel.guess import guess_logs
-from revprod_engine.simulation.design import DESIGNS
-from revprod_engine.simulation.samples import SAMPLES
+from revprod_engine.panel.guess.roles import guess_logs
+from revprod_engine.simulation.design import DESIGNS, SAMPLES
 
 CONTROLS = {"button", "slider", "selectbox", "multiselect", "number_input", "radio", "toggle", "button_group"}
 RESULTS = ("home", "estimate", "markups", "demand", "welfare", "policy", "trends", "sensitivity")

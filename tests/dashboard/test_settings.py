@@ -8,9 +8,9 @@ def page():
 
     import streamlit as st
 
+    from revprod_engine.core.settings import Settings, setting
     from revprod_engine.dashboard.widgets.messages import guarded
     from revprod_engine.dashboard.widgets.settings import settings_controls
-    from revprod_engine.settings import Settings, setting
 
     @dataclass(frozen=True, kw_only=True)
     class Every(Settings):

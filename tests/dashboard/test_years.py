@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import revprod_engine as rp
-from revprod_engine.report import story
-from revprod_engine.report.trends import true_trends
+from revprod_engine.core.report import report_on
+from revprod_engine.methods.revenue.report.trends import true_trends
 
 
 def metric(visitor, label):
@@ -59,8 +59,10 @@ def test_the_growing_sample_shows_its_growth_beside_the_truth(visitor):
         truth["tfp_growth"][1:].tolist(), abs=0.5
     )
     assert metric(visitor, "Growth of TFP").delta == f"truth {truth['tfp_growth'].mean():.2f}%"
-    assert "These figures are for year 10" in " ".join(story.headline(fit.result))
-    assert {"Growth of TFP", "Markups across firms, year 10"} <= {chart.title for chart in story.charts(fit.result)}
+    assert "These figures are for year 10" in " ".join(report_on(fit.result).headline())
+    assert {"Growth of TFP", "Markups across firms, year 10"} <= {
+        chart.title for chart in report_on(fit.result).charts()
+    }
 
 
 def test_each_year_on_its_own_reaches_the_studies_and_the_report(visitor, slow_fits):

@@ -69,3 +69,11 @@ def test_a_result_carries_only_its_own_bootstrap(copath_result):
     assert "CES demand" in result.summary()
     with pytest.raises(rp.RevprodError, match="another fit"):
         copath_result.with_returns_to_scale(1.1).with_bootstrap(boot)
+
+
+def test_a_bug_in_a_draw_is_not_a_failed_draw(mean_model, normal_panel, normal_design, monkeypatch):
+    monkeypatch.setattr(rp.Result, "redraw", lambda result, panel: {}["a mistake"])
+    with pytest.raises(KeyError, match="a mistake"):
+        rp.bootstrap(mean_model(), normal_panel, reps=3)
+    with pytest.raises(KeyError, match="a mistake"):
+        rp.monte_carlo(mean_model(), normal_design, reps=2, bootstrap_reps=2)

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import revprod_engine as rp
-from revprod_engine.core.feeds import methods
+from revprod_engine.report.tables import available_methods
 from revprod_engine.simulation.samples import industries
 
 MODEL = rp.RevenueModel(trim=0, quantiles=20)
@@ -33,7 +33,7 @@ def test_a_panel_without_industries_is_refused(copath):
 
 def test_a_panel_says_what_it_can_feed(copath):
     def revenue_row(table):
-        return methods(rp.read_panel(table)).set_index("model").loc["revenue"]
+        return available_methods(rp.read_panel(table)).set_index("model").loc["revenue"]
 
     assert revenue_row(copath.table)["ready"]
     assert revenue_row(copath.table.drop(columns="materials"))["lacks"] == "No materials column."

@@ -7,9 +7,8 @@ import pytest
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
-from revprod_engine.lessons import pricing, revenue, scale, shocks
+from revprod_engine.lessons import figures, pricing, revenue, scale, shocks
 from revprod_engine.lessons.industry import estimated
-from revprod_engine.report.figures import lessons as figures
 
 
 def everywhere(dials):

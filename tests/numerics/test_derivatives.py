@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from revprod_engine.methods.revenue.step2_likelihood import ProfileLikelihood, ProfilePoint
 from revprod_engine.numerics.density import BinnedLikelihood, ExactLikelihood
 from revprod_engine.numerics.ivqr import QuantileMoments, Rows
 from revprod_engine.numerics.splines import Spline
-from revprod_engine.revenue.likelihood import ProfileLikelihood, ProfilePoint
 
 
 def differences(function, x, step=1e-6):

@@ -12,10 +12,10 @@ import pytest
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
-from revprod_engine.errors import RevprodError
+from revprod_engine.core.errors import RevprodError
 from revprod_engine.panel import limits
+from revprod_engine.panel.formats.read import read_table
 from revprod_engine.panel.read import read_panel
-from revprod_engine.panel.table import read_table
 from tests.panel.saving import FORMATS, archive, csv, members, rows, workbook
 
 SEEDED = settings(

@@ -8,12 +8,12 @@ import pandas as pd
 import pytest
 
 from revprod_engine.cli import main
-from revprod_engine.errors import RevprodError
+from revprod_engine.core.errors import RevprodError
 from revprod_engine.panel.checks import check_shares
 from revprod_engine.panel.examples import SPANISH, spanish_table
+from revprod_engine.panel.formats.read import read_table
 from revprod_engine.panel.read import read_panel
 from revprod_engine.panel.sample import Sample
-from revprod_engine.panel.table import read_table
 from tests.panel.saving import csv, readstat, rows, stata, workbook
 
 

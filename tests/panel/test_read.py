@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from revprod_engine.errors import RevprodError
-from revprod_engine.panel.guess import guess_columns, guess_logs
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.panel.formats.read import read_table
+from revprod_engine.panel.guess.roles import guess_columns, guess_logs
 from revprod_engine.panel.read import read_panel
 from revprod_engine.panel.roles import ROLES
-from revprod_engine.panel.table import read_table
 
 MONEY = ["revenue", "materials", "capital"]
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from revprod_engine.errors import RevprodError
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.panel.formats.read import read_table
 from revprod_engine.panel.read import read_panel
-from revprod_engine.panel.table import read_table
 
 HEADER = "firm,year,revenue,materials\n"
 ROWS = "Peña,1990,1234.5,600.25\nPeña,1991,2500000.75,\nB,1990,310.125,1200\nB,1991,420,90.5\n"

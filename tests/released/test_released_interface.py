@@ -32,6 +32,8 @@ def broken_calls(before, now):
 
 
 def broken_uses(record, now, place):
+    if record["kind"] == "value" and now["kind"] == "class":  # a type alias may become a protocol
+        return []
     plain = {key: record[key] for key in ("kind", "bases") if key in record}
     found = breaks(plain, now, place=place)
     if "arguments" in record:

@@ -3,8 +3,18 @@ import pandas as pd
 import pytest
 
 import revprod_engine as rp
-from revprod_engine.report import summaries, tables
-from revprod_engine.report.figures import firms, panel, revenue, welfare
+from revprod_engine.charts import firms, panel
+from revprod_engine.methods.revenue.report import welfare
+from revprod_engine.methods.revenue.report.figures import (
+    control_function,
+    demand_curves,
+    firm_summary,
+    revenue_fit,
+    revenue_function,
+    shock_ranks,
+)
+from revprod_engine.report import tables
+from revprod_engine.simulation.truth import accuracy, align_truth
 
 
 @pytest.fixture(scope="module")
@@ -18,18 +28,18 @@ def result(simulation):
 
 
 def test_every_figure_has_data_and_labelled_axes(simulation, result):
-    truth = tables.align_truth(result.firms, simulation.truth)
+    truth = align_truth(result.firms, simulation.truth)
     figures = [
         panel.firms_by_year(simulation.panel, result.model.windows(simulation.panel)),
         panel.revenue_against_materials(simulation.panel),
         firms.scatter(result.firms, "tfp", "markup"),
         firms.distribution(result.firms, "tfp", truth),
         firms.against_truth(result.firms, "markup", truth),
-        revenue.revenue_function(result, net=True),
-        revenue.control_function(result),
-        revenue.shock_ranks(result),
-        revenue.revenue_fit(result),
-        revenue.demand_curves(result, "log_price"),
+        revenue_function(result, net=True),
+        control_function(result),
+        shock_ranks(result),
+        revenue_fit(result),
+        demand_curves(result, "log_price"),
         welfare.reallocation(result.welfare("observed").firms, "observed", "share"),
         welfare.by_scale(result.welfare_by_scale(), "overall", 1.0),
     ]
@@ -53,8 +63,8 @@ def test_consumers_gain_is_minus_the_compensating_variation():
 
 
 def test_the_truth_lines_up_with_the_estimates_in_any_order(simulation, result):
-    truth = tables.align_truth(result.firms, simulation.truth.sample(frac=1, random_state=0))
-    correlation, error = summaries.accuracy(result.firms["tfp"], truth["tfp"])
+    truth = align_truth(result.firms, simulation.truth.sample(frac=1, random_state=0))
+    correlation, error = accuracy(result.firms["tfp"], truth["tfp"])
     assert correlation > 0.85 and error < 0.05
     assert truth["tfp"].mean() == pytest.approx(0)
     assert np.allclose(truth["log_output"] + truth["log_price"], result.firms["log_revenue"])
@@ -68,4 +78,4 @@ def test_the_parameter_table_sets_the_truth_beside_the_estimate(simulation, resu
 
 def test_the_industry_markup_is_revenue_over_cost():
     frame = pd.DataFrame({"log_revenue": np.log([10.0, 30.0]), "markup": [1.0, 2.0], "tfp": [0.0, 1.0]})
-    assert summaries.firm_summary(frame)["weighted_markup"] == pytest.approx(40 / (10 + 15))
+    assert firm_summary(frame)["weighted_markup"] == pytest.approx(40 / (10 + 15))

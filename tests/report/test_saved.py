@@ -11,7 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import revprod_engine as rp
-from revprod_engine.report.saved import archive, dumps
+from revprod_engine.report.saved import archive
+from revprod_engine.report.saved.write import dumps
 from revprod_engine.simulation.samples import industries
 
 FIXTURES = Path(__file__).parent / "fixtures"

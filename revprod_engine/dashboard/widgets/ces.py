@@ -4,15 +4,16 @@ import math
 
 import streamlit as st
 
-from revprod_engine.ces.model import CESResult
-from revprod_engine.ces.substitution import REJECTED
-from revprod_engine.core.names import describe
+from revprod_engine.core.labels import describe
+from revprod_engine.core.report import with_errors
 from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.widgets.display import chart, number, table
 from revprod_engine.dashboard.widgets.model_results import firm_pictures
+from revprod_engine.methods.ces import report as figures
+from revprod_engine.methods.ces.model import CESResult
+from revprod_engine.methods.ces.report import true_growth
+from revprod_engine.methods.ces.substitution import REJECTED
 from revprod_engine.report import tables
-from revprod_engine.report.figures import ces as figures
-from revprod_engine.report.truth import true_ces_growth
 
 GROWTH = {
     "labor_productivity_growth": ("Labor-augmenting (ΔωL)", "How fast a unit of labor becomes more effective."),
@@ -35,7 +36,7 @@ def _growth(fit: Fit[CESResult]) -> None:
         with card:
             true = None if truth is None else truth.get(name)
             number(label, result.statistics()[name], "{:.2f}%", f"A year. {meaning}", true, fit.uncertainty(name))
-    figure = figures.growth(result.growth, fit.memo("true growth", lambda: true_ces_growth(fit.true_firms)))
+    figure = figures.growth_figure(result.growth, fit.memo("true growth", lambda: true_growth(fit.true_firms)))
     chart(figure, "ces_growth", "What each productivity adds to growth", figures.GROWTH_CAPTION)
     with st.expander("Growth by year, in %"):
         names = {"year": "Year", "firms": "Firms"} | {name: label for name, (label, _) in GROWTH.items()}
@@ -67,7 +68,7 @@ def _tests(fit: Fit[CESResult]) -> None:
         number("Strength of step 1's instruments (F)", checks["instrument_f"], "{:,.1f}", meaning + skipped)
     left, right = st.columns([3, 2], gap="large")
     with left:
-        figure = figures.search(result, None if truth is None else truth.get("sigma"))
+        figure = figures.search_figure(result, None if truth is None else truth.get("sigma"))
         chart(figure, "ces_search", "The search for σ", figures.SEARCH_CAPTION)
     with right:
         st.markdown("#### Candidates")
@@ -80,7 +81,7 @@ def _tests(fit: Fit[CESResult]) -> None:
 
 
 def _figures(fit: Fit[CESResult]) -> None:
-    rows = tables.statistics(fit.result).drop([*fit.result.params.index, *GROWTH])
+    rows = with_errors(fit.result).drop([*fit.result.params.index, *GROWTH])
     rows = rows.rename(columns={"estimate": "Estimate", **tables.HEADINGS})
     if fit.true_statistics is not None:
         rows["Truth"] = fit.true_statistics.reindex(rows.index)

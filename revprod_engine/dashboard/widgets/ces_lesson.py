@@ -5,15 +5,15 @@ import math
 import pandas as pd
 import streamlit as st
 
+from revprod_engine.charts.firms import against_truth
 from revprod_engine.core.model import Progress
 from revprod_engine.dashboard.widgets import jobs
 from revprod_engine.dashboard.widgets.display import chart, download, script_expander, table
 from revprod_engine.dashboard.widgets.messages import stale
 from revprod_engine.dashboard.workspace import Workspace
-from revprod_engine.inference.ces_lesson import Lesson, ces_lesson
-from revprod_engine.report.figures import ces as figures
-from revprod_engine.report.figures.firms import against_truth
-from revprod_engine.report.summaries import accuracy_words
+from revprod_engine.lessons import figures
+from revprod_engine.lessons.ces_case import Lesson, ces_lesson
+from revprod_engine.simulation.truth import accuracy_words
 
 KEY = "ces_lesson"
 WHY = """

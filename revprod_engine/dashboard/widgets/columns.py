@@ -7,8 +7,8 @@ import streamlit as st
 from revprod_engine.dashboard.upload import Upload
 from revprod_engine.dashboard.widgets.reading import labelled
 from revprod_engine.dashboard.widgets.text import literal
-from revprod_engine.panel.guess import listed
-from revprod_engine.panel.numbers import as_text
+from revprod_engine.panel.guess.numbers import as_text
+from revprod_engine.panel.guess.roles import listed
 from revprod_engine.panel.roles import ROLES
 from revprod_engine.panel.table import Table
 

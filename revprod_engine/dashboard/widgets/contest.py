@@ -5,8 +5,8 @@ from functools import partial
 import streamlit as st
 
 import revprod_engine as rp
+from revprod_engine.core.labels import MEASURES, describe
 from revprod_engine.core.model import Model
-from revprod_engine.core.names import describe
 from revprod_engine.dashboard import contest, navigation
 from revprod_engine.dashboard.contest import Contest, Outcome
 from revprod_engine.dashboard.methods import every_method
@@ -17,8 +17,8 @@ from revprod_engine.dashboard.widgets.messages import show_notes
 from revprod_engine.dashboard.widgets.text import capital, literal
 from revprod_engine.dashboard.widgets.years import last_year_caption
 from revprod_engine.dashboard.workspace import Workspace
-from revprod_engine.report import across, comparison, script, summaries
-from revprod_engine.report.figures import methods as figures
+from revprod_engine.report import comparison, figures, script
+from revprod_engine.report.comparison import coefficient_table, comparable, firm_values, shared_parameters
 
 KEY = "compare"
 USUAL = ("estimate", "classical")  # the pages whose methods are chosen at first
@@ -63,8 +63,8 @@ def coefficients(asked: Contest, outcome: Outcome) -> None:
     simulation, truth = asked.data.simulation, None
     if simulation is not None and judged:
         truth = simulation.params if "capital" in simulation.params else simulation.statistics()
-    names = across.shared_parameters(results)
-    figures_of = {label: across.comparable(one)["estimate"] for label, one in results.items()}
+    names = shared_parameters(results)
+    figures_of = {label: comparable(one)["estimate"] for label, one in results.items()}
     estimates = {label: one[names[0]] for label, one in figures_of.items() if names[0] in one}
     low, high = (pick(estimates, key=estimates.__getitem__) for pick in (min, max))
     words = f"is {estimates[low]:.3f}" if low == high else f"runs from {estimates[low]:.3f} to {estimates[high]:.3f}"
@@ -80,7 +80,7 @@ def coefficients(asked: Contest, outcome: Outcome) -> None:
     if simulation is not None and (others := [label for label in results if label not in judged]):
         caption += f" The simulation has no truth for what these measure: {literal('; '.join(others))}."
     chart(figures.coefficients(results, names, truth, judged), "coefficients", "Coefficients by method", caption)
-    table(across.coefficients(results, truth))
+    table(coefficient_table(results, truth))
     st.caption(
         "Standard errors are in parentheses. " * bool(asked.reps)
         + "Elasticities of value added and of gross output measure different things: compare like with like."
@@ -95,11 +95,11 @@ def coefficients(asked: Contest, outcome: Outcome) -> None:
 
 def firm_measure(asked: Contest, outcome: Outcome, name: str) -> None:
     """TFP or markups across the methods that have them, with the truth as one more if it is about them all."""
-    simulation, noun = asked.data.simulation, summaries.MEASURES[name]
+    simulation, noun = asked.data.simulation, MEASURES[name]
     judged = contest.judged(asked, outcome)
     if any(label not in judged and name in result.firms for label, result in outcome.results.items()):
         simulation = None
-    values = across.firm_values(outcome.results, name, None if simulation is None else simulation.truth)
+    values = firm_values(outcome.results, name, None if simulation is None else simulation.truth)
     if values.empty:
         st.caption("None of these methods gives this measure on this panel.")
         return
@@ -125,7 +125,7 @@ def downloads(asked: Contest, outcome: Outcome) -> None:
     results: dict[str, rp.Result] = outcome.results
     st.subheader("Take it with you", anchor=False)
     table_downloads(results, KEY)
-    frames = {name: across.firm_values(results, name).reset_index() for name in summaries.MEASURES}
+    frames = {name: firm_values(results, name).reset_index() for name in MEASURES}
     frames = {name: frame for name, frame in frames.items() if len(frame)}
     table_buttons({"estimates": comparison.stacked(results)} | frames, "compared_")
     script_expander(script.comparison(results, asked.data.source))

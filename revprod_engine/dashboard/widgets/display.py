@@ -10,10 +10,10 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from revprod_engine.charts.theme import Chart
 from revprod_engine.dashboard.widgets.text import literal
 from revprod_engine.report import tables
 from revprod_engine.report.files import to_csv
-from revprod_engine.report.story import Chart
 
 Look = Literal["secondary", "tertiary"]
 

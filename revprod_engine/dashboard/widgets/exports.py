@@ -11,7 +11,7 @@ from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.widgets.display import file_button, script_expander, table_buttons
 from revprod_engine.report import saved
 from revprod_engine.report.firm_rows import FORMATS
-from revprod_engine.report.page import page
+from revprod_engine.report.html import page
 from revprod_engine.report.paper.table import Runs, compare
 from revprod_engine.report.script import SAVED, Analysis, reproduce
 

@@ -3,7 +3,6 @@
 import pandas as pd
 import streamlit as st
 
-from revprod_engine.core.feeds import methods
 from revprod_engine.core.model import Model
 from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.dataset import Dataset
@@ -13,11 +12,12 @@ from revprod_engine.dashboard.widgets.messages import show_notes
 from revprod_engine.dashboard.widgets.text import capital, literal
 from revprod_engine.dashboard.widgets.years import pool, pooling_offer
 from revprod_engine.dashboard.workspace import Workspace
+from revprod_engine.report.tables import available_methods
 
 
 def fed(data: Dataset) -> pd.DataFrame:
     """Each method's model, title, readiness and lacks."""
-    return data.memo("methods", lambda: methods(data.panel))
+    return data.memo("methods", lambda: available_methods(data.panel))
 
 
 def methods_list(data: Dataset) -> None:

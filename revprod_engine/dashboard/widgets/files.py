@@ -2,13 +2,13 @@
 
 import streamlit as st
 
+from revprod_engine.core.errors import RevprodError
 from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.upload import Upload
 from revprod_engine.dashboard.widgets.columns import column_controls
 from revprod_engine.dashboard.widgets.reading import reading_controls
 from revprod_engine.dashboard.widgets.text import literal
 from revprod_engine.dashboard.workspace import Workspace
-from revprod_engine.errors import RevprodError
 from revprod_engine.panel import limits
 
 PRIVATE = "The file stays on the computer that runs revprod."

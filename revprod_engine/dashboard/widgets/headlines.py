@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from revprod_engine.core.names import describe
+from revprod_engine.core.labels import describe
 from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.widgets.display import number
 from revprod_engine.dashboard.widgets.text import literal
-from revprod_engine.revenue.result import RevenueResult
+from revprod_engine.methods.revenue.result import RevenueResult
 
 
 def technology_cards(fit: Fit[RevenueResult]) -> None:

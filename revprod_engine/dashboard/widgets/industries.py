@@ -4,8 +4,10 @@ import pandas as pd
 import streamlit as st
 
 import revprod_engine as rp
+from revprod_engine.charts.estimates import by_industry
+from revprod_engine.core.labels import describe
 from revprod_engine.core.model import MODELS, Progress
-from revprod_engine.core.names import describe
+from revprod_engine.core.report import with_errors
 from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.dataset import Dataset
 from revprod_engine.dashboard.studies import Split
@@ -16,8 +18,7 @@ from revprod_engine.dashboard.widgets.settings import settings_controls
 from revprod_engine.dashboard.widgets.text import capital, literal
 from revprod_engine.dashboard.widgets.years import last_year_caption
 from revprod_engine.dashboard.workspace import Workspace
-from revprod_engine.report import tables
-from revprod_engine.report.figures.estimates import by_industry
+from revprod_engine.report.comparison import group_table
 
 KEY = "industries"
 
@@ -61,7 +62,7 @@ def split_controls(space: Workspace, data: Dataset, names: list[str]) -> Split |
 
 def comparison(groups: rp.GroupResults, data: Dataset) -> None:
     """One statistic across the industries, in words and as a dot plot."""
-    figures = {str(group): tables.statistics(result) for group, result in groups.items()}
+    figures = {str(group): with_errors(result) for group, result in groups.items()}
     names = list(dict.fromkeys(name for one in figures.values() for name in one["estimate"].dropna().index))
     headline = st.container()
     name = st.selectbox(
@@ -99,7 +100,7 @@ def skipped(groups: rp.GroupResults) -> None:
 
 def estimates(groups: rp.GroupResults) -> None:
     """The table with a row for each industry, and each one's warnings."""
-    table(tables.industries(groups))
+    table(group_table(groups))
     if any(result.bootstrap is not None for result in groups.values()):
         st.caption("Standard errors are in parentheses.")
     for group, result in groups.items():

@@ -4,9 +4,10 @@ import pandas as pd
 import streamlit as st
 
 import revprod_engine as rp
-from revprod_engine.ces.model import PARAMS
+from revprod_engine.charts.firms import against_truth
+from revprod_engine.charts.studies import replications
+from revprod_engine.core.labels import MEASURES, describe
 from revprod_engine.core.model import MODELS, Progress
-from revprod_engine.core.names import describe
 from revprod_engine.dashboard.studies import Experiment, Lab
 from revprod_engine.dashboard.widgets import jobs
 from revprod_engine.dashboard.widgets.display import cells, chart, download_all, failures, script_expander, table
@@ -14,10 +15,8 @@ from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.dashboard.widgets.settings import settings_controls
 from revprod_engine.dashboard.widgets.sources import design_control
 from revprod_engine.dashboard.widgets.text import capital, literal
+from revprod_engine.methods.ces.model import PARAMS
 from revprod_engine.report import script, tables
-from revprod_engine.report.figures.firms import against_truth
-from revprod_engine.report.figures.studies import replications
-from revprod_engine.report.summaries import MEASURES
 
 KEY = "lab"
 # Statistics that are not parameters, or are not in the paper's figures, wait behind a switch.

@@ -7,9 +7,8 @@ from revprod_engine.core.rows import id_order
 from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.widgets.display import chart, chart_grid, table
 from revprod_engine.dashboard.widgets.model_results import firm_pictures
-from revprod_engine.quantile.latent.result import LatentQuantileResult
-from revprod_engine.report.figures.latent import firm_path
-from revprod_engine.report.latent import chain_charts, curve_charts
+from revprod_engine.methods.latent_quantile.report import chain_charts, curve_charts, firm_path
+from revprod_engine.methods.latent_quantile.result import LatentQuantileResult
 
 LatentFit = Fit[LatentQuantileResult]
 MOST_FIRMS = 5_000  # in the list to choose from

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 
 import streamlit as st
 
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.notes import Note
 from revprod_engine.dashboard.widgets.text import literal
-from revprod_engine.errors import RevprodError
-from revprod_engine.notes import Note
 
 UNEXPECTED = (
     "Something went wrong in revprod itself. Your data and last results are kept, "

@@ -21,7 +21,7 @@ from revprod_engine.dashboard.widgets.messages import guarded
 from revprod_engine.dashboard.widgets.settings import Control, settings_controls
 from revprod_engine.dashboard.widgets.text import capital, literal
 from revprod_engine.dashboard.workspace import Workspace
-from revprod_engine.simulation.samples import SAMPLES, Sample
+from revprod_engine.simulation.design import SAMPLES, SamplePanel
 
 
 def model_page(page: str, eager: bool = True, overrides: Mapping[str, Control] | None = None) -> Fit[Any] | None:
@@ -88,7 +88,7 @@ def _is_new(analysis: Analysis[Any, Any], data: Dataset) -> bool:
 
 
 def _offer_sample(space: Workspace, model: Model, lacks: str) -> None:
-    def load(sample: Sample) -> None:
+    def load(sample: SamplePanel) -> None:
         space.load(Dataset.sample(sample))
 
     st.info(f"**{literal(space.data.name)} cannot feed this method.** {literal(lacks)}", icon=":material/info:")

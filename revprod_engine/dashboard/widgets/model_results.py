@@ -5,7 +5,11 @@ from typing import Any
 
 import streamlit as st
 
-from revprod_engine.core.names import describe
+from revprod_engine.charts import firms as figures
+from revprod_engine.charts.estimates import by_year
+from revprod_engine.core.labels import MEASURES, describe, measures
+from revprod_engine.core.notes import Note
+from revprod_engine.core.report import report_on
 from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import chart, number, table
@@ -14,10 +18,8 @@ from revprod_engine.dashboard.widgets.inference import standard_errors
 from revprod_engine.dashboard.widgets.messages import show_notes
 from revprod_engine.dashboard.widgets.pins import pin_control
 from revprod_engine.dashboard.widgets.text import literal
-from revprod_engine.notes import Note
-from revprod_engine.report import story, summaries, tables
-from revprod_engine.report.figures import firms as figures
-from revprod_engine.report.figures.estimates import by_year
+from revprod_engine.report import tables
+from revprod_engine.simulation.truth import accuracy_words
 
 CARDS = 4
 
@@ -31,7 +33,7 @@ def model_results(fit: Fit[Any]) -> None:
 def answer(fit: Fit[Any]) -> None:
     """The answer in words, the first numbers with the notes on them, and the way to standard errors."""
     result = fit.result
-    in_words(fit, story.headline(result))
+    in_words(fit, report_on(result).headline())
     shown = result.headline_statistics().drop("returns_to_scale", errors="ignore").head(CARDS)
     truth = fit.true_statistics
     for card, (name, value) in zip(st.columns(len(shown)), shown.items(), strict=True):
@@ -61,14 +63,14 @@ def caveats(fit: Fit[Any], notes: Iterable[Note], draws: int = 100) -> None:
 def firm_pictures(fit: Fit[Any]) -> None:
     """A row for TFP and one for markups: their spread, and each firm against the truth or else their path."""
     firms, truth = fit.result.firms, fit.true_firms
-    for name in summaries.measures(firms):
-        noun, known = summaries.MEASURES[name], truth if truth is not None and name in truth else None
+    for name in measures(firms):
+        noun, known = MEASURES[name], truth if truth is not None and name in truth else None
         left, right = st.columns(2, gap="large")
         with left:
             chart(figures.distribution(firms, name, known), f"{name}_distribution", f"{noun} across firms")
         with right:
             if known is not None:
-                caption = summaries.accuracy_words(firms[name], known[name])
+                caption = accuracy_words(firms[name], known[name])
                 chart(figures.against_truth(firms, name, known), f"{name}_truth", f"{noun} against the truth", caption)
             else:
                 caption = "The line is the median, and the band holds half of the firms."

@@ -9,10 +9,11 @@ from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.widgets.display import chart, table, table_buttons
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.dashboard.widgets.welfare import MEANINGS
-from revprod_engine.report import policy as report
-from revprod_engine.report.figures import welfare as figures
-from revprod_engine.report.tables import BASELINES
-from revprod_engine.revenue.result import RevenueResult
+from revprod_engine.methods.revenue.report import policy as report
+from revprod_engine.methods.revenue.report import welfare as figures
+from revprod_engine.methods.revenue.report.welfare import BASELINE_NAMES
+from revprod_engine.methods.revenue.result import RevenueResult
+from revprod_engine.welfare.comparison import Baseline
 
 KEY = "policy"
 RATES = {
@@ -40,7 +41,7 @@ def lab(fit: Fit[RevenueResult]) -> None:
         _answer(fit.result, policy, baseline)
 
 
-def _controls() -> tuple[rp.Policy, str]:
+def _controls() -> tuple[rp.Policy, Baseline]:
     def clear() -> None:
         st.session_state.update({f"{KEY}.{name}": value for name, value in NO_POLICY.items()})
 
@@ -62,10 +63,10 @@ def _controls() -> tuple[rp.Policy, str]:
     with st.container(horizontal=True, vertical_alignment="bottom", horizontal_alignment="distribute"):
         baseline = st.radio(
             "Start from",
-            list(BASELINES),
-            format_func=BASELINES.__getitem__,
+            list(BASELINE_NAMES),
+            format_func=BASELINE_NAMES.__getitem__,
             horizontal=True,
-            help=" ".join(f"{BASELINES[name]}: {meaning}" for name, meaning in MEANINGS.items()),
+            help=" ".join(f"{BASELINE_NAMES[name]}: {meaning}" for name, meaning in MEANINGS.items()),
             key=f"{KEY}.baseline",
             persist_state="session",
         )
@@ -74,7 +75,7 @@ def _controls() -> tuple[rp.Policy, str]:
     return rp.Policy(**fractions, markup_cap=None if math.isinf(cap) else cap), baseline
 
 
-def _answer(result: RevenueResult, policy: rp.Policy, baseline: str) -> None:
+def _answer(result: RevenueResult, policy: rp.Policy, baseline: Baseline) -> None:
     outcome = result.policy(policy, baseline=baseline)
     gains, firms = report.gains(outcome), outcome.firms
     st.header(report.headline(policy, outcome.overall), anchor=False)

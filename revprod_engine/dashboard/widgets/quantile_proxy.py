@@ -5,16 +5,17 @@ from collections.abc import Sequence
 import pandas as pd
 import streamlit as st
 
-from revprod_engine.core.names import describe
+from revprod_engine.core.labels import describe
+from revprod_engine.core.report import report_on
 from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.widgets.display import chart_grid, download, table
 from revprod_engine.dashboard.widgets.jobs import count_control
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.dashboard.widgets.model_results import caveats, in_words
 from revprod_engine.dashboard.widgets.text import literal
-from revprod_engine.quantile.proxy.periods import YEARS
-from revprod_engine.quantile.proxy.result import PERCENTILES, QuantileProxyResult
-from revprod_engine.report import quantile_proxy as pictures
+from revprod_engine.methods.quantile_proxy import report as pictures
+from revprod_engine.methods.quantile_proxy.result import PERCENTILES, QuantileProxyResult
+from revprod_engine.panel.panel import PERIOD_YEARS
 
 KEY = "quantile"
 DRAWS = 200
@@ -23,7 +24,7 @@ ProxyFit = Fit[QuantileProxyResult]
 
 def answer(fit: ProxyFit) -> None:
     """The answer in words, the notes on it, and the way to bands."""
-    in_words(fit, pictures.headline(fit.result))
+    in_words(fit, report_on(fit.result).headline())
     caveats(fit, fit.result.notes, DRAWS)
 
 
@@ -84,7 +85,7 @@ def _productivity(fit: ProxyFit) -> None:
 
 def _periods(fit: ProxyFit) -> None:
     with st.container(width=240):
-        years = count_control(YEARS.label, f"{KEY}.period", YEARS.default, (2, 100), YEARS.help)
+        years = count_control(PERIOD_YEARS.label, f"{KEY}.period", PERIOD_YEARS.default, (2, 100), PERIOD_YEARS.help)
     with st.spinner("Estimating each period"):
         periods = fit.memo(("periods", years), lambda: fit.result.by_period(years))
     if len(periods) + len(periods.skipped) == 1:

@@ -7,9 +7,8 @@ import streamlit as st
 
 from revprod_engine.dashboard.upload import Upload
 from revprod_engine.dashboard.widgets.text import literal
-from revprod_engine.panel.cells import unique_headers
-from revprod_engine.panel.layout import SEPARATORS
-from revprod_engine.panel.table import Table
+from revprod_engine.panel.formats.delimited import SEPARATORS
+from revprod_engine.panel.table import Table, unique_headers
 
 PREVIEW = 8  # rows
 ENCODINGS = {

@@ -7,7 +7,8 @@ import pandas as pd
 import streamlit as st
 
 import revprod_engine as rp
-from revprod_engine.core.names import describe
+from revprod_engine.charts.studies import across_grid
+from revprod_engine.core.labels import describe
 from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.studies import Sweep
@@ -15,7 +16,6 @@ from revprod_engine.dashboard.widgets import jobs
 from revprod_engine.dashboard.widgets.display import cells, chart, download_all, script_expander, table
 from revprod_engine.dashboard.widgets.text import literal
 from revprod_engine.report import script
-from revprod_engine.report.figures.studies import across_grid
 
 KEY = "sensitivity"
 MULTIPLES = [0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 4.0]

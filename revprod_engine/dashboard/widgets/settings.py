@@ -7,10 +7,9 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
+from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.model import Model
-from revprod_engine.errors import RevprodError
-from revprod_engine.report.words import word
-from revprod_engine.settings import Settings, Spec
+from revprod_engine.core.settings import Settings, Spec
 
 S = TypeVar("S", bound=Settings)
 Control = Callable[[Spec, Any, str], Any]
@@ -74,7 +73,7 @@ def control(spec: Spec, value: Any, key: str) -> Any:
         return _number(spec, value, key)
     words = [AUTOMATIC] * spec.optional + list(spec.choices) + [NUMBER] * (spec.kind is not str)
     now = AUTOMATIC if value is None else value if isinstance(value, str) else NUMBER
-    choice = st.selectbox(spec.label, words, words.index(now), word, help=spec.help, key=key)
+    choice = st.selectbox(spec.label, words, words.index(now), spec.word, help=spec.help, key=key)
     if choice == NUMBER:
         return _number(spec, value if now == NUMBER else spec.low, f"{key}.value")
     return None if choice == AUTOMATIC else choice

@@ -10,8 +10,7 @@ from revprod_engine.dashboard.widgets.text import literal
 from revprod_engine.dashboard.workspace import Workspace
 from revprod_engine.panel.examples import SPANISH, spanish_table
 from revprod_engine.simulation import samples
-from revprod_engine.simulation.design import DESIGNS, Design
-from revprod_engine.simulation.samples import SAMPLES
+from revprod_engine.simulation.design import DESIGNS, SAMPLES, Design
 
 
 def spanish_source(space: Workspace) -> bool:

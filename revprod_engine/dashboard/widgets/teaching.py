@@ -11,9 +11,9 @@ from revprod_engine.dashboard.widgets.display import chart, script_expander, tab
 from revprod_engine.dashboard.widgets.exports import table_downloads
 from revprod_engine.dashboard.widgets.messages import show_notes, stale
 from revprod_engine.dashboard.workspace import Workspace
-from revprod_engine.inference.teaching import revenue_experiment
-from revprod_engine.report import across, script
-from revprod_engine.report.figures import methods as figures
+from revprod_engine.lessons.revenue_case import revenue_experiment
+from revprod_engine.report import figures, script
+from revprod_engine.report.comparison import coefficient_table
 from revprod_engine.simulation.design import Simulation
 
 KEY = "experiment"
@@ -66,6 +66,6 @@ def _findings(simulation: Simulation, results: dict[str, rp.Result]) -> None:
     with left:
         chart(figures.coefficients(results, ["materials"], truth), "experiment_materials", "Four estimates")
     right.markdown(f"#### Why they differ\n{WHY}")
-    table(across.coefficients(results, truth))
+    table(coefficient_table(results, truth))
     table_downloads(results, KEY)
     script_expander(script.teaching(simulation), KEY)

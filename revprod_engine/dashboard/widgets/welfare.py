@@ -7,14 +7,19 @@ from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.widgets.display import chart, download, number, table
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.dashboard.workspace import Workspace
+from revprod_engine.methods.revenue.report import welfare as figures
+from revprod_engine.methods.revenue.report.welfare import (
+    BASELINE_NAMES,
+    demand_systems_table,
+    equilibria_table,
+    scales_table,
+)
+from revprod_engine.methods.revenue.result import RevenueResult
 from revprod_engine.report import tables
-from revprod_engine.report.figures import welfare as figures
-from revprod_engine.report.tables import BASELINES
-from revprod_engine.report.words import word
-from revprod_engine.revenue.result import RevenueResult
-from revprod_engine.welfare.comparison import MOST_MOVED, Welfare, statistic_name
+from revprod_engine.welfare.comparison import MOST_MOVED, Baseline, Welfare, statistic_name
+from revprod_engine.welfare.systems import DEMAND_SYSTEMS
 
-MEANINGS = {
+MEANINGS: dict[Baseline, str] = {
     "observed": "Starts from the data as they are: each firm gets the demand level that makes its revenue exact.",
     "resolved": "The paper's method. Starts from the equilibrium of the fitted demand system, solved anew.",
 }
@@ -40,9 +45,9 @@ is not a confidence interval.
 """
 
 
-def outcomes(fit: Fit[RevenueResult]) -> dict[str, Welfare]:
+def outcomes(fit: Fit[RevenueResult]) -> dict[Baseline, Welfare]:
     """Welfare by baseline, which the result solves only once. Raises where the estimates allow no answer."""
-    return {name: fit.result.welfare(name) for name in BASELINES}
+    return {name: fit.result.welfare(name) for name in BASELINE_NAMES}
 
 
 def headline(fit: Fit[RevenueResult]) -> None:
@@ -58,7 +63,7 @@ def headline(fit: Fit[RevenueResult]) -> None:
         f"{resolved.moved_share:.0%} of revenue between firms)." + _intervals(fit)
     )
     if (demand := fit.result.model.demand) != "copath":
-        st.caption(f"Demand system: {word(demand)}.")
+        st.caption(f"Demand system: {DEMAND_SYSTEMS[demand].title}.")
 
 
 def demand_control(space: Workspace) -> None:
@@ -73,7 +78,9 @@ def demand_control(space: Workspace) -> None:
 
     st.session_state["system"] = analysis.fit.result.model.demand
     meaning = f"{spec.help} It holds on every page, and nothing is estimated again."
-    st.selectbox(spec.label, spec.choices, format_func=word, help=meaning, key="system", on_change=choose, width=320)
+    st.selectbox(
+        spec.label, spec.choices, format_func=spec.word, help=meaning, key="system", on_change=choose, width=320
+    )
 
 
 def demand_sensitivity(fit: Fit[RevenueResult]) -> pd.DataFrame:
@@ -86,9 +93,9 @@ def demand_sensitivity(fit: Fit[RevenueResult]) -> pd.DataFrame:
             f"Over {len(costs)} demand systems, market power costs **{costs.min():.1f}% to {costs.max():.1f}%** of "
             "industry revenue, from the observed baseline. They share the same markups and technology."
         )
-    table(tables.demand_systems(rows), digits=1)
+    table(demand_systems_table(rows), digits=1)
     st.caption("In % of industry revenue.")
-    if far := [word(name) for name in rows.loc[rows["moved_share"] > MOST_MOVED, "demand"]]:
+    if far := [DEMAND_SYSTEMS[name].title for name in rows.loc[rows["moved_share"] > MOST_MOVED, "demand"]]:
         cause = f"The resolved baseline moves over {MOST_MOVED:.0%} of revenue between firms under: {'; '.join(far)}."
         st.warning(f"**{cause}** Lead with the observed baseline there.", icon=":material/warning:")
     return rows
@@ -97,16 +104,16 @@ def demand_sensitivity(fit: Fit[RevenueResult]) -> pd.DataFrame:
 def _intervals(fit: Fit[RevenueResult]) -> str:
     spans = [
         f"**{spread['lower']:.1f}% to {spread['upper']:.1f}%** ({name})"
-        for name in BASELINES
+        for name in BASELINE_NAMES
         if (spread := fit.uncertainty(statistic_name("overall", name))) is not None and spread.notna().all()
     ]
     return f" With 95% confidence, it is {' or '.join(spans)}." if spans else ""
 
 
 def gains_chart(fit: Fit[RevenueResult]) -> None:
-    values = {name: {key: getattr(one, key) for key in figures.MEASURES} for name, one in outcomes(fit).items()}
+    values = {name: {key: getattr(one, key) for key in figures.MEASURE_NAMES} for name, one in outcomes(fit).items()}
     truth = fit.true_statistics
-    known = None if truth is None or "overall" not in truth else {key: truth[key] for key in figures.MEASURES}
+    known = None if truth is None or "overall" not in truth else {key: truth[key] for key in figures.MEASURE_NAMES}
     chart(
         figures.gains(values, known),
         "welfare_gains",
@@ -115,10 +122,10 @@ def gains_chart(fit: Fit[RevenueResult]) -> None:
     )
 
 
-def baseline_cards(fit: Fit[RevenueResult], baseline: str) -> None:
+def baseline_cards(fit: Fit[RevenueResult], baseline: Baseline) -> None:
     """One baseline's three numbers, with the warnings that are its own."""
     outcome, truth = outcomes(fit)[baseline], fit.true_statistics
-    st.markdown(f"#### {BASELINES[baseline]}")
+    st.markdown(f"#### {BASELINE_NAMES[baseline]}")
     st.caption(MEANINGS[baseline])
     for card, (name, (label, meaning)) in zip(st.columns(len(CARDS)), CARDS.items(), strict=True):
         with card:
@@ -143,7 +150,7 @@ def answer_download(fit: Fit[RevenueResult]) -> None:
 
 
 def equilibrium_tables(fit: Fit[RevenueResult]) -> None:
-    table(tables.equilibria({name: outcome.table() for name, outcome in outcomes(fit).items()}), digits=1)
+    table(equilibria_table({name: outcome.table() for name, outcome in outcomes(fit).items()}), digits=1)
 
 
 def scale_sensitivity(fit: Fit[RevenueResult]) -> pd.DataFrame:
@@ -154,9 +161,9 @@ def scale_sensitivity(fit: Fit[RevenueResult]) -> pd.DataFrame:
     )
     with st.spinner("Solving the equilibria at each returns to scale…"):
         scales = fit.memo("welfare_by_scale", fit.result.welfare_by_scale)
-    for column, (measure, label) in zip(st.columns(3, gap="medium"), figures.MEASURES.items(), strict=True):
+    for column, (measure, label) in zip(st.columns(3, gap="medium"), figures.MEASURE_NAMES.items(), strict=True):
         with column:
             chart(figures.by_scale(scales, measure, fit.model.to_dict()["returns_to_scale"]), f"{measure}_scale", label)
     with st.expander("The numbers, and why some have no answer", icon=":material/table:"):
-        table(tables.scales(scales), digits=2)
+        table(scales_table(scales), digits=2)
     return scales

@@ -5,13 +5,12 @@ from typing import Any
 
 import streamlit as st
 
+from revprod_engine.core.settings import Spec
 from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.fitting import estimate, shown_fit
 from revprod_engine.dashboard.workspace import Workspace
-from revprod_engine.report.words import word
-from revprod_engine.revenue.result import RevenueResult
-from revprod_engine.settings import Spec
+from revprod_engine.methods.revenue.result import RevenueResult
 
 COUNTED_BY = ("trim", "shock_memory", "instrument", "shifters")  # the settings that decide which firms a year has
 POOLING = "One technology for all the years: it is more precise than one year's, and gives trends."
@@ -30,7 +29,7 @@ def year_control(spec: Spec, value: int | str | None, key: str) -> int | str | N
         spec.label,
         options,
         options.index(value) if value in options else len(options) - 1 if options else None,
-        format_func=lambda year: word(year) if isinstance(year, str) else f"{year} ({windows[year]:,} firms)",
+        format_func=lambda year: spec.word(year) if isinstance(year, str) else f"{year} ({windows[year]:,} firms)",
         placeholder="No year has enough history",
         help=f"A firm counts in a year if it has that year and the {model.span - 1} before it. Pooling fits one "
         "technology to all the years; each year on its own lets the technology change.",

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
-from revprod_engine.core.names import describe
-from revprod_engine.core.result import Result
+from revprod_engine.core.labels import describe
+from revprod_engine.core.model import Result
 
 NO_ANSWER = "n/a"
 
@@ -44,7 +45,7 @@ class Column:
 class Row:
     """A line of cells: None where a run does not have the statistic, NaN where it has no answer."""
 
-    kind: str  # "estimate", "error" or "count"
+    kind: Literal["estimate", "error", "count"]
     label: str
     values: tuple[float | None, ...]
 
@@ -80,6 +81,18 @@ def body(columns: Sequence[Column], statistics: Sequence[str]) -> list[Row]:
     return [*rows, Row("count", "Observations", tuple(column.n for column in columns))]
 
 
+def joined_cells(rows: Sequence[Row]) -> list[tuple[str, list[str]]]:
+    """Each row's label and texts, with a standard error in the cell of its estimate: "0.400 (0.006)"."""
+    lines: list[tuple[str, list[str]]] = []
+    for row in rows:
+        if row.kind == "error":
+            label, estimates = lines.pop()
+            lines.append((label, [" ".join(pair).strip() for pair in zip(estimates, row.texts(), strict=True)]))
+        else:
+            lines.append((row.label, row.texts()))
+    return lines
+
+
 def footnote(columns: Sequence[Column], statistics: Sequence[str], skipped: Mapping[str, str]) -> list[str]:
     """How to read the table, and all that weakens it."""
 
@@ -89,7 +102,7 @@ def footnote(columns: Sequence[Column], statistics: Sequence[str], skipped: Mapp
         for column, own in zip(columns, sayings, strict=True):
             for saying in dict.fromkeys(own):
                 labels.setdefault(saying, []).append(column.label)
-        return [(text, f" ({'; '.join(runs)})" * (len(runs) < len(columns))) for text, runs in labels.items()]
+        return [(text, f" ({'; '.join(runs)})" if len(runs) < len(columns) else "") for text, runs in labels.items()]
 
     draws = [f"{text}{runs}" for text, runs in said_of([[column.draws] if column.draws else [] for column in columns])]
     bootstrap = f"Standard errors, in parentheses, are from a bootstrap of firms. Draws used: {', '.join(draws)}."

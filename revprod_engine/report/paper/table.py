@@ -6,19 +6,39 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from revprod_engine.core.result import Result
-from revprod_engine.errors import RevprodError
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.model import Result
 from revprod_engine.report import files
-from revprod_engine.report.markup import render
 from revprod_engine.report.paper import excel, latex
-from revprod_engine.report.paper.layout import Column, Row, body, footnote
+from revprod_engine.report.paper.layout import Column, Row, body, footnote, joined_cells
+from revprod_engine.report.templating import render
 
 Runs = Result | Sequence[Result] | Mapping[str, Result]
 
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """A paper's table. Each `to_` method returns the file's content, and also writes it if given a path."""
+    """A table for a paper: runs side by side, with standard errors in parentheses. `compare` makes one.
+
+    Each `to_` method returns the file's content, and also writes it if given a path.
+
+    Attributes
+    ----------
+    columns : tuple
+        The runs, in order.
+    statistics : tuple of str
+        The names of the rows.
+    skipped : mapping of str to str
+        The groups that could not be estimated, and why.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> panel = rp.simulate("gross-output", seed=1).panel
+    >>> result = rp.OLSModel().fit(panel)
+    >>> "toprule" in rp.compare(result).to_latex()
+    True
+    """
 
     columns: tuple[Column, ...]
     statistics: tuple[str, ...]
@@ -50,42 +70,83 @@ class Comparison:
         return footnote(self.columns, self.statistics, self.skipped)
 
     def to_latex(self, path: files.Destination | None = None) -> str:
-        r"""A table to \input in a document that loads booktabs."""
+        """The table in LaTeX, to input in a document that loads booktabs.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A file to write it to as well.
+        """
         files.write(text := latex.tables(self.columns, self.statistics, self.skipped), path)
         return text
 
     def to_excel(self, path: files.Destination | None = None) -> bytes:
+        """The table as an Excel workbook, in which numbers are numbers.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A file to write it to as well.
+        """
         files.write(content := excel.workbook(self._headings, self._rows, self.footnote), path)
         return content
 
     def to_csv(self, path: files.Destination | None = None) -> str:
-        """A standard error shares its estimate's cell, because a spreadsheet reads a lone (0.012) as −0.012."""
-        lines: list[list[str]] = []
-        for row in self._rows:
-            cells = [text.replace(",", "") for text in row.texts()]
-            if row.kind == "error":
-                # With a hyphen in front, a spreadsheet would take the pair for a formula.
-                pairs = zip(lines[-1][1:], cells, strict=True)
-                lines[-1][1:] = [f"{above.replace('-', '−')} {error}" if error else above for above, error in pairs]
-            else:
-                lines.append([row.label, *cells])
+        """The table as CSV.
+
+        A standard error shares its estimate's cell, because a spreadsheet reads a lone (0.012) as −0.012.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A file to write it to as well.
+        """
+        lines = []
+        for label, texts in joined_cells(self._rows):
+            # With a hyphen in front, a spreadsheet would take an estimate and its error for a formula.
+            cells = [text.replace("-", "−") if "(" in text else text for text in texts]
+            lines.append([label, *(cell.replace(",", "") for cell in cells)])
         lines += [[note] + [""] * len(self.columns) for note in self.footnote]
         text = files.to_csv(pd.DataFrame([["Statistic", *self._headings], *lines])).decode().partition("\n")[2]
         files.write("\ufeff" + text, path)  # without the mark, Excel garbles Greek letters
         return text
 
     def to_html(self, path: files.Destination | None = None) -> str:
-        """A <table> element, in ASCII so that it suits a page of any encoding."""
+        """The table as an HTML element, in ASCII so that it suits a page of any encoding.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A file to write it to as well.
+        """
         text = render("table.html", headings=self._headings, rows=self._rows, notes=self.footnote)
         files.write(text := text.encode("ascii", "xmlcharrefreplace").decode(), path)
         return text
 
 
 def compare(runs: Runs, statistics: Iterable[str] | None = None) -> Comparison:
-    """A table of one result, a sequence, a mapping from label to result, or results by group.
+    """Put results side by side in a table for a paper, with standard errors, and warnings in a footnote.
 
-    `statistics` chooses and orders the rows, by their names in `result.statistics()`. The default is each
-    run's `headline_statistics()`.
+    Parameters
+    ----------
+    runs : Result, list of Result, mapping of str to Result, or GroupResults
+        The columns. A mapping's keys head them; otherwise the results' titles do.
+    statistics : list of str, optional
+        The rows, by their names in `result.statistics()`. By default, each run's `headline_statistics()`.
+
+    Returns
+    -------
+    Comparison
+        Print it, or write it as LaTeX, Excel, CSV or HTML.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> panel = rp.simulate("gross-output", seed=1).panel
+    >>> result = rp.OLSModel().fit(panel)
+    >>> table = rp.compare({"OLS": result, "GNR": rp.GNRModel().fit(panel)}, ["materials"])
+    >>> table.frame.index.tolist()
+    ['Materials elasticity (θm)', 'Observations']
     """
     results = labelled(runs)
     columns = tuple(Column.of(label, result) for label, result in results.items())

@@ -7,17 +7,36 @@ from typing import IO, Any
 import pandas as pd
 
 from revprod_engine.core.draws import Bootstrap
-from revprod_engine.core.groups import GroupResults
-from revprod_engine.core.model import MODELS, Model
-from revprod_engine.core.result import Result
-from revprod_engine.errors import RevprodError
-from revprod_engine.notes import Note
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.groups import GroupResults, group_class
+from revprod_engine.core.model import MODELS, Model, Result
+from revprod_engine.core.notes import Note
 from revprod_engine.panel.panel import Panel
 from revprod_engine.report.saved.archive import MOST_BYTES, Reader
 
 
-def load(source: str | os.PathLike[str] | bytes | IO[bytes]) -> Any:
-    """The Result, or the GroupResults, in a file that `save` wrote."""
+def load(source: str | os.PathLike[str] | bytes | IO[bytes]) -> Result | GroupResults:
+    """Open an analysis that `save` wrote, in this version of revprod or an earlier one. Nothing is fitted again.
+
+    Parameters
+    ----------
+    source : str, path, bytes or file object
+        The saved analysis.
+
+    Returns
+    -------
+    Result or GroupResults
+        Of the class that was saved, such as `RevenueResult`. `isinstance` tells a type checker which.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> panel = rp.simulate("gross-output", seed=1).panel
+    >>> result = rp.OLSModel().fit(panel)
+    >>> rp.save(result, "analysis.revprod")
+    >>> rp.load("analysis.revprod").params.equals(result.params)
+    True
+    """
     content = _content(source)
     try:
         analysis = _analysis(Reader(content))
@@ -52,7 +71,7 @@ def _analysis(reader: Reader) -> Result | GroupResults:
     if "result" in manifest:
         return _result(reader, manifest["result"], panel, whole=True)
     results = {name: _result(reader, entry, panel, whole=False) for name, entry in manifest["groups"].items()}
-    return GroupResults(_model(manifest["model"]), panel, results, dict(manifest["skipped"]))
+    return group_class(panel)(_model(manifest["model"]), panel, results, dict(manifest["skipped"]))
 
 
 def _model(entry: dict[str, Any]) -> Model:

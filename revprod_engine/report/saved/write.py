@@ -8,16 +8,32 @@ from pathlib import Path
 from typing import Any
 
 from revprod_engine.core.draws import Bootstrap
+from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.groups import GroupResults
-from revprod_engine.core.model import Model
-from revprod_engine.core.result import Result
-from revprod_engine.errors import RevprodError
+from revprod_engine.core.model import Model, Result
 from revprod_engine.panel.panel import Panel
 from revprod_engine.report.saved.archive import Writer
 
 
 def save(analysis: Result | GroupResults, path: str | os.PathLike[str], bootstrap: Bootstrap | None = None) -> None:
-    """Write the data, settings, results and any bootstrap. An existing file is replaced whole or not at all."""
+    """Save an analysis in one file: its data, settings, results and any bootstrap. `load` opens it with no refit.
+
+    Parameters
+    ----------
+    analysis : Result or GroupResults
+        What `fit` or `by_group` returned.
+    path : str or path
+        The file, usually ending in .revprod. An existing one is replaced whole or not at all.
+    bootstrap : Bootstrap, optional
+        Draws to save with a result that does not hold them already.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> panel = rp.simulate("gross-output", seed=1).panel
+    >>> result = rp.OLSModel().fit(panel)
+    >>> rp.save(result, "analysis.revprod")
+    """
     if bootstrap is not None:
         if not isinstance(analysis, Result):
             raise RevprodError("A bootstrap belongs to one result. For industries, give by_group its `reps`.")

@@ -1,1 +1,0 @@
-"""CES technology with labor-augmenting and Hicks-neutral productivity."""

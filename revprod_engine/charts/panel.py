@@ -1,0 +1,31 @@
+"""What a panel looks like before any fit."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from revprod_engine.charts.theme import BLUE, GREY, add_firms, canvas
+from revprod_engine.core.labels import COLUMNS
+from revprod_engine.panel.panel import Panel
+
+MOST_ROWS = 100_000
+
+
+def firms_by_year(panel: Panel, windows: pd.Series) -> go.Figure:
+    """The firms in each year, and those among them that an estimate for that year can use."""
+    counts = pd.Series(panel.year).value_counts().sort_index()
+    figure = canvas("Year", "Firms").update_layout(barmode="overlay", showlegend=True)
+    figure.add_bar(x=counts.index, y=counts.to_numpy(), name="In the panel", marker_color=GREY, opacity=0.45)
+    figure.add_bar(
+        x=windows.index, y=windows.to_numpy(), name="With the years that an estimate needs", marker_color=BLUE
+    )
+    return figure.update_xaxes(tickformat="d", dtick=max(1, (panel.years[-1] - panel.years[0]) // 8))
+
+
+def revenue_against_materials(panel: Panel) -> go.Figure:
+    """Each firm-year, evenly thinned beyond `MOST_ROWS`. Errors of units show as points far from the cloud."""
+    rows = panel.data[np.isfinite(panel.values("revenue")) & np.isfinite(panel.values("materials"))]
+    rows = rows.iloc[:: len(rows) // (MOST_ROWS + 1) + 1]
+    names = rows["firm"].astype(str) + ", " + rows["year"].astype(str)
+    figure = canvas(COLUMNS["log_materials"], COLUMNS["log_revenue"])
+    return add_firms(figure, names, rows["materials"], rows["revenue"])

@@ -1,0 +1,116 @@
+"""The colours and marks that every figure is made of."""
+
+import html
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+# Mid-tones near Okabe and Ito's: distinct to colour-blind eyes, and visible on white and on near-black.
+BLUE = "#2F86C9"
+ORANGE = "#DD8500"
+GREY = "#858C96"
+ORDERED = ("#7A5CC6", BLUE, "#1FA187", ORANGE, "#CC4F3D")
+DASHES = ("dot", "dash", "solid", "longdash", "dashdot")
+WEBGL_FROM = 3_000  # browsers allow few WebGL canvases, so small clouds are drawn as SVG
+
+
+def literal(text: object) -> str:
+    """Text that Plotly shows as it is, and does not read as HTML."""
+    return html.escape(str(text), quote=False)
+
+
+def canvas(x: str, y: str, height: int = 380) -> go.Figure:
+    """An empty figure with labelled axes and the legend above them."""
+    return go.Figure(
+        layout={
+            "xaxis": {"title": {"text": x}, "zeroline": False, "automargin": True},
+            "yaxis": {"title": {"text": y}, "zeroline": False, "automargin": True},
+            "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "itemsizing": "constant"},
+            "margin": {"l": 10, "r": 10, "t": 36, "b": 10},
+            "height": height,
+            "hovermode": "closest",
+        }
+    )
+
+
+def add_firms(
+    figure: go.Figure, firms: pd.Series, x: pd.Series, y: pd.Series, name: str = "", color: str = BLUE
+) -> go.Figure:
+    """Add a point for each firm, named on hover. Points get smaller and fainter as they get more."""
+    many = len(x) >= WEBGL_FROM
+    across, up = figure.layout.xaxis.title.text, figure.layout.yaxis.title.text
+    return figure.add_trace(
+        (go.Scattergl if many else go.Scatter)(
+            x=x.to_numpy(np.float32),
+            y=y.to_numpy(np.float32),
+            text=np.array([literal(firm) for firm in firms.tolist()], dtype=str),
+            mode="markers",
+            name=name,
+            showlegend=bool(name),
+            marker={"color": color, "size": 3 if many else 6, "opacity": 0.35 if many else 0.6},
+            hovertemplate=f"<b>Firm %{{text}}</b><br>{across}: %{{x:.3f}}<br>{up}: %{{y:.3f}}<extra></extra>",
+        )
+    )
+
+
+def add_diagonal(figure: go.Figure, x: pd.Series, y: pd.Series, name: str) -> go.Figure:
+    """Add the 45° line across the points."""
+    ends = [min(x.min(), y.min()), max(x.max(), y.max())]
+    line = {"color": ORANGE, "dash": "dash", "width": 2}
+    return figure.add_scatter(x=ends, y=ends, mode="lines", line=line, name=name, showlegend=True, hoverinfo="skip")
+
+
+def add_level(figure: go.Figure, **position: float) -> go.Figure:
+    """Add a quiet reference line at `x=` or at `y=`."""
+    draw = figure.add_vline if "x" in position else figure.add_hline
+    return draw(**position, line={"color": GREY, "dash": "dot", "width": 1.5})
+
+
+def add_rank_curves(figure: go.Figure, curves: pd.DataFrame, x: str, y: str) -> go.Figure:
+    """Add a line for each demand shock rank in a long frame, told apart by both colour and dash."""
+    groups = list(curves.groupby("rank"))
+    styles = np.linspace(0, len(ORDERED) - 1, len(groups)).round().astype(int)
+    for style, (rank, curve) in zip(styles, groups, strict=True):
+        figure.add_scatter(
+            x=curve[x].to_numpy(),
+            y=curve[y].to_numpy(),
+            mode="lines",
+            name=f"{rank:g}",
+            line={"color": ORDERED[style], "dash": DASHES[style], "width": 2},
+            hovertemplate=f"u = {rank:g}: %{{x:.3f}}, %{{y:.3f}}<extra></extra>",
+        )
+    beside = {"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top", "traceorder": "reversed", "itemsizing": "trace"}
+    return figure.update_layout(legend={"title": {"text": "Rank u"}, **beside})
+
+
+def histogram(samples: Mapping[str, pd.Series], label: str, unit: str = "Firms", bins: int = 40) -> go.Figure:
+    """The first sample as bars and any others as outlines. Only the counts are sent to the browser."""
+    finite = {name: values[np.isfinite(values)].to_numpy() for name, values in samples.items()}
+    edges = np.histogram_bin_edges(np.concatenate(list(finite.values())), bins=bins)
+    centres = (edges[1:] + edges[:-1]) / 2
+    figure = canvas(label, unit, height=320).update_layout(bargap=0.05, showlegend=len(samples) > 1)
+    for name, values in finite.items():
+        counts = np.histogram(values, edges)[0]
+        shared = {"x": centres, "y": counts, "name": name, "hovertemplate": "%{y:,} near %{x:.3f}"}
+        if figure.data:
+            figure.add_scatter(**shared, mode="lines", line={"color": ORANGE, "shape": "hvh", "width": 2})
+        else:
+            figure.add_bar(**shared, marker_color=BLUE)
+    return figure
+
+
+TRUTH_LINE = {"color": ORANGE, "dash": "dash", "width": 2}
+
+
+class Chart(NamedTuple):
+    title: str  # plain text, like the caption; text inside the figure goes through `literal`
+    figure: go.Figure
+    caption: str = ""
+
+    def titled(self) -> go.Figure:
+        """The figure with its title inside it, for where no page prints one above."""
+        title = {"text": literal(self.title), "x": 0, "xref": "paper", "y": 0.97, "yref": "container", "yanchor": "top"}
+        return self.figure.update_layout(title=title, margin_t=80, height=self.figure.layout.height + 44)

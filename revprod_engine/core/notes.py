@@ -1,0 +1,87 @@
+"""Warnings as data."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, get_args
+
+from revprod_engine.core.errors import RevprodError
+
+Topic = Literal[
+    "data",
+    "convergence",
+    "settings",
+    "ranks",
+    "elasticities",
+    "intensity",
+    "markups",
+    "demand",
+    "trends",
+    "welfare",
+    "inference",
+]
+TOPICS: tuple[Topic, ...] = get_args(Topic)
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something that a user should know before trusting a number.
+
+    Parameters
+    ----------
+    topic : str
+        The numbers that the note bears on, so that a page can show it beside them: "data", "convergence", "settings",
+        "ranks", "elasticities", "intensity", "markups", "demand", "trends", "welfare" or "inference". Any other name
+        gives a Python warning, since no page would look for it. A warning on "convergence" makes the result count
+        as not converged.
+    cause : str
+        What was found, as a sentence.
+    remedy : str
+        What to do about it.
+    level : {"warning", "info"}
+        A warning weakens a number. "info" only explains one.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> print(rp.Note("markups", "Half of the markups are below 1.", "Check the units of materials."))
+    Half of the markups are below 1. Check the units of materials.
+    """
+
+    topic: Topic
+    cause: str
+    remedy: str
+    level: Literal["info", "warning"] = "warning"
+
+    def __post_init__(self) -> None:
+        # Not an error, because analyses saved by users' own estimators may hold other topics, and must open.
+        if self.topic not in TOPICS:
+            warnings.warn(f"A note has no topic {self.topic!r}. Use one of: {', '.join(TOPICS)}.", stacklevel=3)
+
+    def __str__(self) -> str:
+        return f"{self.cause} {self.remedy}"
+
+
+def negative_elasticities(
+    values: Mapping[Any, float],
+    noun: str = "elasticity",
+    remedy: str = "Look at its standard error, and compare other methods.",
+) -> list[Note]:
+    """A warning that names the inputs whose elasticity is below zero, if there are any."""
+    names = [str(name) for name, value in values.items() if value < 0]
+    return [Note("elasticities", f"The {noun} of {' and of '.join(names)} is negative.", remedy)] if names else []
+
+
+def convergence_failures(notes: Iterable[Note]) -> list[Note]:
+    """The notes that make a fit count as not converged."""
+    return [note for note in notes if note.topic == "convergence" and note.level == "warning"]
+
+
+def why_unconverged(notes: Iterable[Note]) -> str:
+    return " ".join(note.cause for note in convergence_failures(notes)) or "The fit did not converge."
+
+
+def require_convergence(notes: Iterable[Note], converged: bool) -> None:
+    """Refuse a fit among many, such as a bootstrap draw, that did not converge."""
+    if not converged:
+        raise RevprodError(why_unconverged(notes))

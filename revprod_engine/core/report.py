@@ -1,0 +1,93 @@
+"""What reports and pages say and show of a result.
+
+Any result gets the general `Report`. A method subclasses it for sentences and figures of its own.
+"""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar, Generic, Protocol, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.charts.estimates import coefficients
+from revprod_engine.charts.firms import firm_charts
+from revprod_engine.charts.theme import Chart
+from revprod_engine.core.draws import Bootstrap
+from revprod_engine.core.labels import describe
+
+
+class Estimates(Protocol):
+    """What the general report reads of a result."""
+
+    @property
+    def params(self) -> pd.Series: ...
+    @property
+    def firms(self) -> pd.DataFrame: ...
+    @property
+    def bootstrap(self) -> Bootstrap | None: ...
+    def tidy(self) -> pd.DataFrame: ...
+    def statistics(self) -> pd.Series: ...
+    def headline_statistics(self) -> pd.Series: ...
+
+
+R = TypeVar("R", bound=Estimates)
+
+
+class Report(Generic[R]):
+    """One result in words and figures. All text is plain: pages and templates escape it."""
+
+    script_lines: ClassVar[tuple[str, ...]] = ()  # what a reproducing script does with `result`, after its summary
+
+    def __init__(self, result: R) -> None:
+        self.result = result
+
+    def headline(self) -> list[str]:
+        """The answer, in sentences."""
+        return [f"{describe(str(name))} is {self.quoted(str(name))}." for name in self.result.params.index[:4]]
+
+    def charts(self) -> list[Chart]:
+        """The figures, in order."""
+        result = self.result
+        caption = "Bars are 95% bootstrap intervals." if result.bootstrap else "A bootstrap adds their intervals."
+        return [Chart("Parameters", coefficients(result.tidy()), caption), *firm_charts(result.firms)]
+
+    def caveat(self) -> str:
+        """What a reader must know when this result stands beside others, if anything."""
+        return ""
+
+    def truth_applies(self, true_params: pd.Series, true_firms: pd.DataFrame) -> bool:
+        """Whether a simulation's truth is about what this result measures, and so may be drawn beside it."""
+        return True
+
+    @staticmethod
+    def is_main(statistic: str) -> bool:
+        """Whether a Monte Carlo study draws this statistic unasked. The others follow from the main ones."""
+        return statistic != "median_markup"
+
+    def quoted(self, name: str, form: str = "{:.3f}") -> str:
+        """A statistic for a sentence, with its interval if it has one."""
+        row = with_errors(self.result, [name]).T[name]
+        if not np.isfinite(row["estimate"]):
+            return "not available"
+        text = form.format(row["estimate"])
+        if np.isfinite(row.get("lower", np.nan)):
+            text += f" (95% interval {form.format(row['lower'])} to {form.format(row['upper'])})"
+        return text.replace("-", "−")
+
+
+REPORTS: dict[type, type[Report[Any]]] = {}
+"""The report of each class of result that has its own."""
+
+
+def report_class(result_class: type) -> type[Report[Any]]:
+    return next((REPORTS[base] for base in result_class.__mro__ if base in REPORTS), Report)
+
+
+def report_on(result: R) -> Report[R]:
+    return report_class(type(result))(result)
+
+
+def with_errors(result: Estimates, names: Sequence[str] | None = None) -> pd.DataFrame:
+    """The named statistics, or else the headline ones, with std_error, lower and upper after a bootstrap."""
+    shown = result.headline_statistics() if names is None else result.statistics()[list(names)]
+    return shown.to_frame("estimate") if result.bootstrap is None else result.bootstrap.only(shown.index).tidy()

@@ -1,0 +1,120 @@
+"""A panel's quantities, prices and shifters as arrays."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from revprod_engine.core.notes import Note
+from revprod_engine.numerics.arrays import Floats, Ints
+from revprod_engine.numerics.linear import within
+from revprod_engine.panel.inputs import Inputs
+from revprod_engine.panel.output import Output
+from revprod_engine.panel.panel import Panel
+
+_OTHERS = ("capital", "labor", "materials", "wage", "materials_price", "productivity_shifter", "demand_shifter")
+_COST_SHARE = (0.1, 1.5)  # the median firm's plausible wage and materials bills, over its revenue
+_SAME_BILL = 0.05  # in logs
+_BILLS = (
+    "Check that wage × labor, materials price × materials and output price × quantity are bills in one currency, "
+    "and that each price was read rightly as logs or levels."
+)
+
+
+def needed_roles(panel: Panel) -> tuple[str, ...]:
+    """Any two of quantity, output price and revenue give the third."""
+    output = ("quantity", "output_price")
+    if panel.has("revenue") and not all(map(panel.has, output)):
+        output = ("revenue", "quantity" if panel.has("quantity") else "output_price")
+    return (*output, *_OTHERS)
+
+
+@dataclass(frozen=True)
+class Observed:
+    """The n usable rows in the user's units: each array is (n,), and in logs but for the shifters."""
+
+    inputs: Inputs
+    quantity: Floats
+    output_price: Floats
+    capital: Floats
+    labor: Floats
+    materials: Floats
+    wage: Floats
+    materials_price: Floats
+    productivity_shifter: Floats
+    demand_shifter: Floats
+
+    @classmethod
+    def select(cls, panel: Panel) -> "Observed":
+        roles = needed_roles(panel)
+        inputs = Inputs.select(panel, roles, Output(roles[0], gross=True))
+        values = {role: panel.values(panel.names(role)[0])[inputs.rows] for role in roles}
+        if "revenue" in values:
+            derived = "output_price" if "quantity" in values else "quantity"
+            values[derived] = values.pop("revenue") - values[roles[1]]
+        return cls(inputs, **values)
+
+    @property
+    def now(self) -> Ints:
+        """The rows with a calendar lag."""
+        return self.inputs.now
+
+    @cached_property
+    def before(self) -> Ints:
+        return self.now - 1
+
+    @cached_property
+    def years(self) -> Ints:
+        """Of the rows with a lag, numbered from 0."""
+        return self.inputs.years[self.now]
+
+    @cached_property
+    def firm_starts(self) -> Ints:
+        """Where each firm begins, among the rows with a lag."""
+        return np.flatnonzero(np.diff(self.inputs.panel.firm_code[self.inputs.rows[self.now]], prepend=-1))
+
+    @cached_property
+    def input_ratio(self) -> Floats:
+        return self.materials - self.labor
+
+    @cached_property
+    def price_ratio(self) -> Floats:
+        return self.materials_price - self.wage
+
+    @cached_property
+    def log_bills(self) -> Floats:
+        """log(1 + S): the wage and materials bills together, over the materials bill."""
+        return np.logaddexp(0, -self.input_ratio - self.price_ratio)
+
+    @cached_property
+    def log_cost_share(self) -> Floats:
+        """The two bills over revenue."""
+        return self.materials_price + self.materials + self.log_bills - self.output_price - self.quantity
+
+    def varies(self, values: Floats) -> bool:
+        """Whether a column of the rows with a lag differs between firms in the same year."""
+        return bool(within(values, self.years).std() > 1e-6)
+
+    def notes(self) -> list[Note]:
+        """Signs that prices times quantities are not the bills that the first-order conditions take them for."""
+        panel, causes = self.inputs.panel, []
+        share = np.exp(np.clip(np.median(self.log_cost_share), -600, 600))
+        if not _COST_SHARE[0] < share < _COST_SHARE[1]:
+            causes.append(f"The median firm's wage and materials bills are {share:.3g} times its revenue.")
+        bills = {
+            "revenue": ("Output price × quantity", self.output_price + self.quantity),
+            "materials_cost": ("Materials price × materials", self.materials_price + self.materials),
+        }
+        for role, (label, bill) in bills.items():
+            gaps = np.abs(panel.values(role)[self.inputs.rows] - bill) if panel.has(role) else np.empty(0)
+            if np.isfinite(gaps).any() and np.median(gaps[np.isfinite(gaps)]) > _SAME_BILL:
+                causes.append(f"{label} differs from the column {panel.columns[role]!r}, which is not used.")
+        return [*(Note("data", cause, _BILLS) for cause in causes), *_reading(panel)]
+
+
+def _reading(panel: Panel) -> list[Note]:
+    """A price's own shape seldom shows whether it is in logs, so a result says how each was read."""
+    read, names = panel.recipe.get("logs", {}), map(panel.columns.get, ("wage", "materials_price", "output_price"))
+    words = [f"{name!r} as {'logs' if read[name] else 'levels'}" for name in names if name in read]
+    cause = f"The prices were read thus: {', '.join(words)}."
+    return [Note("data", cause, "Every estimate depends on that being right.", "info")] if words else []

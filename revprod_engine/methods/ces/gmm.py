@@ -1,0 +1,139 @@
+"""Two-pass GMM for a productivity that follows a law of motion. Both steps use it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.special import chdtrc
+
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.methods.ces.data import Observed
+from revprod_engine.numerics.arrays import Floats
+from revprod_engine.numerics.linear import orthonormal, whitener, within
+from revprod_engine.numerics.polynomials import Polynomial, standardised
+
+Equation = Callable[[Floats], tuple[Floats, Floats]]
+"""From trial parameters to what the law explains and last year's productivity, both for the rows with a lag."""
+Bounds = tuple[Sequence[float], Sequence[float]]
+SPARE_FIRMS = 10  # beyond one for each instrument, without which the second weight does not exist
+
+
+class Law:
+    """The terms of g: a polynomial in last year's productivity and shifter. Year dummies are partialled out."""
+
+    def __init__(self, data: Observed, degree: int) -> None:
+        shifter = data.productivity_shifter[data.before]
+        # Powers of a dummy repeat it, and would make its effect arbitrary.
+        powers = len(np.unique(shifter)) - 1 if data.varies(shifter) else 0
+        self._polynomial = Polynomial(2, degree)
+        self._kept = np.array([term.count(1) <= powers for term in self._polynomial.terms])
+        self._shifter, self._spread = standardised(shifter), shifter.std() if powers else np.nan
+        self.size = int(self._kept.sum())
+
+    def _states(self, lagged: Floats) -> Floats:
+        return np.array([standardised(lagged), self._shifter]).T
+
+    def terms(self, lagged: Floats) -> Floats:
+        return self._polynomial(self._states(lagged))[:, self._kept]
+
+    def slopes(self, lagged: Floats, coefficients: Floats) -> tuple[float, float]:
+        """The mean derivative of g in productivity and in the shifter."""
+        full = np.zeros(len(self._kept))
+        full[self._kept] = coefficients
+        own, shifter = self._polynomial.slopes(self._states(lagged), full).mean(axis=0)
+        return float(own / lagged.std()), float(shifter / self._spread)
+
+
+@dataclass(frozen=True)
+class Pass:
+    x: Floats  # the nonlinear parameters
+    value: float
+    converged: bool = True
+    at_bound: bool = False
+    jacobian: Floats | None = None  # of the weighted moments
+
+
+@dataclass(frozen=True)
+class Solution:
+    x: Floats
+    j: float
+    freedom: int
+    persistence: float
+    shifter_effect: float
+    std_error: float  # asymptotic, of the first parameter with any other held fixed
+    converged: bool
+    at_bound: bool
+
+    @property
+    def p_value(self) -> float:
+        """NaN where there is no spare moment to test."""
+        return float(chdtrc(self.freedom, self.j)) if self.freedom else np.nan
+
+
+class Moments:
+    """E[Z·(y(θ) − g(h(θ), z))] = 0, with g's coefficients concentrated out.
+
+    Z is made orthogonal to the year dummies, which gives the estimates and J of a model that has them on both sides,
+    and orthonormal, which makes the first weight the identity.
+    """
+
+    def __init__(self, data: Observed, law: Law, equation: Equation, columns: list[Floats], bounds: Bounds) -> None:
+        self.data, self.law, self.equation, self.bounds = data, law, equation, bounds
+        if (firms := len(data.firm_starts)) < (needed := len(columns) + SPARE_FIRMS):
+            raise RevprodError(
+                f"Only {firms} firms have two consecutive usable years, and this model needs {needed}. "
+                "Add firms, or use a lower degree for the laws of motion."
+            )
+        self.basis = orthonormal(standardised(within(np.array(columns).T, data.years)))
+        self.freedom = self.basis.shape[1] - law.size - len(bounds[0])
+        if self.freedom < 0:
+            raise RevprodError(
+                "Too few of the instruments vary between firms to identify the model. Check the mapping of the "
+                "prices and shifters, or use a lower degree for the laws of motion."
+            )
+
+    def _concentrate(self, x: Floats, weight: Floats | None) -> tuple[Floats, Floats]:
+        """The weighted moments, and the coefficients of g that make them smallest."""
+        y, lagged = self.equation(x)
+        left, right = (y - y.mean()) @ self.basis, self.basis.T @ self.law.terms(lagged)
+        if weight is not None:
+            left, right = left @ weight, weight.T @ right
+        coefficients = np.linalg.lstsq(right, left, rcond=1e-10)[0]
+        return left - right @ coefficients, coefficients
+
+    def at(self, x: Floats, weight: Floats | None = None) -> Pass:
+        moments = self._concentrate(x, weight)[0]
+        return Pass(x, float(moments @ moments))
+
+    def search(self, start: Floats, weight: Floats | None = None, bounds: Bounds | None = None) -> Pass:
+        """The local minimum from a start."""
+        low, high = np.array(bounds or self.bounds)
+        found = least_squares(
+            lambda x: self._concentrate(x, weight)[0],
+            np.clip(start, low, high),
+            bounds=(low, high),
+            method="dogbox",
+            ftol=1e-12,
+            xtol=1e-9,
+            gtol=1e-12,
+            max_nfev=500,
+        )
+        at_bound = bool(np.minimum(found.x - low, high - found.x).min() < 1e-6)
+        return Pass(found.x, 2 * found.cost, found.success, at_bound, found.jac)
+
+    def finish(self, first: Pass, move: bool = True) -> Solution:
+        """The second pass, weighted by the first one's moments summed within firms."""
+        y, lagged = self.equation(first.x)
+        residuals = within(y - self.law.terms(lagged) @ self._concentrate(first.x, None)[1], self.data.years)
+        weight = whitener(np.add.reduceat(self.basis * residuals[:, None], self.data.firm_starts))
+        if weight.shape[1] < self.basis.shape[1]:
+            raise RevprodError(
+                "The moments cannot be weighted: some instrument varies in too few firms. "
+                "Add firms, or use a lower degree for the laws of motion."
+            )
+        second = self.search(first.x, weight) if move else self.at(first.x, weight)
+        slopes = self.law.slopes(self.equation(second.x)[1], self._concentrate(second.x, weight)[1])
+        steepness = 0.0 if second.jacobian is None else float(np.linalg.norm(second.jacobian[:, 0]))
+        error, converged = 1 / steepness if steepness else np.nan, first.converged and second.converged
+        return Solution(second.x, second.value, self.freedom, *slopes, error, converged, second.at_bound)

@@ -1,0 +1,122 @@
+"""What a report and a page say and show of the CES model."""
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from revprod_engine.charts.firms import firm_charts
+from revprod_engine.charts.theme import BLUE, GREY, ORANGE, ORDERED, TRUTH_LINE, Chart, canvas
+from revprod_engine.core.labels import Labels, describe
+from revprod_engine.core.report import Report
+from revprod_engine.methods.ces.model import PARAMS, CESResult
+from revprod_engine.methods.ces.recovery import growth as growth_between
+
+LABELS = Labels(
+    statistics={
+        "sigma": "Elasticity of substitution (σ)",
+        "nu": "Elasticity of scale (ν)",
+        "beta_k": "Weight of capital (βK)",
+        "beta_m": "Weight of materials (βM)",
+        "demand_elasticity": "Demand elasticity (η)",
+        "sigma_ols": "σ by OLS, for comparison",
+        "labor_persistence": "Persistence of labor-augmenting productivity",
+        "labor_shifter_effect": "Effect of the shifter on labor-augmenting productivity",
+        "tfp_persistence": "Persistence of Hicks-neutral productivity",
+        "tfp_shifter_effect": "Effect of the shifter on Hicks-neutral productivity",
+        "labor_productivity_growth": "Growth of labor-augmenting productivity (% a year)",
+        "labor_growth_effect": "Output growth from labor-augmenting productivity (% a year)",
+        "total_growth": "Output growth from both productivities (% a year)",
+        "substitution_j": "Step 1 J statistic",
+        "substitution_j_freedom": "Step 1 J, degrees of freedom",
+        "substitution_j_p": "Step 1 J, p-value",
+        "scale_j": "Step 2 J statistic",
+        "scale_j_freedom": "Step 2 J, degrees of freedom",
+        "scale_j_p": "Step 2 J, p-value",
+        "sigma_std_error": "Asymptotic standard error of σ",
+        "typical_capital_weight": "Weight of capital, with inputs in units of their geometric means",
+    },
+    columns={"labor_productivity": "Log labor-augmenting productivity (ωL)"},
+    productivities={"labor_productivity": "Labor-augmenting productivity"},
+)
+
+
+GROWTH_CAPTION = (
+    "Means over the firms seen in both years, with inputs held fixed. Labor-augmenting growth counts in proportion "
+    "to the labor elasticity."
+)
+SEARCH_CAPTION = "Each dip is a candidate. Of those that pass the J test, the one nearest OLS is reported."
+
+
+def growth_figure(table: pd.DataFrame, true_total: pd.Series | None = None) -> go.Figure:
+    """What each productivity adds to output, from a result's `growth`. `true_total` is indexed by year."""
+    figure, years = canvas("Year", "Growth of output (%)"), table["year"].to_numpy()
+    hover = {"hovertemplate": "%{x}: %{y:.2f}%"}
+    for name, label, color, pattern in (
+        ("tfp_growth", "Hicks-neutral", BLUE, ""),
+        ("labor_growth_effect", "Labor-augmenting", ORDERED[2], "/"),
+    ):
+        fill = {"color": color, "pattern": {"shape": pattern, "solidity": 0.15}}
+        figure.add_bar(x=years, y=table[name].to_numpy(), name=label, marker=fill, **hover)
+    marker = {"color": GREY, "size": 11, "symbol": "diamond", "line": {"color": "white", "width": 1}}
+    figure.add_scatter(x=years, y=table["total_growth"].to_numpy(), name="Both", mode="markers", marker=marker, **hover)
+    if true_total is not None:
+        true = true_total.reindex(years).to_numpy()
+        figure.add_scatter(x=years, y=true, name="Both, true", mode="lines", line=TRUTH_LINE, **hover)
+    figure.update_xaxes(tickformat="d", dtick=max(1, int(years[-1] - years[0]) // 8))
+    return figure.update_layout(barmode="relative", legend_itemsizing="trace")
+
+
+def search_figure(result: CESResult, truth: float | None = None) -> go.Figure:
+    """Step 1's first-pass criterion on its grid, with the candidates and OLS."""
+    curve = result.tables["criterion"]
+    figure = canvas(describe("sigma"), "First-pass criterion (log scale)").update_yaxes(type="log", dtick=1)
+    x, y = curve["sigma"].to_numpy(), curve["criterion"].to_numpy()
+    figure.add_scatter(x=x, y=y, mode="lines", name="Criterion", line={"color": GREY}, showlegend=False)
+    marks = [
+        (sigma, "Reported" if chosen else "Also fits" if survives else "Rejected", BLUE, "solid" if chosen else "dot")
+        for sigma, survives, chosen in result.candidates[["sigma", "survives", "chosen"]].to_numpy()
+    ]
+    marks.append((result.statistics()["sigma_ols"], "OLS", ORDERED[0], "dashdot"))
+    marks += [] if truth is None else [(truth, "Truth", ORANGE, "dash")]
+    for sigma, name, color, dash in marks:
+        figure.add_vline(sigma, line={"color": color, "dash": dash}, name=f"{name}, {sigma:.3f}", showlegend=True)
+    return figure.update_layout(showlegend=True, legend_itemsizing="trace")
+
+
+def true_growth(truth: pd.DataFrame | None) -> pd.Series | None:
+    """Each year's mean effect of both productivities on output, where the firms' truth has both."""
+    if truth is None or "labor_productivity" not in truth:
+        return None
+    now = truth.set_index(["firm", "year"])
+    before = truth.assign(year=truth["year"] + 1).set_index(["firm", "year"]).reindex(now.index)
+    changes = growth_between(*({str(name): each[name].to_numpy() for name in each} for each in (now, before)))
+    return pd.Series(changes["total_growth"], now.index).groupby("year").mean()
+
+
+class CESReport(Report[CESResult]):
+    def headline(self) -> list[str]:
+        result = self.result
+        figures = result.statistics()
+        total, labor, neutral = (
+            self.quoted(name, "{:.2f}%") for name in ("total_growth", "labor_growth_effect", "tfp_growth")
+        )
+        kind = "complements" if figures["sigma"] < 1 else "substitutes"
+        effect = "lowers" if (figures["sigma"] < 1) == (figures["labor_productivity_growth"] > 0) else "raises"
+        return [
+            f"Productivity adds {total} a year to output.",
+            f"Labor-augmenting change accounts for {labor}, and Hicks-neutral change for {neutral}.",
+            f"The elasticity of substitution is {self.quoted('sigma', '{:.2f}')}: at that value the inputs are {kind}, "
+            f"and the labor-augmenting trend {effect} labor's share of variable cost.",
+            f"1% more of every input gives {self.quoted('nu', '{:.2f}%')} more output.",
+        ]
+
+    def charts(self) -> list[Chart]:
+        result = self.result
+        return [
+            Chart("What each productivity adds to growth", growth_figure(result.growth), GROWTH_CAPTION),
+            *firm_charts(result.firms),
+            Chart("The search for σ", search_figure(result), SEARCH_CAPTION),
+        ]
+
+    @staticmethod
+    def is_main(statistic: str) -> bool:
+        return statistic in PARAMS

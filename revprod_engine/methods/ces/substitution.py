@@ -1,0 +1,98 @@
+"""Step 1: the elasticity of substitution, from how the mix of materials and labor follows their prices."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.methods.ces.data import Observed
+from revprod_engine.methods.ces.gmm import Law, Moments, Solution
+from revprod_engine.numerics.arrays import Floats
+from revprod_engine.numerics.linear import orthonormal, residualise, within
+from revprod_engine.numerics.polynomials import Polynomial, standardised
+
+GRID = np.arange(1, 61) / 20
+REJECTED = 0.001  # a candidate whose J has a smaller p-value is dropped
+
+
+@dataclass(frozen=True)
+class Substitution:
+    chosen: Solution
+    candidates: list[Solution]  # every local minimum, by σ
+    ols: float
+    instrument_f: float  # NaN with exogenous prices
+    criterion: Floats | None  # of the first pass, on GRID; None where the search was resumed
+    interior: bool = True  # whether the grid has a minimum inside it
+
+    @property
+    def sigma(self) -> float:
+        return float(self.chosen.x[0])
+
+    def table(self) -> pd.DataFrame:
+        rows = [(each.x[0], each.j, each.p_value, survives(each), each is self.chosen) for each in self.candidates]
+        return pd.DataFrame(rows, columns=["sigma", "j", "p_value", "survives", "chosen"])
+
+
+def survives(candidate: Solution) -> bool:
+    return not candidate.p_value < REJECTED
+
+
+def ols_sigma(data: Observed) -> float:
+    """Minus the slope of m − l on pm − w."""
+    prices = data.price_ratio - data.price_ratio.mean()
+    return float(-(prices @ data.input_ratio) / (prices @ prices))
+
+
+def estimate_substitution(data: Observed, degree: int, exogenous: bool, resume: float | None = None) -> Substitution:
+    if not data.varies(data.price_ratio[data.now]):
+        raise RevprodError(
+            "The wage over the price of materials is the same for all firms in a year, so the elasticity of "
+            "substitution is not identified. Map firms' own prices, not an industry index."
+        )
+    moments, ols = _moments(data, degree, exogenous), ols_sigma(data)
+    criterion, interior = None, True
+    if resume is not None:
+        candidates = [moments.finish(moments.search(np.array([resume])))]
+    else:
+        criterion = np.array([moments.at(sigma).value for sigma in GRID[:, None]])
+        candidates = _local_minima(moments, criterion)
+        if not (interior := bool(candidates)):
+            candidates = [moments.finish(moments.at(GRID[[criterion.argmin()]]), move=False)]
+    kept = list(filter(survives, candidates)) or [min(candidates, key=lambda each: each.j)]
+    chosen = min(kept, key=lambda each: abs(each.x[0] - ols))
+    strength = np.nan if exogenous else _instrument_f(moments, chosen)
+    return Substitution(chosen, candidates, ols, strength, criterion, interior)
+
+
+def _moments(data: Observed, degree: int, exogenous: bool) -> Moments:
+    now, before = data.now, data.before
+
+    def equation(x: Floats) -> tuple[Floats, Floats]:
+        h = data.input_ratio + x[0] * data.price_ratio
+        return h[now], h[before]
+
+    states = np.array([data.input_ratio, data.price_ratio, data.productivity_shifter]).T[before]
+    columns = [*Polynomial(3, degree)(standardised(states)).T, data.materials_price[before]]
+    columns += [data.wage[now], data.materials_price[now]] * exogenous
+    return Moments(data, Law(data, degree), equation, columns, ([GRID[0]], [GRID[-1]]))
+
+
+def _local_minima(moments: Moments, criterion: Floats) -> list[Solution]:
+    inner = criterion[1:-1]
+    found: list[Solution] = []
+    for place in 1 + np.flatnonzero((inner < criterion[:-2]) & (inner <= criterion[2:])):
+        solution = moments.finish(moments.search(GRID[[place]], bounds=([GRID[place - 1]], [GRID[place + 1]])))
+        if all(abs(solution.x[0] - other.x[0]) > 1e-3 for other in found):
+            found.append(solution)
+    return sorted(found, key=lambda each: each.x[0])
+
+
+def _instrument_f(moments: Moments, solution: Solution) -> float:
+    """How much of r − ρ·lag r the instruments explain, beyond the terms of g."""
+    data, basis = moments.data, moments.basis
+    target = within(data.price_ratio[data.now] - solution.persistence * data.price_ratio[data.before], data.years)
+    terms = orthonormal(within(moments.law.terms(moments.equation(solution.x)[1]), data.years))
+    short, long = (float(np.sum(residualise(target, each) ** 2)) for each in (terms, basis))
+    spare = len(target) - basis.shape[1] - len(np.unique(data.years))
+    return (short - long) / (basis.shape[1] - terms.shape[1]) / (long / spare) if long and spare > 0 else np.nan

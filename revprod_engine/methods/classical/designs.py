@@ -1,0 +1,167 @@
+"""Simulated firms for the classical estimators: one design for value added, and one for gross output."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.settings import setting
+from revprod_engine.numerics.arrays import Bools, Floats
+from revprod_engine.simulation.design import Simulation
+from revprod_engine.simulation.markov import MarkovDesign
+from revprod_engine.simulation.settings import INPUTS, TECHNOLOGY, elasticity, markup_setting, spread
+
+DEPRECIATION = 0.1
+# The typical firm's logs. Everything is drawn as a distance from them.
+TYPICAL = {"value_added": 8.0, "capital": 8.5, "labor": 3.5, "materials": 8.0, "investment": 8.5 + np.log(DEPRECIATION)}
+OTHER = "Exit and other shocks"
+
+
+@dataclass(frozen=True, kw_only=True)
+class ValueAddedDesign(MarkovDesign):
+    """Investment and materials depend on capital and ω alone, so either reveals ω.
+
+    Labor also has a persistent shock of its own, which identifies its elasticity in the first stage of OP and LP
+    and makes its lag an instrument for ACF. The wage is the one at which that labor is the firm's best choice.
+    """
+
+    name = "value-added"
+    title = "Value added (for OP, LP, ACF and Wooldridge)"
+
+    markup: float = markup_setting(1.2)
+    curvature: float = setting(
+        0.0, "Translog term", "Adds this × (l − k)²/2 to log output.", between=(-0.2, 0.2), section=TECHNOLOGY
+    )
+    labor_sd: float = spread(0.5, "Labor's own shock", "The part of log labor that TFP and capital do not explain.")
+    labor_persistence: float = setting(
+        0.3,
+        "Persistence of labor's shock",
+        "The closer it is to the persistence of TFP, the weaker lagged labor is as an instrument for ACF.",
+        between=(0.0, 0.99),
+        section=INPUTS,
+    )
+    capital_sd: float = spread(0.2, "Capital's own shock", "Yearly wear and revaluation, known a year ahead.")
+    hire_ahead: bool = setting(False, "Hire a year ahead", "Labor responds to last year's ω.", section=INPUTS)
+    exogenous_inputs: bool = setting(
+        False, "Exogenous inputs", "Capital and labor ignore ω, as least squares assumes.", section=INPUTS
+    )
+    exit_rate: float = setting(
+        0.0,
+        "Exit rate",
+        "The share of firms that leave after the first year. Small firms need a higher ω to stay.",
+        between=(0.0, 0.5),
+        section=OTHER,
+    )
+    control_effect: float = setting(
+        0.0, "Effect of a control", "Adds a control that moves output and labor.", between=(-2, 2), section=OTHER
+    )
+    year_sd: float = spread(0.0, "Year shocks", "They move all firms' output and labor.", OTHER)
+    firm_sd: float = spread(0.0, "Firm effects", "Permanent differences in TFP, which move the inputs.", OTHER)
+
+    def generate(self, random: np.random.Generator) -> Simulation:
+        omega, noise = self.productivity(random)
+        permanent = random.normal(0, self.firm_sd, self.firms)
+        control = self.autoregression(random, 0.6, 1.0)[1:]
+        yearly = random.normal(0, self.year_sd, (self.years, 1))
+        shift = self.control_effect * control + yearly
+        heeded = permanent + omega * (not self.exogenous_inputs)
+        capital, investment = self._accumulate(random, heeded)
+        alive = self._survive(omega[1:], capital[:-1])
+        labor = 0.5 * capital[1:] + 0.6 * (heeded[:-1] if self.hire_ahead else heeded[1:]) + shift
+        labor += self.autoregression(random, self.labor_persistence, self.labor_sd)[1:]
+        capital, omega = capital[1:], omega[1:] + permanent
+
+        planned = self.labor * labor + self.capital * capital + self.curvature * (labor - capital) ** 2 / 2
+        planned += omega + shift
+        tilt = self.curvature * (labor - capital)
+        if (self.labor + tilt <= 0).any():
+            raise RevprodError("This curvature makes some firms' labor elasticity negative. Move it closer to 0.")
+        observed = {"value_added": planned + noise, "materials": 0.7 * capital + 1.5 * omega}
+        observed |= {"capital": capital, "labor": labor, "investment": investment[1:]}
+        observed = {name: values + TYPICAL[name] for name, values in observed.items()}
+        wage_bill = np.log((self.labor + tilt) / self.markup) + observed["value_added"] - noise
+        observed["wage"] = wage_bill - observed["labor"]
+        if self.control_effect:
+            observed["controls"] = control
+
+        params = {"capital": self.capital - tilt[alive].mean(), "labor": self.labor + tilt[alive].mean()}
+        if self.curvature:
+            half = self.curvature / 2
+            params |= {"capital × capital": half, "capital × labor": -self.curvature, "labor × labor": half}
+        params |= {"controls": self.control_effect} if self.control_effect else {}
+        known = omega + yearly
+        truth = self.tabulate({"tfp": known + noise, "omega": known, "markup": np.full_like(omega, self.markup)})
+        panel, kept = self.panel(observed), alive.T.ravel()
+        return Simulation(self, panel.subset(kept[panel.data.index]), truth[kept], pd.Series(params))
+
+    def _accumulate(self, random: np.random.Generator, heeded: Floats) -> tuple[Floats, Floats]:
+        """Capital, and investment as a distance from the typical firm's, from year 0."""
+        capital = random.normal(0, self.capital_sd, heeded.shape)
+        capital[0] = heeded[0] + random.normal(0, 0.8, self.firms)
+        investment = np.empty_like(capital)
+        for t in range(self.years + 1):
+            investment[t] = 0.7 * capital[t] + heeded[t]
+            if t < self.years:
+                kept, added = np.log(1 - DEPRECIATION) + capital[t], np.log(DEPRECIATION) + investment[t]
+                capital[t + 1] += np.logaddexp(kept, added)
+        return capital, investment
+
+    def _survive(self, omega: Floats, last_capital: Floats) -> Bools:
+        """A firm leaves for good when ω falls below a bar, which is lower the more capital it ended last year with."""
+        if not self.exit_rate or self.years == 1:
+            return np.ones(omega.shape, bool)
+        health = omega + 0.3 * last_capital
+        stays = health >= np.quantile(health[1], self.exit_rate)
+        stays[0] = True
+        return np.logical_and.accumulate(stays)
+
+
+LOG_REVENUE, LOG_WAGE = 9.0, 3.0  # of the typical firm
+
+
+@dataclass(frozen=True, kw_only=True)
+class GrossOutputDesign(MarkovDesign):
+    """Cobb-Douglas firms that fix capital and labor a year ahead, in the cheapest mix, and then choose materials.
+
+    The typical firm pays each input its elasticity ÷ the markup, as a share of revenue. With a markup, demand has a
+    constant elasticity and the panel has quantity beside revenue; without one they are the same.
+    """
+
+    name = "gross-output"
+    title = "Gross output (for GNR, ACF and markups)"
+
+    capital: float = elasticity(0.2, "capital", (0.01, 1.5))
+    labor: float = elasticity(0.3, "labor", (0.01, 1.5))
+    materials: float = elasticity(0.5, "materials", (0.01, 0.95))
+    markup: float = markup_setting(1.0)
+    user_cost: float = setting(
+        0.1, "User cost of capital", "The yearly cost of one unit of capital.", between=(0.001, 1), section=TECHNOLOGY
+    )
+    size_sd: float = spread(1.0, "Firm size", "The part of log capital that TFP does not explain.", INPUTS)
+    wage_sd: float = spread(0.4, "Wages", "Persistent differences in firms' log wages, known a year ahead.")
+    hiring_sd: float = spread(0.0, "Hiring errors", "Log labor misses its plan by this, after materials are bought.")
+
+    def generate(self, random: np.random.Generator) -> Simulation:
+        omega, noise = self.productivity(random)
+        capital = self.autoregression(random, 0.9, self.size_sd)[1:] + omega[:-1]
+        wage = self.autoregression(random, 0.8, self.wage_sd)[1:]
+        error = random.normal(0, self.hiring_sd, noise.shape)
+        omega, labor = omega[1:], capital - wage
+
+        # As distances from the typical firm, planned revenue is planned output ÷ μ, and materials move with it.
+        materials = (self.capital * capital + self.labor * labor + omega) / (self.markup - self.materials)
+        surprise = self.labor * error + noise
+        expected = LOG_REVENUE + (self.noise_sd**2 + (self.labor * self.hiring_sd) ** 2) / 2 - np.log(self.markup)
+        observed = {
+            "revenue": LOG_REVENUE + materials + surprise,
+            "materials": expected + np.log(self.materials) + materials,
+            "capital": expected + np.log(self.capital / self.user_cost) + capital,
+            "labor": expected + np.log(self.labor) - LOG_WAGE + labor + error,
+            "wage": LOG_WAGE + wage,
+        }
+        if self.markup > 1:
+            observed["quantity"] = LOG_REVENUE + self.markup * materials + surprise
+        truth = {"tfp": omega + noise, "omega": omega, "markup": np.full_like(omega, self.markup)}
+        params = pd.Series({name: getattr(self, name) for name in ("materials", "capital", "labor")})
+        return Simulation(self, self.panel(observed), self.tabulate(truth), params)

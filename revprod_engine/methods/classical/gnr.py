@@ -1,0 +1,96 @@
+"""Gross output by the share equation of Gandhi, Navarro and Rivers (2020)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from revprod_engine.core.notes import Note
+from revprod_engine.core.settings import setting
+from revprod_engine.methods.classical.base import ClassicalModel, Estimate
+from revprod_engine.methods.classical.markov import Markov
+from revprod_engine.methods.classical.roots import choose_root
+from revprod_engine.numerics.arrays import Floats
+from revprod_engine.numerics.linear import least_squares
+from revprod_engine.numerics.newton import minimise
+from revprod_engine.numerics.polynomials import Polynomial
+from revprod_engine.panel.inputs import Inputs, require_rows
+from revprod_engine.panel.output import Output
+from revprod_engine.panel.panel import Panel
+from revprod_engine.panel.shares import log_materials_share, share_roles
+
+
+class _ShareFit:
+    """Σ(ln P - log share)² for P = terms @ x."""
+
+    def __init__(self, x: Floats, terms: Floats, log_share: Floats) -> None:
+        self.x, self._terms, self.fitted = x, terms, terms @ x
+        self.noise = np.log(np.maximum(self.fitted, 1e-300)) - log_share
+        self.value = float(self.noise @ self.noise) if self.fitted.min() > 0 else np.inf
+
+    def derivatives(self) -> tuple[Floats, Floats]:
+        relative = self._terms / self.fitted[:, None]
+        return 2 * self.noise @ relative, 2 * (relative.T * (1 - self.noise)) @ relative
+
+
+@dataclass(frozen=True, kw_only=True)
+class GNRModel(ClassicalModel):
+    """Price-taking firms set materials' elasticity equal to its share. The parameters are mean elasticities."""
+
+    name = "gnr"
+    rank = 3
+    title = "GNR"
+    design = "gross-output"
+
+    degree: int = setting(3, "Degree", "Of the polynomials in the inputs, in both steps.", between=(1, 4))
+    law_degree: int = setting(3, "Degree of the law of motion", "Of the polynomial in last year's TFP.", between=(1, 4))
+    year_effects: bool = setting(False, "Year effects", "Give TFP's law of motion a level for each year.")
+
+    def measure(self, panel: Panel) -> Output:
+        return Output.choose(panel, "gross_output")
+
+    def roles(self, panel: Panel) -> tuple[str, ...]:
+        return tuple(dict.fromkeys((*super().roles(panel), *share_roles(panel))))
+
+    def _estimate(self, inputs: Inputs, resume: Floats | None) -> Estimate:
+        now, size, spread = inputs.now, len(inputs.names), inputs.x.std(axis=0)
+        x, log_share = inputs.x / spread, log_materials_share(inputs.panel)[inputs.rows]
+        share_polynomial, rest, whole = (
+            Polynomial(k, d) for k, d in ((size, self.degree), (size - 1, self.degree), (size, self.degree + 1))
+        )
+        terms = share_polynomial(x, constant=True)
+        require_rows(len(now), 2 * terms.shape[1] + 10, "rows with a calendar lag", inputs.sample)
+        start = np.exp(log_share.mean()) * np.eye(terms.shape[1])[0]
+        first = minimise(lambda c: _ShareFit(c, terms, log_share), start, 1e-12 * len(x), 300)
+        noise = first.point.noise
+
+        # The technology as one polynomial: first the integral of P/E over materials, then the terms without them.
+        integral, place = np.zeros(len(whole.terms)), {term: k for k, term in enumerate(whole.terms)}
+        for term, value in zip([(), *share_polynomial.terms], first.point.x / np.exp(noise).mean(), strict=True):
+            integral[place[0, *term]] = spread[0] * value / (term.count(0) + 1)
+        others, all_terms = [place[tuple(k + 1 for k in term)] for term in rest.terms], whole(x)
+        states = np.hstack([all_terms[:, others], inputs.controls])
+        phi = inputs.y - noise - all_terms @ integral
+
+        def elasticities(b: Floats) -> Floats:
+            coefficients = integral.copy()
+            coefficients[others] = b[: len(others)]
+            return whole.slopes(x, coefficients) / spread
+
+        years = inputs.year_dummies(now) if self.year_effects else None
+        ols = least_squares(states - states.mean(axis=0), phi)
+        markov = Markov(phi, states, now, self.law_degree, years, states[now])
+        choice = choose_root(markov, [ols, 0.5 * ols], lambda b: elasticities(b).mean(axis=0), inputs.names, resume)
+        b, notes = choice.chosen.b, choice.notes
+        if not first.converged:
+            notes.append(Note("convergence", "The share regression did not converge.", "Try a lower degree."))
+        notes.append(Note("markups", "GNR assumes that firms take prices as given.", "It has no markups.", "info"))
+        each, omega = elasticities(b), phi - states @ b
+        return Estimate(
+            dict(zip([*inputs.names, *inputs.control_names], [*each.mean(axis=0), *b[len(others) :]], strict=True)),
+            all_terms @ integral + states @ b,
+            {"omega": omega - omega.mean()} | {f"elasticity_{name}": each[:, k] for k, name in enumerate(inputs.names)},
+            {"tfp_autocorrelation": choice.chosen.autocorrelation, "shares_above_one": int(np.sum(log_share > 0))},
+            notes,
+            b,
+            choice,
+        )

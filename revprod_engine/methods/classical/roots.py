@@ -1,0 +1,77 @@
+"""Choosing among the solutions of moment conditions, and saying that there were none or several."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.notes import Note
+from revprod_engine.methods.classical.markov import Markov, Solution
+from revprod_engine.numerics.arrays import Floats
+
+PLAUSIBLE = (0.0, 1.5)
+
+
+@dataclass(frozen=True)
+class Choice:
+    chosen: Solution
+    notes: list[Note]
+    solutions: int
+    table: Callable[[], pd.DataFrame]  # of everything that the starts led to; a bootstrap draw never asks for it
+
+
+def choose_root(
+    markov: Markov,
+    starts: Sequence[Floats],
+    elasticities: Callable[[Floats], Floats],
+    names: Sequence[str],
+    resume: Floats | None = None,
+) -> Choice:
+    """Solve from each start, or from `resume` alone if that leads to a solution.
+
+    With as many moments as unknowns only a zero counts. Plausible elasticities come first. Among several zeros the
+    one with the most persistent productivity is taken: the false ones isolate an input's own shock instead.
+    """
+    if markov.moments < len(starts[0]):
+        raise RevprodError("The instruments are collinear, so the model is not identified. Check the columns' mapping.")
+    square = markov.moments == len(starts[0])
+
+    def valid(found: Solution) -> bool:
+        return found.exact if square else found.converged
+
+    found = [] if resume is None else [markov.solve(resume)]
+    if not any(map(valid, found)):
+        found = markov.solve_from(starts)
+    solutions = [each for each in found if valid(each)]
+    plausible = [each for each in solutions if _plausible(elasticities(each.b))]
+    chosen = min(plausible or solutions or found, key=lambda s: -s.autocorrelation if s.exact else s.criterion)
+
+    notes = []
+    if not solutions:
+        cause = "The moment conditions have no solution from any start; these estimates only come closest."
+        notes.append(Note("convergence", cause, "Do not use them. Try another degree, year effects or another method."))
+    elif len(solutions) > 1:
+        rule = "the most persistent productivity" if chosen.exact else "the lowest criterion"
+        others = "; ".join(_listed(elasticities(each.b)) for each in solutions if each is not chosen)
+        cause = (
+            f"The moment conditions have {len(solutions)} solutions, {len(plausible)} with all elasticities between "
+            f"0 and 1.5. Those come first, and then the one with {rule}. The others ({', '.join(names)}): {others}."
+        )
+        remedy = "Compare with other methods before relying on the choice."
+        notes.append(Note("elasticities", cause, remedy, "info" if len(plausible) == 1 else "warning"))
+
+    def table() -> pd.DataFrame:
+        rows = [[*elasticities(s.b), s.criterion, s.autocorrelation, valid(s), s is chosen] for s in found]
+        return pd.DataFrame(rows, columns=[*names, "criterion", "autocorrelation", "solves", "chosen"])
+
+    return Choice(chosen, notes, len(solutions), table)
+
+
+def _plausible(values: Floats) -> bool:
+    return bool(np.all((values > PLAUSIBLE[0]) & (values < PLAUSIBLE[1])))
+
+
+def _listed(values: Floats) -> str:
+    return ", ".join(f"{value:.3f}" for value in values)

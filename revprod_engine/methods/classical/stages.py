@@ -1,0 +1,139 @@
+"""The steps of OP, LP and Wooldridge. Each finds the coefficients of the inputs and then of the controls."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from revprod_engine.core.notes import Note
+from revprod_engine.methods.classical.markov import Markov
+from revprod_engine.methods.classical.roots import Choice, choose_root
+from revprod_engine.methods.classical.survival import exit_probability
+from revprod_engine.numerics.arrays import Floats
+from revprod_engine.numerics.linear import least_squares, orthonormal, residualise
+from revprod_engine.numerics.polynomials import polynomial
+from revprod_engine.panel.inputs import Inputs, require_distinct, require_rows
+
+if TYPE_CHECKING:
+    from revprod_engine.methods.classical.proxy import ProxyModel
+
+CAPITAL_GRID = np.arange(-0.5, 1.51, 0.1)
+
+
+@dataclass(frozen=True)
+class Stages:
+    b: Floats
+    noise: Floats  # (n,) the first stage's residual
+    solution: Floats | None = None  # where a bootstrap draw may start
+    diagnostics: dict[str, float] = field(default_factory=dict)
+    notes: list[Note] = field(default_factory=list)
+    choice: Choice | None = None
+
+    def checks(self, y: Floats) -> dict[str, float]:
+        """The first stage's fit to log output, then the method's own diagnostics."""
+        return {"first_stage_r_squared": 1 - self.noise.var() / max(float(y.var()), 1e-300), **self.diagnostics}
+
+
+def proxy_polynomial(inputs: Inputs, columns: Floats, degree: int) -> Floats:
+    """An orthonormal basis for a polynomial in these columns and the proxy, and the controls."""
+    terms = np.hstack([polynomial(np.hstack([columns, inputs.proxy]), degree), inputs.controls])
+    require_rows(len(inputs.now), 2 * terms.shape[1] + 10, "rows with a calendar lag", inputs.sample)
+    return orthonormal(terms)
+
+
+def free_inputs(inputs: Inputs, basis: Floats, free: list[int]) -> tuple[Floats, Floats, list[Note]]:
+    """The first stage of OP and LP: the free inputs' coefficients, the residual, and a note if they barely vary."""
+    y, x = residualise(inputs.y, basis), residualise(inputs.x[:, free], basis)
+    require_distinct(x, [inputs.names[k] for k in free], "given capital and the proxy")
+    b, left, notes = least_squares(x, y), (x.var(axis=0) / inputs.x[:, free].var(axis=0)).min(), []
+    if left < 0.01:
+        cause = (
+            f"Capital and the proxy explain {1 - left:.1%} of a free input, so its coefficient is barely identified."
+        )
+        notes.append(Note("elasticities", cause, "Use ACF, which does not need that variation."))
+    return b, y - x @ b, notes
+
+
+def fixed_regressors(inputs: Inputs, model: "ProxyModel", basis: Floats) -> tuple[Floats, dict[str, float], list[Note]]:
+    """What joins the law of motion: year effects, and a cubic in last year's chance of exit."""
+    parts = [inputs.year_dummies(inputs.now) if model.year_effects else np.zeros((len(inputs.now), 0))]
+    checks: dict[str, float] = {}
+    notes = []
+    if model.exit_correction:
+        chance, checks["exits"], converged = exit_probability(inputs, basis)
+        parts.append(polynomial(chance[inputs.now - 1, None], 3))
+        if not converged:
+            notes.append(Note("convergence", "The probit of exit did not converge.", "Try a lower degree."))
+    return np.hstack(parts), checks, notes
+
+
+def _split(inputs: Inputs, model: "ProxyModel") -> tuple[list[int], Floats, Floats]:
+    """For OP, LP and Wooldridge: the free inputs, and output and inputs with any fixed returns to scale imposed."""
+    if not model.fixes_scale(inputs.output):
+        return [k for k in range(len(inputs.names)) if k != inputs.capital], inputs.y, inputs.x
+    return (
+        list(range(2, len(inputs.names))),
+        inputs.y - model.returns_to_scale * inputs.x[:, 0],
+        inputs.x - inputs.x[:, :1],
+    )
+
+
+def _assemble(inputs: Inputs, model: "ProxyModel", free: list[int], b_free: Floats, b_state: Floats) -> Floats:
+    b = np.append(np.zeros(len(inputs.names)), b_state[1:])
+    b[free], b[inputs.capital] = b_free, b_state[0]
+    if model.fixes_scale(inputs.output):
+        b[0] = model.returns_to_scale - b[: len(inputs.names)].sum()
+    return b
+
+
+def olley_pakes(inputs: Inputs, model: "ProxyModel", resume: Floats | None) -> Stages:
+    """Also Levinsohn and Petrin, which differs in its proxy."""
+    (free, y, x), now = _split(inputs, model), inputs.now
+    basis = proxy_polynomial(inputs, inputs.x[:, [inputs.capital]], model.degree)
+    b_free, noise, notes = free_inputs(inputs, basis, free)
+    phi, states = y - noise - x[:, free] @ b_free, np.column_stack([x[:, inputs.capital], inputs.controls])
+    fixed, checks, more = fixed_regressors(inputs, model, basis)
+    choice = None
+    if model.fixes_scale(inputs.output):
+        # Materials now sit in the state's term and respond to the innovation, so least squares gives way to moments.
+        instruments = np.column_stack([inputs.x[:, inputs.capital], inputs.controls])[now]
+        markov = Markov(phi, states, now, model.law_degree, fixed, instruments)
+        starts = [np.append(share, np.zeros(states.shape[1] - 1)) for share in (0.05, 0.2, 0.4, 0.6)]
+        size = len(inputs.names)
+        choice = choose_root(
+            markov, starts, lambda b: _assemble(inputs, model, free, b_free, b)[:size], inputs.names, resume
+        )
+        found, more = choice.chosen, more + choice.notes
+    else:
+        markov = Markov(phi, states, now, model.law_degree, fixed, noise=noise[now])
+        if resume is None:
+            others = least_squares(states, phi)[1:]
+            resume = min((np.append(capital, others) for capital in CAPITAL_GRID), key=markov.criterion)
+        found = markov.solve(resume)
+        if not found.converged:
+            more.append(Note("convergence", "The second stage did not converge.", "Try another degree or method."))
+    checks["tfp_autocorrelation"] = found.autocorrelation
+    return Stages(_assemble(inputs, model, free, b_free, found.b), noise, found.b, checks, notes + more, choice)
+
+
+def wooldridge(inputs: Inputs, model: "ProxyModel", resume: Floats | None) -> Stages:
+    """Two-stage least squares on two stacked equations, each with a polynomial of its own.
+
+    The first has this year's polynomial and identifies the free inputs. The second has last year's, which stands for
+    expected productivity, with lagged free inputs as instruments; it identifies capital too.
+    """
+    (free, y, x), now = _split(inputs, model), inputs.now
+    basis = proxy_polynomial(inputs, inputs.x[:, [inputs.capital]], model.degree)
+    _, _, notes = free_inputs(inputs, basis, free)
+    years = fixed_regressors(inputs, model, basis)[0]
+    columns = np.column_stack([y, x[:, free], x[:, inputs.capital], inputs.controls])
+    first = residualise(columns[now], orthonormal(np.hstack([basis[now], years])))
+    lagged = orthonormal(np.hstack([basis[now - 1], years]))
+    instruments = np.column_stack([inputs.x[now - 1][:, free], inputs.x[now, inputs.capital], inputs.controls[now]])
+    second = orthonormal(residualise(instruments, lagged)).T @ columns[now]
+    stacked = np.vstack([first, second])
+    names = [*(inputs.names[k] for k in (*free, inputs.capital)), *inputs.control_names]
+    require_distinct(stacked[:, 1:], names, "given last year's polynomial")
+    b = least_squares(stacked[:, 1:], stacked[:, 0])
+    noise = residualise(columns[:, 0] - columns[:, 1:] @ b, basis)
+    return Stages(_assemble(inputs, model, free, b[: len(free)], b[len(free) :]), noise, notes=notes)

@@ -1,0 +1,87 @@
+"""Stochastic EM (Arellano and Bonhomme 2016): fit the equations to a draw of productivity, and draw it again."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from revprod_engine.core.model import Progress
+from revprod_engine.methods.latent_quantile.data import Data
+from revprod_engine.methods.latent_quantile.maximise import Parameters, maximise, regress
+from revprod_engine.methods.latent_quantile.sampler import Sampler
+from revprod_engine.numerics.arrays import Floats
+from revprod_engine.numerics.linear import orthonormal, residualise
+
+TARGET_ACCEPTANCE = 0.44
+
+
+@dataclass(frozen=True)
+class Chain:
+    """In the working normalisation: ω has s.d. 1 and no age trend."""
+
+    history: list[Parameters]  # of every iteration
+    acceptance: Floats  # (iterations,)
+    burn_in: int
+    mean: Floats  # (n,) of the draws of ω after burn-in
+    sd: Floats  # (n,)
+    last: Floats  # (n,) the last of them
+    identification: float  # the share of their variance that the other regressors of output do not explain
+
+    @property
+    def kept(self) -> list[Parameters]:
+        return self.history[self.burn_in :]
+
+
+def run_chain(
+    data: Data, *, iterations: int, burn_in: int, sweeps: int, seed: int, powell: bool, gmm: bool, progress: Progress
+) -> Chain:
+    random = np.random.default_rng(seed)
+    sampler, ones = Sampler(data, random), np.ones(len(data))
+    trend = orthonormal(np.vstack([ones, data.age]).T)
+    others = orthonormal(np.hstack([trend, data.inputs.x]))
+    measures = residualise(np.vstack([data.static, data.investment]).T, orthonormal(sampler.state[:-1].T))
+    signal, static_sum = (measures / measures.std(axis=0)).mean(axis=1), measures[:, :-1].sum(axis=1)
+    omega = signal / max(signal.std(), 1e-12) + random.normal(0, 0.5, len(data))
+    investment, step, parameters = data.investment, 0.8, None
+    history, acceptance = [], np.empty(iterations)
+    sums, unexplained, stored = np.zeros((2, len(data))), 0.0, omega
+
+    for iteration in range(iterations):
+        stage = " (burn-in)" * (iteration < burn_in)
+        progress(iteration / iterations, f"Iteration {iteration + 1:,} of {iterations:,}{stage}")
+        omega = residualise(omega - capital_shift(data, omega) * data.capital, trend)
+        omega /= omega.std()
+        if omega @ static_sum < 0:  # the sign of the sum of the static inputs' coefficients on ω
+            omega, parameters = -omega, None
+        parameters = maximise(data, omega, investment, parameters, powell, gmm)
+        history.append(parameters)
+        if iteration >= burn_in:
+            sums += omega, omega**2
+            unexplained, stored = unexplained + float(residualise(omega, others).var()), omega
+        omega, acceptance[iteration] = sampler.sweep(parameters, omega, step, sweeps)
+        if iteration < burn_in:
+            step *= float(np.exp(acceptance[iteration] - TARGET_ACCEPTANCE))
+        if not powell:
+            investment = sampler.uncensored(parameters, omega)
+
+    kept = iterations - burn_in
+    mean, square = sums / kept
+    return Chain(
+        history, acceptance, burn_in, mean, np.sqrt(np.maximum(square - mean**2, 0)), stored, unexplained / kept
+    )
+
+
+def capital_shift(data: Data, omega: Floats) -> float:
+    """The g for which ω − g·k follows its law of motion with no help from capital.
+
+    Plain EM moves along this direction very slowly. Jumping there is parameter expansion (Liu, Rubin and Wu 1998).
+    """
+    now, before = data.now, data.now - 1
+    trend = np.vstack([np.ones(len(now)), data.age[:, now]])
+    series = np.array([omega[now], omega[before], data.capital[now], data.capital[before]])
+    series -= regress(trend, series) @ trend
+    shift = 0.0
+    for _ in range(3):
+        v, lag = series[:2] - shift * series[2:]
+        persistence = (v @ lag) / (lag @ lag)
+        shift += float(regress(np.array([lag, series[2] - persistence * series[3]]), v)[1])
+    return shift

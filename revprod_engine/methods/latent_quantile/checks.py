@@ -1,0 +1,135 @@
+"""Whether a fit can be trusted: its diagnostics, and the notes that they call for."""
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.core.notes import Note, Topic, negative_elasticities
+from revprod_engine.methods.latent_quantile.chain import Chain
+from revprod_engine.methods.latent_quantile.data import LEAST_ROWS, Data
+from revprod_engine.methods.latent_quantile.equation import KNOTS, Equation
+from revprod_engine.numerics.polynomials import standardised
+
+MOST_R_HAT = 1.3
+LEAST_IDENTIFICATION = 0.15
+MOST_DRIFT = 0.05  # in a knot average, between the two halves of the kept iterations
+MOST_CROSSED = 0.1
+MOST_SHOCK_PERSISTENCE = 0.2
+MOST_OUTLIER_SPREAD = 1.5  # the s.d. of the investment rate, over that with its top 1% capped
+UNIT_ROOT = 0.98
+LEAST_YEARS = 4  # Hu and Shum (2012)
+
+
+def _halves(trace: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    return trace.head(len(trace) // 2), trace.tail(len(trace) // 2)
+
+
+def split_r_hat(trace: pd.DataFrame) -> pd.Series:
+    """Gelman and Rubin's statistic for each column, with the two halves of one chain as the chains."""
+    early, late = _halves(trace)
+    within, between = (early.var() + late.var()) / 2, (early.mean() - late.mean()) ** 2 / 2
+    return (1 - 1 / len(early) + between / within) ** 0.5
+
+
+def diagnose(data: Data, chain: Chain, traces: pd.DataFrame) -> dict[str, float]:
+    kept = traces.iloc[chain.burn_in :].drop(columns="acceptance")
+    early, late = _halves(kept)
+    crossed = {}
+    for name, (x, _) in data.equations(chain.last, data.investment).items():
+        mean = np.mean([each.equations[name].coefficients for each in chain.kept], axis=0)
+        crossed[f"crossed_{name}"] = float(Equation(mean, 1.0, 1.0, 0.0).crossed(x).mean())
+    state = data.equations(chain.last, data.investment)["investment"][0]
+    shocks = data.static - chain.history[-1].static @ state
+    now, before = standardised(shocks[:, data.now].T), standardised(shocks[:, data.now - 1].T)
+    return {
+        **data.inputs.counts(),
+        "inputs": len(data.inputs.names),
+        "split_r_hat": split_r_hat(kept).max(),
+        "drift": (early.mean() - late.mean()).drop("omega").abs().max(),
+        "acceptance_rate": float(chain.acceptance[chain.burn_in :].mean()),
+        "identification_share": chain.identification,
+        "input_shock_persistence": float((now * before).mean(axis=0).max()),
+        "censored_share": float(data.censored.mean()),
+        **crossed,
+        "unsolved_regressions": sum(each.unsolved for each in chain.kept),
+    }
+
+
+def fit_notes(chain: Chain, found: dict[str, float]) -> list[Note]:
+    notes = []
+    if found["split_r_hat"] > MOST_R_HAT:
+        cause = (
+            f"The chain has not settled: its largest split-R̂ is {found['split_r_hat']:.2f}, above {MOST_R_HAT}, and "
+            f"the estimates move by up to {found['drift']:.3f} between its two halves."
+        )
+        # A chain that mixes slowly but stays put still counts as a bootstrap draw. One that travels does not.
+        topic: Topic = "convergence" if found["drift"] > MOST_DRIFT else "elasticities"
+        notes.append(Note(topic, cause, "Use more iterations, and a longer burn-in."))
+    if unsolved := int(found["unsolved_regressions"]):
+        cause = f"{unsolved:,} of {4 * len(chain.kept):,} quantile regressions after burn-in ran out of steps."
+        topic = "convergence" if unsolved > len(chain.kept) / 4 else "elasticities"
+        notes.append(Note(topic, cause, "Look for outliers, and use the default ways to fit the equations."))
+    if found["identification_share"] < LEAST_IDENTIFICATION:
+        cause = (
+            f"Productivity is nearly collinear with the inputs: the identification share is "
+            f"{found['identification_share']:.2f}, under {LEAST_IDENTIFICATION}. The elasticities may be far off, "
+            "however steady the chain looks."
+        )
+        remedy = "Labor and materials need shocks of their own. Try value added, or compare a proxy estimator."
+        notes.append(Note("elasticities", cause, remedy))
+    if found["censored_share"] > 0.5:
+        cause = f"Investment is zero in {found['censored_share']:.0%} of the rows, so its lower knots are extrapolated."
+        notes.append(
+            Note("elasticities", cause, "Do not read those knots, and check that zeros are not missing values.")
+        )
+    elif min(each.fewest_rows for each in chain.kept) < LEAST_ROWS:
+        cause = f"Powell's regression has fewer than {LEAST_ROWS} rows clear of zero at some knot of investment."
+        notes.append(Note("elasticities", cause, "Impute the censored investment instead."))
+    for name, share in found.items():
+        if name.startswith("crossed_") and share > MOST_CROSSED:
+            cause = f"The quantiles of the {name.removeprefix('crossed_')} equation cross in {share:.0%} of the rows."
+            remedy = f"They are sorted there. Its {len(KNOTS)} knots need more data, or it is not linear."
+            notes.append(Note("elasticities", cause, remedy, "info"))
+    return notes
+
+
+def assumption_notes(params: pd.Series, found: dict[str, float]) -> list[Note]:
+    """The signs that these data do not follow the model."""
+    notes = []
+    if (persistence := found["input_shock_persistence"]) > MOST_SHOCK_PERSISTENCE:
+        cause = (
+            f"An input's own shock has an autocorrelation of {persistence:.2f}, and this model assumes none. "
+            "Lasting differences in inputs then pass for productivity, which biases the elasticities."
+        )
+        notes.append(Note("elasticities", cause, "Estimate narrower industries, and compare a proxy estimator."))
+    if params["rho"] > UNIT_ROOT:
+        cause = (
+            f"Productivity's persistence is {params['rho']:.2f}, so it acts as a firm effect and may absorb the "
+            "firm's size. The elasticities then rest on yearly changes alone, and tend to be too small."
+        )
+        notes.append(Note("elasticities", cause, "Compare fixed effects and a proxy estimator."))
+    return notes + negative_elasticities(params.drop("rho").to_dict(), "average elasticity")
+
+
+def data_notes(data: Data) -> list[Note]:
+    panel, notes = data.inputs.panel, []
+    if not panel.has("investment_rate"):
+        cause = (
+            "The investment rate is investment ÷ capital. "
+            f"{data.censored.sum():,} rows with zero or negative investment count as zeros."
+        )
+        notes.append(Note("data", cause, "Map an investment rate to use your own.", "info"))
+    usual = np.quantile(data.investment[~data.censored], 0.99)
+    if data.investment.std() > MOST_OUTLIER_SPREAD * np.minimum(data.investment, usual).std():
+        highest, cap = np.array([data.investment.max(), usual]) * data.means["investment"]
+        cause = (
+            f"A few investment rates, up to {highest:,.3g}, make most of its variance. They set the bandwidth and the "
+            "upper tail of its equation, and can move the elasticities."
+        )
+        notes.append(Note("data", cause, f"Cap the rate near {cap:.2g}, its 99th percentile, and compare."))
+    if irregular := int((np.abs(data.age[:, data.now] - data.age[:, data.now - 1] - 1) > 1e-3).sum()):
+        cause = f"Age does not rise by 1 from the year before in {irregular:,} rows, as this model assumes."
+        notes.append(Note("data", cause, "Give age in years, or leave it out."))
+    if (longest := int(np.diff([*data.first, len(data)]).max())) < LEAST_YEARS:
+        cause = f"No firm has more than {longest} consecutive years, and identification needs {LEAST_YEARS}."
+        notes.append(Note("elasticities", cause, "Use a longer panel, or a proxy estimator."))
+    return notes

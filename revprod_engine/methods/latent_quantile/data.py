@@ -1,0 +1,114 @@
+"""A panel's usable rows, laid out for the model's equations."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.numerics.arrays import Bools, Floats, Ints
+from revprod_engine.numerics.polynomials import standardised
+from revprod_engine.panel.inputs import Inputs, require_distinct, require_rows, usable_rows
+from revprod_engine.panel.output import Output
+from revprod_engine.panel.panel import Panel
+
+LEAST_ROWS = 24  # in each equation: two for every cell between knots
+# One Metropolis step that goes the other way changes all later ones. On this grid, other money units give the same
+# bits, and so the same chain.
+_GRID = 2.0**-20
+
+
+@dataclass(frozen=True)
+class Data:
+    """The n usable rows. Variables are rows of their arrays, and all but investment have mean zero."""
+
+    inputs: Inputs  # its x is the inputs that have an elasticity, energy last
+    static: Floats  # (static inputs, n): labor, materials and energy
+    static_names: list[str]
+    capital: Floats  # (n,)
+    age: Floats  # (0 or 1, n)
+    investment: Floats  # (n,) the rate, over its mean
+    censored: Bools  # (n,)
+    first: Ints  # the rows with no calendar lag
+    means: dict[str, float]  # what was taken out of each variable, or for investment divided out
+
+    def __len__(self) -> int:
+        return len(self.capital)
+
+    @property
+    def now(self) -> Ints:
+        return self.inputs.now
+
+    def regressors(self, equation: str) -> list[str]:
+        age = ["age"] * len(self.age)
+        return {
+            "output": ["constant", *self.inputs.names, *age, "omega"],
+            "transition": ["constant", *age, "rho"],
+            "initial": ["constant", "capital", *age],
+            "investment": ["constant", "capital", *age, "omega"],
+        }[equation]
+
+    def equations(self, omega: Floats, investment: Floats) -> dict[str, tuple[Floats, Floats]]:
+        """The regressors (p, rows) and the outcome of each quantile equation. ω is the last regressor."""
+        ones, now = np.ones(len(self)), self.now
+        state = np.vstack([ones, self.capital, self.age, omega])
+        return {
+            "output": (np.vstack([ones, self.inputs.x.T, self.age, omega]), self.inputs.y),
+            "transition": (np.vstack([ones[now], self.age[:, now], omega[now - 1]]), omega[now]),
+            "initial": (state[:-1].take(self.first, axis=1), omega[self.first]),
+            "investment": (state, investment),
+        }
+
+    def instruments(self) -> dict[str, Floats]:
+        """What smoothed GMM adds to the regressors. Nothing chosen at t may join the transition: it responds to ξₜ."""
+        before = self.now - 1
+        transition = np.vstack([self.capital[self.now], self.static[:, before], self.investment[before]])
+        return {"output": self.investment[None], "transition": transition}
+
+
+def select(panel: Panel, roles: Sequence[str], output: Output) -> Data:
+    sample, y = usable_rows(panel, [role for role in roles if role != "investment"], output)
+    with np.errstate(invalid="ignore", over="ignore"):
+        derived = "investment_rate" not in roles
+        rate = panel.values("investment" if derived else "investment_rate")
+        rate = np.exp(rate - panel.values("capital")) if derived else rate
+    sample.drop(~np.isfinite(rate), "investment is missing")
+    if len(negative := panel.data[sample.kept & (rate < 0)]):
+        raise RevprodError(
+            f"The investment rate is negative in {len(negative):,} rows, such as firm {negative['firm'].iloc[0]} in "
+            f"{negative['year'].iloc[0]}. It must be investment ÷ capital, not its log; set disinvestment to zero."
+        )
+    rows = np.flatnonzero(sample.kept)
+    linked = panel.previous(sample.kept)[rows] >= 0
+    rate = rate[rows]
+    counts = {
+        "usable rows": len(rows),
+        "usable rows that follow the same firm's previous year": linked.sum(),
+        "firms": (~linked).sum(),
+        "usable rows with positive investment": (rate > 0).sum(),
+    }
+    for kind, found in counts.items():
+        require_rows(int(found), LEAST_ROWS, kind, sample, "use a classical estimator")
+    means = {"output": float(y[rows].mean()), "investment": float(rate.mean())}
+
+    def centred(*wanted: str) -> tuple[Floats, list[str]]:
+        found = [role for role in wanted if role in roles]
+        names = [name for role in found for name in panel.parameter_names(role)]
+        values = np.array([panel.values(name)[rows] for role in found for name in panel.names(role)])
+        values = values.reshape(-1, len(rows))
+        means.update(zip(names, values.mean(axis=1).tolist(), strict=True))
+        return _on_grid(values - values.mean(axis=1, keepdims=True)), names
+
+    x, names = centred(*["materials"] * output.gross, "capital", "labor", "energy")
+    static, static_names = centred("labor", "materials", "energy")
+    (age, age_names), capital = centred("age"), x[int(output.gross)]
+    y, investment = _on_grid(y[rows] - means["output"]), _on_grid(rate / means["investment"])
+    every = np.vstack([capital, static, age, investment, y]).T
+    require_distinct(standardised(every), ["capital", *static_names, *age_names, "the investment rate", "output"])
+    nothing = np.empty((len(rows), 0))
+    inputs = Inputs(sample, output, rows, y, x.T, names, nothing, [], nothing, np.flatnonzero(linked))
+    return Data(inputs, static, static_names, capital, age, investment, rate == 0, np.flatnonzero(~linked), means)
+
+
+def _on_grid(values: Floats) -> Floats:
+    return np.round(values / _GRID) * _GRID

@@ -1,0 +1,85 @@
+"""Value added whose shock has a scale that depends on the inputs: the design of Doty and Song (2021)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from revprod_engine.core.quantiles import flattened
+from revprod_engine.core.settings import setting
+from revprod_engine.methods.quantile_proxy.result import derived_curves
+from revprod_engine.numerics.arrays import Floats
+from revprod_engine.simulation.design import Design, Simulation
+from revprod_engine.simulation.settings import firms_setting, years_setting
+
+CAPITAL, LABOR = 0.4, 0.6
+SCALE = {"capital": 0.7, "labor": -0.6}  # what each log input adds to the shock's scale
+RHO, OMEGA_SD, DISCOUNT, SURVIVING = 0.7, 0.3, 0.95, 0.8
+BURN_IN = 90
+# The mean log ease of investing, the scale's constant, and the shock's s.d. (Normal) or scale (Laplace).
+VARIANTS = {"large": (5.0, 0.0, 0.1), "small": (0.0, 0.0, 0.1), "clean": (5.0, 1.0, 0.04)}
+GRID = tuple(step / 200 for step in range(2, 199))  # the τ at which a simulation states its truth
+
+
+@dataclass(frozen=True, kw_only=True)
+class QuantileProxyDesign(Design):
+    """y = 0.4k + 0.6l + ω + (γ₀ + 0.7k − 0.6l)·η. Firms invest optimally, and materials follow planned labor."""
+
+    name = "quantile-proxy"
+    title = "Elasticities that vary by quantile (for the quantile proxy estimator)"
+
+    firms: int = firms_setting(1000)
+    years: int = years_setting(10)
+    variant: str = setting(
+        "large",
+        "Variant",
+        "The shock's scale is negative in 0.2% of the rows of large firms and 3% of those of small firms, which "
+        "bends the outer quantiles. In the clean variant it never is, and the truth is exact.",
+        choices=tuple(VARIANTS),
+    )
+    errors: Literal["normal", "laplace"] = setting("normal", "Law of the shock", "Laplace has heavier tails.")
+    labor_sd: float = setting(
+        0.37, "Error in hiring (s.d.)", "Labor's distance from its plan, which identifies LP.", between=(0.0, 1.0)
+    )
+
+    def elasticities(self, quantiles: Sequence[float]) -> pd.DataFrame:
+        """The true β(τ) = β + γ·F⁻¹(τ), which holds wherever the shock's scale is positive."""
+        tau = np.array(quantiles, float)
+        laplace = -np.sign(tau - 0.5) * np.log1p(-2 * np.abs(tau - 0.5))
+        shock = VARIANTS[self.variant][2] * (ndtri(tau) if self.errors == "normal" else laplace)
+        slopes = {"capital": CAPITAL + SCALE["capital"] * shock, "labor": LABOR + SCALE["labor"] * shock}
+        return pd.DataFrame(slopes, pd.Index(tau, name="tau"))
+
+    def generate(self, random: np.random.Generator) -> Simulation:
+        size, constant, width = VARIANTS[self.variant]
+        omega, capital = self._invest(random, np.exp(random.normal(size, 0.6, self.firms)))
+        planned = (np.log(LABOR) + CAPITAL * capital + omega) / (1 - LABOR)
+        labor = planned + random.normal(0, self.labor_sd, omega.shape)
+        shock = (random.normal if self.errors == "normal" else random.laplace)(0, width, omega.shape)
+        tfp = omega + (constant + SCALE["capital"] * capital + SCALE["labor"] * labor) * shock
+        observed = {"value_added": CAPITAL * capital + LABOR * labor + tfp, "capital": capital, "labor": labor}
+        panel = self.panel(observed | {"materials": CAPITAL * capital + LABOR * planned + omega})
+        params = pd.Series({"capital": CAPITAL, "labor": LABOR})
+        curves = flattened(derived_curves(self.elasticities(GRID), params))
+        known = {"returns_to_scale": CAPITAL + LABOR} | dict(zip(curves.index, curves, strict=True))
+        truth = self.tabulate({"tfp": tfp, "omega": omega})
+        return self.with_statistics(panel, truth, params, known)
+
+    def _invest(self, random: np.random.Generator, ease: Floats) -> tuple[Floats, Floats]:
+        """ω and log capital in the years kept. Investment is the discounted marginal profit that ω foretells."""
+        ahead, power, noise = np.arange(1, 101), 1 / (1 - LABOR), self.labor_sd**2
+        profit = LABOR ** (LABOR * power) * np.exp(LABOR**2 * noise / 2) - LABOR**power * np.exp(noise / 2)
+        risk = power**2 * OMEGA_SD**2 * (1 - RHO ** (2 * ahead)) / 2
+        weights = DISCOUNT * profit * (DISCOUNT * SURVIVING) ** (ahead - 1) * np.exp(risk)
+        # Beyond 30 years, today's ω moves the sum by less than a part in 100 million.
+        near, slopes, far = weights[:30], power * RHO ** ahead[:30, None], weights[30:].sum()
+        omega, capital, kept = random.normal(0, OMEGA_SD, self.firms), np.zeros(self.firms), []
+        for year in range(-BURN_IN, self.years):
+            capital = SURVIVING * capital + ease * (near @ np.exp(slopes * omega) + far)
+            omega = RHO * omega + random.normal(0, OMEGA_SD * np.sqrt(1 - RHO**2), self.firms)
+            if year >= 0:
+                kept.append((omega, np.log(capital)))
+        return np.array([omega for omega, _ in kept]), np.array([capital for _, capital in kept])

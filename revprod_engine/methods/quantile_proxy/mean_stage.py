@@ -1,0 +1,107 @@
+"""The mean stage: elasticities at the mean, and the productivity ω that goes with them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from revprod_engine.core.notes import Note
+from revprod_engine.methods.classical.acf import acf
+from revprod_engine.methods.classical.markov import Markov
+from revprod_engine.methods.classical.proxy import ProxyModel
+from revprod_engine.methods.classical.roots import PLAUSIBLE, Choice, choose_root
+from revprod_engine.methods.classical.stages import (
+    CAPITAL_GRID,
+    Stages,
+    fixed_regressors,
+    free_inputs,
+    proxy_polynomial,
+)
+from revprod_engine.numerics.arrays import Floats
+from revprod_engine.panel.inputs import Inputs
+
+
+@dataclass(frozen=True)
+class MeanStage:
+    """The n usable rows in the user's own units, on which an estimate with no intercept depends."""
+
+    inputs: Inputs
+    stages: Stages
+    y: Floats  # (n,) net of any controls
+    x: Floats  # (n, inputs)
+    omega: Floats  # (n,) from the first stage's fit, so without the shock; it holds the constant and year effects
+
+    @property
+    def elasticities(self) -> Floats:
+        return self.stages.b[: self.x.shape[1]]
+
+    def notes(self) -> list[Note]:
+        named = zip(self.inputs.names, self.elasticities, strict=True)
+        odd = [f"{name} ({value:.3f})" for name, value in named if not PLAUSIBLE[0] < value < PLAUSIBLE[1]]
+        cause = f"The mean elasticity of {' and of '.join(odd)} is not between 0 and 1.5."
+        remedy = "Every quantile inherits the mean stage's error. Compare the other mean stage."
+        return self.stages.notes + [Note("elasticities", cause, remedy)] * bool(odd)
+
+
+def mean_stage(inputs: Inputs, model: ProxyModel, resume: Floats | None) -> MeanStage:
+    working = inputs.within_years() if model.year_effects else inputs
+    stages = acf(working, model, resume) if model.method == "acf" else _levinsohn_petrin(working, model)
+    size = len(inputs.names)
+    y, x = in_own_units(inputs, stages.b[size:])
+    return MeanStage(working, stages, y, x, y - stages.noise - x @ stages.b[:size])
+
+
+def in_own_units(inputs: Inputs, control_effects: Floats) -> tuple[Floats, Floats]:
+    """Log output, net of the controls' effect, and the log inputs, with their means."""
+    panel = inputs.panel
+    x = np.column_stack([panel.values(name) for role in ("capital", "labor") for name in panel.names(role)])
+    return inputs.output.values(panel)[inputs.rows] - inputs.controls @ control_effects, x[inputs.rows]
+
+
+def _levinsohn_petrin(inputs: Inputs, model: ProxyModel) -> Stages:
+    """Capital's coefficient makes ω's innovation orthogonal to capital, where `ProxyModel` takes least squares."""
+    capital, free = inputs.x[:, :1], list(range(1, len(inputs.names)))
+    basis = proxy_polynomial(inputs, capital, model.degree)
+    labor, noise, notes = free_inputs(inputs, basis, free)
+    phi, states = inputs.y - noise - inputs.x[:, free] @ labor, np.hstack([capital, inputs.controls])
+    markov = Markov(
+        phi, states, inputs.now, model.law_degree, fixed_regressors(inputs, model, basis)[0], states[inputs.now]
+    )
+    if inputs.control_names:  # a bracket needs a single unknown
+        starts = [np.append(share, np.zeros(len(inputs.control_names))) for share in CAPITAL_GRID[::4]]
+        choice = choose_root(markov, starts, lambda b: np.append(b[0], labor), inputs.names)
+    else:
+        choice = _bracket(markov)
+    b = choice.chosen.b
+    checks = {"tfp_autocorrelation": choice.chosen.autocorrelation, "solutions": choice.solutions}
+    return Stages(np.r_[b[0], labor, b[1:]], noise, b, checks, notes + choice.notes, choice)
+
+
+def _bracket(markov: Markov) -> Choice:
+    """Every root between neighbours on the grid. The one whose innovation varies least is taken."""
+
+    def moment(capital: float) -> float:
+        return float(markov.residuals(np.array([capital])).sum())
+
+    values = np.array([moment(capital) for capital in CAPITAL_GRID])
+    roots = [brentq(moment, *CAPITAL_GRID[k : k + 2], xtol=1e-13) for k in np.flatnonzero(np.diff(values > 0))]
+    found = [markov.at(np.array([root])) for root in roots or [CAPITAL_GRID[np.abs(values).argmin()]]]
+    variances = [float(markov.innovation(each.b).var()) for each in found]
+    chosen, notes = found[int(np.argmin(variances))], []
+    if not roots:
+        cause = "Capital's moment condition has no solution from −0.5 to 1.5; these estimates only come closest."
+        notes.append(Note("convergence", cause, "Do not use them. Try another degree, or the ACF mean stage."))
+    elif len(roots) > 1:
+        cause = (
+            f"Capital's moment condition has {len(roots)} solutions: {', '.join(f'{root:.3f}' for root in roots)}. "
+            "The one whose innovation varies least is taken."
+        )
+        notes.append(Note("elasticities", cause, "Compare with the ACF mean stage before relying on the choice."))
+
+    def table() -> pd.DataFrame:
+        pairs = zip(found, variances, strict=True)
+        rows = [(each.b[0], variance, each.autocorrelation, bool(roots), each is chosen) for each, variance in pairs]
+        return pd.DataFrame(rows, columns=["capital", "innovation_variance", "autocorrelation", "solves", "chosen"])
+
+    return Choice(chosen, notes, len(roots), table)

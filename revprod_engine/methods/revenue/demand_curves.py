@@ -1,0 +1,76 @@
+"""The demand systems that one year's estimates support, and their welfare, each worked out when first asked for."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import assert_never
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.methods.revenue.share_surface import ShareSurface
+from revprod_engine.methods.revenue.step4_demand import Sellers, fit_revenue
+from revprod_engine.numerics.arrays import Floats
+from revprod_engine.numerics.linear import orthonormal
+from revprod_engine.numerics.logs import log_total
+from revprod_engine.numerics.threads import single_threaded
+from revprod_engine.welfare.comparison import Baseline, SolvedMarket
+from revprod_engine.welfare.shares import CoPaTh, Shares
+from revprod_engine.welfare.systems import Demand, demand_system
+from revprod_engine.welfare.technology import MaterialsCurve
+
+
+@dataclass(frozen=True, eq=False)
+class FittedDemand:
+    sellers: Sellers
+    step_4: pd.Series  # beta, centre, delta
+    curve: MaterialsCurve
+    _solved: dict[tuple[str, str], SolvedMarket] = field(default_factory=dict)
+
+    def solve(self, demand: Demand, baseline: Baseline) -> SolvedMarket:
+        system, sellers = demand_system(demand), self.sellers
+        if (demand, baseline) not in self._solved:
+            market = sellers.market(self.shares(demand), self.curve, baseline)
+            solved = SolvedMarket(market, sellers.log_share, sellers.ids, baseline, system.aggregation)
+            self._solved[demand, baseline] = solved
+        return self._solved[demand, baseline]
+
+    def shares(self, demand: Demand) -> Shares:
+        """Each firm's fitted share curve. At the firm's own output it has the firm's own markup."""
+        fit, sellers = self._fit(demand), self.sellers
+        if isinstance(fit, CoPaTh):
+            return fit
+        return fit.through(sellers.rank, sellers.log_output, fit.fitted - log_total(fit.fitted)[0], sellers.markup)
+
+    def typical_shares(self, demand: Demand, ranks: Floats) -> Shares:
+        """The curves at some ranks of the demand shock, at the mean of any demand shifter."""
+        fit = self._fit(demand)
+        if isinstance(fit, CoPaTh):
+            return replace(fit, level=fit.level.mean(keepdims=True), log_shock=np.quantile(fit.log_shock, ranks))
+        return fit.at_ranks(ranks)
+
+    def _fit(self, demand: Demand) -> CoPaTh | ShareSurface:
+        match curves := demand_system(demand).curves:
+            case "constant pass-through":
+                return self.sellers.shares(self.step_4)
+            case "constant markup":
+                return self.sellers.shares(self.step_4) if self.step_4["beta"] == 0 else self._ces
+            case "spline":
+                return self._surface
+            case _:
+                assert_never(curves)
+
+    @cached_property
+    def _ces(self) -> CoPaTh:
+        """Step 4 with β held at 0."""
+        sellers, y = self.sellers, self.sellers.log_output
+        shifter = orthonormal(sellers.shifter) if sellers.shifter.size else sellers.shifter
+        fit = fit_revenue(sellers.log_share, y - y.mean(), sellers.markup, shifter, 0.0, 0.0)
+        if not fit.converged:
+            raise RevprodError("The CES demand system did not converge. Choose another demand system.")
+        return CoPaTh.with_markups(0.0, fit.centre + y.mean(), fit.delta + fit.shift, y, sellers.markup)
+
+    @cached_property
+    def _surface(self) -> ShareSurface:
+        with single_threaded():
+            return ShareSurface.fit(self.sellers)

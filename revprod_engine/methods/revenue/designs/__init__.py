@@ -1,0 +1,1 @@
+"""Simulated industries for the revenue estimator, a module for each design."""

@@ -1,0 +1,1 @@
+"""What reports and pages say and show of the revenue estimator."""

@@ -1,0 +1,72 @@
+"""The functions that the revenue estimator fits, and how well its demand system fits."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from revprod_engine.charts.theme import BLUE, GREY, ORANGE, add_diagonal, add_firms, add_rank_curves, canvas
+from revprod_engine.core.labels import COLUMNS
+from revprod_engine.methods.revenue.result import RevenueResult
+from revprod_engine.simulation.truth import correlation_of
+
+
+def revenue_function(result: RevenueResult, net: bool = False) -> go.Figure:
+    """Step 1's φ(m, u) over the firms. `net` takes log materials off both, which pulls the curves apart."""
+    firms, curves = result.firms, result.revenue_curves()
+    figure = canvas(COLUMNS["log_materials"], "Log revenue − log materials" if net else "Log revenue, φ(m, u)")
+    add_firms(figure, firms["firm"], firms["log_materials"], firms["log_revenue"] - net * firms["log_materials"])
+    figure.update_traces(marker={"color": GREY, "opacity": 0.3})
+    curves = curves.assign(value=curves["value"] - net * curves["log_materials"])
+    return add_rank_curves(figure, curves, "log_materials", "value")
+
+
+def control_function(result: RevenueResult) -> go.Figure:
+    """Step 2's λ(m, u)."""
+    figure = canvas(COLUMNS["log_materials"], "Control function, λ(m, u)")
+    return add_rank_curves(figure, result.control_curves(), "log_materials", "value")
+
+
+def materials_elasticity(result: RevenueResult, truth: pd.DataFrame | None = None) -> go.Figure:
+    """θm over the firms' range of materials. A firm's true θm is its true markup times its materials share."""
+    firms, curve = result.firms, result.materials_curve()
+    figure = canvas(COLUMNS["log_materials"], "Materials elasticity (θm)", height=320)
+    if truth is not None and "markup" in truth:
+        true = truth["markup"] * firms["materials_share"]
+        add_firms(figure, firms["firm"], firms["log_materials"], true, "Truth", ORANGE)
+    m = np.linspace(firms["log_materials"].min(), firms["log_materials"].max(), 200)
+    elasticity = np.interp(m, curve["log_materials"], curve["elasticity"])
+    return figure.add_scatter(x=m, y=elasticity, mode="lines", name="Estimate", line={"color": BLUE, "width": 3})
+
+
+def shock_ranks(result: RevenueResult) -> go.Figure:
+    """The QQ plot: each firm's demand shock rank in step 1 against its rank in step 4."""
+    firms = result.firms.dropna(subset="shock_rank")
+    figure = canvas("Rank of the demand shock (ε), step 4", "Demand shock rank (u), step 1")
+    add_firms(figure, firms["firm"], firms["shock_rank"], firms["demand_rank"])
+    return add_diagonal(figure, firms["shock_rank"], firms["demand_rank"], "The steps agree")
+
+
+def revenue_fit(result: RevenueResult) -> go.Figure:
+    """Observed revenue against the demand system's."""
+    firms = result.firms.dropna(subset="fitted_revenue")
+    figure = canvas("Fitted log revenue", "Observed log revenue")
+    add_firms(figure, firms["firm"], firms["fitted_revenue"], firms["log_revenue"])
+    return add_diagonal(figure, firms["fitted_revenue"], firms["log_revenue"], "Perfect fit")
+
+
+def demand_curves(result: RevenueResult, name: str) -> go.Figure:
+    """Log price, log revenue or the markup along the fitted demand curves, over the firms they are fitted to."""
+    firms = result.firms.dropna(subset="fitted_revenue")
+    figure = add_firms(canvas(COLUMNS["log_output"], COLUMNS[name]), firms["firm"], firms["log_output"], firms[name])
+    figure.update_traces(marker={"color": GREY, "opacity": 0.3})
+    return add_rank_curves(figure, result.demand_curves(), "log_output", name)
+
+
+def firm_summary(firms: pd.DataFrame) -> dict[str, float]:
+    """The revenue-weighted harmonic mean markup, the 90–10 ratio of TFP, and the correlation of the two estimates."""
+    weights = np.exp(firms["log_revenue"] - firms["log_revenue"].max())
+    return {
+        "weighted_markup": float(weights.sum() / (weights / firms["markup"]).sum()),
+        "tfp_ratio": float(np.exp(firms["tfp"].quantile(0.9) - firms["tfp"].quantile(0.1))),
+        "correlation": correlation_of(firms["tfp"], firms["markup"]),
+    }

@@ -1,0 +1,51 @@
+"""A policy's effects, in words and in a table."""
+
+import pandas as pd
+
+from revprod_engine.welfare.policy import Policy, PolicyOutcome
+
+STILL = 1e-6  # a smaller change in log output is the solver's rounding
+
+
+def gains(outcome: PolicyOutcome) -> pd.DataFrame:
+    """The outcome's `table` for reading, with no negative zeros."""
+    return outcome.table().rename(index=str.capitalize).rename_axis("Gain of").round(8) + 0.0
+
+
+def headline(policy: Policy, overall: float) -> str:
+    parts = [
+        f"a {abs(rate):.0%} {base} {'tax' if rate > 0 else 'subsidy'}"
+        for base, rate in (("revenue", policy.revenue_tax), ("materials", policy.materials_tax))
+        if rate
+    ]
+    if policy.markup_cap is not None:
+        parts.append(f"a markup cap of {policy.markup_cap:g}")
+    if change := policy.spending_change:
+        parts.append(f"{abs(change):.0%} {'more' if change > 0 else 'less'} spending")
+    if not parts:
+        return "With no policy, nothing changes: move a slider"
+    return f"With {' and '.join(parts)}, society {_moves(overall, 'gains', 'loses')} of industry revenue"
+
+
+def explanation(policy: Policy, gains: pd.DataFrame) -> str:
+    consumers, firms, government = gains["Against the MCE"][["Consumers", "Firms", "Government"]]
+    ideal = gains["MCPE against the MCE"]["Overall"]
+    benchmark = f"Marginal-cost pricing {_moves(ideal, 'would gain', 'would lose')}"
+    if not policy.changes():
+        return f"{benchmark} of industry revenue."
+    return (
+        f"Consumers {_moves(consumers, 'gain', 'lose')}, firms {_moves(firms, 'gain', 'lose')}, and the government "
+        f"{_moves(government, 'collects', 'pays')}. {benchmark}, so this policy "
+        f"{_moves(gains['Against the MCPE']['Overall'], 'measures higher by', 'falls short by')}."
+    )
+
+
+def reallocation(firms: pd.DataFrame) -> str:
+    change = firms["log_output_change"]
+    if change.max() - change.min() < STILL < change.abs().min():
+        return "Every firm's output moves in the same proportion. A markup cap moves it between firms."
+    return f"{(change > STILL).mean():.0%} of firms raise their output, and {(change < -STILL).mean():.0%} cut it."
+
+
+def _moves(value: float, up: str, down: str) -> str:
+    return f"{down if round(value, 1) < 0 else up} {abs(value):.1f}%"

@@ -1,0 +1,85 @@
+"""What a report says and shows of the revenue estimator."""
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.charts.firms import firm_charts
+from revprod_engine.charts.theme import Chart
+from revprod_engine.core.report import Report
+from revprod_engine.methods.revenue.report import trends, welfare
+from revprod_engine.methods.revenue.report.figures import control_function, materials_elasticity
+from revprod_engine.methods.revenue.report.trends import TRENDS, paths
+from revprod_engine.methods.revenue.result import RevenueResult
+from revprod_engine.welfare.comparison import BASELINES, MEASURES, statistic_name
+from revprod_engine.welfare.systems import DEMAND_SYSTEMS
+
+
+class RevenueReport(Report[RevenueResult]):
+    script_lines = (
+        "",
+        "try:",
+        "    print(result.welfare_table())",
+        "except rp.RevprodError as error:",
+        "    print(error)",
+    )
+
+    def headline(self) -> list[str]:
+        result = self.result
+        sentences = [
+            f"1% more materials gives {self.quoted('materials', '{:.2f}%')} more output.",
+            f"The median firm's price is {self.quoted('median_markup', '{:.2f}')} times its marginal cost.",
+        ]
+        if result.statistics()[["overall_observed", "overall"]].notna().any():
+            observed, resolved = (self.quoted(name, "{:.1f}%") for name in ("overall_observed", "overall"))
+            sentences.append(
+                f"The gain from pricing at marginal cost, as a share of industry revenue, is {observed} from the "
+                f"observed baseline and {resolved} from the resolved one."
+            )
+            if result.model.demand != "copath":
+                sentences.append(f"The demand system behind it is: {DEMAND_SYSTEMS[result.model.demand].title}.")
+        if len(result.years) > 1:
+            table, pooled = result.trends(), "; the elasticities pool all years" if result.model.year == "all" else ""
+            sentences += [
+                f"These figures are for year {result.year}{pooled}.",
+                f"{trends.growth_words(table)}.",
+                trends.change_words(table),
+            ]
+        return sentences
+
+    def charts(self) -> list[Chart]:
+        result = self.result
+        if len(result.years) > 1:
+            table, last = result.trends(), RevenueReport(result.in_year(result.year)).charts()
+            return [
+                *(chart._replace(title=f"{chart.title}, year {result.year}") for chart in last),
+                *(Chart(trend.title, paths(table, trend), trend.caption) for trend in TRENDS.values()),
+            ]
+        found = firm_charts(result.firms)
+        figures = result.statistics()
+        outcomes = {each: {name: figures[statistic_name(name, each)] for name in MEASURES} for each in BASELINES}
+        if answered := {each: gains for each, gains in outcomes.items() if np.isfinite(gains["overall"])}:
+            caption = (
+                "The observed baseline starts from the data; the resolved one from the fitted model's equilibrium."
+            )
+            found.insert(0, Chart("The gain from marginal-cost pricing", welfare.gains(answered), caption))
+        if result.model.technology == "flexible":
+            found.append(Chart("The materials elasticity", materials_elasticity(result)))
+        if "control_curves" in result.tables:
+            caption = "What capital, labor and TFP add to output, for a low to a high demand shock rank u."
+            found.append(Chart("The control function", control_function(result), caption))
+        return found
+
+    def caveat(self) -> str:
+        if len(self.result.years) == 1:
+            return ""
+        return (
+            "The revenue estimator covers several years. Its median markup, demand, welfare and any elasticities "
+            f"that are not pooled are those of the last year, {self.result.year}."
+        )
+
+    def truth_applies(self, true_params: pd.Series, true_firms: pd.DataFrame) -> bool:
+        return "markup" in true_firms  # a design without markups has no demand
+
+    @staticmethod
+    def is_main(statistic: str) -> bool:
+        return statistic.removesuffix("_observed") not in ("median_markup", *MEASURES)

@@ -1,0 +1,122 @@
+"""Figures and tables of who gains and who loses from marginal-cost pricing."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from revprod_engine.charts.theme import BLUE, GREY, ORANGE, add_firms, add_level, canvas
+from revprod_engine.welfare.comparison import Baseline
+from revprod_engine.welfare.systems import DEMAND_SYSTEMS
+
+COLORS: dict[Baseline, str] = {"observed": BLUE, "resolved": ORANGE}
+MEASURE_NAMES = {"overall": "Overall gain", "cv": "Compensating variation", "profit_change": "Change in profit"}
+
+
+def gains(outcomes: Mapping[Baseline, Mapping[str, float]], truth: Mapping[str, float] | None = None) -> go.Figure:
+    """The gains of consumers, firms and both. `outcomes` maps a baseline to its cv, profit_change and overall."""
+
+    def heights(values: Mapping[str, float]) -> list[float]:
+        return [-values["cv"], values["profit_change"], values["overall"]]
+
+    bars = [(BASELINE_NAMES[name], COLORS[name], heights(values)) for name, values in outcomes.items()]
+    if truth is not None:
+        bars.append(("Truth", GREY, heights(truth)))
+    figure = canvas("Who gains from marginal-cost pricing", "Gain, % of industry revenue")
+    for name, color, values in bars:
+        _add_gains(figure, ["Consumers", "Firms", "Overall"], values, name, color)
+    return figure
+
+
+def policy_gains(table: pd.DataFrame) -> go.Figure:
+    """A policy's gains beside those of marginal-cost pricing. `table` comes from `policy.gains`."""
+    figure = canvas("", "Gain, % of industry revenue")
+    bars = ("Against the MCE", "This policy", BLUE), ("MCPE against the MCE", "Marginal-cost pricing", GREY)
+    for column, name, color in bars:
+        _add_gains(figure, list(table.index), table[column].tolist(), name, color)
+    return figure
+
+
+def _add_gains(figure: go.Figure, parties: list[str], values: list[float], name: str, color: str) -> None:
+    figure.add_bar(
+        x=parties,
+        y=values,
+        name=name,
+        marker_color=color,
+        texttemplate="%{y:.1f}",
+        textposition="outside",
+        cliponaxis=False,
+        hovertemplate="%{x}: %{y:.2f}% of revenue",
+    )
+    figure.update_layout(showlegend=True, bargroupgap=0.06, yaxis_zeroline=True)
+
+
+def reallocation(firms: pd.DataFrame, baseline: Baseline, name: str) -> go.Figure:
+    """Each firm's change in "output", "price" or "share" against its markup. `firms` is a welfare result's."""
+    if name == "share":
+        with np.errstate(divide="ignore", invalid="ignore"):  # a share can underflow to 0, and is then not drawn
+            change = np.log(firms["share_mcpe"] / firms["share_mce"])
+    else:
+        change = firms[f"log_{name}_change"]
+    figure = canvas("Markup (μ) before the change", f"Change in log {name}")
+    return add_level(add_firms(figure, firms["firm"], firms["markup"], change, color=COLORS[baseline]), y=0)
+
+
+def by_scale(scales: pd.DataFrame, measure: str, current: float) -> go.Figure:
+    """One of `MEASURES` against the assumed returns to scale, with a gap where it has no answer."""
+    figure = canvas("Assumed returns to scale (θm + θk + θl)", f"{MEASURE_NAMES[measure]}, % of revenue")
+    for (baseline, color), symbol in zip(COLORS.items(), ("circle", "diamond"), strict=True):
+        rows = scales[scales["baseline"] == baseline]
+        figure.add_scatter(
+            x=rows["returns_to_scale"].to_numpy(float),
+            y=rows[measure].to_numpy(float),
+            name=BASELINE_NAMES[baseline],
+            mode="lines+markers",
+            marker={"color": color, "symbol": symbol, "size": 8},
+            hovertemplate="%{y:.2f}% of revenue at returns to scale %{x:.2f}",
+        )
+    return add_level(figure, x=current)
+
+
+BASELINE_NAMES: dict[Baseline, str] = {"observed": "Observed baseline", "resolved": "Resolved baseline"}
+
+
+def equilibria_table(by_baseline: Mapping[Baseline, pd.DataFrame]) -> pd.DataFrame:
+    """Each baseline's table of the MCE against the MCPE, side by side under one row of headers."""
+    parts = [
+        part.rename(columns={"Change (%)": "Δ%"}).add_prefix(f"{name.capitalize()}: ")
+        for name, part in by_baseline.items()
+    ]
+    return pd.concat(parts, axis=1).rename_axis("Measure").reset_index()
+
+
+def demand_systems_table(rows: pd.DataFrame) -> pd.DataFrame:
+    """A result's `welfare_by_demand`, with a row for each system and the baselines side by side."""
+    names = {"overall": "overall", "cv": "CV", "profit_change": "profit"}
+    parts = {name: rows[rows["baseline"] == name].set_index("demand") for name in BASELINE_NAMES}
+    columns = {f"{name.capitalize()}: {names[key]}": part[key] for name, part in parts.items() for key in names}
+    table = pd.DataFrame(columns)
+    problems = rows.groupby("demand")["problem"].agg(lambda texts: " ".join(dict.fromkeys(texts)).strip())
+    if problems.str.len().any():
+        table["Why there is no answer"] = problems
+    return (
+        table.rename(index={name: system.title for name, system in DEMAND_SYSTEMS.items()})
+        .rename_axis("Demand system")
+        .reset_index()
+    )
+
+
+def scales_table(grid: pd.DataFrame) -> pd.DataFrame:
+    """A result's `welfare_by_scale`, in words."""
+    names = {
+        "returns_to_scale": "Returns to scale",
+        "baseline": "Baseline",
+        "cv": "CV (%)",
+        "profit_change": "Profit change (%)",
+        "overall": "Overall (%)",
+        "median_markup": "Median markup",
+        "share_low_markup": "Share with μ ≤ 1",
+        "problem": "Why there is no answer",
+    }
+    return grid.assign(baseline=grid["baseline"].map(BASELINE_NAMES)).rename(columns=names)

@@ -1,0 +1,403 @@
+"""What the revenue estimator returns."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Self, cast
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.model import Result
+from revprod_engine.core.notes import Note
+from revprod_engine.methods.revenue import auto
+from revprod_engine.methods.revenue.demand_curves import FittedDemand
+from revprod_engine.methods.revenue.growth import aggregates, chained
+from revprod_engine.methods.revenue.sample import input_names
+from revprod_engine.methods.revenue.settings import RevenueSettings
+from revprod_engine.methods.revenue.step4_demand import (
+    FEWEST_SELLERS,
+    Sellers,
+    estimate_demand,
+    is_from_step_4,
+    too_few_sellers,
+)
+from revprod_engine.methods.revenue.tables import CURVE_RANKS, RevenueTables
+from revprod_engine.panel.panel import Panel
+from revprod_engine.welfare.comparison import (
+    BASELINES,
+    MEASURES,
+    Baseline,
+    SolvedMarket,
+    Welfare,
+    check_baseline,
+    statistic_name,
+)
+from revprod_engine.welfare.policy import Policy, PolicyOutcome, apply_policy
+from revprod_engine.welfare.systems import DEMAND_SYSTEMS, Demand
+from revprod_engine.welfare.technology import MaterialsCurve
+
+DEMAND_PARAMETERS = ("beta", "gamma", "delta")
+DEMAND_CHECKS = ("demand_converged", "demand_r_squared", "demand_rank_correlation")
+SCALES = tuple(np.round(np.arange(0.8, 1.21, 0.025), 3).tolist())
+
+
+class RevenueResult(Result):
+    """The revenue estimator's elasticities, TFP, markups, demand and welfare. `RevenueModel.fit` makes one.
+
+    With several years, whatever belongs to one year (demand, welfare, the curves) is the last year's; `in_year` gives
+    the others. `Result` describes what all results share.
+
+    Attributes
+    ----------
+    params : pandas.Series
+        The output elasticities, the persistence of TFP (`rho`), and the demand system's `beta`, `gamma` and `delta`.
+    firms : pandas.DataFrame
+        Each firm's `tfp` (in logs), `markup`, `demand_rank`, `log_output` and `log_price`, in order of year and id.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> result = rp.RevenueModel(trim=0).fit(rp.simulate("copath", seed=1).panel)
+    >>> round(float(result.firms["markup"].median()), 1)
+    1.2
+    >>> sorted(result.welfare_table().columns)
+    ['observed', 'resolved']
+    """
+
+    model: RevenueSettings
+    tables: RevenueTables
+    settings_without_refit = ("returns_to_scale", "demand")
+
+    @property
+    def title(self) -> str:
+        if len(self.years) == 1:
+            year = f"year {self.year}" if self.year < 1000 else self.year  # a simulation counts its years from 1
+            return f"{super().title}, {year}"
+        kind = "pooled" if self.model.year == "all" else "year by year"
+        return f"{super().title}, {self.years[0]}–{self.year}, {kind}"
+
+    @cached_property
+    def years(self) -> tuple[int, ...]:
+        """The years that have an estimate."""
+        return tuple(np.unique(self.firms["year"]).tolist())
+
+    @property
+    def year(self) -> int:
+        """The last year that has an estimate, to which demand and welfare belong."""
+        return self.years[-1]
+
+    @property
+    def elasticities(self) -> pd.Series:
+        """The output elasticities of materials, capital and labor."""
+        return self.params[input_names(self.panel)]
+
+    @property
+    def pass_through(self) -> float:
+        """The share of a rise in log marginal cost that reaches the log price."""
+        return 1 / (1 + float(self.params["beta"]))
+
+    @property
+    def settings_used(self) -> RevenueSettings:
+        """The model, with whatever the auto preset chose written out."""
+        chosen = self.tables.chosen
+        return self.model if chosen is None else self.model.replace(preset="paper", **auto.restore(chosen))
+
+    def statistics(self) -> pd.Series:
+        values = self.params.to_dict() | {"median_markup": np.median(self._last_firms["markup"].to_numpy())}
+        for baseline in BASELINES:
+            values |= {statistic_name(name, baseline): x for name, x in self._welfare_figures(baseline)[0].items()}
+        if len(self.years) > 1:
+            values |= aggregates(self.firms)[["tfp_growth", "output_growth"]].mean().to_dict()
+        return pd.Series(values)
+
+    def all_notes(self) -> tuple[Note, ...]:
+        try:
+            return (*self.notes, *(note for baseline in BASELINES for note in self.welfare(baseline).notes))
+        except RevprodError as error:
+            return (*self.notes, Note("welfare", "Welfare has no answer.", str(error)))
+
+    def exports(self) -> dict[str, pd.DataFrame]:
+        tables = super().exports()
+        if len(self.years) > 1:
+            tables["trends"] = self.trends().reset_index()
+        if not any(self._welfare_figures(baseline)[1] for baseline in BASELINES):
+            tables["welfare"] = self.welfare_table().reset_index()
+            tables |= {f"equilibria_{name}": self.welfare(name).table().reset_index() for name in BASELINES}
+            tables["welfare_by_demand"] = self.welfare_by_demand()
+        return tables
+
+    def redraw(self, panel: Panel) -> "RevenueResult":
+        # Draws keep the chosen settings: with firms drawn twice, the auto preset would choose too rich a spline.
+        model = self.settings_used
+        model = model if isinstance(model.year, str) else model.replace(year=self.year)
+        result = cast(RevenueResult, model.fit(panel))
+        if result.year != self.year:
+            raise RevprodError(f"Too few of the drawn firms have {self.year}. Try fewer knots.")
+        return result
+
+    # Other years and settings, with no new fit
+
+    def in_year(self, year: int) -> Self:
+        """One year of a result that has several, with that year's firms, demand and welfare.
+
+        Parameters
+        ----------
+        year : int
+            One of `years`.
+        """
+        if year not in self.years:
+            raise RevprodError(f"There is no estimate for {year!r}. Choose from {', '.join(map(str, self.years))}.")
+        if len(self.years) == 1 or self.tables.years is None:
+            return self
+        if year not in self._by_year:
+            params = pd.concat([self.tables.years.T[year], self.tables.demand.T[year]])[self.params.index]
+            elsewhere, reason = self.excluded.isna() & (self.panel.data["year"] != year), "estimated for another year"
+            self._by_year[year] = replace(
+                self,
+                params=params.rename(None),
+                firms=self._of_year(self.firms, year).reset_index(drop=True),
+                excluded=self.excluded.cat.add_categories(reason).mask(elsewhere, reason),
+                tables=self.tables.in_year(year),
+                bootstrap=None,
+            )._with_step_4()
+        return self._by_year[year]
+
+    def trends(self) -> pd.DataFrame:
+        """By year: the level and growth of TFP, growth of output, markups, the parameters, and welfare."""
+        if len(self.years) == 1:
+            raise RevprodError("Trends need several years. Set the year to 'all' or 'each', on a panel long enough.")
+        figures = pd.DataFrame({year: self.in_year(year).statistics() for year in self.years}).T
+        return aggregates(self.firms).join(figures.drop(columns="median_markup"))
+
+    def with_returns_to_scale(self, returns_to_scale: float) -> Self:
+        """The result under other returns to scale. Steps 1 and 2 do not depend on it, and are not run again.
+
+        Parameters
+        ----------
+        returns_to_scale : float
+            The sum of the elasticities. They and the markups are proportional to it.
+        """
+        model = self.model.replace(returns_to_scale=returns_to_scale)
+        ratio = model.returns_to_scale / self.model.returns_to_scale
+        scaled = {*self.elasticities.index, "productivity_shifter", "innovation_sd"}
+
+        def rescaled(table: pd.DataFrame, names: set[str]) -> pd.DataFrame:
+            return table.assign(**{name: table[name] * ratio for name in table.columns if name in names})
+
+        firms = rescaled(self.firms, {"tfp", "markup", "log_output"})
+        firms["log_price"] = firms["log_revenue"] - firms["log_output"]
+        params = self.params * np.where(self.params.index.isin(scaled), ratio, 1.0)
+        years, curve = self.tables.years, self.tables.materials_curve
+        tables = replace(
+            self.tables,
+            years=None if years is None else rescaled(years, scaled),
+            materials_curve=None if curve is None else rescaled(curve, {"elasticity"}),
+        )
+        return replace(self, model=model, firms=firms, params=params, tables=tables, bootstrap=None)._with_step_4()
+
+    def with_demand(self, demand: Demand) -> Self:
+        """The result under another demand system, with no new fit. It has no bootstrap until one is run.
+
+        Parameters
+        ----------
+        demand : {"copath", "ces", "nonparametric", "hdia", "hiia"}
+            The system behind welfare and policies.
+        """
+        model = self.model.replace(demand=demand)
+        if model == self.model:
+            return self
+        result = replace(self, model=model, bootstrap=None)
+        if "_systems" in vars(self):  # whatever is solved stays solved
+            vars(result)["_systems"] = self._systems
+        return result
+
+    def with_settings(self, **changes: Any) -> Self:
+        result, model = super().with_settings(**changes), self.model.replace(**changes)
+        if model.returns_to_scale != self.model.returns_to_scale:
+            result = result.with_returns_to_scale(model.returns_to_scale)
+        return result.with_demand(model.demand)
+
+    # The fitted curves
+
+    def revenue_curves(self) -> pd.DataFrame:
+        """The fitted revenue function φ: log revenue (`value`) against `log_materials`, at five values of `rank`."""
+        return self.tables.in_year(self.year).revenue_curves
+
+    def control_curves(self) -> pd.DataFrame:
+        """The fitted control function λ, laid out like `revenue_curves`."""
+        return self.tables.in_year(self.year).control_curves
+
+    def materials_curve(self) -> pd.DataFrame:
+        """The materials `elasticity` at some `log_materials`. It is linear between them, and constant beyond."""
+        if (curve := self.tables.in_year(self.year).materials_curve) is not None:
+            return curve
+        ends = self._last_firms["log_materials"].agg(["min", "max"]).to_numpy()
+        return pd.DataFrame({"log_materials": ends, "elasticity": self.params["materials"], "year": self.year})
+
+    def demand_curves(self) -> pd.DataFrame:
+        """Price, revenue and markup against output, for firms at five ranks of the demand shock.
+
+        They follow the setting `demand`. HDIA and HIIA have CoPaTh's curves.
+        """
+        sellers, shares = self._systems.sellers, self._systems.typical_shares(self.model.demand, np.array(CURVE_RANKS))
+        y = np.linspace(sellers.log_output.min(), sellers.log_output.max(), 60)
+        log_share, log_slope, _ = shares(y[:, None])
+        log_revenue = log_share.T.ravel() + (sellers.log_revenue - sellers.log_share)[0]
+        y = np.tile(y, len(CURVE_RANKS))
+        columns = {"log_output": y, "log_price": log_revenue - y, "log_revenue": log_revenue}
+        return pd.DataFrame({"rank": np.repeat(CURVE_RANKS, 60), **columns, "markup": np.exp(-log_slope.T.ravel())})
+
+    # Welfare
+
+    def welfare(self, baseline: Baseline = "resolved", demand: Demand | None = None) -> Welfare:
+        """The cost of market power: what society would gain if every firm priced at marginal cost.
+
+        Parameters
+        ----------
+        baseline : {"observed", "resolved"}
+            The market to start from. "observed" is the data as they are: each firm gets the level of demand that makes
+            its revenue exact. "resolved" is the equilibrium of the fitted demand system, as in the paper.
+        demand : {"copath", "ces", "nonparametric", "hdia", "hiia"}, optional
+            The demand system. By default, the model's.
+
+        Returns
+        -------
+        Welfare
+            The gains of consumers, of firms and overall, in % of industry revenue.
+        """
+        return self._solve(baseline, demand).welfare
+
+    def welfare_table(self) -> pd.DataFrame:
+        """Both baselines side by side, in % of revenue."""
+        columns = {
+            baseline: {name: getattr(self.welfare(baseline), name) for name in MEASURES}
+            | {"moved": 100 * self.welfare(baseline).moved_share}
+            for baseline in BASELINES
+        }
+        return pd.DataFrame(columns).rename_axis("measure")
+
+    def welfare_by_demand(self) -> pd.DataFrame:
+        """Welfare under each demand system and baseline. `problem` says why a row has no figures."""
+        rows = []
+        for demand in DEMAND_SYSTEMS:
+            for baseline in BASELINES:
+                figures, problem = self._welfare_figures(baseline, demand, (*MEASURES, "moved_share"))
+                rows.append({"demand": demand, "baseline": baseline, **figures, "problem": problem})
+        return pd.DataFrame(rows)
+
+    def welfare_by_scale(self, returns_to_scale: float | Iterable[float] = SCALES) -> pd.DataFrame:
+        """Markups and welfare under other returns to scale. `problem` says why a row has no welfare figures.
+
+        Parameters
+        ----------
+        returns_to_scale : float or list of float
+            The values to try. By default, 0.8 to 1.2 in steps of 0.025.
+        """
+        rows = []
+        listed = isinstance(returns_to_scale, Iterable) and not isinstance(returns_to_scale, str)
+        for scale in cast(Iterable[float], returns_to_scale if listed else [returns_to_scale]):
+            result = self.with_returns_to_scale(scale)
+            for baseline in BASELINES:
+                figures, problem = result._welfare_figures(baseline)
+                markups = {
+                    "median_markup": result._last_firms["markup"].median(),
+                    "share_low_markup": result.diagnostics["share_low_markup"],
+                }
+                rows.append({"returns_to_scale": scale, "baseline": baseline, **figures, **markups, "problem": problem})
+        return pd.DataFrame(rows)
+
+    def policy(
+        self,
+        policy: Policy | None = None,
+        *,
+        baseline: Baseline = "observed",
+        demand: Demand | None = None,
+        **settings: Any,
+    ) -> PolicyOutcome:
+        """Who gains from a tax, a subsidy, a cap on markups or a change in spending.
+
+        Parameters
+        ----------
+        policy : Policy, optional
+            What changes.
+        baseline : {"observed", "resolved"}
+            The market to start from. "observed" is the data as they are: each firm gets the level of demand that makes
+            its revenue exact. "resolved" is the equilibrium of the fitted demand system, as in the paper.
+        demand : {"copath", "ces", "nonparametric", "hdia", "hiia"}, optional
+            The demand system. By default, the model's.
+        **settings
+            Settings of a `Policy`, in its place or on top of it, as in `result.policy(revenue_tax=0.1)`.
+
+        Returns
+        -------
+        PolicyOutcome
+            The gains of consumers, firms and the government, in % of industry revenue.
+        """
+        if not isinstance(policy, Policy | None):
+            raise RevprodError(f"The policy cannot be {policy!r}. Give a Policy, or settings such as revenue_tax=0.1.")
+        policy = (policy or Policy()).replace(**settings)
+        return apply_policy(self._solve(baseline, demand), policy)
+
+    def _solve(self, baseline: Baseline, demand: Demand | None) -> SolvedMarket:
+        check_baseline(baseline)
+        return self._systems.solve(self.model.demand if demand is None else demand, baseline)
+
+    def _welfare_figures(
+        self, baseline: Baseline, demand: Demand | None = None, names: Sequence[str] = MEASURES
+    ) -> tuple[dict[str, float], str]:
+        try:
+            welfare = self.welfare(baseline, demand)
+        except RevprodError as error:
+            return dict.fromkeys(names, np.nan), str(error)
+        return {name: getattr(welfare, name) for name in names}, ""
+
+    def _with_step_4(self) -> Self:
+        """The years on one level, each with a new step 4. The parameters and diagnostics take the last year's."""
+        firms, index = self.firms, self.tables.price_index
+        if index is not None and len(self.years) > 1:
+            firms = chained(firms, index["log_index"])
+        steps = {year: estimate_demand(self._of_year(firms, year)) for year in self.years}
+        last = steps[self.year]
+        notes = [note for note in self.notes if not is_from_step_4(note)] + last.notes
+        for year in self.years[:-1]:
+            failures = (note for note in steps[year].notes if note.topic != "markups" and note.level == "warning")
+            notes += [replace(note, topic="demand", cause=f"In {year}: {note.cause}") for note in failures]
+        params = self.params.to_dict() | {name: last.parameters[name] for name in DEMAND_PARAMETERS}
+        columns = {name: np.concatenate([step.columns[name] for step in steps.values()]) for name in last.columns}
+        checks = self.diagnostics.to_dict() | dict.fromkeys(DEMAND_CHECKS, np.nan) | last.checks
+        demand = pd.DataFrame([step.parameters for step in steps.values()], index=list(steps))
+        return replace(
+            self,
+            params=pd.Series(params, dtype=float),
+            firms=firms.assign(**columns),
+            diagnostics=pd.Series(checks, dtype=float),
+            notes=tuple(notes),
+            tables=replace(self.tables, demand=demand),
+        )
+
+    def _of_year(self, firms: pd.DataFrame, year: int) -> pd.DataFrame:
+        return firms if len(self.years) == 1 else firms[firms["year"] == year]
+
+    @cached_property
+    def _last_firms(self) -> pd.DataFrame:
+        return self._of_year(self.firms, self.year)
+
+    @cached_property
+    def _by_year(self) -> dict[int, Self]:
+        return {}
+
+    @cached_property
+    def _systems(self) -> FittedDemand:
+        sellers = Sellers.of(self._last_firms)
+        if len(sellers.ids) < FEWEST_SELLERS:
+            raise RevprodError(" ".join(too_few_sellers(len(sellers.ids))))
+        return FittedDemand(sellers, self.tables.demand.T[self.year], self._curve)
+
+    @cached_property
+    def _curve(self) -> MaterialsCurve:
+        if self.tables.materials_curve is None:
+            return MaterialsCurve.constant(float(self.params["materials"]))
+        table = self.materials_curve()
+        return MaterialsCurve(table["log_materials"].to_numpy(), table["elasticity"].to_numpy())

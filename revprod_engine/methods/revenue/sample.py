@@ -1,0 +1,206 @@
+"""The revenue estimator's sample: the cleaning rules, and each year's window of firms as arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.notes import Note
+from revprod_engine.methods.revenue.basis import Points, shifter_terms
+from revprod_engine.methods.revenue.settings import RevenueSettings
+from revprod_engine.numerics.arrays import Floats, Ints
+from revprod_engine.panel.panel import Panel
+from revprod_engine.panel.roles import ROLES
+from revprod_engine.panel.sample import Sample
+from revprod_engine.panel.shares import log_materials_share, share_roles
+
+ROUNDING = 1e-10  # shares this close are equal: a change of money units moves their last digits
+IMPOSSIBLE_SHARE = "materials cost as much as revenue or more"
+
+
+def needed_roles(panel: Panel, settings: RevenueSettings) -> tuple[str, ...]:
+    shifters = [
+        f"{kind}_shifter"
+        for kind in ("demand", "productivity")
+        if settings.shifters == kind or (settings.shifters == "mapped" and panel.has(f"{kind}_shifter"))
+    ]
+    inputs = ("revenue", "materials", "capital", "labor")
+    return tuple(dict.fromkeys((*inputs, *share_roles(panel), *shifters, settings.instrument)))
+
+
+def input_names(panel: Panel) -> list[str]:
+    """The names of the elasticities among the parameters."""
+    return ["materials", "capital", *panel.parameter_names("labor")]
+
+
+def screen(panel: Panel, settings: RevenueSettings) -> Sample:
+    """Drop rows that cannot be used, then impossible materials shares, then each year's extreme ones."""
+    sample, share, trim = Sample(panel, needed_roles(panel, settings)), log_materials_share(panel), settings.trim
+    sample.drop(share > -ROUNDING, IMPOSSIBLE_SHARE)
+    extreme, kept = np.zeros(len(panel), bool), sample.kept
+    for year in panel.years if trim else ():
+        if len(rows := np.flatnonzero(kept & (panel.year == year))):
+            ordered = np.sort(share[rows])
+            cut = int(np.ceil(trim * (len(rows) - 1) - ROUNDING))
+            extreme[rows] = (share[rows] < ordered[cut] - ROUNDING) | (share[rows] > ordered[-1 - cut] + ROUNDING)
+    sample.drop(extreme, f"materials share in the year's top or bottom {100 * trim:g}%")
+    return sample
+
+
+def window_ends(sample: Sample, span: int) -> Ints:
+    """The rows whose firm is also kept in each of the window's earlier years."""
+    previous = sample.panel.previous(sample.kept)
+    rows = np.flatnonzero(sample.kept)
+    for lag in range(span - 1):
+        rows = rows[previous[rows - lag] >= 0]
+    return rows
+
+
+def window_sizes(sample: Sample, span: int) -> pd.Series:
+    """The number of firms in each year's window, for the years that have any."""
+    years, firms = np.unique(sample.panel.year[window_ends(sample, span)], return_counts=True)
+    return pd.Series(firms, index=pd.Index(years, name="year"), name="firms")
+
+
+def firms_needed(sample: Sample, settings: RevenueSettings) -> int:
+    """Two firms for each coefficient of step 2, and three for each of step 1."""
+    shifted = 1
+    if "demand_shifter" in needed_roles(sample.panel, settings):
+        shifted += 2 * shifter_terms(sample.panel.values("demand_shifter")[sample.kept]).shape[1]
+    terms = settings.revenue_knots + settings.revenue_degree + shifted
+    if settings.rank_knots is None:
+        first = terms * settings.rank_degree + 1
+    else:
+        first = terms * (settings.rank_knots + settings.rank_degree + 1)
+    in_rank = settings.control_rank_knots + settings.control_rank_degree + 1
+    return max(3 * first, 2 * ((settings.control_knots + settings.control_degree + shifted) * in_rank + 5))
+
+
+@dataclass(frozen=True)
+class Window:
+    """The n firms seen in a year and the years before it. The first axis of each array is the lag, 0 or 1."""
+
+    year: int
+    rows: Ints  # (n,) positions in the panel, in the window's own year
+    revenue: Floats  # (2, n)
+    materials: Floats  # (2, n)
+    instrument: Floats  # (2, n)
+    fixed_inputs: Floats  # (2, n, inputs): capital, then labor
+    share: Floats  # (n,) materials cost over revenue
+    demand_shifter: Floats  # (2, n, terms)
+    productivity_shifter: Floats  # (n, 0 or 1), last year's
+
+    def points(self, lag: int = 0) -> Points:
+        return Points(self.materials[lag], self.demand_shifter[lag])
+
+    def instrument_points(self, lag: int = 0) -> Points:
+        return Points(self.instrument[lag], self.demand_shifter[lag])
+
+
+def select_windows(sample: Sample, settings: RevenueSettings) -> list[Window]:
+    """The chosen year's window, or every window that has enough firms."""
+    ends, needed, panel = window_ends(sample, settings.span), firms_needed(sample, settings), sample.panel
+    if isinstance(settings.year, str):
+        sizes = window_sizes(sample, settings.span)
+        years = sizes.index[sizes >= needed].tolist() or [sizes.idxmax() if len(sizes) else panel.years[-1]]
+    else:
+        years = [panel.years[-1] if settings.year is None else _in_full(settings.year, panel)]
+    windows = []
+    for year in years:
+        rows = ends[panel.year[ends] == year]
+        if len(rows) < needed:
+            raise RevprodError(_too_few(sample, settings.span, year, len(rows), needed))
+        windows.append(_window(panel, settings, year, rows))
+    return windows
+
+
+def _in_full(year: int, panel: Panel) -> int:
+    """A user whose file says 84 may ask for 84, though the reader has made it 1984."""
+    spellings = (year, 1900 + year, 2000 + year) if 0 <= year < 100 else ()
+    return next((full for full in spellings if full in panel.years), year)
+
+
+def _window(panel: Panel, settings: RevenueSettings, year: int, rows: Ints) -> Window:
+    roles = needed_roles(panel, settings)
+
+    def column(name: str, back: int = 0) -> Floats:
+        values = panel.values(name)[rows - back - np.arange(2)[:, None]]
+        if np.ptp(values, axis=1).min() < ROUNDING:
+            raise RevprodError(
+                f"{ROLES[name.split(':')[0]].label} is the same for every firm in a year of "
+                f"{year - settings.span + 1}–{year}, so its effect cannot be estimated. "
+                "Check that the right column is mapped."
+            )
+        return values
+
+    nothing = np.zeros((2, len(rows), 0))
+    return Window(
+        year=year,
+        rows=rows,
+        revenue=column("revenue"),
+        materials=column("materials"),
+        instrument=column(settings.instrument, settings.span - 2),
+        fixed_inputs=np.stack([column(name) for name in ("capital", *panel.names("labor"))], axis=-1),
+        share=np.exp(log_materials_share(panel)[rows]),
+        demand_shifter=shifter_terms(column("demand_shifter")) if "demand_shifter" in roles else nothing,
+        productivity_shifter=column("productivity_shifter")[1, :, None]
+        if "productivity_shifter" in roles
+        else nothing[0],
+    )
+
+
+def exclusions(sample: Sample, windows: list[Window], span: int) -> pd.Series:
+    """Why each row of the panel has no estimate."""
+    sample, years, rows = sample.copy(), sample.panel.year, np.arange(len(sample.panel))
+    first, last = windows[0].year - span + 1, windows[-1].year
+    ends, single = np.concatenate([window.rows for window in windows]), len(windows) == 1
+    sample.drop((years < first) | (years > last), f"year outside {first}–{last}")
+    unused = ~np.isin(rows, ends - np.arange(span)[:, None])
+    sample.drop(unused, f"firm lacks a usable year of {first}–{last}" if single else f"in no window of {span} years")
+    sample.drop(~np.isin(rows, ends), f"used only as a lag of {last}" if single else "used only as a lag")
+    return sample.reasons()
+
+
+def sample_notes(sample: Sample, windows: list[Window], settings: RevenueSettings) -> list[Note]:
+    panel, notes = sample.panel, []
+    for role in ("demand_shifter", "productivity_shifter"):
+        if role in needed_roles(panel, settings):
+            cause = f"Column {panel.columns[role]!r} is used as a {role.replace('_', ' ')}."
+            notes.append(Note("data", cause, "Set the shifters to none to leave it out.", "info"))
+    if isinstance(settings.year, str):
+        if small := sorted(set(window_sizes(sample, settings.span).index) - {window.year for window in windows}):
+            cause = (
+                f"These years are left out, since fewer than {firms_needed(sample, settings)} firms have the "
+                f"history that they need: {', '.join(map(str, small))}."
+            )
+            notes.append(Note("data", cause, "Fewer knots would need fewer firms."))
+        if not panel.has("price_index"):
+            cause = "Growth of output and TFP takes revenue as already deflated by the industry's own price index."
+            notes.append(Note("trends", cause, "If it is not, map that index to the role price_index.", "info"))
+    return notes
+
+
+def _too_few(sample: Sample, span: int, year: int, found: int, needed: int) -> str:
+    panel, sizes = sample.panel, window_sizes(sample, span)
+    years = panel.years
+    if not any(all(last - lag in years for lag in range(span)) for last in years):
+        return (
+            f"The revenue estimator needs {span} consecutive years, and this panel has only "
+            f"{', '.join(map(str, years)) or 'empty rows'}. Add earlier years to the file."
+        )
+    others = sizes[sizes >= needed]
+    better = f"{others.idxmax()}, which has {others.max():,} firms" if len(others) else ""
+    if year not in years or year - span + 1 < years[0]:
+        return (
+            f"The year {year} cannot be estimated: it needs {year - span + 1}–{year}, and the panel covers "
+            f"{years[0]}–{years[-1]}. Choose {better or f'a year from {years[0] + span - 1} on'}."
+        )
+    message = f"Only {found:,} firms have all of {year - span + 1}–{year}, and this sieve needs {needed}. "
+    message += f"Try fewer knots, or {better}." if better else "Try fewer knots or lower degrees, or add firms."
+    if sample.kept.mean() < 0.5:
+        rule, rows = sample.commonest_rule()
+        message += f" Note that {rows:,} of {len(panel):,} rows were dropped because: {rule}."
+        if rule == IMPOSSIBLE_SHARE:
+            message += " Check that revenue and materials are in the same units."
+    return message

@@ -1,0 +1,214 @@
+"""The settings of the revenue estimator."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from revprod_engine.core.model import Model
+from revprod_engine.core.settings import setting
+from revprod_engine.welfare.systems import DEMAND_SYSTEMS, Demand
+
+STEP_1, STEP_2, SOLVER = "Step 1: demand ranks", "Step 2: control function", "Solver"
+MODEL = "Assumptions"
+AS_REVENUE = " Left empty, it is the same as for φ in materials."
+# What the help calls each spline. φ gives revenue, and λ gives TFP with capital's and labor's part of output.
+SPLINES = {
+    "φ in materials": "the revenue function φ, in log materials",
+    "φ in the rank": "the revenue function φ, in the rank of the demand shock",
+    "the instrument": "step 1's instrument",
+    "λ in materials": "the control function λ, in log materials",
+    "λ in the rank": "the control function λ, in the rank of the demand shock",
+}
+MOST_KNOTS = 10
+
+
+def _knots(default: int | None, of: str, section: str, more: str = "") -> int:
+    text = (
+        f"Interior knots of the spline for {SPLINES[of]}. They lie at equal quantiles. "
+        f"More knots let it bend more, and need more firms.{more}"
+    )
+    return setting(default, f"Knots: {of}", text, kind=int, between=(0, MOST_KNOTS), section=section)
+
+
+def _degree(of: str, section: str, default: int | None = 3, more: str = "") -> int:
+    text = f"Degree of the spline for {SPLINES[of]}: 1 is piecewise linear, 3 cubic.{more}"
+    return setting(default, f"Degree: {of}", text, kind=int, between=(1, 5), section=section)
+
+
+def _penalty(on: str, towards: str) -> float:
+    text = f"Pulls the revenue function φ towards {towards}. 0 is no pull, and 10,000 almost imposes it."
+    return setting(0.0, f"Penalty on φ's {on}", text, between=(0.0, 1e6), section=STEP_1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RevenueSettings(Model):
+    """What the steps and the result know of `RevenueModel`. The defaults are Chow, Kasahara and Sugita's (2026)."""
+
+    year: int | Literal["all", "each"] | None = setting(
+        None,
+        "Year",
+        "The year to estimate. A firm needs this year and the three before it. By default, the last. "
+        "'all' pools every year into one technology, and 'each' gives every year its own.",
+        kind=int,
+        between=(-9999, 9999),
+        words={"all": "All years, pooled", "each": "Each year on its own"},
+    )
+    returns_to_scale: float = setting(
+        1.0,
+        "Returns to scale",
+        "The sum of the elasticities. Revenue cannot reveal it, so it is your assumption; "
+        "elasticities and markups are proportional to it.",
+        between=(0.1, 3.0),
+    )
+    trim: float = setting(
+        0.02,
+        "Trimming",
+        "In each year, drop this share of firms from each end of the materials share. Use 0 for simulated panels.",
+        between=(0.0, 0.25),
+    )
+
+    preset: Literal["paper", "auto"] = setting(
+        "paper",
+        "Splines and bandwidths",
+        "'paper' takes them from the settings, whose defaults are the paper's. 'auto' chooses them from the data.",
+        words={"paper": "The paper's, or as set", "auto": "Auto, from the data"},
+    )
+
+    shock_memory: int = setting(
+        1,
+        "Memory of the demand shock (υ)",
+        "For how many years a demand shock lasts: it is independent of everything older. "
+        "A firm then needs υ + 3 consecutive years.",
+        between=(0, 5),
+        section=MODEL,
+    )
+    instrument: Literal["materials", "productivity_shifter"] = setting(
+        "materials",
+        "Instrument",
+        "Step 1's instrument for materials. By default, materials from years that the demand shock has forgotten. "
+        "If that shock never fades, use last year's productivity shifter (such as R&D), which must be unrelated "
+        "to demand.",
+        section=MODEL,
+    )
+    shifters: Literal["mapped", "none", "demand", "productivity"] = setting(
+        "mapped",
+        "Shifters",
+        "Which of the demand and productivity shifters to use. By default, those that are mapped to a column.",
+        words={"mapped": "Those mapped to a column"},
+        section=MODEL,
+    )
+    technology: Literal["cobb-douglas", "flexible"] = setting(
+        "cobb-douglas",
+        "Technology",
+        "'flexible' lets the materials elasticity vary with materials, and takes a polynomial in capital and labor. "
+        "Elasticities and returns to scale then hold at the median inputs.",
+        words={"cobb-douglas": "Cobb-Douglas"},
+        section=MODEL,
+    )
+    demand: Demand = setting(
+        "copath",
+        "Demand system",
+        "The system behind welfare: constant pass-through (the paper's), CES with firm-specific markups, a "
+        "nonparametric HSA, or the fitted share curves with HDIA or HIIA aggregation.",
+        words={name: system.title for name, system in DEMAND_SYSTEMS.items()},
+        section=MODEL,
+    )
+    technology_knots: int = setting(
+        0,
+        "Knots: materials elasticity",
+        "Interior knots of the materials elasticity, when the technology is flexible. It is linear between them.",
+        between=(0, MOST_KNOTS),
+        section=MODEL,
+    )
+    technology_degree: int = setting(
+        2,
+        "Degree: capital and labor",
+        "Degree of the polynomial in capital and labor, when the technology is flexible. 2 is translog.",
+        between=(1, 3),
+        section=MODEL,
+    )
+    common_scale: Literal["returns_to_scale", "innovation_variance", "materials", "capital", "labor"] = setting(
+        "returns_to_scale",
+        "Common scale",
+        "What stays the same when each year has its own technology: the returns to scale, the variance of TFP's "
+        "innovation, or one input's elasticity. Returns to scale then hold on average over the years.",
+        words={"innovation_variance": "Variance of TFP's innovation"},
+        section=MODEL,
+    )
+
+    revenue_knots: int = _knots(2, "φ in materials", STEP_1)
+    revenue_degree: int = _degree("φ in materials", STEP_1)
+    rank_knots: int | None = _knots(
+        None, "φ in the rank", STEP_1, " Left empty, φ is a polynomial in the rank whose top term ignores materials."
+    )
+    rank_degree: int = _degree("φ in the rank", STEP_1)
+    instrument_knots: int | None = _knots(None, "the instrument", STEP_1, AS_REVENUE)
+    instrument_degree: int | None = _degree("the instrument", STEP_1, None, AS_REVENUE)
+    quantiles: int = setting(
+        100,
+        "Quantile grid (L)",
+        "Step 1's quantile regression is fitted at the quantiles 1/L, 2/L, … (L−1)/L. A larger L is finer and slower.",
+        between=(10, 500),
+        section=STEP_1,
+    )
+    smoothing_multiple: float = setting(
+        1.0,
+        "Smoothing bandwidth: multiple",
+        "How much step 1 smooths its moment conditions, as a multiple of the rule of thumb, "
+        "1.06·sd(log revenue)·n^(−1/5). More smoothing is steadier, and more biased.",
+        between=(0.05, 10.0),
+        section=STEP_1,
+    )
+    smoothing_bandwidth: float | None = setting(
+        None,
+        "Smoothing bandwidth: value",
+        "Step 1's bandwidth in log revenue, used in place of the rule of thumb and its multiple.",
+        kind=float,
+        between=(0.001, 10.0),
+        section=STEP_1,
+    )
+    curvature_penalty: float = _penalty("curvature", "a straight line in materials")
+    interaction_penalty: float = _penalty("interaction", "the same slope in materials at every rank")
+
+    control_knots: int = _knots(1, "λ in materials", STEP_2)
+    control_degree: int = _degree("λ in materials", STEP_2)
+    control_rank_knots: int = _knots(1, "λ in the rank", STEP_2)
+    control_rank_degree: int = _degree("λ in the rank", STEP_2)
+    density: Literal["binned", "exact", "normal"] = setting(
+        "binned",
+        "Density of the TFP innovation",
+        "The density of TFP's yearly shock in step 2's likelihood: a Gaussian kernel estimate, computed on a fine "
+        "grid (binned) or from every pair of firms (exact, and slow); or a normal density.",
+        words={"binned": "Kernel, binned", "exact": "Kernel, exact"},
+        section=STEP_2,
+    )
+    density_multiple: float = setting(
+        1.0,
+        "Density bandwidth: multiple",
+        "The bandwidth of step 2's kernel density, as a multiple of the rule of thumb, 1.06·sd(innovation)·n^(−1/5).",
+        between=(0.05, 10.0),
+        section=STEP_2,
+    )
+    density_bandwidth: float | None = setting(
+        None,
+        "Density bandwidth: value",
+        "A bandwidth in standard deviations of the innovation, which has no scale of its own in step 2. "
+        "Used in place of the rule of thumb and its multiple.",
+        kind=float,
+        between=(0.01, 10.0),
+        section=STEP_2,
+    )
+
+    max_iterations: int = setting(
+        300, "Iteration limit", "The most iterations that steps 1 and 2 may take.", between=(1, 10_000), section=SOLVER
+    )
+
+    @property
+    def instrument_spline(self) -> tuple[int, int]:
+        """The knots and the degree of the instrument's spline."""
+        knots = self.revenue_knots if self.instrument_knots is None else self.instrument_knots
+        return knots, self.instrument_degree or self.revenue_degree
+
+    @property
+    def span(self) -> int:
+        """The number of consecutive years that a firm needs: this one, the last, and back to last year's instrument."""
+        return self.shock_memory + 3 if self.instrument == "materials" else 3

@@ -1,0 +1,169 @@
+"""Step 1: the rank of each firm's demand shock, from an instrumental quantile regression of revenue on materials."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.methods.revenue.basis import Basis, Surface
+from revprod_engine.methods.revenue.sample import Window
+from revprod_engine.methods.revenue.settings import RevenueSettings
+from revprod_engine.numerics.arrays import Floats
+from revprod_engine.numerics.ivqr import QuantileMoments, Rows
+from revprod_engine.numerics.kernels import rule_of_thumb
+from revprod_engine.numerics.linear import least_squares, whitener
+from revprod_engine.numerics.newton import Inequalities, minimise_squares
+from revprod_engine.numerics.roots import solve_decreasing
+from revprod_engine.numerics.splines import Spline, quantiles_of
+
+LEAST_SLOPE = 1e-4  # stands for "strictly increasing"
+TOLERANCE = 1e-8
+CROWDED = 20_000  # firms, from which the ends of materials are full enough for one start to do
+SCOUTING_QUANTILES = np.array([1, 3, 8, 18, 33, 50, 67, 82, 92, 97, 99]) / 100
+
+
+@dataclass(frozen=True)
+class Ranks:
+    revenue_function: Surface  # φ
+    rank: Floats  # (n,) û
+    bandwidth: float
+    objective: float
+    parameters: Floats  # of the problem that was solved
+    iterations: int
+    converged: bool
+
+
+def estimate_ranks(window: Window, lag: int, settings: RevenueSettings) -> Ranks:
+    """Fit the increasing function φ with r = φ(m, u) and u uniform given the instrument, and invert it."""
+    return RankProblem(window, lag, settings).solve()
+
+
+class RankProblem:
+    """One year's quantile regression, in free parameters a such that φ's coefficients are `expand` @ a."""
+
+    def __init__(self, window: Window, lag: int, settings: RevenueSettings) -> None:
+        self.settings, self.points, self.level = settings, window.points(lag), window.revenue[lag].mean()
+        self.revenue = window.revenue[lag] - self.level
+        self.basis = Basis.of(self.points, settings.revenue_knots, settings.revenue_degree)
+        self.in_rank = Spline(np.linspace(0, 1, (settings.rank_knots or 0) + 2), settings.rank_degree)
+        instruments = Basis.of(window.instrument_points(lag), *settings.instrument_spline)
+        distinct = len(np.unique(window.instrument[lag]))
+        if (count := min(instruments.spline.size, distinct)) < self.basis.spline.size:
+            raise RevprodError(
+                f"Step 1 has {count} instruments for {self.basis.spline.size} terms in materials, so φ is not "
+                "identified. Give φ no more knots, and no higher a degree, than the instrument's spline can have."
+            )
+        self.quantiles = np.arange(1, settings.quantiles) / settings.quantiles
+        self.terms, self.rank_terms = self.basis(self.points), self.in_rank(self.quantiles)
+        self.expand = self._parameters()
+        self.rows = Rows.of(self.revenue, self.terms, instruments(window.instrument_points(lag)))
+        self.line, self.residuals = self._ols_line()
+
+    def solve(self) -> Ranks:
+        settings, limits = self.settings, self._monotonicity()
+        rule = rule_of_thumb(len(self.revenue)) * float(self.revenue.std())
+        bandwidth = settings.smoothing_bandwidth or settings.smoothing_multiple * rule
+        # A narrow kernel makes the objective rough, so approach it from the rule of thumb by halves.
+        stages = bandwidth * 2.0 ** np.arange(max(int(np.log2(rule / bandwidth) + 1e-9), 0), -1, -1)
+        weights = settings.curvature_penalty, settings.interaction_penalty
+        penalty = np.tensordot(weights, self.roughness, 1) if any(weights) else None
+
+        # The few firms at the ends of materials make local minima. Several starts race on a few of the quantiles.
+        few = np.unique(np.abs(self.quantiles[:, None] - SCOUTING_QUANTILES).argmin(axis=0))
+        scout = QuantileMoments(self.rows, self.quantiles[few], self.rank_terms[few], self.expand, penalty)
+        objective, most = partial(scout.at, bandwidth=stages[0]), min(settings.max_iterations, 25)
+        starts = self._starts(rule)[: 1 if len(self.revenue) >= CROWDED else None]
+        race = (minimise_squares(objective, a, limits, 3e-4, most) for a in starts)
+        found = min(race, key=lambda fit: fit.point.value)
+
+        moments = QuantileMoments(self.rows, self.quantiles, self.rank_terms, self.expand, penalty)
+        a, iterations = found.point.x, found.iterations
+        for stage in stages:
+            objective, tolerance = partial(moments.at, bandwidth=stage), TOLERANCE if stage == bandwidth else 1e-4
+            found = minimise_squares(objective, a, limits, tolerance, settings.max_iterations, near=True)
+            a, iterations = found.point.x, iterations + found.iterations
+
+        coefficients = (self.expand @ a).reshape(self.basis.size, self.in_rank.size)
+        rank, inverted = _invert(self.terms @ coefficients, self.in_rank, self.revenue)
+        surface = Surface(self.basis, self.in_rank, coefficients + self.level * self.basis.constant[:, None])
+        return Ranks(surface, rank, bandwidth, found.point.value, a, iterations, found.converged and inverted)
+
+    @cached_property
+    def roughness(self) -> Floats:
+        """Two quadratic forms in a: the mean squares of ∂²φ/∂m² and of ∂²φ/∂m∂τ, free of units."""
+        forms, spread = [], self.points.materials.std()
+        for in_materials in (2, 1):
+            terms = self.basis(self.points, in_materials) * spread**in_materials / self.residuals.std()
+            ranks = self.in_rank(self.quantiles, 2 - in_materials)
+            forms.append(
+                self.expand.T @ np.kron(terms.T @ terms / len(terms), ranks.T @ ranks / len(ranks)) @ self.expand
+            )
+        return np.array(forms)
+
+    def _parameters(self) -> Floats:
+        """Scaled so that a unit of each moves φ equally. By default the highest power of τ is common to all firms."""
+        terms, ranks = self.basis.size, self.in_rank.size
+        expand = np.eye(terms * ranks)
+        if self.settings.rank_knots is None:
+            powers = least_squares(self.rank_terms, np.vander(self.quantiles, ranks, increasing=True))
+            common = np.kron(self.basis.constant[:, None], powers[:, -1:])
+            expand = np.hstack([np.kron(np.eye(terms), powers[:, :-1]), common])
+        roots = [np.linalg.qr(part, mode="r") / np.sqrt(len(part)) for part in (self.terms, self.rank_terms)]
+        return expand @ whitener(np.kron(roots[0], roots[1]) @ expand)
+
+    def _monotonicity(self) -> Inequalities:
+        """φ is held increasing at even steps of materials, at its quantiles, and at even steps of the rank."""
+        materials, tau = self.points.materials, np.linspace(0, 1, 21)
+        m = np.append(
+            np.linspace(materials.min(), materials.max(), 15), quantiles_of(materials, np.linspace(0.05, 0.95, 10))
+        )
+        grid, by_term = self.points.along(m, self.points.shifter_range()), self.expand.reshape(self.basis.size, -1)
+        shape = (len(grid.materials), self.in_rank.size, -1)
+        slopes = [self.in_rank(tau, 1 - k) @ (self.basis(grid, k) @ by_term).reshape(shape) for k in (0, 1)]
+        return Inequalities(np.concatenate(slopes).reshape(-1, self.expand.shape[1]), LEAST_SLOPE)
+
+    def _ols_line(self) -> tuple[Floats, Floats]:
+        """The coefficients and residuals of r on m and the shifter."""
+        size, first = self.basis.size, self.basis.spline.size
+        shifts = np.eye(size)[:, first : first + self.basis.shifter_terms]
+        lines = np.column_stack([self.basis.line, self.basis.constant, shifts])
+        fit = least_squares(self.terms @ lines, self.revenue)
+        if fit[0] < 0.01:
+            raise RevprodError(
+                f"Revenue does not rise with materials in this sample (the slope in logs is {fit[0]:.2f}), as the "
+                "model requires. Check which columns are mapped to the two, and whether they are in logs."
+            )
+        residuals = self.revenue - self.terms @ (lines @ fit)
+        if residuals.std() < 1e-6:
+            raise RevprodError(
+                "Revenue is an exact function of materials in this sample, so there is no demand shock to rank. "
+                "Check that neither column was computed from the other."
+            )
+        return lines @ fit, residuals
+
+    def _starts(self, step: float) -> Floats:
+        """The OLS line plus its residuals' quantiles; then with these further apart; then with lower ends."""
+        curve = least_squares(self.rank_terms, quantiles_of(self.residuals, self.quantiles))
+        # B-spline coefficients that rise give a curve that rises.
+        rising = np.cumsum(np.maximum(np.diff(curve, prepend=curve[0]), max(0.05 * self.residuals.std(), LEAST_SLOPE)))
+        spread, last = np.outer(self.basis.constant, rising - rising.mean()), self.basis.spline.size - 1
+        guess = (self.line + curve.mean() * self.basis.constant)[:, None] + spread
+        lowered = guess.copy()
+        lowered[[0, last]] -= min(step, (self.line[last] - self.line[last - 1]) / 2)
+        return least_squares(
+            self.expand, np.column_stack([a.ravel() for a in (guess, guess + 0.6 * spread, lowered)])
+        ).T
+
+
+def _invert(curves: Floats, in_rank: Spline, revenue: Floats) -> tuple[Floats, bool]:
+    """The rank at which each firm's curve reaches its revenue, clipped to [0, 1]."""
+    rank = (revenue >= curves[:, -1]).astype(float)
+    inside = (curves[:, 0] < revenue) & (revenue < curves[:, -1])
+    curves, revenue = curves[inside], revenue[inside]
+
+    def shortfall(tau: Floats) -> tuple[Floats, Floats]:
+        return revenue - np.einsum("ij,ij->i", curves, in_rank(tau)), -np.einsum("ij,ij->i", curves, in_rank(tau, 1))
+
+    rank[inside], found = solve_decreasing(shortfall, (revenue - curves[:, 0]) / (curves[:, -1] - curves[:, 0]), 0, 1)
+    return rank, found

@@ -1,0 +1,220 @@
+"""A CSV file: its separator and header, and its cells as text with the line that each row came from."""
+
+import csv
+import io
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.notes import Note
+from revprod_engine.panel.guess.numbers import TEXT, as_text
+from revprod_engine.panel.limits import check_shape
+from revprod_engine.panel.table import Table, find_decimals, unique_headers
+
+SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "vertical bar", ",": "comma", " ": "space"}
+NUMBER_LIKE = re.compile(r"[-+−]?[.,]?\d[\d.,\s']*([eE][-+]?\d+)?")
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    header: list[str]
+    header_line: int  # the number of lines up to the header's end
+
+
+def find_layout(text: str, name: str, separator: str | None) -> Layout:
+    """The separator under which the first rows agree best with a header above them."""
+    head = text[:1_000_000]
+    if separator is None and (declared := re.match(r'"?sep=(.)', head, re.IGNORECASE)):
+        separator = declared[1]
+    if separator is not None:
+        words = {word: mark for mark, word in SEPARATORS.items()} | {r"\t": "\t"}
+        separator = words.get(separator, separator)
+        if len(separator) != 1 or not separator.isascii() or separator in '"\n\r\0':
+            raise RevprodError(f"The separator cannot be {separator!r}. Use one character, such as ',' or ';'.")
+    found = [fit for mark in separator or SEPARATORS if (fit := _fit(head, mark))]
+    if not found:
+        raise RevprodError(
+            f"No table was found in {name}. It needs a header that names the columns, then a row for each firm and "
+            "year, with commas, semicolons or tabs between the values. Add the header, or give the separator."
+        )
+    return max(found, key=lambda fit: fit[0])[1]
+
+
+def _fit(head: str, separator: str) -> tuple[float, Layout] | None:
+    reader = csv.reader(io.StringIO(head), delimiter=separator, skipinitialspace=True)
+    try:
+        rows = [([cell.strip() for cell in row], reader.line_num) for row in islice(reader, 200)]
+    except csv.Error:
+        return None
+    rows = [(row, line) for row, line in rows if any(row)]
+    counts = Counter(_filled(row) for row, _ in rows if _filled(row) > 1 and _numbers(row))
+    if not counts:
+        return None
+    usual = max(counts, key=lambda count: (counts[count], count))
+    headers: list[int] = []
+    for place, (row, _) in enumerate(rows):
+        if _filled(row) < max(2, usual / 2 + 0.5):
+            continue
+        if _numbers(row) < _filled(row) / 2 and not (headers and _numbers(row) > 1):
+            headers.append(place)
+        elif not row[0].startswith("#"):
+            break
+    if not headers:
+        return None
+    # Titles and group labels above the header fill fewer cells than it does, and so do units beneath it.
+    width = Counter(len(row) for row, _ in rows[headers[0] :]).most_common(1)[0][0]
+    place = max(headers, key=lambda place: (len(rows[place][0]) == width, _filled(rows[place][0])))
+    (header, line), body = rows[place], [row for row, _ in rows[place + 1 :]]
+    if not body:
+        return None
+    agreeing = sum(_filled(row) > 1 and not any(row[len(header) :]) for row in body) / len(body)
+    score = (1 + agreeing) * _filled(header) * (0.1 if separator == " " else 1)
+    return score, Layout(separator, header, line)
+
+
+def _filled(row: list[str]) -> int:
+    return sum(map(bool, row))
+
+
+def _numbers(row: list[str]) -> int:
+    return sum(NUMBER_LIKE.fullmatch(cell) is not None for cell in row)
+
+
+_REMARK = re.compile(r"#|(sources?|notes?|fuentes?|notas?|quelle)\s*:|(grand )?totals?:?$", re.IGNORECASE)
+
+
+def from_text(text: str, name: str, separator: str | None, decimal: str | None) -> Table:
+    layout = find_layout(text, name, separator)
+    check_shape(name, text.count("\n") - layout.header_line, len(layout.header))
+    cells, notes = _read_cells(text, name, layout)
+    if cells.empty:
+        raise RevprodError(f"There are no rows in {name}. It needs a row for each firm and year.")
+    used = [place for place, title in enumerate(layout.header) if title or (cells[place] != "").any()]
+    lines = cells.index.to_numpy()
+    cells = cells.set_axis(unique_headers(layout.header), axis=1).iloc[:, used].reset_index(drop=True)
+    decimals = find_decimals(cells, decimal, point_is_usual=layout.separator == ",")
+    marks = {"point" if mark == "." else "comma" for mark in decimals.values() if mark}
+    guesses = {
+        "separator": SEPARATORS.get(layout.separator, layout.separator),
+        "decimal": " and ".join(sorted(marks)) or "none seen",
+        "header": f"line {layout.header_line}",
+    }
+    return Table(cells, name, guesses, decimals, lines, notes, options={"separator": layout.separator})
+
+
+def _read_cells(text: str, name: str, layout: Layout) -> tuple[pd.DataFrame, tuple[Note, ...]]:
+    """The rows under the header, indexed by line number, without blank rows, remarks and repeats of the header."""
+    body = text.split("\n", layout.header_line)[-1]
+    if layout.separator == " ":
+        body = re.sub(r"(?m)^ +| +$| +(?= )", "", body)
+    cells, widths = _split(body, name, layout)
+    cells = cells.apply(as_text)
+    cells.index = pd.Index(_line_numbers(cells, name, layout) if '"' in body else cells.index + layout.header_line)
+
+    filled = np.sum([(column != "").to_numpy(bool) for _, column in cells.items()], axis=0)
+    first = cells[0]
+    skip = filled == 0
+    for row in np.flatnonzero(first == layout.header[0]):
+        skip[row] |= cells.iloc[row].tolist() == layout.header
+    remarks = np.zeros(len(cells), bool)
+    sparse = np.flatnonzero(~skip & (filled <= cells.shape[1] / 2))
+    for row, start in zip(sparse, first.iloc[sparse], strict=True):
+        remarks[row] = bool(_REMARK.match(start)) or (filled[row] == 1 and " " in start)
+    for row in np.flatnonzero(~skip & ~remarks)[::-1]:
+        start = first.iloc[row]
+        numbers = any(NUMBER_LIKE.fullmatch(cell) for cell in cells.iloc[row])
+        if numbers and (start.startswith("#") or not _REMARK.match(start)):
+            break
+        remarks[row] = True
+
+    notes = []
+    if remarks.any():
+        cause = f"{_lines(cells.index[remarks])} skipped as remarks or totals."
+        notes.append(Note("data", cause, "Check that no firm's data are there.", "info"))
+    kept = ~skip & ~remarks
+    named = max(place for place, title in enumerate(layout.header, 1) if title)
+    if (short := kept & (widths < named)).any():
+        cause = f"{_lines(cells.index[short])} shorter than the header, and the last columns are read as missing."
+        notes.append(Note("data", cause, "Check that no value has slipped into the wrong column."))
+    return cells[kept], tuple(notes)
+
+
+def _split(body: str, name: str, layout: Layout) -> tuple[pd.DataFrame, np.ndarray]:
+    """Every record, numbered from 1 and padded to the header's width, and the width that each had."""
+    width = len(layout.header)
+    ragged: dict[int, str] = {}
+
+    def set_aside(row: pyarrow.csv.InvalidRow) -> str:
+        ragged[row.number] = row.text
+        return "skip"
+
+    names = [str(place) for place in range(width)]
+    if layout.separator != " " and f'{layout.separator} "' in body:
+        body = re.sub(f'({re.escape(layout.separator)}) +"(?=[^"\n]+")', r'\1"', body)
+    try:
+        cells = pyarrow.csv.read_csv(
+            io.BytesIO(body.encode(errors="replace")),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 24),
+            pyarrow.csv.ParseOptions(
+                delimiter=layout.separator,
+                newlines_in_values=True,
+                ignore_empty_lines=False,
+                invalid_row_handler=set_aside,
+            ),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        ).to_pandas(types_mapper=lambda _: TEXT)
+    except pa.ArrowInvalid as error:
+        raise RevprodError(f"{name} cannot be split into rows ({error}). Look for an unclosed quote.") from None
+    cells.columns = pd.RangeIndex(width)
+    records = np.arange(1, len(cells) + len(ragged) + 1)
+    cells.index = records[~np.isin(records, list(ragged))]
+    widths = np.full(len(records), width)
+    rows = []
+    for number, record in ragged.items():
+        line = f"Line {number + layout.header_line:,} of {name}"
+        try:
+            row = next(csv.reader([record], delimiter=layout.separator), [])
+        except csv.Error:
+            raise RevprodError(f"{line} opens a quote that is not closed. Close it or remove it.") from None
+        if any(cell.strip() for cell in row[width:]):
+            if not _REMARK.match(row[0]):
+                raise RevprodError(
+                    f"{line} has {len(row)} values, but the header has {width}: {record[:80]!r}. "
+                    f"Put quotes around any value that holds {layout.separator!r}, or name every column."
+                )
+            row = row[:1]
+        widths[number - 1] = len(row)
+        rows.append((row + [""] * width)[:width])
+    if rows:
+        cells = pd.concat([cells, pd.DataFrame(rows, index=list(ragged), dtype=TEXT)]).sort_index()
+    return cells, widths
+
+
+def _line_numbers(cells: pd.DataFrame, name: str, layout: Layout) -> np.ndarray:
+    """Each record's first line, where quoted values may span lines. A value that has swallowed rows is refused."""
+    breaks = np.zeros(len(cells), int)
+    swallowed = np.zeros(len(cells), bool)
+    for _, column in cells.items():
+        if column.str.contains("\n", regex=False).any():
+            count = column.str.count("\n").to_numpy(int)
+            marks = column.str.count(re.escape(layout.separator)).to_numpy(int)
+            swallowed |= (count > 0) & (marks >= count * (cells.shape[1] - 1))
+            breaks += count
+    lines = cells.index.to_numpy() + layout.header_line + np.cumsum(breaks) - breaks
+    if swallowed.any():
+        raise RevprodError(
+            f"Line {lines[swallowed][0]:,} of {name} opens a quote that is not closed. Close it or remove it."
+        )
+    return lines
+
+
+def _lines(lines: pd.Index) -> str:
+    return f"Line {lines[0]:,} is" if len(lines) == 1 else f"{len(lines):,} lines, from line {lines[0]:,} on, are"

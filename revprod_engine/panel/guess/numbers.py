@@ -1,0 +1,106 @@
+"""Numbers as people write them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from revprod_engine.numerics.arrays import Bools, Floats
+
+TEXT = pd.StringDtype("pyarrow")
+MISSING = (
+    *("", ".", "..", "...", "-", "--", "–", "—", "na", "n/a", "n.a.", "n.a", "#n/a", "nan", "null", "none", "<na>"),
+    *("#div/0!", "#value!", "#ref!", "#num!", "#null!", "#name?"),  # a spreadsheet's errors
+    *(r"\n", *(f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz")),  # SQL's and Stata's
+)
+_SPACES = " '’\u00a0\u202f\u2009"
+
+
+@dataclass(frozen=True)
+class Numbers:
+    values: Floats  # NaN where missing or unreadable
+    unreadable: Bools  # text or infinity
+    ambiguous: Bools  # such as 1,234, where nothing shows which mark is the decimal one
+
+    @property
+    def clean(self) -> bool:
+        return not (self.unreadable.any() or self.ambiguous.any())
+
+
+def as_text(column: pd.Series) -> pd.Series:
+    """Trimmed text, empty where missing."""
+    try:
+        text = column.astype(TEXT)
+    except UnicodeError:  # raw bytes, or half of a character
+        text = column.map(ascii, na_action="ignore").astype(TEXT)
+    return text.fillna("").str.strip()
+
+
+def is_missing(text: pd.Series) -> Bools:
+    return text.str.lower().isin(MISSING).to_numpy(bool)
+
+
+def is_numeric(column: pd.Series) -> bool:
+    return column.dtype.kind in "biuf"
+
+
+def decimal_mark(column: pd.Series) -> str | None:
+    """The decimal mark that the column's own values show, if they do."""
+    if is_numeric(column):
+        return None
+    for part in (column.iloc[:: len(column) // 1000 + 1], column):
+        text = _bare(as_text(part))
+        text = text[text.str.contains("[.,]")]
+        point, comma = _readable(text, "."), _readable(text, ",")
+        if lead := int(point.sum()) - int(comma.sum()):
+            return "." if lead > 0 else ","
+    return None
+
+
+def parse_numbers(column: pd.Series, decimal: str | None) -> Numbers:
+    """The column as floats, each the nearest to what is written. With no `decimal`, marked values are ambiguous."""
+    nowhere = np.zeros(len(column), bool)
+    if is_numeric(column):
+        values = column.to_numpy(float, na_value=np.nan)
+        return Numbers(np.where(np.isinf(values), np.nan, values), np.isinf(values), nowhere)
+    text = as_text(column)
+    present = ~is_missing(text)
+    values = np.full(len(text), np.nan)
+    if decimal == "." or not text.str.contains("[.,]")[present].any():
+        try:
+            values[present] = _floats(text[present])
+        except pa.ArrowInvalid:
+            pass  # some values need the slower reading below
+        else:
+            return Numbers(np.where(np.isinf(values), np.nan, values), present & ~np.isfinite(values), nowhere)
+    text = _bare(text)
+    readable = _readable(text, decimal or ".")
+    ambiguous = nowhere if decimal else readable & text.str.contains("[.,]").to_numpy(bool)
+    plain = text[readable].str.replace(f"[{_SPACES}{'.' if decimal == ',' else ','}]", "", regex=True)
+    values[readable] = _floats(plain.str.replace(",", ".", regex=False))
+    values[np.isinf(values)] = np.nan
+    return Numbers(values, present & np.isnan(values), ambiguous)
+
+
+def _bare(text: pd.Series) -> pd.Series:
+    """Without currency signs, and with plain minus signs for typographic ones and for accountants' brackets."""
+    if not text.str.contains("[−$€£¥(]").any():
+        return text
+    text = text.str.replace("−", "-", regex=False).str.replace(r"^\((.+)\)$", r"-\1", regex=True)
+    return text.str.replace(f"^(-?)[$€£¥][{_SPACES}]?", r"\1", regex=True).str.replace(
+        f"[{_SPACES}]?[$€£¥]$", "", regex=True
+    )
+
+
+def _readable(text: pd.Series, decimal: str) -> Bools:
+    mark, group = (r"\.", f"[,{_SPACES}]") if decimal == "." else (",", f"[.{_SPACES}]")
+    whole = f"[0-9]+|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+"
+    if decimal == ".":
+        whole += "|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"  # lakhs and crores
+    pattern = f"[-+]?(?:(?:{whole})(?:{mark}[0-9]*)?|{mark}[0-9]+)(?:[eE][-+]?[0-9]+)?"
+    return text.str.fullmatch(pattern).to_numpy(bool)
+
+
+def _floats(text: pd.Series) -> Floats:
+    return np.asarray(pa.array(text).cast(pa.float64()))

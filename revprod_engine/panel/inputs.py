@@ -1,0 +1,114 @@
+"""A panel's usable rows as arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.numerics.arrays import Floats, Ints
+from revprod_engine.numerics.linear import whitener, within
+from revprod_engine.numerics.polynomials import standardised
+from revprod_engine.panel.output import Output
+from revprod_engine.panel.panel import Panel
+from revprod_engine.panel.sample import Sample
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The n usable rows. Every column has mean zero, so nothing depends on units."""
+
+    sample: Sample
+    output: Output
+    rows: Ints  # (n,) positions in the panel
+    y: Floats  # (n,)
+    x: Floats  # (n, inputs): materials if output is gross, then capital, then labor
+    names: list[str]
+    controls: Floats  # (n, controls)
+    control_names: list[str]
+    proxy: Floats  # (n, 0 or 1)
+    now: Ints  # the rows with a calendar lag; the lag is the row before
+
+    @classmethod
+    def select(cls, panel: Panel, roles: Sequence[str], output: Output, proxy: str | None = None) -> "Inputs":
+        sample, y = usable_rows(panel, roles, output)
+        rows = np.flatnonzero(sample.kept)
+        inputs = ["materials"] * output.gross + ["capital", "labor"]
+        controls = ["controls"] * ("controls" in roles)
+        names, control_names = (
+            [n for role in each for n in panel.parameter_names(role)] for each in (inputs, controls)
+        )
+        require_rows(len(rows), 3 * (len(names) + len(control_names) + 1), "usable rows", sample)
+
+        def centred(of: Sequence[str]) -> Floats:
+            columns = [panel.values(name)[rows] for role in of for name in panel.names(role)]
+            values = np.array(columns).reshape(-1, len(rows)).T
+            return values - values.mean(axis=0)
+
+        x, z, p = centred(inputs), centred(controls), centred([proxy] if proxy else [])
+        require_distinct(standardised(np.hstack([x, z])), [*names, *control_names])
+        now = np.flatnonzero(panel.previous(sample.kept)[rows] >= 0)
+        return cls(sample, output, rows, y[rows] - y[rows].mean(), x, names, z, control_names, p, now)
+
+    @property
+    def panel(self) -> Panel:
+        return self.sample.panel
+
+    @property
+    def capital(self) -> int:
+        """Capital's column in x."""
+        return int(self.output.gross)
+
+    @property
+    def years(self) -> Ints:
+        """Each row's year, numbered from 0."""
+        return self.panel.year[self.rows] - self.panel.years[0]
+
+    def counts(self) -> dict[str, float]:
+        """The diagnostics that every fit to these rows starts with."""
+        return {"rows": len(self.rows), "rows_with_lag": len(self.now)}
+
+    def within_years(self) -> "Inputs":
+        """Every column less its mean in the year."""
+        y, x, controls, proxy = (within(part, self.years) for part in (self.y, self.x, self.controls, self.proxy))
+        require_distinct(np.hstack([x, controls]), [*self.names, *self.control_names], "within years")
+        return replace(self, y=y, x=x, controls=controls, proxy=proxy)
+
+    def year_dummies(self, rows: Ints) -> Floats:
+        years = self.years[rows]
+        return (years[:, None] == np.unique(years)).astype(float)
+
+    def firms(self, columns: dict[str, Floats]) -> pd.DataFrame:
+        """A table of firm, year and these columns, in the order of the user's rows and indexed by their positions."""
+        data = self.panel.data
+        order = data.index.to_numpy()[self.rows].argsort()
+        rows = self.rows[order]
+        keys = {"firm": data["firm"].array[rows], "year": self.panel.year[rows]}
+        return pd.DataFrame(keys | {name: values[order] for name, values in columns.items()}, index=data.index[rows])
+
+
+def usable_rows(panel: Panel, roles: Sequence[str], output: Output) -> tuple[Sample, Floats]:
+    """The rows that have these roles and a positive output, and the log output of every row of the panel."""
+    sample, y = Sample(panel, roles), output.values(panel)
+    sample.drop(np.isneginf(y), "value added is zero or negative")
+    return sample, y
+
+
+def require_rows(found: int, needed: int, kind: str, sample: Sample, otherwise: str = "use a lower degree") -> None:
+    if found < needed:
+        rule, rows = sample.commonest_rule()
+        lost = f" {rows:,} rows were dropped because {rule}." if rows else ""
+        raise RevprodError(
+            f"There are only {found:,} {kind}, and this model needs {needed}.{lost} Add data, or {otherwise}."
+        )
+
+
+def require_distinct(columns: Floats, names: Sequence[str], where: str = "in this sample") -> None:
+    scale = np.sqrt(len(columns))
+    if whitener(columns, scale).shape[1] < columns.shape[1]:
+        first = next(k for k in range(columns.shape[1]) if whitener(columns[:, : k + 1], scale).shape[1] <= k)
+        raise RevprodError(
+            f"The coefficient of {names[first]} cannot be estimated: {where} it is constant, or follows exactly from "
+            "the other variables. Check the mapping of columns, or leave it out."
+        )

@@ -1,1 +1,0 @@
-"""Production functions whose elasticities vary over the quantiles of output."""

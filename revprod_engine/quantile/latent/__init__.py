@@ -1,1 +1,0 @@
-"""Quantile production functions with latent productivity, by stochastic EM."""

@@ -1,1 +1,0 @@
-"""Plotly figures. They take results and frames, and read well on a light or a dark page."""

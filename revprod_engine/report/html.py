@@ -1,0 +1,121 @@
+"""The report: one HTML file that fetches nothing."""
+
+import base64
+import hashlib
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+from plotly.offline import get_plotlyjs
+
+from revprod_engine.core.labels import describe
+from revprod_engine.core.model import Result
+from revprod_engine.core.report import report_on
+from revprod_engine.panel.roles import ROLES
+from revprod_engine.report import files, tables
+from revprod_engine.report.comparison import setting_words
+from revprod_engine.report.paper.table import compare, labelled
+from revprod_engine.report.script import Analysis, Origin, script
+from revprod_engine.report.templating import render
+
+_DRAW = """
+for (const chart of document.querySelectorAll(".chart")) {
+  const {data, layout} = JSON.parse(chart.dataset.figure);
+  Plotly.newPlot(chart, data, layout, {displaylogo: false, showSendToCloud: false, responsive: true});
+}
+"""
+
+
+def html_report(result: Analysis, path: files.Destination | None = None, source: Origin = None) -> str:
+    """A report on a result as one HTML page, which opens offline: the answer, figures, tables, notes and a script.
+
+    Parameters
+    ----------
+    result : Result or GroupResults
+        What `fit` or `by_group` returned.
+    path : str or path, optional
+        A file to write it to as well.
+    source : str, path or Simulation, optional
+        Where the data came from: the path of the data file or of a saved analysis, or the Simulation. Without it, the
+        script has a file name to fill in.
+
+    Returns
+    -------
+    str
+        The page.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> panel = rp.simulate("gross-output", seed=1).panel
+    >>> result = rp.OLSModel().fit(panel)
+    >>> page = rp.html_report(result, "report.html")
+    >>> "OLS" in page
+    True
+    """
+    files.write(text := page(result, script(result, source)), path)
+    return text
+
+
+def page(result: Analysis, code: str) -> str:
+    """The report, with `code` as its script."""
+    model, grouped = result.model, not isinstance(result, Result)
+    programs = [get_plotlyjs().replace("\r\n", "\n"), _DRAW]
+    hashes = [f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'" for text in programs]
+    policy = (
+        f"default-src 'none'; script-src {' '.join(hashes)}; style-src 'unsafe-inline'; img-src data: blob:; "
+        "base-uri 'none'; form-action 'none'"
+    )
+    columns = [
+        (ROLES[role].label, names if isinstance(names, str) else ", ".join(names))
+        for role, names in result.panel.columns.items()
+    ]
+    return render(
+        "report.html",
+        policy=policy,
+        programs=programs,
+        title=result.title if isinstance(result, Result) else f"By {result.noun}: {model.label}",
+        grouped=grouped,
+        table=compare(result).to_html(),
+        runs=[_section(label, one) for label, one in labelled(result).items()],
+        settings=pd.DataFrame(setting_words(model).items(), columns=["Setting", "Value"]),
+        columns=pd.DataFrame(columns, columns=["Role", "Column"]),
+        code=code,
+    )
+
+
+def _section(label: str, result: Result) -> dict[str, Any]:
+    notes, dropped = result.reported_notes(), tables.dropped(result.dropped)
+    report = report_on(result)
+    doubt = [] if result.converged else ["The fit did not converge, so these figures are not reliable."]
+    frames = {
+        "95% intervals": _intervals(result),
+        "Rows with no estimate": dropped.assign(Rows=dropped["Rows"].map("{:,}".format)),
+        "Diagnostics": tables.diagnostics(result),
+    }
+    return {
+        "label": label,
+        "answer": doubt + report.headline(),
+        "sample": f"{result.n:,} firm-years have an estimate, and {dropped['Rows'].sum():,.0f} rows have none.",
+        "warnings": [note for note in notes if note.level == "warning"],
+        "remarks": [note for note in notes if note.level != "warning"],
+        "charts": [chart._asdict() | {"json": _json(chart.figure)} for chart in report.charts()],
+        "tables": {heading: frame for heading, frame in frames.items() if len(frame)},
+    }
+
+
+def _intervals(result: Result) -> pd.DataFrame:
+    if result.bootstrap is None:
+        return pd.DataFrame()
+    ends = result.bootstrap.conf_int().dropna().map(lambda value: f"{value:,.3f}".replace("-", "−"))
+    return ends.rename(index=describe, columns=tables.HEADINGS).rename_axis("Statistic").reset_index()
+
+
+def _json(figure: go.Figure) -> str:
+    """The figure on white, and in SVG: WebGL needs `eval`, which the policy forbids."""
+    traces = [trace.to_plotly_json() for trace in figure.data]
+    flat = go.Figure([trace | {"type": trace["type"].removesuffix("gl")} for trace in traces], figure.layout)
+    axis = {"gridcolor": "#e4e7eb", "zerolinecolor": "#858C96"}
+    font = {"family": "system-ui, sans-serif", "color": "#1f2630"}
+    flat.layout.template = {"layout": {"font": font, "xaxis": axis, "yaxis": axis}}
+    return str(flat.to_json())

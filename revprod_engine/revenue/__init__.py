@@ -1,1 +1,0 @@
-"""The revenue estimator, a module per step."""

@@ -1,0 +1,66 @@
+"""The settings that several designs share."""
+
+from revprod_engine.core.labels import describe
+from revprod_engine.core.settings import setting
+
+TECHNOLOGY, INPUTS, DEMAND = "Technology", "Capital and labor", "Demand"
+
+
+def firms_setting(default: int) -> int:
+    return setting(default, "Firms", "The number of firms.", between=(10, 1_000_000))
+
+
+def years_setting(default: int) -> int:
+    return setting(default, "Years", "The number of years in the panel.", between=(1, 200))
+
+
+def spread(default: float, label: str, text: str, section: str = INPUTS) -> float:
+    """A standard deviation that may be zero."""
+    return setting(default, f"{label} (s.d.)", text, between=(0.0, 2.0), section=section)
+
+
+def markup_setting(default: float) -> float:
+    return setting(default, "Markup (μ)", "Every firm's price over marginal cost; 1 is competition.", between=(1, 5))
+
+
+_SETTINGS = {
+    "innovation_sd": ("Innovation of TFP (s.d. of ξ)", "The yearly shock to log TFP.", (0.001, 2.0), TECHNOLOGY),
+    "input_mean": (
+        "Mean at the start",
+        "The mean of log capital and of log labor in the first year. Their s.d. is 1.",
+        (-20.0, 20.0),
+        INPUTS,
+    ),
+    "input_persistence": ("Persistence", "The weight on last year's log capital or labor.", (0.0, 1.0), INPUTS),
+    "input_response": ("Response to TFP", "The weight on last year's log TFP.", (-2.0, 2.0), INPUTS),
+    "input_sd": (
+        "Yearly shock (s.d.)",
+        "The s.d. of the yearly shock to log capital and to log labor.",
+        (0.001, 2.0),
+        INPUTS,
+    ),
+    "shock_range": ("Range of ζ", "The demand innovation ζ is uniform from 0 to this.", (0.001, 5.0), DEMAND),
+    "shock_memory": ("Weight on last year's ζ", "The demand shock is ε = ζ + weight × last ζ.", (0.0, 1.0), DEMAND),
+    "spending": (
+        "Log spending (Φ)",
+        "What consumers spend on the industry, at the default number of firms. It grows with more firms.",
+        (-50.0, 50.0),
+        DEMAND,
+    ),
+    "delta": (
+        "Demand level (δ)",
+        "The level of log budget shares, at the default number of firms. It falls with more firms.",
+        (-50.0, 0.0),
+        DEMAND,
+    ),
+}
+
+
+def shared_setting(name: str, default: float) -> float:
+    """A setting that the designs share, with one design's default."""
+    label, text, between, section = _SETTINGS[name]
+    return setting(default, label, text, between=between, section=section)
+
+
+def elasticity(default: float, name: str, between: tuple[float, float] = (0.0, 1.5)) -> float:
+    return setting(default, describe(name), f"The output elasticity of {name}.", between=between, section=TECHNOLOGY)

@@ -1,0 +1,48 @@
+"""Estimates beside a simulation's truth."""
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.core.labels import PRODUCTIVITIES
+from revprod_engine.core.model import Result
+from revprod_engine.core.report import report_on
+from revprod_engine.panel.roles import KEYS
+from revprod_engine.simulation.design import Simulation
+
+CONSTANT = 1e-9  # a smaller spread is rounding
+
+
+def accuracy(estimate: pd.Series, truth: pd.Series) -> tuple[float, float]:
+    """The correlation with the truth, and the root mean squared error."""
+    return correlation_of(estimate, truth), float(np.sqrt(((estimate - truth) ** 2).mean()))
+
+
+def accuracy_words(estimate: pd.Series, truth: pd.Series) -> str:
+    correlation, error = accuracy(estimate, truth)
+    if np.isnan(correlation):
+        return f"Root mean squared error {error:.3f}."
+    return f"Correlation {correlation:.3f}; root mean squared error {error:.3f}."
+
+
+def correlation_of(x: pd.Series, y: pd.Series) -> float:
+    return float(x.corr(y)) if min(x.std(), y.std()) > CONSTANT else np.nan
+
+
+def truth_applies(simulation: Simulation, result: Result) -> bool:
+    """False where the truth is about something else than the fit, such as another measure of output."""
+    return report_on(result).truth_applies(simulation.params, simulation.truth)
+
+
+def align_truth(firms: pd.DataFrame, truth: pd.DataFrame) -> pd.DataFrame:
+    """The true values, row for row with `firms`.
+
+    Revenue does not identify the level of TFP, so the truth gets the estimate's normalisation: the same mean TFP,
+    and output and price move with it.
+    """
+    aligned = firms[list(KEYS)].merge(truth, on=list(KEYS), how="left").set_axis(firms.index)
+    level = aligned["tfp"].mean() - (firms["tfp"][np.isfinite(firms["tfp"])].mean() if "tfp" in firms else 0)
+    shifts = {"tfp": -level, "log_output": -level, "log_price": level}
+    for name in PRODUCTIVITIES:
+        if name not in shifts and name in firms and name in aligned:
+            shifts[name] = firms[name].mean() - aligned[name].mean()
+    return aligned.assign(**{name: aligned[name] + shift for name, shift in shifts.items() if name in aligned})
