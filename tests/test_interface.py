@@ -34,3 +34,9 @@ def test_a_column_named_like_a_statistic_keeps_its_own_coefficient(name):
         )
         expected = plain.statistics().rename({"other": f"labor {name}"})
         pd.testing.assert_series_equal(named.statistics(), expected)
+
+
+def test_the_sample_of_industries_stays_where_downloaded_scripts_look_for_it():
+    from revprod_engine.simulation.samples import industries
+
+    assert sorted(rp.read_panel(industries()).data["group"].unique()) == ["Food", "Metals", "Textiles"]

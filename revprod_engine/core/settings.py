@@ -61,7 +61,7 @@ class Spec:
 
     def allowed(self) -> str:
         nouns = {int: "a whole number", float: "a number", tuple: "a list of numbers", bool: "True or False"}
-        options = [repr(choice) for choice in self.choices] + ["None"] * self.optional
+        options = [repr(choice) for choice in self.choices] + (["None"] if self.optional else [])
         if self.kind in nouns:
             bounds = f" from {self.low:,.10g} to {self.high:,.10g}" if self.low is not None else ""
             options.insert(0, nouns[self.kind] + bounds)

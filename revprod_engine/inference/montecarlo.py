@@ -17,6 +17,10 @@ from revprod_engine.inference.runner import REPS, Runner, spawn
 from revprod_engine.panel.roles import KEYS
 from revprod_engine.simulation.design import DEFAULT_DESIGN, Design, find_design, simulate
 
+BOOTSTRAP_REPS = replace(REPS, label="Bootstrap draws", default=0, low=0)
+FIRMS_KEPT = 5  # the replications whose firms are kept
+_TABLES = ("estimates", "truths", "std_errors", "lower", "upper")
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MonteCarlo:
@@ -156,11 +160,6 @@ class MonteCarlo:
             "failures": self.failures,
             "notes": note_table(self.notes),
         }
-
-
-BOOTSTRAP_REPS = replace(REPS, label="Bootstrap draws", default=0, low=0)
-FIRMS_KEPT = 5  # the replications whose firms are kept
-_TABLES = ("estimates", "truths", "std_errors", "lower", "upper")
 
 
 @dataclass(frozen=True)

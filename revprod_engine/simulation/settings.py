@@ -4,25 +4,6 @@ from revprod_engine.core.labels import describe
 from revprod_engine.core.settings import setting
 
 TECHNOLOGY, INPUTS, DEMAND = "Technology", "Capital and labor", "Demand"
-
-
-def firms_setting(default: int) -> int:
-    return setting(default, "Firms", "The number of firms.", between=(10, 1_000_000))
-
-
-def years_setting(default: int) -> int:
-    return setting(default, "Years", "The number of years in the panel.", between=(1, 200))
-
-
-def spread(default: float, label: str, text: str, section: str = INPUTS) -> float:
-    """A standard deviation that may be zero."""
-    return setting(default, f"{label} (s.d.)", text, between=(0.0, 2.0), section=section)
-
-
-def markup_setting(default: float) -> float:
-    return setting(default, "Markup (μ)", "Every firm's price over marginal cost; 1 is competition.", between=(1, 5))
-
-
 _SETTINGS = {
     "innovation_sd": ("Innovation of TFP (s.d. of ξ)", "The yearly shock to log TFP.", (0.001, 2.0), TECHNOLOGY),
     "input_mean": (
@@ -54,6 +35,23 @@ _SETTINGS = {
         DEMAND,
     ),
 }
+
+
+def firms_setting(default: int) -> int:
+    return setting(default, "Firms", "The number of firms.", between=(10, 1_000_000))
+
+
+def years_setting(default: int) -> int:
+    return setting(default, "Years", "The number of years in the panel.", between=(1, 200))
+
+
+def spread(default: float, label: str, text: str, section: str = INPUTS) -> float:
+    """A standard deviation that may be zero."""
+    return setting(default, f"{label} (s.d.)", text, between=(0.0, 2.0), section=section)
+
+
+def markup_setting(default: float) -> float:
+    return setting(default, "Markup (μ)", "Every firm's price over marginal cost; 1 is competition.", between=(1, 5))
 
 
 def shared_setting(name: str, default: float) -> float:

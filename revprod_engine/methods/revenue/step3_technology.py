@@ -17,6 +17,7 @@ from revprod_engine.numerics.splines import Spline, quantiles_of
 from revprod_engine.welfare.technology import MaterialsCurve
 
 RHO_GRID = np.linspace(-1, 2, 61)
+FLAT_TAILS = 0.025  # of materials at each end, over which a flexible elasticity stays constant
 
 
 @dataclass(frozen=True)
@@ -65,9 +66,6 @@ def pool(fits: list[WindowFit]) -> tuple[Floats, float, bool]:
     bounds = RHO_GRID[max(best - 1, 0)], RHO_GRID[min(best + 1, len(RHO_GRID) - 1)]
     rho = float(minimize_scalar(lambda rho: regress(rho)[1], bounds=bounds, options={"xatol": 1e-9}).x)
     return regress(rho)[0], rho, 0 < best < len(RHO_GRID) - 1
-
-
-FLAT_TAILS = 0.025  # of materials at each end, over which a flexible elasticity stays constant
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,9 @@ NOT_CONVERGED = Note(
     "Step 4 (demand) did not converge.",  # saved analyses hold these words, and `is_from_step_4` looks for them
     "Do not use β, γ, δ or welfare. Try other returns to scale, or another year.",
 )
+BETA_GRID = 0.15 * np.sinh(0.2 * np.arange(25))  # from 0 to 9, finest near the CES limit
+LINEAR_FROM = 700.0  # of β(y - y₀): its exponential soon overflows, and S is long since linear in it
+FARTHEST = 60.0  # of y₀ from mean log output
 
 
 @dataclass(frozen=True)
@@ -147,11 +150,6 @@ def _ranks(values: Floats) -> Floats:
     """From 1/n to 1, with ties sharing their mean rank."""
     ordered = np.sort(values)
     return (ordered.searchsorted(values, "left") + ordered.searchsorted(values, "right") + 1) / (2 * len(values))
-
-
-BETA_GRID = 0.15 * np.sinh(0.2 * np.arange(25))  # from 0 to 9, finest near the CES limit
-LINEAR_FROM = 700.0  # of β(y - y₀): its exponential soon overflows, and S is long since linear in it
-FARTHEST = 60.0  # of y₀ from mean log output
 
 
 @dataclass(frozen=True)

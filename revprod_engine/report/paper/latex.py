@@ -76,7 +76,7 @@ def tables(columns: Sequence[Column], statistics: Sequence[str], skipped: Mappin
             last = top + MOST_STATISTICS >= len(names)
             parts.append(_table(block, names[top : top + MOST_STATISTICS], notes if last else ["Continues."]))
     # LaTeX holds only so many floats in waiting.
-    return "\n".join(part + "\\clearpage\n" * (place % 10 == 0) for place, part in enumerate(parts, 1))
+    return "\n".join(part + ("\\clearpage\n" if place % 10 == 0 else "") for place, part in enumerate(parts, 1))
 
 
 def _table(columns: Sequence[Column], statistics: Sequence[str], notes: Sequence[str]) -> str:
@@ -87,7 +87,9 @@ def _table(columns: Sequence[Column], statistics: Sequence[str], notes: Sequence
     for row in body(columns, statistics):
         cells = [text.replace("-", "$-$") for text in row.texts()]
         label = rf"\parbox[b]{{{stub:.3f}\linewidth}}{{\raggedright\strut {escape(row.label)}}}" if row.label else ""
-        lines += [r"\midrule"] * (row.kind == "count") + [" & ".join([label, *cells]) + r" \\"]
+        if row.kind == "count":
+            lines.append(r"\midrule")
+        lines.append(" & ".join([label, *cells]) + r" \\")
     return "\n".join(
         [
             r"\begin{table}[htbp]",

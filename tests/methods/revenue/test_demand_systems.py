@@ -26,7 +26,7 @@ def errors_given_true_outputs(simulation):
     firms = firms.assign(
         log_revenue=firms["log_output"] + firms["log_price"], log_materials=0.0, materials_share=theta / firms["markup"]
     )
-    market = simulation._markets[year]
+    market = simulation._on_request[year].market
     truth = SolvedMarket(market, market.shares(market.log_output)[0], firms["firm"].to_numpy(), "resolved").welfare
     step_4 = pd.Series(estimate_demand(firms).parameters)
     systems = FittedDemand(Sellers.of(firms), step_4, MaterialsCurve.constant(theta))

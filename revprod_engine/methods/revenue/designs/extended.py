@@ -30,21 +30,36 @@ class ExtendedDesign(CoPaThDesign):
 
     years: int = years_setting(8)
     input_spread: float = setting(
-        1.0, "S.d. at the start", "Of log capital and log labor.", between=(0.0, 5.0), section=INPUTS
+        1.0,
+        "S.d. at the start",
+        "The s.d. of log capital and of log labor across firms in the first year.",
+        between=(0.0, 5.0),
+        section=INPUTS,
     )
     shock_memory: float = setting(
         0.5,
         "Weight on past demand innovations",
-        "The same for each year that is remembered.",
+        "The demand shock is this year's innovation, plus this weight times that of each year that it remembers.",
         between=(0.0, 1.0),
         section=EXTENSIONS,
     )
-    shock_lags: int = setting(1, "Years that demand remembers", "The true υ.", between=(0, 5), section=EXTENSIONS)
-    shock_persistence: float = _switch(
-        "Persistence of demand", "An AR(1) weight, so that the shock never fades.", 0, 0.99
+    shock_lags: int = setting(
+        1,
+        "Years that demand remembers",
+        "For how many years a demand innovation lasts: the true υ.",
+        between=(0, 5),
+        section=EXTENSIONS,
     )
-    demand_shift: float = _switch("Exporters' extra demand", "Added to δ for the 40% of firms that export.", -2, 2)
-    productivity_shift: float = _switch("Effect of R&D", "On next year's log TFP, per s.d. of R&D.", -1, 1)
+    shock_persistence: float = _switch(
+        "Persistence of demand",
+        "The AR(1) weight on last year's demand shock. Above 0, the shock never fades.",
+        0,
+        0.99,
+    )
+    demand_shift: float = _switch(
+        "Exporters' extra demand", "What exporting adds to log demand (δ). 40% of firms export.", -2, 2
+    )
+    productivity_shift: float = _switch("Effect of R&D", "What one s.d. of R&D adds to next year's log TFP.", -1, 1)
     materials_bend: float = _switch("Bend in materials", "The change in θm per log point of materials.", -0.12, 0.12)
     input_bend: float = _switch("Bend in capital and labor", "The translog coefficient on (k − l)².", -0.2, 0.2)
     tfp_growth: float = _switch("Growth of TFP", "Added to every firm's log TFP each year.", -0.2, 0.2)

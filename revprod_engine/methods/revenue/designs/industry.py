@@ -90,7 +90,7 @@ class IndustryDesign(Design):
         truth |= {"log_price": revenue - output, "demand_shock": firms.shock}
         params = {name: getattr(self, name) for name in ("materials", "capital", "labor", "rho")} | by_year[self.years]
         panel = self.panel(observed | firms.observed)
-        welfare = {year: partial(_true_welfare, market) for year, market in markets.items()}
+        welfare = {year: TrueWelfare(market) for year, market in markets.items()}
         return Simulation(self, panel, self.tabulate(truth), pd.Series(params), None, by_year, welfare)
 
     @property
@@ -129,11 +129,17 @@ class IndustryDesign(Design):
         return np.array([tfp[1:], inputs[1:, 0], inputs[1:, 1]])
 
 
-def _true_welfare(market: Market) -> dict[str, float]:
-    """The two baselines agree, since the true demand system fits every firm."""
-    log_share = market.shares(market.log_output)[0]
-    welfare = SolvedMarket(market, log_share, np.arange(len(log_share)), "resolved").welfare
-    return {statistic_name(name, each): getattr(welfare, name) for each in BASELINES for name in MEASURES}
+@dataclass(frozen=True)
+class TrueWelfare:
+    """One year's true welfare statistics, solved only when called."""
+
+    market: Market
+
+    def __call__(self) -> dict[str, float]:
+        log_share = self.market.shares(self.market.log_output)[0]
+        welfare = SolvedMarket(self.market, log_share, np.arange(len(log_share)), "resolved").welfare
+        # The two baselines agree, since the true demand system fits every firm.
+        return {statistic_name(name, each): getattr(welfare, name) for each in BASELINES for name in MEASURES}
 
 
 def _laspeyres(revenue: Floats, output: Floats) -> Floats:

@@ -23,6 +23,7 @@ HEADINGS = {
     "overall_observed": "Welfare, observed (%)",
     "overall": "Welfare, resolved (%)",
 }
+_GROWTH = "Of the firms in both years, weighted by revenue, so that entry and exit do not move it."
 
 
 def true_trends(firms: pd.DataFrame, simulation: Simulation) -> pd.DataFrame:
@@ -67,7 +68,6 @@ class Trend(NamedTuple):
     caption: str
 
 
-_GROWTH = "Of the firms in both years, weighted by revenue, so that entry and exit do not move it."
 TRENDS = {
     "tfp_growth": Trend("Growth of TFP", "% a year", {"tfp_growth": "TFP"}, _GROWTH),
     "output_growth": Trend("Growth of output", "% a year", {"output_growth": "Output"}, _GROWTH),
