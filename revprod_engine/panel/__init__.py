@@ -1,1 +1,1 @@
-"""From a file to a checked Panel."""
+"""Reading a file of firms into a checked `Panel`, and choosing the rows that a model uses."""

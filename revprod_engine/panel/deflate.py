@@ -1,4 +1,4 @@
-"""From current to constant prices."""
+"""Dividing money and prices by a deflator, from current to constant prices."""
 
 import re
 
@@ -7,15 +7,14 @@ import numpy as np
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.notes import Note
 from revprod_engine.numerics.arrays import Floats
-from revprod_engine.panel.guess.roles import Columns
-from revprod_engine.panel.roles import MONEY
+from revprod_engine.panel.roles import MONEY, Columns
 from revprod_engine.panel.table import Table
 
 _REAL = re.compile(r"(?<![a-z])(real|deflated|constant|rgo|rva|ri|rk)(?![a-z])", re.IGNORECASE)
 
 
 def deflate(values: dict[str, Floats], columns: Columns) -> tuple[dict[str, Floats], list[Note]]:
-    """Log money and prices less the log deflator. They are missing where it is missing, zero or negative."""
+    """Log money and prices minus the log deflator. They are missing where it is missing, zero or negative."""
     roles = [role for role in MONEY if role in values]
     if "deflator" not in values or not roles:
         return values, []

@@ -1,4 +1,4 @@
-"""The largest table that is read."""
+"""The limits on the size of a file and of a table, and their checks."""
 
 from revprod_engine.core.errors import RevprodError
 

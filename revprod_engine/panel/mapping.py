@@ -7,9 +7,10 @@ import numpy as np
 
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.notes import Note
+from revprod_engine.panel.guess.logs import guess_logs
 from revprod_engine.panel.guess.names import simplify
-from revprod_engine.panel.guess.roles import Columns, candidates, guess_logs, listed
-from revprod_engine.panel.roles import KEYS, MAIN, ROLES
+from revprod_engine.panel.guess.roles import candidates
+from revprod_engine.panel.roles import KEYS, MAIN, ROLES, Columns, listed
 from revprod_engine.panel.table import Table
 
 Chosen = Mapping[str, str | Sequence[str] | None]

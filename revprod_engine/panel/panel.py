@@ -1,4 +1,4 @@
-"""A checked firm panel."""
+"""`Panel`: the firm-years that every model is fitted to."""
 
 import hashlib
 import re
@@ -16,7 +16,12 @@ from revprod_engine.numerics.arrays import Bools, Floats, Ints
 from revprod_engine.panel.roles import KEYS, RESERVED, ROLES
 
 PERIOD_YEARS = Spec(
-    "Years in a period", "Each period is estimated on its own, with lags from within it.", int, 5, 2, 1000
+    "Years in a period",
+    "The number of years in each period. Each period is estimated separately, and uses no lag from an earlier one.",
+    int,
+    5,
+    2,
+    1000,
 )
 
 
@@ -26,20 +31,47 @@ def _nothing_dropped() -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """Firm-years with a column for each role. Make one with `read_panel` or `simulate`.
+    """A checked panel of firms: a row for each firm and year, and a column for each role, such as revenue or labor.
 
-    `data` holds `firm` (the user's ids), `year` (integers) and the roles, in logs where the role is logged. NaN is a
-    missing value and -inf the log of zero or a negative number; each model drops only the rows that it cannot use.
-    Several labor columns are named "labor:<column>". The index is the row's position in the user's table, from 0.
-    `unread` holds the firm, year and reason of the rows that could not be placed in the panel, indexed alike.
+    Make one with `read_panel`, or take it from `simulate`, and pass it to a model's `fit`. Rows with missing values
+    stay in the panel: each model drops only those that it cannot use, and counts them. `len(panel)` is the number of
+    rows. "Row order" below is the order of `data`, where a firm's rows are together and sorted by year.
+
+    Attributes
+    ----------
+    data : pandas.DataFrame
+        The columns `firm` (your ids), `year` (integers), and one named after each role. Money, quantities and prices
+        are in natural logs. NaN is a missing value, and -inf the log of zero or of a negative number. A role with
+        several columns has names such as "labor:skilled". The index is the row's position in your table, from 0.
+    columns : mapping
+        For each role that the panel has, the name of your column, or a tuple of names.
+    unread : pandas.DataFrame
+        The `firm`, `year` and `reason` of the rows of your table that are not in the panel, indexed like `data`.
+    notes : tuple of Note
+        What was guessed in reading the table, and warnings about the data.
+    keys : pandas.DataFrame or None
+        The firm and year of every row of your table, as you wrote and named them, to merge estimates back on.
+    recipe : mapping
+        The arguments of `read_panel` that give this panel again with no guess.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> panel = rp.simulate("gross-output", seed=1, firms=50).panel
+    >>> panel.n_firms
+    50
+    >>> panel.has("revenue"), panel.has("energy")
+    (True, False)
+    >>> len(panel.subset(panel.year == panel.years[0]))
+    50
     """
 
     data: pd.DataFrame
-    columns: Mapping[str, str | tuple[str, ...]]  # role → the user's column
+    columns: Mapping[str, str | tuple[str, ...]]
     unread: pd.DataFrame = field(default_factory=_nothing_dropped)
     notes: tuple[Note, ...] = ()
-    keys: pd.DataFrame | None = None  # the firm and year of every row of the table, as the user wrote and named them
-    recipe: Mapping[str, Any] = field(default_factory=dict)  # read_panel's arguments that give this panel again
+    keys: pd.DataFrame | None = None
+    recipe: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
     def arrange(
@@ -49,10 +81,21 @@ class Panel:
         unread: pd.DataFrame | None = None,
         notes: tuple[Note, ...] = (),
     ) -> Self:
-        """A panel from rows in any order, whose firm-years are unique.
+        """Make a panel from rows that are already checked and in logs. For your own data, use `read_panel`.
 
         Firms are ordered by their data, not their ids, so that sums and random draws are the same whatever the
         order of the rows, the firms' names and the money units.
+
+        Parameters
+        ----------
+        data : pandas.DataFrame
+            Laid out like a panel's `data`, in any order, with no firm-year twice.
+        columns : mapping
+            For each role, the name of the column that it came from.
+        unread : pandas.DataFrame, optional
+            The `firm`, `year` and `reason` of rows that were left out.
+        notes : tuple of Note, optional
+            Notes and warnings about the data.
         """
         codes, _ = pd.factorize(data["firm"], sort=True)
         measured = [name for role in ROLES for name in data.columns if name.split(":")[0] == role]
@@ -71,53 +114,85 @@ class Panel:
 
     @property
     def warnings(self) -> list[Note]:
-        """The notes that every result of this panel repeats."""
+        """The notes that are warnings. Every result of this panel repeats them."""
         return [note for note in self.notes if note.level == "warning"]
 
     def has(self, role: str) -> bool:
+        """Whether the panel has a column for a role.
+
+        Parameters
+        ----------
+        role : str
+            A role, such as "labor". `help(read_panel)` lists them.
+        """
         return role in self.columns
 
     def names(self, role: str) -> list[str]:
-        """The role's columns in `data`: one, or several for labor."""
+        """The names of a role's columns in `data`: none, one, or several for labor and controls.
+
+        Parameters
+        ----------
+        role : str
+            A role, such as "labor". `help(read_panel)` lists them.
+        """
         return [name for name in self.data.columns if name.split(":")[0] == role]
 
     def parameter_names(self, role: str) -> list[str]:
-        """What the role's coefficients are called: the role, or with several columns the user's names for them."""
+        """What results call a role's coefficients: the role, or your names for controls and several labor columns.
+
+        Parameters
+        ----------
+        role : str
+            A role, such as "labor". `help(read_panel)` lists them.
+        """
         names = [name.removeprefix(f"{role}:") for name in self.names(role)]
         names = [str(self.columns[role])] if names == ["controls"] else names
         return [f"{role} {name}" if name != role and name in RESERVED else name for name in names]
 
     def values(self, name: str) -> Floats:
+        """A column of `data` as an array of floats, in row order. It is in logs if `data` has it in logs.
+
+        Parameters
+        ----------
+        name : str
+            A role, or one of its `names` if it has several columns.
+        """
         return self.data[name].to_numpy(float)
 
     @cached_property
     def year(self) -> Ints:
+        """Each row's year, in row order."""
         return self.data["year"].to_numpy(np.int64)
 
     @cached_property
     def firm_code(self) -> Ints:
-        """0, 1, … for each row's firm. A firm's rows are together, in order of year."""
+        """Each row's firm as a number 0, 1, …, in row order."""
         return pd.factorize(self.data["firm"])[0]
 
     @cached_property
     def years(self) -> tuple[int, ...]:
+        """The years that have any row, in increasing order."""
         return tuple(np.unique(self.year).tolist())
 
     @property
     def n_firms(self) -> int:
+        """The number of firms."""
         return int(self.firm_code[-1]) + 1 if len(self) else 0
 
     @cached_property
     def digest(self) -> str:
-        """A hash of the whole content, to key caches on."""
+        """A hash of the data and the roles, which tells whether two panels are the same."""
         content = hashlib.sha256(repr((list(self.data), dict(self.columns), len(self.unread))).encode())
         content.update(pd.util.hash_pandas_object(self.data).to_numpy().tobytes())
         return content.hexdigest()
 
     def previous(self, usable: Bools | None = None) -> Ints:
-        """For each row, the position of the same firm's row one calendar year earlier, or -1.
+        """For each row, the position of the same firm's row one calendar year earlier, or -1 if there is none.
 
-        With `usable`, both rows must be usable.
+        Parameters
+        ----------
+        usable : array of bool, optional
+            A flag for each row. A row then has a lag only if both it and the earlier row are flagged.
         """
         follows = np.zeros(len(self), bool)
         follows[1:] = (np.diff(self.firm_code) == 0) & (np.diff(self.year) == 1)
@@ -126,7 +201,13 @@ class Panel:
         return np.where(follows, np.arange(len(self)) - 1, -1)
 
     def subset(self, rows: Bools) -> Self:
-        """The panel of some rows alone. Its notes, keys and recipe are still those of the whole table."""
+        """A panel of only some rows. Its notes, keys and recipe are still those of the whole table.
+
+        Parameters
+        ----------
+        rows : array of bool
+            True for each row to keep, such as `panel.year >= 1985`.
+        """
         part = type(self).arrange(self.data[rows], self.columns, notes=self.notes)
         return replace(part, keys=self.keys, recipe=self.recipe)
 
@@ -156,7 +237,13 @@ class Panel:
         return years if same else None
 
     def with_firms(self, codes: Ints) -> Self:
-        """The panel of these firms, repeats included, each under a new id."""
+        """A panel of the given firms, each under a new id, as the bootstrap draws it.
+
+        Parameters
+        ----------
+        codes : array of int
+            Values of `firm_code`. A firm that is given twice becomes two firms.
+        """
         sizes = np.bincount(self.firm_code)
         starts, counts = (np.cumsum(sizes) - sizes)[codes], sizes[codes]
         rows = np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())

@@ -1,22 +1,25 @@
-"""From a table to a checked Panel."""
+"""`read_panel`: from a file or a DataFrame to a checked `Panel`."""
 
+import inspect
+import textwrap
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from revprod_engine.core.notes import Note
-from revprod_engine.panel.checks import check_shares
 from revprod_engine.panel.deflate import deflate, refuse_second_deflation
-from revprod_engine.panel.formats.read import Source, is_wide, read_table
+from revprod_engine.panel.formats.read import Source, read_table
+from revprod_engine.panel.formats.registry import describe_formats
 from revprod_engine.panel.guess.keys import id_notes, read_groups, written_keys
 from revprod_engine.panel.guess.numbers import is_numeric
-from revprod_engine.panel.guess.roles import Columns, listed
 from revprod_engine.panel.mapping import Chosen, Logs, map_columns, map_logs
 from revprod_engine.panel.panel import Panel
-from revprod_engine.panel.roles import KEYS, ROLES
+from revprod_engine.panel.roles import KEYS, ROLES, Columns, listed
 from revprod_engine.panel.rows import is_empty, place_rows, read_keys, read_values, refuse_duplicates
+from revprod_engine.panel.shares import check_shares
 from revprod_engine.panel.table import Table
 from revprod_engine.panel.where import Where, check_where, select_rows
+from revprod_engine.panel.wide import is_wide
 
 
 def read_panel(
@@ -31,12 +34,69 @@ def read_panel(
     wide: bool | None = None,
     where: Where | None = None,
 ) -> Panel:
-    """Read firm-years from a path, bytes, a file object or a DataFrame.
+    """Read a panel of firms from a file or a DataFrame.
 
-    `columns` maps roles to the user's columns; the other roles are guessed, and None leaves a role out. `logs` says
-    whether the values are already in logs: for all columns, or in a mapping by column or role. The rest is guessed,
-    and so are a text file's `separator`, `decimal` mark and `encoding`, a workbook's `sheet`, and whether the
-    layout is `wide`. `where` maps columns to the value, or the list of values, that a row must have to be read.
+    The table needs a firm id, a year, and the variables of the model that you will fit. Whatever you do not give is
+    guessed: the format, which column plays which role, and whether values are in logs. The panel's `columns` and
+    `notes` show the guesses. Where a guess would be unsafe, an error says what to specify.
+
+    Parameters
+    ----------
+    source : str, path, bytes, file object or pandas.DataFrame
+        The data. A file's format is detected from its content, and may be
+        {formats}.
+    columns : mapping, optional
+        Your column for each role, as in `{"revenue": "sales", "labor": ["skilled", "unskilled"]}`. The roles are
+        listed under Notes. Those that you do not name are guessed from the headers, and None leaves a role out.
+    logs : bool or mapping, optional
+        True if the values are already in natural logs, and False if they are in levels. A mapping says so by column
+        or by role, as in `{"labor": False}`, and the rest is guessed.
+    separator : str, optional
+        The character between the values of a text file, such as ";" or "tab".
+    decimal : {".", ","}, optional
+        The decimal mark of numbers that are written as text.
+    encoding : str, optional
+        The file's text encoding, such as "cp1252".
+    sheet : str or int, optional
+        A workbook's sheet, by name or by position from 0.
+    wide : bool, optional
+        True if each firm has one row, with columns such as sales1981 and sales1982. False if each firm-year has one.
+    where : mapping, optional
+        Read only the rows that have this value, or one of these values, in each column: `{"sector": [311, 312]}`.
+
+    Returns
+    -------
+    Panel
+        The checked data, ready for a model's `fit`.
+
+    Raises
+    ------
+    RevprodError
+        If the file cannot be read, a cell is not a number, a firm has two rows for a year, or a guess would be unsafe.
+
+    Notes
+    -----
+    The roles that a column can play:
+
+    {roles}
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import revprod_engine as rp
+    >>> table = pd.DataFrame(
+    ...     {
+    ...         "plant": ["A", "A", "B", "B"],
+    ...         "year": [2020, 2021, 2020, 2021],
+    ...         "sales": [1200, 1350, 410, 395],
+    ...         "purchases": [640, 700, 220, 205],
+    ...     }
+    ... )
+    >>> panel = rp.read_panel(table, columns={"materials": "purchases"}, logs=False)
+    >>> panel
+    <Panel of 2 firms, 2020–2021, 4 rows: firm, year, revenue, materials>
+    >>> panel.columns["revenue"]
+    'sales'
     """
     chosen = {} if columns is None else columns
     table = _read_long(source, chosen, wide, separator=separator, decimal=decimal, encoding=encoding, sheet=sheet)
@@ -70,8 +130,18 @@ def read_panel(
     )
 
 
+def _with_lists(docstring: str) -> str:
+    """The docstring with the formats and the roles filled in from their declarations."""
+    formats = "\n    ".join(textwrap.wrap(describe_formats(), 108))
+    roles = (textwrap.fill(f"- {name}: {role.help}", 112, subsequent_indent="  ") for name, role in ROLES.items())
+    return inspect.cleandoc(docstring).replace("{formats}", formats).replace("{roles}", "\n".join(roles))
+
+
+read_panel.__doc__ = _with_lists(read_panel.__doc__ or "")
+
+
 def _read_long(source: Source, chosen: Chosen, wide: bool | None, **options: Any) -> Table:
-    """The layout is guessed only after a look at `chosen`, since a table that has the chosen year column is long."""
+    """The table with a row for each firm and year. One that has the chosen year column is never guessed to be wide."""
     unknown = wide is None and not isinstance(source, Table)
     table = read_table(source, wide=False if unknown else wide, **options)
     dated = isinstance(chosen, Mapping) and str(chosen.get("year")) in table.cells
@@ -97,5 +167,7 @@ def _guess_notes(guesses: dict[str, bool | None]) -> list[Note]:
     for logs, reading, other in ((True, "already in logs", "levels"), (False, "levels", "logs")):
         if names := [name for name, verdict in guesses.items() if verdict is logs]:
             cause = f"Read as {reading}, by name and shape: {', '.join(names)}."
-            notes.append(Note("data", cause, f"Say so if they are in {other}.", "info"))
+            notes.append(
+                Note("data", cause, f"If they are in {other}, mark them as {other} and read the data again.", "info")
+            )
     return notes

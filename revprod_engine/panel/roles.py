@@ -1,6 +1,9 @@
-"""The parts that a column can play."""
+"""The roles that a column can play, such as revenue or labor, each with its label and help."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
+
+Columns = dict[str, str | tuple[str, ...]]  # role → the user's column, or columns
 
 
 @dataclass(frozen=True)
@@ -13,7 +16,7 @@ class Role:
 
 KEYS = ("firm", "year")
 OUTPUTS = ("revenue", "value_added", "quantity")
-# A fault in one of these stops a load. A guess for any other role is simply given up.
+# A bad column in one of these roles is an error. In any other role, a bad column that was only guessed is left out.
 MAIN = (*KEYS, *OUTPUTS, "materials", "capital", "labor", "materials_cost", "materials_share", "deflator")
 # What a deflator divides. Prices are among them, so that money divided by its price stays the same quantity.
 MONEY = (
@@ -22,49 +25,59 @@ MONEY = (
 )
 
 ROLES = {
-    "firm": Role("Firm", "What identifies a firm or plant: a number or any text.", logged=False),
+    "firm": Role("Firm", "The id of the firm or plant: a number or any text.", logged=False),
     "year": Role("Year", "The calendar year. A lag is the same firm one year earlier.", logged=False),
     "revenue": Role("Revenue", "Sales or gross output, in money."),
-    "materials": Role("Materials", "Intermediate inputs, in the same money as revenue unless a cost is mapped."),
+    "materials": Role(
+        "Materials",
+        "Intermediate inputs, in the same money unit as revenue. They may be a quantity if materials cost or the "
+        "materials share is given too.",
+    ),
     "capital": Role("Capital", "The capital stock."),
     "labor": Role(
         "Labor", "Workers or hours. Several columns, such as skilled and unskilled, are allowed.", several=True
     ),
-    "value_added": Role("Value added", "Revenue less intermediate inputs."),
-    "quantity": Role("Quantity", "Physical output."),
+    "value_added": Role("Value added", "Revenue minus intermediate inputs."),
+    "quantity": Role("Quantity", "Output in physical units, such as tonnes."),
     "materials_cost": Role("Materials cost", "Spending on materials, in the same money and prices as revenue."),
     "materials_share": Role("Materials share", "Spending on materials divided by revenue."),
     "investment": Role("Investment", "Spending on new capital."),
-    "investment_rate": Role("Investment rate", "Investment divided by capital, with its zeros.", logged=False),
+    "investment_rate": Role(
+        "Investment rate", "Investment divided by capital, not in logs. Zeros are kept.", logged=False
+    ),
     "energy": Role("Energy", "Energy or electricity used."),
     "age": Role("Age", "The firm's age in years.", logged=False),
-    "wage": Role("Wage", "The firm's price of one unit of labor."),
-    "materials_price": Role("Materials price", "The firm's price of one unit of materials."),
-    "output_price": Role("Output price", "The firm's price of one unit of output."),
+    "wage": Role("Wage", "What the firm pays per worker or per hour, not its total wage bill."),
+    "materials_price": Role("Materials price", "What the firm pays per unit of materials."),
+    "output_price": Role("Output price", "What the firm charges per unit of output."),
     "price_index": Role(
         "Price index",
-        "The industry's output price index. It changes no other column: models use it to turn revenue into output.",
+        "The industry's output price index. Models use it to turn revenue into output. Unlike a deflator, it "
+        "changes no other column.",
     ),
     "deflator": Role(
         "Deflator",
-        "A price level, such as the CPI, that divides every money column and price as the file is read. "
+        "A price level, such as the CPI. Every money column and price is divided by it as the file is read. "
         "Leave it out if they are in constant prices already.",
     ),
-    "demand_shifter": Role("Demand shifter", "Something observed that moves demand, such as exporting.", logged=False),
+    "demand_shifter": Role(
+        "Demand shifter", "An observed variable that shifts the firm's demand, such as an export dummy.", logged=False
+    ),
     "productivity_shifter": Role(
-        "Productivity shifter", "Something observed that moves next year's productivity, such as R&D.", logged=False
+        "Productivity shifter", "An observed variable that affects next year's productivity, such as R&D.", logged=False
     ),
     "controls": Role(
         "Controls",
-        "Other things that shift output and are known a year ahead, for the classical estimators. Used as they are.",
+        "Control variables for the classical estimators: they shift output and are known a year ahead. Several "
+        "columns are allowed, and no logs are taken.",
         logged=False,
         several=True,
     ),
-    "group": Role("Industry", "An industry or other group, to estimate each on its own.", logged=False),
+    "group": Role("Industry", "The industry or other group, so that each can be estimated separately.", logged=False),
 }
 
 
-# What results call their own figures. A user's column of such a name gives its coefficient a prefix.
+# The names of results' own statistics. The coefficient of a user's column with such a name gets its role as a prefix.
 RESERVED = frozenset(
     {
         *ROLES,
@@ -74,3 +87,8 @@ RESERVED = frozenset(
         *("constant", "omega", "output", "sigma", "investment_response"),
     }
 )
+
+
+def listed(columns: str | Collection[str] | None) -> tuple[str, ...]:
+    """A role's columns as a tuple, whether it has none, one or several."""
+    return (columns,) if isinstance(columns, str) else tuple(columns or ())

@@ -1,4 +1,4 @@
-"""A mapped table's rows: their keys and values, and which of them belong in the panel."""
+"""Turning a table's columns into ids, years and logs, and finding the rows that belong in the panel."""
 
 from contextlib import suppress
 from typing import Any
@@ -12,13 +12,13 @@ from revprod_engine.numerics.arrays import Bools, Floats
 from revprod_engine.panel.guess.keys import read_ids, read_years
 from revprod_engine.panel.guess.logs import LARGEST_LOG
 from revprod_engine.panel.guess.names import says_other_base
-from revprod_engine.panel.guess.roles import Columns, listed
 from revprod_engine.panel.mapping import Chosen
-from revprod_engine.panel.roles import KEYS, MAIN, ROLES
+from revprod_engine.panel.roles import KEYS, MAIN, ROLES, Columns, listed
 from revprod_engine.panel.table import Table
 
 
 def read_keys(table: Table, unfiltered: Table, columns: Columns) -> tuple[pd.DataFrame, list[Note]]:
+    """Each row's firm and year, and notes on how the years were read."""
     years, notes = read_years(table, str(columns["year"]))
     keys = pd.DataFrame({"firm": read_ids(table, str(columns["firm"]), ~np.isnan(years)), "year": years})
     if table.selected is not None:
@@ -30,7 +30,7 @@ def read_keys(table: Table, unfiltered: Table, columns: Columns) -> tuple[pd.Dat
 def read_values(
     table: Table, columns: Columns, chosen: Chosen, in_logs: dict[str, bool | None]
 ) -> tuple[dict[str, Floats], Columns, list[Note]]:
-    """The measured columns, the roles that remain, and a note for each guessed minor role that is given up."""
+    """The numeric columns, the roles that remain, and a note for each guessed minor role that proved unusable."""
     values: dict[str, Floats] = {}
     kept, notes = dict(columns), []
     for role in [role for role in columns if role not in (*KEYS, "group")]:
@@ -46,7 +46,7 @@ def read_values(
 
 
 def is_empty(values: dict[str, Floats], rows: int) -> Bools:
-    """An index is often filled in for every row of a grid, and does not show that the firm was there."""
+    """The rows with no value of their own. A deflator or price index does not count: it is filled in for any row."""
     own = [column for name, column in values.items() if name not in ("deflator", "price_index")]
     return np.asarray(np.isnan(own).all(axis=0)) if own else np.zeros(rows, bool)
 
@@ -86,23 +86,24 @@ def refuse_duplicates(table: Table, data: pd.DataFrame, columns: Columns) -> Non
 
 
 def measure(table: Table, role: str, name: str, in_logs: dict[str, bool | None]) -> Floats:
+    """A column as the panel holds it: checked numbers, in logs if the role is logged."""
     numbers = table.numbers(name)
     values = numbers.values
     if (bad := np.flatnonzero(numbers.unreadable)).size:
-        others = f" ({len(bad):,} cells are like it)" if len(bad) > 1 else ""
+        others = f" ({len(bad):,} cells have this problem)" if len(bad) > 1 else ""
         raise RevprodError(
             f"{table.quote(name, bad[0])}, which is not a finite number{others}. "
             "Correct it, or leave the cell empty if the value is missing."
         )
     if numbers.ambiguous.any():
         raise RevprodError(
-            f"{table.quote(name, int(numbers.ambiguous.argmax()))}, where the mark could be a decimal or a "
-            "thousands mark. Say whether the decimal mark is '.' or ',' (the option decimal)."
+            f"{table.quote(name, int(numbers.ambiguous.argmax()))}, where the point or comma could be a decimal mark "
+            "or a thousands separator. Set the option decimal to '.' or ','."
         )
     if not ROLES[role].logged:
         return values
     if says_other_base(f"{name} {table.labels.get(name, '')}"):
-        raise RevprodError(f"Column {name!r} is not in natural logs, by its name. Give natural logs or levels.")
+        raise RevprodError(f"The name of column {name!r} suggests logs to base 10 or 2. Give natural logs or levels.")
     if in_logs[name] is None:
         raise RevprodError(
             f"Column {name!r}, from {np.nanmin(values):.4g} to {np.nanmax(values):.4g}, could be in logs or in "
@@ -116,5 +117,7 @@ def measure(table: Table, role: str, name: str, in_logs: dict[str, bool | None])
             )
         return values
     if role == "materials_share" and np.sum(values > 5) > np.sum(values <= 5):
-        raise RevprodError(f"Column {name!r} looks like a percentage, not a share. Divide it by 100, or unmap it.")
+        raise RevprodError(
+            f"Column {name!r} looks like a percentage, not a share. Divide it by 100, or leave the role out."
+        )
     return np.log(values, out=np.where(np.isnan(values), np.nan, -np.inf), where=values > 0)

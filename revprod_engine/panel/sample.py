@@ -11,10 +11,31 @@ from revprod_engine.panel.roles import MONEY, ROLES
 
 
 class Sample:
-    """Rules applied to a panel in turn. A row is charged to the first rule that drops it."""
+    """The rows of a panel that a model uses, and the reason for each row that it drops.
+
+    Use it to write an estimator. It starts from the rows that have a usable value in every role, and `drop` applies
+    further rules. A row that breaks several rules is counted under the first.
+
+    Parameters
+    ----------
+    panel : Panel
+        The data.
+    roles : iterable of str
+        The roles that a row needs. It is dropped if one is missing, or is zero or negative where the log is taken.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> panel = rp.simulate("gross-output", seed=1, firms=50).panel
+    >>> sample = rp.Sample(panel, ["revenue", "capital", "labor"])
+    >>> sample.drop(panel.previous(sample.kept) < 0, "no previous year")
+    >>> sample.commonest_rule()
+    ('no previous year', 50)
+    >>> len(panel) - int(sample.kept.sum())
+    50
+    """
 
     def __init__(self, panel: Panel, roles: Iterable[str]) -> None:
-        """Start from the rows that have a usable value in each of the roles."""
         self.panel = panel
         self._rules: list[str] = []
         self._codes = np.full(len(panel), -1, np.int16)
@@ -30,9 +51,19 @@ class Sample:
 
     @property
     def kept(self) -> Bools:
+        """For each row of the panel, whether no rule has dropped it."""
         return self._codes < 0
 
     def drop(self, rows: Bools, rule: str) -> None:
+        """Drop rows, and record why. Rows that are already dropped keep their earlier reason.
+
+        Parameters
+        ----------
+        rows : array of bool
+            True for each row of the panel to drop.
+        rule : str
+            The reason, as the table of dropped rows shows it.
+        """
         rows = rows & self.kept
         if rows.any():
             if rule not in self._rules:
@@ -57,6 +88,14 @@ class Sample:
 
 
 def count_dropped(panel: Panel, reasons: pd.Series) -> pd.DataFrame:
-    """The number of rows that each rule dropped, in the order of the rules, the reader's first."""
+    """The number of rows that each rule dropped, in the order of the rules, starting with those of `read_panel`.
+
+    Parameters
+    ----------
+    panel : Panel
+        The data.
+    reasons : pandas.Series
+        Why each row was dropped, from `Sample.reasons`.
+    """
     counts = [*panel.unread["reason"].value_counts(sort=False).items(), *reasons.value_counts(sort=False).items()]
     return pd.DataFrame([(rule, rows) for rule, rows in counts if rows], columns=["rule", "rows"])

@@ -1,9 +1,14 @@
-"""Materials' share of revenue, from whichever columns a panel has."""
+"""Materials' share of revenue, from whichever columns a panel has, and the check that it is plausible."""
 
 import numpy as np
+import pandas as pd
 
+from revprod_engine.core.notes import Note
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.panel.panel import Panel
+
+_USUAL, _LOWEST, _HIGHEST = 0.5, 0.03, 1.2  # the median firm's materials share
+_JUMP = np.log(30)
 
 
 def cost_role(panel: Panel) -> str:
@@ -17,10 +22,59 @@ def share_roles(panel: Panel) -> tuple[str, ...]:
 
 
 def log_cost_ratio(panel: Panel) -> Floats:
-    """Spending on materials over revenue. It is not finite where either is missing, zero or negative."""
+    """The log of spending on materials over revenue. It is not finite where either is missing, zero or negative."""
     with np.errstate(invalid="ignore"):
         return panel.values(cost_role(panel)) - panel.values("revenue")
 
 
 def log_materials_share(panel: Panel) -> Floats:
+    """The log of the share: from its own column if there is one, else from spending and revenue."""
     return panel.values("materials_share") if panel.has("materials_share") else log_cost_ratio(panel)
+
+
+def check_shares(panel: Panel) -> tuple[Note, ...]:
+    """A warning where the materials share is so far from plausible that the units are probably not the same."""
+    role = cost_role(panel)
+    if not (panel.has("revenue") and panel.has(role)):
+        return ()
+    ratios = log_cost_ratio(panel)
+    known = np.isfinite(ratios)
+    if not known.any():
+        return ()
+    shares = pd.Series(ratios[known])
+    if panel.has("materials_share"):
+        return _own_share(panel, shares.to_numpy() - panel.values("materials_share")[known])
+    middle = float(np.clip(shares.median(), -600, 600))
+    share, top, bottom = np.exp(middle), panel.columns[role], panel.columns["revenue"]
+    if _LOWEST <= share <= _HIGHEST:
+        by_year = shares.groupby(panel.year[known]).agg(["median", "size"])
+        odd = by_year.index[((by_year["median"] - middle).abs() > _JUMP) & (by_year["size"] >= 5)]
+        cause = (
+            f"In {', '.join(map(str, odd))}, the ratio of {top!r} to {bottom!r} is over 30 times larger or smaller "
+            "than in the other years: the units seem to change."
+        )
+        return (Note("data", cause, "Put every year in the same money unit."),) if len(odd) else ()
+    cause = f"For the median firm, {top!r} is {share:.3g} times {bottom!r}, where 0.2 to 0.8 is usual."
+    if _HIGHEST < share < 3:
+        remedy = "Check that the two are in the same units and not swapped, and that revenue is not value added."
+        return (Note("data", cause, remedy),)
+    power = abs(np.log10(share / _USUAL))
+    # Thousands and millions are far likelier units than the powers of ten beside them.
+    power = 3 * round(power / 3) if power > 2.2 and abs(power - 3 * round(power / 3)) < 0.8 else round(power)
+    factor = f"{10**power:,}" if power < 13 else f"1e{power}"
+    remedy = (
+        f"{'Divide' if share > 1 else 'Multiply'} {top!r} by {factor} if the units do differ. If it is a quantity and "
+        "not money, map a column to the role materials_cost or materials_share."
+    )
+    return (Note("data", f"{cause} They seem to be in different units, by a factor of about {factor}.", remedy),)
+
+
+def _own_share(panel: Panel, gaps: Floats) -> tuple[Note, ...]:
+    """A note where the share column differs from materials over revenue, since the choice changes the estimates."""
+    if not (np.abs(gaps[np.isfinite(gaps)]) > 0.01).any():
+        return ()
+    cause = (
+        f"The materials share comes from {panel.columns['materials_share']!r}, which differs from materials divided "
+        "by revenue. That is expected if the share is in current prices, and materials and revenue are deflated."
+    )
+    return (Note("data", cause, "Leave the role materials_share out to use that ratio instead.", "info"),)

@@ -1,4 +1,4 @@
-"""The user's table, whatever it came from."""
+"""`Table`: the user's columns as they were read, before any has a role."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ import pandas as pd
 
 from revprod_engine.core.notes import Note
 from revprod_engine.numerics.arrays import Bools, Ints
-from revprod_engine.panel.guess.numbers import Numbers, as_text, decimal_mark, is_numeric, parse_numbers
+from revprod_engine.panel.guess.numbers import Numbers, parse_numbers
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,6 +58,7 @@ class Table:
         return frame
 
     def numbers(self, column: str) -> Numbers:
+        """A column parsed as numbers. Rows that a filter leaves out are missing."""
         if column not in self._parsed:
             numbers = parse_numbers(self.cells[column], self.decimals.get(column))
             if (rows := self.selected) is not None:
@@ -67,7 +68,7 @@ class Table:
         return self._parsed[column]
 
     def labelled(self, column: str) -> pd.Series:
-        """The column with its value labels for its codes, unless that would give two codes one name."""
+        """The column with value labels in place of its codes, unless two codes would then share a name."""
         codes = self.cells[column]
         if not (labels := self.value_labels.get(column)):
             return codes
@@ -77,7 +78,7 @@ class Table:
         return codes.astype(object).map(names)
 
     def place(self, row: int) -> str:
-        """Where the user finds a row."""
+        """Where the user finds a row, such as "line 12"."""
         if self.lines is not None:
             return f"{'line' if self.sheet is None else 'row'} {self.lines[row]:,}"
         return f"row {(row if self.origin is None else self.origin[row]) + 1:,}"
@@ -99,21 +100,3 @@ def unique_headers(titles: Iterable[Any]) -> list[str]:
             name = f"{base} ({copy})"
         names[name] = None
     return list(names)
-
-
-def find_decimals(cells: pd.DataFrame, decimal: str | None, point_is_usual: bool) -> dict[str, str | None]:
-    """Each column's decimal mark: the one given, else the one it shows, else the one all other columns show."""
-    if decimal:
-        return dict.fromkeys(cells.columns, decimal)
-    marks = {name: decimal_mark(cells[name]) for name in cells.columns}
-    shown = {mark for mark in marks.values() if mark}
-    for name in [name for name, mark in marks.items() if mark is None]:
-        if len(shown) == 1:
-            marks[name] = next(iter(shown))
-        elif not shown and point_is_usual and not _has_comma(cells[name]):
-            marks[name] = "."
-    return marks
-
-
-def _has_comma(column: pd.Series) -> bool:
-    return not is_numeric(column) and bool(as_text(column).str.contains(",", regex=False).any())

@@ -1,4 +1,4 @@
-"""A filter on rows. Values are compared, never evaluated."""
+"""The `where` filter on rows. Values are compared, never evaluated as code."""
 
 import math
 from collections.abc import Mapping
@@ -38,7 +38,8 @@ def select_rows(table: Table, where: dict[str, list[Any]]) -> tuple[Bools, list[
     selected, notes = np.ones(len(table.cells), bool), []
     for column, values in where.items():
         text = as_text(table.cells[column])
-        spellings = [text, text.str.removesuffix(".0"), as_text(table.labelled(column))]
+        labels = as_text(table.labelled(column))
+        spellings = [text, text.str.removesuffix(".0"), labels]
         found, absent = np.zeros(len(text), bool), []
         for value in values:
             rows = (
@@ -49,7 +50,7 @@ def select_rows(table: Table, where: dict[str, list[Any]]) -> tuple[Bools, list[
             found |= rows
             absent += [] if rows.any() else [repr(value)]
         if absent:
-            known = [str(value)[:40] for value in spellings[-1].unique()[:11]]
+            known = [str(value)[:40] for value in labels.unique()[:11]]
             cause = f"No row of {table.name} has {' or '.join(absent[:10])} in column {column!r}."
             remedy = f"Filter on values that it has: {', '.join(known[:10])}{', …' if len(known) > 10 else '.'}"
             if not found.any():
@@ -57,5 +58,5 @@ def select_rows(table: Table, where: dict[str, list[Any]]) -> tuple[Bools, list[
             notes.append(Note("data", cause, remedy))
         selected &= found
     if not selected.any():
-        raise RevprodError(f"No row of {table.name} passes the filters on {' and '.join(where)} at once. Loosen one.")
+        raise RevprodError(f"No row of {table.name} passes the filters on {' and '.join(where)} at once. Remove one.")
     return selected, notes

@@ -1,4 +1,4 @@
-"""A row for each firm, with columns such as sales1981, made into a row for each firm and year."""
+"""Reshaping a wide table, with columns such as sales1981, to a row for each firm and year."""
 
 import re
 from collections.abc import Iterable
@@ -21,15 +21,21 @@ _PATTERNS = (
 )
 
 
+def is_wide(table: Table) -> bool:
+    """Whether the table's headers and variable labels show a wide layout."""
+    return looks_wide([*table.cells.columns, *(label for label in table.labels.values() if label.isalpha())])
+
+
 def looks_wide(headers: Iterable[str]) -> bool:
     """Whether no column is the year, and some variable has a column for each of several years."""
     headers = list(headers)
-    if any((found := recognise(title)) and found[0] == "year" and found[1] < 2 for title in headers):
+    if any((found := recognise(title)) and found.role == "year" and found.distance < 2 for title in headers):
         return False
     return any(recognise(stub) or max(years) > 99 for stub, years in _series(headers).items())
 
 
 def lengthen(table: Table) -> Table:
+    """Reshape a wide table to long. Columns that name no year are repeated in every year."""
     series = _series(table.cells.columns, strict=True)
     if not series:
         raise RevprodError(

@@ -1,1 +1,1 @@
-"""From a file in any format to a `Table` of cells."""
+"""Reading a file into a `Table` of cells. `registry.py` lists the formats, and `read.py` has `read_table`."""

@@ -1,10 +1,10 @@
-"""A CSV file: its separator and header, and its cells as text with the line that each row came from."""
+"""The reader of CSV and other delimited text: it finds the separator and the header, and keeps cells as text."""
 
 import csv
 import io
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -14,12 +14,15 @@ import pyarrow.csv
 
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.notes import Note
-from revprod_engine.panel.guess.numbers import TEXT, as_text
+from revprod_engine.panel.formats.encoding import decode
+from revprod_engine.panel.formats.file import File
+from revprod_engine.panel.guess.numbers import TEXT, as_text, find_decimals
 from revprod_engine.panel.limits import check_shape
-from revprod_engine.panel.table import Table, find_decimals, unique_headers
+from revprod_engine.panel.table import Table, unique_headers
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "vertical bar", ",": "comma", " ": "space"}
 NUMBER_LIKE = re.compile(r"[-+−]?[.,]?\d[\d.,\s']*([eE][-+]?\d+)?")
+_REMARK = re.compile(r"#|(sources?|notes?|fuentes?|notas?|quelle)\s*:|(grand )?totals?:?$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,16 @@ class Layout:
     separator: str
     header: list[str]
     header_line: int  # the number of lines up to the header's end
+    score: float  # higher the better the first rows agree with the header
+
+
+def read_text(file: File, title: str) -> Table:
+    """Decode the file and split it into cells. Its bytes are let go in between, to lower the peak of memory."""
+    text, encoding = decode(file.content, file.name, file.encoding)
+    file.content = b""
+    table = from_text(text, file.name, file.separator, file.decimal)
+    found = {"encoding": encoding}
+    return replace(table, guesses=found | table.guesses, options=table.options | found)
 
 
 def find_layout(text: str, name: str, separator: str | None) -> Layout:
@@ -39,16 +52,17 @@ def find_layout(text: str, name: str, separator: str | None) -> Layout:
         separator = words.get(separator, separator)
         if len(separator) != 1 or not separator.isascii() or separator in '"\n\r\0':
             raise RevprodError(f"The separator cannot be {separator!r}. Use one character, such as ',' or ';'.")
-    found = [fit for mark in separator or SEPARATORS if (fit := _fit(head, mark))]
+    found = [layout for mark in separator or SEPARATORS if (layout := _layout_with(head, mark))]
     if not found:
         raise RevprodError(
             f"No table was found in {name}. It needs a header that names the columns, then a row for each firm and "
             "year, with commas, semicolons or tabs between the values. Add the header, or give the separator."
         )
-    return max(found, key=lambda fit: fit[0])[1]
+    return max(found, key=lambda layout: layout.score)
 
 
-def _fit(head: str, separator: str) -> tuple[float, Layout] | None:
+def _layout_with(head: str, separator: str) -> Layout | None:
+    """The likeliest header if this is the separator, or None if the text then holds no table."""
     reader = csv.reader(io.StringIO(head), delimiter=separator, skipinitialspace=True)
     try:
         rows = [([cell.strip() for cell in row], reader.line_num) for row in islice(reader, 200)]
@@ -77,7 +91,7 @@ def _fit(head: str, separator: str) -> tuple[float, Layout] | None:
         return None
     agreeing = sum(_filled(row) > 1 and not any(row[len(header) :]) for row in body) / len(body)
     score = (1 + agreeing) * _filled(header) * (0.1 if separator == " " else 1)
-    return score, Layout(separator, header, line)
+    return Layout(separator, header, line, score)
 
 
 def _filled(row: list[str]) -> int:
@@ -88,10 +102,8 @@ def _numbers(row: list[str]) -> int:
     return sum(NUMBER_LIKE.fullmatch(cell) is not None for cell in row)
 
 
-_REMARK = re.compile(r"#|(sources?|notes?|fuentes?|notas?|quelle)\s*:|(grand )?totals?:?$", re.IGNORECASE)
-
-
 def from_text(text: str, name: str, separator: str | None, decimal: str | None) -> Table:
+    """Delimited text as a table, with the line that each row came from."""
     layout = find_layout(text, name, separator)
     check_shape(name, text.count("\n") - layout.header_line, len(layout.header))
     cells, notes = _read_cells(text, name, layout)

@@ -1,4 +1,4 @@
-"""From bytes to text."""
+"""Detecting a text file's encoding, and decoding it."""
 
 import codecs
 import re
@@ -15,18 +15,11 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_SIGNATURES = {
-    b"\x1f\x8b": "a gzip archive",
-    b"%PDF": "a PDF document",
-}
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
 def decode(content: bytes, name: str, encoding: str | None) -> tuple[str, str]:
     """The text, with every line ending as a line feed, and its encoding."""
-    for signature, kind in _SIGNATURES.items():
-        if content.startswith(signature):
-            raise RevprodError(f"{name} is {kind}, not a text table. Save the table as CSV.")
     encoding = encoding or _detect(content, name)
     try:
         text = content.decode(encoding)

@@ -1,5 +1,6 @@
-"""Tables whose columns have types: DataFrames, and Stata, SPSS, SAS and Parquet files."""
+"""Readers of tables whose columns have types: DataFrames, and Stata, SPSS, SAS and Parquet files."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -9,13 +10,16 @@ import pyarrow as pa
 
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.notes import Note
-from revprod_engine.panel.formats.binary import Format, damaged, read_native
-from revprod_engine.panel.guess.numbers import as_text, is_numeric
+from revprod_engine.panel.formats import unpack
+from revprod_engine.panel.formats.binary import damaged, unpack_apart
+from revprod_engine.panel.formats.file import File
+from revprod_engine.panel.guess.numbers import as_text, find_decimals, is_numeric
 from revprod_engine.panel.limits import check_shape
-from revprod_engine.panel.table import Table, find_decimals, unique_headers
+from revprod_engine.panel.table import Table, unique_headers
 
 
 def from_frame(frame: pd.DataFrame, name: str, decimal: str | None) -> Table:
+    """A DataFrame as a table. Named levels of its index become columns."""
     check_shape(name, *frame.shape)
     if frame.empty:
         raise RevprodError(f"There are no rows in {name}. It needs a row for each firm and year.")
@@ -25,13 +29,42 @@ def from_frame(frame: pd.DataFrame, name: str, decimal: str | None) -> Table:
     return Table(cells, name, decimals=find_decimals(cells, decimal, point_is_usual=True))
 
 
-def from_records(content: bytes, name: str, kind: Format, decimal: str | None, encoding: str | None) -> Table:
-    answer = read_native(content, name, kind, encoding=encoding)
+def read_stata(file: File, title: str) -> Table:
+    return _read_labelled(file, title, "read_dta")
+
+
+def read_spss(file: File, title: str) -> Table:
+    return _read_labelled(file, title, "read_sav")
+
+
+def read_sas(file: File, title: str) -> Table:
+    return _read_labelled(file, title, "read_sas7bdat")
+
+
+def read_sas_transport(file: File, title: str) -> Table:
+    if len(file.content) % 80:  # the format has no row count to show that rows are lost
+        raise damaged(file, title, "its last record is incomplete")
+    return _read_labelled(file, title, "read_xport")
+
+
+def read_parquet(file: File, title: str) -> Table:
+    arrow = unpack_apart(file, title, unpack.parquet)
+    return _convert(file, title, lambda: _from_arrow(arrow, file.name, file.decimal))
+
+
+def _read_labelled(file: File, title: str, reader: str) -> Table:
+    """A file with variable and value labels, which pyreadstat's function `reader` reads."""
+    columns, labels, value_labels = unpack_apart(file, title, unpack.readstat, reader=reader, encoding=file.encoding)
+    return _convert(file, title, lambda: _labelled(file.name, file.decimal, columns, labels, value_labels))
+
+
+def _convert(file: File, title: str, make_table: Callable[[], Table]) -> Table:
+    """The table of an unpacked file, marked with its format. Values that cannot be converted mean a damaged file."""
     try:
-        table = _from_arrow(answer, name, decimal) if kind.reader == "parquet" else _labelled(name, decimal, *answer)
+        table = make_table()
     except (ValueError, TypeError, OverflowError, LookupError, pa.ArrowException) as error:
-        raise damaged(name, kind, error) from None
-    return replace(table, guesses={"format": kind.title}, options={"encoding": encoding} if encoding else {})
+        raise damaged(file, title, error) from None
+    return replace(table, guesses={"format": title}, options={"encoding": file.encoding} if file.encoding else {})
 
 
 def _from_arrow(arrow: pa.Table, name: str, decimal: str | None) -> Table:

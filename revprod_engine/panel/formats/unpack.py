@@ -1,4 +1,4 @@
-"""A script that unpacks one binary file, from standard input to standard output. `native.py` runs it.
+"""A script that unpacks one binary file, from standard input to standard output. `binary.py` runs it.
 
 The libraries that read these formats can crash, hang or ask for any amount of memory when a file is damaged, so they
 get a process of their own. It imports nothing of revprod's, to start quickly.
@@ -13,7 +13,7 @@ import sys
 from contextlib import suppress
 from typing import Any
 
-POINT = "\ue000"  # stands for the point of a true number, which must not be confused with a mark typed in a text cell
+POINT = "\ue000"  # stands for the point of a numeric cell, which must not be confused with a mark typed in a text cell
 _MARKED = re.compile(r"[^A-Za-z]*[0-9][.,][0-9][^A-Za-z]*")
 
 
@@ -21,27 +21,29 @@ class TooLarge(Exception):
     """Its arguments are the rows, the columns and the unpacked bytes."""
 
 
-def _check(request: dict[str, Any], rows: int, columns: int, size: int = 0) -> None:
-    if any(
-        count > limit for count, limit in zip((rows, columns, rows * columns, size), request["limits"], strict=True)
-    ):
+def _check(limits: dict[str, int], rows: int, columns: int, size: int = 0) -> None:
+    counts = {"rows": rows, "columns": columns, "cells": rows * columns, "size": size}
+    if any(count > limits[name] for name, count in counts.items()):
         raise TooLarge(rows, columns, size)
 
 
-def _workbook(file: io.BytesIO, request: dict[str, Any]) -> dict[str, tuple[str, set[str]]]:
-    """Each worksheet as tab-separated text, with those of its text cells that look like marked numbers."""
+def workbook(file: io.BytesIO, limits: dict[str, int], wanted: str | int | None) -> dict[str, tuple[str, set[str]]]:
+    """Each worksheet as tab-separated text, with its text cells that look like numbers with a point or a comma.
+
+    If one sheet is `wanted`, the others are left empty.
+    """
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
     book, sheets, size = CalamineWorkbook.from_filelike(file), {}, 0
     for place, about in enumerate(about for about in book.sheets_metadata if about.typ == SheetTypeEnum.WorkSheet):
         text, typed = io.StringIO(), set[str]()
-        if request["sheet"] in (None, about.name, place):
+        if wanted in (None, about.name, place):
             sheet = book.get_sheet_by_name(about.name)
-            _check(request, sheet.height, sheet.width)
+            _check(limits, sheet.height, sheet.width)
             writer = csv.writer(text, delimiter="\t", lineterminator="\n")
             for row in sheet.iter_rows() if sheet.height else ():
                 size += writer.writerow([_spell(cell, typed) for cell in row])
-                _check(request, 0, 0, size)
+                _check(limits, 0, 0, size)
         sheets[about.name] = text.getvalue(), typed
     return sheets
 
@@ -57,21 +59,22 @@ def _spell(cell: Any, typed: set[str]) -> str:
     return text
 
 
-def _parquet(file: io.BytesIO, request: dict[str, Any]) -> Any:
+def parquet(file: io.BytesIO, limits: dict[str, int]) -> Any:
+    """The file as an Arrow table."""
     import pyarrow as pa
     import pyarrow.parquet
 
     reader = pyarrow.parquet.ParquetFile(file)
     about = reader.metadata
     declared = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
-    _check(request, about.num_rows, about.num_columns, declared)
+    _check(limits, about.num_rows, about.num_columns, declared)
     batches, rows, size = [], 0, 0
     # Repeated text takes no room in the file, so the size shows only as the rows are unpacked.
     for batch in reader.iter_batches(4096, use_threads=False):
         batches.append(batch)
         rows, size = rows + len(batch), size + batch.nbytes
-        _check(request, rows, about.num_columns, size)
-        _check(request, 0, 0, size * about.num_rows // max(rows, 1))
+        _check(limits, rows, about.num_columns, size)
+        _check(limits, 0, 0, size * about.num_rows // max(rows, 1))
     if rows != about.num_rows:
         raise ValueError("rows are missing")
     table = pa.Table.from_batches(batches, reader.schema_arrow)
@@ -79,17 +82,17 @@ def _parquet(file: io.BytesIO, request: dict[str, Any]) -> Any:
     return table
 
 
-def _statistical(file: io.BytesIO, request: dict[str, Any]) -> tuple[Any, ...]:
-    """The columns, their labels and their value labels. Every kind of missing value is None."""
+def readstat(file: io.BytesIO, limits: dict[str, int], reader: str, encoding: str | None) -> tuple[Any, ...]:
+    """The columns, labels and value labels that pyreadstat's function `reader` finds. Every missing value is None."""
     import pyreadstat
 
-    read = getattr(pyreadstat, f"read_{request['reader']}")
-    options = {"output_format": "dict", "encoding": request["encoding"]}
+    read = getattr(pyreadstat, reader)
+    options = {"output_format": "dict", "encoding": encoding}
     _, about = read(file, metadataonly=True, **options)
-    _check(request, about.number_rows or 0, about.number_columns)
+    _check(limits, about.number_rows or 0, about.number_columns)
     file.seek(0)
     columns, about = read(file, **options)
-    _check(request, max(map(len, columns.values()), default=0), len(columns))
+    _check(limits, max(map(len, columns.values()), default=0), len(columns))
     return columns, about.column_names_to_labels, about.variable_value_labels
 
 
@@ -101,10 +104,10 @@ def main() -> None:
         for kind, limit in ((resource.RLIMIT_CORE, 0), (resource.RLIMIT_DATA, request["memory"])):
             with suppress(ValueError, OSError):
                 resource.setrlimit(kind, (limit, limit))
-    read = {"workbook": _workbook, "parquet": _parquet}.get(request["reader"], _statistical)
+    read = globals()[request["function"]]
     answer: tuple[str, Any]
     try:
-        answer = "read", read(io.BytesIO(sys.stdin.buffer.read()), request)
+        answer = "read", read(io.BytesIO(sys.stdin.buffer.read()), request["limits"], **request["options"])
     except TooLarge as error:
         answer = "large", error.args
     except ImportError as error:

@@ -1,46 +1,54 @@
-"""The sheet of a workbook that holds the panel."""
+"""The reader of Excel and OpenDocument workbooks, which finds the sheet that holds the panel."""
 
+import io
+import zipfile
 from dataclasses import replace
 
 import pandas as pd
 
 from revprod_engine.core.errors import RevprodError
-from revprod_engine.panel.formats.binary import Format, read_native
+from revprod_engine.panel.formats import unpack
+from revprod_engine.panel.formats.binary import damaged, unpack_apart
 from revprod_engine.panel.formats.delimited import find_layout, from_text
-from revprod_engine.panel.formats.unpack import POINT
+from revprod_engine.panel.formats.file import File
 from revprod_engine.panel.guess.names import recognise
 from revprod_engine.panel.guess.numbers import TEXT, decimal_mark
+from revprod_engine.panel.limits import check_unpacked
 from revprod_engine.panel.table import Table
 from revprod_engine.panel.wide import looks_wide
 
 
 class SheetError(RevprodError):
-    """A sheet must be chosen, from `sheets`."""
+    """The user must choose a sheet. `sheets` has their names."""
 
     def __init__(self, message: str, sheets: tuple[str, ...] = ()) -> None:
         super().__init__(message)
         self.sheets = sheets
 
 
-def from_workbook(content: bytes, name: str, kind: Format, sheet: str | int | None, decimal: str | None) -> Table:
-    sheets = read_native(content, name, kind, sheet=sheet)
+def read_workbook(file: File, title: str) -> Table:
+    """The sheet that was asked for, or else the one that looks most like a panel."""
+    name, sheet = file.name, file.sheet
+    if file.content.startswith(b"PK"):
+        _check_archive(file, title)
+    sheets = unpack_apart(file, title, unpack.workbook, wanted=sheet)
     names = tuple(sheets)
     if sheet is None:
-        sheet = _choose({title: text for title, (text, _) in sheets.items()}, name)
+        sheet = _choose({each: text for each, (text, _) in sheets.items()}, name)
     elif isinstance(sheet, int) and 0 <= sheet < len(names):
         sheet = names[sheet]
     if sheet not in sheets:
         raise SheetError(f"There is no sheet {sheet!r} in {name}. Choose one of {', '.join(names)}.", names)
     text, typed = sheets[sheet]
-    if not _promise(text):
+    if not _panel_score(text):
         raise SheetError(
             f"Sheet {sheet!r} of {name} has no table with a header above its rows. Add one, or choose another sheet.",
             names,
         )
-    # Only numbers typed as text say which mark is the decimal one. True numbers are then spelled with it.
-    mark = decimal or decimal_mark(pd.Series(sorted(typed), dtype=TEXT))
-    table = from_text(text.replace(POINT, mark or "."), name, "\t", mark or ".")
-    unsure = [] if mark or not typed else [title for title in table.cells if table.cells[title].isin(typed).any()]
+    # Only numbers typed as text say which mark is the decimal one. Numeric cells are then spelled with it.
+    mark = file.decimal or decimal_mark(pd.Series(sorted(typed), dtype=TEXT))
+    table = from_text(text.replace(unpack.POINT, mark or "."), name, "\t", mark or ".")
+    unsure = [] if mark or not typed else [column for column in table.cells if table.cells[column].isin(typed).any()]
     return replace(
         table,
         guesses={"format": "workbook", "sheet": str(sheet), "header": table.guesses["header"].replace("line", "row")},
@@ -51,9 +59,23 @@ def from_workbook(content: bytes, name: str, kind: Format, sheet: str | int | No
     )
 
 
+def _check_archive(file: File, title: str) -> None:
+    """Refuse a zip file that is damaged, unpacks past the limit, or is not a workbook."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
+            members = archive.infolist()
+    except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError) as error:
+        raise damaged(file, title, error) from None
+    check_unpacked(file.name, sum(member.file_size for member in members))
+    if not any(member.filename.lower().startswith(("xl/", "xl\\", "content.xml")) for member in members):
+        raise RevprodError(
+            f"Cannot read {file.name}: it is a zip archive, not a workbook. Unzip it and give the table."
+        )
+
+
 def _choose(texts: dict[str, str], name: str) -> str:
-    promise = {title: _promise(text) for title, text in texts.items()}
-    best = [title for title, score in promise.items() if score and score == max(promise.values())]
+    scores = {title: _panel_score(text) for title, text in texts.items()}
+    best = [title for title, score in scores.items() if score and score == max(scores.values())]
     if not best:
         raise RevprodError(f"No sheet of {name} has a table. It needs a header, then a row for each firm and year.")
     if len(best) > 1:
@@ -63,11 +85,11 @@ def _choose(texts: dict[str, str], name: str) -> str:
     return best[0]
 
 
-def _promise(text: str) -> int:
-    """0 for a sheet with no table, 2 for one whose header shows years and something else of a panel, else 1."""
+def _panel_score(text: str) -> int:
+    """How much a sheet looks like a panel: 0 with no table, 2 if its header names years and firm data, else 1."""
     try:
-        header = find_layout(text[:1_000_000].replace(POINT, "."), "", "\t").header
+        header = find_layout(text[:1_000_000].replace(unpack.POINT, "."), "", "\t").header
     except RevprodError:
         return 0
-    roles = {found[0] for title in header if (found := recognise(title))}
+    roles = {found.role for title in header if (found := recognise(title))}
     return 2 if looks_wide(header) or ("year" in roles and roles - {"year", "deflator", "price_index", "group"}) else 1

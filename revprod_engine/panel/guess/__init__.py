@@ -1,1 +1,1 @@
-"""What is guessed about a table: the roles of its columns, logs or levels, ids and years, and numbers."""
+"""Guesses about a table: the roles of its columns, logs or levels, and how ids, years and numbers are written."""

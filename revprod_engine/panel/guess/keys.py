@@ -1,4 +1,4 @@
-"""Firm ids and years."""
+"""Reading firm ids, years and industry codes, however they are written."""
 
 import re
 
@@ -19,7 +19,7 @@ _DATED = re.compile(r"(?<![0-9])(?:1[89]|2[01])[0-9]{2}(?![0-9])")
 
 
 def read_ids(table: Table, column: str, dated: Bools) -> pd.Series:
-    """The ids, missing where blank. A text file's are integers only if those of all `dated` rows are written so."""
+    """The firm ids, missing where blank. In a text file they are integers only if all rows with a year have one."""
     ids = table.labelled(column)
     if is_numeric(ids):
         return ids
@@ -66,6 +66,7 @@ def id_notes(ids: pd.Series) -> list[Note]:
 
 
 def read_groups(table: Table, column: str) -> pd.Series:
+    """Each row's industry as text, missing where blank."""
     groups = table.labelled(column)
     text = as_text(groups)
     if is_numeric(groups):

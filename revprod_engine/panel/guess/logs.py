@@ -1,5 +1,6 @@
-"""Logs or levels, judged by names and shapes, so that the answer is the same in any money unit."""
+"""Guessing whether columns are in logs or in levels, from their names and distributions, in any money unit."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,7 +8,8 @@ import numpy as np
 
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.panel.guess.names import says_logs
-from revprod_engine.panel.roles import OUTPUTS
+from revprod_engine.panel.roles import OUTPUTS, ROLES, listed
+from revprod_engine.panel.table import Table
 
 LARGEST_LOG = 60.0  # e^60 is beyond any sum of money
 _OWN_PRICES = ("wage", "materials_price", "output_price")
@@ -23,7 +25,7 @@ class Column:
 
     @cached_property
     def body(self) -> Floats:
-        """The known values with their tails pulled in, so that a few wild ones decide nothing."""
+        """The known values, winsorised at 1% and 99% so that outliers decide nothing."""
         known = self.values[~np.isnan(self.values)]
         return np.clip(known, *np.quantile(known, [0.01, 0.99], method="nearest")) if len(known) else known
 
@@ -33,8 +35,20 @@ class Column:
         return max(float(sizes.std()), 1e-12) if len(sizes) else 1e-12
 
 
+def guess_logs(table: Table, columns: Mapping[str, str | Collection[str] | None]) -> dict[str, bool | None]:
+    """For each column of a logged role: True if it is already in logs, False if in levels, None if one must ask."""
+    return judge_logs(
+        [
+            Column(name, role, table.numbers(name).values, table.labels.get(name, ""))
+            for role in ROLES
+            if ROLES[role].logged
+            for name in listed(columns.get(role))
+        ]
+    )
+
+
 def judge_logs(columns: list[Column]) -> dict[str, bool | None]:
-    """Columns that speak for themselves decide first, and the others follow if that makes sense of them."""
+    """Judge each column on its own. If the clear ones agree, read the unclear ones alike where that is plausible."""
     verdicts = {column.name: _alone(column) for column in columns}
     sizes = [column for column in columns if column.role not in (*_PRICES, "materials_share") and len(column.body)]
     output = next((column for column in sizes if column.role in OUTPUTS), None)
@@ -57,6 +71,7 @@ def judge_logs(columns: list[Column]) -> dict[str, bool | None]:
 
 
 def _alone(column: Column) -> bool | None:
+    """True for logs or False for levels, if the column's own name or distribution shows which."""
     body = column.body
     if says_logs(column.name) or says_logs(column.label):
         return True
@@ -105,6 +120,7 @@ def _output(output: Column, materials: Column | None) -> bool | None:
 
 
 def _can_follow(column: Column, logs: bool, spread: float) -> bool:
+    """Whether it is plausible to read the column like the clear ones, whose log size has the s.d. `spread`."""
     if column.role in _PRICES:
         if not logs and column.body.min() < 0 and len(np.unique(column.body[column.body < 0])) > 3:
             return False  # no price is negative, and these are too varied to be codes for a missing value

@@ -1,7 +1,8 @@
-"""The names that people give to each role."""
+"""What a column's header says: the role that it names, and whether it says logs."""
 
 import re
 import unicodedata
+from typing import NamedTuple
 
 from revprod_engine.panel.roles import ROLES
 
@@ -54,8 +55,13 @@ _LABOR_PART = re.compile(
 )
 
 
-def recognise(header: str) -> tuple[str, float] | None:
-    """The role that a header names, and how far the name is from the role's own: 0 is the role's own name."""
+class Match(NamedTuple):
+    role: str
+    distance: float  # 0 for the role's own name, and more the less certain the name is
+
+
+def recognise(header: str) -> Match | None:
+    """The role that a header names, if any."""
     words = [word for word in _words(re.sub(r"(?<=\w{3})(?<!log)\s*[(\[].*[)\]]", "", header)) if word]
     words = [word for word in words if word not in _LOG_WORDS]
     for distance, name in enumerate(["".join(words), "".join(word for word in words if word not in _FILLERS)]):
@@ -64,17 +70,19 @@ def recognise(header: str) -> tuple[str, float] | None:
             if says_logs(header) and not ROLES[role].logged:
                 return None
             # Of a column and its logarithm the column is taken, since it shows zeros for what they are.
-            return role, max(rank, distance) + _SECOND.get(name, 0) + 0.5 * says_logs(header)
+            return Match(role, max(rank, distance) + _SECOND.get(name, 0) + (0.5 if says_logs(header) else 0.0))
     return None
 
 
 def says_logs(header: str) -> bool:
+    """Whether the header names a logarithm, as ln_sales and lk do."""
     words = _words(header)
     name = "".join(words)
     return bool(_LOG_WORDS.intersection(words)) or (name not in _RANKS and _without_log(name) in _RANKS)
 
 
 def says_other_base(header: str) -> bool:
+    """Whether the header names a logarithm to base 10 or 2."""
     return re.search(r"log_?(10|2)(?![0-9])", header.lower()) is not None
 
 
@@ -84,7 +92,7 @@ def is_labor_part(header: str) -> bool:
 
 
 def simplify(header: str) -> str:
-    """Without case, accents, spaces and punctuation."""
+    """The header without case, accents, spaces and punctuation."""
     return "".join(_words(header))
 
 

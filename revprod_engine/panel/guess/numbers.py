@@ -1,4 +1,4 @@
-"""Numbers as people write them."""
+"""Parsing numbers from text: decimal and thousands marks, currency signs and codes for missing values."""
 
 from dataclasses import dataclass
 
@@ -56,6 +56,24 @@ def decimal_mark(column: pd.Series) -> str | None:
         if lead := int(point.sum()) - int(comma.sum()):
             return "." if lead > 0 else ","
     return None
+
+
+def find_decimals(cells: pd.DataFrame, decimal: str | None, point_is_usual: bool) -> dict[str, str | None]:
+    """Each column's decimal mark: the one given, else the one it shows, else the one all other columns show."""
+    if decimal:
+        return dict.fromkeys(cells.columns, decimal)
+    marks = {name: decimal_mark(cells[name]) for name in cells.columns}
+    shown = {mark for mark in marks.values() if mark}
+    for name in [name for name, mark in marks.items() if mark is None]:
+        if len(shown) == 1:
+            marks[name] = next(iter(shown))
+        elif not shown and point_is_usual and not _has_comma(cells[name]):
+            marks[name] = "."
+    return marks
+
+
+def _has_comma(column: pd.Series) -> bool:
+    return not is_numeric(column) and bool(as_text(column).str.contains(",", regex=False).any())
 
 
 def parse_numbers(column: pd.Series, decimal: str | None) -> Numbers:
