@@ -1,4 +1,4 @@
-"""Parameters, and firm-level estimates over time, for any result."""
+"""Figures of parameters with their intervals, and of firm-level estimates by year, for any result."""
 
 import numpy as np
 import pandas as pd

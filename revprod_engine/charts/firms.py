@@ -1,4 +1,4 @@
-"""Firm-level estimates, for any result whose `firms` has the columns."""
+"""Figures of firm-level estimates, for any result whose `firms` has the columns."""
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -6,6 +6,8 @@ import plotly.graph_objects as go
 from revprod_engine.charts.estimates import by_year
 from revprod_engine.charts.theme import WEBGL_FROM, Chart, add_diagonal, add_firms, add_level, canvas, histogram
 from revprod_engine.core.labels import COLUMNS, MEASURES, measures
+
+BY_YEAR_CAPTION = "The line is the median. The band spans the quartiles, so it holds half of the firms."
 
 
 def scatter(firms: pd.DataFrame, x: str, y: str) -> go.Figure:
@@ -29,14 +31,14 @@ def against_truth(firms: pd.DataFrame, name: str, truth: pd.DataFrame) -> go.Fig
 
 
 def firm_charts(firms: pd.DataFrame) -> list[Chart]:
-    """The spread of TFP and of markups, and their paths, as far as `firms` has them."""
+    """The distributions of TFP and markups and their paths over time, for whichever of the two `firms` has."""
     found = []
     names = measures(firms)
     for name in names:
         noun = "Productivity" if name == "tfp" else MEASURES[name]
         found.append(Chart(f"{noun} across firms", distribution(firms, name)))
         if firms["year"].nunique() > 1:
-            found.append(Chart(f"{noun} over time", by_year(firms, name), "The band holds half of the firms."))
+            found.append(Chart(f"{noun} over time", by_year(firms, name), BY_YEAR_CAPTION))
     if "tfp" in names and "markup" in names:
         # A report draws no WebGL, which its Content-Security-Policy and printers would both refuse.
         shown = firms.iloc[:: len(firms) // (WEBGL_FROM - 1) + 1]

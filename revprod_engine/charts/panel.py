@@ -1,4 +1,4 @@
-"""What a panel looks like before any fit."""
+"""Figures of a panel's data, before any fit."""
 
 import numpy as np
 import pandas as pd

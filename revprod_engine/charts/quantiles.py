@@ -1,4 +1,4 @@
-"""Curves over the quantile τ."""
+"""The figure of an estimate against the quantile τ, with its confidence band."""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,4 @@
-"""Many fits at once: Monte Carlo replications, and a grid of settings."""
+"""Figures of many fits: Monte Carlo replications, and a grid of settings."""
 
 from collections.abc import Mapping
 
@@ -11,7 +11,7 @@ from revprod_engine.core.labels import describe
 
 
 def replications(name: str, estimates: pd.Series, truths: pd.Series) -> go.Figure:
-    """The estimates around their truth, or their errors around 0 where each panel has a truth of its own."""
+    """A histogram of Monte Carlo estimates with the truth marked, or of their errors if the truth varies by panel."""
     label = literal(describe(name))
     if np.allclose(truths.min(), truths.max()):
         values, truth, mark = estimates, float(truths.mean()), f"Truth, {truths.mean():.3g}"
@@ -19,7 +19,8 @@ def replications(name: str, estimates: pd.Series, truths: pd.Series) -> go.Figur
         values, truth, mark, label = estimates - truths, 0.0, "No error", f"{label}: error"
     bins = int(np.clip(2 * np.sqrt(len(values)), 5, 40))
     figure = histogram({"Estimates": values}, label, "Panels", bins)
-    top = 1.08 * max(figure.data[0].y)
+    (bars,) = figure.select_traces({"name": "Estimates"})
+    top = 1.08 * max(bars.y)
     figure.add_scatter(x=[truth, truth], y=[0, top], mode="lines", line=TRUTH_LINE, name=mark, hoverinfo="skip")
     return figure.update_layout(showlegend=True, height=280)
 

@@ -39,9 +39,9 @@ def canvas(x: str, y: str, height: int = 380) -> go.Figure:
 def add_firms(
     figure: go.Figure, firms: pd.Series, x: pd.Series, y: pd.Series, name: str = "", color: str = BLUE
 ) -> go.Figure:
-    """Add a point for each firm, named on hover. Points get smaller and fainter as they get more."""
+    """Add a point for each firm, named on hover. With many firms, the points are smaller and fainter."""
     many = len(x) >= WEBGL_FROM
-    across, up = figure.layout.xaxis.title.text, figure.layout.yaxis.title.text
+    x_label, y_label = figure.layout.xaxis.title.text, figure.layout.yaxis.title.text
     return figure.add_trace(
         (go.Scattergl if many else go.Scatter)(
             x=x.to_numpy(np.float32),
@@ -51,7 +51,7 @@ def add_firms(
             name=name,
             showlegend=bool(name),
             marker={"color": color, "size": 3 if many else 6, "opacity": 0.35 if many else 0.6},
-            hovertemplate=f"<b>Firm %{{text}}</b><br>{across}: %{{x:.3f}}<br>{up}: %{{y:.3f}}<extra></extra>",
+            hovertemplate=f"<b>Firm %{{text}}</b><br>{x_label}: %{{x:.3f}}<br>{y_label}: %{{y:.3f}}<extra></extra>",
         )
     )
 
@@ -64,7 +64,7 @@ def add_diagonal(figure: go.Figure, x: pd.Series, y: pd.Series, name: str) -> go
 
 
 def add_level(figure: go.Figure, **position: float) -> go.Figure:
-    """Add a quiet reference line at `x=` or at `y=`."""
+    """Add a dotted grey reference line at `x=` or at `y=`."""
     draw = figure.add_vline if "x" in position else figure.add_hline
     return draw(**position, line={"color": GREY, "dash": "dot", "width": 1.5})
 
@@ -106,11 +106,13 @@ TRUTH_LINE = {"color": ORANGE, "dash": "dash", "width": 2}
 
 
 class Chart(NamedTuple):
+    """A figure with its title and caption."""
+
     title: str  # plain text, like the caption; text inside the figure goes through `literal`
     figure: go.Figure
     caption: str = ""
 
     def titled(self) -> go.Figure:
-        """The figure with its title inside it, for where no page prints one above."""
+        """The figure with its title inside it, for use outside a page, as in a notebook."""
         title = {"text": literal(self.title), "x": 0, "xref": "paper", "y": 0.97, "yref": "container", "yanchor": "top"}
         return self.figure.update_layout(title=title, margin_t=80, height=self.figure.layout.height + 44)

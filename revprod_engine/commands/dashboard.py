@@ -27,7 +27,7 @@ def run(parser: Parser, arguments: Sequence[str]) -> int:
         "--host",
         default=ADDRESS,
         metavar="ADDRESS",
-        help="Serve to others on this IP address of this computer, or on 0.0.0.0 for all of them. "
+        help="Let other computers connect: give one of this computer's IP addresses, or 0.0.0.0 for all of them. "
         f"There is no login. Default: {ADDRESS}, which only this computer can reach.",
     )
     options = parser.parse_args(arguments)
@@ -57,7 +57,9 @@ def _command(app: Path, host: Address, port: int | None, headless: bool) -> list
     command = [sys.executable, "-m", "streamlit", "run", str(app)]
     command += [f"--server.address={host}", f"--browser.serverAddress={printed}"]
     command += ["--browser.gatherUsageStats=false", "--server.showEmailPrompt=false"]
-    return command + [f"--server.port={port}"] * (port is not None) + ["--server.headless=true"] * headless
+    command += [] if port is None else [f"--server.port={port}"]
+    command += ["--server.headless=true"] if headless else []
+    return command
 
 
 def _address(text: str) -> Address:

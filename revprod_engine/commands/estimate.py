@@ -27,13 +27,17 @@ def run(arguments: Sequence[str]) -> None:
     parser = Parser(
         "revprod estimate",
         f"{__doc__}\nA FILE that ends in {SAVED} is a saved analysis, and is not fitted again.\n"
-        "--out also writes the paper's table, every row's estimates, a report and a script.",
+        "--out also writes a table for a paper, estimates for every row, an HTML report and a Python script.",
     )
     model_class = add_model(parser, arguments)
-    parser.add_argument("--by-group", action="store_true", help="Fit each industry (the role group) on its own.")
+    parser.add_argument(
+        "--by-group", action="store_true", help="Fit each industry separately. --column group=NAME names its column."
+    )
     add_output(parser)
     parser.add_argument("--save", type=Path, metavar="FILE", help=f"Save the analysis, under a name ending in {SAVED}.")
-    add_replication(parser, "Draws of firms, for standard errors and 95%% intervals. Default: none.")
+    add_replication(
+        parser, "Bootstrap replications, resampling firms, for standard errors and 95%% intervals. Default: none."
+    )
     add_reading(parser)
     parser.add_settings(model_class)
     options = parser.parse_args(arguments)
@@ -49,7 +53,7 @@ def run(arguments: Sequence[str]) -> None:
         saved.save(result, options.save)
     if options.out:
         contents = {options.out / name: content for name, content in _files(result, options.file).items()}
-        _spare(options.file, contents)
+        _refuse_overwrite(options.file, contents)
         for path, content in contents.items():
             files.write(content, path)
     if options.json:
@@ -59,7 +63,7 @@ def run(arguments: Sequence[str]) -> None:
 
 
 def _check_save(path: Path) -> None:
-    """Before the fit, so that a mistyped name does not cost a long bootstrap."""
+    """Check the name for --save before the fit, so that a mistyped name does not cost a long bootstrap."""
     if not is_saved(path):
         raise RevprodError(f"--save cannot be {str(path)!r}. End the name with {SAVED}.")
     if not os.path.isdir(path.expanduser().parent):  # noqa: PTH112  (Path.is_dir may raise)
@@ -67,17 +71,17 @@ def _check_save(path: Path) -> None:
 
 
 def _fit(model: Model, options: argparse.Namespace) -> Analysis:
-    draws = options.bootstrap, options.seed, options.jobs, options.scheduler
+    draws = {"reps": options.bootstrap, "seed": options.seed, "n_jobs": options.jobs, "scheduler": options.scheduler}
     with progress_bar() as progress:
         progress(0, "Reading the file")
         panel = read_file(options)
         if options.by_group:
-            return by_group(model, panel, *draws, progress=progress)
+            return by_group(model, panel, **draws, progress=progress)
         result = model.fit(panel, progress)
     if not options.bootstrap:
         return result
     with progress_bar() as progress:
-        return result.with_bootstrap(resample(result, *draws, progress=progress))
+        return result.with_bootstrap(resample(result, **draws, progress=progress))
 
 
 def _files(result: Analysis, source: Path) -> dict[str, str | bytes]:
@@ -93,7 +97,7 @@ def _files(result: Analysis, source: Path) -> dict[str, str | bytes]:
     }
 
 
-def _spare(source: Path, targets: Iterable[Path]) -> None:
+def _refuse_overwrite(source: Path, targets: Iterable[Path]) -> None:
     if any(path.exists() and path.samefile(source.expanduser()) for path in targets):
         raise RevprodError(f"The results would overwrite {source}. Choose another folder for --out.")
 
@@ -114,7 +118,7 @@ def _figures(result: Result) -> dict[str, Any]:
         "params": numbers(result.params),
         "statistics": numbers(result.statistics()),
         "diagnostics": numbers(result.diagnostics),
-        "dropped": {rule: int(rows) for rule, rows in result.dropped.to_numpy()},
+        "dropped": {rule: int(rows) for rule, rows in zip(result.dropped["rule"], result.dropped["rows"], strict=True)},
         "notes": [asdict(note) for note in result.reported_notes()],
         **(_inference(result.bootstrap) if result.bootstrap else {}),
     }

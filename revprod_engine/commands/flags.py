@@ -10,7 +10,7 @@ from revprod_engine.core.settings import Settings, Spec
 
 
 class Parser(argparse.ArgumentParser):
-    """A parser whose complaints are one line, like every other error."""
+    """A parser whose errors are one-line `RevprodError`s, like every other error."""
 
     def __init__(self, prog: str, description: str | None) -> None:
         super().__init__(
@@ -81,7 +81,7 @@ def choose(noun: str, name: str, known: Mapping[str, Any]) -> Any:
 
 
 def _parse(spec: Spec, text: str) -> Any:
-    """The value that the text spells. Text that spells none goes on as it is, for the setting's own check to refuse."""
+    """Convert a flag's text to the setting's type. Invalid text is passed on, for the setting's own check to refuse."""
     if text in spec.choices:
         return text
     if spec.optional and text.lower() == "none":

@@ -14,8 +14,12 @@ def run(arguments: Sequence[str]) -> None:
     parser = Parser("revprod montecarlo", __doc__)
     design_class, model_class = add_design(parser, arguments), add_model(parser, arguments)
     add_output(parser)
-    parser.add_argument("--reps", type=int, default=100, metavar="N", help="The number of panels. Default: 100.")
-    add_replication(parser, "Draws on each panel, for the coverage of 95%% intervals. Default: none.")
+    parser.add_argument(
+        "--reps", type=int, default=100, metavar="N", help="The number of simulated panels. Default: 100."
+    )
+    add_replication(
+        parser, "Bootstrap replications on each panel, to measure the coverage of 95%% intervals. Default: none."
+    )
     defaults = model_class().for_simulation()
     shared = set(model_class.specs()) & set(design_class.specs())
     parser.add_settings(model_class, "model", shared, defaults.to_dict())

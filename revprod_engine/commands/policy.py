@@ -25,7 +25,8 @@ def run(arguments: Sequence[str]) -> None:
         "--baseline",
         choices=BASELINES,
         default="observed",
-        help="Start from the data, or from the equilibrium of the fitted demand system. Default: observed.",
+        help="What the policy is compared with: the observed data, or the equilibrium of the fitted demand system. "
+        "Default: observed.",
     )
     add_json(parser)
     parser.add_settings(Policy, "policy")

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from revprod_engine.commands.flags import Parser
 from revprod_engine.core.errors import RevprodError
+from revprod_engine.panel.formats.registry import describe_formats
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.read import read_panel
 from revprod_engine.panel.roles import ROLES
@@ -12,7 +13,7 @@ from revprod_engine.panel.roles import ROLES
 
 def add_reading(parser: Parser) -> None:
     parser.add_argument(
-        "file", type=Path, metavar="FILE", help="A panel of firms: CSV, Excel, Stata, Parquet, SPSS or SAS."
+        "file", type=Path, metavar="FILE", help=f"A panel of firms, in one of these formats: {describe_formats()}."
     )
     group = parser.add_argument_group("reading the file (what is not given is guessed)")
     group.add_argument(
@@ -20,7 +21,8 @@ def add_reading(parser: Parser) -> None:
         action="append",
         default=[],
         metavar="ROLE=NAME",
-        help=f"Map a column. Repeat labor= for several; ROLE= leaves a role out. Roles: {', '.join(ROLES)}.",
+        help="Say which column plays a role, as in --column revenue=sales. Repeat it for other roles, or for several "
+        f"labor columns. ROLE= with no name leaves the role out. Roles: {', '.join(ROLES)}.",
     )
     for flag, logs in (("logs", True), ("levels", False)):
         group.add_argument(
@@ -29,17 +31,21 @@ def add_reading(parser: Parser) -> None:
             dest="logs",
             const=logs,
             default=[],
-            help=f"The values are in {flag}.",
+            help=f"All money, quantities and prices in the file are in {flag}.",
         )
         group.add_argument(
             f"--in-{flag}", action="append", default=[], metavar="NAME", help=f"This column or role is in {flag}."
         )
-    group.add_argument("--separator", metavar="MARK", help="What stands between values, such as ';' or tab.")
+    group.add_argument(
+        "--separator", metavar="MARK", help="The character between the values of a text file, such as ';' or tab."
+    )
     group.add_argument("--decimal", metavar="MARK", help="The decimal mark: '.' or ','.")
     group.add_argument("--encoding", metavar="NAME", help="The text encoding, such as cp1252.")
     group.add_argument("--sheet", metavar="NAME", help="The workbook's sheet that holds the panel.")
     group.add_argument(
-        "--wide", action=argparse.BooleanOptionalAction, help="Each firm has one row, with columns such as sales1981."
+        "--wide",
+        action=argparse.BooleanOptionalAction,
+        help="Whether each firm has one row, with columns such as sales1981.",
     )
     group.add_argument(
         "--where",

@@ -17,14 +17,19 @@ DEFAULT_MODEL = next(iter(MODELS))
 
 def add_model(parser: Parser, arguments: Sequence[str]) -> type[Model]:
     """Add --model, and read it early because it decides which flags there are."""
-    parser.add_argument("--model", choices=MODELS, help=f"Each has its own settings. Default: {DEFAULT_MODEL}.")
+    parser.add_argument(
+        "--model", choices=MODELS, help=f"The estimator. Add --help to list its settings. Default: {DEFAULT_MODEL}."
+    )
     return choose("model", peek(arguments, "--model", DEFAULT_MODEL), MODELS)
 
 
 def add_design(parser: Parser, arguments: Sequence[str]) -> type[Design]:
     """Add the design's name, and read it early for the same reason."""
     parser.add_argument(
-        "design", nargs="?", choices=DESIGNS, help=f"Each has its own settings. Default: {DEFAULT_DESIGN}."
+        "design",
+        nargs="?",
+        choices=DESIGNS,
+        help=f"The process that generates the data. Add --help to list its settings. Default: {DEFAULT_DESIGN}.",
     )
     if arguments and not arguments[0].startswith("-"):
         return choose("design", arguments[0], DESIGNS)
@@ -39,14 +44,26 @@ def add_json(parser: Parser) -> None:
 
 def add_output(parser: Parser) -> None:
     add_json(parser)
-    parser.add_argument("--out", type=Path, metavar="DIR", help="Write the result's tables there, as CSV.")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="Write the result's tables to this folder, as CSV.")
 
 
 def add_replication(parser: Parser, bootstrap_help: str) -> None:
     group = parser.add_argument_group("replications")
     group.add_argument("--bootstrap", type=int, default=0, metavar="N", help=bootstrap_help)
-    group.add_argument("--seed", type=int, default=0, metavar="N", help="It alone decides the draws. Default: 0.")
-    group.add_argument("--jobs", type=int, default=1, metavar="N", help="Processes; -1 for all cores. Default: 1.")
+    group.add_argument(
+        "--seed",
+        type=int,
+        default=0,
+        metavar="N",
+        help="The random seed. The same seed gives the same results, whatever --jobs is. Default: 0.",
+    )
+    group.add_argument(
+        "--jobs",
+        type=int,
+        default=1,
+        metavar="N",
+        help="The number of parallel processes, or -1 for all cores. Default: 1.",
+    )
     group.add_argument("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, as in tcp://HOST:8786.")
 
 
@@ -55,7 +72,7 @@ def is_saved(path: Path) -> bool:
 
 
 def reopen(parser: Parser, options: argparse.Namespace, allowed: Collection[str], flags: str) -> Analysis:
-    """Load the saved analysis. Options beyond those `allowed`, which `flags` spells out, would be ignored."""
+    """Load the saved analysis, and refuse any option that is not `allowed`. `flags` lists those for the message."""
     given = {name for name, value in vars(options).items() if value != parser.get_default(name)}
     if given - {"file", *allowed}:
         raise RevprodError(

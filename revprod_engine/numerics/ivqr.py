@@ -14,7 +14,7 @@ BLOCK = 15_000  # entries of the observations-by-quantiles table taken at once, 
 
 
 class Rows(NamedTuple):
-    """What each observation brings to the moments, whatever the quantiles."""
+    """The arrays by observation that the moments need, which do not depend on the quantiles."""
 
     data: Floats  # the basis, then minus the outcome
     weights: Floats  # orthonormal instruments
@@ -76,7 +76,7 @@ class MomentPoint:
             self.value += float(a @ moments.penalty @ a)
 
     def _steps(self) -> Iterator[tuple[Rows, SmoothStep]]:
-        """Past one block it is quicker to compute the table again than to fetch it from memory."""
+        """Each block with its smoothed indicators. With several blocks, recomputing is quicker than storing."""
         for rows in self._moments.blocks:
             yield rows, self._only or SmoothStep(rows.data @ self._curves)
 

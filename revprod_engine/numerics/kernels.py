@@ -13,11 +13,11 @@ def rule_of_thumb(n: int) -> float:
 class SmoothStep:
     """Horowitz's fourth-order step: 0 below -1, 1 above 1, a polynomial between.
 
-    The arithmetic is done in place, as these three methods are most of the time of step 1.
+    The arithmetic is done in place, as these three methods are most of the time of a smoothed quantile fit.
     """
 
     def __init__(self, x: Floats) -> None:
-        """Takes over x's memory."""
+        """x is clipped in place, so pass an array that is not needed again."""
         self.x = x.clip(-1.0, 1.0, out=x)
         self.square = x * x
 

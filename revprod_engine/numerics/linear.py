@@ -24,7 +24,7 @@ def orthonormal(x: Floats) -> Floats:
 
 
 def residualise(y: Floats, basis: Floats) -> Floats:
-    """What is left of y after its projection on an orthonormal basis."""
+    """The residuals of y from a regression on an orthonormal basis."""
     return y - basis @ (basis.T @ y)
 
 
@@ -33,7 +33,7 @@ def least_squares(x: Floats, y: Floats) -> Floats:
 
 
 def within(x: Floats, groups: Ints) -> Floats:
-    """x less the mean of each row's group, for groups numbered from 0."""
+    """The within transformation: x minus the mean of each row's group, for groups numbered from 0."""
     counts = np.maximum(np.bincount(groups), 1)
     columns = x.reshape(len(x), -1).T
     means = np.array([np.bincount(groups, column) / counts for column in columns]).reshape(len(columns), len(counts))

@@ -1,4 +1,4 @@
-"""Newton's method for small smooth problems, free or under linear inequalities."""
+"""Newton's method for small smooth problems, unconstrained or under linear inequalities."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -62,7 +62,7 @@ def positive_definite(matrix: Floats) -> Floats:
 
 
 def minimise(evaluate: Callable[[Floats], N], start: Floats, tolerance: float, max_iterations: int) -> Minimum[N]:
-    """Newton with backtracking. It has converged when a step promises a fall of less than `tolerance`."""
+    """Newton with backtracking. It has converged when a step's predicted decrease is below `tolerance`."""
     point = evaluate(start)
     for iteration in range(1, max_iterations + 1):
         gradient, hessian = point.derivatives()
@@ -124,7 +124,7 @@ def minimise_squares(
     """Damped Gauss–Newton from a feasible start, finished by Newton.
 
     Gauss–Newton is the safer far from the minimum, but crawls near one whose residuals are not zero; `near`
-    says that the start is already there. `tolerance` bounds the fall that a step promises, relative to 1 + the value.
+    says that the start is already there. `tolerance` bounds a step's predicted decrease, relative to 1 + the value.
     """
     point, damping = evaluate(start), 1e-6 if near else 1e-3
     identity = np.eye(len(start))

@@ -62,7 +62,7 @@ def quantile_process(x: Floats, y: Floats, taus: Sequence[float]) -> tuple[Float
 def _near(x: Floats, y: Floats, tau: float, distance: Floats) -> tuple[Floats, bool]:
     """Solve with the rows far above the plane summed into one, and those far below into another.
 
-    The answer is that of the whole problem if every summed row stays on its side. Those that do not are set free.
+    The answer is that of the whole problem if every summed row stays on its side. Others get their own row.
     """
     size, reach = int(4 * np.sqrt(x.size)), np.abs(distance)
     free = np.zeros(len(y), bool)

@@ -77,7 +77,7 @@ class _Problem:
         self.ridge = ridge * (np.eye(len(x)) if moments is None else moments @ x.T)
 
     def solve(self, b: Floats, tolerance: float, steps: int) -> tuple[Floats, bool]:
-        """Newton's method with step halving. A quantile leaves once its step is small."""
+        """Newton's method with step halving. A quantile is no longer updated once its step is small."""
         active = np.arange(len(b))
         loss, step = self._examine(b, active)
         for _ in range(steps):

@@ -19,9 +19,9 @@ def _controller() -> ThreadpoolController:
 
 @contextmanager
 def single_threaded() -> Iterator[None]:
-    """Threads only slow matrices this small, and they make the order of a sum depend on the number of cores.
+    """Run BLAS on one thread. More only slow matrices this small, and make rounding depend on the number of cores.
 
-    The limit is the whole process's, so it is lifted only when the last of several concurrent fits ends.
+    The limit applies to the whole process, so it is lifted only when the last of several concurrent fits ends.
     """
     with _lock:
         if _state["users"] == 0:
