@@ -8,8 +8,8 @@ import pandas as pd
 
 import revprod_engine as rp
 from revprod_engine.inference.bootstrap import resample
-from revprod_engine.methods.ces.model import PARAMS
 from revprod_engine.methods.ces.naive import naive_estimate
+from revprod_engine.methods.ces.result import PARAMS
 
 REPS = 200
 USUAL, EXOGENOUS, CUBIC = rp.CESModel(), rp.CESModel(exogenous_prices=True), rp.CESModel(law_degree=3)

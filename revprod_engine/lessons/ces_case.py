@@ -5,15 +5,17 @@ from dataclasses import dataclass
 import pandas as pd
 
 from revprod_engine.core.model import Progress, quiet
-from revprod_engine.methods.ces.model import CESModel, CESResult
+from revprod_engine.methods.ces.model import CESModel
 from revprod_engine.methods.ces.naive import NaiveEstimate, naive_estimate
+from revprod_engine.methods.ces.result import CESResult
 from revprod_engine.panel.roles import KEYS
 from revprod_engine.simulation.design import simulate
 
 NAIVE, GMM = "Naive", "Two-step GMM"
+UNREPAIRED = "As first written"
 # Each stage keeps the repairs before it.
 STAGES = {
-    "As first written": {},
+    UNREPAIRED: {},
     "Wage repaired": {"repair_exponent": True},
     "Noise out of prices": {"repair_noise": True},
     "Demand repaired": {"repair_demand": True},
@@ -22,14 +24,50 @@ STAGES = {
 
 @dataclass(frozen=True, eq=False)
 class Lesson:
+    """What `ces_lesson` finds.
+
+    Attributes
+    ----------
+    truth : pandas.Series
+        The true parameters.
+    estimates : pandas.DataFrame
+        A row for each `stage` and `estimator`: the parameters, the `correlation` of estimated with true
+        labor-augmenting productivity, and whether the fit `converged`.
+    firms : pandas.DataFrame
+        Before any repair: `firm`, `year`, the naive `labor_productivity`, and `labor_productivity_true`.
+    """
+
     truth: pd.Series
-    estimates: pd.DataFrame  # stage, estimator, the parameters, ωL's correlation with the truth, converged
-    firms: pd.DataFrame  # at the first stage: firm, year, and the true and the naive labor_productivity
+    estimates: pd.DataFrame
+    firms: pd.DataFrame
 
 
 def ces_lesson(seed: int = 1, firms: int = 300, progress: Progress = quiet) -> Lesson:
-    """The repairs change only prices, so every stage has the same inputs, output and productivities."""
-    rows, paired = [], []
+    """Fit a naive estimator and `CESModel` to a flawed simulation, and again as each of its three mistakes is repaired.
+
+    The repairs change only prices, so every stage has the same inputs, output and productivities.
+
+    Parameters
+    ----------
+    seed : int
+        The seed of the simulation.
+    firms : int
+        The number of firms.
+    progress : Progress, optional
+        Called at each stage with the share of the work that is done, and the stage's name.
+
+    Returns
+    -------
+    Lesson
+        The estimates at each stage, and the truth.
+
+    Examples
+    --------
+    >>> from revprod_engine.inference.ces_lesson import ces_lesson
+    >>> ces_lesson(firms=100).estimates["stage"].unique().tolist()
+    ['As first written', 'Wage repaired', 'Noise out of prices', 'Demand repaired']
+    """
+    rows, paired = [], {}
     repairs: dict[str, bool] = {}
     for place, (stage, repair) in enumerate(STAGES.items()):
         progress(place / len(STAGES), stage)
@@ -42,5 +80,5 @@ def ces_lesson(seed: int = 1, firms: int = 300, progress: Progress = quiet) -> L
             correlation = both["labor_productivity"].corr(both["labor_productivity_true"])
             figures = fit.params.reindex(simulation.params.index).to_dict() | {"correlation": correlation}
             rows.append({"stage": stage, "estimator": estimator, **figures, "converged": fit.converged})
-            paired.append(both)
-    return Lesson(simulation.params, pd.DataFrame(rows), paired[0])
+            paired[stage, estimator] = both
+    return Lesson(simulation.params, pd.DataFrame(rows), paired[UNREPAIRED, NAIVE])

@@ -1,4 +1,4 @@
-"""A lesson's setting, which has few enough positions for its words to be checked at every one."""
+"""A lesson's slider. It has few enough positions for the lesson's answer to be tested at every one."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ class Dial:
     high: float
     step: float
     default: float
-    form: str = "%.2f"
+    form: str = "%.2f"  # how the slider prints its value
 
     @property
     def positions(self) -> list[float]:

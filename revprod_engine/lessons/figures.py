@@ -25,7 +25,7 @@ def _signed(percent: float, digits: int = 1) -> str:
 
 def expansion(lesson: Expansion) -> go.Figure:
     figure, path = _slide("Growth of all inputs (%)", "Change (%)"), lesson.path
-    end = path.iloc[-1]
+    end = lesson.end
     lines = (("output", BLUE, "solid", "bottom"), ("revenue", ORANGE, "dash", "top"), ("price", GREY, "dot", "top"))
     for name, color, dash, anchor in lines:
         line, hover = {"color": color, "dash": dash, "width": 5}, f"{name.capitalize()}: %{{y:+.1f}}%<extra></extra>"
@@ -39,12 +39,12 @@ def expansion(lesson: Expansion) -> go.Figure:
 
 
 def demand_ranks(lesson: Separation) -> go.Figure:
-    """Step 1. Revenue is shown over materials, or the curves would all lie on one diagonal."""
+    """Step 1. Revenue is divided by materials, or the curves would all lie on one diagonal."""
     figure, firms = _slide("Log materials", "Revenue ÷ materials"), lesson.firms
     ratio, high = 1 / firms["materials_share"], firms["demand_rank_true"] > 0.5
     for name, rows, color in (("High demand", high, PURPLE), ("Low", ~high, GREEN)):
         add_firms(figure, firms["firm"][rows], firms["log_materials"][rows], ratio[rows], name, color)
-    figure.update_traces(marker={"size": 7, "opacity": 0.9}).update_traces(selector=1, marker_symbol="x")
+    figure.update_traces(marker={"size": 7, "opacity": 0.9}).update_traces(selector={"name": "Low"}, marker_symbol="x")
     middle = lesson.curves["log_materials"].between(*firms["log_materials"].quantile([0.05, 0.95]))
     median = lesson.curves[middle & (lesson.curves["rank"] == 0.5)]
     curve, line = np.exp(median["value"] - median["log_materials"]), {"color": ORANGE, "width": 5}
@@ -56,7 +56,9 @@ def productivity(lesson: Separation) -> go.Figure:
     figure, firms = _slide("True log TFP", "Measured log TFP"), lesson.firms
     for name, column, color in (("Revenue as output", "revenue_tfp", GREY), ("Estimate", "tfp", BLUE)):
         add_firms(figure, firms["firm"], firms["tfp_true"], firms[column], name, color)
-    figure.update_traces(marker={"size": 7, "opacity": 0.9}).update_traces(selector=0, marker_symbol="circle-open")
+    figure.update_traces(marker={"size": 7, "opacity": 0.9}).update_traces(
+        selector={"name": "Revenue as output"}, marker_symbol="circle-open"
+    )
     reach = max(0.45, 1.05 * firms[["tfp", "tfp_true", "revenue_tfp"]].abs().to_numpy().max())
     ends, line = [-reach, reach], {"color": ORANGE, "dash": "dash", "width": 3}
     figure.add_scatter(x=ends, y=ends, mode="lines", line=line, showlegend=False, hoverinfo="skip")

@@ -29,7 +29,7 @@ class Gains:
     consumers: float
     firms: float
     overall: float
-    surplus: float  # Δln U less the extra materials
+    surplus: float  # Δln U minus the extra materials
 
     @property
     def answer(self) -> str:

@@ -28,14 +28,19 @@ class Expansion:
     path: pd.DataFrame  # changes in output, revenue and price, in %, as the firm grows
 
     @property
+    def end(self) -> pd.Series:
+        """The changes once the firm has finished growing."""
+        return self.path.T[self.path["output"].idxmax()]
+
+    @property
     def apparent_scale(self) -> float:
         """The elasticity of revenue in all inputs, over the whole expansion."""
-        end = np.log1p(self.path.iloc[-1] / 100)
+        end = np.log1p(self.end / 100)
         return float(end["revenue"] / end["output"])
 
     @property
     def answer(self) -> str:
-        end = self.path.iloc[-1]
+        end = self.end
         return (
             f"**Because selling more takes a lower price.** The firm makes **{end['output']:.0f}%** more but must cut "
             f"its price by **{-end['price']:.1f}%**, so revenue rises by only **{end['revenue']:.1f}%**. Read revenue "

@@ -10,7 +10,28 @@ from revprod_engine.simulation.design import Simulation
 
 
 def revenue_experiment(simulation: Simulation) -> dict[str, Result]:
-    """Gross-output ACF on revenue and on the true quantity, beside the revenue estimator, at the true scale."""
+    """Fit gross-output ACF to revenue and to the true quantity, beside the revenue estimator.
+
+    Every fit assumes the true returns to scale, so the gaps between them come from the measure of output and the
+    method.
+
+    Parameters
+    ----------
+    simulation : Simulation
+        From a design whose true output is known, such as "copath".
+
+    Returns
+    -------
+    dict of str to Result
+        The four fits, by name. `compare` sets them side by side.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> from revprod_engine.inference.teaching import revenue_experiment
+    >>> list(revenue_experiment(rp.simulate("copath", seed=1)))
+    ['ACF on revenue', 'ACF on true quantity', 'ACF on true quantity, no first stage', 'Revenue estimator']
+    """
     if "log_output" not in simulation.truth:
         raise RevprodError("The experiment needs a design whose true output is known. Use copath.")
     panel, scale = simulation.panel, simulation.params[["materials", "capital", "labor"]].sum()

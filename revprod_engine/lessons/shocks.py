@@ -37,8 +37,8 @@ class Separation:
 def separate(demand: float, tfp: float) -> Separation:
     simulation, result = estimated(shock_range=demand, innovation_sd=tfp)
     firms = beside_truth(simulation, result)
-    # Revenue less the inputs at their true elasticities: the best that reading revenue as output can do.
+    # Revenue minus the inputs at their true elasticities: the best that reading revenue as output can do.
     firms["revenue_tfp"] = firms["tfp_true"] + firms["log_price_true"]
     measures = ["tfp_true", "revenue_tfp"]
     firms[measures] -= firms[measures].mean()
-    return Separation(firms, result.tables["revenue_curves"])
+    return Separation(firms, result.tables.revenue_curves)

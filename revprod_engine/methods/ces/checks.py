@@ -17,17 +17,21 @@ def substitution_notes(step: Substitution, exogenous: bool) -> list[Note]:
         notes.append(Note("convergence", cause, "Do not rely on it. Check the wage and the price of materials."))
     elif not chosen.converged:
         notes.append(Note("convergence", "The search for σ did not converge.", "Try linear laws of motion."))
-    if others := [f"{each.x[0]:.3f}" for each in step.candidates if survives(each) and each is not chosen]:
+    if others := [f"{each.params['sigma']:.3f}" for each in step.candidates if survives(each) and each is not chosen]:
         cause = f"The data also fit σ = {' and '.join(others)}. The candidate nearest OLS ({step.ols:.3f}) is reported."
         notes.append(Note("elasticities", cause, "That rule is a heuristic: report every candidate."))
-    nearest = min(step.candidates, key=lambda each: abs(each.x[0] - step.ols))
+    nearest = min(step.candidates, key=lambda each: abs(each.params["sigma"] - step.ols))
     if nearest is not chosen:
-        cause = f"The J test drops σ = {nearest.x[0]:.3f}, the candidate nearest OLS ({step.ols:.3f})."
-        remedy = "The reported σ may be a false solution: see whether step 2 fits, and try a cubic law."
+        cause = f"The J test drops σ = {nearest.params['sigma']:.3f}, the candidate nearest OLS ({step.ols:.3f})."
+        remedy = "The reported σ may be a false solution: see whether step 2 fits, and try cubic laws of motion."
         notes.append(Note("elasticities", cause, remedy))
     if chosen.p_value < SIZE:
         every = "" if survives(chosen) else " at every candidate for σ, so the one with the smallest J is reported"
-        remedy = "Prices may respond to productivity: turn exogenous prices off." if exogenous else "Try a cubic law."
+        remedy = (
+            "Prices may respond to productivity: turn exogenous prices off."
+            if exogenous
+            else "Try cubic laws of motion."
+        )
         notes.append(Note("elasticities", f"The J test rejects step 1 ({_p(chosen)}){every}.", remedy))
     if not chosen.freedom:
         cause = "Step 1 has no spare instrument, so it has no J test."
@@ -42,8 +46,8 @@ def substitution_notes(step: Substitution, exogenous: bool) -> list[Note]:
     return notes
 
 
-def unit_notes(lower: float, upper: float) -> list[Note]:
-    """A warning if this interval for σ covers 1."""
+def cobb_douglas_notes(lower: float, upper: float) -> list[Note]:
+    """A warning if this interval for σ covers 1, where CES is Cobb-Douglas."""
     if not lower <= 1 <= upper:
         return []
     cause = "The 95% interval for σ covers 1, where labor-augmenting productivity is not identified."
@@ -57,11 +61,15 @@ def scale_notes(step: Solution, markup: float) -> list[Note]:
         notes.append(Note("convergence", "The search for ν and βK did not converge.", "Try linear laws of motion."))
     if step.at_bound:
         cause = (
-            f"Step 2 stops at a bound: ν is {step.x[0]:.3f}, and capital's weight at typical inputs {step.x[1]:.3f}."
+            f"Step 2 stops at a bound: ν is {step.params['nu']:.3f}, and capital's weight at typical inputs "
+            f"{step.params['capital_weight']:.3f}."
         )
         notes.append(Note("elasticities", cause, "Do not rely on ν or βK. Check capital and the demand shifter."))
     if step.p_value < SIZE:
-        remedy = "The test ignores the error in σ. If it rejects by far, try a cubic law, and check the output price."
+        remedy = (
+            "The test ignores the sampling error in σ. If it rejects by far, try cubic laws of motion, and check "
+            "the output price."
+        )
         notes.append(Note("elasticities", f"The J test rejects step 2 ({_p(step)}).", remedy))
     if not markup > 1:
         cause = f"The markup is {markup:.3f}, not above 1, so there is no demand elasticity."

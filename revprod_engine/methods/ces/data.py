@@ -22,16 +22,19 @@ _BILLS = (
 
 
 def needed_roles(panel: Panel) -> tuple[str, ...]:
-    """Any two of quantity, output price and revenue give the third."""
-    output = ("quantity", "output_price")
-    if panel.has("revenue") and not all(map(panel.has, output)):
-        output = ("revenue", "quantity" if panel.has("quantity") else "output_price")
-    return (*output, *_OTHERS)
+    return (*_output_roles(panel), *_OTHERS)
+
+
+def _output_roles(panel: Panel) -> tuple[str, str]:
+    """Any two of quantity, output price and revenue give the third. This is the measure of output, and the other."""
+    if panel.has("revenue") and not (panel.has("quantity") and panel.has("output_price")):
+        return "revenue", "quantity" if panel.has("quantity") else "output_price"
+    return "quantity", "output_price"
 
 
 @dataclass(frozen=True)
 class Observed:
-    """The n usable rows in the user's units: each array is (n,), and in logs but for the shifters."""
+    """The n usable rows in the user's units: each array is (n,), and in logs except for the shifters."""
 
     inputs: Inputs
     quantity: Floats
@@ -46,12 +49,12 @@ class Observed:
 
     @classmethod
     def select(cls, panel: Panel) -> "Observed":
-        roles = needed_roles(panel)
-        inputs = Inputs.select(panel, roles, Output(roles[0], gross=True))
+        roles, (output, other) = needed_roles(panel), _output_roles(panel)
+        inputs = Inputs.select(panel, roles, Output(output, gross=True))
         values = {role: panel.values(panel.names(role)[0])[inputs.rows] for role in roles}
         if "revenue" in values:
             derived = "output_price" if "quantity" in values else "quantity"
-            values[derived] = values.pop("revenue") - values[roles[1]]
+            values[derived] = values.pop("revenue") - values[other]
         return cls(inputs, **values)
 
     @property
@@ -109,11 +112,11 @@ class Observed:
             gaps = np.abs(panel.values(role)[self.inputs.rows] - bill) if panel.has(role) else np.empty(0)
             if np.isfinite(gaps).any() and np.median(gaps[np.isfinite(gaps)]) > _SAME_BILL:
                 causes.append(f"{label} differs from the column {panel.columns[role]!r}, which is not used.")
-        return [*(Note("data", cause, _BILLS) for cause in causes), *_reading(panel)]
+        return [*(Note("data", cause, _BILLS) for cause in causes), *_price_reading_notes(panel)]
 
 
-def _reading(panel: Panel) -> list[Note]:
-    """A price's own shape seldom shows whether it is in logs, so a result says how each was read."""
+def _price_reading_notes(panel: Panel) -> list[Note]:
+    """Say whether each price was read as logs or as levels, since its values alone seldom show which is right."""
     read, names = panel.recipe.get("logs", {}), map(panel.columns.get, ("wage", "materials_price", "output_price"))
     words = [f"{name!r} as {'logs' if read[name] else 'levels'}" for name in names if name in read]
     cause = f"The prices were read thus: {', '.join(words)}."

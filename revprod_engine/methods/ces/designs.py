@@ -7,8 +7,8 @@ import pandas as pd
 
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.settings import setting
-from revprod_engine.methods.ces.model import PARAMS
 from revprod_engine.methods.ces.recovery import averages, elasticities, growth
+from revprod_engine.methods.ces.result import PARAMS
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.simulation.design import Design, Simulation
 from revprod_engine.simulation.processes import accumulate, stationary
@@ -28,9 +28,15 @@ class CESTechnology(Design):
     sigma: float = setting(
         0.695, "Elasticity of substitution (σ)", "Below 1, the inputs are complements.", between=(0.1, 2.9)
     )
-    nu: float = setting(0.933, "Elasticity of scale (ν)", "1 is constant returns.", between=(0.3, 1.9))
+    nu: float = setting(
+        0.933, "Elasticity of scale (ν)", "The returns to scale. 1 is constant returns.", between=(0.3, 1.9)
+    )
     beta_k: float = setting(
-        0.137, "Weight of capital (βK)", "Materials have the rest.", between=(0.01, 0.99), section=TECHNOLOGY
+        0.137,
+        "Weight of capital (βK)",
+        "The weight of capital in the CES function. That of materials is 1 minus this.",
+        between=(0.01, 0.99),
+        section=TECHNOLOGY,
     )
     demand_elasticity: float = setting(
         -2.431, "Demand elasticity (η)", "The markup is η ÷ (1 + η).", between=(-100, -1.05), section=TECHNOLOGY
@@ -60,14 +66,14 @@ class CESTechnology(Design):
         return np.logaddexp(np.log(self.beta_k) + self.gamma * capital, variable)
 
     def assemble(
-        self, observed: dict[str, Floats], truth: dict[str, Floats], log_bills: Floats, effects: tuple[float, float]
+        self, observed: dict[str, Floats], truth: dict[str, Floats], log_bills: Floats, effects: dict[str, float]
     ) -> Simulation:
-        """`effects` are the shifter's, on labor-augmenting and on Hicks-neutral productivity."""
+        """`effects` are the shifter's, on labor-augmenting ("labor") and on Hicks-neutral ("tfp") productivity."""
         panel, x = self.panel(observed), self.aggregate(observed["capital"], observed["materials"], log_bills)
         truth = truth | elasticities(self.nu, 1 - self.beta_k * np.exp(self.gamma * observed["capital"] - x), log_bills)
         changes = growth({name: y[1:] for name, y in truth.items()}, {name: y[:-1] for name, y in truth.items()})
         statistics = {"beta_m": 1 - self.beta_k, "markup": self.markup, "sigma_ols": self.sigma}
-        for name, effect in zip(("labor", "tfp"), effects, strict=True):
+        for name, effect in effects.items():
             statistics |= {f"{name}_persistence": PERSISTENCE, f"{name}_shifter_effect": effect}
         params = pd.Series({name: getattr(self, name) for name in PARAMS})
         return self.with_statistics(panel, self.tabulate(truth), params, statistics | averages(truth, changes))
@@ -75,7 +81,10 @@ class CESTechnology(Design):
 
 @dataclass(frozen=True, kw_only=True)
 class CESDesign(CESTechnology):
-    """Capital is set a year ahead; labor and materials maximise expected profit. Both productivities trend upward."""
+    """A panel of firms with their own prices that meets the CES model's assumptions.
+
+    Capital is set a year ahead, and labor and materials maximise expected profit. Both productivities trend upward.
+    """
 
     name = "ces"
     title = "Biased technical change (for the CES model)"
@@ -89,14 +98,20 @@ class CESDesign(CESTechnology):
     price_persistence: float = setting(
         0.5,
         "Persistence of input prices",
-        f"At {PERSISTENCE}, that of productivity, last year's prices no longer identify σ.",
+        f"Their autocorrelation. When it equals that of productivity, {PERSISTENCE}, last year's prices no longer "
+        "identify σ.",
         between=(0, 0.99),
         section=INPUTS,
     )
-    noise_sd: float = spread(0.1, "Noise in output", "The shock e, which comes after inputs and price.", TECHNOLOGY)
+    noise_sd: float = spread(
+        0.1,
+        "Noise in output",
+        "A shock to log output that comes after the firm has chosen inputs and price.",
+        TECHNOLOGY,
+    )
 
     def generate(self, random: np.random.Generator) -> Simulation:
-        shape, effects = (BURN_IN + self.years, self.firms), (0.05, 0.02)
+        shape, effects = (BURN_IN + self.years, self.firms), {"labor": 0.05, "tfp": 0.02}
 
         def drift(persistence: float, sd: float) -> Floats:
             return stationary(random.normal(0, sd, shape), persistence)
@@ -108,7 +123,7 @@ class CESDesign(CESTechnology):
 
         z, d = drift(0.6, 1), drift(0.7, 0.5)
         pm, w = drift(self.price_persistence, 0.3), drift(self.price_persistence, 0.3) - 2
-        labor, neutral = productivity(effects[0], 0.2), productivity(effects[1], 0.1)
+        labor, neutral = productivity(effects["labor"], 0.2), productivity(effects["tfp"], 0.1)
         size = random.normal(0, 0.7, (1, self.firms))
         invested = 0.1 * np.exp(size + neutral[:-1] + 0.5 * d[:-1] + random.normal(0, 0.7, d[1:].shape))
         k = np.log(accumulate(np.vstack([np.exp(size), invested]), 0.9))
@@ -145,14 +160,30 @@ EFFECT = 0.2  # of the shifter, on both productivities
 
 @dataclass(frozen=True, kw_only=True)
 class CESTeachingDesign(CESTechnology):
-    """With all three repairs the CES model's assumptions hold, though prices still contain productivity."""
+    """The CES teaching case: a simulation with three mistakes in how it sets prices, each of which can be repaired.
+
+    With all three repairs the CES model's assumptions hold, though prices still depend on productivity.
+    """
 
     name = "ces-teaching"
     title = "A replication that fails (the CES teaching case)"
 
-    repair_exponent: bool = setting(False, "Repair the wage", "Put ψ·ωL in the wage, where the mistake has ωL.")
-    repair_noise: bool = setting(False, "Keep noise out of prices", "Set prices from planned output, before e comes.")
-    repair_demand: bool = setting(False, "Repair demand", "Let price respond to output by 1/η, not by η.")
+    repair_exponent: bool = setting(
+        False,
+        "Repair the wage",
+        "In the log wage, multiply labor-augmenting productivity by (σ − 1)/σ, as the first-order condition "
+        "requires. The mistake leaves that factor out.",
+    )
+    repair_noise: bool = setting(
+        False,
+        "Keep noise out of prices",
+        "Set prices from planned output. The mistake sets them from actual output, which includes the noise.",
+    )
+    repair_demand: bool = setting(
+        False,
+        "Repair demand",
+        "Let log price respond to log output by 1/η, the inverse of the demand elasticity. The mistake uses η.",
+    )
 
     def generate(self, random: np.random.Generator) -> Simulation:
         shape = (self.years, self.firms)
@@ -186,4 +217,5 @@ class CESTeachingDesign(CESTechnology):
             "demand_shifter": d,
             "productivity_shifter": z[1:],
         }
-        return self.assemble(observed, {"tfp": neutral, "labor_productivity": labor}, log_bills, (EFFECT, EFFECT))
+        truth = {"tfp": neutral, "labor_productivity": labor}
+        return self.assemble(observed, truth, log_bills, {"labor": EFFECT, "tfp": EFFECT})

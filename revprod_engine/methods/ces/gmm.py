@@ -47,6 +47,8 @@ class Law:
 
 @dataclass(frozen=True)
 class Pass:
+    """Where one pass of GMM ends."""
+
     x: Floats  # the nonlinear parameters
     value: float
     converged: bool = True
@@ -56,9 +58,11 @@ class Pass:
 
 @dataclass(frozen=True)
 class Solution:
-    x: Floats
-    j: float
-    freedom: int
+    """Where both passes end."""
+
+    params: dict[str, float]  # the nonlinear ones
+    j: float  # Hansen's test of the over-identifying restrictions
+    freedom: int  # its degrees of freedom
     persistence: float
     shifter_effect: float
     std_error: float  # asymptotic, of the first parameter with any other held fixed
@@ -78,15 +82,18 @@ class Moments:
     and orthonormal, which makes the first weight the identity.
     """
 
-    def __init__(self, data: Observed, law: Law, equation: Equation, columns: list[Floats], bounds: Bounds) -> None:
-        self.data, self.law, self.equation, self.bounds = data, law, equation, bounds
+    def __init__(
+        self, data: Observed, law: Law, equation: Equation, columns: list[Floats], names: Sequence[str], bounds: Bounds
+    ) -> None:
+        """`columns` are the instruments. `names` and `bounds` are those of the parameters that `equation` takes."""
+        self.data, self.law, self.equation, self.names, self.bounds = data, law, equation, names, bounds
         if (firms := len(data.firm_starts)) < (needed := len(columns) + SPARE_FIRMS):
             raise RevprodError(
                 f"Only {firms} firms have two consecutive usable years, and this model needs {needed}. "
                 "Add firms, or use a lower degree for the laws of motion."
             )
         self.basis = orthonormal(standardised(within(np.array(columns).T, data.years)))
-        self.freedom = self.basis.shape[1] - law.size - len(bounds[0])
+        self.freedom = self.basis.shape[1] - law.size - len(names)
         if self.freedom < 0:
             raise RevprodError(
                 "Too few of the instruments vary between firms to identify the model. Check the mapping of the "
@@ -136,4 +143,5 @@ class Moments:
         slopes = self.law.slopes(self.equation(second.x)[1], self._concentrate(second.x, weight)[1])
         steepness = 0.0 if second.jacobian is None else float(np.linalg.norm(second.jacobian[:, 0]))
         error, converged = 1 / steepness if steepness else np.nan, first.converged and second.converged
-        return Solution(second.x, second.value, self.freedom, *slopes, error, converged, second.at_bound)
+        params = dict(zip(self.names, second.x, strict=True))
+        return Solution(params, second.value, self.freedom, *slopes, error, converged, second.at_bound)

@@ -1,4 +1,4 @@
-"""The estimator of the teaching case. It is inconsistent, and is here to be seen failing."""
+"""The estimator of the teaching case. It is inconsistent, and serves only to show how such an estimator fails."""
 
 from dataclasses import dataclass
 

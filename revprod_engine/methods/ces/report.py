@@ -7,8 +7,8 @@ from revprod_engine.charts.firms import firm_charts
 from revprod_engine.charts.theme import BLUE, GREY, ORANGE, ORDERED, TRUTH_LINE, Chart, canvas
 from revprod_engine.core.labels import Labels, describe
 from revprod_engine.core.report import Report
-from revprod_engine.methods.ces.model import PARAMS, CESResult
-from revprod_engine.methods.ces.recovery import growth as growth_between
+from revprod_engine.methods.ces.recovery import growth
+from revprod_engine.methods.ces.result import PARAMS, CESResult
 
 LABELS = Labels(
     statistics={
@@ -37,8 +37,6 @@ LABELS = Labels(
     columns={"labor_productivity": "Log labor-augmenting productivity (ωL)"},
     productivities={"labor_productivity": "Labor-augmenting productivity"},
 )
-
-
 GROWTH_CAPTION = (
     "Means over the firms seen in both years, with inputs held fixed. Labor-augmenting growth counts in proportion "
     "to the labor elasticity."
@@ -46,56 +44,9 @@ GROWTH_CAPTION = (
 SEARCH_CAPTION = "Each dip is a candidate. Of those that pass the J test, the one nearest OLS is reported."
 
 
-def growth_figure(table: pd.DataFrame, true_total: pd.Series | None = None) -> go.Figure:
-    """What each productivity adds to output, from a result's `growth`. `true_total` is indexed by year."""
-    figure, years = canvas("Year", "Growth of output (%)"), table["year"].to_numpy()
-    hover = {"hovertemplate": "%{x}: %{y:.2f}%"}
-    for name, label, color, pattern in (
-        ("tfp_growth", "Hicks-neutral", BLUE, ""),
-        ("labor_growth_effect", "Labor-augmenting", ORDERED[2], "/"),
-    ):
-        fill = {"color": color, "pattern": {"shape": pattern, "solidity": 0.15}}
-        figure.add_bar(x=years, y=table[name].to_numpy(), name=label, marker=fill, **hover)
-    marker = {"color": GREY, "size": 11, "symbol": "diamond", "line": {"color": "white", "width": 1}}
-    figure.add_scatter(x=years, y=table["total_growth"].to_numpy(), name="Both", mode="markers", marker=marker, **hover)
-    if true_total is not None:
-        true = true_total.reindex(years).to_numpy()
-        figure.add_scatter(x=years, y=true, name="Both, true", mode="lines", line=TRUTH_LINE, **hover)
-    figure.update_xaxes(tickformat="d", dtick=max(1, int(years[-1] - years[0]) // 8))
-    return figure.update_layout(barmode="relative", legend_itemsizing="trace")
-
-
-def search_figure(result: CESResult, truth: float | None = None) -> go.Figure:
-    """Step 1's first-pass criterion on its grid, with the candidates and OLS."""
-    curve = result.tables["criterion"]
-    figure = canvas(describe("sigma"), "First-pass criterion (log scale)").update_yaxes(type="log", dtick=1)
-    x, y = curve["sigma"].to_numpy(), curve["criterion"].to_numpy()
-    figure.add_scatter(x=x, y=y, mode="lines", name="Criterion", line={"color": GREY}, showlegend=False)
-    marks = [
-        (sigma, "Reported" if chosen else "Also fits" if survives else "Rejected", BLUE, "solid" if chosen else "dot")
-        for sigma, survives, chosen in result.candidates[["sigma", "survives", "chosen"]].to_numpy()
-    ]
-    marks.append((result.statistics()["sigma_ols"], "OLS", ORDERED[0], "dashdot"))
-    marks += [] if truth is None else [(truth, "Truth", ORANGE, "dash")]
-    for sigma, name, color, dash in marks:
-        figure.add_vline(sigma, line={"color": color, "dash": dash}, name=f"{name}, {sigma:.3f}", showlegend=True)
-    return figure.update_layout(showlegend=True, legend_itemsizing="trace")
-
-
-def true_growth(truth: pd.DataFrame | None) -> pd.Series | None:
-    """Each year's mean effect of both productivities on output, where the firms' truth has both."""
-    if truth is None or "labor_productivity" not in truth:
-        return None
-    now = truth.set_index(["firm", "year"])
-    before = truth.assign(year=truth["year"] + 1).set_index(["firm", "year"]).reindex(now.index)
-    changes = growth_between(*({str(name): each[name].to_numpy() for name in each} for each in (now, before)))
-    return pd.Series(changes["total_growth"], now.index).groupby("year").mean()
-
-
 class CESReport(Report[CESResult]):
     def headline(self) -> list[str]:
-        result = self.result
-        figures = result.statistics()
+        figures = self.result.statistics()
         total, labor, neutral = (
             self.quoted(name, "{:.2f}%") for name in ("total_growth", "labor_growth_effect", "tfp_growth")
         )
@@ -120,3 +71,50 @@ class CESReport(Report[CESResult]):
     @staticmethod
     def is_main(statistic: str) -> bool:
         return statistic in PARAMS
+
+
+def growth_figure(table: pd.DataFrame, true_total: pd.Series | None = None) -> go.Figure:
+    """What each productivity adds to output, from a result's `growth`. `true_total` is indexed by year."""
+    figure, years = canvas("Year", "Growth of output (%)"), table["year"].to_numpy()
+    hover = {"hovertemplate": "%{x}: %{y:.2f}%"}
+    for name, label, color, pattern in (
+        ("tfp_growth", "Hicks-neutral", BLUE, ""),
+        ("labor_growth_effect", "Labor-augmenting", ORDERED[2], "/"),
+    ):
+        fill = {"color": color, "pattern": {"shape": pattern, "solidity": 0.15}}
+        figure.add_bar(x=years, y=table[name].to_numpy(), name=label, marker=fill, **hover)
+    marker = {"color": GREY, "size": 11, "symbol": "diamond", "line": {"color": "white", "width": 1}}
+    figure.add_scatter(x=years, y=table["total_growth"].to_numpy(), name="Both", mode="markers", marker=marker, **hover)
+    if true_total is not None:
+        true = true_total.reindex(years).to_numpy()
+        figure.add_scatter(x=years, y=true, name="Both, true", mode="lines", line=TRUTH_LINE, **hover)
+    figure.update_xaxes(tickformat="d", dtick=max(1, int(years[-1] - years[0]) // 8))
+    return figure.update_layout(barmode="relative", legend_itemsizing="trace")
+
+
+def search_figure(result: CESResult, truth: float | None = None) -> go.Figure:
+    """Step 1's first-pass criterion on its grid, with the candidates and OLS. A bootstrap draw has no grid."""
+    figure = canvas(describe("sigma"), "First-pass criterion (log scale)").update_yaxes(type="log", dtick=1)
+    if (curve := result.tables.criterion) is not None:
+        x, y = curve["sigma"].to_numpy(), curve["criterion"].to_numpy()
+        figure.add_scatter(x=x, y=y, mode="lines", name="Criterion", line={"color": GREY}, showlegend=False)
+    marks = [
+        (sigma, "Reported" if chosen else "Also fits" if survives else "Rejected", BLUE, "solid" if chosen else "dot")
+        for sigma, survives, chosen in result.candidates[["sigma", "survives", "chosen"]].to_numpy()
+    ]
+    marks.append((result.statistics()["sigma_ols"], "OLS", ORDERED[0], "dashdot"))
+    if truth is not None:
+        marks.append((truth, "Truth", ORANGE, "dash"))
+    for sigma, name, color, dash in marks:
+        figure.add_vline(sigma, line={"color": color, "dash": dash}, name=f"{name}, {sigma:.3f}", showlegend=True)
+    return figure.update_layout(showlegend=True, legend_itemsizing="trace")
+
+
+def true_growth(truth: pd.DataFrame | None) -> pd.Series | None:
+    """Each year's mean effect of both productivities on output, where the firms' truth has both."""
+    if truth is None or "labor_productivity" not in truth:
+        return None
+    now = truth.set_index(["firm", "year"])
+    before = truth.assign(year=truth["year"] + 1).set_index(["firm", "year"]).reindex(now.index)
+    changes = growth(*({str(name): each[name].to_numpy() for name in each} for each in (now, before)))
+    return pd.Series(changes["total_growth"], now.index).groupby("year").mean()

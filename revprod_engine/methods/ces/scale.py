@@ -1,5 +1,7 @@
 """Step 2: the elasticity of scale and the weight of capital, given the elasticity of substitution."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from scipy.special import log_expit, logit
 
@@ -9,7 +11,8 @@ from revprod_engine.methods.ces.gmm import Law, Moments, Solution
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.polynomials import standardised
 
-BOUNDS = ([0.2, 0.001], [2.0, 0.999])  # of ν, and of capital's weight at the typical inputs
+UNKNOWNS = ("nu", "capital_weight")  # the weight is that at the typical inputs
+BOUNDS = ([0.2, 0.001], [2.0, 0.999])
 STARTS = np.array([(0.7, 0.1), (1.0, 0.3), (1.2, 0.6)])
 
 
@@ -51,9 +54,9 @@ class Aggregate:
 
 
 def estimate_scale(
-    data: Observed, aggregate: Aggregate, degree: int, exogenous: bool, resume: Floats | None = None
+    data: Observed, aggregate: Aggregate, degree: int, exogenous: bool, resume: Mapping[str, float] | None = None
 ) -> Solution:
-    """The solution's parameters are ν and the aggregate's `weight`."""
+    """The solution's parameters are `nu`, and `capital_weight`, which is the aggregate's `weight`."""
     now, before, law = data.now, data.before, Law(data, degree)
 
     def equation(trial: Floats) -> tuple[Floats, Floats]:
@@ -66,8 +69,10 @@ def estimate_scale(
     columns += [each[before] for each in (*lagged, data.productivity_shifter, data.demand_shifter)]
     # Centred, since in distant units a raw square is all but collinear with its own root.
     columns += [standardised(k[rows] - m[before]) ** 2 for rows in (now, before)]
-    columns += [data.wage[now], data.materials_price[now]] * exogenous
+    if exogenous:
+        columns += [data.wage[now], data.materials_price[now]]
     columns += list(law.terms(equation(np.array([1.0, 0.25]))[1]).T[Law(data, 1).size :])
-    moments = Moments(data, law, equation, columns, BOUNDS)
-    passes = [moments.search(start) for start in (STARTS if resume is None else [resume])]
+    moments = Moments(data, law, equation, columns, UNKNOWNS, BOUNDS)
+    starts = STARTS if resume is None else np.array([[resume[name] for name in UNKNOWNS]])
+    passes = [moments.search(start) for start in starts]
     return moments.finish(min(passes, key=lambda each: each.value))

@@ -27,10 +27,13 @@ class Substitution:
 
     @property
     def sigma(self) -> float:
-        return float(self.chosen.x[0])
+        return float(self.chosen.params["sigma"])
 
     def table(self) -> pd.DataFrame:
-        rows = [(each.x[0], each.j, each.p_value, survives(each), each is self.chosen) for each in self.candidates]
+        rows = [
+            (each.params["sigma"], each.j, each.p_value, survives(each), each is self.chosen)
+            for each in self.candidates
+        ]
         return pd.DataFrame(rows, columns=["sigma", "j", "p_value", "survives", "chosen"])
 
 
@@ -47,8 +50,8 @@ def ols_sigma(data: Observed) -> float:
 def estimate_substitution(data: Observed, degree: int, exogenous: bool, resume: float | None = None) -> Substitution:
     if not data.varies(data.price_ratio[data.now]):
         raise RevprodError(
-            "The wage over the price of materials is the same for all firms in a year, so the elasticity of "
-            "substitution is not identified. Map firms' own prices, not an industry index."
+            "The ratio of the wage to the price of materials is the same for all firms in a year, so the "
+            "elasticity of substitution is not identified. Map firms' own prices, not an industry index."
         )
     moments, ols = _moments(data, degree, exogenous), ols_sigma(data)
     criterion, interior = None, True
@@ -60,7 +63,7 @@ def estimate_substitution(data: Observed, degree: int, exogenous: bool, resume: 
         if not (interior := bool(candidates)):
             candidates = [moments.finish(moments.at(GRID[[criterion.argmin()]]), move=False)]
     kept = list(filter(survives, candidates)) or [min(candidates, key=lambda each: each.j)]
-    chosen = min(kept, key=lambda each: abs(each.x[0] - ols))
+    chosen = min(kept, key=lambda each: abs(each.params["sigma"] - ols))
     strength = np.nan if exogenous else _instrument_f(moments, chosen)
     return Substitution(chosen, candidates, ols, strength, criterion, interior)
 
@@ -74,8 +77,9 @@ def _moments(data: Observed, degree: int, exogenous: bool) -> Moments:
 
     states = np.array([data.input_ratio, data.price_ratio, data.productivity_shifter]).T[before]
     columns = [*Polynomial(3, degree)(standardised(states)).T, data.materials_price[before]]
-    columns += [data.wage[now], data.materials_price[now]] * exogenous
-    return Moments(data, Law(data, degree), equation, columns, ([GRID[0]], [GRID[-1]]))
+    if exogenous:
+        columns += [data.wage[now], data.materials_price[now]]
+    return Moments(data, Law(data, degree), equation, columns, ["sigma"], ([GRID[0]], [GRID[-1]]))
 
 
 def _local_minima(moments: Moments, criterion: Floats) -> list[Solution]:
@@ -83,16 +87,17 @@ def _local_minima(moments: Moments, criterion: Floats) -> list[Solution]:
     found: list[Solution] = []
     for place in 1 + np.flatnonzero((inner < criterion[:-2]) & (inner <= criterion[2:])):
         solution = moments.finish(moments.search(GRID[[place]], bounds=([GRID[place - 1]], [GRID[place + 1]])))
-        if all(abs(solution.x[0] - other.x[0]) > 1e-3 for other in found):
+        if all(abs(solution.params["sigma"] - other.params["sigma"]) > 1e-3 for other in found):
             found.append(solution)
-    return sorted(found, key=lambda each: each.x[0])
+    return sorted(found, key=lambda each: each.params["sigma"])
 
 
 def _instrument_f(moments: Moments, solution: Solution) -> float:
-    """How much of r − ρ·lag r the instruments explain, beyond the terms of g."""
+    """The first-stage F of the instruments for the price ratio minus ρ times its lag, given the law's terms."""
     data, basis = moments.data, moments.basis
     target = within(data.price_ratio[data.now] - solution.persistence * data.price_ratio[data.before], data.years)
-    terms = orthonormal(within(moments.law.terms(moments.equation(solution.x)[1]), data.years))
+    _, lagged = moments.equation(np.array([solution.params["sigma"]]))
+    terms = orthonormal(within(moments.law.terms(lagged), data.years))
     short, long = (float(np.sum(residualise(target, each) ** 2)) for each in (terms, basis))
     spare = len(target) - basis.shape[1] - len(np.unique(data.years))
     return (short - long) / (basis.shape[1] - terms.shape[1]) / (long / spare) if long and spare > 0 else np.nan

@@ -1,0 +1,89 @@
+"""A fitted CES model."""
+
+from dataclasses import dataclass
+from typing import Self, cast
+
+import pandas as pd
+
+from revprod_engine.core.model import Result, quiet
+from revprod_engine.core.notes import Note
+from revprod_engine.core.tables import Tables
+from revprod_engine.methods.ces.checks import cobb_douglas_notes
+from revprod_engine.methods.ces.settings import CESSettings
+from revprod_engine.panel.panel import Panel
+
+PARAMS = ["sigma", "nu", "beta_k", "demand_elasticity"]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CESTables(Tables):
+    statistics: pd.DataFrame  # value, indexed by the names of the statistics that are not parameters
+    growth: pd.DataFrame  # year, firms, and the mean growth rates
+    candidates: pd.DataFrame  # step 1's local minima: sigma, j, p_value, survives, chosen
+    solution: pd.DataFrame  # value: the unknowns of both searches, which are σ, ν and the typical capital weight
+    criterion: pd.DataFrame | None = None  # step 1 on its grid: sigma, criterion. A bootstrap draw skips the grid
+
+
+class CESResult(Result):
+    """The CES technology, both productivities and their growth, from `CESModel`.
+
+    `statistics` adds the markup, the mean elasticities, the persistence of each productivity and its mean growth.
+
+    Attributes
+    ----------
+    params : pandas.Series
+        The elasticity of substitution (`sigma`), the elasticity of scale (`nu`), the weight of capital (`beta_k`) and
+        the `demand_elasticity`.
+    firms : pandas.DataFrame
+        Every usable row, in the order of your table and indexed by its position there: Hicks-neutral productivity
+        (`tfp`) and labor-augmenting productivity (`labor_productivity`) in logs, and `elasticity_<input>`.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> result = rp.CESModel().fit(rp.simulate("ces", seed=1).panel)
+    >>> result.params.index.tolist()
+    ['sigma', 'nu', 'beta_k', 'demand_elasticity']
+    >>> result.growth.columns.tolist()
+    ['year', 'firms', 'labor_productivity_growth', 'labor_growth_effect', 'tfp_growth', 'total_growth']
+    """
+
+    model: CESSettings
+    tables: CESTables
+
+    @property
+    def growth(self) -> pd.DataFrame:
+        """By year, the number of firms with a lag and their mean growth in %. `statistics` has the overall means."""
+        return self.tables.growth
+
+    @property
+    def candidates(self) -> pd.DataFrame:
+        """Every local minimum of step 1: sigma, j, p_value, whether it survives the J test, and which is chosen."""
+        return self.tables.candidates
+
+    def statistics(self) -> pd.Series:
+        return pd.concat([self.params, self.tables.statistics["value"]]).rename(None)
+
+    def all_notes(self) -> tuple[Note, ...]:
+        if self.bootstrap is None:
+            return self.notes
+        interval = self.bootstrap.conf_int().T["sigma"]
+        return tuple(dict.fromkeys([*self.notes, *cobb_douglas_notes(interval["lower"], interval["upper"])]))
+
+    def redraw(self, panel: Panel) -> Self:
+        """The same estimate on a bootstrap draw.
+
+        It starts from this fit's solution and skips the grid search for σ, so as to stay with the same minimum.
+
+        Parameters
+        ----------
+        panel : Panel
+            Firms drawn from this result's panel, as `Panel.with_firms` gives them.
+        """
+        weight = self.diagnostics["typical_capital_weight"]
+        start = {"sigma": self.params["sigma"], "nu": self.params["nu"], "capital_weight": weight}
+        return cast(Self, self.model._fit(panel, quiet, start))
+
+    def exports(self) -> dict[str, pd.DataFrame]:
+        figures = {"statistics": self.statistics().rename_axis("statistic").reset_index(name="estimate")}
+        return figures | super().exports() | {"growth": self.growth, "candidates": self.candidates}
