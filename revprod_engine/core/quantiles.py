@@ -1,6 +1,7 @@
 """What the quantile estimators' results share: curves over τ, and their bands."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from revprod_engine.core.draws import Interval
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.labels import BAND, at_quantile, split_quantile
 from revprod_engine.core.model import Result
+from revprod_engine.core.tables import Tables
 
 
 def flattened(curves: pd.DataFrame) -> pd.Series:
@@ -29,13 +31,20 @@ def landmarks(quantiles: Sequence[float]) -> list[float]:
     return sorted({min(quantiles), min(quantiles, key=lambda tau: abs(tau - 0.5)), max(quantiles)})
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class QuantileTables(Tables):
+    by_quantile: pd.DataFrame  # indexed by τ
+
+
 class QuantileResult(Result):
-    """`tables["by_quantile"]` is indexed by τ. A subclass adds curves of its own by extending `curves`."""
+    """A result whose elasticities vary with a quantile τ. A subclass adds curves of its own by extending `curves`."""
+
+    tables: QuantileTables
 
     @property
     def by_quantile(self) -> pd.DataFrame:
         """The elasticities: a row for each τ, and a column for each input."""
-        return self.tables["by_quantile"].rename_axis("tau")
+        return self.tables.by_quantile.rename_axis("tau")
 
     @property
     def inputs(self) -> list[str]:
@@ -43,7 +52,7 @@ class QuantileResult(Result):
         return self.by_quantile.columns.tolist()
 
     def curves(self) -> pd.DataFrame:
-        """Everything that varies with τ and gets a band: a row for each τ."""
+        """Every estimate that varies with τ: a row for each τ, and a column for each name that `bands` takes."""
         return self.by_quantile
 
     def statistics(self) -> pd.Series:
@@ -51,15 +60,27 @@ class QuantileResult(Result):
         return pd.concat([self.params, scale, flattened(self.curves())])
 
     def headline_statistics(self) -> pd.Series:
-        """The figures that have no τ, then the elasticities at the two ends and in the middle."""
+        """The figures that have no τ, then the elasticities at the lowest, the middle and the highest τ."""
         figures, table = self.statistics(), self.by_quantile
         plain = [name for name in figures.index if split_quantile(name)[1] is None]
         return pd.concat([figures[plain], flattened(table.loc[landmarks(table.index.tolist())])])
 
     def bands(self, name: str, level: float = BAND, method: Interval = "normal") -> pd.DataFrame:
-        """A curve by τ: estimate and, after a bootstrap, std_error and a pointwise band from lower to upper.
+        """One curve, with its pointwise confidence band if the result has a bootstrap.
 
-        The band is the estimate ± z standard errors, or with `method="percentile"` the quantiles of the draws.
+        Parameters
+        ----------
+        name : str
+            A column of `curves`, such as "capital" or "returns_to_scale".
+        level : float
+            The confidence level.
+        method : {"normal", "percentile"}
+            The band is the estimate ± z standard errors, or runs between quantiles of the bootstrap's draws.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each τ: estimate and, after a bootstrap, std_error, lower and upper.
         """
         curves = self.curves()
         if name not in curves:

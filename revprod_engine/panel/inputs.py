@@ -1,4 +1,4 @@
-"""A panel's usable rows as arrays."""
+"""A panel's usable rows as arrays of output and inputs, and the checks that a regression on them can be run."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -32,13 +32,11 @@ class Inputs:
 
     @classmethod
     def select(cls, panel: Panel, roles: Sequence[str], output: Output, proxy: str | None = None) -> "Inputs":
+        """The rows that have all these roles. `proxy` is the role that stands in for productivity, if any does."""
         sample, y = usable_rows(panel, roles, output)
         rows = np.flatnonzero(sample.kept)
-        inputs = ["materials"] * output.gross + ["capital", "labor"]
-        controls = ["controls"] * ("controls" in roles)
-        names, control_names = (
-            [n for role in each for n in panel.parameter_names(role)] for each in (inputs, controls)
-        )
+        inputs, controls = output.input_roles(), ["controls"] if "controls" in roles else []
+        names, control_names = coefficient_names(panel, inputs), coefficient_names(panel, controls)
         require_rows(len(rows), 3 * (len(names) + len(control_names) + 1), "usable rows", sample)
 
         def centred(of: Sequence[str]) -> Floats:
@@ -58,7 +56,7 @@ class Inputs:
     @property
     def capital(self) -> int:
         """Capital's column in x."""
-        return int(self.output.gross)
+        return self.names.index("capital")
 
     @property
     def years(self) -> Ints:
@@ -70,7 +68,7 @@ class Inputs:
         return {"rows": len(self.rows), "rows_with_lag": len(self.now)}
 
     def within_years(self) -> "Inputs":
-        """Every column less its mean in the year."""
+        """Every column minus its mean in the year."""
         y, x, controls, proxy = (within(part, self.years) for part in (self.y, self.x, self.controls, self.proxy))
         require_distinct(np.hstack([x, controls]), [*self.names, *self.control_names], "within years")
         return replace(self, y=y, x=x, controls=controls, proxy=proxy)
@@ -88,6 +86,11 @@ class Inputs:
         return pd.DataFrame(keys | {name: values[order] for name, values in columns.items()}, index=data.index[rows])
 
 
+def coefficient_names(panel: Panel, roles: Sequence[str]) -> list[str]:
+    """The names of these roles' coefficients. A role with several columns has one for each."""
+    return [name for role in roles for name in panel.parameter_names(role)]
+
+
 def usable_rows(panel: Panel, roles: Sequence[str], output: Output) -> tuple[Sample, Floats]:
     """The rows that have these roles and a positive output, and the log output of every row of the panel."""
     sample, y = Sample(panel, roles), output.values(panel)
@@ -96,6 +99,7 @@ def usable_rows(panel: Panel, roles: Sequence[str], output: Output) -> tuple[Sam
 
 
 def require_rows(found: int, needed: int, kind: str, sample: Sample, otherwise: str = "use a lower degree") -> None:
+    """Refuse too small a sample, and name the rule that dropped the most rows."""
     if found < needed:
         rule, rows = sample.commonest_rule()
         lost = f" {rows:,} rows were dropped because {rule}." if rows else ""
@@ -105,10 +109,11 @@ def require_rows(found: int, needed: int, kind: str, sample: Sample, otherwise: 
 
 
 def require_distinct(columns: Floats, names: Sequence[str], where: str = "in this sample") -> None:
+    """Refuse collinear columns, and name the first that the earlier ones explain."""
     scale = np.sqrt(len(columns))
     if whitener(columns, scale).shape[1] < columns.shape[1]:
         first = next(k for k in range(columns.shape[1]) if whitener(columns[:, : k + 1], scale).shape[1] <= k)
         raise RevprodError(
-            f"The coefficient of {names[first]} cannot be estimated: {where} it is constant, or follows exactly from "
+            f"The coefficient of {names[first]} cannot be estimated: {where} it is constant, or collinear with "
             "the other variables. Check the mapping of columns, or leave it out."
         )

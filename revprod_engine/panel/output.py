@@ -1,6 +1,7 @@
-"""Which measure of output a fit explains."""
+"""The measure of output that a fit explains: value added, or gross output."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -11,24 +12,29 @@ from revprod_engine.numerics.arrays import Floats
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.shares import log_materials_share, share_roles
 
+OutputChoice = Literal["auto", "value_added", "gross_output", "revenue", "quantity"]
 
-def output_setting() -> str:
+
+def output_setting() -> OutputChoice:
     return setting(
         "auto",
         "Output",
-        "Value added has no materials coefficient; gross output has one, and is quantity where the panel has it and "
-        "revenue otherwise. By default, value added if the panel has that column.",
-        choices=("auto", "value_added", "gross_output", "revenue", "quantity"),
+        "The dependent variable. A value-added model has no materials coefficient, and a gross-output model has one. "
+        "Gross output is quantity if the panel has it, and revenue otherwise. By default, value added if the panel "
+        "has that column, and gross output if not.",
     )
 
 
 @dataclass(frozen=True)
 class Output:
-    role: str  # the column
+    """The dependent variable of a production function."""
+
+    role: str  # the column that it comes from
     gross: bool  # whether materials are an input
 
     @classmethod
-    def choose(cls, panel: Panel, wanted: str) -> "Output":
+    def choose(cls, panel: Panel, wanted: OutputChoice) -> "Output":
+        """What the setting `output` means for this panel."""
         if wanted in ("revenue", "quantity"):
             return cls(wanted, gross=True)
         if wanted == "value_added" or (wanted == "auto" and panel.has("value_added")):
@@ -37,7 +43,7 @@ class Output:
 
     @property
     def derived(self) -> bool:
-        """Whether value added must be computed."""
+        """Whether value added must be computed, as revenue minus materials cost."""
         return self.role == "revenue" and not self.gross
 
     @property
@@ -49,17 +55,29 @@ class Output:
         return self.gross == ("materials" in true_params)
 
     def roles(self, panel: Panel) -> tuple[str, ...]:
-        index = ("price_index",) if panel.has("price_index") and self.role != "quantity" else ()
-        return (self.role, *(share_roles(panel) if self.derived else ()), *index, *(("materials",) * self.gross))
+        """The columns that this output needs, with materials if it is gross."""
+        roles = [self.role]
+        if self.derived:
+            roles += share_roles(panel)
+        if panel.has("price_index") and self.role != "quantity":
+            roles.append("price_index")
+        if self.gross:
+            roles.append("materials")
+        return tuple(roles)
+
+    def input_roles(self) -> tuple[str, ...]:
+        """The inputs that have an elasticity."""
+        return ("materials", "capital", "labor") if self.gross else ("capital", "labor")
 
     def undeflated(self, panel: Panel) -> Floats:
-        """In logs; -inf where value added is not positive."""
+        """Log output before any price index is taken out. It is -inf where value added is not positive."""
         if not self.derived:
             return panel.values(self.role)
         with np.errstate(divide="ignore", invalid="ignore"):
             return panel.values("revenue") + np.log(-np.expm1(np.minimum(log_materials_share(panel), 0)))
 
     def values(self, panel: Panel) -> Floats:
+        """Log output, deflated by the price index if there is one."""
         with np.errstate(invalid="ignore"):
             return self.undeflated(panel) - (panel.values("price_index") if "price_index" in self.roles(panel) else 0)
 
@@ -67,7 +85,7 @@ class Output:
         if self.gross:
             cause = f"This is a gross-output model of {self.role}, so materials have a coefficient."
             return Note("elasticities", cause, "Set the output to value_added for a model without one.", "info")
-        source = {"revenue": "revenue less materials cost", "quantity": "quantity, with materials in proportion to it"}
+        source = {"revenue": "revenue minus materials cost", "quantity": "quantity, with materials in proportion to it"}
         cause = (
             f"This is a value-added model{f' of {source[self.role]}' if self.role in source else ''}: materials are "
             "already netted out of output, so they have no coefficient."

@@ -46,7 +46,7 @@ def run_chain(
     sums, unexplained, stored = np.zeros((2, len(data))), 0.0, omega
 
     for iteration in range(iterations):
-        stage = " (burn-in)" * (iteration < burn_in)
+        stage = " (burn-in)" if iteration < burn_in else ""
         progress(iteration / iterations, f"Iteration {iteration + 1:,} of {iterations:,}{stage}")
         omega = residualise(omega - capital_shift(data, omega) * data.capital, trend)
         omega /= omega.std()

@@ -5,7 +5,7 @@ import pandas as pd
 
 from revprod_engine.core.notes import Note, Topic, negative_elasticities
 from revprod_engine.methods.latent_quantile.chain import Chain
-from revprod_engine.methods.latent_quantile.data import LEAST_ROWS, Data
+from revprod_engine.methods.latent_quantile.data import EQUATIONS, LEAST_ROWS, Data
 from revprod_engine.methods.latent_quantile.equation import KNOTS, Equation
 from revprod_engine.numerics.polynomials import standardised
 
@@ -61,13 +61,15 @@ def fit_notes(chain: Chain, found: dict[str, float]) -> list[Note]:
             f"The chain has not settled: its largest split-R̂ is {found['split_r_hat']:.2f}, above {MOST_R_HAT}, and "
             f"the estimates move by up to {found['drift']:.3f} between its two halves."
         )
-        # A chain that mixes slowly but stays put still counts as a bootstrap draw. One that travels does not.
+        # A chain that mixes slowly but stays put still counts as a bootstrap draw. One that drifts does not.
         topic: Topic = "convergence" if found["drift"] > MOST_DRIFT else "elasticities"
         notes.append(Note(topic, cause, "Use more iterations, and a longer burn-in."))
     if unsolved := int(found["unsolved_regressions"]):
-        cause = f"{unsolved:,} of {4 * len(chain.kept):,} quantile regressions after burn-in ran out of steps."
+        cause = (
+            f"{unsolved:,} of {len(EQUATIONS) * len(chain.kept):,} quantile regressions after burn-in ran out of steps."
+        )
         topic = "convergence" if unsolved > len(chain.kept) / 4 else "elasticities"
-        notes.append(Note(topic, cause, "Look for outliers, and use the default ways to fit the equations."))
+        notes.append(Note(topic, cause, "Look for outliers, and leave censoring and gmm at their defaults."))
     if found["identification_share"] < LEAST_IDENTIFICATION:
         cause = (
             f"Productivity is nearly collinear with the inputs: the identification share is "
@@ -77,17 +79,22 @@ def fit_notes(chain: Chain, found: dict[str, float]) -> list[Note]:
         remedy = "Labor and materials need shocks of their own. Try value added, or compare a proxy estimator."
         notes.append(Note("elasticities", cause, remedy))
     if found["censored_share"] > 0.5:
-        cause = f"Investment is zero in {found['censored_share']:.0%} of the rows, so its lower knots are extrapolated."
+        cause = (
+            f"Investment is zero in {found['censored_share']:.0%} of the rows, so its lower quantiles are extrapolated."
+        )
         notes.append(
-            Note("elasticities", cause, "Do not read those knots, and check that zeros are not missing values.")
+            Note("elasticities", cause, "Do not rely on those quantiles, and check that zeros are not missing values.")
         )
     elif min(each.fewest_rows for each in chain.kept) < LEAST_ROWS:
-        cause = f"Powell's regression has fewer than {LEAST_ROWS} rows clear of zero at some knot of investment."
-        notes.append(Note("elasticities", cause, "Impute the censored investment instead."))
-    for name, share in found.items():
-        if name.startswith("crossed_") and share > MOST_CROSSED:
-            cause = f"The quantiles of the {name.removeprefix('crossed_')} equation cross in {share:.0%} of the rows."
-            remedy = f"They are sorted there. Its {len(KNOTS)} knots need more data, or it is not linear."
+        cause = f"Powell's regression has fewer than {LEAST_ROWS} uncensored rows at some quantile of investment."
+        notes.append(Note("elasticities", cause, "Set censoring to impute instead."))
+    for name in EQUATIONS:
+        if (share := found[f"crossed_{name}"]) > MOST_CROSSED:
+            cause = f"The quantiles of the {name} equation cross in {share:.0%} of the rows."
+            remedy = (
+                f"Those rows' quantiles are sorted. Fitting {len(KNOTS)} quantiles needs more data, or the "
+                "equation is not linear."
+            )
             notes.append(Note("elasticities", cause, remedy, "info"))
     return notes
 
@@ -98,7 +105,7 @@ def assumption_notes(params: pd.Series, found: dict[str, float]) -> list[Note]:
     if (persistence := found["input_shock_persistence"]) > MOST_SHOCK_PERSISTENCE:
         cause = (
             f"An input's own shock has an autocorrelation of {persistence:.2f}, and this model assumes none. "
-            "Lasting differences in inputs then pass for productivity, which biases the elasticities."
+            "Lasting differences in inputs are then mistaken for productivity, which biases the elasticities."
         )
         notes.append(Note("elasticities", cause, "Estimate narrower industries, and compare a proxy estimator."))
     if params["rho"] > UNIT_ROOT:

@@ -12,9 +12,10 @@ from revprod_engine.panel.inputs import Inputs, require_distinct, require_rows, 
 from revprod_engine.panel.output import Output
 from revprod_engine.panel.panel import Panel
 
+EQUATIONS = ("output", "transition", "initial", "investment")
 LEAST_ROWS = 24  # in each equation: two for every cell between knots
-# One Metropolis step that goes the other way changes all later ones. On this grid, other money units give the same
-# bits, and so the same chain.
+# The data are rounded to this grid, so that other money units give the same bits and the same chain. Otherwise a
+# rounding error could reverse one Metropolis step, which changes all later ones.
 _GRID = 2.0**-20
 
 
@@ -40,7 +41,8 @@ class Data:
         return self.inputs.now
 
     def regressors(self, equation: str) -> list[str]:
-        age = ["age"] * len(self.age)
+        """The names of an equation's coefficients, in the order of its regressors in `equations`."""
+        age = ["age"] if len(self.age) else []
         return {
             "output": ["constant", *self.inputs.names, *age, "omega"],
             "transition": ["constant", *age, "rho"],
@@ -99,9 +101,9 @@ def select(panel: Panel, roles: Sequence[str], output: Output) -> Data:
         means.update(zip(names, values.mean(axis=1).tolist(), strict=True))
         return _on_grid(values - values.mean(axis=1, keepdims=True)), names
 
-    x, names = centred(*["materials"] * output.gross, "capital", "labor", "energy")
+    x, names = centred(*output.input_roles(), "energy")
     static, static_names = centred("labor", "materials", "energy")
-    (age, age_names), capital = centred("age"), x[int(output.gross)]
+    (age, age_names), capital = centred("age"), x[names.index("capital")]
     y, investment = _on_grid(y[rows] - means["output"]), _on_grid(rate / means["investment"])
     every = np.vstack([capital, static, age, investment, y]).T
     require_distinct(standardised(every), ["capital", *static_names, *age_names, "the investment rate", "output"])

@@ -20,7 +20,10 @@ LEVELS = {"revenue": 4.0, "materials": 3.0, "capital": 3.0, "labor": 2.0, "energ
 
 @dataclass(frozen=True, kw_only=True)
 class LatentQuantileDesign(Design):
-    """Each coefficient is linear in the rank of its equation's shock. Investment is censored at zero."""
+    """A gross-output panel that meets the latent quantile model's assumptions: no input is an exact proxy.
+
+    Each coefficient is linear in the quantile of its equation's shock. Investment is censored at zero.
+    """
 
     name = "latent-quantile"
     title = "Latent productivity (for the latent quantile model)"
@@ -31,16 +34,33 @@ class LatentQuantileDesign(Design):
     capital: float = elasticity(0.2, "capital")
     labor: float = elasticity(0.3, "labor")
     rho: float = setting(
-        0.7, "Persistence of TFP (ρ)", "After the median innovation.", between=(0.0, 0.95), section=TECHNOLOGY
+        0.7,
+        "Persistence of TFP (ρ)",
+        "The share of last year's TFP that carries over, at the median innovation.",
+        between=(0.0, 0.95),
+        section=TECHNOLOGY,
     )
     heterogeneity: float = setting(
-        1.0, "Heterogeneity", "Scales how far coefficients vary with rank.", between=(0.0, 1.0), section=TECHNOLOGY
+        1.0,
+        "Heterogeneity",
+        "How much the coefficients vary across quantiles. At 0 they are the same at all.",
+        between=(0.0, 1.0),
+        section=TECHNOLOGY,
     )
     energy: bool = setting(False, "Energy", "Add energy, with an elasticity of 0.05.", section=TECHNOLOGY)
-    materials_sd: float = spread(0.3, "Materials' own shock", "When it is small, nothing tells materials from TFP.")
-    labor_effect_sd: float = spread(0.0, "Firm effect in labor", "A lasting shock, which the model rules out.", INPUTS)
+    materials_sd: float = spread(
+        0.3,
+        "Materials' own shock",
+        "The part of log materials that TFP and capital do not explain. When it is small, the materials elasticity "
+        "is barely identified.",
+    )
+    labor_effect_sd: float = spread(
+        0.0, "Firm effect in labor", "Permanent differences in log labor, which the model assumes away.", INPUTS
+    )
     age: bool = setting(True, "Age", "Whether age matters, and is in the panel.", section=PANEL)
-    exit_rate: float = setting(0.0, "Exit", "The yearly chance to leave for good.", between=(0.0, 0.5), section=PANEL)
+    exit_rate: float = setting(
+        0.0, "Exit", "The yearly probability that a firm leaves for good.", between=(0.0, 0.5), section=PANEL
+    )
     missing_rate: float = setting(0.0, "Gaps", "The chance that a row is missing.", between=(0.0, 0.5), section=PANEL)
 
     def coefficients(self, rank: Floats) -> dict[str, Floats]:
@@ -55,7 +75,8 @@ class LatentQuantileDesign(Design):
         shape = (self.years, self.firms)
         innovation, output_shock, investment_shock, capital_noise, *noise = random.standard_normal((7, *shape))
         # Every variable is a distance from its entry in LEVELS.
-        age = (random.integers(1, 26, self.firms) + np.arange(self.years)[:, None] - LEVELS["age"]) * self.age
+        age = random.integers(1, 26, self.firms) + np.arange(self.years)[:, None] - LEVELS["age"]
+        age = age if self.age else np.zeros(shape)
         capital, omega, rate = np.empty((3, *shape))
         capital[0] = random.normal(0, 0.7, self.firms)
         omega[0] = 0.15 * capital[0] + 0.26 * innovation[0]

@@ -16,114 +16,43 @@ LABELS = Labels(
     statistics={
         "omega": "Effect of TFP on output (βω)",
         "investment_response": "Effect of TFP on the investment rate (ιω)",
-        "split_r_hat": "Largest split-R̂ of the knot averages",
+        "split_r_hat": "Largest split-R̂ (Gelman–Rubin) of the estimates",
         "drift": "Largest change in an estimate between the chain's halves",
         "acceptance_rate": "Share of Metropolis proposals accepted",
         "identification_share": "Share of TFP's variance that the inputs do not explain",
         "input_shock_persistence": "Largest autocorrelation of an input's own shock",
         "censored_share": "Share of rows with zero investment",
-        "crossed_output": "Share of rows with crossed knots: output",
-        "crossed_transition": "Share of rows with crossed knots: transition",
-        "crossed_initial": "Share of rows with crossed knots: first year",
-        "crossed_investment": "Share of rows with crossed knots: investment",
+        "crossed_output": "Share of rows with crossed quantiles: output",
+        "crossed_transition": "Share of rows with crossed quantiles: transition",
+        "crossed_initial": "Share of rows with crossed quantiles: first year",
+        "crossed_investment": "Share of rows with crossed quantiles: investment",
         "unsolved_regressions": "Quantile regressions that ran out of steps",
     },
 )
-
-
-_SHOCKS = {"rho": "the innovation to TFP", "investment_response": "the investment shock"}
-_Z = 1.645  # of a 90% interval
-_MOST_POINTS = 2_000  # of a trace
-
-
-def over_quantiles(result: LatentQuantileResult, name: str, truth: pd.Series | None = None) -> go.Figure:
-    """One of the result's `curves`, against plain quantile regression. `truth` holds a simulation's statistics."""
-    bands = result.bands(name)
-    plain = result.plain.assign(returns_to_scale=result.plain[result.inputs].sum(axis=1))
-    others = {"Ignoring TFP": plain[name]} if name in plain else {}
-    if truth is not None:
-        truth = truth.reindex([at_quantile(name, tau) for tau in bands.index]).set_axis(bands.index)
-    axis = f"Quantile of {_SHOCKS.get(name, 'the output shock')} (τ)"
-    return curve(bands, describe(name), others, truth, axis=axis)
-
-
-def traces(result: LatentQuantileResult) -> go.Figure:
-    figure, table = _chain(result, "Average over the knots")
-    for place, name in enumerate(table.columns.drop("acceptance")):
-        line = {"color": ORDERED[place % len(ORDERED)], "dash": DASHES[(2 + place // len(ORDERED)) % len(DASHES)]}
-        figure.add_scatter(x=table.index, y=table[name], name=literal(describe(name)), mode="lines", line=line)
-        # A label on each line tells them apart without colour.
-        label = {"omega": "βω", "rho": "ρ"}.get(name, name)
-        figure.add_annotation(x=1, xref="paper", xanchor="left", y=table[name].iloc[-1], text=literal(label))
-    return figure.update_annotations(showarrow=False).update_layout(showlegend=False, margin={"r": 70})
-
-
-def acceptance(result: LatentQuantileResult) -> go.Figure:
-    figure, table = _chain(result, "Share of proposals accepted")
-    figure.add_scatter(x=table.index, y=table["acceptance"], name="Accepted", mode="lines", line={"color": BLUE})
-    return add_level(figure, y=TARGET_ACCEPTANCE).update_yaxes(range=[0, 1], tickformat=".0%")
-
-
-def _chain(result: LatentQuantileResult, label: str) -> tuple[go.Figure, pd.DataFrame]:
-    figure = canvas("Iteration", label)
-    if burn_in := result.model.burn_in:
-        shade = {"fillcolor": GREY, "opacity": 0.15, "line_width": 0}
-        figure.add_vrect(0, burn_in, annotation_text="Burn-in", annotation_position="bottom left", **shade)
-    return figure, result.traces.iloc[:: len(result.traces) // _MOST_POINTS + 1]
-
-
-def firm_path(rows: pd.DataFrame, truth: pd.Series | None = None) -> go.Figure:
-    """One firm's rows of `firms`: its posterior mean with a 90% interval, and its true TFP, indexed alike."""
-    rows = rows.sort_values("year")
-    figure = canvas("Year", COLUMNS["tfp"]).update_xaxes(tickformat="d", dtick=len(rows) // 12 + 1)
-    bars = {"array": _Z * rows["tfp_sd"].to_numpy(), "thickness": 1.5}
-    figure.add_scatter(
-        x=rows["year"], y=rows["tfp"], error_y=bars, name="Posterior mean", mode="lines+markers", line={"color": BLUE}
-    )
-    if truth is not None:
-        style = {"line": {"color": ORANGE, "dash": "dash"}, "marker": {"symbol": "diamond"}}
-        figure.add_scatter(x=rows["year"], y=truth[rows.index], name="Truth", mode="lines+markers", **style)
-    return figure.update_traces(hovertemplate="%{x}: %{y:.3f}").update_layout(showlegend=True)
-
-
 _CAPTIONS = {
     "rho": "How much of last year's productivity carries over, from the worst innovations to the best.",
-    "returns_to_scale": "The sum of the elasticities at each rank of the output shock.",
+    "returns_to_scale": "The sum of the elasticities at each quantile of the output shock.",
     "omega": "Its average is 1 by normalisation, which puts productivity in units of log output.",
     "investment_response": "How much more a more productive firm would like to invest, relative to its capital.",
 }
-
-
-def curve_charts(result: LatentQuantileResult, names: list[str], truth: pd.Series | None = None) -> list[Chart]:
-    return [Chart(describe(name), over_quantiles(result, name, truth), _CAPTIONS.get(name, "")) for name in names]
-
-
-def chain_charts(result: LatentQuantileResult) -> list[Chart]:
-    found = result.diagnostics
-    steady = (
-        f"After burn-in each line should be flat. The largest split-R̂ is {found['split_r_hat']:.2f}; above "
-        f"{MOST_R_HAT}, use more iterations. The wiggle is not a standard error."
-    )
-    accepted = f"{found['acceptance_rate']:.0%} after burn-in. The step is tuned towards the dotted line until then."
-    return [
-        Chart("Estimates by iteration", traces(result), steady),
-        Chart("Acceptance rate", acceptance(result), accepted),
-    ]
+_SHOCKS = {"rho": "the innovation to TFP", "investment_response": "the investment shock"}
+_Z90 = 1.645
+_MOST_POINTS = 2_000  # of a trace
 
 
 class LatentQuantileReport(Report[LatentQuantileResult]):
     def headline(self) -> list[str]:
         result = self.result
         table = result.by_quantile
-        low, high = table.iloc[0], table.iloc[-1]
+        low, high = table.loc[table.index.min()], table.loc[table.index.max()]
         name = str((high - low)[result.inputs].abs().idxmax())
         sentences = [
             f"1% more {name} gives {low[name]:.2f}% more output after a bad output shock, and {high[name]:.2f}% "
             "after a good one.",
             f"Of last year's productivity, {low['rho']:.0%} carries over after a bad innovation and {high['rho']:.0%} "
             "after a good one.",
-            "Bad and good are the bottom and top twelfth.",
-            f"Averaged over all ranks, the elasticities sum to {self.quoted('returns_to_scale', '{:.2f}')}.",
+            "Bad and good mean the quantiles 1/12 and 11/12.",
+            f"Averaged over all quantiles, the elasticities sum to {self.quoted('returns_to_scale', '{:.2f}')}.",
         ]
         return [sentence.replace(" -0.", " −0.") for sentence in sentences]
 
@@ -134,3 +63,70 @@ class LatentQuantileReport(Report[LatentQuantileResult]):
 
     def truth_applies(self, true_params: pd.Series, true_firms: pd.DataFrame) -> bool:
         return self.result.model.measure(self.result.panel).is_like(true_params)
+
+
+def curve_charts(result: LatentQuantileResult, names: list[str], truth: pd.Series | None = None) -> list[Chart]:
+    return [Chart(describe(name), _curve_figure(result, name, truth), _CAPTIONS.get(name, "")) for name in names]
+
+
+def chain_charts(result: LatentQuantileResult) -> list[Chart]:
+    found = result.diagnostics
+    steady = (
+        f"After burn-in each line should be flat. The largest split-R̂ is {found['split_r_hat']:.2f}; above "
+        f"{MOST_R_HAT}, use more iterations. The variation between iterations is not a standard error."
+    )
+    accepted = f"{found['acceptance_rate']:.0%} after burn-in. The step is tuned towards the dotted line until then."
+    return [
+        Chart("Estimates by iteration", _trace_figure(result), steady),
+        Chart("Acceptance rate", _acceptance_figure(result), accepted),
+    ]
+
+
+def firm_path(rows: pd.DataFrame, truth: pd.Series | None = None) -> go.Figure:
+    """One firm's rows of `firms`: its posterior mean with a 90% interval, and its true TFP, indexed alike."""
+    rows = rows.sort_values("year")
+    figure = canvas("Year", COLUMNS["tfp"]).update_xaxes(tickformat="d", dtick=len(rows) // 12 + 1)
+    bars = {"array": _Z90 * rows["tfp_sd"].to_numpy(), "thickness": 1.5}
+    figure.add_scatter(
+        x=rows["year"], y=rows["tfp"], error_y=bars, name="Posterior mean", mode="lines+markers", line={"color": BLUE}
+    )
+    if truth is not None:
+        style = {"line": {"color": ORANGE, "dash": "dash"}, "marker": {"symbol": "diamond"}}
+        figure.add_scatter(x=rows["year"], y=truth[rows.index], name="Truth", mode="lines+markers", **style)
+    return figure.update_traces(hovertemplate="%{x}: %{y:.3f}").update_layout(showlegend=True)
+
+
+def _curve_figure(result: LatentQuantileResult, name: str, truth: pd.Series | None = None) -> go.Figure:
+    """One of the result's `curves`, against plain quantile regression. `truth` holds a simulation's statistics."""
+    bands = result.bands(name)
+    plain = result.plain.assign(returns_to_scale=result.plain[result.inputs].sum(axis=1))
+    others = {"Ignoring TFP": plain[name]} if name in plain else {}
+    if truth is not None:
+        truth = truth.reindex([at_quantile(name, tau) for tau in bands.index]).set_axis(bands.index)
+    axis = f"Quantile of {_SHOCKS.get(name, 'the output shock')} (τ)"
+    return curve(bands, describe(name), others, truth, axis=axis)
+
+
+def _trace_figure(result: LatentQuantileResult) -> go.Figure:
+    figure, table = _chain_canvas(result, "Average over the quantiles")
+    for place, name in enumerate(table.columns.drop("acceptance")):
+        line = {"color": ORDERED[place % len(ORDERED)], "dash": DASHES[(2 + place // len(ORDERED)) % len(DASHES)]}
+        figure.add_scatter(x=table.index, y=table[name], name=literal(describe(name)), mode="lines", line=line)
+        # A label on each line tells them apart without colour.
+        label = {"omega": "βω", "rho": "ρ"}.get(name, name)
+        figure.add_annotation(x=1, xref="paper", xanchor="left", y=table[name].iloc[-1], text=literal(label))
+    return figure.update_annotations(showarrow=False).update_layout(showlegend=False, margin={"r": 70})
+
+
+def _acceptance_figure(result: LatentQuantileResult) -> go.Figure:
+    figure, table = _chain_canvas(result, "Share of proposals accepted")
+    figure.add_scatter(x=table.index, y=table["acceptance"], name="Accepted", mode="lines", line={"color": BLUE})
+    return add_level(figure, y=TARGET_ACCEPTANCE).update_yaxes(range=[0, 1], tickformat=".0%")
+
+
+def _chain_canvas(result: LatentQuantileResult, label: str) -> tuple[go.Figure, pd.DataFrame]:
+    figure = canvas("Iteration", label)
+    if burn_in := result.model.burn_in:
+        shade = {"fillcolor": GREY, "opacity": 0.15, "line_width": 0}
+        figure.add_vrect(0, burn_in, annotation_text="Burn-in", annotation_position="bottom left", **shade)
+    return figure, result.traces.iloc[:: len(result.traces) // _MOST_POINTS + 1]

@@ -1,23 +1,42 @@
 """A fitted latent quantile model."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
 from revprod_engine.core.quantiles import QuantileResult
-from revprod_engine.methods.latent_quantile.tables import EQUATIONS
-
-if TYPE_CHECKING:
-    from revprod_engine.methods.latent_quantile.model import LatentQuantileModel
+from revprod_engine.methods.latent_quantile.settings import LatentQuantileSettings
+from revprod_engine.methods.latent_quantile.tables import LatentQuantileTables
 
 
 class LatentQuantileResult(QuantileResult):
-    """`params` are averages over the knots. `firms` has the posterior mean (`tfp`) and s.d. (`tfp_sd`) of ω.
+    """Elasticities and persistence by quantile, and each firm's productivity, from `LatentQuantileModel`.
 
-    `by_quantile` has the elasticities and `omega` by the rank of the output shock, and `rho` by that of the innovation.
+    The model is fitted at eleven quantiles, τ = 1/12 to 11/12. `by_quantile` has the elasticities and `omega`, the
+    effect of productivity on output, by quantile of the output shock. It has `rho`, the persistence of productivity,
+    by quantile of productivity's innovation. `bands` gives any curve with its bootstrap band.
+
+    Attributes
+    ----------
+    params : pandas.Series
+        The elasticities and `rho`, averaged over the quantiles.
+    firms : pandas.DataFrame
+        Every usable row, with the posterior mean (`tfp`) and standard deviation (`tfp_sd`) of log productivity.
+    tables : mapping of str to pandas.DataFrame
+        `tables["static"]` has the equations of labor, materials and energy, and `tables["tails"]` the rates of each
+        quantile equation's exponential tails.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> panel = rp.simulate("latent-quantile", firms=200, seed=1).panel
+    >>> result = rp.LatentQuantileModel(iterations=30, burn_in=10).fit(panel)  # a short chain
+    >>> result.by_quantile.columns.tolist()
+    ['materials', 'capital', 'labor', 'omega', 'rho']
+    >>> result.firms.columns.tolist()
+    ['firm', 'year', 'tfp', 'tfp_sd']
     """
 
-    model: "LatentQuantileModel"
+    model: LatentQuantileSettings
+    tables: LatentQuantileTables
 
     @property
     def title(self) -> str:
@@ -30,25 +49,37 @@ class LatentQuantileResult(QuantileResult):
     @property
     def plain(self) -> pd.DataFrame:
         """By τ, the quantile regression that ignores productivity, and the persistence of its median residuals."""
-        return self.tables["plain"]
+        return self.tables.plain
 
     @property
     def traces(self) -> pd.DataFrame:
-        """The knot averages and the acceptance rate of each iteration. Their spread is not a standard error."""
-        return self.tables["traces"]
+        """Each iteration's estimates, averaged over τ, and acceptance rate. Their spread is not a standard error."""
+        return self.tables.traces
 
     def equations(self) -> pd.DataFrame:
         """A row for each coefficient of the four quantile equations: its average, then its value at each τ."""
-        table = pd.concat({name: self.tables[name].T for name in EQUATIONS}, names=["equation", "coefficient"])
+        tables = self.tables
+        parts = {
+            "output": tables.output,
+            "transition": tables.transition,
+            "initial": tables.initial,
+            "investment": tables.investment,
+        }
+        table = pd.concat({name: part.T for name, part in parts.items()}, names=["equation", "coefficient"])
         table.insert(0, "average", table.mean(axis=1))
         return table.rename(columns=lambda tau: tau if isinstance(tau, str) else f"{tau:.3f}").rename_axis(columns=None)
 
     def curves(self) -> pd.DataFrame:
         table = self.by_quantile
-        response = self.tables["investment"]["omega"]
+        response = self.tables.investment["omega"]
         return table.assign(returns_to_scale=table[self.inputs].sum(axis=1), investment_response=response)
 
     def exports(self) -> dict[str, pd.DataFrame]:
-        names = {"tails": "tail_rates", "static": "static_inputs", "plain": "plain_regression", "traces": "traces"}
-        tables = {name: self.tables[key].reset_index(allow_duplicates=True) for key, name in names.items()}
+        further = {
+            "tail_rates": self.tables.tails,
+            "static_inputs": self.tables.static,
+            "plain_regression": self.plain,
+            "traces": self.traces,
+        }
+        tables = {name: table.reset_index(allow_duplicates=True) for name, table in further.items()}
         return super().exports() | {"equations": self.equations().reset_index()} | tables

@@ -6,13 +6,25 @@ import numpy as np
 import pandas as pd
 
 from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.quantiles import QuantileTables
 from revprod_engine.methods.latent_quantile.chain import Chain
-from revprod_engine.methods.latent_quantile.data import Data
+from revprod_engine.methods.latent_quantile.data import EQUATIONS, Data
 from revprod_engine.methods.latent_quantile.equation import KNOTS
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.smoothed_qr import smoothed_quantiles
 
-EQUATIONS = ("output", "transition", "initial", "investment")
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LatentQuantileTables(QuantileTables):
+    # The four quantile equations: a row for each τ, and a column for each regressor.
+    output: pd.DataFrame
+    transition: pd.DataFrame  # productivity's law of motion
+    initial: pd.DataFrame  # productivity in a row with no lag
+    investment: pd.DataFrame
+    tails: pd.DataFrame  # by equation, the rates of its lower and upper exponential tails
+    static: pd.DataFrame  # by static input, its coefficients and its shock's s.d. (sigma)
+    plain: pd.DataFrame  # by τ, the quantile regression that ignores productivity
+    traces: pd.DataFrame  # by iteration, the estimates averaged over τ, and the acceptance rate
 
 
 @dataclass(frozen=True)
@@ -51,35 +63,52 @@ class Normalisation:
         return table.assign(age=table["age"] + shift) if "age" in table else table
 
 
-def tabulate(data: Data, chain: Chain, normal: Normalisation) -> dict[str, pd.DataFrame]:
+def tabulate(data: Data, chain: Chain, normal: Normalisation) -> LatentQuantileTables:
     tables = {name: normal.convert(name, _mean_coefficients(data, chain, name)) for name in EQUATIONS}
     tables["investment"] *= data.means["investment"]
     tables = {name: _uncentred(data, table) for name, table in tables.items()}
     tables["output"]["constant"] += data.means["output"]
 
-    rates = [[(each.lower_rate, each.upper_rate) for each in kept.equations.values()] for kept in chain.kept]
-    units = np.array([1, normal.scale, normal.scale, data.means["investment"]])[:, None]
-    tails = pd.DataFrame(np.mean(rates, axis=0) / units, pd.Index(EQUATIONS, name="equation"), ["lower", "upper"])
+    return LatentQuantileTables(
+        by_quantile=tables["output"][[*data.inputs.names, "omega"]].assign(rho=tables["transition"]["rho"]),
+        output=tables["output"],
+        transition=tables["transition"],
+        initial=tables["initial"],
+        investment=tables["investment"],
+        tails=_tails(data, chain, normal),
+        static=_static_inputs(data, chain, normal),
+        plain=_plain(data),
+        traces=_traces(data, chain, normal),
+    )
 
+
+def _tails(data: Data, chain: Chain, normal: Normalisation) -> pd.DataFrame:
+    units = {"output": 1, "transition": normal.scale, "initial": normal.scale, "investment": data.means["investment"]}
+    fits = [[kept.equations[name] for name in units] for kept in chain.kept]
+    rates = np.mean([[(each.lower_rate, each.upper_rate) for each in fit] for fit in fits], axis=0)
+    index = pd.Index(list(units), name="equation")
+    return pd.DataFrame(rates, index, ["lower", "upper"]).div(pd.Series(units, index), axis=0)
+
+
+def _static_inputs(data: Data, chain: Chain, normal: Normalisation) -> pd.DataFrame:
     names = pd.Index(data.static_names, name="input")
     static = pd.DataFrame(np.mean([kept.static for kept in chain.kept], axis=0), names, data.regressors("investment"))
     static = _uncentred(data, normal.convert("static", static))
     static["constant"] += np.array([data.means[name] for name in names])
-    static["sigma"] = np.mean([kept.sigma for kept in chain.kept], axis=0)
-
-    by_quantile = tables["output"][[*data.inputs.names, "omega"]].assign(rho=tables["transition"]["rho"])
-    others = {"tails": tails, "static": static, "plain": plain(data), "traces": _traces(data, chain, normal)}
-    return {"by_quantile": by_quantile} | tables | others
+    return static.assign(sigma=np.mean([kept.sigma for kept in chain.kept], axis=0))
 
 
-def plain(data: Data) -> pd.DataFrame:
+def _plain(data: Data) -> pd.DataFrame:
     """Quantile regression that ignores ω. Its persistence is that of the median regression's residuals."""
-    x, y = data.equations(data.capital, data.investment)["output"]
-    b = smoothed_quantiles(x[:-1], y, KNOTS).coefficients
-    lagged, residual = data.equations(y - b[len(KNOTS) // 2] @ x[:-1], data.investment)["transition"]
-    table = _uncentred(data, _by_knot(b, data.regressors("output")[:-1]))
+    x, y = data.equations(np.zeros(len(data)), data.investment)["output"]
+    names = data.regressors("output")
+    x = np.delete(x, names.index("omega"), axis=0)
+    b = smoothed_quantiles(x, y, KNOTS).coefficients
+    lagged, residual = data.equations(y - b[len(KNOTS) // 2] @ x, data.investment)["transition"]
+    transition = _by_knot(smoothed_quantiles(lagged, residual, KNOTS).coefficients, data.regressors("transition"))
+    table = _uncentred(data, _by_knot(b, [name for name in names if name != "omega"]))
     table["constant"] += data.means["output"]
-    return table.assign(rho=smoothed_quantiles(lagged, residual, KNOTS).coefficients[:, -1])
+    return table.assign(rho=transition["rho"])
 
 
 def _by_knot(coefficients: Floats, names: list[str]) -> pd.DataFrame:
@@ -97,9 +126,11 @@ def _uncentred(data: Data, table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _traces(data: Data, chain: Chain, normal: Normalisation) -> pd.DataFrame:
-    output, transition = (
-        np.mean([each.equations[name].coefficients for each in chain.history], axis=1) for name in EQUATIONS[:2]
-    )
-    table = pd.DataFrame(output, pd.Index(np.arange(len(output)) + 1, name="iteration"), data.regressors("output"))
-    omega = table["omega"] / normal.scale
-    return table[data.inputs.names].assign(omega=omega, rho=transition[:, -1], acceptance=chain.acceptance)
+    iterations = pd.Index(np.arange(len(chain.history)) + 1, name="iteration")
+
+    def knot_averages(equation: str) -> pd.DataFrame:
+        averages = np.mean([each.equations[equation].coefficients for each in chain.history], axis=1)
+        return pd.DataFrame(averages, iterations, data.regressors(equation))
+
+    output, rho = knot_averages("output"), knot_averages("transition")["rho"]
+    return output[data.inputs.names].assign(omega=output["omega"] / normal.scale, rho=rho, acceptance=chain.acceptance)

@@ -1,0 +1,92 @@
+"""The settings of the latent quantile model."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.model import Model
+from revprod_engine.core.settings import setting
+from revprod_engine.panel.output import Output, OutputChoice, output_setting
+from revprod_engine.panel.panel import Panel
+
+CHAIN, EQUATIONS = "The chain", "The equations"
+LEAST_KEPT = 4  # iterations: two in each half of the chain
+
+
+@dataclass(frozen=True, kw_only=True)
+class LatentQuantileSettings(Model):
+    """What the result knows of `LatentQuantileModel`."""
+
+    output: OutputChoice = output_setting()  # noqa: RUF009  (it declares a field)
+    iterations: int = setting(
+        300,
+        "Iterations",
+        "The length of the stochastic EM chain, burn-in included. Each iteration draws productivity and fits every "
+        "equation again.",
+        between=(LEAST_KEPT, 100_000),
+    )
+    burn_in: int = setting(
+        100,
+        "Burn-in",
+        "The number of iterations to discard at the start. The estimates are averages over the rest.",
+        between=(0, 100_000),
+    )
+    sweeps: int = setting(
+        5,
+        "Sweeps",
+        "How many Metropolis updates each firm-year's productivity gets in an iteration. More mix better, and take "
+        "longer.",
+        between=(1, 100),
+        section=CHAIN,
+    )
+    seed: int = setting(
+        0,
+        "Seed",
+        "The seed of the chain's random draws. The same seed gives the same fit.",
+        between=(0, 2**53 - 1),
+        section=CHAIN,
+    )
+    censoring: Literal["impute", "powell"] = setting(
+        "impute",
+        "Zero investment",
+        "Investment is censored at zero. 'impute' draws the negative amount that such firms would have liked to "
+        "invest, and 'powell' uses Powell's censored quantile regression.",
+        words={"powell": "Powell's censored regression"},
+        section=EQUATIONS,
+    )
+    gmm: bool = setting(
+        False,
+        "Smoothed GMM",
+        "Fit two equations by smoothed GMM, with further instruments: investment in the output equation, and capital "
+        "and last year's inputs and investment in productivity's law of motion.",
+        section=EQUATIONS,
+    )
+    use_age: bool = setting(
+        True, "Use age", "Put the firm's age in every equation, if the panel has it.", section=EQUATIONS
+    )
+    use_energy: bool = setting(True, "Use energy", "Make energy an input, if the panel has it.", section=EQUATIONS)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.iterations - self.burn_in < LEAST_KEPT:
+            raise RevprodError(
+                f"A burn-in of {self.burn_in:,} leaves fewer than {LEAST_KEPT} of {self.iterations:,} iterations. "
+                "Lower burn_in to about a third of the iterations, or raise them."
+            )
+
+    def measure(self, panel: Panel) -> Output:
+        """The measure of output that a fit explains: its column, and whether it is gross output or value added.
+
+        Parameters
+        ----------
+        panel : Panel
+            The data.
+        """
+        return Output.choose(panel, self.output)
+
+    def roles(self, panel: Panel) -> tuple[str, ...]:
+        # With value added, materials have no elasticity, but they still measure productivity.
+        optional = {"materials": True, "energy": self.use_energy, "age": self.use_age}
+        mapped = [role for role, wanted in optional.items() if wanted and panel.has(role)]
+        investment = next(filter(panel.has, ("investment_rate", "investment")), "investment_rate")
+        return tuple(dict.fromkeys((*self.measure(panel).roles(panel), "capital", "labor", investment, *mapped)))
