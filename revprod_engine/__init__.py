@@ -22,12 +22,13 @@ from revprod_engine.inference.bootstrap import bootstrap
 from revprod_engine.inference.groups import by_group
 from revprod_engine.inference.montecarlo import MonteCarlo, monte_carlo
 from revprod_engine.inference.sensitivity import sensitivity
-from revprod_engine.methods.ces.model import CESModel, CESResult
-from revprod_engine.methods.classical.base import ClassicalResult
+from revprod_engine.methods.ces.model import CESModel
+from revprod_engine.methods.ces.result import CESResult
 from revprod_engine.methods.classical.cost_share import CostShareModel
 from revprod_engine.methods.classical.gnr import GNRModel
 from revprod_engine.methods.classical.ols import OLSModel
 from revprod_engine.methods.classical.proxy import ProxyModel
+from revprod_engine.methods.classical.result import ClassicalResult
 from revprod_engine.methods.latent_quantile.model import LatentQuantileModel
 from revprod_engine.methods.latent_quantile.result import LatentQuantileResult
 from revprod_engine.methods.quantile_proxy.model import QuantileProxyModel

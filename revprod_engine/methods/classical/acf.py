@@ -1,42 +1,41 @@
 """Ackerberg, Caves and Frazer (2015): every coefficient comes from the second stage."""
 
 from itertools import product
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.linalg import block_diag
 
 from revprod_engine.methods.classical.markov import Markov
 from revprod_engine.methods.classical.roots import choose_root
+from revprod_engine.methods.classical.settings import ProxySettings
 from revprod_engine.methods.classical.stages import Stages, fixed_regressors, proxy_polynomial
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.linear import least_squares, residualise
 from revprod_engine.numerics.polynomials import Polynomial
 from revprod_engine.panel.inputs import Inputs
 
-if TYPE_CHECKING:
-    from revprod_engine.methods.classical.proxy import ProxyModel
-
 STARTS = ((0.2, 0.8), (0.6, 0.4), (0.8, 0.2), (0.25, 0.25), (0.5, 0.5), (0.25, 1.25))  # capital, all labor
 
 
-def acf(inputs: Inputs, model: "ProxyModel", resume: Floats | None) -> Stages:
+def acf(inputs: Inputs, settings: ProxySettings, resume: Floats | None) -> Stages:
+    """The first stage only removes noise. The coefficients make ω's innovation orthogonal to the instruments."""
     now, size, gross, controls = inputs.now, len(inputs.names), inputs.output.gross, len(inputs.control_names)
-    basis = proxy_polynomial(inputs, inputs.x, model.degree)
-    noise = residualise(inputs.y, basis) if model.first_stage else np.zeros(len(inputs.y))
-    technology = Polynomial(size, model.technology_degree)
+    basis = proxy_polynomial(inputs, inputs.x, settings.degree)
+    noise = residualise(inputs.y, basis) if settings.first_stage else np.zeros(len(inputs.y))
+    technology = Polynomial(size, settings.technology_degree)
     terms = np.hstack([technology(inputs.x), inputs.controls])
     timed = inputs.x[now - 1]  # inputs as they were known before the innovation
-    known = slice(inputs.capital, size if model.labor_timing == "predetermined" else inputs.capital + 1)
+    known = slice(inputs.capital, size if settings.labor_timing == "predetermined" else inputs.capital + 1)
     timed[:, known] = inputs.x[now, known]
 
-    offset, expand = np.zeros(terms.shape[1]), np.eye(terms.shape[1])  # b = offset + expand @ unknowns
+    # The coefficients are offset + expand @ unknowns.
+    offset, expand = np.zeros(terms.shape[1]), np.eye(terms.shape[1])
     if gross:
-        offset[0], expand = model.returns_to_scale, block_diag(_homogeneous(technology), np.eye(controls))
-    fixed, checks, notes = fixed_regressors(inputs, model, basis)
+        offset[0], expand = settings.returns_to_scale, block_diag(_homogeneous(technology), np.eye(controls))
+    fixed, checks, notes = fixed_regressors(inputs, settings, basis)
     phi, x = inputs.y - noise - terms @ offset, terms @ expand
     instruments = np.hstack([technology(timed), inputs.controls[now]])
-    markov = Markov(phi, x, now, model.law_degree, fixed, instruments)
+    markov = Markov(phi, x, now, settings.law_degree, fixed, instruments)
 
     ols, labor = least_squares(x - x.mean(axis=0), phi), size - inputs.capital - 1
     rest = np.append(np.zeros(len(ols) - controls - labor - 1), ols[len(ols) - controls :])
@@ -49,7 +48,7 @@ def acf(inputs: Inputs, model: "ProxyModel", resume: Floats | None) -> Stages:
 
 
 def _homogeneous(technology: Polynomial) -> Floats:
-    """The technology's coefficients (rows) from those of a polynomial in the other inputs less materials (columns).
+    """The technology's coefficients (rows) from those of a polynomial in the log ratios to materials (columns).
 
     Such a polynomial does not move when all inputs grow together, so returns to scale are the same at every firm.
     Fixing them at the mean alone would leave a translog's materials terms free to absorb productivity.

@@ -7,7 +7,8 @@ import numpy as np
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.notes import Note
 from revprod_engine.core.settings import setting
-from revprod_engine.methods.classical.base import ClassicalModel, Estimate
+from revprod_engine.methods.classical.estimate import Estimate
+from revprod_engine.methods.classical.model import ClassicalModel
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.panel.inputs import Inputs
 from revprod_engine.panel.output import Output
@@ -17,10 +18,18 @@ from revprod_engine.panel.shares import log_materials_share, share_roles
 
 @dataclass(frozen=True, kw_only=True)
 class CostShareModel(ClassicalModel):
-    """Firms that minimise cost spend on each input in proportion to its elasticity.
+    """Elasticities from the inputs' shares of total cost: the index number approach, which runs no regression.
 
-    The elasticities are mean cost shares times returns to scale. A firm's markup is the materials elasticity over
-    its materials share of revenue.
+    A firm that minimises cost spends on each input in proportion to its output elasticity. The elasticities are
+    therefore mean cost shares times the returns to scale. A firm's markup is the materials elasticity divided by its
+    materials share of revenue. It needs revenue, materials, capital, one labor column and a wage.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> result = rp.CostShareModel(user_cost=0.1).fit(rp.simulate("gross-output", seed=1).panel)
+    >>> result.params.round(1).to_dict()
+    {'materials': 0.5, 'capital': 0.2, 'labor': 0.3}
     """
 
     name = "cost-share"
@@ -34,7 +43,12 @@ class CostShareModel(ClassicalModel):
         "The yearly cost of a unit of capital: interest plus depreciation.",
         between=(0.01, 1.0),
     )
-    returns_to_scale: float = setting(1.0, "Returns to scale", "The sum of the elasticities.", between=(0.1, 3.0))
+    returns_to_scale: float = setting(
+        1.0,
+        "Returns to scale",
+        "The sum of the elasticities. Cost shares cannot reveal it, so it is your assumption.",
+        between=(0.1, 3.0),
+    )
 
     def measure(self, panel: Panel) -> Output:
         return Output.choose(panel, "gross_output")
@@ -61,4 +75,5 @@ class CostShareModel(ClassicalModel):
             remedy = "Check that revenue, capital and wage × labor are in the same money."
             notes.append(Note("elasticities", f"Costs are an implausible share of revenue: {shares}.", remedy))
         params = dict(zip(inputs.names, b, strict=True))
-        return Estimate(params, inputs.x @ b, {"markup": b[0] / bills[0]}, {"cost_over_revenue": cost}, notes)
+        markup = params["materials"] / bills[inputs.names.index("materials")]
+        return Estimate(params, inputs.x @ b, {"markup": markup}, {"cost_over_revenue": cost}, notes)

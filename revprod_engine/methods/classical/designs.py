@@ -20,8 +20,9 @@ OTHER = "Exit and other shocks"
 
 @dataclass(frozen=True, kw_only=True)
 class ValueAddedDesign(MarkovDesign):
-    """Investment and materials depend on capital and ω alone, so either reveals ω.
+    """A value-added panel that meets the assumptions of OP, LP, ACF and Wooldridge.
 
+    Investment and materials depend on capital and productivity ω alone, so either is a valid proxy.
     Labor also has a persistent shock of its own, which identifies its elasticity in the first stage of OP and LP
     and makes its lag an instrument for ACF. The wage is the one at which that labor is the firm's best choice.
     """
@@ -31,7 +32,11 @@ class ValueAddedDesign(MarkovDesign):
 
     markup: float = markup_setting(1.2)
     curvature: float = setting(
-        0.0, "Translog term", "Adds this × (l − k)²/2 to log output.", between=(-0.2, 0.2), section=TECHNOLOGY
+        0.0,
+        "Translog term",
+        "Makes the technology translog, by adding this × (log labor − log capital)²/2 to log output.",
+        between=(-0.2, 0.2),
+        section=TECHNOLOGY,
     )
     labor_sd: float = spread(0.5, "Labor's own shock", "The part of log labor that TFP and capital do not explain.")
     labor_persistence: float = setting(
@@ -42,21 +47,27 @@ class ValueAddedDesign(MarkovDesign):
         section=INPUTS,
     )
     capital_sd: float = spread(0.2, "Capital's own shock", "Yearly wear and revaluation, known a year ahead.")
-    hire_ahead: bool = setting(False, "Hire a year ahead", "Labor responds to last year's ω.", section=INPUTS)
+    hire_ahead: bool = setting(
+        False, "Hire a year ahead", "Labor responds to last year's productivity, not this year's.", section=INPUTS
+    )
     exogenous_inputs: bool = setting(
-        False, "Exogenous inputs", "Capital and labor ignore ω, as least squares assumes.", section=INPUTS
+        False, "Exogenous inputs", "Capital and labor do not respond to productivity, as OLS assumes.", section=INPUTS
     )
     exit_rate: float = setting(
         0.0,
         "Exit rate",
-        "The share of firms that leave after the first year. Small firms need a higher ω to stay.",
+        "The share of firms that leave after the first year. Small firms need higher productivity to stay.",
         between=(0.0, 0.5),
         section=OTHER,
     )
     control_effect: float = setting(
-        0.0, "Effect of a control", "Adds a control that moves output and labor.", between=(-2, 2), section=OTHER
+        0.0,
+        "Effect of a control",
+        "Unless it is 0, the panel has a control variable with this effect on log output and log labor.",
+        between=(-2, 2),
+        section=OTHER,
     )
-    year_sd: float = spread(0.0, "Year shocks", "They move all firms' output and labor.", OTHER)
+    year_sd: float = spread(0.0, "Year shocks", "Shocks to output and labor that all firms share in a year.", OTHER)
     firm_sd: float = spread(0.0, "Firm effects", "Permanent differences in TFP, which move the inputs.", OTHER)
 
     def generate(self, random: np.random.Generator) -> Simulation:
@@ -65,10 +76,10 @@ class ValueAddedDesign(MarkovDesign):
         control = self.autoregression(random, 0.6, 1.0)[1:]
         yearly = random.normal(0, self.year_sd, (self.years, 1))
         shift = self.control_effect * control + yearly
-        heeded = permanent + omega * (not self.exogenous_inputs)
-        capital, investment = self._accumulate(random, heeded)
+        perceived = permanent + (np.zeros_like(omega) if self.exogenous_inputs else omega)
+        capital, investment = self._accumulate(random, perceived)
         alive = self._survive(omega[1:], capital[:-1])
-        labor = 0.5 * capital[1:] + 0.6 * (heeded[:-1] if self.hire_ahead else heeded[1:]) + shift
+        labor = 0.5 * capital[1:] + 0.6 * (perceived[:-1] if self.hire_ahead else perceived[1:]) + shift
         labor += self.autoregression(random, self.labor_persistence, self.labor_sd)[1:]
         capital, omega = capital[1:], omega[1:] + permanent
 
@@ -95,13 +106,13 @@ class ValueAddedDesign(MarkovDesign):
         panel, kept = self.panel(observed), alive.T.ravel()
         return Simulation(self, panel.subset(kept[panel.data.index]), truth[kept], pd.Series(params))
 
-    def _accumulate(self, random: np.random.Generator, heeded: Floats) -> tuple[Floats, Floats]:
+    def _accumulate(self, random: np.random.Generator, perceived: Floats) -> tuple[Floats, Floats]:
         """Capital, and investment as a distance from the typical firm's, from year 0."""
-        capital = random.normal(0, self.capital_sd, heeded.shape)
-        capital[0] = heeded[0] + random.normal(0, 0.8, self.firms)
+        capital = random.normal(0, self.capital_sd, perceived.shape)
+        capital[0] = perceived[0] + random.normal(0, 0.8, self.firms)
         investment = np.empty_like(capital)
         for t in range(self.years + 1):
-            investment[t] = 0.7 * capital[t] + heeded[t]
+            investment[t] = 0.7 * capital[t] + perceived[t]
             if t < self.years:
                 kept, added = np.log(1 - DEPRECIATION) + capital[t], np.log(DEPRECIATION) + investment[t]
                 capital[t + 1] += np.logaddexp(kept, added)
@@ -140,7 +151,9 @@ class GrossOutputDesign(MarkovDesign):
     )
     size_sd: float = spread(1.0, "Firm size", "The part of log capital that TFP does not explain.", INPUTS)
     wage_sd: float = spread(0.4, "Wages", "Persistent differences in firms' log wages, known a year ahead.")
-    hiring_sd: float = spread(0.0, "Hiring errors", "Log labor misses its plan by this, after materials are bought.")
+    hiring_sd: float = spread(
+        0.0, "Hiring errors", "The gap between actual and planned log labor, which arises after materials are bought."
+    )
 
     def generate(self, random: np.random.Generator) -> Simulation:
         omega, noise = self.productivity(random)

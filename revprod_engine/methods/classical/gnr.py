@@ -6,8 +6,9 @@ import numpy as np
 
 from revprod_engine.core.notes import Note
 from revprod_engine.core.settings import setting
-from revprod_engine.methods.classical.base import ClassicalModel, Estimate
+from revprod_engine.methods.classical.estimate import Estimate
 from revprod_engine.methods.classical.markov import Markov
+from revprod_engine.methods.classical.model import ClassicalModel
 from revprod_engine.methods.classical.roots import choose_root
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.linear import least_squares
@@ -20,7 +21,7 @@ from revprod_engine.panel.shares import log_materials_share, share_roles
 
 
 class _ShareFit:
-    """Σ(ln P - log share)² for P = terms @ x."""
+    """The share regression's sum of squares, Σ(ln P − log share)², where P = terms @ x."""
 
     def __init__(self, x: Floats, terms: Floats, log_share: Floats) -> None:
         self.x, self._terms, self.fitted = x, terms, terms @ x
@@ -34,16 +35,37 @@ class _ShareFit:
 
 @dataclass(frozen=True, kw_only=True)
 class GNRModel(ClassicalModel):
-    """Price-taking firms set materials' elasticity equal to its share. The parameters are mean elasticities."""
+    """The gross-output estimator of Gandhi, Navarro and Rivers (2020), or GNR.
+
+    A firm that takes prices as given buys materials until their output elasticity equals their share of revenue.
+    Step 1 therefore regresses that share on the inputs, and integrates it. Step 2 finds the rest of the production
+    function from the law of motion of productivity, with capital and labor set a year ahead.
+
+    Elasticities differ between firms, and the parameters are their means. There are no markups.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> result = rp.GNRModel().fit(rp.simulate("gross-output", seed=1).panel)
+    >>> result.params.index.tolist()
+    ['materials', 'capital', 'labor']
+    >>> round(float(result.params["materials"]), 2)
+    0.5
+    """
 
     name = "gnr"
     rank = 3
     title = "GNR"
     design = "gross-output"
 
-    degree: int = setting(3, "Degree", "Of the polynomials in the inputs, in both steps.", between=(1, 4))
-    law_degree: int = setting(3, "Degree of the law of motion", "Of the polynomial in last year's TFP.", between=(1, 4))
-    year_effects: bool = setting(False, "Year effects", "Give TFP's law of motion a level for each year.")
+    degree: int = setting(3, "Degree", "Degree of the polynomials in the log inputs, in both steps.", between=(1, 4))
+    law_degree: int = setting(
+        3,
+        "Degree of the law of motion",
+        "Degree of the polynomial that predicts this year's TFP from last year's. 1 is an AR(1).",
+        between=(1, 4),
+    )
+    year_effects: bool = setting(False, "Year effects", "Add a dummy for each year to TFP's law of motion.")
 
     def measure(self, panel: Panel) -> Output:
         return Output.choose(panel, "gross_output")

@@ -1,4 +1,4 @@
-"""The second stage of every proxy method: productivity, net of what its own lag predicts."""
+"""The second stage of every proxy method: the Markov law of motion of productivity, and its innovation."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -111,7 +111,7 @@ class Markov:
         return self.at(b, converged)
 
     def at(self, b: Floats, converged: bool = True) -> Solution:
-        """How b fares, however it was found."""
+        """The criterion and the autocorrelation at b, as a `Solution`."""
         criterion, xi = self.criterion(b), self.innovation(b)
         omega, lag = self._now @ np.append(1.0, b), self._fit(b)[1][0]
         autocorrelation = omega @ lag / (np.sqrt((omega @ omega) * (lag @ lag)) + 1e-300)

@@ -6,24 +6,37 @@ from typing import Self
 import numpy as np
 
 from revprod_engine.core.settings import setting
-from revprod_engine.methods.classical.base import ClassicalModel, Estimate, year_effects_setting
+from revprod_engine.methods.classical.estimate import Estimate
 from revprod_engine.methods.classical.markups import ratio_markups
+from revprod_engine.methods.classical.model import ClassicalModel
+from revprod_engine.methods.classical.settings import year_effects_setting
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.linear import least_squares, orthonormal, residualise, within
 from revprod_engine.panel.inputs import Inputs, require_distinct
-from revprod_engine.panel.output import Output, output_setting
+from revprod_engine.panel.output import Output, OutputChoice, output_setting
 from revprod_engine.panel.panel import Panel
 
 
 @dataclass(frozen=True, kw_only=True)
 class OLSModel(ClassicalModel):
-    """Log output on log inputs. It is biased when firms choose inputs knowing their productivity."""
+    """A Cobb-Douglas production function by ordinary least squares (OLS), pooled or with firm fixed effects.
+
+    It regresses log output on the log inputs. It is a benchmark: when firms choose inputs knowing their productivity,
+    it is biased. Fixed effects remove the bias only from the part of productivity that never changes.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> panel = rp.simulate("value-added", seed=1, exogenous_inputs=True).panel
+    >>> rp.OLSModel(firm_effects=True).fit(panel).params.round(1).to_dict()
+    {'capital': 0.4, 'labor': 0.6}
+    """
 
     name = "ols"
     rank = 1
     title = "OLS"
 
-    output: str = output_setting()
+    output: OutputChoice = output_setting()  # noqa: RUF009  (it declares a field)
     firm_effects: bool = setting(False, "Firm effects", "Use only each firm's changes over time (fixed effects).")
     year_effects: bool = year_effects_setting()
 

@@ -4,7 +4,7 @@ import pandas as pd
 
 from revprod_engine.core.labels import Labels
 from revprod_engine.core.report import Report
-from revprod_engine.methods.classical.base import ClassicalResult
+from revprod_engine.methods.classical.result import ClassicalResult
 from revprod_engine.panel.roles import ROLES
 
 LABELS = Labels(
@@ -22,15 +22,14 @@ LABELS = Labels(
 
 class ClassicalReport(Report[ClassicalResult]):
     def headline(self) -> list[str]:
-        result = self.result
-        output = result.model.measure(result.panel)
+        output = self.result.model.measure(self.result.panel)
         noun = ROLES[output.role].label.lower() if output.gross else "value added"
         name = "materials" if output.gross else "capital"
         sentences = [
             f"1% more {name} gives {self.quoted(name, '{:.2f}%')} more {noun}.",
             f"The elasticities sum to {self.quoted('returns_to_scale', '{:.2f}')}.",
         ]
-        if "markup" in result.firms:
+        if "markup" in self.result.firms:
             sentences.append(f"The median markup is {self.quoted('median_markup', '{:.2f}')}.")
         return sentences
 

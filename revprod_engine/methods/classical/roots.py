@@ -16,6 +16,8 @@ PLAUSIBLE = (0.0, 1.5)
 
 @dataclass(frozen=True)
 class Choice:
+    """The root that is reported, and what else was found."""
+
     chosen: Solution
     notes: list[Note]
     solutions: int
@@ -57,7 +59,8 @@ def choose_root(
         others = "; ".join(_listed(elasticities(each.b)) for each in solutions if each is not chosen)
         cause = (
             f"The moment conditions have {len(solutions)} solutions, {len(plausible)} with all elasticities between "
-            f"0 and 1.5. Those come first, and then the one with {rule}. The others ({', '.join(names)}): {others}."
+            f"0 and 1.5. Such solutions are preferred, and among them the one with {rule}. "
+            f"The others ({', '.join(names)}): {others}."
         )
         remedy = "Compare with other methods before relying on the choice."
         notes.append(Note("elasticities", cause, remedy, "info" if len(plausible) == 1 else "warning"))

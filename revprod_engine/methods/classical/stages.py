@@ -1,28 +1,27 @@
-"""The steps of OP, LP and Wooldridge. Each finds the coefficients of the inputs and then of the controls."""
+"""The two stages of OP, LP and Wooldridge, and the parts of them that ACF shares."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from revprod_engine.core.notes import Note
 from revprod_engine.methods.classical.markov import Markov
 from revprod_engine.methods.classical.roots import Choice, choose_root
+from revprod_engine.methods.classical.settings import ProxySettings
 from revprod_engine.methods.classical.survival import exit_probability
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.linear import least_squares, orthonormal, residualise
 from revprod_engine.numerics.polynomials import polynomial
 from revprod_engine.panel.inputs import Inputs, require_distinct, require_rows
 
-if TYPE_CHECKING:
-    from revprod_engine.methods.classical.proxy import ProxyModel
-
 CAPITAL_GRID = np.arange(-0.5, 1.51, 0.1)
 
 
 @dataclass(frozen=True)
 class Stages:
-    b: Floats
+    """What the two stages of a proxy method find."""
+
+    b: Floats  # the coefficients of the inputs, of any translog terms, and of the controls
     noise: Floats  # (n,) the first stage's residual
     solution: Floats | None = None  # where a bootstrap draw may start
     diagnostics: dict[str, float] = field(default_factory=dict)
@@ -54,12 +53,14 @@ def free_inputs(inputs: Inputs, basis: Floats, free: list[int]) -> tuple[Floats,
     return b, y - x @ b, notes
 
 
-def fixed_regressors(inputs: Inputs, model: "ProxyModel", basis: Floats) -> tuple[Floats, dict[str, float], list[Note]]:
-    """What joins the law of motion: year effects, and a cubic in last year's chance of exit."""
-    parts = [inputs.year_dummies(inputs.now) if model.year_effects else np.zeros((len(inputs.now), 0))]
+def fixed_regressors(
+    inputs: Inputs, settings: ProxySettings, basis: Floats
+) -> tuple[Floats, dict[str, float], list[Note]]:
+    """The law of motion's other regressors: year dummies, and a cubic in last year's probability of exit."""
+    parts = [inputs.year_dummies(inputs.now) if settings.year_effects else np.zeros((len(inputs.now), 0))]
     checks: dict[str, float] = {}
     notes = []
-    if model.exit_correction:
+    if settings.exit_correction:
         chance, checks["exits"], converged = exit_probability(inputs, basis)
         parts.append(polynomial(chance[inputs.now - 1, None], 3))
         if not converged:
@@ -67,45 +68,48 @@ def fixed_regressors(inputs: Inputs, model: "ProxyModel", basis: Floats) -> tupl
     return np.hstack(parts), checks, notes
 
 
-def _split(inputs: Inputs, model: "ProxyModel") -> tuple[list[int], Floats, Floats]:
+def _free_and_restricted(inputs: Inputs, settings: ProxySettings) -> tuple[list[int], Floats, Floats]:
     """For OP, LP and Wooldridge: the free inputs, and output and inputs with any fixed returns to scale imposed."""
-    if not model.fixes_scale(inputs.output):
+    if not settings.fixes_scale(inputs.output):
         return [k for k in range(len(inputs.names)) if k != inputs.capital], inputs.y, inputs.x
     return (
         list(range(2, len(inputs.names))),
-        inputs.y - model.returns_to_scale * inputs.x[:, 0],
+        inputs.y - settings.returns_to_scale * inputs.x[:, 0],
         inputs.x - inputs.x[:, :1],
     )
 
 
-def _assemble(inputs: Inputs, model: "ProxyModel", free: list[int], b_free: Floats, b_state: Floats) -> Floats:
+def _all_coefficients(
+    inputs: Inputs, settings: ProxySettings, free: list[int], b_free: Floats, b_state: Floats
+) -> Floats:
+    """All coefficients, from the free inputs' and from those of capital and the controls."""
     b = np.append(np.zeros(len(inputs.names)), b_state[1:])
     b[free], b[inputs.capital] = b_free, b_state[0]
-    if model.fixes_scale(inputs.output):
-        b[0] = model.returns_to_scale - b[: len(inputs.names)].sum()
+    if settings.fixes_scale(inputs.output):
+        b[0] = settings.returns_to_scale - b[: len(inputs.names)].sum()
     return b
 
 
-def olley_pakes(inputs: Inputs, model: "ProxyModel", resume: Floats | None) -> Stages:
-    """Also Levinsohn and Petrin, which differs in its proxy."""
-    (free, y, x), now = _split(inputs, model), inputs.now
-    basis = proxy_polynomial(inputs, inputs.x[:, [inputs.capital]], model.degree)
+def olley_pakes(inputs: Inputs, settings: ProxySettings, resume: Floats | None) -> Stages:
+    """OP, and LP, which differs only in its proxy. The first stage finds the free inputs, and the second capital."""
+    (free, y, x), now = _free_and_restricted(inputs, settings), inputs.now
+    basis = proxy_polynomial(inputs, inputs.x[:, [inputs.capital]], settings.degree)
     b_free, noise, notes = free_inputs(inputs, basis, free)
     phi, states = y - noise - x[:, free] @ b_free, np.column_stack([x[:, inputs.capital], inputs.controls])
-    fixed, checks, more = fixed_regressors(inputs, model, basis)
+    fixed, checks, more = fixed_regressors(inputs, settings, basis)
     choice = None
-    if model.fixes_scale(inputs.output):
+    if settings.fixes_scale(inputs.output):
         # Materials now sit in the state's term and respond to the innovation, so least squares gives way to moments.
         instruments = np.column_stack([inputs.x[:, inputs.capital], inputs.controls])[now]
-        markov = Markov(phi, states, now, model.law_degree, fixed, instruments)
+        markov = Markov(phi, states, now, settings.law_degree, fixed, instruments)
         starts = [np.append(share, np.zeros(states.shape[1] - 1)) for share in (0.05, 0.2, 0.4, 0.6)]
         size = len(inputs.names)
         choice = choose_root(
-            markov, starts, lambda b: _assemble(inputs, model, free, b_free, b)[:size], inputs.names, resume
+            markov, starts, lambda b: _all_coefficients(inputs, settings, free, b_free, b)[:size], inputs.names, resume
         )
         found, more = choice.chosen, more + choice.notes
     else:
-        markov = Markov(phi, states, now, model.law_degree, fixed, noise=noise[now])
+        markov = Markov(phi, states, now, settings.law_degree, fixed, noise=noise[now])
         if resume is None:
             others = least_squares(states, phi)[1:]
             resume = min((np.append(capital, others) for capital in CAPITAL_GRID), key=markov.criterion)
@@ -113,19 +117,21 @@ def olley_pakes(inputs: Inputs, model: "ProxyModel", resume: Floats | None) -> S
         if not found.converged:
             more.append(Note("convergence", "The second stage did not converge.", "Try another degree or method."))
     checks["tfp_autocorrelation"] = found.autocorrelation
-    return Stages(_assemble(inputs, model, free, b_free, found.b), noise, found.b, checks, notes + more, choice)
+    return Stages(
+        _all_coefficients(inputs, settings, free, b_free, found.b), noise, found.b, checks, notes + more, choice
+    )
 
 
-def wooldridge(inputs: Inputs, model: "ProxyModel", resume: Floats | None) -> Stages:
+def wooldridge(inputs: Inputs, settings: ProxySettings, resume: Floats | None) -> Stages:
     """Two-stage least squares on two stacked equations, each with a polynomial of its own.
 
     The first has this year's polynomial and identifies the free inputs. The second has last year's, which stands for
     expected productivity, with lagged free inputs as instruments; it identifies capital too.
     """
-    (free, y, x), now = _split(inputs, model), inputs.now
-    basis = proxy_polynomial(inputs, inputs.x[:, [inputs.capital]], model.degree)
+    (free, y, x), now = _free_and_restricted(inputs, settings), inputs.now
+    basis = proxy_polynomial(inputs, inputs.x[:, [inputs.capital]], settings.degree)
     _, _, notes = free_inputs(inputs, basis, free)
-    years = fixed_regressors(inputs, model, basis)[0]
+    years = fixed_regressors(inputs, settings, basis)[0]
     columns = np.column_stack([y, x[:, free], x[:, inputs.capital], inputs.controls])
     first = residualise(columns[now], orthonormal(np.hstack([basis[now], years])))
     lagged = orthonormal(np.hstack([basis[now - 1], years]))
@@ -136,4 +142,4 @@ def wooldridge(inputs: Inputs, model: "ProxyModel", resume: Floats | None) -> St
     require_distinct(stacked[:, 1:], names, "given last year's polynomial")
     b = least_squares(stacked[:, 1:], stacked[:, 0])
     noise = residualise(columns[:, 0] - columns[:, 1:] @ b, basis)
-    return Stages(_assemble(inputs, model, free, b[: len(free)], b[len(free) :]), noise, notes=notes)
+    return Stages(_all_coefficients(inputs, settings, free, b[: len(free)], b[len(free) :]), noise, notes=notes)

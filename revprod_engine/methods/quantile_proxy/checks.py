@@ -2,14 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress
-from typing import TYPE_CHECKING
 
 from revprod_engine.core.notes import Note
 from revprod_engine.methods.quantile_proxy.mean_stage import MeanStage
 from revprod_engine.methods.quantile_proxy.second_stage import Curves
-
-if TYPE_CHECKING:
-    from revprod_engine.methods.quantile_proxy.model import QuantileProxyModel
+from revprod_engine.methods.quantile_proxy.settings import QuantileProxySettings
 
 TAIL_ROWS = 10  # for each coefficient, beyond the outermost quantile
 MANY_CROSSINGS = 0.01
@@ -19,24 +16,28 @@ def listed(taus: Iterable[float]) -> str:
     return f"τ = {', '.join(f'{tau:g}' for tau in taus)}"
 
 
-def on_settings(model: "QuantileProxyModel") -> Iterator[Note]:
-    if model.second_stage == "forecast":
+def settings_notes(settings: QuantileProxySettings) -> Iterator[Note]:
+    if settings.second_stage == "forecast":
         cause = (
             "The forecast stage is inconsistent: productivity's innovation stays in the residual, so the curves have "
             "a bias that depends on the units of capital and does not shrink with more firms."
         )
-        yield Note("elasticities", cause, "Use it only to replicate the 2021 paper; otherwise take productivity.")
-    elif not model.intercept:
-        cause = "With no intercept, the spread of the shock loads on the slopes, which then depend on the units."
+        yield Note(
+            "elasticities",
+            cause,
+            "Use it only to replicate the 2021 paper; otherwise set second_stage to productivity.",
+        )
+    elif not settings.intercept:
+        cause = "With no intercept, the slopes absorb the quantile of the shock, and depend on the inputs' units."
         yield Note("elasticities", cause, "Turn the intercept on.")
-    if model.method == "lp":
-        cause = "Capital's mean elasticity solves a moment condition, where the classical LP takes least squares."
+    if settings.method == "lp":
+        cause = "Capital's mean elasticity solves a moment condition here, while the classical LP uses least squares."
         yield Note("elasticities", cause, "Compare the two: a wide gap says that the model fits poorly.", "info")
     cause = "τ ranks a firm's output given its inputs and productivity. It is not the firm's size."
     yield Note("elasticities", cause, "A high τ is a lucky year, at a firm of any size.", "info")
 
 
-def on_curves(taus: Sequence[float], mean: MeanStage, curves: Curves, plain: Curves) -> Iterator[Note]:
+def curve_notes(taus: Sequence[float], mean: MeanStage, curves: Curves, plain: Curves) -> Iterator[Note]:
     for noun, found in (("The second stage", curves), ("Plain quantile regression", plain)):
         if not found.converged.all():
             cause = f"{noun} did not converge at {listed(compress(taus, ~found.converged))}."

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,37 +19,53 @@ CAPITAL, LABOR = 0.4, 0.6
 SCALE = {"capital": 0.7, "labor": -0.6}  # what each log input adds to the shock's scale
 RHO, OMEGA_SD, DISCOUNT, SURVIVING = 0.7, 0.3, 0.95, 0.8
 BURN_IN = 90
-# The mean log ease of investing, the scale's constant, and the shock's s.d. (Normal) or scale (Laplace).
-VARIANTS = {"large": (5.0, 0.0, 0.1), "small": (0.0, 0.0, 0.1), "clean": (5.0, 1.0, 0.04)}
 GRID = tuple(step / 200 for step in range(2, 199))  # the τ at which a simulation states its truth
+
+
+class Variant(NamedTuple):
+    size: float  # the mean log ease of investing
+    constant: float  # in the shock's scale
+    width: float  # the shock's s.d. (Normal) or scale (Laplace)
+
+
+VARIANTS = {"large": Variant(5.0, 0.0, 0.1), "small": Variant(0.0, 0.0, 0.1), "clean": Variant(5.0, 1.0, 0.04)}
 
 
 @dataclass(frozen=True, kw_only=True)
 class QuantileProxyDesign(Design):
-    """y = 0.4k + 0.6l + ω + (γ₀ + 0.7k − 0.6l)·η. Firms invest optimally, and materials follow planned labor."""
+    """A value-added panel whose elasticities vary with the quantile of the output shock η.
+
+    Log output is y = 0.4k + 0.6l + ω + (γ₀ + 0.7k − 0.6l)·η. Firms invest optimally, and materials follow planned
+    labor.
+    """
 
     name = "quantile-proxy"
     title = "Elasticities that vary by quantile (for the quantile proxy estimator)"
 
     firms: int = firms_setting(1000)
     years: int = years_setting(10)
-    variant: str = setting(
+    variant: Literal["large", "small", "clean"] = setting(
         "large",
         "Variant",
-        "The shock's scale is negative in 0.2% of the rows of large firms and 3% of those of small firms, which "
-        "bends the outer quantiles. In the clean variant it never is, and the truth is exact.",
-        choices=tuple(VARIANTS),
+        "The size of the firms. The true curves hold where the shock's scale is positive. It is negative in 0.2% of "
+        "the rows with large firms and in 3% with small ones, which bends the outer quantiles. In the clean variant "
+        "it never is, and the truth is exact.",
     )
-    errors: Literal["normal", "laplace"] = setting("normal", "Law of the shock", "Laplace has heavier tails.")
+    errors: Literal["normal", "laplace"] = setting(
+        "normal", "Law of the shock", "The distribution of the output shock. Laplace has heavier tails."
+    )
     labor_sd: float = setting(
-        0.37, "Error in hiring (s.d.)", "Labor's distance from its plan, which identifies LP.", between=(0.0, 1.0)
+        0.37,
+        "Error in hiring (s.d.)",
+        "The gap between actual and planned log labor. LP needs it to identify labor's elasticity.",
+        between=(0.0, 1.0),
     )
 
     def elasticities(self, quantiles: Sequence[float]) -> pd.DataFrame:
         """The true β(τ) = β + γ·F⁻¹(τ), which holds wherever the shock's scale is positive."""
         tau = np.array(quantiles, float)
         laplace = -np.sign(tau - 0.5) * np.log1p(-2 * np.abs(tau - 0.5))
-        shock = VARIANTS[self.variant][2] * (ndtri(tau) if self.errors == "normal" else laplace)
+        shock = VARIANTS[self.variant].width * (ndtri(tau) if self.errors == "normal" else laplace)
         slopes = {"capital": CAPITAL + SCALE["capital"] * shock, "labor": LABOR + SCALE["labor"] * shock}
         return pd.DataFrame(slopes, pd.Index(tau, name="tau"))
 
@@ -69,7 +85,7 @@ class QuantileProxyDesign(Design):
         return self.with_statistics(panel, truth, params, known)
 
     def _invest(self, random: np.random.Generator, ease: Floats) -> tuple[Floats, Floats]:
-        """ω and log capital in the years kept. Investment is the discounted marginal profit that ω foretells."""
+        """ω and log capital in the years kept. Investment is the discounted marginal profit expected given ω."""
         ahead, power, noise = np.arange(1, 101), 1 / (1 - LABOR), self.labor_sd**2
         profit = LABOR ** (LABOR * power) * np.exp(LABOR**2 * noise / 2) - LABOR**power * np.exp(noise / 2)
         risk = power**2 * OMEGA_SD**2 * (1 - RHO ** (2 * ahead)) / 2

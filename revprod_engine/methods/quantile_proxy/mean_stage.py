@@ -9,8 +9,8 @@ from scipy.optimize import brentq
 from revprod_engine.core.notes import Note
 from revprod_engine.methods.classical.acf import acf
 from revprod_engine.methods.classical.markov import Markov
-from revprod_engine.methods.classical.proxy import ProxyModel
 from revprod_engine.methods.classical.roots import PLAUSIBLE, Choice, choose_root
+from revprod_engine.methods.classical.settings import ProxySettings
 from revprod_engine.methods.classical.stages import (
     CAPITAL_GRID,
     Stages,
@@ -18,8 +18,10 @@ from revprod_engine.methods.classical.stages import (
     free_inputs,
     proxy_polynomial,
 )
+from revprod_engine.methods.quantile_proxy.settings import QuantileProxySettings
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.panel.inputs import Inputs
+from revprod_engine.panel.panel import Panel
 
 
 @dataclass(frozen=True)
@@ -41,32 +43,38 @@ class MeanStage:
         odd = [f"{name} ({value:.3f})" for name, value in named if not PLAUSIBLE[0] < value < PLAUSIBLE[1]]
         cause = f"The mean elasticity of {' and of '.join(odd)} is not between 0 and 1.5."
         remedy = "Every quantile inherits the mean stage's error. Compare the other mean stage."
-        return self.stages.notes + [Note("elasticities", cause, remedy)] * bool(odd)
+        return [*self.stages.notes, Note("elasticities", cause, remedy)] if odd else self.stages.notes
 
 
-def mean_stage(inputs: Inputs, model: ProxyModel, resume: Floats | None) -> MeanStage:
-    working = inputs.within_years() if model.year_effects else inputs
-    stages = acf(working, model, resume) if model.method == "acf" else _levinsohn_petrin(working, model)
+def select_inputs(panel: Panel, settings: QuantileProxySettings) -> Inputs:
+    return Inputs.select(panel, settings.roles(panel), settings.measure(panel), settings.proxy)
+
+
+def mean_stage(inputs: Inputs, settings: ProxySettings, resume: pd.Series | None) -> MeanStage:
+    """`resume` holds an earlier fit's parameters, for ACF to start from."""
+    start = None if resume is None else np.array([resume[name] for name in (*inputs.names, *inputs.control_names)])
+    working = inputs.within_years() if settings.year_effects else inputs
+    stages = acf(working, settings, start) if settings.method == "acf" else _levinsohn_petrin(working, settings)
     size = len(inputs.names)
     y, x = in_own_units(inputs, stages.b[size:])
     return MeanStage(working, stages, y, x, y - stages.noise - x @ stages.b[:size])
 
 
 def in_own_units(inputs: Inputs, control_effects: Floats) -> tuple[Floats, Floats]:
-    """Log output, net of the controls' effect, and the log inputs, with their means."""
+    """Log output, net of the controls' effect, and the log inputs. Unlike those of `Inputs`, they are not centred."""
     panel = inputs.panel
     x = np.column_stack([panel.values(name) for role in ("capital", "labor") for name in panel.names(role)])
     return inputs.output.values(panel)[inputs.rows] - inputs.controls @ control_effects, x[inputs.rows]
 
 
-def _levinsohn_petrin(inputs: Inputs, model: ProxyModel) -> Stages:
-    """Capital's coefficient makes ω's innovation orthogonal to capital, where `ProxyModel` takes least squares."""
+def _levinsohn_petrin(inputs: Inputs, settings: ProxySettings) -> Stages:
+    """Capital's coefficient makes ω's innovation orthogonal to capital. `ProxyModel` uses least squares instead."""
     capital, free = inputs.x[:, :1], list(range(1, len(inputs.names)))
-    basis = proxy_polynomial(inputs, capital, model.degree)
+    basis = proxy_polynomial(inputs, capital, settings.degree)
     labor, noise, notes = free_inputs(inputs, basis, free)
     phi, states = inputs.y - noise - inputs.x[:, free] @ labor, np.hstack([capital, inputs.controls])
     markov = Markov(
-        phi, states, inputs.now, model.law_degree, fixed_regressors(inputs, model, basis)[0], states[inputs.now]
+        phi, states, inputs.now, settings.law_degree, fixed_regressors(inputs, settings, basis)[0], states[inputs.now]
     )
     if inputs.control_names:  # a bracket needs a single unknown
         starts = [np.append(share, np.zeros(len(inputs.control_names))) for share in CAPITAL_GRID[::4]]
@@ -79,7 +87,7 @@ def _levinsohn_petrin(inputs: Inputs, model: ProxyModel) -> Stages:
 
 
 def _bracket(markov: Markov) -> Choice:
-    """Every root between neighbours on the grid. The one whose innovation varies least is taken."""
+    """Find a root wherever the moment changes sign on the grid. Take the one whose innovation varies least."""
 
     def moment(capital: float) -> float:
         return float(markov.residuals(np.array([capital])).sum())

@@ -8,8 +8,8 @@ import plotly.graph_objects as go
 from revprod_engine.charts.quantiles import AXIS, curve
 from revprod_engine.charts.theme import DASHES, GREY, ORDERED, Chart, canvas, literal
 from revprod_engine.core.groups import Periods
-from revprod_engine.core.labels import Labels, at_quantile, describe
-from revprod_engine.core.quantiles import BAND, curve_of, landmarks
+from revprod_engine.core.labels import BAND, Labels, at_quantile, describe
+from revprod_engine.core.quantiles import curve_of, landmarks
 from revprod_engine.core.report import Report
 from revprod_engine.methods.quantile_proxy.result import QuantileProxyResult
 
@@ -21,9 +21,97 @@ LABELS = Labels(
     },
     suffixes={"_less_qr": " minus plain quantile regression", "_less_mean": " minus the mean estimate"},
 )
-
-
 BIAS_BAND = 0.95  # the paper's level for the difference from plain quantile regression
+
+
+class QuantileProxyReport(Report[QuantileProxyResult]):
+    def headline(self) -> list[str]:
+        result = self.result
+        curves = result.curves()
+        ends = sorted({curves.index.min(), curves.index.max()})
+
+        def at_ends(name: str, form: str) -> str:
+            values = curves[name]
+            return " and ".join(f"{form.format(values[tau])} at τ = {tau:g}" for tau in ends).replace("-", "−")
+
+        return [
+            f"1% more capital raises value added by {at_ends('capital', '{:.2f}%')}.",
+            f"At the mean it is {self.quoted('capital', '{:.2f}%')}.",
+            *(f"For {name} it is {at_ends(name, '{:.2f}%')}." for name in result.inputs if name != "capital"),
+            f"The elasticities sum to {at_ends('returns_to_scale', '{:.2f}')}.",
+        ]
+
+    def charts(self) -> list[Chart]:
+        result = self.result
+        return [*elasticities(result), *differences(result), *scale(result), *productivity(result)]
+
+    def truth_applies(self, true_params: pd.Series, true_firms: pd.DataFrame) -> bool:
+        return self.result.model.measure(self.result.panel).is_like(true_params)
+
+
+def elasticities(result: QuantileProxyResult, truth: pd.Series | None = None) -> list[Chart]:
+    """Each input's elasticity by τ. `truth`, here and below, holds a simulation's statistics."""
+    found = []
+    for name in result.by_quantile.columns:
+        others = {f"{result.model.method.upper()} mean": result.params[name], "Plain QR": result.plain[name]}
+        figure = curve(result.bands(name), "Elasticity", others, _truth(truth, name))
+        caption = f"Plain quantile regression (QR) ignores productivity. {_band_caption(result)}"
+        found.append(Chart(f"{_noun(name)} elasticity by quantile", figure, caption))
+    return found
+
+
+def differences(result: QuantileProxyResult, truth: pd.Series | None = None) -> list[Chart]:
+    """Each elasticity minus the mean stage's, and minus that of plain quantile regression."""
+    kinds = (
+        ("mean", "minus the mean estimate", BAND, "Away from 0, one elasticity does not describe every quantile."),
+        ("qr", "minus plain QR", BIAS_BAND, "Away from 0, ignoring productivity biases the elasticity."),
+    )
+    found = []
+    for kind, words, level, meaning in kinds:
+        for name in result.by_quantile.columns:
+            key = f"{name}_less_{kind}"
+            figure = curve(result.bands(key, level), "Difference", {"No difference": 0.0}, _truth(truth, key), level)
+            found.append(Chart(f"{_noun(name)} {words}", figure, f"{meaning} {_band_caption(result, level)}"))
+    return found
+
+
+def scale(result: QuantileProxyResult, truth: pd.Series | None = None) -> list[Chart]:
+    """Returns to scale and capital intensity by τ."""
+    name, ratio = "returns_to_scale", result.capital_intensity()
+    others = {f"{result.model.method.upper()} mean": result.statistics()[name], "Constant returns": 1.0}
+    returns = curve(result.bands(name), "Sum of the elasticities", others, _truth(truth, name))
+    intensity = curve(ratio, describe("capital_intensity"), truth=_truth(truth, "capital_intensity"))
+    if "unreliable" in ratio and (flagged := ratio["estimate"][ratio["unreliable"]]).size:
+        marker = {"symbol": "x", "size": 12, "color": ORDERED[-1]}
+        intensity.add_scatter(x=flagged.index, y=flagged, mode="markers", marker=marker, name="Labor's band covers 0")
+    return [
+        Chart(
+            "Returns to scale", returns, f"What 1% more of every input adds to output, in %. {_band_caption(result)}"
+        ),
+        Chart("Capital intensity", intensity, f"Capital's elasticity over labor's. {_band_caption(result)}"),
+    ]
+
+
+def productivity(result: QuantileProxyResult) -> list[Chart]:
+    """The growth of TFP, and its dispersion."""
+    growth, taus = result.growth(), landmarks(result.model.quantiles)
+    paths = _lines({f"τ = {tau:g}": growth[at_quantile("tfp", tau)] for tau in taus}, "Year", "First year = 100")
+    paths.add_scatter(x=growth.index, y=growth["tfp"], name="Mean stage", mode="lines", line={"color": GREY})
+    paths.update_xaxes(tickformat="d", dtick=max(1, int(growth.index.max() - growth.index.min()) // 5))
+    spread = curve(result.dispersion()["ratio_90_10"].to_frame("estimate"), "90/10 ratio of TFP")
+    return [
+        Chart("Growth of TFP", paths, "Each year's unweighted mean of TFP, with the elasticities of each τ."),
+        Chart("Dispersion of TFP", spread, "TFP at the 90th percentile of firm-years over TFP at the 10th."),
+    ]
+
+
+def by_period(periods: Periods) -> list[Chart]:
+    """Each elasticity by τ, with a line for each period. Periods that did not converge are not drawn."""
+    table, found = periods.by_quantile, []
+    for name in table.columns:
+        lines = {period: table[name].loc[period] for period, result in periods.items() if result.converged}
+        found.append(Chart(f"{_noun(name)} elasticity by period", _lines(lines, AXIS, "Elasticity")))
+    return found
 
 
 def _noun(name: str) -> str:
@@ -34,68 +122,8 @@ def _truth(truth: pd.Series | None, name: str) -> pd.Series | None:
     return None if truth is None else curve_of(truth, name)
 
 
-def _band(result: QuantileProxyResult, level: float = BAND) -> str:
+def _band_caption(result: QuantileProxyResult, level: float = BAND) -> str:
     return f"The {level:.0%} band holds at each τ on its own." if result.bootstrap else "A bootstrap adds the band."
-
-
-def elasticities(result: QuantileProxyResult, truth: pd.Series | None = None) -> list[Chart]:
-    """`truth`, here and below, holds a simulation's statistics."""
-    found = []
-    for name in result.by_quantile.columns:
-        others = {f"{result.model.method.upper()} mean": result.params[name], "Plain QR": result.plain[name]}
-        figure = curve(result.bands(name), "Elasticity", others, _truth(truth, name))
-        caption = f"Plain quantile regression (QR) ignores productivity. {_band(result)}"
-        found.append(Chart(f"{_noun(name)} elasticity by quantile", figure, caption))
-    return found
-
-
-def differences(result: QuantileProxyResult, truth: pd.Series | None = None) -> list[Chart]:
-    kinds = (
-        ("mean", "less the mean estimate", BAND, "Away from 0, one elasticity does not describe every quantile."),
-        ("qr", "less plain QR", BIAS_BAND, "Away from 0, ignoring productivity biases the elasticity."),
-    )
-    found = []
-    for kind, words, level, meaning in kinds:
-        for name in result.by_quantile.columns:
-            key = f"{name}_less_{kind}"
-            figure = curve(result.bands(key, level), "Difference", {"No difference": 0.0}, _truth(truth, key), level)
-            found.append(Chart(f"{_noun(name)}, {words}", figure, f"{meaning} {_band(result, level)}"))
-    return found
-
-
-def scale(result: QuantileProxyResult, truth: pd.Series | None = None) -> list[Chart]:
-    name, ratio = "returns_to_scale", result.capital_intensity()
-    others = {f"{result.model.method.upper()} mean": result.statistics()[name], "Constant returns": 1.0}
-    returns = curve(result.bands(name), "Sum of the elasticities", others, _truth(truth, name))
-    intensity = curve(ratio, describe("capital_intensity"), truth=_truth(truth, "capital_intensity"))
-    if "unreliable" in ratio and (flagged := ratio["estimate"][ratio["unreliable"]]).size:
-        marker = {"symbol": "x", "size": 12, "color": ORDERED[-1]}
-        intensity.add_scatter(x=flagged.index, y=flagged, mode="markers", marker=marker, name="Labor's band covers 0")
-    return [
-        Chart("Returns to scale", returns, f"What 1% more of every input adds to output, in %. {_band(result)}"),
-        Chart("Capital intensity", intensity, f"Capital's elasticity over labor's. {_band(result)}"),
-    ]
-
-
-def productivity(result: QuantileProxyResult) -> list[Chart]:
-    growth, taus = result.growth(), landmarks(result.model.quantiles)
-    paths = _lines({f"τ = {tau:g}": growth[at_quantile("tfp", tau)] for tau in taus}, "Year", "First year = 100")
-    paths.add_scatter(x=growth.index, y=growth["tfp"], name="Mean stage", mode="lines", line={"color": GREY})
-    paths.update_xaxes(tickformat="d", dtick=max(1, int(growth.index[-1] - growth.index[0]) // 5))
-    spread = curve(result.dispersion()["ratio_90_10"].to_frame("estimate"), "90/10 ratio of TFP")
-    return [
-        Chart("Growth of TFP", paths, "Each year's unweighted mean of TFP, with the elasticities of each τ."),
-        Chart("Dispersion of TFP", spread, "TFP at the 90th percentile of firm-years over TFP at the 10th."),
-    ]
-
-
-def by_period(periods: Periods) -> list[Chart]:
-    """Periods that did not converge are not drawn."""
-    table, found = periods.by_quantile, []
-    for name in table.columns:
-        lines = {period: table[name].loc[period] for period, result in periods.items() if result.converged}
-        found.append(Chart(f"{_noun(name)} elasticity by period", _lines(lines, AXIS, "Elasticity")))
-    return found
 
 
 def _lines(lines: Mapping[str, pd.Series], x: str, y: str) -> go.Figure:
@@ -113,28 +141,3 @@ def _lines(lines: Mapping[str, pd.Series], x: str, y: str) -> go.Figure:
             hovertemplate="%{x}: %{y:.3f}",
         )
     return figure
-
-
-class QuantileProxyReport(Report[QuantileProxyResult]):
-    def headline(self) -> list[str]:
-        result = self.result
-        table = result.by_quantile
-        ends = sorted({table.index[0], table.index[-1]})
-
-        def along(name: str, form: str) -> str:
-            values = result.curves()[name]
-            return " and ".join(f"{form.format(values[tau])} at τ = {tau:g}" for tau in ends).replace("-", "−")
-
-        return [
-            f"1% more capital raises value added by {along('capital', '{:.2f}%')}.",
-            f"At the mean it is {self.quoted('capital', '{:.2f}%')}.",
-            *(f"For {name} it is {along(name, '{:.2f}%')}." for name in table.columns[1:]),
-            f"The elasticities sum to {along('returns_to_scale', '{:.2f}')}.",
-        ]
-
-    def charts(self) -> list[Chart]:
-        result = self.result
-        return [*elasticities(result), *differences(result), *scale(result), *productivity(result)]
-
-    def truth_applies(self, true_params: pd.Series, true_firms: pd.DataFrame) -> bool:
-        return self.result.model.measure(self.result.panel).is_like(true_params)

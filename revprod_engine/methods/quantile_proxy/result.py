@@ -1,65 +1,113 @@
 """Elasticities by quantile, and what follows from them."""
 
-from dataclasses import replace
-from typing import TYPE_CHECKING, cast
+from dataclasses import dataclass
+from typing import Self, cast
 
 import numpy as np
 import pandas as pd
 
 from revprod_engine.core.groups import Periods, fit_groups
-from revprod_engine.core.labels import at_quantile
-from revprod_engine.core.model import Result
+from revprod_engine.core.labels import BAND, at_quantile
+from revprod_engine.core.model import quiet
 from revprod_engine.core.notes import Note
-from revprod_engine.core.quantiles import BAND, QuantileResult
+from revprod_engine.core.quantiles import QuantileResult, QuantileTables
 from revprod_engine.methods.quantile_proxy.checks import listed
-from revprod_engine.methods.quantile_proxy.mean_stage import in_own_units
-from revprod_engine.methods.quantile_proxy.steps import estimate, select_inputs
+from revprod_engine.methods.quantile_proxy.mean_stage import in_own_units, select_inputs
+from revprod_engine.methods.quantile_proxy.settings import QuantileProxySettings
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import KEYS
-
-if TYPE_CHECKING:
-    from revprod_engine.methods.quantile_proxy.model import QuantileProxyModel
 
 PERCENTILES = (10, 25, 50, 75, 90)
 
 
 def derived_curves(elasticities: pd.DataFrame, mean: pd.Series, plain: pd.DataFrame | None = None) -> pd.DataFrame:
-    """The elasticities by τ, capital first, and every curve that follows from them."""
+    """The elasticities of capital and of each kind of labor by τ, and every curve that follows from them."""
     names, b = elasticities.columns.tolist(), elasticities.to_numpy()
-    labor = b[:, 1:].sum(axis=1)
-    curves = dict(zip(names, b.T, strict=True)) | ({"total_labor": labor} if len(names) > 2 else {})
-    curves |= {"returns_to_scale": b.sum(axis=1), "capital_intensity": b[:, 0] / np.where(labor == 0, np.nan, labor)}
+    curves = dict(zip(names, b.T, strict=True))
+    kinds_of_labor = [curves[name] for name in names if name != "capital"]
+    labor = np.sum(kinds_of_labor, axis=0)
+    if len(kinds_of_labor) > 1:
+        curves["total_labor"] = labor
+    curves["returns_to_scale"] = b.sum(axis=1)
+    curves["capital_intensity"] = curves["capital"] / np.where(labor == 0, np.nan, labor)
     curves |= {f"{name}_less_mean": curves[name] - mean[name] for name in names}
     if plain is not None:
         curves |= {f"{name}_less_qr": curves[name] - plain[name].to_numpy() for name in names}
     return pd.DataFrame(curves, elasticities.index)
 
 
-class QuantileProxyResult(QuantileResult):
-    """`params` are the mean stage's. `firms` has every usable row in the user's order, with log TFP and ω at mean 0."""
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class QuantileProxyTables(QuantileTables):
+    plain: pd.DataFrame  # like by_quantile, from quantile regressions that ignore productivity
+    roots: pd.DataFrame  # a row for each solution of the mean stage, with `solves` and `chosen`
 
-    model: "QuantileProxyModel"
+
+class QuantileProxyResult(QuantileResult):
+    """Elasticities by quantile of the output shock, from `QuantileProxyModel`.
+
+    `by_quantile` has the elasticities, `curves` adds what follows from them, and `bands` gives any curve with its
+    bootstrap band. `statistics` names each point of a curve like "capital@0.25".
+
+    Attributes
+    ----------
+    params : pandas.Series
+        The mean stage's elasticities, and the coefficients of any controls.
+    firms : pandas.DataFrame
+        Every usable row, in the order of your table. `tfp` is log TFP at the mean elasticities, which includes the
+        output shock. `omega` is the productivity that the firm knew, which does not. Both have mean zero.
+    tables : mapping of str to pandas.DataFrame
+        `tables["roots"]` lists every solution of the mean stage, and marks the one chosen.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> panel = rp.simulate("quantile-proxy", seed=1).panel
+    >>> result = rp.QuantileProxyModel(quantiles=[0.1, 0.5, 0.9]).fit(panel)
+    >>> result.curves()["returns_to_scale"].round(1).tolist()
+    [1.0, 1.0, 1.0]
+    >>> result.growth().columns.tolist()
+    ['tfp', 'tfp@0.1', 'tfp@0.5', 'tfp@0.9']
+    """
+
+    model: QuantileProxySettings
+    tables: QuantileProxyTables
 
     @property
     def plain(self) -> pd.DataFrame:
         """Like `by_quantile`, from quantile regressions that ignore productivity."""
-        return self.tables["plain"].rename_axis("tau")
+        return self.tables.plain.rename_axis("tau")
 
     def curves(self) -> pd.DataFrame:
         return derived_curves(self.by_quantile, self.params, self.plain)
 
-    def redraw(self, panel: Panel) -> Result:
-        """Every stage again. ACF starts from the full sample's root, so that draws do not hop between roots."""
-        found = estimate(self.model, panel, self.params.to_numpy())
-        return replace(self, params=found.params, tables=found.tables, notes=tuple(found.notes), bootstrap=None)
+    def redraw(self, panel: Panel) -> Self:
+        """The same estimate on a bootstrap draw. ACF starts from this fit's solution, so as to stay with the same root.
+
+        Parameters
+        ----------
+        panel : Panel
+            Firms drawn from this result's panel, as `Panel.with_firms` gives them.
+        """
+        return cast(Self, self.model._fit(panel, quiet, self.params))
 
     def capital_intensity(self, level: float = BAND) -> pd.DataFrame:
-        """Its `bands`. After a bootstrap, `unreliable` marks each τ at which the band of labor covers zero."""
+        """Capital's elasticity divided by labor's, at each τ.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level of the band.
+
+        Returns
+        -------
+        pandas.DataFrame
+            As from `bands`. After a bootstrap, `unreliable` marks each τ at which labor's band covers zero.
+        """
         table = self.bands("capital_intensity", level)
         if self.bootstrap is None:
             return table
-        names = self.by_quantile.columns
-        labor = self.bands(names[1] if len(names) == 2 else "total_labor", level)
+        kinds_of_labor = [name for name in self.inputs if name != "capital"]
+        labor = self.bands("total_labor" if len(kinds_of_labor) > 1 else kinds_of_labor[0], level)
         return table.assign(unreliable=(labor["lower"] <= 0) & (labor["upper"] >= 0))
 
     def all_notes(self) -> tuple[Note, ...]:
@@ -73,11 +121,11 @@ class QuantileProxyResult(QuantileResult):
         return (*self.notes, Note("intensity", cause, "Read the two elasticities, not their ratio."))
 
     def _log_tfp(self) -> pd.DataFrame:
-        """Firm, year and output less the inputs' part: "tfp" at the mean elasticities, and "tfp@τ" at each τ's."""
-        inputs, table = select_inputs(self.model, self.panel), self.by_quantile
+        """Firm, year and log TFP: "tfp" with the mean elasticities, and "tfp@τ" with those of each τ."""
+        inputs, table = select_inputs(self.panel, self.model), self.by_quantile
         y, x = in_own_units(inputs, self.params[inputs.control_names].to_numpy())
         names = ["tfp", *(at_quantile("tfp", tau) for tau in table.index)]
-        slopes = np.vstack([self.params[inputs.names].to_numpy(), table.to_numpy()])
+        slopes = np.vstack([self.params[inputs.names].to_numpy(), table[inputs.names].to_numpy()])
         return inputs.firms(dict(zip(names, y - slopes @ x.T, strict=True)))
 
     def productivity(self) -> pd.DataFrame:
@@ -89,7 +137,7 @@ class QuantileProxyResult(QuantileResult):
         """Each year's unweighted mean of TFP, with the first year at 100: the columns of `productivity`."""
         logs = self._log_tfp().drop(columns="firm").set_index("year")
         means = (logs - logs.max()).apply(np.exp).groupby("year").mean()
-        return 100 * means / means.iloc[0]
+        return 100 * means / means.loc[means.index.min()]
 
     def dispersion(self) -> pd.DataFrame:
         """For each τ, percentiles of log TFP(τ) over all firm-years, and the 90/10 ratio of TFP(τ)."""
@@ -99,7 +147,18 @@ class QuantileProxyResult(QuantileResult):
         return table.assign(ratio_90_10=np.exp(table["p90"] - table["p10"]))
 
     def by_period(self, years: int = 5) -> Periods:
-        """The whole procedure within each block of consecutive years."""
+        """Fit the model again within each block of consecutive years, to see how the curves change over time.
+
+        Parameters
+        ----------
+        years : int
+            The length of a block. A last year left on its own joins the block before.
+
+        Returns
+        -------
+        GroupResults
+            A result for each block, under a name such as "1981–1985".
+        """
         return cast(Periods, fit_groups(self.model, self.panel.with_periods(years)))
 
     def exports(self) -> dict[str, pd.DataFrame]:
@@ -109,5 +168,5 @@ class QuantileProxyResult(QuantileResult):
             "tfp_by_quantile": self.productivity(),
             "tfp_growth": self.growth().reset_index(),
             "tfp_dispersion": self.dispersion().reset_index(),
-            "roots": self.tables["roots"],
+            "roots": self.tables.roots,
         }

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import root
 
 from revprod_engine.methods.classical.markov import Markov
-from revprod_engine.methods.classical.proxy import ProxyModel
+from revprod_engine.methods.classical.settings import ProxySettings
 from revprod_engine.methods.classical.stages import proxy_polynomial
 from revprod_engine.methods.quantile_proxy.mean_stage import MeanStage
 from revprod_engine.numerics.arrays import Bools, Floats
@@ -30,18 +30,18 @@ def regress(x: Floats, y: Floats, taus: Sequence[float], intercept: bool = True)
     return Curves(b[:, int(intercept) :], converged, float(np.mean(x @ (b[-1] - b[0]) < -1e-9)))
 
 
-def forecast(mean: MeanStage, model: ProxyModel, taus: Sequence[float], bandwidth: float) -> Curves:
+def forecast(mean: MeanStage, settings: ProxySettings, taus: Sequence[float], bandwidth: float) -> Curves:
     """The 2021 estimator, which takes out only the forecast of ω. The innovation stays in, so it is inconsistent."""
     inputs, now = mean.inputs, mean.inputs.now
-    years = inputs.year_dummies(now) if model.year_effects else None
-    innovation = Markov(mean.omega, np.zeros((len(mean.y), 0)), now, model.law_degree, years).innovation(np.zeros(0))
+    years = inputs.year_dummies(now) if settings.year_effects else None
+    innovation = Markov(mean.omega, np.zeros((len(mean.y), 0)), now, settings.law_degree, years).innovation(np.zeros(0))
     y, x = mean.y[now] - (mean.omega[now] - innovation) - np.median(innovation), mean.x[now]
-    if model.method == "acf":
+    if settings.method == "acf":
         instruments = np.column_stack([x[:, 0], mean.x[now - 1, 1:]])
         starts = quantile_process(x, y, taus)[0]
         found = [solve_smoothed(x, y, instruments, *each, bandwidth) for each in zip(taus, starts, strict=True)]
         return Curves(np.array([b for b, _ in found]), np.array([solved for _, solved in found]))
-    basis = proxy_polynomial(inputs, inputs.x[:, :1], model.degree)
+    basis = proxy_polynomial(inputs, inputs.x[:, :1], settings.degree)
     first, converged = quantile_process(np.hstack([inputs.x[:, 1:], basis]), inputs.y, taus)
     slopes, capital = np.column_stack([np.zeros(len(taus)), first[:, : x.shape[1] - 1]]), x[:, :1]
     for place, tau in enumerate(taus):

@@ -86,7 +86,7 @@ def test_lists_stay_short_and_any_statistic_can_be_asked_for(result):
     assert "at τ = 0.9" in result.summary() and "τ = 0.25" not in result.summary()
     assert rp.compare(result, ["labor_less_qr@0.25"]).frame.index[0] == describe("labor_less_qr@0.25")
     study = rp.monte_carlo(MODEL, "quantile-proxy", reps=2, firms=100)
-    assert len(study.headline_table()) == 9 and "less the mean" not in study.summary()
+    assert len(study.headline_table()) == 9 and "minus the mean" not in study.summary()
     unknown = study.table().index[study.table()["truth"].isna()]
     assert len(unknown) == 8 and unknown.str.contains("_less_qr").all()
 

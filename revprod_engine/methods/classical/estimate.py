@@ -1,0 +1,20 @@
+"""What a classical estimator finds, before it is laid out as a result."""
+
+from dataclasses import dataclass, field
+
+from revprod_engine.core.notes import Note
+from revprod_engine.methods.classical.roots import Choice
+from revprod_engine.numerics.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """For the n usable rows."""
+
+    params: dict[str, float]  # each input's mean elasticity under its name, and any other coefficients
+    contribution: Floats  # (n,) of inputs and controls to log output
+    columns: dict[str, Floats] = field(default_factory=dict)  # each (n,), for `Result.firms`
+    diagnostics: dict[str, float] = field(default_factory=dict)
+    notes: list[Note] = field(default_factory=list)
+    solution: Floats | None = None  # the solver's unknowns, from which a bootstrap draw may start
+    choice: Choice | None = None  # among the roots of any moment conditions

@@ -1,0 +1,63 @@
+"""What the classical models share: the way from a panel, through each one's own estimate, to a result."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import pandas as pd
+
+from revprod_engine.core.model import Progress, quiet
+from revprod_engine.core.notes import negative_elasticities
+from revprod_engine.methods.classical.estimate import Estimate
+from revprod_engine.methods.classical.result import ClassicalResult, ClassicalTables
+from revprod_engine.methods.classical.settings import ClassicalSettings
+from revprod_engine.numerics.arrays import Floats
+from revprod_engine.numerics.threads import single_threaded
+from revprod_engine.panel.inputs import Inputs
+from revprod_engine.panel.panel import Panel
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClassicalModel(ClassicalSettings):
+    """The base of OLS, the proxy methods, GNR and cost shares. Each defines `measure` and `_estimate`."""
+
+    result_class = ClassicalResult
+    design = "value-added"
+
+    @abstractmethod
+    def _estimate(self, inputs: Inputs, resume: Floats | None) -> Estimate:
+        """The method itself."""
+
+    def _inputs(self, panel: Panel) -> Inputs:
+        return Inputs.select(panel, self.roles(panel), self.measure(panel))
+
+    def fit(self, panel: Panel, progress: Progress = quiet) -> ClassicalResult:
+        progress(0.0, f"Estimating: {self.label}")
+        result = self._fit(panel, None)
+        progress(1.0, "Done")
+        return result
+
+    def _solve(self, panel: Panel, resume: Floats | None) -> tuple[Inputs, Estimate]:
+        self.require(panel)
+        with single_threaded():
+            inputs = self._inputs(panel)
+            return inputs, self._estimate(inputs, resume)
+
+    def _fit(self, panel: Panel, resume: Floats | None) -> ClassicalResult:
+        inputs, estimate = self._solve(panel, resume)
+        tfp = inputs.y - estimate.contribution
+        notes = [*panel.warnings, *estimate.notes, inputs.output.note()]
+        notes += negative_elasticities({name: estimate.params[name] for name in inputs.names})
+        counts = inputs.counts() | {"inputs": len(inputs.names)}
+        return ClassicalResult(
+            model=self,
+            panel=panel,
+            params=pd.Series(estimate.params, dtype=float),
+            firms=inputs.firms({"tfp": tfp - tfp.mean(), **estimate.columns}),
+            excluded=inputs.sample.reasons(),
+            diagnostics=pd.Series(counts | estimate.diagnostics, dtype=float),
+            notes=tuple(notes),
+            tables=ClassicalTables(
+                roots=None if estimate.choice is None else estimate.choice.table(),
+                solution=None if estimate.solution is None else pd.DataFrame({"value": estimate.solution}),
+            ),
+        )

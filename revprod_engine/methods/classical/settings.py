@@ -1,0 +1,176 @@
+"""The settings of the classical estimators, as their algorithms and their result know them."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Literal, Self
+
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.model import Model, Result
+from revprod_engine.core.settings import setting
+from revprod_engine.methods.classical.estimate import Estimate
+from revprod_engine.numerics.arrays import Floats
+from revprod_engine.panel.inputs import Inputs
+from revprod_engine.panel.output import Output, OutputChoice, output_setting
+from revprod_engine.panel.panel import Panel
+
+PROXY_METHODS = {"op": "OP", "lp": "LP", "acf": "ACF", "wooldridge": "Wooldridge"}
+STAGES, ACF = "Stages", "ACF only"
+
+
+def year_effects_setting() -> bool:
+    return setting(
+        False, "Year effects", "Control for shocks that all firms share in a year, as a dummy for each year does."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClassicalSettings(Model):
+    """What a `ClassicalResult` knows of its model."""
+
+    @abstractmethod
+    def measure(self, panel: Panel) -> Output:
+        """The measure of output that a fit explains: its column, and whether it is gross output or value added.
+
+        Parameters
+        ----------
+        panel : Panel
+            The data.
+        """
+
+    def roles(self, panel: Panel) -> tuple[str, ...]:
+        controls = ("controls",) if panel.has("controls") else ()
+        return tuple(dict.fromkeys((*self.measure(panel).roles(panel), "capital", "labor", *controls)))
+
+    @abstractmethod
+    def _solve(self, panel: Panel, resume: Floats | None) -> tuple[Inputs, Estimate]:
+        """The usable rows and the estimate. `resume` is an earlier fit's solution, for the solver to start from."""
+
+    @abstractmethod
+    def _fit(self, panel: Panel, resume: Floats | None) -> Result:
+        """`_solve`, laid out as a result."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProxySettings(ClassicalSettings):
+    """What the algorithms know of `ProxyModel`."""
+
+    method: Literal["op", "lp", "acf", "wooldridge"] = setting(
+        "acf",
+        "Method",
+        "Olley–Pakes (op), Levinsohn–Petrin (lp), Ackerberg–Caves–Frazer (acf) or Wooldridge.",
+        words={"op": "Olley–Pakes (OP)", "lp": "Levinsohn–Petrin (LP)", "acf": "Ackerberg–Caves–Frazer (ACF)"},
+    )
+    output: OutputChoice = output_setting()  # noqa: RUF009  (it declares a field)
+    proxy: Literal["auto", "materials", "investment", "energy"] = setting(
+        "auto",
+        "Proxy",
+        "The variable that stands in for productivity, and must rise with it. By default, investment for OP and "
+        "materials for the others.",
+    )
+    year_effects: bool = year_effects_setting()
+    returns_to_scale: float = setting(
+        1.0,
+        "Returns to scale",
+        "The sum of the elasticities. It is imposed only for gross output, under ACF or with materials as the proxy, "
+        "where the materials elasticity is not identified otherwise (Flynn, Gandhi and Traina 2019).",
+        between=(0.1, 3.0),
+        section=STAGES,
+    )
+    degree: int = setting(
+        2,
+        "Degree",
+        "Degree of the first stage's polynomial in capital and the proxy, and for ACF in every input.",
+        between=(1, 6),
+        section=STAGES,
+    )
+    law_degree: int = setting(
+        3,
+        "Degree of the law of motion",
+        "Degree of the polynomial that predicts this year's TFP from last year's. 1 is an AR(1).",
+        between=(1, 4),
+        section=STAGES,
+    )
+    exit_correction: bool = setting(
+        False,
+        "Exit correction",
+        "Correct for selection, as Olley and Pakes do: add the probability of exit, from a probit, to TFP's law of "
+        "motion.",
+        section=STAGES,
+    )
+    markup_correction: bool = setting(
+        False,
+        "Correct markups",
+        "De Loecker and Warzynski's correction: take the first stage's residual out of revenue before computing "
+        "the input's share, which the markup divides by.",
+        section=STAGES,
+    )
+    technology: Literal["cobb-douglas", "translog"] = setting(
+        "cobb-douglas",
+        "Technology",
+        "The form of the production function. A translog adds squares and products of the log inputs, measured from "
+        "their means, so that elasticities differ between firms.",
+        words={"cobb-douglas": "Cobb-Douglas"},
+        section=ACF,
+    )
+    labor_timing: Literal["flexible", "predetermined"] = setting(
+        "flexible",
+        "Timing of labor",
+        "Flexible labor is instrumented by its lag. Predetermined labor is set a year ahead, like capital, and is its "
+        "own instrument.",
+        section=ACF,
+    )
+    first_stage: bool = setting(
+        True,
+        "First stage",
+        "The first stage removes measurement error and unforeseen shocks from output. Turn it off if output has "
+        "none: TFP is then taken from output itself.",
+        section=ACF,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if idle := [name for name in self.idle_settings() if name in self.changes()]:
+            raise RevprodError(f"{self.label} has no use for the setting {idle[0]}. Leave it out, or use ACF.")
+        if self.degree < self.technology_degree:
+            raise RevprodError("A translog needs a first stage of degree 2 or more. Raise the degree.")
+
+    @property
+    def label(self) -> str:
+        name = PROXY_METHODS[self.method]
+        return f"{name} translog" if self.technology == "translog" else name
+
+    @property
+    def technology_degree(self) -> int:
+        """The degree of the production function in the log inputs: 1 for Cobb-Douglas, and 2 for translog."""
+        return 2 if self.technology == "translog" else 1
+
+    @property
+    def proxy_role(self) -> str:
+        """The role of the proxy's column, with "auto" resolved."""
+        if self.proxy != "auto":
+            return self.proxy
+        return "investment" if self.method == "op" else "materials"
+
+    @classmethod
+    def variants(cls) -> list[Self]:
+        return [cls().replace(method=method) for method in PROXY_METHODS]
+
+    def idle_settings(self) -> tuple[str, ...]:
+        only_acf = () if self.method == "acf" else ("technology", "labor_timing", "first_stage")
+        return (*only_acf, "law_degree", "exit_correction") if self.method == "wooldridge" else only_acf
+
+    def measure(self, panel: Panel) -> Output:
+        return Output.choose(panel, self.output)
+
+    def fixes_scale(self, output: Output) -> bool:
+        """Whether a fit imposes `returns_to_scale`, because it could not identify the materials elasticity otherwise.
+
+        Parameters
+        ----------
+        output : Output
+            The measure of output, from `measure`.
+        """
+        return output.gross and (self.method == "acf" or self.proxy_role == "materials")
+
+    def roles(self, panel: Panel) -> tuple[str, ...]:
+        return tuple(dict.fromkeys((*super().roles(panel), self.proxy_role)))

@@ -1,0 +1,125 @@
+"""The settings of the quantile proxy estimator."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Literal, Self
+
+import pandas as pd
+
+from revprod_engine.core.model import Model, Progress, Result
+from revprod_engine.core.settings import setting
+from revprod_engine.methods.classical.proxy import ProxyModel
+from revprod_engine.methods.classical.settings import STAGES
+from revprod_engine.panel.output import Output
+from revprod_engine.panel.panel import Panel
+
+QUANTILES = tuple(step / 20 for step in range(2, 19))
+
+
+@dataclass(frozen=True, kw_only=True)
+class QuantileProxySettings(Model):
+    """What the stages and the result know of `QuantileProxyModel`."""
+
+    method: Literal["lp", "acf"] = setting(
+        "lp",
+        "Mean stage",
+        "The method that estimates productivity and the mean elasticities: Levinsohn–Petrin (lp) or "
+        "Ackerberg–Caves–Frazer (acf).",
+        words={"lp": "Levinsohn–Petrin (LP)", "acf": "Ackerberg–Caves–Frazer (ACF)"},
+    )
+    second_stage: Literal["productivity", "forecast"] = setting(
+        "productivity",
+        "Second stage",
+        "What is subtracted from output before the quantile regressions: productivity itself, or its forecast from "
+        "last year. The forecast is the 2021 paper's estimator, which is inconsistent and serves only to replicate it.",
+    )
+    proxy: Literal["materials", "investment", "energy"] = setting(
+        "materials", "Proxy", "The variable that stands in for productivity, and must rise with it."
+    )
+    quantiles: tuple[float, ...] = setting(
+        QUANTILES,
+        "Quantiles (τ)",
+        "The quantiles at which to estimate the elasticities. They rank output given inputs and productivity, "
+        "not firm size.",
+        between=(0.01, 0.99),
+    )
+    year_effects: bool = setting(
+        False,
+        "Year effects",
+        "In the mean stage, control for shocks that all firms share in a year. They then count as productivity.",
+    )
+    degree: int = setting(
+        3,
+        "Degree",
+        "Degree of the first stage's polynomial in capital and the proxy, and for ACF in every input.",
+        between=(1, 6),
+        section=STAGES,
+    )
+    law_degree: int | None = setting(
+        None,
+        "Degree of the law of motion",
+        "Degree of the polynomial that predicts this year's productivity from last year's. By default, 3 for LP and "
+        "1 for ACF.",
+        kind=int,
+        between=(1, 4),
+        section=STAGES,
+    )
+    intercept: bool = setting(
+        True,
+        "Intercept",
+        "Give the second stage's quantile regressions an intercept. Without one, the slopes depend on the inputs' "
+        "units.",
+        section=STAGES,
+    )
+    bandwidth: float = setting(
+        0.1,
+        "Bandwidth (h)",
+        "How much the forecast stage smooths its moment conditions, in units of log output.",
+        between=(0.01, 2),
+        section=STAGES,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "quantiles", tuple(sorted({round(tau, 6) for tau in self.quantiles})))
+
+    @property
+    def label(self) -> str:
+        name = f"quantile {self.method.upper()}"
+        return f"{name} (forecast stage)" if self.second_stage == "forecast" else name
+
+    @property
+    def mean_settings(self) -> ProxyModel:
+        """The mean stage's settings, as those of a classical proxy method."""
+        return ProxyModel(
+            method=self.method,
+            output="value_added",
+            proxy=self.proxy,
+            degree=self.degree,
+            law_degree=self.law_degree or (3 if self.method == "lp" else 1),
+            year_effects=self.year_effects,
+        )
+
+    @classmethod
+    def variants(cls) -> list[Self]:
+        return [cls(method="lp"), cls(method="acf")]
+
+    def idle_settings(self) -> tuple[str, ...]:
+        return ("intercept",) if self.second_stage == "forecast" else ("bandwidth",)
+
+    def measure(self, panel: Panel) -> Output:
+        """The measure of output that a fit explains: value added, and the column that it comes from.
+
+        Parameters
+        ----------
+        panel : Panel
+            The data.
+        """
+        return self.mean_settings.measure(panel)
+
+    def roles(self, panel: Panel) -> tuple[str, ...]:
+        return self.mean_settings.roles(panel)
+
+    @abstractmethod
+    def _fit(self, panel: Panel, progress: Progress, resume: pd.Series | None) -> Result:
+        """`fit`. `resume` holds an earlier fit's parameters, for ACF to start from."""
