@@ -52,7 +52,7 @@ def differences(results: Mapping[str, Result], sources: Mapping[str, str]) -> pd
         model, version = result.model, f" (version {digests.index(result.panel.digest) + 1})" if ambiguous else ""
         columns[name] = {"Data": sources[name] + version, "Model": model.label} | setting_words(model)
     table = _table(columns, "Setting")
-    return table[table.iloc[:, 1:].nunique(axis=1) > 1]
+    return table[table.drop(columns="Setting").nunique(axis=1) > 1]
 
 
 def setting_words(model: Model) -> dict[str, str]:
@@ -106,7 +106,7 @@ def coefficient_table(results: Mapping[str, Result], truth: pd.Series | None = N
 def firm_values(results: Mapping[str, Result], name: str, truth: pd.DataFrame | None = None) -> pd.DataFrame:
     """TFP or the markup by firm and year, with a column for each method that has it and one for the truth.
 
-    TFP has no level, so each column is centred.
+    The level of TFP is arbitrary, so each of its columns is centred.
     """
     frames = {label: result.firms for label, result in results.items() if name in measures(result.firms)}
     if not frames:

@@ -1,4 +1,4 @@
-"""Several methods on one panel. Frames of firm values come from `across.firm_values`."""
+"""Figures that compare several methods on one panel. Frames of firm values come from `comparison.firm_values`."""
 
 import textwrap
 from collections.abc import Mapping, Sequence
@@ -11,7 +11,7 @@ from revprod_engine.charts.estimates import add_estimates
 from revprod_engine.charts.theme import BLUE, ORANGE, TRUTH_LINE, add_diagonal, add_firms, add_level, canvas, literal
 from revprod_engine.core.labels import COLUMNS, describe
 from revprod_engine.core.model import Result
-from revprod_engine.report import comparison as across
+from revprod_engine.report import comparison
 from revprod_engine.simulation.truth import CONSTANT
 
 
@@ -20,21 +20,24 @@ def _wrapped(label: str, width: int = 30) -> str:
 
 
 def coefficients(
-    results: Mapping[str, Result], names: Sequence[str], truth: pd.Series | None = None, judged: Sequence[str] = ()
+    results: Mapping[str, Result], names: Sequence[str], truth: pd.Series | None = None, with_truth: Sequence[str] = ()
 ) -> go.Figure:
-    """A panel for each parameter, with a row for each method. The truth is a line, or marks on the `judged` rows."""
+    """A panel for each parameter, with a row for each method.
+
+    The truth is a line. If it applies only to the methods in `with_truth`, it is a mark on each of their rows.
+    """
     figure = canvas("", "", height=130 + 40 * len(results))
     make_subplots(1, len(names), shared_yaxes=True, horizontal_spacing=0.04, figure=figure)
     labels, marked = [_wrapped(label) for label in results], False
     for column, name in enumerate(names, 1):
-        rows = pd.concat([across.comparable(result).reindex([name]) for result in results.values()])
+        rows = pd.concat([comparison.comparable(result).reindex([name]) for result in results.values()])
         add_estimates(figure, rows, labels, row=1, col=column)
         figure.update_xaxes(title_text=literal(describe(name)), showgrid=True, zeroline=False, row=1, col=column)
         if truth is not None and name in truth:
-            shared = {"name": across.TRUTH, "showlegend": not marked, "row": 1, "col": column}
-            if 0 < len(judged) < len(results):
+            shared = {"name": comparison.TRUTH, "showlegend": not marked, "row": 1, "col": column}
+            if 0 < len(with_truth) < len(results):
                 mark = {"symbol": "line-ns-open", "size": 22, "color": ORANGE, "line_width": 2}
-                places = {"x": [truth[name]] * len(judged), "y": [_wrapped(label) for label in judged]}
+                places = {"x": [truth[name]] * len(with_truth), "y": [_wrapped(label) for label in with_truth]}
                 figure.add_scatter(mode="markers", marker=mark, **places, **shared)
             else:
                 figure.add_vline(truth[name], line=TRUTH_LINE, **shared)
@@ -48,14 +51,14 @@ def spreads(values: pd.DataFrame, name: str) -> go.Figure:
     for label in values:
         ends = values[label].quantile([0.05, 0.25, 0.5, 0.75, 0.95])
         box = {key: [end] for key, end in zip(("lowerfence", "q1", "median", "q3", "upperfence"), ends, strict=True)}
-        color = ORANGE if label == across.TRUTH else BLUE
+        color = ORANGE if label == comparison.TRUTH else BLUE
         figure.add_box(y=[_wrapped(str(label))], orientation="h", marker_color=color, name="", **box)
     figure.update_yaxes(type="category", autorange="reversed").update_xaxes(hoverformat=".3f")
     return add_level(figure, x=1) if name == "markup" else figure
 
 
 def correlations(values: pd.DataFrame) -> go.Figure:
-    """Each pair's correlation. The columns carry the numbers of the rows."""
+    """A heat map of the correlations between methods. Rows are named and numbered, and columns only numbered."""
     matrix = values.where(values.notna() & (values.std() > CONSTANT)).corr()
     numbers = [f"({place})" for place in range(1, len(matrix) + 1)]
     figure = canvas("", "", height=70 + 40 * len(matrix)).update_layout(margin_t=10)
@@ -76,7 +79,7 @@ def correlations(values: pd.DataFrame) -> go.Figure:
 
 
 def pair(values: pd.DataFrame, x: str, y: str, name: str) -> go.Figure:
-    """One method against another, on the firm-years that both have. TFP has no level, so it is centred on them."""
+    """One method against another, on the firm-years that both have. TFP is centred, as its level is arbitrary."""
     both = values[values[x].notna() & values[y].notna()]
     if name == "tfp":
         both = both - both.mean()

@@ -13,7 +13,8 @@ HEADINGS = {"std_error": "Standard error", "lower": "95% lower", "upper": "95% u
 
 def failures(failed: pd.DataFrame, noun: str) -> pd.DataFrame:
     """The number of draws or panels that failed for each reason."""
-    return failed["reason"].value_counts().rename_axis("Why").reset_index(name=noun.capitalize()).iloc[:, ::-1]
+    counts = failed["reason"].value_counts()
+    return pd.DataFrame({noun.capitalize(): counts.to_numpy(), "Why": counts.index})
 
 
 def parameters(result: Result, truth: pd.Series | None = None) -> pd.DataFrame:
@@ -33,7 +34,7 @@ def accuracy(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def diagnostics(result: Result) -> pd.DataFrame:
-    """Counts and statistics share a column, so the values are text."""
+    """The result's diagnostics. Counts and statistics share a column, so the values are text."""
     values = [f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}" for value in result.diagnostics]
     return pd.DataFrame({"Diagnostic": result.diagnostics.index.map(describe), "Value": values}).replace("nan", "–")
 
