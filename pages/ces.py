@@ -1,15 +1,198 @@
 """CES technology with labor-augmenting and Hicks-neutral productivity, and its teaching case."""
 
+import math
+from functools import partial
+
+import pandas as pd
 import streamlit as st
 
+from revprod_engine.charts.firms import against_truth
+from revprod_engine.core.labels import describe
+from revprod_engine.core.report import with_errors
+from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.state import workspace
-from revprod_engine.dashboard.widgets import ces, ces_lesson
-from revprod_engine.dashboard.widgets.messages import guarded
+from revprod_engine.dashboard.studies import Study
+from revprod_engine.dashboard.widgets import jobs
+from revprod_engine.dashboard.widgets.display import chart, download, number, script_expander, table
+from revprod_engine.dashboard.widgets.messages import guarded, stale
 from revprod_engine.dashboard.widgets.model_page import model_page
-from revprod_engine.dashboard.widgets.model_results import answer, details
+from revprod_engine.dashboard.widgets.model_results import answer, details, firm_pictures
+from revprod_engine.lessons import figures as lesson_figures
+from revprod_engine.lessons.ces_case import GMM, NAIVE, UNREPAIRED, Lesson, ces_lesson
+from revprod_engine.methods.ces import report as figures
+from revprod_engine.methods.ces.report import true_growth
+from revprod_engine.methods.ces.result import CESResult
+from revprod_engine.methods.ces.substitution import REJECTED
+from revprod_engine.report import tables
+from revprod_engine.simulation.truth import accuracy_words
+
+GROWTH = {
+    "labor_productivity_growth": ("Labor-augmenting (ΔωL)", "How fast a unit of labor becomes more effective."),
+    "labor_growth_effect": ("Its effect on output", "ΔωL times the labor elasticity, averaged over the two years."),
+    "tfp_growth": ("Hicks-neutral (ΔωH)", "It raises output one for one, whatever the mix of inputs."),
+    "total_growth": ("Both effects on output", "How fast output would grow if every input stayed the same."),
+}
+KEY = "ces_lesson"
+REPAIRED = "Demand repaired"  # the stage with all three repairs
+WHY = """
+1. **Prices contain productivity.** The wage is worked out from ωL, which is also the error of the regression. OLS is
+   pulled towards 0 at every stage. GMM uses only last year's prices, and is not.
+2. **The wage has ωL where it needs ψ·ωL.** Since ψ = (σ − 1)/σ is negative, any estimate of ωL comes out upside down,
+   GMM's too. The first repair turns it back.
+3. **The naive second step is invalid.** Its fitted output holds only a forecast of ωH, so last year's surprise stays
+   in the residual, where the instruments see it. No repair of the data helps.
+4. **Noise in output leaks into prices.** What the first-order condition returns is then ωH plus noise, and GMM
+   overstates ν. The second repair removes this.
+5. **Demand is upside down.** Price responds to output by η, not 1/η. This cancels in relative prices, and so spares
+   σ, but η is lost until the last repair.
+"""
+SCRIPT = """\
+from revprod_engine.inference.ces_lesson import ces_lesson
+
+print(ces_lesson(seed={seed}, firms={firms}).estimates)
+"""
+HEADINGS = {
+    "stage": "Data",
+    "estimator": "Estimator",
+    "sigma": "σ",
+    "nu": "ν",
+    "beta_k": "βK",
+    "demand_elasticity": "η",
+    "correlation": "Correlation with true ωL",
+}
+
+
+def findings(fit: Fit[CESResult]) -> None:
+    parts = {"Growth": growth, "The two productivities": productivities, "Tests": tests, "More figures": more_figures}
+    for tab, draw in zip(st.tabs(list(parts)), parts.values(), strict=True):
+        with tab:
+            draw(fit)
+
+
+def growth(fit: Fit[CESResult]) -> None:
+    result, truth = fit.result, fit.true_statistics
+    for card, (name, (label, meaning)) in zip(st.columns(len(GROWTH)), GROWTH.items(), strict=True):
+        with card:
+            true = None if truth is None else truth.get(name)
+            number(label, result.statistics()[name], "{:.2f}%", f"In % a year. {meaning}", true, fit.uncertainty(name))
+    figure = figures.growth_figure(result.growth, fit.memo("true growth", lambda: true_growth(fit.true_firms)))
+    chart(figure, "ces_growth", "What each productivity adds to growth", figures.GROWTH_CAPTION)
+    with st.expander("Growth by year, in %"):
+        names = {"year": "Year", "firms": "Firms"} | {name: label for name, (label, _) in GROWTH.items()}
+        table(result.growth.rename(columns=names), digits=2)
+
+
+def productivities(fit: Fit[CESResult]) -> None:
+    centred = "" if fit.true_firms is None else " The true values are shifted to the estimates' mean."
+    st.markdown(
+        "**Hicks-neutral productivity** (ωH, or TFP) scales all output. **Labor-augmenting productivity** (ωL) makes "
+        "each worker count for more. Their levels depend on the units of the inputs; differences between firms and "
+        f"between years do not.{centred}"
+    )
+    firm_pictures(fit)
+
+
+def tests(fit: Fit[CESResult]) -> None:
+    result, truth, checks = fit.result, fit.true_statistics, fit.result.diagnostics
+    *cards, last = st.columns(3)
+    for card, (step, name) in zip(cards, enumerate(("substitution", "scale"), 1), strict=True):
+        meaning = (
+            f"J is {checks[f'{name}_j']:.2f}, and its degrees of freedom {checks[f'{name}_j_freedom']:.0f}. A p-value "
+            "below 0.05 says that the instruments disagree with the model."
+        )
+        with card:
+            number(f"J test of step {step} (p-value)", checks[f"{name}_j_p"], "{:.3f}", meaning)
+    with last:
+        meaning = "First-stage F. Below 10 the instruments, last year's prices, are too weak to identify σ."
+        skipped = " It is not needed with exogenous prices." if math.isnan(checks["instrument_f"]) else ""
+        number("Strength of step 1's instruments (F)", checks["instrument_f"], "{:,.1f}", meaning + skipped)
+    left, right = st.columns([3, 2], gap="large")
+    with left:
+        figure = figures.search_figure(result, None if truth is None else truth.get("sigma"))
+        chart(figure, "ces_search", "The search for σ", figures.SEARCH_CAPTION)
+    with right:
+        st.markdown("#### Candidates")
+        names = {"sigma": "σ", "j": "J", "p_value": "p-value", "survives": "Passes", "chosen": "Reported"}
+        table(result.candidates.rename(columns=names))
+        st.caption(
+            f"A candidate passes if its p-value is at least {REJECTED}. If wages respond to productivity, a second "
+            "value of σ can fit as well as the true one."
+        )
+
+
+def more_figures(fit: Fit[CESResult]) -> None:
+    rows = with_errors(fit.result).drop([*fit.result.params.index, *GROWTH])
+    rows = rows.rename(columns={"estimate": "Estimate", **tables.HEADINGS})
+    if fit.true_statistics is not None:
+        rows["Truth"] = fit.true_statistics.reindex(rows.index)
+    table(rows.rename(index=describe).rename_axis("Figure").reset_index())
+    st.caption("Elasticities are means over firm-years. With a nonlinear law, so are persistences and effects.")
+
+
+def teaching_case() -> None:
+    """The case's controls, and its last results."""
+    st.markdown(
+        "A tempting shortcut takes σ from a regression of the input mix on relative prices, and the rest from a proxy "
+        "step. This case tries it on simulated firms whose prices were worked out with three mistakes, then repairs "
+        "them one by one, with this page's two-step GMM alongside. Your data stay loaded."
+    )
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        with st.container(width=160):
+            seed = jobs.count_control("Seed", f"{KEY}.seed", 1, (0, 2**31), "Each seed draws other firms.")
+        with st.container(width=160):
+            meaning = "More firms bring GMM nearer the truth, and do nothing for the naive estimator."
+            firms = jobs.count_control("Firms", f"{KEY}.firms", 300, (100, 5_000), meaning)
+        asked = jobs.run_button("Run the case", KEY, "Simulate four versions of one panel, and fit each in both ways.")
+    study: Study[dict[str, int], Lesson] = workspace().teaching_cases[KEY]
+    request = {"seed": seed, "firms": firms}
+    if asked:
+        jobs.start_study(KEY, "The teaching case", "ces", study, request, partial(ces_lesson, seed, firms))
+    jobs.job_status(KEY)
+    if (last := study.last) is not None:
+        if last.request != request:
+            stale("They are for seed {seed}, with {firms:,} firms.".format(**last.request))
+        teaching_results(last.result)
+        script_expander(SCRIPT.format(**last.request), KEY)
+
+
+def teaching_results(lesson: Lesson) -> None:
+    def both(row: pd.Series) -> str:
+        return f"σ = {row['sigma']:.2f} and ν = {row['nu']:.2f}".replace("-", "−")
+
+    rows, firms = lesson.estimates, lesson.firms
+    naive, gmm = (rows[rows["estimator"] == estimator].set_index("stage").T for estimator in (NAIVE, GMM))
+    st.header(f"The truth is {both(lesson.truth)}; the naive estimator finds {both(naive[UNREPAIRED])}", anchor=False)
+    st.markdown(
+        f"With the data repaired it still finds {both(naive[REPAIRED])}, while two-step GMM finds "
+        f"**{both(gmm[REPAIRED])}**. These firms are very noisy, so try other seeds, or more firms."
+    )
+    for cell, name, symbol in zip(st.columns(2, gap="large"), ("sigma", "nu"), "σν", strict=True):
+        with cell:
+            caption = "Each row keeps the repairs above it."
+            chart(
+                lesson_figures.repairs(lesson, name),
+                f"lesson_{name}",
+                f"{symbol}, as the mistakes are repaired",
+                caption,
+            )
+    left, right = st.columns(2, gap="large")
+    left.markdown(f"#### Why it fails\n{WHY}")
+    with right:
+        true = firms["labor_productivity_true"] - firms["labor_productivity_true"].mean()
+        figure = against_truth(firms, "labor_productivity", true.to_frame("labor_productivity"))
+        caption = f"Before any repair, both centred. {accuracy_words(firms['labor_productivity'], true)}"
+        chart(figure, "lesson_firms", "The naive ωL against the truth", caption)
+    shown = pd.concat([rows, pd.DataFrame([{"stage": "Truth", "estimator": "", **lesson.truth.to_dict()}])])
+    # As text, because a diverging βK has dozens of digits.
+    shown["beta_k"] = [f"{value:.3g}" if math.isfinite(value) else "" for value in shown["beta_k"]]
+    shown["Search"] = shown["converged"].map({True: "converged", False: "did not converge"})
+    table(shown.drop(columns="converged").rename(columns=HEADINGS))
+    st.caption("The naive estimator does not estimate η, and GMM does so only where the markup is above 1.")
+    download("Estimates (CSV)", "teaching_case", lambda: rows)
+
 
 st.title("Biased technical change", anchor=False)
-loaded, lesson = st.tabs(["The loaded panel", "Teaching case: why the naive estimator fails"])
+loaded, teaching = st.tabs(["The loaded panel", "Teaching case: why the naive estimator fails"])
 
 with loaded, guarded():
     st.markdown(
@@ -19,8 +202,8 @@ with loaded, guarded():
     fit = model_page("ces")
     if fit is not None:
         answer(fit)
-        ces.findings(fit)
+        findings(fit)
         details(fit)
 
-with lesson, guarded():
-    ces_lesson.teaching_case(workspace())
+with teaching, guarded():
+    teaching_case()

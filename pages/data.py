@@ -2,15 +2,179 @@
 
 import streamlit as st
 
+import revprod_engine as rp
 from revprod_engine.charts import panel as figures
+from revprod_engine.core.groups import group_class
+from revprod_engine.core.model import Model
+from revprod_engine.dashboard import navigation
+from revprod_engine.dashboard.dataset import Dataset
+from revprod_engine.dashboard.methods import fallback, method_of
+from revprod_engine.dashboard.revenue.workspace import RevenueWorkspace
+from revprod_engine.dashboard.revenue.years import pool, pooling_offer
 from revprod_engine.dashboard.state import workspace
+from revprod_engine.dashboard.upload import Upload
+from revprod_engine.dashboard.upload_form import upload_form
+from revprod_engine.dashboard.widgets.available_methods import methods_list
 from revprod_engine.dashboard.widgets.display import chart, download, table
-from revprod_engine.dashboard.widgets.feeds import methods_list, next_step
+from revprod_engine.dashboard.widgets.fitting import estimate, fit_status
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
-from revprod_engine.dashboard.widgets.sources import SOURCES
+from revprod_engine.dashboard.widgets.settings import design_control, settings_controls
 from revprod_engine.dashboard.widgets.text import literal
+from revprod_engine.panel import limits
+from revprod_engine.panel.examples import SPANISH, spanish_table
 from revprod_engine.panel.sample import count_dropped
 from revprod_engine.report import tables
+from revprod_engine.report.script import SAVED
+from revprod_engine.simulation.design import DESIGNS, SAMPLES
+
+PRIVATE = "The file stays on the computer that runs revprod."
+
+
+def upload_source(space: RevenueWorkspace) -> bool:
+    file = st.file_uploader(
+        "A table of firms and years: CSV, TSV, Stata, Excel, Parquet, SPSS or SAS",
+        help="Any table with a firm id and the year loads. Markups and welfare also need revenue, materials, "
+        "capital and labor, in levels or logs, for four consecutive years.",
+        key="upload",
+    )
+    size = f"{limits.MAX_BYTES // limits.MEGABYTE} MB, {limits.MAX_ROWS:,} rows and {limits.MAX_COLUMNS:,} columns"
+    with st.container():
+        if file is None and space.upload is None:
+            st.caption(f"Up to {size}, with at most {limits.MAX_CELLS:,} cells. {PRIVATE}")
+    if file is not None and file.name.lower().endswith(SAVED):
+        reopen(space, file.name, file.getvalue(), file.file_id)
+        return False
+    if file is not None and (space.upload is None or space.upload.key != f"file.{file.file_id}"):
+        space.upload = Upload(file.name, file.getvalue(), f"file.{file.file_id}")
+        with st.spinner("Reading the file…"):
+            space.upload.read()
+    return space.upload is not None and load_upload(space, space.upload)
+
+
+def load_upload(space: RevenueWorkspace, upload: Upload) -> bool:
+    data = upload_form(upload)
+    # A mere visit to this page must not replace data that were loaded since.
+    if data is not upload.loaded or (
+        space.data is not data and st.button("Load this file again", help="It replaces the loaded data.")
+    ):
+        space.load(data)
+        upload.loaded = data
+    return space.data is data
+
+
+def saved_source(space: RevenueWorkspace) -> bool:
+    file = st.file_uploader(
+        "A saved analysis (.revprod)",
+        help="Save one at the foot of a page of results, or with rp.save in Python.",
+        key="saved",
+    )
+    st.caption(f"Its data, settings, results and standard errors come back with no refit. {PRIVATE}")
+    if file is not None:
+        reopen(space, file.name, file.getvalue(), file.file_id)
+    return False
+
+
+def reopen(space: RevenueWorkspace, name: str, content: bytes, file_id: str) -> None:
+    if st.session_state.get("reopened") != file_id:
+        page = space.reopen(name, content)
+        st.session_state["reopened"] = file_id
+        st.toast(f"Reopened {literal(name)}.", icon=":material/check_circle:")
+        if page != "data":
+            navigation.go(page)
+
+
+def spanish_source(space: RevenueWorkspace) -> bool:
+    """An example of real data, which loads as soon as it is chosen."""
+    st.markdown(f"#### {literal(SPANISH.title)}")
+    st.caption(literal(SPANISH.credit))
+    if space.data.name != SPANISH.title and (
+        st.session_state.get("source.clicked") or st.button("Load this example", help="It replaces the loaded data.")
+    ):
+        source = "from revprod_engine.panel.examples import spanish_table\n\n"
+        source += f"panel = rp.read_panel(spanish_table(), columns={dict(SPANISH.columns)!r}, logs={SPANISH.logs!r})"
+        panel = rp.read_panel(spanish_table(), columns=SPANISH.columns, logs=SPANISH.logs)
+        space.load(Dataset(SPANISH.title, panel, source, credit=SPANISH.credit))
+    return space.data.name == SPANISH.title
+
+
+def sample_source(space: RevenueWorkspace) -> bool:
+    name = st.radio(
+        "Sample panel",
+        list(SAMPLES),
+        format_func=lambda name: SAMPLES[name].title,
+        captions=[sample.description for sample in SAMPLES.values()],
+        help="Small simulated panels. Their truth is known, so the pages draw it beside the estimates.",
+        key="sample",
+        persist_state="session",
+    )
+    sample = SAMPLES[name]
+    if st.button("Load this sample", help="It replaces the loaded data."):
+        space.load(Dataset.sample(sample))
+    return space.data.simulation is not None and space.data.name == sample.title
+
+
+def simulation_source(space: RevenueWorkspace) -> bool:
+    left, right = st.columns([2, 1], gap="medium")
+    with left:
+        name = design_control("design").name
+    seed = right.number_input(
+        "Seed", 0, 2**31, 1, help="The same seed gives the same panel.", key="seed", persist_state="session"
+    )
+    designs = st.session_state.setdefault("designs", {})
+    design = designs[name] = settings_controls(designs.get(name) or DESIGNS[name](), f"design.{name}")
+    if st.button("Simulate", help="Draw a panel. It replaces the loaded data."):
+        with st.spinner("Solving each year's equilibrium…"):
+            simulation = rp.simulate(name, seed=seed, **design.to_dict())
+        space.load(Dataset.simulated(f"Simulated {name}, seed {seed}", simulation))
+    loaded = space.data.simulation
+    return loaded is not None and (loaded.design, loaded.seed) == (design, seed)
+
+
+# Each draws its controls, loads a panel into the workspace, and returns whether the one that it shows is loaded.
+SOURCES = {
+    "Upload a file": upload_source,
+    "Reopen an analysis": saved_source,
+    "Spanish firms": spanish_source,
+    "Use a sample": sample_source,
+    "Simulate": simulation_source,
+}
+
+
+def next_step(space: RevenueWorkspace) -> None:
+    """The buttons that estimate the loaded panel with a method that fits, and the warnings on it."""
+    panel, revenue = space.data.panel, space.revenue.model
+    method = fallback(panel) if revenue.lacks(panel) else method_of(revenue)
+    if method is not None:
+        estimate_buttons(space, method)
+    if revenue.lacks(panel):
+        others = f"The button runs {method.label}. " if method else ""
+        st.info(
+            "**This panel is loaded, but the revenue estimator, which gives demand and welfare, cannot use it.** "
+            f"{literal(revenue.shortfall(panel))} If the file has one, choose it above. {literal(others)} "
+            "The methods that can use it are listed below.",
+            icon=":material/info:",
+        )
+    show_notes(note for note in panel.notes if note.level == "warning")
+
+
+def estimate_buttons(space: RevenueWorkspace, method: Model) -> None:
+    panel = space.data.panel
+    with st.container(horizontal=True, vertical_alignment="center"):
+        asked = st.button(
+            "Estimate this panel",
+            type="primary",
+            icon=":material/play_arrow:",
+            help=f"Run {method.label} and show the results. You can change the settings there.",
+        )
+        pooled = pooling_offer(space)
+    if panel.has("group") and panel.data["group"].nunique() > 1:
+        navigation.link("industries", f"This pools the {group_class(panel).plural}. Estimate each on its own")
+    if asked or pooled:
+        analysis = space.choose(method)
+        if pool(space) if pooled else estimate(analysis):
+            navigation.go(analysis.page)
+        fit_status(analysis)
+
 
 space = workspace()
 heading = st.container(horizontal=True, vertical_alignment="bottom")

@@ -4,13 +4,34 @@ import streamlit as st
 
 from revprod_engine.core.labels import describe
 from revprod_engine.dashboard import navigation
+from revprod_engine.dashboard.revenue.years import YearFit, shown_year
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import chart, number
 from revprod_engine.dashboard.widgets.exports import take_away
-from revprod_engine.dashboard.widgets.inference import ces_test, standard_errors
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
-from revprod_engine.dashboard.widgets.years import shown_year
+from revprod_engine.dashboard.widgets.standard_errors import standard_errors
 from revprod_engine.methods.revenue.report import figures
+
+
+def ces_test(fit: YearFit) -> None:
+    """Whether the bootstrap rejects CES demand."""
+    boot = fit.bootstrap
+    test = None if boot is None else boot.ces_test()
+    if boot is None:
+        st.markdown("#### Is demand CES?")
+        step = "Add standard errors to test it." if fit.is_last else "It can be tested in the last year only."
+        st.markdown(f"CES demand has β = 0. {step}")
+    elif test is None:
+        st.markdown("#### Is demand CES?")
+        st.markdown("Too few draws have an estimate of β to test it.")
+        navigation.link("estimate", "Change the year or the returns to scale")
+    else:
+        st.markdown(f"#### CES demand is {'rejected' if test.rejects else 'not rejected'}")
+        st.markdown(
+            f"CES demand has β = 0. The 95% interval for β is **{test.lower:.3f} to {test.upper:.3f}**, "
+            f"and {test.share_at_zero:.0%} of the draws are at 0."
+        )
+
 
 st.title("Demand", anchor=False)
 fit = shown_year(workspace())
@@ -26,19 +47,19 @@ else:
     st.header(f"Firms pass {result.pass_through:.1%} of a cost increase on to prices", anchor=False)
     if result.params["beta"] == 0:
         st.markdown("The fit is at its CES limit (β = 0): markups differ between firms, but do not move with output.")
-    cards = st.columns(4)
-    with cards[0]:
+    pass_through, curvature, revenue_fit, ranks = st.columns(4)
+    with pass_through:
         meaning = "1/(1 + β): the % rise in a firm's price when its marginal cost rises by 1%."
         number(
             "Pass-through", result.pass_through, "{:.3f}", meaning, None if true_beta is None else 1 / (1 + true_beta)
         )
-    with cards[1]:
+    with curvature:
         meaning = "How fast the markup rises with output. At 0, demand is CES."
         number(describe("beta"), result.params["beta"], "{:.3f}", meaning, true_beta, fit.uncertainty("beta"))
-    with cards[2]:
+    with revenue_fit:
         meaning = "The share of the variance of log revenue that the demand system explains."
         number("Fit of revenue (R²)", result.diagnostics["demand_r_squared"], "{:.3f}", meaning)
-    with cards[3]:
+    with ranks:
         meaning = "The correlation of the demand shock ranks of step 1 and step 4. It is near 1 if the model is right."
         number("Agreement of ranks", result.diagnostics["demand_rank_correlation"], "{:.3f}", meaning)
     show_notes(result.notes, "demand", "markups", "ranks")
@@ -58,7 +79,7 @@ else:
             figures.revenue_fit(result),
             "revenue_fit",
             "Observed against fitted revenue",
-            "Distance from the line is what sets the two welfare baselines apart.",
+            "The further the points are from the line, the more the two welfare baselines differ.",
         )
     left, right = st.columns(2, gap="large")
     with left:
@@ -76,4 +97,4 @@ else:
             "The markup that a firm chooses at each output. The curves are flat under CES demand.",
         )
     navigation.link("welfare", "Next: what these markups cost")
-    take_away(fit, {"firms": result.firms, "demand_curves": curves})
+    take_away(fit.whole, {"firms": result.firms, "demand_curves": curves})

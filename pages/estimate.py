@@ -1,20 +1,48 @@
 """Choose the settings, fit, and judge the fit."""
 
+from typing import Any
+
 import streamlit as st
 
+from revprod_engine.core.settings import Spec
 from revprod_engine.dashboard import navigation
+from revprod_engine.dashboard.revenue.technology import technology_cards
+from revprod_engine.dashboard.revenue.years import pool, pooling_offer, shown_year
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import chart, table
-from revprod_engine.dashboard.widgets.exports import take_away
-from revprod_engine.dashboard.widgets.fitting import fallback_link, keep_up
-from revprod_engine.dashboard.widgets.headlines import technology_cards
-from revprod_engine.dashboard.widgets.inference import standard_errors
+from revprod_engine.dashboard.widgets.exports import pin_control, take_away
+from revprod_engine.dashboard.widgets.fitting import fallback_link, update_fit
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
-from revprod_engine.dashboard.widgets.pins import pin_control
 from revprod_engine.dashboard.widgets.settings import settings_controls
-from revprod_engine.dashboard.widgets.years import pool, pooling_offer, shown_year, year_control
+from revprod_engine.dashboard.widgets.standard_errors import standard_errors
 from revprod_engine.methods.revenue.report import figures
 from revprod_engine.report import tables
+
+COUNTED_BY = ("trim", "shock_memory", "instrument", "shifters")  # the settings that decide which firms a year has
+
+
+def year_control(spec: Spec, value: int | str | None, key: str) -> int | str | None:
+    """The years that the panel can estimate, each with its number of firms. None means the panel's last year."""
+    # The controls of COUNTED_BY are drawn after this one, so their values come from the session. They are part of this
+    # control's key, because Streamlit shows new labels only under a new key.
+    space, stem = workspace(), key.removesuffix("year")
+    chosen = {name: st.session_state.get(stem + name, getattr(space.revenue.model, name)) for name in COUNTED_BY}
+    model = space.revenue.model.replace(**chosen)
+    windows = space.windows(model)
+    several = isinstance(value, str) or len(space.usable_years(model)) > 1
+    options: list[Any] = [*(spec.choices if several else ()), *windows.index.tolist()]
+    year = st.selectbox(
+        spec.label,
+        options,
+        options.index(value) if value in options else len(options) - 1 if options else None,
+        format_func=lambda year: spec.word(year) if isinstance(year, str) else f"{year} ({windows[year]:,} firms)",
+        placeholder="No year has enough history",
+        help=f"A firm counts in a year if it has that year and the {model.span - 1} before it. Pooling fits one "
+        "technology to all the years; each year on its own lets the technology change.",
+        key=f"{list(chosen.values())}.{key}",
+    )
+    return None if year != value and year == space.data.panel.years[-1] else year
+
 
 space = workspace()
 analysis = space.revenue
@@ -43,12 +71,12 @@ with st.container(border=True):
     if pooled:
         pool(space)
         st.rerun()
-    keep_up(analysis, asked)
+    update_fit(analysis, asked)
 
 fit = shown_year(space, offer_refit=False)
-result, whole = fit.result, (fit.whole or fit).result
+result, whole = fit.result, fit.whole.result
 flexible = result.model.technology == "flexible"
-where = " at the median inputs" * flexible
+where = " at the median inputs" if flexible else ""
 st.header(f"1% more materials gives {result.params['materials']:.2f}% more output{where}", anchor=False)
 technology_cards(fit)
 with st.container():
@@ -64,15 +92,19 @@ with st.container():
     standard_errors(analysis, "estimate")
 with st.container(horizontal=True, vertical_alignment="center"):
     st.markdown("**Next:**", width="content")
-    for name in ("markups", "demand", "welfare", *["trends"] * (fit.whole is not None)):
+    for name in ("markups", "demand", "welfare"):
         navigation.link(name)
+    if len(whole.years) > 1:
+        navigation.link("trends")
 
 parameters, functions, checks = st.tabs(["Parameters", "Fitted functions", "Diagnostics"])
 with parameters:
     table(tables.parameters(result if fit.bootstrap is None else whole, fit.true_statistics))
     show_notes(result.notes, "demand")
 with functions:
-    net = st.toggle("Take log materials off revenue", True, help="This pulls apart curves that lie close together.")
+    net = st.toggle(
+        "Subtract log materials from log revenue", True, help="This pulls apart curves that lie close together."
+    )
     left, right = st.columns(2, gap="large")
     with left:
         chart(
@@ -98,7 +130,7 @@ with checks:
 
 pin_control(fit)
 take_away(
-    fit,
+    fit.whole,
     {
         "parameters": (result if fit.bootstrap is None else whole).tidy().reset_index(),
         "firms": whole.firms,

@@ -4,16 +4,19 @@ import streamlit as st
 
 from revprod_engine.charts import firms as figures
 from revprod_engine.dashboard import navigation
-from revprod_engine.dashboard.state import EXAMPLE, workspace
-from revprod_engine.dashboard.widgets import welfare
+from revprod_engine.dashboard.revenue import welfare
+from revprod_engine.dashboard.revenue.technology import technology_cards
+from revprod_engine.dashboard.revenue.workspace import EXAMPLE
+from revprod_engine.dashboard.revenue.years import shown_year
+from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import chart
-from revprod_engine.dashboard.widgets.headlines import technology_cards
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
-from revprod_engine.dashboard.widgets.years import shown_year
 
 with st.container(horizontal=True, vertical_alignment="center"):
     st.title("Markups and welfare from revenue data", anchor=False)
-    if st.button("Take the lessons", icon=":material/school:", help="Four short interactive ones. They need no data."):
+    if st.button(
+        "Take the lessons", icon=":material/school:", help="Four short interactive lessons, which need no data."
+    ):
         navigation.go("lesson_revenue")
     if st.button("Use your own file", type="primary", icon=":material/upload:", help="Upload a panel of firms."):
         st.session_state["source"] = "Upload a file"

@@ -1,10 +1,84 @@
 """Elasticities and persistence by quantile, with productivity that no input reveals exactly."""
 
+import pandas as pd
 import streamlit as st
 
-from revprod_engine.dashboard.widgets import latent
+from revprod_engine.core.rows import id_order
+from revprod_engine.dashboard.analysis import Fit
+from revprod_engine.dashboard.widgets.display import chart, chart_grid, table
 from revprod_engine.dashboard.widgets.model_page import model_page
-from revprod_engine.dashboard.widgets.model_results import answer, details
+from revprod_engine.dashboard.widgets.model_results import answer, details, firm_pictures
+from revprod_engine.methods.latent_quantile.report import chain_charts, curve_charts, firm_path
+from revprod_engine.methods.latent_quantile.result import LatentQuantileResult
+
+LatentFit = Fit[LatentQuantileResult]
+MOST_FIRMS = 5_000  # in the list to choose from
+
+
+def bootstrap_cost(fit: LatentFit) -> None:
+    """A warning of how long standard errors will take, because each draw runs a whole chain."""
+    if fit.result.bootstrap is not None:
+        return
+    cost = "100 draws take 100 times as long as the fit"
+    if 0 < fit.seconds < float("inf"):
+        minutes = 100 * fit.seconds / 60
+        wait = f"{minutes:,.0f} minutes" if minutes >= 2 else f"{60 * minutes:.0f} seconds"
+        cost = f"this fit took {fit.seconds:.1f} s, so 100 draws take about {wait} on one worker"
+    st.info(
+        f"**Standard errors are slow here.** Each draw runs the whole chain again: {cost}.",
+        icon=":material/hourglass_top:",
+    )
+
+
+def views(fit: LatentFit) -> None:
+    result, truth = fit.result, fit.true_statistics
+    names = ["Elasticities", "Persistence and investment", "Productivity", "The chain", "All coefficients"]
+    elasticities, dynamics, productivity, chain, coefficients = st.tabs(names)
+    with elasticities:
+        st.caption(
+            "τ ranks the output shock, not the firm's size. The dotted line is plain quantile regression, which "
+            "ignores productivity: it overstates the elasticities of inputs that respond to productivity."
+        )
+        chart_grid(curve_charts(result, [*result.inputs, "returns_to_scale"], truth), "latent_elasticity")
+    with dynamics:
+        chart_grid(curve_charts(result, ["rho", "investment_response", "omega"], truth), "latent_dynamics")
+    with productivity:
+        st.caption(
+            "These are posterior means, which vary less than productivity does. Do not regress them on their lag."
+        )
+        firm_pictures(fit)
+        one_firm(fit)
+    with chain:
+        chart_grid(chain_charts(result), "latent_chain")
+    with coefficients:
+        coefficient_tables(result)
+
+
+@st.fragment
+def one_firm(fit: LatentFit) -> None:
+    firms, truth = fit.result.firms, fit.true_firms
+    ids = firms["firm"].drop_duplicates()
+    shown = ids.iloc[id_order(ids)[:MOST_FIRMS]].tolist()
+    meaning = f"The list has the first {len(shown):,} firms. The Firms table, below, has every row's mean and s.d."
+    firm = st.selectbox("Firm", shown, help=meaning, key="latent.firm", width=280)
+    figure = firm_path(firms[firms["firm"] == firm], None if truth is None else truth["tfp"])
+    chart(figure, "latent_firm", "One firm's productivity", "Bars are 90% posterior intervals.")
+
+
+def coefficient_tables(result: LatentQuantileResult) -> None:
+    def titled(frame: pd.DataFrame) -> pd.DataFrame:
+        return frame.reset_index().rename(columns=str.capitalize)
+
+    st.markdown("#### The quantile equations, by τ")
+    table(titled(result.equations()))
+    left, right = st.columns([3, 2], gap="large")
+    with left:
+        st.markdown("#### The static inputs")
+        table(titled(result.tables.static.rename(columns={"omega": "productivity", "sigma": "shock s.d."})))
+    with right:
+        st.markdown("#### Rates of the exponential tails")
+        table(titled(result.tables.tails), digits=1)
+
 
 st.title("Latent productivity", anchor=False)
 st.markdown(
@@ -15,7 +89,7 @@ st.markdown(
 fit = model_page("latent", eager=False)
 if fit is not None:
     answer(fit)
-    latent.bootstrap_cost(fit)
-    latent.views(fit)
+    bootstrap_cost(fit)
+    views(fit)
     st.subheader("Averages over τ, and checks", anchor=False)
     details(fit)

@@ -5,12 +5,12 @@ import streamlit as st
 from revprod_engine.charts import firms as figures
 from revprod_engine.core.labels import COLUMNS
 from revprod_engine.dashboard import navigation
+from revprod_engine.dashboard.revenue.technology import markup_card
+from revprod_engine.dashboard.revenue.years import shown_year
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import chart, number, table
 from revprod_engine.dashboard.widgets.exports import take_away
-from revprod_engine.dashboard.widgets.headlines import markup_card
 from revprod_engine.dashboard.widgets.messages import show_notes
-from revprod_engine.dashboard.widgets.years import shown_year
 from revprod_engine.methods.revenue.report.figures import firm_summary
 from revprod_engine.simulation.truth import accuracy_words
 
@@ -20,7 +20,11 @@ CARDS = {
         "{:.3f}",
         "The harmonic mean of markups, weighted by revenue: industry revenue over its output at marginal cost.",
     ),
-    "tfp_ratio": ("TFP, 90th ÷ 10th percentile", "{:.2f}×", "How much more the one makes from the same inputs."),
+    "tfp_ratio": (
+        "TFP, 90th ÷ 10th percentile",
+        "{:.2f}×",
+        "How many times more a firm at the 90th percentile of TFP makes than one at the 10th, from the same inputs.",
+    ),
     "correlation": ("TFP–markup correlation", "{:.2f}", "Above 0, more productive firms charge higher markups."),
 }
 
@@ -72,4 +76,4 @@ for column, (name, noun) in zip(st.columns(2, gap="large"), (("tfp", "TFP"), ("m
 with st.expander("Every firm's estimates", icon=":material/table:"):
     table(firms)
 navigation.link("demand", "Next: the demand that these markups imply")
-take_away(fit, {"firms": firms})
+take_away(fit.whole, {"firms": firms})

@@ -1,23 +1,146 @@
 """Fit any model to many simulated panels, and compare its estimates with the truth."""
 
+from functools import partial
+
+import pandas as pd
 import streamlit as st
 
+import revprod_engine as rp
+from revprod_engine.charts.firms import against_truth
+from revprod_engine.charts.studies import replications
+from revprod_engine.core.labels import MEASURES, describe
+from revprod_engine.core.model import MODELS
+from revprod_engine.core.report import report_class
 from revprod_engine.dashboard.state import workspace
-from revprod_engine.dashboard.widgets import lab
-from revprod_engine.dashboard.widgets.messages import stale
+from revprod_engine.dashboard.studies import Lab, MonteCarloRequest
+from revprod_engine.dashboard.widgets import jobs
+from revprod_engine.dashboard.widgets.display import cells, chart, download_all, failures, script_expander, table
+from revprod_engine.dashboard.widgets.messages import guarded, show_notes, stale
+from revprod_engine.dashboard.widgets.settings import design_control, settings_controls
+from revprod_engine.dashboard.widgets.text import capital, literal
+from revprod_engine.report import script, tables
+
+KEY = "lab"
+
+
+def controls(lab: Lab) -> MonteCarloRequest | None:
+    """The experiment as chosen, with the button that runs it. None while a setting is not allowed."""
+    left, right = st.columns(2, gap="medium")
+    name = left.selectbox(
+        "Estimator",
+        list(MODELS),
+        format_func=lambda name: capital(MODELS[name].title),
+        help="The method that is fitted to each panel.",
+        key=f"{KEY}.model",
+        persist_state="session",
+    )
+    row = st.columns(4, gap="medium")
+    with row[0]:
+        reps = jobs.count_control("Panels", f"{KEY}.reps", 100, (2, 10_000), "How many to simulate and estimate.")
+    with row[1]:
+        meaning = "Coverage needs a bootstrap on each panel: 100 draws take 100 times as long. 0 skips it."
+        draws = jobs.count_control("Draws for coverage", f"{KEY}.draws", 0, (0, 1_000), meaning)
+    with row[2]:
+        seed = jobs.seed_control(KEY)
+    with row[3]:
+        workers = jobs.workers_control(KEY)
+    model = design = None
+    start = lab.models.get(name) or MODELS[name]().for_simulation()
+    with st.expander("Settings of the estimator", len(MODELS[name].variants()) > 1), guarded():
+        model = lab.models[name] = settings_controls(start, f"{KEY}.{name}.model")
+    with right:
+        suited = lab.models.get(name, start).design
+        economy = design_control(f"{KEY}.{suited}.design", suited)
+    with st.expander("Settings of the design"), guarded():
+        before = lab.designs.get(economy.name) or economy()
+        design = lab.designs[economy.name] = settings_controls(before, f"{KEY}.{economy.name}.economy")
+    asked = None if model is None or design is None else MonteCarloRequest(model, design, reps, seed, draws)
+
+    meaning = f"Run {reps * (1 + draws):,} fits. You can leave the page meanwhile."
+    if jobs.run_button("Run the study", KEY, meaning if asked else "Correct the settings first.", not asked) and asked:
+        work = partial(rp.monte_carlo, **asked._asdict(), n_jobs=workers)
+        jobs.start_study(KEY, "Monte Carlo", "montecarlo", lab, asked, work)
+    jobs.job_status(KEY)
+    return asked
+
+
+def with_truth(study: rp.MonteCarlo) -> list[str]:
+    """The headline statistics that have both an estimate and a truth."""
+    return list(study.errors[study.headline_table().index].dropna(axis=1, how="all").columns)
+
+
+def headline(study: rp.MonteCarlo) -> None:
+    """The bias and RMSE of the leading statistic, in words, with the count of failures."""
+    design = study.design
+    st.caption(
+        f"{literal(design.title)} · {literal(study.model.label)} · {study.reps:,} panels of {design.firms:,} firms "
+        f"and {design.years} years · seed {study.seed}"
+    )
+    if known := with_truth(study):
+        row, label = study.table().T[known[0]], literal(describe(known[0]))
+        st.header(f"{label} averages {row['mean']:.3f}, against a truth of {row['truth']:.3f}", anchor=False)
+        words = f"Its bias is **{row['bias']:+.4f}**, and its root mean squared error (RMSE) **{row['rmse']:.4f}**."
+        if "coverage" in row:
+            words += f" Its 95% interval covers the truth in **{row['coverage']:.0%}** of the panels."
+        st.markdown(words.replace("-", "−"))
+    elif len(study.estimates):
+        st.info("This design has no truth for what this estimator measures. Choose another to see bias and RMSE.")
+    else:
+        st.error("No panel could be estimated. The reasons are below.", icon=":material/error:")
+    show_notes(study.notes)
+    failures(study.failures, study.reps, "panels")
+
+
+def histograms(study: rp.MonteCarlo) -> None:
+    known = with_truth(study)
+    names = list(filter(report_class(study.model.result_class).is_main, known))
+    if names != known:
+        meaning = "Add those that follow from the main parameters, such as the median markup."
+        if st.toggle("Also draw the other statistics", help=meaning, key=f"{KEY}.further", persist_state="session"):
+            names = known
+    for (place, name), cell in zip(enumerate(names), cells(3), strict=False):
+        with cell:
+            figure = replications(name, study.estimates[name], study.truths[name])
+            chart(figure, f"replications_{place + 1}", literal(describe(name)))
+
+
+def firms_against_truth(study: rp.MonteCarlo) -> None:
+    names = [name for name in MEASURES if f"{name}_true" in study.firms]
+    for cell, name in zip(st.columns(2, gap="large"), names, strict=False):
+        first = study.firms[study.firms["replication"] == study.firms["replication"].min()]
+        correlation, error = (study.firm_accuracy[f"{name}_{measure}"].mean() for measure in ("correlation", "rmse"))
+        shown = f"{correlation:.3f}" if pd.notna(correlation) else "not defined"
+        with cell:
+            chart(
+                against_truth(first, name, pd.DataFrame({name: first[f"{name}_true"]})),
+                f"replications_{name}",
+                f"{MEASURES[name]} against the truth",
+                f"The firms of one panel. On average over panels, the correlation is {shown} and RMSE {error:.3f}.",
+            )
+
+
+def accuracy_table(study: rp.MonteCarlo) -> None:
+    if len(study.estimates):
+        st.subheader("Bias, RMSE and coverage", anchor=False)
+        table(tables.accuracy(study.headline_table()), digits=4)
+        hint = "" if study.bootstrap_reps else " For coverage, set some bootstrap draws above."
+        st.caption(f"Where the truth differs from panel to panel, the table gives its mean.{hint}")
+    download_all(study.exports(), "monte_carlo_")
+    script_expander(script.monte_carlo(study))
+
 
 state = workspace().lab
 st.title("Monte Carlo lab", anchor=False)
 st.markdown("Draw many panels from an economy whose truth is known, estimate each, and see how close the method gets.")
 
 with st.container(border=True):
-    asked = lab.experiment_controls(state)
+    asked = controls(state)
 
 if state.last is not None:
-    experiment, study = state.last
-    if experiment != asked:
+    request, study = state.last
+    if request != asked:
         stale()
-    lab.verdict(study)
-    lab.histograms(study)
-    lab.firms_against_truth(study)
-    lab.accuracy_table(study)
+    headline(study)
+    histograms(study)
+    firms_against_truth(study)
+    accuracy_table(study)

@@ -1,10 +1,104 @@
 """Taxes, subsidies, a markup cap and spending, tried on the estimated industry."""
 
+import math
+
 import streamlit as st
 
+import revprod_engine as rp
+from revprod_engine.dashboard.analysis import Fit
+from revprod_engine.dashboard.revenue.welfare import BASELINE_MEANINGS, demand_control
+from revprod_engine.dashboard.revenue.years import shown_year
 from revprod_engine.dashboard.state import workspace
-from revprod_engine.dashboard.widgets import policy, welfare
-from revprod_engine.dashboard.widgets.years import shown_year
+from revprod_engine.dashboard.widgets.display import chart, table, table_buttons
+from revprod_engine.dashboard.widgets.messages import guarded, show_notes
+from revprod_engine.methods.revenue.report import policy as report
+from revprod_engine.methods.revenue.report import welfare as figures
+from revprod_engine.methods.revenue.report.welfare import BASELINE_NAMES
+from revprod_engine.methods.revenue.result import RevenueResult
+from revprod_engine.welfare.comparison import Baseline
+
+KEY = "policy"
+RATES = {
+    "revenue_tax": (
+        "Revenue subsidy or tax",
+        "The government's share of each firm's revenue. Below 0 it is a subsidy.",
+    ),
+    "materials_tax": (
+        "Materials subsidy or tax",
+        "Added to the price that firms pay for materials. Below 0 it is a subsidy.",
+    ),
+    "spending_change": ("Change in spending", "The change in what consumers spend on the industry in total."),
+}
+CAPS = (*(step / 20 for step in range(20, 41)), 2.5, 3.0, 4.0, 5.0, math.inf)
+NO_POLICY = dict.fromkeys(RATES, 0) | {"markup_cap": math.inf}
+OPENING = NO_POLICY | {"revenue_tax": -10}
+
+
+@st.fragment
+def lab(fit: Fit[RevenueResult]) -> None:
+    """A fragment, so that a slider redraws nothing else."""
+    with guarded():
+        with st.container(border=True):
+            policy, baseline = controls()
+        answer(fit.result, policy, baseline)
+
+
+def controls() -> tuple[rp.Policy, Baseline]:
+    def clear() -> None:
+        st.session_state.update({f"{KEY}.{name}": value for name, value in NO_POLICY.items()})
+
+    for name, value in OPENING.items():
+        st.session_state.setdefault(f"{KEY}.{name}", value)
+    *cells, last = st.columns(4, gap="medium")
+    rates = {
+        name: cell.slider(label, -50, 50, format="%d%%", help=meaning, key=f"{KEY}.{name}", persist_state="session")
+        for cell, (name, (label, meaning)) in zip(cells, RATES.items(), strict=True)
+    }
+    cap = last.select_slider(
+        "Markup cap",
+        CAPS,
+        format_func=lambda cap: "No cap" if math.isinf(cap) else f"{cap:.2f}",
+        help="No firm may charge more than this multiple of its marginal cost. A cap of 1 is marginal-cost pricing.",
+        key=f"{KEY}.markup_cap",
+        persist_state="session",
+    )
+    with st.container(horizontal=True, vertical_alignment="bottom", horizontal_alignment="distribute"):
+        baseline = st.radio(
+            "Start from",
+            list(BASELINE_NAMES),
+            format_func=BASELINE_NAMES.__getitem__,
+            horizontal=True,
+            help=" ".join(f"{BASELINE_NAMES[name]}: {meaning}" for name, meaning in BASELINE_MEANINGS.items()),
+            key=f"{KEY}.baseline",
+            persist_state="session",
+        )
+        st.button("No policy", on_click=clear, help="Take away every tax, subsidy, cap and change in spending.")
+    fractions = {name: rate / 100 for name, rate in rates.items()}
+    return rp.Policy(**fractions, markup_cap=None if math.isinf(cap) else cap), baseline
+
+
+def answer(result: RevenueResult, policy: rp.Policy, baseline: Baseline) -> None:
+    outcome = result.policy(policy, baseline=baseline)
+    gains, firms = report.gains(outcome), outcome.firms
+    st.header(report.headline(policy, outcome.overall), anchor=False)
+    st.markdown(report.explanation(policy, gains))
+    with st.container():
+        show_notes(outcome.notes)
+        show_notes(result.notes, "markups", "elasticities", "demand", "ranks")
+    left, right = st.columns(2, gap="large")
+    with left:
+        caption = "Both are measured from the market before the policy, the MCE."
+        chart(figures.policy_gains(gains), "policy_gains", "Who gains", caption)
+    with right:
+        caption = report.reallocation(firms)
+        chart(figures.reallocation(firms, baseline, "output"), "policy_firms", "Who grows or shrinks", caption)
+    table(gains.reset_index(), digits=2)
+    st.caption(
+        "In % of industry revenue before the policy. The MCE is monopolistic competition, and the MCPE is "
+        "marginal-cost pricing. Capital, labor, TFP and the set of firms stay fixed."
+    )
+    table_buttons({"gains": gains.reset_index(), "firms": firms}, "policy_")
+
 
 st.title("Policy lab", anchor=False)
-policy.lab(shown_year(workspace(), beside=welfare.demand_control))
+lab(shown_year(workspace(), beside=demand_control))

@@ -6,13 +6,13 @@ import streamlit as st
 
 from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.dataset import Dataset
+from revprod_engine.dashboard.revenue.years import POOLING, pool
 from revprod_engine.dashboard.state import workspace
-from revprod_engine.dashboard.widgets import years
 from revprod_engine.dashboard.widgets.display import cells, chart, number, table
 from revprod_engine.dashboard.widgets.exports import take_away
 from revprod_engine.dashboard.widgets.fitting import fit_status, shown_fit
-from revprod_engine.dashboard.widgets.inference import standard_errors
 from revprod_engine.dashboard.widgets.messages import show_notes
+from revprod_engine.dashboard.widgets.standard_errors import standard_errors
 from revprod_engine.methods.revenue.report import trends as report
 from revprod_engine.methods.revenue.report.trends import TRENDS, paths
 from revprod_engine.simulation.design import SAMPLES
@@ -33,15 +33,13 @@ if len(result.years) == 1:
         "years in a row: add years to your file."
     )
     with st.container(horizontal=True, vertical_alignment="center"):
-        asked = len(usable) > 1 and st.button(
-            "Pool all years", type="primary", icon=":material/stacks:", help=years.POOLING
-        )
+        asked = len(usable) > 1 and st.button("Pool all years", type="primary", icon=":material/stacks:", help=POOLING)
         if st.button("Try a ten-year sample", help=f"{sample.description} It replaces the loaded data."):
             space.load(Dataset.sample(sample))
             asked = True
         navigation.link("data", "Change the data")
     if asked:
-        years.pool(space)
+        pool(space)
         st.rerun()
     if space.revenue.staleness(space.data) is None:  # a stale result has the status beside its mark
         fit_status(space.revenue)

@@ -1,17 +1,111 @@
 """Monopolistic competition against marginal-cost pricing."""
 
+import pandas as pd
 import streamlit as st
 
 from revprod_engine.dashboard import navigation
+from revprod_engine.dashboard.analysis import Fit
+from revprod_engine.dashboard.revenue import welfare
+from revprod_engine.dashboard.revenue.years import pool, pooling_offer, shown_year
 from revprod_engine.dashboard.state import workspace
-from revprod_engine.dashboard.widgets import welfare
-from revprod_engine.dashboard.widgets.display import chart
+from revprod_engine.dashboard.widgets.display import chart, download, number, table
 from revprod_engine.dashboard.widgets.exports import take_away
-from revprod_engine.dashboard.widgets.inference import standard_errors
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
-from revprod_engine.dashboard.widgets.years import pool, pooling_offer, shown_year
+from revprod_engine.dashboard.widgets.standard_errors import standard_errors
 from revprod_engine.methods.revenue.report import welfare as figures
-from revprod_engine.methods.revenue.report.welfare import BASELINE_NAMES
+from revprod_engine.methods.revenue.report.welfare import (
+    BASELINE_NAMES,
+    demand_systems_table,
+    equilibria_table,
+    scales_table,
+)
+from revprod_engine.methods.revenue.result import RevenueResult
+from revprod_engine.report import tables
+from revprod_engine.welfare.comparison import MOST_MOVED, Baseline, statistic_name
+from revprod_engine.welfare.systems import DEMAND_SYSTEMS
+
+CARDS = {
+    "overall": ("Overall gain", "The change in profit less the compensating variation, in % of industry revenue."),
+    "cv": (
+        "Consumers' cost (CV)",
+        "Compensating variation: the change in spending that would leave consumers as well off as before, in % of "
+        "industry revenue. It is negative when they gain.",
+    ),
+    "profit_change": ("Profit", "What firms gain or lose together, in % of industry revenue."),
+}
+WHY_TWO_BASELINES = """\
+No demand system fits every firm's revenue, so there are two places to start from.
+
+- **Observed** keeps each firm at its revenue in the data, and treats the misfit as part of that firm's demand.
+- **Resolved** drops the misfit and lets firms choose again. When the materials elasticity is near 1, a small misfit \
+moves output a great deal, and the industry that results can look little like the data.
+
+They agree when demand fits well. If re-solving moves more than a tenth of revenue between firms, the observed \
+baseline is the one that describes your industry. Report both: the gap shows how much rests on the demand system, and \
+is not a confidence interval.
+"""
+
+
+def baseline_cards(fit: Fit[RevenueResult], baseline: Baseline) -> None:
+    """One baseline's three numbers, with the warnings that are its own."""
+    outcome, truth = welfare.outcomes(fit)[baseline], fit.true_statistics
+    st.markdown(f"#### {BASELINE_NAMES[baseline]}")
+    st.caption(welfare.BASELINE_MEANINGS[baseline])
+    for card, (name, (label, meaning)) in zip(st.columns(len(CARDS)), CARDS.items(), strict=True):
+        with card:
+            true, spread = None if truth is None else truth.get(name), fit.uncertainty(statistic_name(name, baseline))
+            number(label, getattr(outcome, name), "{:.1f}%", meaning, true, spread)
+    show_notes(outcome.notes)
+
+
+def answer_download(fit: Fit[RevenueResult]) -> None:
+    """The cards of both baselines as one table, with any standard errors and intervals."""
+
+    def rows() -> pd.DataFrame:
+        return pd.DataFrame(
+            {"year": fit.result.year, "baseline": baseline, "measure": name, "estimate": getattr(outcome, name)}
+            | ({} if spread is None else spread[list(tables.HEADINGS)].to_dict())
+            for baseline, outcome in welfare.outcomes(fit).items()
+            for name in CARDS
+            for spread in [fit.uncertainty(statistic_name(name, baseline))]
+        )
+
+    download("These numbers (CSV)", "welfare_answer", rows)
+
+
+def demand_sensitivity(fit: Fit[RevenueResult]) -> pd.DataFrame:
+    """Draw welfare under each demand system, and return the rows."""
+    with st.spinner("Solving the equilibria of each demand system…"):
+        rows = fit.memo("welfare_by_demand", fit.result.welfare_by_demand)
+    costs = rows.loc[rows["baseline"] == "observed", "overall"].dropna()
+    if len(costs) > 1:
+        st.markdown(
+            f"Over {len(costs)} demand systems, market power costs **{costs.min():.1f}% to {costs.max():.1f}%** of "
+            "industry revenue, from the observed baseline. They share the same markups and technology."
+        )
+    table(demand_systems_table(rows), digits=1)
+    st.caption("In % of industry revenue.")
+    if far := [DEMAND_SYSTEMS[name].title for name in rows.loc[rows["moved_share"] > MOST_MOVED, "demand"]]:
+        cause = f"The resolved baseline moves over {MOST_MOVED:.0%} of revenue between firms under: {'; '.join(far)}."
+        st.warning(f"**{cause}** Lead with the observed baseline there.", icon=":material/warning:")
+    return rows
+
+
+def scale_sensitivity(fit: Fit[RevenueResult]) -> pd.DataFrame:
+    """Draw welfare over a grid of returns to scale, and return the grid."""
+    st.markdown(
+        "Revenue data do not identify the returns to scale: you assume them, and every markup is proportional to that "
+        "choice. The dotted line marks your choice."
+    )
+    with st.spinner("Solving the equilibria at each returns to scale…"):
+        scales = fit.memo("welfare_by_scale", fit.result.welfare_by_scale)
+    for column, (measure, label) in zip(st.columns(3, gap="medium"), figures.MEASURE_NAMES.items(), strict=True):
+        with column:
+            chart(figures.by_scale(scales, measure, fit.model.to_dict()["returns_to_scale"]), f"{measure}_scale", label)
+    with st.expander("The numbers, and why some have no answer", icon=":material/table:"):
+        table(scales_table(scales), digits=2)
+    return scales
+
 
 space = workspace()
 st.title("Welfare", anchor=False)
@@ -26,11 +120,11 @@ else:
     welfare.headline(fit)
     for column, baseline in zip(st.columns(2, gap="large"), outcomes, strict=True):
         with column:
-            welfare.baseline_cards(fit, baseline)
+            baseline_cards(fit, baseline)
     show_notes(fit.result.notes, "welfare", "markups", "elasticities", "demand", "ranks")
     standard_errors(space.revenue, "welfare")
     with st.container(horizontal=True, vertical_alignment="center"):
-        welfare.answer_download(fit)
+        answer_download(fit)
         pooled = fit.data is space.data and pooling_offer(space)
     if pooled:
         pool(space)
@@ -41,14 +135,14 @@ else:
         welfare.gains_chart(fit)
     with right:
         st.markdown("#### Why two baselines?")
-        st.markdown(welfare.GAP)
+        st.markdown(WHY_TWO_BASELINES)
 
     st.subheader("The two equilibria", anchor=False)
     st.caption(
         "MCE is monopolistic competition, with the estimated markups. MCPE is marginal-cost pricing. "
         "Capital, labor, TFP, demand shocks and total spending stay fixed, and firms adjust materials."
     )
-    welfare.equilibrium_tables(fit)
+    table(equilibria_table({name: outcome.table() for name, outcome in outcomes.items()}), digits=1)
 
     st.subheader("Which firms grow, and which shrink", anchor=False)
     change = st.segmented_control(
@@ -77,10 +171,10 @@ else:
 
 st.subheader("How much rests on the demand system", anchor=False)
 with guarded():
-    downloads["welfare_by_demand"] = welfare.demand_sensitivity(fit)
+    downloads["welfare_by_demand"] = demand_sensitivity(fit)
 
 st.subheader("How much rests on returns to scale", anchor=False)
 with guarded():
-    downloads["welfare_by_scale"] = welfare.scale_sensitivity(fit)
+    downloads["welfare_by_scale"] = scale_sensitivity(fit)
 navigation.link("policy", "Next: try a tax, a subsidy or a markup cap")
-take_away(fit, downloads)
+take_away(fit.whole, downloads)

@@ -3,8 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Generic, TypeVar, cast
+from typing import Any, Generic, TypeVar, cast
 
 import pandas as pd
 
@@ -13,71 +12,65 @@ from revprod_engine.core.model import Model, Progress, Result
 from revprod_engine.core.report import with_errors
 from revprod_engine.dashboard.dataset import Dataset
 from revprod_engine.dashboard.memo import Memo
-from revprod_engine.methods.revenue.result import RevenueResult
 from revprod_engine.simulation.design import Simulation
 from revprod_engine.simulation.truth import align_truth, truth_applies
 
 M = TypeVar("M", bound=Model)
 R = TypeVar("R", bound=Result)
-QUICK = 1.0  # seconds of computing, within which a fit follows the controls unasked
-REUSING = {"returns_to_scale", "demand"}  # the settings that a revenue fit takes with no refit
+QUICK = 1.0  # seconds: a fit that takes no longer is run again as soon as a setting changes
 
 
 @dataclass(frozen=True, eq=False)
 class Fit(Generic[R]):
-    """A result, the settings and data that it was asked with, and whatever pages have derived from it."""
+    """A result, the settings and data behind it, and whatever pages have computed from it."""
 
     model: Model
     data: Dataset
     result: R
-    seconds: float  # what a whole fit takes, whatever else the computer is doing
+    seconds: float  # the processor time of a full fit
     memo: Memo = field(default_factory=Memo)
-    whole: "Fit[R] | None" = None  # the fit of several years that this is one year of
-
-    def in_year(self: "Fit[RevenueResult]", year: int) -> "Fit[RevenueResult]":
-        return replace(self, result=self.result.in_year(year), memo=self.memo(("year", year), Memo), whole=self)
 
     @property
-    def bootstrap(self) -> Bootstrap | None:
-        """The draws that are about this fit. Those of several years are about the last."""
-        source = self.whole or self
-        return source.result.bootstrap if source.result.firms["year"].max() == self.result.firms["year"].max() else None
+    def true_firms(self) -> pd.DataFrame | None:
+        """The simulation's true values, row for row with the result's firms. None if no truth applies."""
+        if (simulation := self._simulation) is None:
+            return None
+        return self.memo("true_firms", lambda: align_truth(self.result.firms, simulation.truth))
+
+    @property
+    def true_statistics(self) -> pd.Series | None:
+        """The simulation's true statistics, in the result's last year. None if no truth applies."""
+        if (simulation := self._simulation) is None:
+            return None
+        return self.memo("true_statistics", lambda: simulation.statistics(int(self.result.firms["year"].max())))
+
+    def uncertainty(self, name: str) -> pd.Series | None:
+        """A statistic's std_error, lower and upper, once there is a bootstrap."""
+        boot = self.result.bootstrap
+        if boot is None or name not in boot.estimates.index:
+            return None
+        return self.memo(("uncertainty", boot.reps, boot.seed), lambda: with_errors(self.result)).T[name]
 
     @property
     def _simulation(self) -> Simulation | None:
         simulation = self.data.simulation
         return simulation if simulation is not None and truth_applies(simulation, self.result) else None
 
-    @cached_property
-    def true_firms(self) -> pd.DataFrame | None:
-        return None if self._simulation is None else align_truth(self.result.firms, self._simulation.truth)
-
-    @cached_property
-    def true_statistics(self) -> pd.Series | None:
-        simulation = self._simulation
-        return None if simulation is None else simulation.statistics(int(self.result.firms["year"].max()))
-
-    def uncertainty(self, name: str) -> pd.Series | None:
-        """A statistic's std_error, lower and upper, once there is a bootstrap."""
-        source = self.whole or self
-        boot = source.result.bootstrap if self._is_pooled(name) else self.bootstrap
-        if boot is None or name not in boot.estimates.index:
-            return None
-        return source.memo(("uncertainty", boot.reps, boot.seed), lambda: with_errors(source.result)).T[name]
-
-    def _is_pooled(self, name: str) -> bool:
-        result = self.result
-        return isinstance(result, RevenueResult) and result.model.year == "all" and name in result.elasticities
-
 
 @dataclass(eq=False)
 class Analysis(Generic[M, R]):
-    model: M  # as the controls stand, which may be ahead of the fit
+    """A visitor's work with one class of model: the settings as chosen, and the fit that pages show."""
+
+    model: M  # the settings in the controls, which may have changed since the fit
+    page: str  # where those controls are
     fit: Fit[R] | None = None
-    name: str = "revenue"  # tells its jobs and controls from another analysis's
-    page: str = "estimate"  # where its settings are
-    bootstrapped: dict[tuple[Model, str], R] = field(default_factory=dict)  # by settings and data
-    tried: tuple[Model, str] | None = None  # the settings and data last asked for
+    bootstrapped: dict[tuple[Model, str], R] = field(default_factory=dict)  # by settings and the panel's digest
+    tried: tuple[Model, str] | None = None  # the settings and digest of the last fit that was started
+
+    @property
+    def name(self) -> str:
+        """The model's name, which keeps its jobs and controls apart from another analysis's."""
+        return self.model.name
 
     @property
     def job(self) -> str:
@@ -93,20 +86,19 @@ class Analysis(Generic[M, R]):
         return "settings" if self.fit.model != self.model else None
 
     def needs_no_refit(self, data: Dataset) -> bool:
-        """Whether the settings differ from a revenue fit's in `REUSING` alone."""
-        if self.fit is None or not isinstance(self.fit.result, RevenueResult) or self.staleness(data) != "settings":
+        """Whether the settings have changed, but only in the result's `settings_without_refit`."""
+        if self.fit is None or self.staleness(data) != "settings":
             return False
-        before = self.fit.model.to_dict()
-        return {name for name, value in self.model.to_dict().items() if value != before[name]} <= REUSING
+        return set(_changes(self.fit.model, self.model)) <= set(self.fit.result.settings_without_refit)
 
-    def follows(self, data: Dataset) -> bool:
-        """Whether to refit unasked: the settings have just moved, and a fit is known to be quick."""
+    def refits_at_once(self, data: Dataset) -> bool:
+        """Whether to refit without waiting for the button: the settings have just changed, and a fit is quick."""
         if self.fit is None or self.staleness(data) != "settings" or self.tried == (self.model, data.panel.digest):
             return False
         return self.fit.seconds <= QUICK or self.needs_no_refit(data)
 
     def plan(self, data: Dataset) -> Callable[[Progress], Fit[R]]:
-        """The least work that brings the fit up to date. It changes nothing, and ignores later changes."""
+        """A function that brings the fit up to date with the least work, for the settings as they are now."""
         model, last = self.model, self.fit
         current, reuses = self.staleness(data) is None, self.needs_no_refit(data)
         self.tried = model, data.panel.digest
@@ -115,7 +107,7 @@ class Analysis(Generic[M, R]):
             if last is not None and current:
                 return last
             if last is not None and reuses:
-                return Fit(model, data, cast(R, _restated(cast(RevenueResult, last.result), model)), last.seconds)
+                return Fit(model, data, last.result.with_settings(**_changes(last.model, model)), last.seconds)
             start = time.thread_time()
             result = cast(R, model.fit(data.panel, progress))
             return Fit(model, data, result, time.thread_time() - start)
@@ -131,17 +123,15 @@ class Analysis(Generic[M, R]):
         self.bootstrapped[of.model, of.data.panel.digest] = of.result.with_bootstrap(boot)
         self.land(self.fit or of)
 
-    def choose_demand(self, demand: str) -> None:
-        """Put another demand system behind the settings and the revenue fit, which stays as stale as it was."""
-        assert self.fit is not None
-        model = self.fit.model.replace(demand=demand)
-        result = cast(R, _restated(cast(RevenueResult, self.fit.result), model))
-        self.model = self.model.replace(demand=demand)
-        self.land(Fit(model, self.fit.data, result, self.fit.seconds))
+    def change_without_refit(self, **changes: Any) -> None:
+        """Change some `settings_without_refit` in both the controls and the fit. A stale fit stays stale."""
+        fit = self.fit
+        assert fit is not None
+        result = fit.result.with_settings(**changes)
+        self.model = self.model.replace(**changes)
+        self.land(Fit(fit.model.replace(**changes), fit.data, result, fit.seconds))
 
 
-def _restated(result: RevenueResult, model: Model) -> RevenueResult:
-    settings = model.to_dict()
-    if settings["returns_to_scale"] != result.model.returns_to_scale:
-        result = result.with_returns_to_scale(settings["returns_to_scale"])
-    return result if settings["demand"] == result.model.demand else result.with_demand(settings["demand"])
+def _changes(before: Model, after: Model) -> dict[str, Any]:
+    """The settings in which two models of one class differ, with their values in `after`."""
+    return {name: value for name, value in after.to_dict().items() if value != before.to_dict()[name]}

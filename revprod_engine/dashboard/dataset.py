@@ -1,8 +1,9 @@
-"""A panel with its origin: a simulation, a file, or one industry of another panel."""
+"""A panel with its origin: a simulation, a file, or one industry or period of another panel."""
 
 from dataclasses import dataclass, field
 from typing import Self
 
+from revprod_engine.core.groups import group_class
 from revprod_engine.dashboard.memo import Memo
 from revprod_engine.panel.panel import Panel
 from revprod_engine.report import script
@@ -16,7 +17,7 @@ class Dataset:
     source: str  # the Python that makes the panel
     simulation: Simulation | None = None
     memo: Memo = field(default_factory=Memo)
-    whole: "Dataset | None" = None  # the panel that this is one industry of
+    whole: "Dataset | None" = None  # the panel that this is one group of
     credit: str = ""
 
     @classmethod
@@ -28,9 +29,10 @@ class Dataset:
         return cls.simulated(sample.title, sample.load())
 
     def part(self, group: str, panel: Panel) -> "Dataset":
-        """One industry, whose rows are `panel`."""
+        """One industry or period, whose rows are `panel`."""
         source = f"{self.source}\npanel = panel.subset((panel.data['group'] == {group!r}).to_numpy())"
-        return Dataset(f"{self.name}, industry {group}", panel, source, whole=self, credit=self.credit)
+        name = f"{self.name}, {group_class(self.panel).noun} {group}"
+        return Dataset(name, panel, source, whole=self, credit=self.credit)
 
     @property
     def span(self) -> str:

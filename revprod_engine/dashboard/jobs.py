@@ -17,7 +17,10 @@ class Cancelled(Exception):
 
 
 class Job:
-    """One piece of work. `page` names the page that shows its result."""
+    """One piece of work on a thread of its own. `page` names the page that shows its result.
+
+    The result "lands" when the page's thread passes it to `land`, which stores it in the workspace.
+    """
 
     def __init__(self, title: str, page: str, work: Callable[[Progress], T], land: Callable[[T], None]) -> None:
         self.title, self.page = title, page
@@ -76,7 +79,7 @@ class Jobs:
 
     def __init__(self) -> None:
         self.by_key: dict[str, Job] = {}
-        weakref.finalize(self, _cancel_all, self.by_key)  # nobody is left to see them
+        weakref.finalize(self, _cancel_all, self.by_key)  # when the visitor's workspace is freed
 
     def start(self, key: str, job: Job) -> Job:
         """Enter a job, in place of any other with this key."""

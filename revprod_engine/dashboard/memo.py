@@ -1,4 +1,4 @@
-"""Work that is done once for one visitor's data or fit, and is freed with it."""
+"""A cache that belongs to one visitor's data or fit, and is freed with it."""
 
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
@@ -9,7 +9,7 @@ T = TypeVar("T")
 
 
 class Memo:
-    """Answers by key. A refusal is remembered too, so that failing work is not repeated at every click."""
+    """Computed values by key. A `RevprodError` is remembered too, so that failing work is not repeated."""
 
     def __init__(self) -> None:
         self._answers: dict[Hashable, Any] = {}

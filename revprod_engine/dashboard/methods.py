@@ -1,16 +1,15 @@
-"""The methods that users choose among: each is a model class with some of its settings fixed."""
-
-from collections.abc import Iterable
+"""The estimators that users choose among, such as OLS, OP and ACF: the `variants` of every class of model."""
 
 from revprod_engine.core.model import MODELS, Model
-from revprod_engine.dashboard.navigation import MODEL_PAGES
-from revprod_engine.methods.classical.proxy import ProxyModel
+from revprod_engine.methods import METHODS
 from revprod_engine.panel.panel import Panel
+
+_BY_PAGE = {method.page.name: method for method in METHODS}
 
 
 def methods_on(page: str) -> list[Model]:
     """The methods whose settings and results are on a page."""
-    return [model for name, home in MODEL_PAGES.items() if home == page for model in MODELS[name].variants()]
+    return [variant for kind in _BY_PAGE[page].models for variant in kind.variants()]
 
 
 def every_method() -> list[Model]:
@@ -18,13 +17,13 @@ def every_method() -> list[Model]:
 
 
 def defining_settings(model: Model) -> set[str]:
-    """The settings that the choice of a method decides: no two methods of the class agree on them."""
+    """The settings that tell a class's variants apart, such as `method` for OP, LP and ACF."""
     variants = model.variants()
     return {name for name in model.specs() if 1 < len(variants) == len({getattr(one, name) for one in variants})}
 
 
 def method_of(model: Model) -> Model:
-    """The method that these settings are a version of."""
+    """The variant of the model's class that is nearest to these settings."""
     defining = defining_settings(model)
 
     def likeness(method: Model) -> tuple[int, int]:
@@ -34,13 +33,20 @@ def method_of(model: Model) -> Model:
     return max(model.variants(), key=likeness)
 
 
-def first_choice(methods: Iterable[Model], panel: Panel) -> Model | None:
-    """A method that the panel can feed: ACF, which most users expect, or else the first."""
-    ready = [model for model in methods if not model.shortfall(panel)]
-    return min(ready, key=lambda model: model != ProxyModel(method="acf"), default=None)
+def first_choice(page: str, panel: Panel) -> Model | None:
+    """What a page opens on: its declared first choice if that can use the panel, or else the first method that can."""
+    ready = [model for model in methods_on(page) if not model.shortfall(panel)]
+    preferred = _BY_PAGE[page].first_choice
+    return preferred if preferred in ready else next(iter(ready), None)
 
 
 def fallback(panel: Panel) -> Model | None:
-    """The method for a panel that cannot feed the revenue estimator."""
-    # Few panels have the prices that the CES model needs, and those that do were gathered for it.
-    return next(filter(None, (first_choice(methods_on(page), panel) for page in ("ces", "classical"))), None)
+    """The method to offer for a panel that the main method cannot use."""
+    ranks = {page: method.fallback_rank for page, method in _BY_PAGE.items() if method.fallback_rank is not None}
+    choices = (first_choice(page, panel) for page in sorted(ranks, key=ranks.__getitem__))
+    return next(filter(None, choices), None)
+
+
+def compared_at_first(model: Model) -> bool:
+    """Whether the Compare page starts with this model chosen."""
+    return any(method.compared_at_first and type(model) in method.models for method in METHODS)

@@ -1,10 +1,15 @@
-"""The pages, and the ways between them. A new page is a script in pages/ and a line in `PAGES`."""
+"""The menu, and links between pages.
+
+A method's page enters the menu from `METHODS`. Any other page is a script in pages/ and a line in `PAGES`.
+"""
 
 from pathlib import Path
 from typing import NamedTuple
 
 import streamlit as st
 from streamlit.navigation.page import StreamlitPage
+
+from revprod_engine.methods import METHODS
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the scripts inside the package; a checkout has them beside it.
@@ -17,20 +22,22 @@ class Entry(NamedTuple):
     icon: str
 
 
+MAIN_PAGE = "estimate"  # the main method's, which stands in the menu itself and not under "Other methods"
+_METHOD_PAGES = {
+    page.name: Entry("" if page.name == MAIN_PAGE else "Other methods", page.title, page.icon)
+    for page in (method.page for method in METHODS)
+}
 PAGES = {
     "home": Entry("", "Home", "home"),
     "data": Entry("", "Data", "table"),
-    "estimate": Entry("", "Estimate", "tune"),
+    MAIN_PAGE: _METHOD_PAGES[MAIN_PAGE],
     "markups": Entry("Results", "Productivity and markups", "scatter_plot"),
     "demand": Entry("Results", "Demand", "trending_down"),
     "welfare": Entry("Results", "Welfare", "balance"),
     "policy": Entry("Results", "Policy lab", "gavel"),
     "trends": Entry("Results", "Trends", "timeline"),
     "industries": Entry("Results", "Industries", "factory"),
-    "classical": Entry("Other methods", "Classical estimators", "function"),
-    "quantile": Entry("Other methods", "Quantiles with a proxy", "ssid_chart"),
-    "latent": Entry("Other methods", "Latent productivity", "blur_on"),
-    "ces": Entry("Other methods", "Biased technical change", "engineering"),
+    **_METHOD_PAGES,
     "compare": Entry("Checks", "Compare", "stacked_line_chart"),
     "sensitivity": Entry("Checks", "Sensitivity", "compare_arrows"),
     "montecarlo": Entry("Checks", "Monte Carlo lab", "casino"),
@@ -39,12 +46,7 @@ PAGES = {
     "lesson_scale": Entry("Lessons", "Returns to scale", "straighten"),
     "lesson_pricing": Entry("Lessons", "Who gains", "groups"),
 }
-MODEL_PAGES = {
-    "revenue": "estimate",
-    "ces": "ces",
-    "quantile-proxy": "quantile",
-    "latent-quantile": "latent",
-} | dict.fromkeys(("ols", "proxy", "gnr", "cost-share"), "classical")
+MODEL_PAGES = {model.name: method.page.name for method in METHODS for model in method.models}
 """Where each model's settings and results are. A reopened result of any other model shows on the Data page."""
 
 

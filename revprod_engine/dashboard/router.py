@@ -5,9 +5,9 @@ from pathlib import Path
 import streamlit as st
 
 from revprod_engine.dashboard import navigation
-from revprod_engine.dashboard.state import workspace
+from revprod_engine.dashboard.state import keep_through_reload, workspace
+from revprod_engine.dashboard.widgets.jobs import all_jobs
 from revprod_engine.dashboard.widgets.messages import guarded
-from revprod_engine.dashboard.widgets.status import status_bar
 from revprod_engine.dashboard.widgets.text import literal
 
 # Drawn here, because Streamlit fetches a Material or emoji page icon from another host.
@@ -18,8 +18,26 @@ MARK = (
 NAME = '<text x="41" y="23" font-family="sans-serif" font-size="21" font-weight="700" fill="#2F86C9">revprod</text>'
 SVG = '<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="32" viewBox="0 0 {0} 32">{1}</svg>'
 
+
+def status_bar() -> None:
+    """The bar at the foot of every page: what is loaded, how long it is kept, and the jobs."""
+    data = workspace().data
+    keep_through_reload()
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.caption("Loaded data", width="content")
+        st.markdown(f"**{literal(data.name)}** · {data.span}", width="content")
+        st.space("stretch")
+        st.caption(
+            "Closing this tab ends your work: **Saved analysis**, below any result, keeps it."
+            if data.simulation is None
+            else "These firms are simulated. Load your own on the Data page.",
+            width="content",
+        )
+    all_jobs()
+
+
 st.set_page_config(page_icon=SVG.format(32, MARK), layout="wide")
-st.logo(SVG.format(128, MARK + NAME), size="large")
+st.logo(SVG.format(140, MARK + NAME), size="large")
 current = st.navigation(navigation.sections(), position="top")
 st.set_page_config(page_title=f"{current.title} · revprod")
 st.html(Path(__file__).with_name("style.css"))

@@ -1,9 +1,7 @@
-"""What a visitor has asked of the Monte Carlo lab, the sensitivity grid and the industries, and what came back."""
+"""Long computations beyond one fit: what a visitor requested of each, and its last result."""
 
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
-
-import pandas as pd
 
 from revprod_engine.core.groups import GroupResults
 from revprod_engine.core.model import Model
@@ -11,21 +9,32 @@ from revprod_engine.dashboard.dataset import Dataset
 from revprod_engine.inference.montecarlo import MonteCarlo
 from revprod_engine.simulation.design import Design
 
-Q = TypeVar("Q")
-A = TypeVar("A")
+Request = TypeVar("Request")
+Answer = TypeVar("Answer")
+
+
+class Finished(NamedTuple, Generic[Request, Answer]):
+    request: Request
+    result: Answer
 
 
 @dataclass(eq=False)
-class Study(Generic[Q, A]):
-    """The last answer with its question, which tells whether it is stale."""
+class Study(Generic[Request, Answer]):
+    """The last result, with the request that it answers. It is stale once the controls request something else."""
 
-    last: tuple[Q, A] | None = None
+    last: Finished[Request, Answer] | None = None
 
-    def land(self, answered: tuple[Q, A]) -> None:
-        self.last = answered
+    def land(self, request: Request, result: Answer) -> None:
+        self.last = Finished(request, result)
 
 
-class Experiment(NamedTuple):
+class GridRequest(NamedTuple):
+    model: Model
+    data: Dataset
+    grid: dict[str, list[float]]  # the values to try, by setting
+
+
+class MonteCarloRequest(NamedTuple):
     model: Model
     design: Design
     reps: int
@@ -33,19 +42,15 @@ class Experiment(NamedTuple):
     bootstrap_reps: int
 
 
-class Sweep(NamedTuple):
-    model: Model
-    data: Dataset
-    grid: dict[str, list[float]]
-
-
 @dataclass(eq=False)
-class Lab(Study[Experiment, MonteCarlo]):
+class Lab(Study[MonteCarloRequest, MonteCarlo]):
+    """The Monte Carlo lab, with the settings last chosen for each model and design, by name."""
+
     models: dict[str, Model] = field(default_factory=dict)
     designs: dict[str, Design] = field(default_factory=dict)
 
 
-class Split(NamedTuple):
+class GroupsRequest(NamedTuple):
     model: Model
     data: Dataset
     reps: int
@@ -53,11 +58,10 @@ class Split(NamedTuple):
 
 
 @dataclass(eq=False)
-class Industries(Study[Split, GroupResults]):
+class Industries(Study[GroupsRequest, GroupResults]):
+    """Estimation by industry or by period, with the values of its controls."""
+
     name: str = ""  # of the chosen model
     models: dict[str, Model] = field(default_factory=dict)
     reps: int = 0
     seed: int = 0
-
-
-Sensitivity = Study[Sweep, pd.DataFrame]

@@ -19,11 +19,14 @@ Columns = dict[str, str | tuple[str, ...] | None]
 
 @dataclass(eq=False)
 class Upload:
-    """It outlives the uploader's widget. A file that cannot be read stays too, so that other options can be tried."""
+    """An uploaded file, kept here because Streamlit empties the uploader when its page is left.
+
+    A file that cannot be read is kept too, so that other options can be tried.
+    """
 
     name: str
     content: bytes = field(repr=False)
-    key: str  # tells its controls from another file's
+    key: str  # starts the keys of its controls, to keep them apart from another file's
     options: dict[str, Any] = field(default_factory=dict)  # read_table's arguments, where a guess is overridden
     table: Table | None = None
     problem: str = ""  # why there is no table
@@ -40,7 +43,7 @@ class Upload:
     _read: tuple[str, Memo] | None = None
 
     def read(self, **changes: Any) -> None:
-        """Read the file with these options changed, None for a guess. Answers stay where their columns do."""
+        """Read the file with these options changed, None for a guess. Choices of columns that remain are kept."""
         self.options = {name: value for name, value in (self.options | changes).items() if value is not None}
         self.revision, self.memo, self.table = self.revision + 1, Memo(), None
         file = io.BytesIO(self.content)

@@ -5,6 +5,7 @@ Values live here and not in widgets, which Streamlit forgets when a page is left
 
 import itertools
 import math
+from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,18 +14,13 @@ import pandas as pd
 import revprod_engine as rp
 from revprod_engine.core.model import MODELS, Model
 from revprod_engine.dashboard.analysis import Analysis, Fit
-from revprod_engine.dashboard.contest import Contest, Outcome
+from revprod_engine.dashboard.compare import CompareRequest, Outcome
 from revprod_engine.dashboard.dataset import Dataset
 from revprod_engine.dashboard.jobs import Jobs
 from revprod_engine.dashboard.methods import method_of
 from revprod_engine.dashboard.navigation import MODEL_PAGES
-from revprod_engine.dashboard.studies import Industries, Lab, Sensitivity, Split, Study
+from revprod_engine.dashboard.studies import Finished, GridRequest, GroupsRequest, Industries, Lab, Study
 from revprod_engine.dashboard.upload import Upload
-from revprod_engine.lessons.ces_case import Lesson
-from revprod_engine.methods.revenue.result import RevenueResult
-from revprod_engine.methods.revenue.sample import firms_needed, window_sizes
-from revprod_engine.panel.sample import Sample
-from revprod_engine.simulation.design import Simulation
 
 
 @dataclass(eq=False)
@@ -32,27 +28,21 @@ class Workspace:
     data: Dataset
     analyses: dict[str, Analysis[Any, Any]]  # by model name
     upload: Upload | None = None
-    revision: int = 0  # part of the controls' keys: a new one makes them show the values held here
+    revision: int = 0  # part of the controls' keys: raise it to make them show the values held here
     jobs: Jobs = field(default_factory=Jobs)
     lab: Lab = field(default_factory=Lab)
-    sensitivity: Sensitivity = field(default_factory=Study)
+    sensitivity: Study[GridRequest, pd.DataFrame] = field(default_factory=Study)
     industries: Industries = field(default_factory=Industries)
-    comparison: Study[Contest, Outcome] = field(default_factory=Study)
-    experiment: Study[Simulation, dict[str, rp.Result]] = field(default_factory=Study)
-    ces_lesson: Study[tuple[int, int], Lesson] = field(default_factory=Study)  # by its seed and firms
+    comparison: Study[CompareRequest, Outcome] = field(default_factory=Study)
+    teaching_cases: defaultdict[str, Study[Any, Any]] = field(default_factory=lambda: defaultdict(Study))  # by job key
     chosen: dict[str, str] = field(default_factory=dict)  # the name of the model that each page shows
-    shelved: dict[Model, Model] = field(default_factory=dict)  # the settings of methods that were left for another
+    shelved: dict[Model, Model] = field(default_factory=dict)  # the last settings of each variant, such as LP
     pins: dict[str, Fit[Any]] = field(default_factory=dict)
-    year: int | None = None  # the one that pages show, of a result with several
-
-    @property
-    def revenue(self) -> Analysis[rp.RevenueModel, RevenueResult]:
-        return self.analysis(rp.RevenueModel.name)
 
     def analysis(self, name: str) -> Analysis[Any, Any]:
         """This model's analysis, which starts with the default settings and no fit."""
         if name not in self.analyses:
-            self.analyses[name] = Analysis(MODELS[name](), name=name, page=MODEL_PAGES.get(name, "data"))
+            self.analyses[name] = Analysis(MODELS[name](), MODEL_PAGES.get(name, "data"))
         return self.analyses[name]
 
     def settings_of(self, method: Model) -> Model:
@@ -82,7 +72,7 @@ class Workspace:
         return analysis
 
     def reopen(self, name: str, content: bytes) -> str:
-        """Take a saved analysis, and return the page that shows it."""
+        """Load a saved analysis, and return the name of the page that shows it."""
         saved = rp.load(content)
         data = Dataset(name, saved.panel, f"panel = rp.load({name!r}).panel")
         if isinstance(saved, rp.Result):
@@ -91,9 +81,8 @@ class Workspace:
         self.jobs.drop("industries")
         reps, seed = next(((boot.reps, boot.seed) for one in saved.values() if (boot := one.bootstrap)), (0, 0))
         model = saved.model
-        self.industries = Industries(
-            (Split(model, data, reps, seed), saved), model.name, {model.name: model}, reps, seed
-        )
+        last = Finished(GroupsRequest(model, data, reps, seed), saved)
+        self.industries = Industries(last, model.name, {model.name: model}, reps, seed)
         return "industries"
 
     def pin(self, name: str, fit: Fit[Any]) -> str:
@@ -110,42 +99,4 @@ class Workspace:
 
     def load(self, data: Dataset) -> None:
         """Work on other data. Fits stay, as stale, until new ones replace them."""
-        if data is not self.data:
-            self.data, self.year = data, None
-            self._start_from(self.revenue.model)
-
-    def reset_settings(self) -> None:
-        self._start_from(rp.RevenueModel())
-
-    def windows(self, model: rp.RevenueModel | None = None) -> pd.Series:
-        """The number of firms that an estimate for each year can use, by default with the chosen settings."""
-        return self._counts(model or self.revenue.model)[0]
-
-    def usable_years(self, model: rp.RevenueModel | None = None) -> list[int]:
-        """The years that have enough firms."""
-        model = model or self.revenue.model
-        windows, sample = self._counts(model)
-        return [] if sample is None else windows.index[windows >= firms_needed(sample, model)].tolist()
-
-    def _counts(self, model: rp.RevenueModel) -> tuple[pd.Series, Sample | None]:
-        panel, memo = self.data.panel, self.data.memo
-        if model.lacks(panel):
-            return pd.Series(dtype=int), None
-        rules = model.trim, model.roles(panel)
-        sample = memo(("screen", rules), lambda: model.screen(panel))
-        return memo(("windows", rules, model.span), lambda: window_sizes(sample, model.span)), sample
-
-    def _start_from(self, model: rp.RevenueModel) -> None:
-        """Take these settings, with the trimming that suits the data and the last year that they can estimate."""
-        if model.lacks(self.data.panel):  # such as a shifter that the last panel had
-            model = model.replace(instrument="materials", shifters="mapped")
-        self.revenue.model = model.replace(year=None, trim=default_model(self.data).trim)
-        years = list(self.windows().index)
-        if years and years[-1] != self.data.panel.years[-1]:
-            self.revenue.model = self.revenue.model.replace(year=years[-1])
-        self.revision += 1
-
-
-def default_model(data: Dataset) -> rp.RevenueModel:
-    """The paper's settings. A simulated panel has no outliers to trim."""
-    return rp.RevenueModel() if data.simulation is None else rp.RevenueModel().for_simulation()
+        self.data = data

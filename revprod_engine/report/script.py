@@ -91,12 +91,8 @@ def _argument(name: str, value: Any) -> str:
 
 def simulation_source(simulation: Simulation) -> str:
     """The statement that simulates `panel` again."""
-    return f"panel = {_simulate(simulation)}.panel"
-
-
-def _simulate(simulation: Simulation) -> str:
     arguments = _keywords({"seed": simulation.seed} | simulation.design.changes())
-    return f"rp.simulate({simulation.design.name!r}, {arguments})"
+    return f"panel = rp.simulate({simulation.design.name!r}, {arguments}).panel"
 
 
 def reproduce(result: Analysis, source: str) -> str:
@@ -139,13 +135,6 @@ def comparison(results: Mapping[str, Result], source: str) -> str:
     return "\n".join([*lines, "print(rp.compare(results))", ""])
 
 
-def teaching(simulation: Simulation) -> str:
-    """A script that runs the paper's experiment on this simulation."""
-    lines = [*_imports(), "from revprod_engine.inference.teaching import revenue_experiment", ""]
-    lines += [f"results = revenue_experiment({_simulate(simulation)})", "print(rp.compare(results, 'materials'))", ""]
-    return "\n".join(lines)
-
-
 def monte_carlo(study: MonteCarlo) -> str:
     """A script that runs the study again."""
     options = {name: getattr(study, name) for name in ("reps", "seed", "bootstrap_reps", "level")}
@@ -172,7 +161,7 @@ def _is_public(model: Model) -> bool:
 
 
 def _keywords(values: Mapping[str, Any]) -> str:
-    # A recipe may come from a saved file, so even its keys are not taken for code.
+    # A recipe may come from a saved file, so a key that is not an identifier is quoted and can never run as code.
     plain = {name: _plain(value) for name, value in values.items()}
     return ", ".join(
         f"{name}={value!r}" if name.isidentifier() else f"**{ {name: value}!r}" for name, value in plain.items()

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import revprod_engine as rp
-from revprod_engine.dashboard.state import EXAMPLE
-from revprod_engine.dashboard.tickets import COOKIE
+from revprod_engine.dashboard.reload import COOKIE
+from revprod_engine.dashboard.revenue.workspace import EXAMPLE
 from tests.dashboard.browser import Tab
 
 

@@ -29,6 +29,11 @@ def test_the_teaching_case_runs_on_any_panel(visitor):
     before = visitor.open("ces").set("ces_lesson.firms", 100).space.data
     rows = visitor.press("Run the case").table("Estimator")
     assert rows["σ"].iloc[0] < 0.3 and rows["ν"].iloc[0] < 0 and visitor.charts == 3
+    repaired = rows[rows["Data"] == "Demand repaired"].set_index("Estimator")["σ"].map("σ = {:.2f}".format)
+    assert f"the naive estimator finds σ = {rows['σ'].iloc[0]:.2f}".replace("-", "−") in visitor.text
+    assert f"it still finds {repaired['Naive']}".replace("-", "−") in visitor.text
+    assert f"GMM finds **{repaired['Two-step GMM']}" in visitor.text
+    assert "print(ces_lesson(seed=1, firms=100).estimates)" in visitor.app.code[0].value
     assert visitor.space.data is before and "Stale" in visitor.set("ces_lesson.seed", 2).warnings
 
 

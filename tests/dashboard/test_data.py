@@ -10,7 +10,7 @@ import pytest
 import revprod_engine as rp
 from revprod_engine.core.model import MODELS
 from revprod_engine.dashboard.navigation import PAGES
-from revprod_engine.dashboard.state import EXAMPLE
+from revprod_engine.dashboard.revenue.workspace import EXAMPLE
 from revprod_engine.panel.examples import SPANISH
 from revprod_engine.report.saved.write import dumps
 from tests.dashboard.driver import Visitor, shown

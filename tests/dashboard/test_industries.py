@@ -48,3 +48,35 @@ def test_saved_industries_come_back_with_their_standard_errors(visitor, frame):
     assert visitor.app.title[0].value == "Industries" and "Stale" not in visitor.warnings
     error = groups[BIG].bootstrap.std_errors["materials"]
     assert visitor.table("Industry").at[0, "Materials elasticity (θm)"].endswith(f"({error:.3f})")
+
+
+def test_saved_periods_are_called_periods_and_their_scripts_repeat_them(visitor, tmp_path, monkeypatch):
+    def script_result():
+        exec(visitor.app.code[0].value, names := {})
+        return names["result"]
+
+    panel = rp.simulate("quantile-proxy", firms=150, seed=1).panel
+    periods = rp.QuantileProxyModel(quantiles=(0.25, 0.75)).fit(panel).by_period(4)
+    monkeypatch.chdir(tmp_path)
+    rp.save(periods, "saved.revprod")
+    visitor.reopen(dumps(periods))
+    assert visitor.app.title[0].value == "Periods" and "Stale" not in visitor.warnings
+    assert list(visitor.table("Period")["Period"]) == ["1–4", "5–8", "9–10"] and "has 3 periods" in visitor.text
+    labels = [f"{box.label} {box.help}" for box in visitor.app.selectbox]
+    assert "industr" not in " ".join([visitor.rendered, *labels]).lower()
+    assert json.loads(visitor.app.get("plotly_chart")[0].proto.spec)["layout"]["yaxis"]["title"]["text"] == "Period"
+    pd.testing.assert_frame_equal(script_result().by_quantile, periods.by_quantile)
+
+    visitor.open("industries").enter(workers=1).press("Estimate each period")
+    pd.testing.assert_frame_equal(visitor.space.industries.last.result.by_quantile, periods.by_quantile)
+    visitor.set("open", "5–8").press("Open this period")
+    assert visitor.space.data.name == "saved.revprod, period 5–8"
+    pd.testing.assert_frame_equal(script_result().by_quantile, periods["5–8"].by_quantile)
+
+
+def test_industries_that_end_in_different_years_each_name_their_last(visitor, firm_file):
+    longer = rp.simulate("copath", firms=250, years=6, seed=4).table
+    frame = pd.concat([firm_file.assign(industry="A"), longer.assign(firm=longer["firm"] + 1000, industry="B")])
+    visitor.reopen(dumps(rp.by_group(rp.RevenueModel(trim=0, year="all"), rp.read_panel(frame))))
+    first, second = (text for one in visitor.app.caption if "several years" in (text := shown(one.value)))
+    assert "**A:**" in first and first.endswith("last year, 5.") and "**B:**" in second and second.endswith("year, 6.")

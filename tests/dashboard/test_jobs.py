@@ -9,6 +9,7 @@ import pytest
 import revprod_engine as rp
 from revprod_engine.dashboard import jobs
 from revprod_engine.dashboard.widgets import fitting
+from tests.dashboard.driver import Visitor
 
 
 @pytest.fixture
@@ -87,3 +88,33 @@ def test_the_jobs_of_a_visitor_who_has_left_stop():
     gc.collect()
     job.wait(60)
     assert job.cancelled and job.error is None
+
+
+@pytest.mark.parametrize(
+    ("page", "buttons", "key"),
+    [
+        ("montecarlo", ["Run the study"], "lab"),
+        ("sensitivity", ["Fit the grid"], "sensitivity"),
+        ("compare", ["Compare"], "compare"),
+        ("industries", ["Try three simulated industries", "Estimate each industry"], "industries"),
+    ],
+)
+def test_a_job_that_a_page_starts_does_not_keep_its_visitors_workspace_alive(monkeypatch, page, buttons, key):
+    visitor, released = Visitor().open(page), threading.Event()
+
+    def held(*_):
+        released.wait(60)
+        raise rp.RevprodError("Released.")
+
+    monkeypatch.setattr(rp.RevenueModel, "fit", held)
+    visitor.patient = False
+    for label in buttons[:-1]:
+        visitor.press(label)
+    job = visitor.enter(workers=1).press(buttons[-1]).space.jobs.by_key[key]
+    visitor = Visitor().run()  # Streamlit keeps the last script that it ran, so another must follow
+    gc.collect()
+    cancelled = job.cancelled
+    job.cancel()
+    released.set()
+    job.wait(60)
+    assert cancelled

@@ -28,7 +28,7 @@ def test_a_researcher_takes_a_stata_file_of_value_added_to_a_table(tab, shared_d
     file = shared_data / "chile_value_added.dta"
     tab.visit("data")
     tab.upload(file)
-    tab.see("cannot feed the revenue estimator")
+    tab.see("the revenue estimator, which gives demand and welfare, cannot use it")
     assert tab.in_view("Estimate this panel")
 
     tab.open("Welfare")

@@ -101,6 +101,7 @@ def test_a_comparison_outlives_a_failure_and_its_script_repeats_it(visitor, monk
 def test_the_papers_experiment_shows_the_bias_of_revenue(visitor):
     visitor.open("compare").press("Run the experiment")
     naive, *_, ours, truth = pd.to_numeric(visitor.table("Method")["Materials elasticity (θm)"])
+    assert f"ACF on revenue gives {naive:.2f} and the revenue estimator {ours:.2f}" in visitor.text
     assert truth == 0.4 and naive > 0.5 and ours == pytest.approx(truth, abs=0.03)
     assert next(iter(rerun(visitor.app.code[0].value)["results"].values())).params["materials"] == pytest.approx(
         naive, abs=1e-3
@@ -108,9 +109,9 @@ def test_the_papers_experiment_shows_the_bias_of_revenue(visitor):
 
 
 @pytest.mark.parametrize("kind", [rp.OLSModel, rp.ProxyModel, rp.GNRModel, rp.CostShareModel])
-def test_the_lab_offers_a_design_that_feeds_the_model(visitor, kind):
+def test_the_lab_offers_a_design_that_suits_the_model(visitor, kind):
     visitor.open("montecarlo").set("model", kind.name).enter(reps=2, workers=1).press("Run the study")
-    study = visitor.space.lab.last[1]
+    study = visitor.space.lab.last.result
     assert study.failures.empty and visitor.table("RMSE")["RMSE"].notna().any()
 
 

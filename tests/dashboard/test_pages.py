@@ -6,7 +6,7 @@ import pytest
 import revprod_engine as rp
 from revprod_engine.dashboard import upload
 from revprod_engine.dashboard.navigation import FOLDER, PAGES
-from revprod_engine.dashboard.state import EXAMPLE
+from revprod_engine.dashboard.revenue.workspace import EXAMPLE
 from revprod_engine.dashboard.widgets.messages import UNEXPECTED
 from revprod_engine.panel.guess.roles import guess_logs
 from revprod_engine.simulation.design import DESIGNS, SAMPLES

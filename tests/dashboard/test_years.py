@@ -5,6 +5,7 @@ import pytest
 
 import revprod_engine as rp
 from revprod_engine.core.report import report_on
+from revprod_engine.dashboard.revenue.years import in_year
 from revprod_engine.methods.revenue.report.trends import true_trends
 
 
@@ -42,11 +43,11 @@ def test_pages_share_one_year_and_intervals_stay_with_theirs(visitor, monkeypatc
     monkeypatch.delattr(rp.RevenueModel, "fit")
     assert "With 95% confidence" in visitor.open("home").text
     assert "With 95% confidence" not in visitor.set("shown", 4).text
-    assert fit.in_year(4).uncertainty("materials") is not None and fit.in_year(4).uncertainty("beta") is None
+    assert in_year(fit, 4).uncertainty("materials") is not None and in_year(fit, 4).uncertainty("beta") is None
     firms, truth = (table[table["year"] == 4] for table in (fit.result.firms, fit.data.simulation.truth))
     card = metric(visitor.open("markups"), "Median markup")
     assert (card.value, card.delta) == (f"{firms['markup'].median():.3f}", f"truth {truth['markup'].median():.3f}")
-    assert np.abs(fit.in_year(5).true_firms["tfp"] - fit.in_year(5).result.firms["tfp"]).mean() < 0.05
+    assert np.abs(in_year(fit, 5).true_firms["tfp"] - in_year(fit, 5).result.firms["tfp"]).mean() < 0.05
     for page in ("estimate", "demand", "policy", "welfare"):
         assert visitor.open(page).control("shown").value == 4 and not visitor.errors
     assert f"{fit.result.in_year(4).welfare('observed').overall:.1f}%" in visitor.app.header[0].value

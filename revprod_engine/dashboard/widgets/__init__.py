@@ -1,1 +1,1 @@
-"""Parts of pages. Each module draws one kind of thing."""
+"""The parts that several pages share. What only one page uses is in that page's script."""

@@ -32,16 +32,16 @@ def chart(figure: go.Figure, key: str, title: str, caption: str = "") -> None:
         st.caption(caption)
 
 
-def cells(across: int) -> Iterator[DeltaGenerator]:
-    """Places in rows of `across`, for as long as they are asked for. Put it last in a `zip`."""
+def cells(per_row: int) -> Iterator[DeltaGenerator]:
+    """An endless grid of columns. Put it last in a `zip`, or it draws one row too many."""
     while True:
-        yield from st.columns(across, gap="large" if across == 2 else "medium")
+        yield from st.columns(per_row, gap="large" if per_row == 2 else "medium")
 
 
 def chart_grid(charts: Iterable[Chart], key: str) -> None:
-    for (place, (title, figure, caption)), cell in zip(enumerate(charts, 1), cells(2), strict=False):
+    for (place, one), cell in zip(enumerate(charts, 1), cells(2), strict=False):
         with cell:
-            chart(figure, f"{key}_{place}", literal(title), literal(caption))
+            chart(one.figure, f"{key}_{place}", literal(one.title), literal(one.caption))
 
 
 def table(frame: pd.DataFrame, digits: int = 3) -> None:
@@ -79,7 +79,7 @@ def failures(failed: pd.DataFrame, total: int, noun: str) -> None:
 def file_button(
     label: str, name: str, content: Callable[[], str | bytes], key: str, help: str = "", look: Look = "secondary"
 ) -> None:
-    """A file that is written only when it is asked for."""
+    """A download button. `content` is called only when it is pressed."""
     meaning = f"Save {name}. {help}".strip()
     st.download_button(
         label, content, name, key=key, help=meaning, type=look, on_click="ignore", icon=":material/download:"
@@ -101,7 +101,7 @@ def table_buttons(frames: Mapping[str, pd.DataFrame], prefix: str = "", look: Lo
         for name, frame in frames.items():
             label, file = f"{name.replace('_', ' ').capitalize().replace('Tfp', 'TFP')} (CSV)", prefix + name
             file_button(label, f"{file}.csv", partial(to_csv, frame), f"download.{file}", look=look)
-    st.caption("To save a figure, point at it and press the camera.")
+    st.caption("To save a figure, point at it and press the camera icon.")
 
 
 def script_expander(code: str, key: str = "result") -> None:

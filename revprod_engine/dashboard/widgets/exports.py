@@ -1,4 +1,4 @@
-"""What a visitor takes away. Each file is built only when its button is pressed."""
+"""Keeping a result: as files, each built only when its button is pressed, or pinned for comparison."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -8,7 +8,10 @@ import pandas as pd
 import streamlit as st
 
 from revprod_engine.dashboard.analysis import Fit
+from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import file_button, script_expander, table_buttons
+from revprod_engine.dashboard.widgets.messages import guarded
+from revprod_engine.dashboard.widgets.text import literal
 from revprod_engine.report import saved
 from revprod_engine.report.firm_rows import FORMATS
 from revprod_engine.report.html import page
@@ -18,9 +21,28 @@ from revprod_engine.report.script import SAVED, Analysis, reproduce
 _ROW_FORMATS = {"csv": "CSV", "dta": "Stata", "parquet": "Parquet"}
 
 
+def pin_control(fit: Fit[Any], key: str = "pin") -> None:
+    """A form that keeps this fit under a name, for the Sensitivity page."""
+    with st.form(key, clear_on_submit=True, border=False):
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            name = st.text_input(
+                "Name for this run",
+                max_chars=40,
+                placeholder="Optional",
+                help="It heads the run's column in the comparison.",
+                key=f"{key}.name",
+                width=320,
+            )
+            asked = st.form_submit_button(
+                "Pin this run", icon=":material/keep:", help="Keep this fit, to compare it on the Sensitivity page."
+            )
+        if asked:
+            with guarded():
+                st.toast(f"Pinned as {literal(workspace().pin(name, fit))}.", icon=":material/keep:")
+
+
 def take_away(fit: Fit[Any], frames: Mapping[str, pd.DataFrame]) -> None:
     """The foot of a page of results: the whole analysis, the page's tables by file name, and the script."""
-    fit = fit.whole or fit
     if (boot := fit.result.bootstrap) is not None:
         frames = {**frames, "standard_errors": boot.tidy(), "bootstrap_draws": boot.draws}
     code = reproduce(fit.result, fit.data.source)
@@ -31,7 +53,7 @@ def take_away(fit: Fit[Any], frames: Mapping[str, pd.DataFrame]) -> None:
 
 
 def analysis_downloads(result: Analysis, code: str, key: str) -> None:
-    """The paper's table, the firm rows, the report and the saved analysis, of one result or of industries."""
+    """The paper's table, the firm rows, the report and the saved analysis, of one result or of groups."""
 
     def rows(ending: str) -> bytes:
         return FORMATS[ending](result.rows())

@@ -30,10 +30,10 @@ def fit_status(analysis: Analysis[Any, Any]) -> None:
     jobs.job_status(analysis.job)
 
 
-def keep_up(analysis: Analysis[Any, Any], asked: bool) -> None:
+def update_fit(analysis: Analysis[Any, Any], asked: bool) -> None:
     """Fit when asked, or at once if that is known to be quick. Call it below the controls of the settings."""
     space = workspace()
-    if asked or analysis.follows(space.data):
+    if asked or analysis.refits_at_once(space.data):
         estimate(analysis)
     else:
         _forget_other_settings(analysis)
@@ -52,7 +52,7 @@ def _forget_other_settings(analysis: Analysis[Any, Any]) -> None:
 def shown_fit(analysis: Analysis[Any, R], offer_refit: bool = True) -> Fit[R]:
     """The last good fit, under a line that names it and a mark if it is stale. Pages of results start here.
 
-    A simulation's results never stand in for real data: the page then ends with the way to an estimate.
+    Once real data are loaded, a simulation's results are not shown: the page ends with a button to estimate them.
     """
     fit = analysis.fit
     assert fit is not None, "the workspace starts with a fit, and never drops one"
@@ -70,7 +70,7 @@ def shown_fit(analysis: Analysis[Any, R], offer_refit: bool = True) -> Fit[R]:
         if years.nunique() > 1
         else f"year {span} · {fit.result.n:,} firms"
     )
-    badge = ":orange-badge[Not real firms] " * (fit.data.simulation is not None)
+    badge = "" if fit.data.simulation is None else ":orange-badge[Not real firms] "
     st.markdown(f"{badge}:small[:gray[{literal(fit.data.name)} · {size}]]")
     notices = st.container()  # one slot however many there are, so that the tabs below stay as they were left
     with notices:
@@ -110,6 +110,6 @@ def _offer_fit(analysis: Analysis[Any, Any], label: str) -> None:
 
 
 def fallback_link(data: Dataset) -> None:
-    """The way on, for a panel that cannot feed the revenue estimator."""
+    """A link to another method, for a panel that the main one cannot use."""
     if (method := fallback(data.panel)) is not None:
         navigation.link(navigation.MODEL_PAGES[method.name], f"Estimate it with {literal(method.label)}")

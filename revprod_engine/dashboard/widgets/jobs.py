@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
 import streamlit as st
@@ -11,6 +12,7 @@ from revprod_engine.core.model import Progress
 from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.jobs import Job
 from revprod_engine.dashboard.state import workspace
+from revprod_engine.dashboard.studies import Answer, Request, Study
 from revprod_engine.dashboard.widgets.messages import guarded
 from revprod_engine.dashboard.widgets.text import literal
 
@@ -21,6 +23,17 @@ REFRESH = 0.5  # seconds
 def start(key: str, title: str, page: str, work: Callable[[Progress], T], land: Callable[[T], None]) -> Job:
     """Run `work` on a thread. When it ends, `land` gets its result on whichever page the visitor is."""
     return workspace().jobs.start(key, Job(title, page, work, land))
+
+
+def start_study(
+    key: str, title: str, page: str, study: Study[Request, Answer], request: Request, work: Callable[..., Answer]
+) -> None:
+    """Run `work(progress=...)` on a thread, and keep its result in `study` as the answer to `request`.
+
+    For long work, give a `partial` of an imported function. A function defined in a page script holds that script's
+    variables, and so the workspace, which must be freed for the jobs of a visitor who has left to stop.
+    """
+    start(key, title, page, lambda progress: work(progress=progress), partial(study.land, request))
 
 
 def job_status(key: str) -> None:
@@ -79,7 +92,7 @@ def seed_control(key: str) -> int:
 
 
 def workers_control(key: str) -> int:
-    meaning = "Processes that share the work. More are quicker once they have started, and give the same numbers."
+    meaning = "Processes that share the work. More are quicker on long jobs, and give the same numbers."
     return count_control("Workers", f"{key}.workers", min(2, cpu_count()), (1, cpu_count()), meaning)
 
 

@@ -1,4 +1,4 @@
-"""What the lessons share: sliders that live in the URL, the answer in large type, and the ways on."""
+"""What the lessons share: sliders that live in the URL, the answer in large type, and links to what comes next."""
 
 from collections.abc import Mapping
 
@@ -42,7 +42,7 @@ def answer(text: str) -> None:
 
 
 def onward(lesson: str, page: str, label: str) -> None:
-    """Links to the next lesson in the menu, and to the page that does the real thing."""
+    """Links to the next lesson in the menu, and to the page that estimates what this one teaches."""
     lessons = [name for name, entry in navigation.PAGES.items() if entry.section == "Lessons"]
     following = lessons[(lessons.index(lesson) + 1) % len(lessons)]
     with st.container(horizontal=True, gap="large"):

@@ -1,13 +1,15 @@
 """Errors and warnings, in words."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
 import streamlit as st
 
 from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.model import Result
 from revprod_engine.core.notes import Note
+from revprod_engine.core.report import report_on
 from revprod_engine.dashboard.widgets.text import literal
 
 UNEXPECTED = (
@@ -50,6 +52,17 @@ def folded_warnings(subject: str, notes: Iterable[Note], expanded: bool = False)
     if warnings := [note for note in dict.fromkeys(notes) if note.level == "warning"]:
         with st.expander(f"Warnings on {literal(subject)} ({len(warnings)})", expanded, icon=":material/warning:"):
             show_notes(warnings)
+
+
+def comparison_caveats(results: Mapping[str, Result]) -> None:
+    """What each result's report says a reader must know when it stands beside others. Each caveat is shown once."""
+    labels: dict[str, list[str]] = {}
+    for label, result in results.items():
+        if caveat := report_on(result).caveat():
+            labels.setdefault(caveat, []).append(label)
+    for caveat, its_labels in labels.items():
+        subject = f"**{literal(', '.join(its_labels))}:** " if len(labels) > 1 else ""
+        st.caption(f":material/info: {subject}{literal(caveat)}")
 
 
 def stale(cause: str = "The settings have changed since they were estimated.") -> None:

@@ -1,11 +1,10 @@
 """The top of a page for one model, or for a family of them: the method, its settings, and the fit.
 
-fit = model_page("classical")  # the models that navigation.MODEL_PAGES sends to this page
+fit = model_page("classical")  # the name of the method's `Page`
 if fit is not None:
     model_results(fit)
 """
 
-from collections.abc import Mapping
 from typing import Any
 
 import streamlit as st
@@ -16,29 +15,32 @@ from revprod_engine.dashboard.analysis import Analysis, Fit
 from revprod_engine.dashboard.dataset import Dataset
 from revprod_engine.dashboard.methods import defining_settings, first_choice, method_of, methods_on
 from revprod_engine.dashboard.state import workspace
-from revprod_engine.dashboard.widgets.fitting import keep_up, shown_fit
+from revprod_engine.dashboard.widgets.fitting import shown_fit, update_fit
 from revprod_engine.dashboard.widgets.messages import guarded
-from revprod_engine.dashboard.widgets.settings import Control, settings_controls
+from revprod_engine.dashboard.widgets.settings import settings_controls
 from revprod_engine.dashboard.widgets.text import capital, literal
 from revprod_engine.dashboard.workspace import Workspace
 from revprod_engine.simulation.design import SAMPLES, SamplePanel
 
 
-def model_page(page: str, eager: bool = True, overrides: Mapping[str, Control] | None = None) -> Fit[Any] | None:
-    """Draw the controls, and return the fit to show. `eager` fits a new method or panel unasked: not for slow ones."""
+def model_page(page: str, eager: bool = True) -> Fit[Any] | None:
+    """Draw the controls, and return the fit to show, if there is one.
+
+    With `eager`, a new method or panel is fitted without waiting for the button. Turn it off for a slow method.
+    """
     space = workspace()
     with st.container(border=True):
         analysis = _method_control(space, page)
         method, allowed = method_of(analysis.model), False
         with guarded():
             key = f"{page}.{space.revision}.{analysis.name}"
-            analysis.model = settings_controls(analysis.model, key, overrides, hidden=defining_settings(method))
+            analysis.model = settings_controls(analysis.model, key, hidden=defining_settings(method))
             allowed = True
         if lacks := analysis.model.shortfall(space.data.panel):
             _offer_sample(space, analysis.model, lacks)
         else:
             asked = _buttons(space, analysis, method, allowed)
-            keep_up(analysis, allowed and (asked or (eager and _is_new(analysis, space.data))))
+            update_fit(analysis, allowed and (asked or (eager and _is_new(analysis, space.data))))
     if analysis.fit is None or method_of(analysis.fit.model) != method:
         return None
     return shown_fit(analysis, offer_refit=False)
@@ -47,7 +49,7 @@ def model_page(page: str, eager: bool = True, overrides: Mapping[str, Control] |
 def _method_control(space: Workspace, page: str) -> Analysis[Any, Any]:
     methods = methods_on(page)
     if page not in space.chosen:
-        space.choose(first_choice(methods, space.data.panel) or methods[0])
+        space.choose(first_choice(page, space.data.panel) or methods[0])
     analysis = space.analysis(space.chosen[page])
     if len(methods) == 1:
         return analysis
@@ -91,7 +93,10 @@ def _offer_sample(space: Workspace, model: Model, lacks: str) -> None:
     def load(sample: SamplePanel) -> None:
         space.load(Dataset.sample(sample))
 
-    st.info(f"**{literal(space.data.name)} cannot feed this method.** {literal(lacks)}", icon=":material/info:")
+    st.info(
+        f"**{literal(space.data.name)} is loaded, but this method cannot use it.** {literal(lacks)}",
+        icon=":material/info:",
+    )
     sample = next((sample for sample in SAMPLES.values() if sample.design == model.design), None)
     with st.container(horizontal=True, vertical_alignment="center"):
         if sample is not None and sample.title != space.data.name:

@@ -13,10 +13,9 @@ from revprod_engine.core.report import report_on
 from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import chart, number, table
-from revprod_engine.dashboard.widgets.exports import take_away
-from revprod_engine.dashboard.widgets.inference import standard_errors
+from revprod_engine.dashboard.widgets.exports import pin_control, take_away
 from revprod_engine.dashboard.widgets.messages import show_notes
-from revprod_engine.dashboard.widgets.pins import pin_control
+from revprod_engine.dashboard.widgets.standard_errors import standard_errors
 from revprod_engine.dashboard.widgets.text import literal
 from revprod_engine.report import tables
 from revprod_engine.simulation.truth import accuracy_words
@@ -31,7 +30,7 @@ def model_results(fit: Fit[Any]) -> None:
 
 
 def answer(fit: Fit[Any]) -> None:
-    """The answer in words, the first numbers with the notes on them, and the way to standard errors."""
+    """The answer in words, the first numbers with the notes on them, and the bootstrap's controls."""
     result = fit.result
     in_words(fit, report_on(result).headline())
     shown = result.headline_statistics().drop("returns_to_scale", errors="ignore").head(CARDS)
@@ -41,7 +40,7 @@ def answer(fit: Fit[Any]) -> None:
             true = None if truth is None else truth.get(name)
             meaning = "The Parameters table, below, has every estimate."
             number(literal(describe(name)), value, "{:.3f}", meaning, true, fit.uncertainty(name))
-    caveats(fit, result.all_notes())
+    notes_and_bootstrap(fit, result.all_notes())
 
 
 def in_words(fit: Fit[Any], sentences: Sequence[str]) -> None:
@@ -50,7 +49,7 @@ def in_words(fit: Fit[Any], sentences: Sequence[str]) -> None:
     st.markdown(" ".join([f"**{literal(fit.result.title)}.**", *map(literal, others)]))
 
 
-def caveats(fit: Fit[Any], notes: Iterable[Note], draws: int = 100) -> None:
+def notes_and_bootstrap(fit: Fit[Any], notes: Iterable[Note], draws: int = 100) -> None:
     """The notes, warnings first, and the bootstrap."""
     analysis = workspace().analysis(fit.model.name)
     with st.container():
@@ -61,7 +60,7 @@ def caveats(fit: Fit[Any], notes: Iterable[Note], draws: int = 100) -> None:
 
 
 def firm_pictures(fit: Fit[Any]) -> None:
-    """A row for TFP and one for markups: their spread, and each firm against the truth or else their path."""
+    """A row each for TFP and markups: a histogram, and either each firm against the truth or the median by year."""
     firms, truth = fit.result.firms, fit.true_firms
     for name in measures(firms):
         noun, known = MEASURES[name], truth if truth is not None and name in truth else None
@@ -78,7 +77,7 @@ def firm_pictures(fit: Fit[Any]) -> None:
 
 
 def details(fit: Fit[Any]) -> None:
-    """The tables, and what a visitor takes away."""
+    """The tables, and the downloads."""
     result = fit.result
     parameters, checks, dropped, firms = st.tabs(["Parameters", "Diagnostics", "Dropped rows", "Firms"])
     with parameters:

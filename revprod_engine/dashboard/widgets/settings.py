@@ -10,6 +10,7 @@ import streamlit as st
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.model import Model
 from revprod_engine.core.settings import Settings, Spec
+from revprod_engine.simulation.design import DESIGNS, Design
 
 S = TypeVar("S", bound=Settings)
 Control = Callable[[Spec, Any, str], Any]
@@ -37,7 +38,7 @@ def settings_controls(
 
     def draw(section: str) -> None:
         place = 0
-        while specs := live(section):  # each choice may wake a later setting, or idle it
+        while specs := live(section):  # each choice may change which later settings have an effect
             name, spec = next(iter(specs.items()))
             if place % columns == 0:
                 cells = st.columns(columns, gap="medium")
@@ -71,7 +72,9 @@ def control(spec: Spec, value: Any, key: str) -> Any:
         return _numbers(spec, value, key)
     if spec.kind is not str and not spec.choices:
         return _number(spec, value, key)
-    words = [AUTOMATIC] * spec.optional + list(spec.choices) + [NUMBER] * (spec.kind is not str)
+    words = [AUTOMATIC, *spec.choices] if spec.optional else list(spec.choices)
+    if spec.kind is not str:
+        words.append(NUMBER)
     now = AUTOMATIC if value is None else value if isinstance(value, str) else NUMBER
     choice = st.selectbox(spec.label, words, words.index(now), spec.word, help=spec.help, key=key)
     if choice == NUMBER:
@@ -118,3 +121,17 @@ def _numbers(spec: Spec, value: tuple[float, ...] | None, key: str) -> tuple[flo
         return tuple(float(item) for item in text.replace(",", " ").split()) or None
     except ValueError:
         raise RevprodError(f"{spec.label} cannot be {text!r}. Use {spec.allowed()}, with commas between.") from None
+
+
+def design_control(key: str, default: str | None = None) -> type[Design]:
+    """A select box of the simulation designs, which starts at the one named `default` or else at the first."""
+    name = st.selectbox(
+        "Design",
+        list(DESIGNS),
+        0 if default is None else list(DESIGNS).index(default),
+        format_func=lambda name: DESIGNS[name].title,
+        help="The economy that generates the panel.",
+        key=key,
+        persist_state="session",
+    )
+    return DESIGNS[name]

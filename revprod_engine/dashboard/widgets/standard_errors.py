@@ -1,12 +1,11 @@
-"""Standard errors for any analysis, and what they say."""
+"""The controls that add bootstrap standard errors to any analysis."""
 
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from revprod_engine.dashboard import navigation
-from revprod_engine.dashboard.analysis import Analysis, Fit
+from revprod_engine.dashboard.analysis import Analysis
 from revprod_engine.dashboard.widgets import jobs
 from revprod_engine.dashboard.widgets.display import failures
 from revprod_engine.dashboard.widgets.messages import show_notes
@@ -45,25 +44,4 @@ def standard_errors(analysis: Analysis[Any, Any], page: str, draws: int = 100) -
         show_notes(boot.notes)
         failures(boot.failures, boot.reps, "draws")
     elif analysis.bootstrapped:
-        st.caption(":material/info: Your standard errors are for other settings or data, and return with them.")
-
-
-def ces_test(fit: Fit[Any]) -> None:
-    """Whether the bootstrap tells the fitted demand from CES."""
-    boot = fit.bootstrap
-    test = None if boot is None else boot.ces_test()
-    if boot is None:
-        st.markdown("#### Is demand CES?")
-        elsewhere = fit.whole is not None and fit.whole.result.year != fit.result.year
-        step = "Standard errors test it in the last year." if elsewhere else "Add standard errors to test it."
-        st.markdown(f"CES demand has β = 0. {step}")
-    elif test is None:
-        st.markdown("#### Is demand CES?")
-        st.markdown("Too few draws have an estimate of β to test it.")
-        navigation.link("estimate", "Change the year or the returns to scale")
-    else:
-        st.markdown(f"#### CES demand is {'rejected' if test.rejects else 'not rejected'}")
-        st.markdown(
-            f"CES demand has β = 0. The 95% interval for β is **{test.lower:.3f} to {test.upper:.3f}**, "
-            f"and {test.share_at_zero:.0%} of the draws are at 0."
-        )
+        st.caption(":material/info: Your standard errors are for other settings or data. Go back to those to see them.")

@@ -1,4 +1,4 @@
-"""The numbers that sum up a fit."""
+"""Cards with the median markup and the output elasticities."""
 
 import streamlit as st
 
@@ -12,10 +12,10 @@ from revprod_engine.methods.revenue.result import RevenueResult
 def technology_cards(fit: Fit[RevenueResult]) -> None:
     """The median markup and each input's output elasticity."""
     elasticities = fit.result.elasticities
-    cards = st.columns(1 + len(elasticities))
-    with cards[0]:
+    first, *cards = st.columns(1 + len(elasticities))
+    with first:
         markup_card(fit)
-    for card, (name, value) in zip(cards[1:], elasticities.items(), strict=True):
+    for card, (name, value) in zip(cards, elasticities.items(), strict=True):
         with card:
             truth = None if fit.true_statistics is None else fit.true_statistics.get(name)
             meaning = "The % rise in output from 1% more of this input. The elasticities sum to the returns to scale."
@@ -24,7 +24,7 @@ def technology_cards(fit: Fit[RevenueResult]) -> None:
 
 def markup_card(fit: Fit[RevenueResult]) -> None:
     truth = None if fit.true_firms is None else fit.true_firms["markup"].median()
-    meaning = "Price divided by marginal cost, at the middle firm. It is proportional to the returns to scale."
+    meaning = "Price divided by marginal cost, at the median firm. It is proportional to the returns to scale."
     number(
         "Median markup (μ)",
         fit.result.firms["markup"].median(),

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import pandas as pd
+
 from revprod_engine.core.model import Model, Progress, Result
 from revprod_engine.dashboard.dataset import Dataset
 from revprod_engine.inference.bootstrap import resample
@@ -11,7 +13,7 @@ from revprod_engine.panel.panel import Panel
 from revprod_engine.simulation.truth import truth_applies
 
 
-class Contest(NamedTuple):
+class CompareRequest(NamedTuple):
     models: dict[str, Model]  # by label
     data: Dataset
     reps: int
@@ -24,9 +26,9 @@ class Outcome:
     failures: dict[str, str] = field(default_factory=dict)  # why a method has no result
 
 
-def judged(contest: Contest, outcome: Outcome) -> list[str]:
-    """The labels of the results that the panel's truth is about."""
-    simulation = contest.data.simulation
+def with_truth(request: CompareRequest, outcome: Outcome) -> list[str]:
+    """The labels of the results that the simulation's truth applies to. Real data have none."""
+    simulation = request.data.simulation
     return [
         label
         for label, result in outcome.results.items()
@@ -34,22 +36,30 @@ def judged(contest: Contest, outcome: Outcome) -> list[str]:
     ]
 
 
-def run(contest: Contest, workers: int, progress: Progress) -> tuple[Contest, Outcome]:
+def true_values(request: CompareRequest, outcome: Outcome) -> pd.Series | None:
+    """The true parameters, if they apply to any result. A design with no constant elasticities gives their means."""
+    simulation = request.data.simulation
+    if simulation is None or not with_truth(request, outcome):
+        return None
+    return simulation.params if "capital" in simulation.params else simulation.statistics()
+
+
+def run(request: CompareRequest, workers: int, progress: Progress) -> Outcome:
     """Fit each method, with any bootstrap. One that fails does not stop the rest."""
     outcome = Outcome()
-    for place, (label, model) in enumerate(contest.models.items()):
+    for place, (label, model) in enumerate(request.models.items()):
 
         def report(done: float, message: str, place: int = place, label: str = label) -> None:
-            progress((place + done) / len(contest.models), f"{label}: {message}")
+            progress((place + done) / len(request.models), f"{label}: {message}")
 
         report(0, "starting")
-        answer = attempt(_estimate, model, contest.data.panel, contest.reps, contest.seed, workers, report)
-        report(1, "done")  # `attempt` takes a cancellation for a failure, and this raises it again
+        answer = attempt(_estimate, model, request.data.panel, request.reps, request.seed, workers, report)
+        report(1, "done")
         if isinstance(answer, str):
             outcome.failures[label] = answer
         else:
             outcome.results[label] = answer
-    return contest, outcome
+    return outcome
 
 
 def _estimate(model: Model, panel: Panel, reps: int, seed: int, workers: int, progress: Progress) -> Result:

@@ -1,0 +1,94 @@
+"""A workspace that opens on an example, and keeps the revenue estimator's settings suited to the loaded data."""
+
+import gc
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Self
+
+import pandas as pd
+
+from revprod_engine.core.model import quiet
+from revprod_engine.dashboard.analysis import Analysis, Fit
+from revprod_engine.dashboard.dataset import Dataset
+from revprod_engine.dashboard.memo import Memo
+from revprod_engine.dashboard.navigation import MODEL_PAGES
+from revprod_engine.dashboard.workspace import Workspace
+from revprod_engine.methods.revenue.model import RevenueModel
+from revprod_engine.methods.revenue.result import RevenueResult
+from revprod_engine.methods.revenue.sample import firms_needed, window_sizes
+from revprod_engine.panel.sample import Sample
+from revprod_engine.simulation.design import simulate
+
+EXAMPLE = "Simulated example"
+RevenueAnalysis = Analysis[RevenueModel, RevenueResult]
+
+
+@dataclass(eq=False)
+class RevenueWorkspace(Workspace):
+    year: int | None = None  # the one that pages show, of a result with several
+
+    @classmethod
+    def with_example(cls) -> Self:
+        """A new visitor's workspace. The example is fitted once for all visitors, and each has their own caches."""
+        data = replace(_example().data, memo=Memo())
+        space = cls(data, {})
+        space.revenue.model, space.revenue.fit = default_model(data), replace(_example(), data=data, memo=Memo())
+        return space
+
+    @property
+    def revenue(self) -> RevenueAnalysis:
+        return self.analysis(RevenueModel.name)
+
+    def load(self, data: Dataset) -> None:
+        if data is not self.data:
+            super().load(data)
+            self.year = None
+            self._start_from(self.revenue.model)
+
+    def reset_settings(self) -> None:
+        self._start_from(RevenueModel())
+
+    def windows(self, model: RevenueModel | None = None) -> pd.Series:
+        """The number of firms that an estimate for each year can use, by default with the chosen settings."""
+        model = model or self.revenue.model
+        if model.lacks(self.data.panel):
+            return pd.Series(dtype=int)
+        key = "windows", model.trim, model.roles(self.data.panel), model.span
+        return self.data.memo(key, lambda: window_sizes(self._sample(model), model.span))
+
+    def usable_years(self, model: RevenueModel | None = None) -> list[int]:
+        """The years that have enough firms."""
+        model = model or self.revenue.model
+        if model.lacks(self.data.panel):
+            return []
+        windows = self.windows(model)
+        return windows.index[windows >= firms_needed(self._sample(model), model)].tolist()
+
+    def _sample(self, model: RevenueModel) -> Sample:
+        panel = self.data.panel
+        return self.data.memo(("screen", model.trim, model.roles(panel)), lambda: model.screen(panel))
+
+    def _start_from(self, model: RevenueModel) -> None:
+        """Take these settings, with the trimming that suits the data and the last year that they can estimate."""
+        if model.lacks(self.data.panel):  # such as a shifter that the last panel had
+            model = model.replace(instrument="materials", shifters="mapped")
+        self.revenue.model = model.replace(year=None, trim=default_model(self.data).trim)
+        years = list(self.windows().index)
+        if years and years[-1] != self.data.panel.years[-1]:
+            self.revenue.model = self.revenue.model.replace(year=years[-1])
+        self.revision += 1
+
+
+def default_model(data: Dataset) -> RevenueModel:
+    """The paper's settings. A simulated panel has no outliers to trim."""
+    return RevenueModel() if data.simulation is None else RevenueModel().for_simulation()
+
+
+@cache
+def _example() -> Fit[RevenueResult]:
+    data = Dataset.simulated(EXAMPLE, simulate("copath", seed=1))
+    fit = RevenueAnalysis(default_model(data), MODEL_PAGES[RevenueModel.name]).plan(data)(quiet)
+    # Streamlit collects garbage after every run. Freezing spares it a scan of the libraries' objects, which never die.
+    gc.collect()
+    gc.freeze()
+    return fit

@@ -1,0 +1,244 @@
+"""The Data page's form for an uploaded table: how to read it, which column plays which role, and which rows to keep."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import pandas as pd
+import streamlit as st
+
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.dashboard.dataset import Dataset
+from revprod_engine.dashboard.upload import Upload
+from revprod_engine.dashboard.widgets.text import literal
+from revprod_engine.panel.formats.delimited import SEPARATORS
+from revprod_engine.panel.guess.numbers import as_text
+from revprod_engine.panel.guess.roles import listed
+from revprod_engine.panel.roles import ROLES
+from revprod_engine.panel.table import Table, unique_headers
+
+PREVIEW_ROWS = 8
+ENCODINGS = {
+    "utf-8": "UTF-8",
+    "utf-16": "UTF-16",
+    "cp1252": "Western European (Windows-1252)",
+    "cp1250": "Central European (Windows-1250)",
+    "cp1251": "Cyrillic (Windows-1251)",
+    "cp1253": "Greek (Windows-1253)",
+    "cp1254": "Turkish (Windows-1254)",
+    "cp1256": "Arabic (Windows-1256)",
+    "mac-roman": "Western European (Mac)",
+    "cp932": "Japanese (Shift JIS)",
+    "gb18030": "Simplified Chinese (GB 18030)",
+    "big5": "Traditional Chinese (Big5)",
+    "cp949": "Korean (Windows-949)",
+}
+
+
+class Option(NamedTuple):
+    label: str
+    help: str
+    choices: dict[Any, str]  # each value, with its name
+
+
+# By the name of read_table's argument.
+OPTIONS = {
+    "separator": Option(
+        "Separator",
+        "What stands between the values of a row.",
+        {mark: word.capitalize() for mark, word in SEPARATORS.items()},
+    ),
+    "decimal": Option(
+        "Decimal mark",
+        "It settles whether 1,234 is about one or about a thousand.",
+        {".": "Point: 1,234.5", ",": "Comma: 1.234,5"},
+    ),
+    "encoding": Option("Encoding", "Change it if accents or names look wrong in the first rows.", ENCODINGS),
+    "wide": Option(
+        "Layout",
+        "A wide file has a column for each variable and year, such as sales1981 and sales1982.",
+        {False: "Long: a row per firm and year", True: "Wide: a row per firm"},
+    ),
+}
+USUAL_ROLES = ("firm", "year", "revenue", "value_added", "materials", "capital", "labor", "group")
+OPTIONAL_ROLES = ("deflator", "materials_cost", "materials_share", "controls")
+UNITS = {False: "Levels", True: "Logs"}
+MOST_LISTED = 2_000  # values of a filter's column; others can be typed
+
+
+def upload_form(upload: Upload) -> Dataset:
+    """Draw the form, and return the panel as chosen. A `RevprodError` says what is wrong, or is yet to be answered."""
+    st.markdown(f"#### Check the columns of {literal(upload.name)}")
+    _reading_controls(upload)
+    if (table := upload.table) is None:
+        raise RevprodError(upload.problem)
+    _column_controls(upload, table)
+    if question := upload.question(table):
+        raise RevprodError(question)
+    return upload.dataset(table)
+
+
+# How the file is read
+
+
+def _reading_controls(upload: Upload) -> None:
+    """The guesses in a line. The first rows and the overrides are folded away, unless something needs an answer."""
+    table = upload.table
+    if len(upload.sheets) > 1:
+        _sheet(upload)
+    if table is not None:
+        found = "".join(f" · {name}: {value}" for name, value in table.guesses.items())
+        st.caption(literal(f"{len(table.cells):,} rows and {table.cells.shape[1]:,} columns{found}"))
+    is_text = table is None or "separator" in table.guesses
+    unused = ("separator", "encoding") if upload.sheets else () if is_text else ("separator",)
+    names = [name for name in OPTIONS if name not in unused]
+    unsure = not upload.sheets if table is None else upload.unclear_number(table) or "year" not in upload.guess
+    unsure = unsure or any(name in upload.options for name in names)
+    *others, last = (OPTIONS[name].label.lower() for name in names)
+    with st.expander(f"See the first rows, or change the {', '.join(others)} or {last}", bool(unsure)):
+        if table is not None:
+            _preview(table)
+        for cell, name in zip(st.columns(len(OPTIONS), gap="medium"), names, strict=False):
+            with cell:
+                _option(upload, name)
+
+
+def _preview(table: Table) -> None:
+    first = table.cells.head(PREVIEW_ROWS)
+    preview = first.astype(dict.fromkeys(first.select_dtypes(exclude="number"), "string"))
+    preview.columns = pd.Index(unique_headers(_labelled(table, name) for name in first.columns))
+    st.dataframe(preview, hide_index=True, height="content", placeholder="")
+
+
+def _labelled(table: Table, name: str) -> str:
+    """A column's name, with the label that its file gives it."""
+    label = table.labels.get(name)
+    return f"{name} · {label}" if label and label != name else name
+
+
+def _option(upload: Upload, name: str) -> None:
+    label, meaning, choices = OPTIONS[name]
+    key, values = f"{upload.key}.{name}", ["auto", *choices]
+    st.selectbox(
+        label,
+        values,
+        values.index(upload.options.get(name, "auto")),
+        format_func=lambda value: choices.get(value, "Automatic"),
+        help=meaning,
+        key=key,
+        on_change=lambda: upload.read(**{name: None if st.session_state[key] == "auto" else st.session_state[key]}),
+    )
+
+
+def _sheet(upload: Upload) -> None:
+    key, now = f"{upload.key}.sheet", upload.table.sheet if upload.table else upload.options.get("sheet")
+    st.selectbox(
+        "Sheet",
+        upload.sheets,
+        upload.sheets.index(now) if now in upload.sheets else None,
+        help="The sheet of the workbook that holds the panel.",
+        key=key,
+        on_change=lambda: upload.read(sheet=st.session_state[key]),
+        placeholder="Choose a sheet",
+        width=360,
+    )
+
+
+# The columns and the rows
+
+
+def _column_controls(upload: Upload, table: Table) -> None:
+    """Draw the choices, and write them back to `upload`. Only those that need an answer are unfolded."""
+    key = f"{upload.key}.{upload.revision}"
+    _roles(upload, table, USUAL_ROLES, key)
+    summary, questions = st.empty(), st.container()
+    with st.expander("A deflator, costs, controls, a filter, logs or levels, and other columns"):
+        optional, rows, units, others = st.tabs(
+            ["Deflator, costs and controls", "Filter", "Logs or levels", "Other columns"]
+        )
+        with optional:
+            _roles(upload, table, OPTIONAL_ROLES, key)
+        with rows:
+            _filter(upload, table, key)
+        with others:
+            _roles(upload, table, tuple(role for role in ROLES if role not in USUAL_ROLES + OPTIONAL_ROLES), key)
+    names = upload.measured(table)
+    # A question stays in its place once it is answered, so that a slip is easy to undo.
+    for place, group in ((questions, upload.asked), (units, set(names) - upload.asked)):
+        with place.container(horizontal=True, gap="large"):
+            for name in (name for name in names if name in group):
+                _units(upload, name, key)
+    summary.caption(_summary(upload, names))
+
+
+def _roles(upload: Upload, table: Table, roles: tuple[str, ...], key: str) -> None:
+    options, show = list(table.cells.columns), partial(_labelled, table)
+    for place, role in enumerate(roles):
+        if place % 4 == 0:
+            cells = st.columns(4, gap="medium")
+        cell, about, now = cells[place % 4], ROLES[role], upload.columns.get(role)
+        widget = f"{key}.{role}"
+        # The value goes in by the key: only a box that is declared empty can be emptied again.
+        if about.several:
+            st.session_state.setdefault(widget, list(listed(now)))
+            several = cell.multiselect(about.label, options, None, show, widget, about.help, placeholder="None")
+            chosen = several[0] if len(several) == 1 else tuple(several) or None
+        else:
+            st.session_state.setdefault(widget, now)
+            chosen = cell.selectbox(about.label, options, None, show, widget, about.help, placeholder="None")
+        if chosen is not None or role in upload.columns:
+            upload.columns[role] = chosen
+
+
+def _filter(upload: Upload, table: Table, key: str) -> None:
+    left, right = st.columns([1, 2], gap="medium")
+    st.session_state.setdefault(f"{key}.filter", next(iter(upload.where), None))
+    column = left.selectbox(
+        "Keep the rows where",
+        list(table.cells.columns),
+        None,
+        partial(_labelled, table),
+        f"{key}.filter",
+        "A column to filter by, such as the industry or the region.",
+        placeholder="No filter",
+    )
+    if column is None:
+        upload.where = {}
+        return
+    present = upload.memo(column, lambda: sorted(set(as_text(table.labelled(column).drop_duplicates())) - {""}))
+    widget = f"{key}.{column}.values"
+    st.session_state.setdefault(widget, upload.where.get(column, []))
+    values = right.multiselect(
+        "is one of",
+        present[:MOST_LISTED],
+        help="Rows with any other value are left out.",
+        key=widget,
+        placeholder="Any value",
+        accept_new_options=True,
+    )
+    upload.where = {column: values}
+
+
+def _units(upload: Upload, name: str, key: str) -> None:
+    now = upload.logs[name]
+    upload.logs[name] = st.radio(
+        f"{literal(name)} is in",
+        list(UNITS),
+        None if now is None else int(now),
+        format_func=UNITS.__getitem__,
+        horizontal=True,
+        help="Levels are amounts, such as 25,000. Logs are their natural logarithms, such as 10.13.",
+        key=f"{key}.logs.{name}",
+    )
+
+
+def _summary(upload: Upload, names: list[str]) -> str:
+    """A line that lists the choices that are folded away, so that the user sees every guess."""
+    parts = {
+        label: [name for name in names if upload.logs[name] is logged]
+        for logged, label in ((False, "Read as levels"), (True, "Read as logs"), (None, "Logs or levels? Say below"))
+    }
+    parts["Also mapped"] = [
+        f"{column} as {ROLES[role].label.lower()}" for role, column in upload.mapped.items() if role not in USUAL_ROLES
+    ]
+    parts["Only rows where"] = [f"{name} is {' or '.join(values)}" for name, values in upload.where.items() if values]
+    return " ".join(f"{label}: {literal(', '.join(items))}." for label, items in parts.items() if items)

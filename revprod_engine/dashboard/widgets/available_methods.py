@@ -1,0 +1,25 @@
+"""Which methods can use a panel, and what the others need."""
+
+import pandas as pd
+import streamlit as st
+
+from revprod_engine.dashboard.dataset import Dataset
+from revprod_engine.dashboard.widgets.text import capital, literal
+from revprod_engine.report import tables
+
+
+def available_methods(data: Dataset) -> pd.DataFrame:
+    """`tables.available_methods`, computed once for each panel."""
+    return data.memo("methods", lambda: tables.available_methods(data.panel))
+
+
+def methods_list(data: Dataset) -> None:
+    rows = available_methods(data)
+    ready = ", ".join(rows.loc[rows["ready"], "method"])
+    lines = [f":green[:material/check_circle:] **Ready:** {literal(ready)}."] if ready else []
+    lines += [
+        f":orange[:material/block:] **{literal(capital(method))}**: {literal(lacks)}"
+        for method, lacks in rows.loc[~rows["ready"], ["method", "lacks"]].to_numpy()
+    ]
+    st.markdown("#### Which methods can use this panel")
+    st.markdown("  \n".join(lines))
