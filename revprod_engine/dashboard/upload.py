@@ -9,8 +9,9 @@ from revprod_engine.dashboard.dataset import Dataset
 from revprod_engine.dashboard.memo import Memo
 from revprod_engine.panel.formats.read import read_table
 from revprod_engine.panel.formats.workbook import SheetError
-from revprod_engine.panel.guess.roles import guess_columns, guess_logs, listed
-from revprod_engine.panel.roles import KEYS, MAIN, ROLES
+from revprod_engine.panel.guess.logs import guess_logs
+from revprod_engine.panel.guess.roles import guess_columns
+from revprod_engine.panel.roles import KEYS, MAIN, ROLES, listed
 from revprod_engine.panel.table import Table
 from revprod_engine.report.script import read_source
 

@@ -12,8 +12,7 @@ from revprod_engine.dashboard.upload import Upload
 from revprod_engine.dashboard.widgets.text import literal
 from revprod_engine.panel.formats.delimited import SEPARATORS
 from revprod_engine.panel.guess.numbers import as_text
-from revprod_engine.panel.guess.roles import listed
-from revprod_engine.panel.roles import ROLES
+from revprod_engine.panel.roles import ROLES, listed
 from revprod_engine.panel.table import Table, unique_headers
 
 PREVIEW_ROWS = 8

@@ -8,7 +8,7 @@ from revprod_engine.dashboard import upload
 from revprod_engine.dashboard.navigation import FOLDER, PAGES
 from revprod_engine.dashboard.revenue.workspace import EXAMPLE
 from revprod_engine.dashboard.widgets.messages import UNEXPECTED
-from revprod_engine.panel.guess.roles import guess_logs
+from revprod_engine.panel.guess.logs import guess_logs
 from revprod_engine.simulation.design import DESIGNS, SAMPLES
 
 CONTROLS = {"button", "slider", "selectbox", "multiselect", "number_input", "radio", "toggle", "button_group"}

@@ -31,7 +31,7 @@ def test_a_panel_without_industries_is_refused(copath):
         rp.by_group(MODEL, copath.panel)
 
 
-def test_a_panel_says_what_it_can_feed(copath):
+def test_a_panel_says_what_it_can_use(copath):
     def revenue_row(table):
         return available_methods(rp.read_panel(table)).set_index("model").loc["revenue"]
 

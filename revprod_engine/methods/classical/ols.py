@@ -36,7 +36,7 @@ class OLSModel(ClassicalModel):
     rank = 1
     title = "OLS"
 
-    output: OutputChoice = output_setting()  # noqa: RUF009  (it declares a field)
+    output: OutputChoice = output_setting()
     firm_effects: bool = setting(False, "Firm effects", "Use only each firm's changes over time (fixed effects).")
     year_effects: bool = year_effects_setting()
 

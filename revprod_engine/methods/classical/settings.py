@@ -60,7 +60,7 @@ class ProxySettings(ClassicalSettings):
         "Olley–Pakes (op), Levinsohn–Petrin (lp), Ackerberg–Caves–Frazer (acf) or Wooldridge.",
         words={"op": "Olley–Pakes (OP)", "lp": "Levinsohn–Petrin (LP)", "acf": "Ackerberg–Caves–Frazer (ACF)"},
     )
-    output: OutputChoice = output_setting()  # noqa: RUF009  (it declares a field)
+    output: OutputChoice = output_setting()
     proxy: Literal["auto", "materials", "investment", "energy"] = setting(
         "auto",
         "Proxy",

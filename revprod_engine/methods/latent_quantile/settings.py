@@ -17,7 +17,7 @@ LEAST_KEPT = 4  # iterations: two in each half of the chain
 class LatentQuantileSettings(Model):
     """What the result knows of `LatentQuantileModel`."""
 
-    output: OutputChoice = output_setting()  # noqa: RUF009  (it declares a field)
+    output: OutputChoice = output_setting()
     iterations: int = setting(
         300,
         "Iterations",

@@ -2,12 +2,9 @@
 
 from collections.abc import Collection
 
-from revprod_engine.panel.guess.logs import guess_logs
 from revprod_engine.panel.guess.names import Match, is_labor_part, recognise, simplify
-from revprod_engine.panel.roles import MAIN, ROLES, Columns, listed
+from revprod_engine.panel.roles import MAIN, ROLES, Columns
 from revprod_engine.panel.table import Table
-
-__all__ = ["candidates", "guess_columns", "guess_logs", "listed"]
 
 # Layouts in which a letter has a meaning of its own: prodest's for R and for Stata, and Arellano and Bond's.
 _CONVENTIONS = (

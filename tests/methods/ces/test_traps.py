@@ -1,4 +1,4 @@
-"""Where the method is known to go wrong, the teaching case, and data that cannot feed it."""
+"""Where the method is known to go wrong, the teaching case, and data that it cannot use."""
 
 import numpy as np
 import pytest

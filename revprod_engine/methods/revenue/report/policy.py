@@ -14,7 +14,7 @@ def gains(outcome: PolicyOutcome) -> pd.DataFrame:
 
 def headline(policy: Policy, overall: float) -> str:
     parts = [
-        f"a {abs(rate):.0%} {base} {'tax' if rate > 0 else 'subsidy'}"
+        f"{_with_article(f'{abs(rate):.0%}')} {base} {'tax' if rate > 0 else 'subsidy'}"
         for base, rate in (("revenue", policy.revenue_tax), ("materials", policy.materials_tax))
         if rate
     ]
@@ -49,3 +49,7 @@ def reallocation(firms: pd.DataFrame) -> str:
 
 def _moves(value: float, up: str, down: str) -> str:
     return f"{down if round(value, 1) < 0 else up} {abs(value):.1f}%"
+
+
+def _with_article(percent: str) -> str:
+    return f"an {percent}" if percent.startswith("8") or percent in ("11%", "18%") else f"a {percent}"
