@@ -6,13 +6,16 @@ import pytest
 from numpy.testing import assert_allclose
 
 import revprod_engine as rp
-from revprod_engine.report import policy, summaries, tables
-from revprod_engine.report.figures import revenue, studies, welfare
+from revprod_engine.charts import studies
+from revprod_engine.methods.revenue.report import policy, welfare
+from revprod_engine.methods.revenue.report.figures import firm_summary, revenue_fit
+from revprod_engine.report import tables
+from revprod_engine.simulation.truth import accuracy
 from tests.report.reading import quotes
 
 
 def test_the_fit_of_demand_sets_observed_against_fitted_revenue(copath_result):
-    firms, cloud = copath_result.firms.query("markup > 1"), revenue.revenue_fit(copath_result).data[0]
+    firms, cloud = copath_result.firms.query("markup > 1"), revenue_fit(copath_result).data[0]
     assert_allclose([cloud.x, cloud.y], [firms["fitted_revenue"], firms["log_revenue"]], rtol=1e-6)
 
 
@@ -36,12 +39,12 @@ def test_the_line_through_a_grid_of_fits_is_their_median():
 
 def test_the_spread_of_tfp_is_a_ratio_of_levels():
     firms = pd.DataFrame({"tfp": np.log(np.arange(1, 12)), "log_revenue": 0.0, "markup": 1.2})
-    assert summaries.firm_summary(firms)["tfp_ratio"] == pytest.approx(10 / 2)
+    assert firm_summary(firms)["tfp_ratio"] == pytest.approx(10 / 2)
 
 
 def test_the_error_against_the_truth_is_a_root_mean_square():
     truth = pd.Series([0.0, 1.0])
-    assert summaries.accuracy(truth + np.array([1, 7]), truth) == pytest.approx((1, 5))
+    assert accuracy(truth + np.array([1, 7]), truth) == pytest.approx((1, 5))
 
 
 def test_the_table_of_variables_describes_their_logs():
