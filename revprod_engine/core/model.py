@@ -343,6 +343,10 @@ class Result:
             raise RevprodError(f"Changing {', '.join(refit)} needs a new fit. Use model.replace(...).fit(panel).")
         return self
 
+    def _upgraded(self, version: int) -> Self:
+        """This result, just read from a saved analysis of that format version, with any later corrections made."""
+        return self
+
     def with_bootstrap(self, bootstrap: Bootstrap) -> Self:
         """This result with standard errors and intervals in its tables and figures.
 
@@ -352,7 +356,8 @@ class Result:
             From `bootstrap`, for the same model and panel.
         """
         ours, theirs = self.statistics(), bootstrap.estimates
-        if not (ours.index.equals(theirs.index) and np.allclose(ours, theirs, rtol=1e-7, atol=1e-10, equal_nan=True)):
+        same = set(ours.index) == set(theirs.index)
+        if not (same and np.allclose(ours, theirs[ours.index], rtol=1e-7, atol=1e-10, equal_nan=True)):
             raise RevprodError("This bootstrap belongs to another fit. Run it again with this model and this panel.")
         return replace(self, bootstrap=bootstrap)
 

@@ -21,6 +21,8 @@ Topic = Literal[
     "inference",
 ]
 TOPICS: tuple[Topic, ...] = get_args(Topic)
+HIGHEST_ELASTICITY = 1.0
+PLAUSIBLE_SCALE = (0.7, 1.3)
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,26 @@ def negative_elasticities(
     """A warning that names the inputs whose elasticity is below zero, if there are any."""
     names = [str(name) for name, value in values.items() if value < 0]
     return [Note("elasticities", f"The {noun} of {' and of '.join(names)} is negative.", remedy)] if names else []
+
+
+def implausible_technology(elasticities: Mapping[Any, float], scale_is_estimated: bool = True) -> list[Note]:
+    """A warning for elasticities above any seen in an industry, and one for returns to scale far from constant.
+
+    `elasticities` has every input's. Negative ones have their own warning, `negative_elasticities`.
+    """
+    notes, scale = [], sum(elasticities.values())
+    remedy = "Do not rely on these estimates. Check the columns and their units, and compare other methods."
+    # Where the user has assumed increasing returns, one input may rightly take more than 1.
+    highest = HIGHEST_ELASTICITY * (1.0 if scale_is_estimated else max(scale, 1.0))
+    if large := [f"{name} ({value:.2f})" for name, value in elasticities.items() if value > highest]:
+        notes.append(Note("elasticities", f"The elasticity of {' and of '.join(large)} is implausibly large.", remedy))
+    if scale_is_estimated and not PLAUSIBLE_SCALE[0] <= scale <= PLAUSIBLE_SCALE[1]:
+        cause = (
+            f"Returns to scale of {scale:.2f} are implausible: most industries have between {PLAUSIBLE_SCALE[0]:g} "
+            f"and {PLAUSIBLE_SCALE[1]:g}."
+        )
+        notes.append(Note("elasticities", cause, remedy))
+    return notes
 
 
 def convergence_failures(notes: Iterable[Note]) -> list[Note]:
