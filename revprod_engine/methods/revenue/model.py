@@ -65,6 +65,7 @@ class RevenueModel(RevenueSettings):
         return (
             *(auto.CHOSEN if self.preset == "auto" else ()),
             *(("technology_knots", "technology_degree") if self.technology != "flexible" else ()),
+            *(("growth_index",) if not isinstance(self.year, str) else ()),
             *(("common_scale",) if self.year != "each" else ()),
             *(("shock_memory",) if self.instrument != "materials" else ()),
         )
