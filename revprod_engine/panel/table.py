@@ -29,6 +29,7 @@ class Table:
     notes: tuple[Note, ...] = ()
     labels: dict[str, str] = field(default_factory=dict)  # column → its variable label
     value_labels: dict[str, dict[Any, str]] = field(default_factory=dict)  # column → code → label
+    dates: dict[str, str] = field(default_factory=dict)  # column → its declared kind of date, as Stata's td, tq, …
     sheets: tuple[str, ...] = ()  # a workbook's sheets
     sheet: str | None = None  # the one that was read
     options: dict[str, Any] = field(default_factory=dict)  # the separator, encoding or sheet that read it

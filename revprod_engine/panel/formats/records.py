@@ -12,6 +12,7 @@ from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.notes import Note
 from revprod_engine.panel.formats import unpack
 from revprod_engine.panel.formats.binary import damaged, unpack_apart
+from revprod_engine.panel.formats.dates import sas_clock, spss_clock, stata_clock, to_dates
 from revprod_engine.panel.formats.file import File
 from revprod_engine.panel.guess.numbers import as_text, find_decimals, is_numeric
 from revprod_engine.panel.limits import check_shape
@@ -54,8 +55,8 @@ def read_parquet(file: File, title: str) -> Table:
 
 def _read_labelled(file: File, title: str, reader: str) -> Table:
     """A file with variable and value labels, which pyreadstat's function `reader` reads."""
-    columns, labels, value_labels = unpack_apart(file, title, unpack.readstat, reader=reader, encoding=file.encoding)
-    return _convert(file, title, lambda: _labelled(file.name, file.decimal, columns, labels, value_labels))
+    parts = unpack_apart(file, title, unpack.readstat, reader=reader, encoding=file.encoding)
+    return _convert(file, title, lambda: _labelled(file.name, file.decimal, reader, *parts))
 
 
 def _convert(file: File, title: str, make_table: Callable[[], Table]) -> Table:
@@ -71,7 +72,7 @@ def _from_arrow(arrow: pa.Table, name: str, decimal: str | None) -> Table:
     nested = [field.name for field in arrow.schema if pa.types.is_nested(field.type)]
     used = [place for place, title in enumerate(arrow.column_names) if title not in (*nested, "__index_level_0__")]
     arrow = arrow.select(used)
-    frame = arrow.to_pandas(ignore_metadata=True)
+    frame = arrow.to_pandas(ignore_metadata=True, date_as_object=False)
     for place, column in enumerate(arrow.columns):
         if pa.types.is_int64(column.type) and column.null_count:  # as floats, long ids would lose their last digits
             frame.isetitem(place, column.to_pandas(types_mapper=lambda _: pd.Int64Dtype()))
@@ -83,13 +84,28 @@ def _from_arrow(arrow: pa.Table, name: str, decimal: str | None) -> Table:
 
 
 def _labelled(
-    name: str, decimal: str | None, columns: dict[str, Any], labels: dict[str, Any], value_labels: dict[str, Any]
+    name: str,
+    decimal: str | None,
+    reader: str,
+    columns: dict[str, Any],
+    labels: dict[str, Any],
+    value_labels: dict[str, Any],
+    displays: dict[str, Any],
 ) -> Table:
     frame = pd.DataFrame({title: _typed(values) for title, values in columns.items()})
+    find_clock = {"read_dta": stata_clock, "read_sav": spss_clock}.get(reader, sas_clock)
+    clocks = {
+        title: clock
+        for title in columns
+        if is_numeric(frame[title]) and (clock := find_clock(displays.get(title) or ""))
+    }
+    for title, clock in clocks.items():
+        frame[title] = to_dates(frame[title], clock)
     table = from_frame(frame, name, decimal)
     titles = dict(zip(columns, table.cells.columns, strict=True))
     return replace(
         table,
+        dates={titles[title]: clock.kind for title, clock in clocks.items()},
         labels={new: labels[old] for old, new in titles.items() if labels.get(old)},
         value_labels={new: value_labels[old] for old, new in titles.items() if value_labels.get(old)},
     )

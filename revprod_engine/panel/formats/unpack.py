@@ -87,13 +87,13 @@ def readstat(file: io.BytesIO, limits: dict[str, int], reader: str, encoding: st
     import pyreadstat
 
     read = getattr(pyreadstat, reader)
-    options = {"output_format": "dict", "encoding": encoding}
+    options = {"output_format": "dict", "encoding": encoding, "disable_datetime_conversion": True}
     _, about = read(file, metadataonly=True, **options)
     _check(limits, about.number_rows or 0, about.number_columns)
     file.seek(0)
     columns, about = read(file, **options)
     _check(limits, max(map(len, columns.values()), default=0), len(columns))
-    return columns, about.column_names_to_labels, about.variable_value_labels
+    return columns, about.column_names_to_labels, about.variable_value_labels, about.original_variable_types
 
 
 def main() -> None:

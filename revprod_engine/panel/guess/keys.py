@@ -37,7 +37,7 @@ def read_ids(table: Table, column: str, dated: Bools) -> pd.Series:
 def written_keys(table: Table, firm: str, year: str) -> pd.DataFrame:
     """The id and year of every row as the user has them, with a text file's plain numbers as numbers."""
     if table.lines is None:
-        return table.cells[[firm, year]].copy()
+        return _typed_keys(table, firm, year)
     ids, years = read_ids(table, firm, np.ones(len(table.cells), bool)), table.cells[year]
     years = years.mask(is_missing(years))
     spellings = pd.Series(years.dropna().unique(), dtype=TEXT)
@@ -50,6 +50,18 @@ def written_keys(table: Table, firm: str, year: str) -> pd.DataFrame:
         years = dates if dates.count() == years.count() else years
     keys = pd.DataFrame({firm: ids, year: years})
     return keys.astype({name: "int64" for name, key in keys.items() if key.dtype == "Int64" and not key.hasnans})
+
+
+def _typed_keys(table: Table, firm: str, year: str) -> pd.DataFrame:
+    """A file's date key is true dates. `attrs["stata_dates"]` has its Stata format, so that an export can merge back."""
+    keys, kind = table.cells[[firm, year]].copy(), table.dates.get(year)
+    if "format" in table.guesses and isinstance(keys[year].dtype, pd.PeriodDtype):
+        keys[year] = keys[year].dt.start_time
+    if kind == "ty" and keys[year].dropna().between(1700, 2200).all():
+        keys[year] = pd.to_datetime(as_text(keys[year]), format="%Y", errors="coerce")
+    if kind and table.guesses.get("format") == "Stata" and keys[year].dtype.kind == "M":
+        keys.attrs["stata_dates"] = {year: kind.lower()}
+    return keys
 
 
 def id_notes(ids: pd.Series) -> list[Note]:
