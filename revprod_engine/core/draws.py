@@ -1,8 +1,9 @@
 """Bootstrap draws, and the standard errors and intervals that follow from them."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from statistics import NormalDist
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from revprod_engine.core.labels import describe
 from revprod_engine.core.notes import Note
 from revprod_engine.core.settings import Spec
 from revprod_engine.core.text import aligned, counted, html_summary, joined, noted
+from revprod_engine.core.wild_draws import WildDraws, wild_draws, wild_notes
 
 Interval = Literal["percentile", "normal"]
 LEVEL = Spec("Confidence level", "The share of samples in which an interval holds the truth.", float, 0.95, 0.5, 0.999)
@@ -89,10 +91,24 @@ class Bootstrap:
     def _answered(self) -> pd.Series:
         return self.estimates.notna() & (self.draws.count() >= 2)
 
+    @cached_property
+    def _wild(self) -> dict[Any, WildDraws]:
+        found = {
+            name: wild_draws(self.draws[name].dropna().to_numpy()) for name in self.estimates.index[self._answered]
+        }
+        return {name: wild for name, wild in found.items() if wild is not None}
+
     @property
     def std_errors(self) -> pd.Series:
-        """The standard deviation of the draws. NaN for a statistic with no estimate, or fewer than two draws."""
-        return self.draws.std().where(self._answered).rename("std_error")
+        """The standard deviation of the draws. NaN for a statistic with no estimate, or fewer than two draws.
+
+        Where a few runaway draws would more than double it, it leaves them out, and `notes` has a warning.
+        """
+        errors = self.draws.std().where(self._answered).rename("std_error")
+        for name, wild in self._wild.items():
+            if wild.left_out:
+                errors[name] = wild.sd_without
+        return errors
 
     def conf_int(self, level: float = 0.95, method: Interval = "percentile") -> pd.DataFrame:
         """A confidence interval for each statistic, as the columns lower and upper.
@@ -142,12 +158,19 @@ class Bootstrap:
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        """What weakens the standard errors: failed draws, statistics with no answer, or too few draws."""
+        """What weakens the standard errors: failed or wild draws, statistics with no answer, or too few draws."""
         notes = [*failure_notes(self.failures, self.reps, "bootstrap draws")]
         notes += missing_notes(self.draws.loc[:, self.estimates.notna()], "successful draws")
+        notes += wild_notes(self._wild)
         if len(self.draws) < FEWEST_DRAWS:
             cause = f"A 95% percentile interval needs {FEWEST_DRAWS} successful draws, and there are {len(self.draws)}."
-            notes.append(Note("inference", cause, "These intervals are too narrow. Use 100 draws or more."))
+            notes.append(
+                Note(
+                    "inference",
+                    cause,
+                    "These intervals are too narrow, and the standard errors rough. Use 100 draws or more.",
+                )
+            )
         return tuple(notes)
 
     def summary(self) -> str:
@@ -184,7 +207,9 @@ def missing_notes(values: pd.DataFrame, noun: str) -> list[Note]:
             "inference",
             f"{count:,} of the {len(values):,} {noun} have no answer for: "
             f"{'; '.join(describe(str(name)) for name in missing.index[missing == count])}.",
-            "Their figures rest on the others alone, and may understate the spread.",
+            "Their figures rest on the others alone, and may understate the spread."
+            if count < len(values)
+            else "Their spread is unknown.",
             "warning" if count > MANY_FAILURES * len(values) else "info",
         )
         for count in sorted(set(missing) - {0})
