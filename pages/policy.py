@@ -80,24 +80,29 @@ def controls() -> tuple[rp.Policy, Baseline]:
 def answer(result: RevenueResult, policy: rp.Policy, baseline: Baseline) -> None:
     outcome = result.policy(policy, baseline=baseline)
     gains, firms = report.gains(outcome), outcome.firms
-    st.header(report.headline(policy, outcome.overall), anchor=False)
-    st.markdown(report.explanation(policy, gains))
+    st.header(report.headline(outcome), anchor=False)
+    st.markdown(report.explanation(outcome))
     with st.container():
         show_notes(outcome.notes)
         show_notes(result.notes, "markups", "elasticities", "demand", "ranks")
     left, right = st.columns(2, gap="large")
     with left:
         caption = "Both are measured from the market before the policy, the MCE."
-        chart(figures.policy_gains(gains), "policy_gains", "Who gains", caption)
+        chart(figures.policy_gains(gains), "policy_gains", f"Who gains, {baseline} baseline", caption)
     with right:
         caption = report.reallocation(firms)
-        chart(figures.reallocation(firms, baseline, "output"), "policy_firms", "Who grows or shrinks", caption)
+        chart(
+            figures.reallocation(firms, baseline, "output"),
+            "policy_firms",
+            f"Who grows or shrinks, {baseline} baseline",
+            caption,
+        )
     table(gains.reset_index(), digits=2)
     st.caption(
-        "In % of industry revenue before the policy. The MCE is monopolistic competition, and the MCPE is "
-        "marginal-cost pricing. Capital, labor, TFP and the set of firms stay fixed."
+        f"In % of industry revenue before the policy, on the {baseline} baseline. The MCE is monopolistic competition, "
+        "and the MCPE is marginal-cost pricing. Capital, labor, TFP and the set of firms stay fixed."
     )
-    table_buttons({"gains": gains.reset_index(), "firms": firms}, "policy_")
+    table_buttons({"gains": gains.reset_index(), "firms": firms}, f"policy_{baseline}_")
 
 
 st.title("Policy lab", anchor=False)

@@ -88,20 +88,25 @@ def ranges(request: GridRequest, rows: pd.DataFrame) -> None:
         st.error("No fit of this grid converged. The table below says why.", icon=":material/error:")
         return
     observed, resolved = (span(converged, name, "{:.1f}%") for name in ("overall_observed", "overall"))
-    lead = f"market power costs {observed} of industry revenue" if observed else "welfare has no answer"
+    lead = "welfare has no answer"
+    if observed:
+        lead = f"market power costs {observed} of industry revenue on the observed baseline"
     st.header(f"Over {len(converged):,} {'fits' if len(converged) > 1 else 'fit'}, {lead}", anchor=False)
     words = (
         f"The materials elasticity is **{span(converged, 'materials', '{:.3f}')}**, "
         f"and the median markup **{span(converged, 'median_markup', '{:.3f}')}**."
     )
     if observed:
-        words = f"That is on the observed baseline; the resolved one gives **{resolved or 'no answer'}**. {words}"
+        words = f"The resolved baseline gives **{resolved or 'no answer'}**. {words}"
     scale = request.model.to_dict()["returns_to_scale"]
     if len(scales := request.grid.get("returns_to_scale", [])) > 1 and scale in scales:
         same = converged[converged["returns_to_scale"] == scale]
         if cost := span(same, "overall_observed", "{:.1f}%"):
             markup = span(same, "median_markup", "{:.3f}")
-            words += f" With returns to scale held at {scale:g}, the cost is {cost} and the median markup {markup}."
+            words += (
+                f" With returns to scale held at {scale:g}, the cost is {cost} (observed baseline) "
+                f"and the median markup {markup}."
+            )
     if isinstance(request.model.to_dict()["year"], str):
         words += " Each fit covers several years; its markup and welfare are the last year's."
     st.markdown(words)

@@ -13,6 +13,7 @@ from revprod_engine.dashboard.widgets.exports import take_away
 from revprod_engine.dashboard.widgets.fitting import fit_status, shown_fit
 from revprod_engine.dashboard.widgets.messages import show_notes
 from revprod_engine.dashboard.widgets.standard_errors import standard_errors
+from revprod_engine.methods.revenue.growth import mean_growth
 from revprod_engine.methods.revenue.report import trends as report
 from revprod_engine.methods.revenue.report.trends import TRENDS, paths
 from revprod_engine.simulation.design import SAMPLES
@@ -51,16 +52,18 @@ else:
             truth = fit.memo("true_trends", partial(report.true_trends, result.firms, simulation))
     st.header(report.growth_words(trends), anchor=False)
     st.markdown(report.change_words(trends))
-    show_notes(result.notes, "trends", "data", "elasticities", "ranks", "demand")
+    show_notes(result.all_notes(), "trends", "data", "elasticities", "ranks", "demand")
     if simulation is not None and not fit.data.panel.has("price_index"):
         st.caption(":material/info: This simulation has no price index, so estimated growth need not match the truth.")
 
     for (name, trend), cell in zip(TRENDS.items(), cells(2), strict=False):
         with cell:
             if name in trends:
-                true = truth[name].mean() if truth is not None and name in truth else None
+                true = mean_growth(truth)[name] if truth is not None and name in truth else None
                 meaning = "The mean of the yearly rates, in log points × 100."
-                number(f"{trend.title}, a year", trends[name].mean(), "{:.2f}%", meaning, true, fit.uncertainty(name))
+                number(
+                    f"{trend.title}, a year", mean_growth(trends)[name], "{:.2f}%", meaning, true, fit.uncertainty(name)
+                )
             chart(paths(trends, trend, truth), name, trend.title, trend.caption)
     for year in result.years:
         if warnings := [note for note in result.in_year(year).all_notes() if note.topic in ("welfare", "markups")]:

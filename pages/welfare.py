@@ -25,7 +25,7 @@ from revprod_engine.welfare.comparison import MOST_MOVED, Baseline, statistic_na
 from revprod_engine.welfare.systems import DEMAND_SYSTEMS
 
 CARDS = {
-    "overall": ("Overall gain", "The change in profit less the compensating variation, in % of industry revenue."),
+    "overall": ("Overall gain", "The change in profit minus the compensating variation, in % of industry revenue."),
     "cv": (
         "Consumers' cost (CV)",
         "Compensating variation: the change in spending that would leave consumers as well off as before, in % of "

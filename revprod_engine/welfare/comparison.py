@@ -14,7 +14,7 @@ from revprod_engine.numerics.arrays import Floats
 from revprod_engine.welfare.economy import Aggregation, Economy
 from revprod_engine.welfare.equilibrium import Market
 
-Baseline = Literal["resolved", "observed"]
+Baseline = Literal["observed", "resolved"]
 BASELINES: tuple[Baseline, ...] = get_args(Baseline)
 MEASURES = ("cv", "profit_change", "overall")
 MOST_MOVED = 0.10
@@ -22,7 +22,7 @@ MOST_MOVED = 0.10
 
 def check_baseline(baseline: Baseline) -> None:
     if baseline not in BASELINES:
-        raise RevprodError(f"There is no baseline {baseline!r}. Use 'resolved' or 'observed'.")
+        raise RevprodError(f"There is no baseline {baseline!r}. Use 'observed' or 'resolved'.")
 
 
 def statistic_name(measure: str, baseline: Baseline) -> str:
@@ -114,7 +114,8 @@ class Welfare:
             "Ten largest firms (% of revenue)": 100 * np.sort(shares, axis=0)[-10:].sum(axis=0),
         }
         table = pd.DataFrame(rows, index=["MCE", "MCPE"]).T.rename_axis("measure")
-        return table.assign(**{"Change (%)": 100 * (table["MCPE"] / table["MCE"] - 1)})
+        table["Change (%)"] = 100 * (table["MCPE"] / table["MCE"] - 1)
+        return table.rename_axis(columns=f"{self.baseline} baseline")
 
 
 class SolvedMarket:

@@ -103,7 +103,7 @@ class PolicyOutcome:
         return pd.DataFrame(
             {"Against the MCE": gains, "Against the MCPE": gains - mcpe, "MCPE against the MCE": mcpe},
             index=pd.Index(["consumers", "firms", "government", "overall"], name="party"),
-        )
+        ).rename_axis(columns=f"{self.baseline} baseline")
 
     @cached_property
     def firms(self) -> pd.DataFrame:

@@ -8,10 +8,10 @@ import pandas as pd
 import revprod_engine as rp
 from revprod_engine.core.model import MODELS
 from tests.released.examples import SHORT_CHAIN
-from tests.released.frozen import ROOT, number, numbers
+from tests.released.frozen import RELEASES, ROOT, number, numbers, read
 
-# With several years, the revenue estimator chains their price levels by a Laspeyres index, which drifts. The
-# figures that rest on those levels are wrong, so no test holds the code to them.
+# With several years, version 0.1.0 chained their price levels by a Laspeyres index, which drifts. Its figures that
+# rest on those levels are wrong, so no test holds the default to them. tests/methods/revenue/test_growth.py has them.
 DRIFTING = {"tfp_growth", "output_growth", "tfp", "log_output", "log_price", "gamma", "centre"}
 REFUSED = "refused"
 
@@ -106,7 +106,11 @@ def samples():
 
 @cache
 def sample_panel(sample):
-    return rp.read_panel(ROOT / "sample_data" / f"{sample}.csv")
+    """The sample as the first release had it, with a Laspeyres index of prices where it now has a Törnqvist one."""
+    table = pd.read_csv(ROOT / "sample_data" / f"{sample}.csv", float_precision="round_trip")
+    if index := read(RELEASES[0], "price_indices").get(sample):
+        table["price_index"] = table["year"].astype(str).map(index)
+    return rp.read_panel(table)
 
 
 def statistics(model, sample):

@@ -27,10 +27,12 @@ def headline(fit: Fit[RevenueResult]) -> None:
     """The cost of market power in words, and why its two measures differ."""
     welfare = outcomes(fit)
     observed, resolved = welfare["observed"], welfare["resolved"]
-    other = f", or {resolved.overall:.1f}% on the resolved baseline" if resolved.notes else ""
-    st.header(f"Market power costs {observed.overall:.1f}% of industry revenue{other}", anchor=False)
+    other = f", or {resolved.overall:.1f}% on the resolved one" if resolved.notes else ""
+    st.header(
+        f"Market power costs {observed.overall:.1f}% of industry revenue on the observed baseline{other}", anchor=False
+    )
     st.markdown(
-        "That is what consumers would gain, less what firms would lose, if every firm priced at marginal cost: "
+        "That is what consumers would gain, minus what firms would lose, if every firm priced at marginal cost: "
         f"**{observed.overall:.1f}%** from the observed baseline (revenues as they are), and "
         f"**{resolved.overall:.1f}%** from the resolved one (the fitted model's own equilibrium, which moves "
         f"{resolved.moved_share:.0%} of revenue between firms)." + _intervals(fit)

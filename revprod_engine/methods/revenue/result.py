@@ -1,5 +1,6 @@
 """What the revenue estimator returns."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -13,7 +14,7 @@ from revprod_engine.core.model import Result
 from revprod_engine.core.notes import Note
 from revprod_engine.methods.revenue import auto
 from revprod_engine.methods.revenue.demand_curves import FittedDemand
-from revprod_engine.methods.revenue.growth import aggregates, chained
+from revprod_engine.methods.revenue.growth import GROWTH, aggregates, growth_notes, mean_growth, price_shifts, shifted
 from revprod_engine.methods.revenue.sample import input_names
 from revprod_engine.methods.revenue.settings import RevenueSettings
 from revprod_engine.methods.revenue.step4_demand import (
@@ -43,6 +44,13 @@ DEMAND_CHECKS = ("demand_converged", "demand_r_squared", "demand_rank_correlatio
 SCALES = tuple(np.round(np.arange(0.8, 1.21, 0.025), 3).tolist())
 
 
+class _Default(str):
+    """A default that can be told from the same word given by the caller."""
+
+
+UNNAMED = cast(Baseline, _Default("resolved"))
+
+
 class RevenueResult(Result):
     """The revenue estimator's elasticities, TFP, markups, demand and welfare. `RevenueModel.fit` makes one.
 
@@ -62,7 +70,7 @@ class RevenueResult(Result):
     >>> result = rp.RevenueModel(trim=0).fit(rp.simulate("copath", seed=1).panel)
     >>> round(float(result.firms["markup"].median()), 1)
     1.2
-    >>> sorted(result.welfare_table().columns)
+    >>> result.welfare_table().columns.tolist()
     ['observed', 'resolved']
     """
 
@@ -109,14 +117,15 @@ class RevenueResult(Result):
         for baseline in BASELINES:
             values |= {statistic_name(name, baseline): x for name, x in self._welfare_figures(baseline)[0].items()}
         if len(self.years) > 1:
-            values |= aggregates(self.firms)[["tfp_growth", "output_growth"]].mean().to_dict()
+            values |= mean_growth(self._aggregates).to_dict()
         return pd.Series(values)
 
     def all_notes(self) -> tuple[Note, ...]:
+        notes = [*self.notes, *(growth_notes(self._aggregates) if len(self.years) > 1 else ())]
         try:
-            return (*self.notes, *(note for baseline in BASELINES for note in self.welfare(baseline).notes))
+            return (*notes, *(note for baseline in BASELINES for note in self.welfare(baseline).notes))
         except RevprodError as error:
-            return (*self.notes, Note("welfare", "Welfare has no answer.", str(error)))
+            return (*notes, Note("welfare", "Welfare has no answer.", str(error)))
 
     def exports(self) -> dict[str, pd.DataFrame]:
         tables = super().exports()
@@ -169,7 +178,7 @@ class RevenueResult(Result):
         if len(self.years) == 1:
             raise RevprodError("Trends need several years. Set the year to 'all' or 'each', on a panel long enough.")
         figures = pd.DataFrame({year: self.in_year(year).statistics() for year in self.years}).T
-        return aggregates(self.firms).join(figures.drop(columns="median_markup"))
+        return self._aggregates.join(figures.drop(columns="median_markup"))
 
     def with_returns_to_scale(self, returns_to_scale: float) -> Self:
         """The result under other returns to scale. Steps 1 and 2 do not depend on it, and are not run again.
@@ -251,7 +260,7 @@ class RevenueResult(Result):
 
     # Welfare
 
-    def welfare(self, baseline: Baseline = "resolved", demand: Demand | None = None) -> Welfare:
+    def welfare(self, baseline: Baseline = UNNAMED, demand: Demand | None = None) -> Welfare:
         """The cost of market power: what society would gain if every firm priced at marginal cost.
 
         Parameters
@@ -266,11 +275,23 @@ class RevenueResult(Result):
         -------
         Welfare
             The gains of consumers, of firms and overall, in % of industry revenue.
+
+        Warns
+        -----
+        UserWarning
+            If no baseline is named, and the resolved market is unlike the data. The default here is "resolved",
+            while that of `policy` is "observed": name one to compare the two.
         """
-        return self._solve(baseline, demand).welfare
+        if baseline is not UNNAMED:
+            return self._solve(baseline, demand).welfare
+        welfare = self._solve("resolved", demand).welfare
+        for note in welfare.notes:
+            advice = 'welfare() gives the resolved baseline. Call welfare("observed") for the industry as it is.'
+            warnings.warn(f"{note.cause} {advice}", stacklevel=2)
+        return welfare
 
     def welfare_table(self) -> pd.DataFrame:
-        """Both baselines side by side, in % of revenue."""
+        """The observed and the resolved baseline side by side, in % of revenue."""
         columns = {
             baseline: {name: getattr(self.welfare(baseline), name) for name in MEASURES}
             | {"moved": 100 * self.welfare(baseline).moved_share}
@@ -357,7 +378,7 @@ class RevenueResult(Result):
         """The years on one level, each with a new step 4. The parameters and diagnostics take the last year's."""
         firms, index = self.firms, self.tables.price_index
         if index is not None and len(self.years) > 1:
-            firms = chained(firms, index["log_index"])
+            firms = shifted(firms, price_shifts(firms, index["log_index"], self.model.growth_index))
         steps = {year: estimate_demand(self._of_year(firms, year)) for year in self.years}
         last = steps[self.year]
         notes = [note for note in self.notes if not is_from_step_4(note)] + last.notes
@@ -377,12 +398,43 @@ class RevenueResult(Result):
             tables=replace(self.tables, demand=demand),
         )
 
+    def _upgraded(self, version: int) -> Self:
+        """Format version 1 chained the years by a Laspeyres index. Only their levels change, so nothing is refitted."""
+        if version > 1:
+            return self
+        if len(self.years) == 1 or self.tables.price_index is None:  # it also listed the resolved baseline first
+            return replace(self, bootstrap=self.bootstrap and self.bootstrap.only(self.statistics().index))
+        shifts = price_shifts(self.firms, self.tables.price_index["log_index"], self.model.growth_index)
+        demand = self.tables.demand.assign(centre=self.tables.demand["centre"] - shifts)
+        demand["gamma"] = demand["beta"] * demand["centre"] + 0.0
+        cause = "This analysis was saved with growth from a Laspeyres index, which drifts. Growth is now corrected."
+        remedy = "Figures of growth that you took from it before are wrong."
+        if self.bootstrap is not None:
+            remedy += " Run the bootstrap again for their standard errors."
+        result = replace(
+            self,
+            params=self.params.mask(self.params.index == "gamma", demand["gamma"][self.year]),
+            firms=shifted(self.firms, shifts),
+            notes=(*self.notes, Note("trends", cause, remedy, "info")),
+            tables=replace(self.tables, demand=demand),
+        )
+        if self.bootstrap is None:
+            return result
+        # γ = β·y₀ moves with the last year's level in every draw. The draws of growth cannot be corrected.
+        draws, estimates = self.bootstrap.draws, result.statistics()
+        draws = draws.assign(gamma=draws["gamma"] - draws["beta"] * shifts[self.year], **dict.fromkeys(GROWTH, np.nan))
+        return replace(result, bootstrap=replace(self.bootstrap, estimates=estimates, draws=draws[estimates.index]))
+
     def _of_year(self, firms: pd.DataFrame, year: int) -> pd.DataFrame:
         return firms if len(self.years) == 1 else firms[firms["year"] == year]
 
     @cached_property
     def _last_firms(self) -> pd.DataFrame:
         return self._of_year(self.firms, self.year)
+
+    @cached_property
+    def _aggregates(self) -> pd.DataFrame:
+        return aggregates(self.firms)
 
     @cached_property
     def _by_year(self) -> dict[int, Self]:

@@ -175,6 +175,14 @@ def sample_notes(sample: Sample, windows: list[Window], settings: RevenueSetting
                 f"history that they need: {', '.join(map(str, small))}."
             )
             notes.append(Note("data", cause, "Fewer knots would need fewer firms."))
+        if settings.growth_index == "laspeyres":
+            cause = (
+                "Growth of output and TFP rests on a chained Laspeyres index, which mistakes noise in firms' estimated "
+                "prices for inflation or deflation. It can be off by many points a year."
+            )
+            notes.append(
+                Note("trends", cause, "Use it only to replicate the paper; otherwise take the Törnqvist index.")
+            )
         if not panel.has("price_index"):
             cause = "Growth of output and TFP takes revenue as already deflated by the industry's own price index."
             notes.append(Note("trends", cause, "If it is not, map that index to the role price_index.", "info"))

@@ -5,6 +5,7 @@ from typing import Literal
 
 from revprod_engine.core.model import Model
 from revprod_engine.core.settings import setting
+from revprod_engine.methods.revenue.growth import GrowthIndex
 from revprod_engine.welfare.systems import DEMAND_SYSTEMS, Demand
 
 STEP_1, STEP_2, SOLVER = "Step 1: demand ranks", "Step 2: control function", "Solver"
@@ -135,6 +136,14 @@ class RevenueSettings(Model):
         section=MODEL,
     )
 
+    growth_index: GrowthIndex = setting(
+        "tornqvist",
+        "Index behind growth",
+        "With several years, the index of firms' estimated prices that is held to the industry's price index. It "
+        "sets the growth of output and TFP. The paper's Laspeyres index drifts, and serves only to replicate it.",
+        section=MODEL,
+        words={"tornqvist": "Törnqvist", "laspeyres": "Laspeyres (the paper's; it drifts)"},
+    )
     revenue_knots: int = _knots(2, "φ in materials", STEP_1)
     revenue_degree: int = _degree("φ in materials", STEP_1)
     rank_knots: int | None = _knots(

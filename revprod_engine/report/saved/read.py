@@ -95,7 +95,7 @@ def _panel(reader: Reader, entry: dict[str, Any]) -> Panel:
 
 def _result(reader: Reader, entry: dict[str, Any], panel: Panel, whole: bool) -> Result:
     model, excluded = _model(entry["model"]), reader.table(entry["excluded"])["reason"]
-    return model.result_class(
+    result = model.result_class(
         model=model,
         panel=panel if whole else panel.subset(panel.data.index.isin(excluded.index)),
         params=_values(reader, entry["params"]),
@@ -106,6 +106,7 @@ def _result(reader: Reader, entry: dict[str, Any], panel: Panel, whole: bool) ->
         tables={name: reader.table(table) for name, table in entry["tables"].items()},
         bootstrap=None if entry["bootstrap"] is None else _bootstrap(reader, entry["bootstrap"]),
     )
+    return result._upgraded(reader.manifest["version"])
 
 
 def _bootstrap(reader: Reader, entry: dict[str, Any]) -> Bootstrap:

@@ -8,8 +8,7 @@ import revprod_engine as rp
 from tests.report.reading import notes_on
 
 POOLED = rp.RevenueModel(year="all", trim=0, quantiles=20)
-# In points of yearly growth. It allows for the drift of a chained Laspeyres index, and is far under half of 10.
-TOLERANCE = 2.0
+TOLERANCE = 0.3  # points of yearly growth
 
 
 @pytest.fixture(scope="module")

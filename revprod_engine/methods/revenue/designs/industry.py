@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 import pandas as pd
-from scipy.special import logsumexp
+from scipy.special import softmax
 
 from revprod_engine.core.settings import setting
 from revprod_engine.numerics.arrays import Floats
@@ -85,7 +85,7 @@ class IndustryDesign(Design):
         observed = {"revenue": revenue, "materials": materials, "capital": firms.capital, "labor": firms.labor}
         if prices.any():
             observed["materials_cost"] = materials + prices[:, None]
-        observed["price_index"] = np.broadcast_to(_laspeyres(revenue, output)[:, None], revenue.shape)
+        observed["price_index"] = np.broadcast_to(_tornqvist(revenue, output)[:, None], revenue.shape)
         truth = {"tfp": firms.tfp, "markup": markup, "demand_rank": firms.rank, "log_output": output}
         truth |= {"log_price": revenue - output, "demand_shock": firms.shock}
         params = {name: getattr(self, name) for name in ("materials", "capital", "labor", "rho")} | by_year[self.years]
@@ -142,9 +142,10 @@ class TrueWelfare:
         return {statistic_name(name, each): getattr(welfare, name) for each in BASELINES for name in MEASURES}
 
 
-def _laspeyres(revenue: Floats, output: Floats) -> Floats:
-    """The log of the chained Laspeyres index of prices, which is 100 in the first year."""
-    links = logsumexp(revenue[1:] - output[1:] + output[:-1], axis=1) - logsumexp(revenue[:-1], axis=1)
+def _tornqvist(revenue: Floats, output: Floats) -> Floats:
+    """The log of the chained Törnqvist index of prices, which is 100 in the first year."""
+    shares = softmax(revenue, axis=1)
+    links = np.sum((shares[1:] + shares[:-1]) / 2 * np.diff(revenue - output, axis=0), axis=1)
     return np.cumsum(np.append(np.log(100), links))
 
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from revprod_engine.welfare.policy import Policy, PolicyOutcome
+from revprod_engine.welfare.policy import PolicyOutcome
 
 STILL = 1e-6  # a smaller change in log output is the solver's rounding
 
@@ -12,7 +12,8 @@ def gains(outcome: PolicyOutcome) -> pd.DataFrame:
     return outcome.table().rename(index=str.capitalize).rename_axis("Gain of").round(8) + 0.0
 
 
-def headline(policy: Policy, overall: float) -> str:
+def headline(outcome: PolicyOutcome) -> str:
+    policy = outcome.policy
     parts = [
         f"{_with_article(f'{abs(rate):.0%}')} {base} {'tax' if rate > 0 else 'subsidy'}"
         for base, rate in (("revenue", policy.revenue_tax), ("materials", policy.materials_tax))
@@ -24,19 +25,21 @@ def headline(policy: Policy, overall: float) -> str:
         parts.append(f"{abs(change):.0%} {'more' if change > 0 else 'less'} spending")
     if not parts:
         return "With no policy, nothing changes: move a slider"
-    return f"With {' and '.join(parts)}, society {_moves(overall, 'gains', 'loses')} of industry revenue"
+    change_words = _moves(outcome.overall, "gains", "loses")
+    return f"With {' and '.join(parts)}, society {change_words} of industry revenue on the {outcome.baseline} baseline"
 
 
-def explanation(policy: Policy, gains: pd.DataFrame) -> str:
-    consumers, firms, government = gains["Against the MCE"][["Consumers", "Firms", "Government"]]
-    ideal = gains["MCPE against the MCE"]["Overall"]
+def explanation(outcome: PolicyOutcome) -> str:
+    table = gains(outcome)
+    consumers, firms, government = table["Against the MCE"][["Consumers", "Firms", "Government"]]
+    ideal = table["MCPE against the MCE"]["Overall"]
     benchmark = f"Marginal-cost pricing {_moves(ideal, 'would gain', 'would lose')}"
-    if not policy.changes():
-        return f"{benchmark} of industry revenue."
+    if not outcome.policy.changes():
+        return f"{benchmark} of industry revenue on the {outcome.baseline} baseline."
     return (
         f"Consumers {_moves(consumers, 'gain', 'lose')}, firms {_moves(firms, 'gain', 'lose')}, and the government "
         f"{_moves(government, 'collects', 'pays')}. {benchmark}, so this policy "
-        f"{_moves(gains['Against the MCPE']['Overall'], 'measures higher by', 'falls short by')}."
+        f"{_moves(table['Against the MCPE']['Overall'], 'measures higher by', 'falls short by')}."
     )
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from revprod_engine.charts.theme import BLUE, GREY, ORANGE, ORDERED, canvas
-from revprod_engine.methods.revenue.growth import aggregates
+from revprod_engine.methods.revenue.growth import GROWTH, aggregates, mean_growth
 from revprod_engine.simulation.design import Simulation
 from revprod_engine.simulation.truth import align_truth
 
@@ -43,8 +43,7 @@ def table(trends: pd.DataFrame) -> pd.DataFrame:
 
 def growth_words(trends: pd.DataFrame) -> str:
     tfp, output = (
-        f"{'grows' if rate >= 0 else 'falls'} {abs(rate):.1f}%"
-        for rate in trends[["tfp_growth", "output_growth"]].mean()
+        f"{'grows' if rate >= 0 else 'falls'} {abs(rate):.1f}%" for rate in mean_growth(trends)[list(GROWTH)]
     )
     return f"TFP {tfp} a year, and output {output}"
 
