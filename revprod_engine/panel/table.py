@@ -1,6 +1,6 @@
 """`Table`: the user's columns as they were read, before any has a role."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -30,6 +30,7 @@ class Table:
     labels: dict[str, str] = field(default_factory=dict)  # column → its variable label
     value_labels: dict[str, dict[Any, str]] = field(default_factory=dict)  # column → code → label
     dates: dict[str, str] = field(default_factory=dict)  # column → its declared kind of date, as Stata's td, tq, …
+    missing_codes: dict[str, dict[str, int]] = field(default_factory=dict)  # column → code → cells made missing
     sheets: tuple[str, ...] = ()  # a workbook's sheets
     sheet: str | None = None  # the one that was read
     options: dict[str, Any] = field(default_factory=dict)  # the separator, encoding or sheet that read it
@@ -78,6 +79,12 @@ class Table:
             return codes
         return codes.astype(object).map(names)
 
+    def notes_for(self, columns: Collection[str]) -> list[Note]:
+        """The notes, with codes for missing values counted only in these columns. A survey has hundreds of others."""
+        general = missing_notes(self.missing_codes)
+        used = {name: codes for name, codes in self.missing_codes.items() if name in columns or self.wide}
+        return [*(note for note in self.notes if note not in general), *missing_notes(used)]
+
     def place(self, row: int) -> str:
         """Where the user finds a row, such as "line 12"."""
         if self.lines is not None:
@@ -88,6 +95,18 @@ class Table:
         """A cell and its place, to open a message."""
         value = str(self.cells[column].iloc[row])
         return f"Column {column!r} has {value[:40]!r} in {self.place(row)} of {self.name}"
+
+
+def missing_notes(counts: Mapping[str, Mapping[str, int]]) -> tuple[Note, ...]:
+    """A note that counts, by column, the cells whose code means a missing value, if there are any."""
+    parts = [
+        f"{sum(codes.values()):,} in {name!r} ({', '.join(list(codes)[:4])}{', …' if len(codes) > 4 else ''})"
+        for name, codes in counts.items()
+    ]
+    rest = f"; and those in {len(parts) - 12:,} more columns" if len(parts) > 12 else ""
+    cause = f"Cells with a code that the file labels or declares as missing are read so: {'; '.join(parts[:12])}{rest}."
+    remedy = "If such a code is a real value, change its label or declaration in the file."
+    return (Note("data", cause, remedy, "info"),) if parts else ()
 
 
 def unique_headers(titles: Iterable[Any]) -> list[str]:

@@ -75,6 +75,7 @@ def lengthen(table: Table) -> Table:
         ),
         labels={new: table.labels[old] for old, new in kept.items() if old in table.labels},
         value_labels={new: table.value_labels[old] for old, new in kept.items() if old in table.value_labels},
+        dates={new: table.dates[old] for old, new in kept.items() if old in table.dates},
         origin=rows,
     )
 

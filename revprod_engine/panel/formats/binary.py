@@ -6,12 +6,16 @@ import pickle
 import subprocess
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
+
+import pyarrow as pa
 
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.panel import limits
 from revprod_engine.panel.formats import unpack
 from revprod_engine.panel.formats.file import File
+from revprod_engine.panel.table import Table
 
 
 def damaged(file: File, title: str, cause: object) -> RevprodError:
@@ -21,6 +25,17 @@ def damaged(file: File, title: str, cause: object) -> RevprodError:
         f"Cannot read {file.name}, which looks like {title} data ({detail}). It may be damaged, cut short or locked "
         "with a password. Save it again, or save the table as CSV."
     )
+
+
+def convert_unpacked(file: File, title: str, make_table: Callable[[], Table]) -> Table:
+    """The table of an unpacked file, marked with its format. Values that cannot be converted mean a damaged file."""
+    try:
+        table = make_table()
+    except RevprodError:
+        raise
+    except (ValueError, TypeError, OverflowError, LookupError, pa.ArrowException) as error:
+        raise damaged(file, title, error) from None
+    return replace(table, guesses={"format": title}, options={"encoding": file.encoding} if file.encoding else {})
 
 
 def unpack_apart(file: File, title: str, function: Callable[..., Any], **options: Any) -> Any:

@@ -35,11 +35,12 @@ class Layout:
 
 def read_text(file: File, title: str) -> Table:
     """Decode the file and split it into cells. Its bytes are let go in between, to lower the peak of memory."""
-    text, encoding = decode(file.content, file.name, file.encoding)
+    text, encoding, notes, exact = decode(file.content, file.name, file.encoding)
     file.content = b""
     table = from_text(text, file.name, file.separator, file.decimal)
     found = {"encoding": encoding}
-    return replace(table, guesses=found | table.guesses, options=table.options | found)
+    options = table.options | found if exact else table.options  # a given encoding must fit every byte
+    return replace(table, guesses=found | table.guesses, options=options, notes=(*notes, *table.notes))
 
 
 def find_layout(text: str, name: str, separator: str | None) -> Layout:

@@ -2,10 +2,12 @@
 
 import codecs
 import re
-
-import chardet
+from itertools import islice
+from typing import NamedTuple
 
 from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.notes import Note
+from revprod_engine.panel.formats.code_pages import decodes, guess_code_page, guess_note, stray_note
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = {
@@ -16,15 +18,39 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_BEYOND_ASCII = re.compile(rb"[\x80-\xff]+")
+# From a byte beyond ASCII to the next separator or digit. No second byte of a Japanese or Chinese letter is below "@".
+_REST_OF_NAME = re.compile(rb"[\x80-\xff][ @-\xff]*")
+_START_OF_NAME = re.compile(rb"[A-Za-z ]*\Z")
 
 
-def decode(content: bytes, name: str, encoding: str | None) -> tuple[str, str]:
-    """The text, with every line ending as a line feed, and its encoding."""
-    encoding = encoding or _detect(content, name)
+class Decoded(NamedTuple):
+    text: str  # with every line ending as a line feed
+    encoding: str
+    notes: tuple[Note, ...]
+    exact: bool  # whether every byte is part of a letter
+
+
+def check_encoding(encoding: str) -> None:
     try:
-        text = content.decode(encoding)
-    except LookupError:
+        b"a".decode(encoding, "ignore")
+    except (LookupError, ValueError):
         raise RevprodError(f"There is no encoding {encoding!r}. Use one such as utf-8, utf-16 or cp1252.") from None
+
+
+def decode(content: bytes, name: str, encoding: str | None) -> Decoded:
+    """The text of a file in the given encoding, or else in the one that its bytes show."""
+    encoding, notes, exact = encoding or _unicode(content, name), [], True
+    if encoding is None:
+        names = _names(content)
+        encoding = guess_code_page(names)
+        _refuse_two_spellings(content, name, encoding)
+        notes.append(guess_note(f"The text in {name}", encoding, names))
+        if not (exact := decodes(content, encoding)):
+            notes.append(stray_note(name, encoding))
+    check_encoding(encoding)
+    try:
+        text = content.decode(encoding, "strict" if exact else "backslashreplace")
     except UnicodeError as error:
         raise RevprodError(
             f"{name} is not {encoding} text ({error}). Save it as CSV in UTF-8, or give its encoding."
@@ -34,10 +60,11 @@ def decode(content: bytes, name: str, encoding: str | None) -> tuple[str, str]:
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if not text or text.isspace():
         raise RevprodError(f"{name} is empty. Give a table with a header and a row for each firm and year.")
-    return text, encoding
+    return Decoded(text, encoding, tuple(notes), exact)
 
 
-def _detect(content: bytes, name: str) -> str:
+def _unicode(content: bytes, name: str) -> str | None:
+    """The form of Unicode that the file is in, if any."""
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):
             return encoding
@@ -52,24 +79,36 @@ def _detect(content: bytes, name: str) -> str:
         # Read in a code page, UTF-8 with a stray byte would spell one firm's name in two ways.
         loose = sample.decode("utf-8", "replace")
         if len(re.findall("[^\x00-\x7f\ufffd]", loose)) > 2 * loose.count("\ufffd"):
-            line = content.count(b"\n", 0, error.start) + 1
-            raise RevprodError(
-                f"Line {line:,} of {name} has a letter that is not in UTF-8, as the rest is. Type it again, or give "
-                "the encoding."
-            ) from None
-    else:
-        return "utf-8"
-    # A few accents among numbers tell a detector nothing, and Western Windows is by far the likeliest source.
-    if re.search(rb"[\x80-\xff]{3}", sample):
-        words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", sample))
-        if (detected := chardet.detect(words)["encoding"]) and _decodes(content, detected):
-            return detected.lower()
-    return "cp1252" if _decodes(content, "cp1252") else "latin-1"
+            raise _mixed(content, name, error.start) from None
+        return None
+    return "utf-8"
 
 
-def _decodes(content: bytes, encoding: str) -> bool:
-    try:
-        content.decode(encoding)
-    except (UnicodeError, LookupError):
-        return False
-    return True
+def _mixed(content: bytes, name: str, place: int) -> RevprodError:
+    line = content.count(b"\n", 0, place) + 1
+    return RevprodError(
+        f"Line {line:,} of {name} has a letter that is not in UTF-8, as others are. Type it again, or give the "
+        "encoding."
+    )
+
+
+def _names(content: bytes) -> set[bytes]:
+    """Runs of words with a byte beyond ASCII, from twenty places spread over the file."""
+    names, size = set(), len(content) // 20 + 1
+    starts = [0, *(content.find(b"\n", place) + 1 or len(content) for place in range(size, len(content), size))]
+    for start, end in zip(starts, [*starts[1:], len(content)], strict=True):
+        for match in islice(_REST_OF_NAME.finditer(content, start, end), 1000):
+            before = _START_OF_NAME.search(content[max(match.start() - 40, 0) : match.start()])
+            names.add((before[0] if before else b"") + match[0])
+    return names
+
+
+def _refuse_two_spellings(content: bytes, name: str, page: str) -> None:
+    """Refuse a file that has the same letters both in UTF-8 and in the code page, as two joined files can."""
+    runs = set(_BEYOND_ASCII.findall(content))
+    for text in sorted(run.decode() for run in runs if decodes(run, "utf-8")):
+        twin = text.encode(page, "ignore")
+        first = _BEYOND_ASCII.match(twin)
+        alone = rb"(?<![\x80-\xff])" + re.escape(twin) + rb"(?![\x80-\xff])"
+        if twin.decode(page) == text and first and first[0] in runs and (place := re.search(alone, content)):
+            raise _mixed(content, name, place.start())

@@ -8,7 +8,8 @@ from typing import NoReturn
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.panel.formats.delimited import read_text
 from revprod_engine.panel.formats.file import File
-from revprod_engine.panel.formats.records import read_parquet, read_sas, read_sas_transport, read_spss, read_stata
+from revprod_engine.panel.formats.labelled import read_sas, read_sas_transport, read_spss, read_stata
+from revprod_engine.panel.formats.records import read_parquet
 from revprod_engine.panel.formats.workbook import read_workbook
 from revprod_engine.panel.table import Table
 

@@ -9,16 +9,31 @@ import io
 import json
 import pickle
 import re
+import struct
 import sys
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypedDict
 
 POINT = "\ue000"  # stands for the point of a numeric cell, which must not be confused with a mark typed in a text cell
+RAW = "ISO-8859-1"  # gives each byte a character of its own, so that text can be decoded later
+_DEFAULTS = (None, "WINDOWS-1252", "ISO-8859-1", "US-ASCII")  # what SPSS and SAS declare whatever the text is in
 _MARKED = re.compile(r"[^A-Za-z]*[0-9][.,][0-9][^A-Za-z]*")
 
 
 class TooLarge(Exception):
     """Its arguments are the rows, the columns and the unpacked bytes."""
+
+
+class Variable(TypedDict):
+    """A column of a Stata, SPSS or SAS file."""
+
+    name: str
+    values: list[Any]
+    label: str
+    display: str  # its format, such as %td
+    value_labels: dict[Any, str]
+    letters: list[str]  # the special missing values among its values, such as "a" for Stata's .a
+    ranges: list[dict[str, Any]]  # SPSS's user-missing values, each from "lo" to "hi"
 
 
 def _check(limits: dict[str, int], rows: int, columns: int, size: int = 0) -> None:
@@ -78,22 +93,83 @@ def parquet(file: io.BytesIO, limits: dict[str, int]) -> Any:
     if rows != about.num_rows:
         raise ValueError("rows are missing")
     table = pa.Table.from_batches(batches, reader.schema_arrow)
-    table.validate(full=True)
+    for place, column in enumerate(table.columns):
+        kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
+        try:
+            column.validate(full=True)
+        except pa.ArrowInvalid:
+            if not (pa.types.is_string(kind) or pa.types.is_large_string(kind) or pa.types.is_nested(kind)):
+                raise
+            if not pa.types.is_nested(kind):  # text that is not UTF-8 goes on as bytes, and nested columns are not used
+                table = table.set_column(place, table.column_names[place], column.cast(pa.large_binary()))
+                table.column(place).validate(full=True)
     return table
 
 
-def readstat(file: io.BytesIO, limits: dict[str, int], reader: str, encoding: str | None) -> tuple[Any, ...]:
-    """The columns, labels and value labels that pyreadstat's function `reader` finds. Every missing value is None."""
+def readstat(
+    file: io.BytesIO, limits: dict[str, int], reader: str, overruled: bool
+) -> tuple[list[Variable], str | None, bool]:
+    """The columns that pyreadstat's function `reader` finds, the declared encoding, and whether the text is `RAW`.
+
+    It is raw unless the file declares an encoding that can be trusted, holds to it, and is not `overruled`.
+    """
     import pyreadstat
 
-    read = getattr(pyreadstat, reader)
-    options = {"output_format": "dict", "encoding": encoding, "disable_datetime_conversion": True}
-    _, about = read(file, metadataonly=True, **options)
+    read, content = getattr(pyreadstat, reader), file.getvalue()
+    options: dict[str, Any] = {"output_format": "dict", "disable_datetime_conversion": True}
+    if reader != "read_xport":
+        options["user_missing"] = True
+    release = re.match(rb"<stata_dta><header><release>([0-9]{3})", content)
+    declared = "UTF-8" if release and int(release[1]) >= 118 else None
+    with suppress(UnicodeError, pyreadstat.ReadstatError):
+        if reader in ("read_sav", "read_sas7bdat"):
+            declared = read(io.BytesIO(content), metadataonly=True, **options)[1].file_encoding
+        if declared == "UTF-8" or (declared not in _DEFAULTS and not overruled):
+            return _variables(read, content, limits, options), declared, False
+    if release:
+        content = _raw_long_strings(content, int(release[1]))
+    return _variables(read, content, limits, options | {"encoding": RAW}), declared, True
+
+
+def _variables(read: Any, content: bytes, limits: dict[str, int], options: dict[str, Any]) -> list[Variable]:
+    _, about = read(io.BytesIO(content), metadataonly=True, **options)
     _check(limits, about.number_rows or 0, about.number_columns)
-    file.seek(0)
-    columns, about = read(file, **options)
+    columns, about = read(io.BytesIO(content), **options)
     _check(limits, max(map(len, columns.values()), default=0), len(columns))
-    return columns, about.column_names_to_labels, about.variable_value_labels, about.original_variable_types
+    return [
+        Variable(
+            name=name,
+            values=values,
+            label=about.column_names_to_labels.get(name) or "",
+            display=about.original_variable_types.get(name) or "",
+            value_labels={code: label or "" for code, label in about.variable_value_labels.get(name, {}).items()},
+            letters=about.missing_user_values.get(name, []),
+            ranges=about.missing_ranges.get(name, []),
+        )
+        for name, values in columns.items()
+    ]
+
+
+def _raw_long_strings(content: bytes, release: int) -> bytes:
+    """A Stata file whose strLs will come out `RAW`, and binary ones in hexadecimal.
+
+    pyreadstat takes every strL for UTF-8, whatever encoding it is given, and fails on the first that is not.
+    """
+    order = ">" if b"<byteorder>MSF" in content[:80] else "<"
+    map_at = content.index(b"</header><map>") + len(b"</header><map>")
+    offsets = list(struct.unpack_from(f"{order}14Q", content, map_at))
+    entry = struct.Struct(f"{order}{11 if release == 117 else 15}sBI")  # "GSO" and the cell, the type, the length
+    start = end = offsets[10] + len(b"<strls>")
+    strings = bytearray()
+    while content.startswith(b"GSO", end):
+        cell, kind, length = entry.unpack_from(content, end)
+        end += entry.size + length
+        value = content[end - length : end]
+        value = value.decode(RAW).encode() if kind == 130 else value.hex().encode() + b"\0"
+        strings += entry.pack(cell, 130, len(value)) + value
+    offsets[11:] = [offset + len(strings) - (end - start) for offset in offsets[11:]]
+    new_map = struct.pack(f"{order}14Q", *offsets)
+    return b"".join([content[:map_at], new_map, content[map_at + len(new_map) : start], strings, content[end:]])
 
 
 def main() -> None:

@@ -1,21 +1,14 @@
-"""Reading firm ids, years and industry codes, however they are written."""
-
-import re
+"""Reading firm ids and industry codes however they are written, and keeping the keys as the user has them."""
 
 import numpy as np
 import pandas as pd
 
-from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.notes import Note
-from revprod_engine.numerics.arrays import Bools, Floats
-from revprod_engine.panel.guess.numbers import MISSING, TEXT, as_text, is_missing, is_numeric
+from revprod_engine.numerics.arrays import Bools
+from revprod_engine.panel.guess.numbers import TEXT, as_text, is_missing, is_numeric
 from revprod_engine.panel.table import Table
 
 INTEGER_ID = "(?:0|-?[1-9][0-9]{0,17})"  # so 007 stays text, and so does a number too long for 64 bits
-_PERIOD = re.compile(r"(?:fy|y|t|year)?\s?([0-9]{1,4})(?:[.,]0{1,2})?")
-_GROUPED = re.compile(r"([12])[.,\s'’]([0-9]{3})(?:[.,]0+)?")
-_COMPACT_DATE = re.compile(r"([12][0-9]{3})(?:0[1-9]|1[0-2])[0-3][0-9](?:\.0)?")
-_DATED = re.compile(r"(?<![0-9])(?:1[89]|2[01])[0-9]{2}(?![0-9])")
 
 
 def read_ids(table: Table, column: str, dated: Bools) -> pd.Series:
@@ -53,7 +46,7 @@ def written_keys(table: Table, firm: str, year: str) -> pd.DataFrame:
 
 
 def _typed_keys(table: Table, firm: str, year: str) -> pd.DataFrame:
-    """A file's date key is true dates. `attrs["stata_dates"]` has its Stata format, so that an export can merge back."""
+    """A file's date key is true dates. `attrs["stata_dates"]` has its Stata format, for exports that merge back."""
     keys, kind = table.cells[[firm, year]].copy(), table.dates.get(year)
     if "format" in table.guesses and isinstance(keys[year].dtype, pd.PeriodDtype):
         keys[year] = keys[year].dt.start_time
@@ -84,46 +77,3 @@ def read_groups(table: Table, column: str) -> pd.Series:
     if is_numeric(groups):
         text = text.str.removesuffix(".0")
     return text.mask(text.isin(["", "."]))
-
-
-def read_years(table: Table, column: str) -> tuple[Floats, list[Note]]:
-    """Whole years, NaN where missing."""
-    text = as_text(table.cells[column])
-    # Stata's encode turns the text 1981 into the code 1, with 1981 as its label.
-    if column in table.value_labels:
-        labels = as_text(table.labelled(column))
-        text = labels if all(not label or _year(label.lower()) for label in labels.unique()) else text
-    codes, spellings = pd.factorize(text if table.selected is None else text.where(table.selected, ""))
-    years = np.full(len(spellings), np.nan)
-    for code, spelling in enumerate(spellings.str.lower()):
-        if spelling in MISSING:
-            continue
-        if (year := _year(spelling)) is None:
-            raise RevprodError(
-                f"{table.quote(column, int(np.argmax(codes == code)))}, which is not a year. "
-                "Write years such as 1984, or map another column to the role year."
-            )
-        years[code] = year
-    known = np.unique(years[~np.isnan(years)])
-    gaps = np.diff(known)
-    if len(gaps) and known[0] < 100 and gaps.max() > 1000:
-        raise RevprodError(
-            f"{table.quote(column, int(np.argmax(years[codes] == known[0])))}, but other years have four digits. "
-            "Write every year in full."
-        )
-    # Periods counted from 0 or 1 stay as they are; a run that starts late, or wraps from 99 to 00, is of years.
-    if len(known) and known[-1] <= 99 and (known[0] >= 40 or (len(gaps) and gaps.max() > 40 and known[-1] >= 90)):
-        years += np.where(years >= 40, 1900, 2000)
-        cause = f"The two-digit years in {column!r} are read as {np.nanmin(years):.0f}–{np.nanmax(years):.0f}."
-        return years[codes], [Note("data", cause, "Write them in full if that is wrong.", "info")]
-    return years[codes], []
-
-
-def _year(text: str) -> int | None:
-    if match := _PERIOD.fullmatch(text) or _COMPACT_DATE.fullmatch(text):
-        return int(match[1])
-    if match := _GROUPED.fullmatch(text):
-        return int(match[1] + match[2])
-    if (match := _DATED.search(text)) and not re.fullmatch(r"-?[0-9]*[.,]?[0-9]+", text):
-        return int(match[0])
-    return None
