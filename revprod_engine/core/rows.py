@@ -9,6 +9,7 @@ from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import KEYS
 
 ESTIMATED = "estimated"
+STATA_DATES = "stata_dates"  # in a table's `attrs`: the Stata format, such as "td", that its source gave each date
 
 
 def id_order(ids: Any) -> Ints:
@@ -27,4 +28,7 @@ def user_rows(panel: Panel, firms: pd.DataFrame, excluded: pd.Series) -> pd.Data
     ours = estimates.reindex(keys.index).assign(
         status=status.reindex(keys.index).fillna("in another group").astype(str)
     )
-    return keys.join(ours.rename(columns={name: f"{name}_revprod" for name in keys.columns})).reset_index(drop=True)
+    rows = keys.join(ours.rename(columns={name: f"{name}_revprod" for name in keys.columns})).reset_index(drop=True)
+    if STATA_DATES in keys.attrs:
+        rows.attrs[STATA_DATES] = dict(keys.attrs[STATA_DATES])
+    return rows

@@ -1,18 +1,21 @@
 """Tables as the bytes of a file."""
 
+import codecs
 import io
 import os
 import re
-from collections.abc import Iterable, Mapping
-from pathlib import Path
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from pandas.io.stata import StataParser
 
 from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.rows import STATA_DATES
+from revprod_engine.report import disk
 
-Destination = str | os.PathLike[str]
+Destination = disk.Destination
 
 # A spreadsheet runs a cell that starts like this. Signed numbers are harmless. Text that already has the guarding
 # apostrophe gets another, so that the guard can always be undone.
@@ -20,32 +23,36 @@ _FORMULA = r"(?![+-]?\d+(?:\.\d+)?\Z)(?='*(?:\s*[=+\-@]|[\t\r]))"
 _UNGUARDED, _GUARDED = re.compile(f"^{_FORMULA}"), re.compile(f"^'{_FORMULA}")
 _STATA_WORDS = {*StataParser().RESERVED_WORDS, "if", "strL", "_n", "_coef"}  # type: ignore[attr-defined]
 _EXACT = 2**53  # Stata's widest number is a double
+_STATA_PERIODS = {"D": "td", "M": "tm", "Q": "tq", "Y": "ty"}  # by the first letter of pandas' frequency
+_STATA_FORMATS = ("td", "tc", "tw", "tm", "tq", "th", "ty")
 
 
-def write(content: str | bytes, path: Destination | None) -> None:
-    """Write the file, and its folders, if there is a path. Text is UTF-8."""
+def write(content: str | bytes, path: Destination | None, make_folders: bool = True) -> None:
+    """Write the file, if there is a path. An existing one is replaced whole or not at all."""
     if path is None:
         return
     if not isinstance(path, str | os.PathLike):
         raise RevprodError(f"Cannot write to a {type(path).__name__}. Give the path of a file.")
-    try:
-        target = Path(path).expanduser()
-        target.parent.mkdir(parents=True, exist_ok=True)
-        target.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise RevprodError(f"Cannot write {path}: {cause}. Choose another place.") from None
+    disk.replace({path: as_bytes(content)}, make_folders)
+
+
+def as_bytes(content: str | bytes) -> bytes:
+    """Text is UTF-8."""
+    return content.encode(errors="replace") if isinstance(content, str) else content
 
 
 def to_csv(frame: pd.DataFrame) -> bytes:
-    """UTF-8 CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """UTF-8 CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe.
+
+    Unless it is all ASCII it starts with a byte-order mark, without which Excel garbles accents.
+    """
     frame = _flat(frame)
     inert = frame.apply(lambda column: column if column.dtype.kind in "biufM" else _edit(column, _UNGUARDED, "'"))
     inert = inert.set_axis([_UNGUARDED.sub("'", name) for name in frame.columns], axis=1)
     text = inert.to_csv(index=False, lineterminator="\n")
     if "\r" in text:  # the writer may quote a bare carriage return only if lines end with one
         text = inert.to_csv(index=False, lineterminator="\r\n")
-    return text.encode(errors="replace")
+    return (b"" if text.isascii() else codecs.BOM_UTF8) + as_bytes(text)
 
 
 def unguard(cells: pd.Series) -> pd.Series:
@@ -61,12 +68,22 @@ def to_parquet(frame: pd.DataFrame) -> bytes:
 
 
 def to_stata(frame: pd.DataFrame, labels: Mapping[str, str] | None = None) -> bytes:
-    """A Unicode .dta, for Stata 14 and later. A variable's label is its entry in `labels`, or its column's name."""
+    """A Unicode .dta, for Stata 14 and later. A variable's label is its entry in `labels`, or its column's name.
+
+    Dates take the format that the frame's `attrs` declare, or else the one that their values suggest.
+    """
+    declared = frame.attrs.get(STATA_DATES, {})
     frame = _flat(frame).reset_index(drop=True)
     names = _stata_names(frame.columns)
     table = pd.DataFrame({new: _stata_column(frame[old]) for old, new in names.items()})
     described = {new: (labels or {}).get(old, old)[:80] for old, new in names.items()}
-    table.to_stata(buffer := io.BytesIO(), write_index=False, version=118, variable_labels={**described})
+    dates: dict[Hashable, Any] = {
+        new: _stata_format(frame[old], table[new], declared.get(old))
+        for old, new in names.items()
+        if table[new].dtype.kind == "M"
+    }
+    buffer = io.BytesIO()
+    table.to_stata(buffer, convert_dates=dates, write_index=False, version=118, variable_labels={**described})
     return buffer.getvalue()
 
 
@@ -99,8 +116,21 @@ def _stata_names(columns: Iterable[str]) -> dict[str, str]:
     return wanted
 
 
+def _stata_format(cells: pd.Series, dates: pd.Series, declared: str | None) -> str:
+    """Stata stores a date as a count of days, months or milliseconds, so a key merges only in its own format."""
+    if declared in _STATA_FORMATS:
+        return declared
+    if isinstance(cells.dtype, pd.PeriodDtype) and (unit := cells.dt.freq.rule_code[0]) in _STATA_PERIODS:
+        return _STATA_PERIODS[unit]
+    return "td" if dates.dropna().eq(dates.dropna().dt.normalize()).all() else "tc"
+
+
 def _stata_column(cells: pd.Series) -> pd.Series:
     cells = cells.astype(object).infer_objects() if cells.dtype.kind == "O" else cells
+    if isinstance(cells.dtype, pd.PeriodDtype):
+        cells = cells.dt.start_time
+    elif pd.api.types.infer_dtype(cells) in ("date", "datetime"):
+        cells = pd.Series([None if pd.isna(cell) else pd.Timestamp(cell).tz_localize(None) for cell in cells])
     kind = cells.dtype.kind
     if kind == "M":
         return cells.dt.tz_localize(None).astype("datetime64[ms]")

@@ -1,10 +1,8 @@
 """Saving an analysis."""
 
 import os
-import secrets
 from dataclasses import asdict
 from importlib.metadata import PackageNotFoundError, version
-from pathlib import Path
 from typing import Any
 
 from revprod_engine.core.draws import Bootstrap
@@ -12,6 +10,7 @@ from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.groups import GroupResults
 from revprod_engine.core.model import Model, Result
 from revprod_engine.panel.panel import Panel
+from revprod_engine.report import disk
 from revprod_engine.report.saved.archive import Writer
 
 
@@ -40,21 +39,7 @@ def save(analysis: Result | GroupResults, path: str | os.PathLike[str], bootstra
         analysis = analysis.with_bootstrap(bootstrap)
     if not isinstance(path, str | os.PathLike):
         raise RevprodError(f"Cannot write to a {type(path).__name__}. Give the path of a file.")
-    content, target = dumps(analysis), Path(path).expanduser().resolve()
-    draft = target.parent / f".revprod-{secrets.token_hex(8)}"
-    try:
-        try:
-            with draft.open("xb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-            if target.is_file():
-                draft.chmod(target.stat().st_mode)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise RevprodError(f"Cannot write {path}: {error.strerror or error}. Choose another place.") from None
+    disk.replace({path: dumps(analysis)}, make_folders=False)
 
 
 def dumps(analysis: Result | GroupResults) -> bytes:
