@@ -1,26 +1,24 @@
 """Fit a model to a file of firms, or print a saved analysis."""
 
 import argparse
-import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from revprod_engine.commands.flags import Parser, given_settings
-from revprod_engine.commands.output import numbers, print_json, progress_bar
+from revprod_engine.commands.folder import RunFolder
+from revprod_engine.commands.output import as_json, numbers, print_then_write, progress_bar, write_run
 from revprod_engine.commands.reading import add_reading, read_file
+from revprod_engine.commands.run_files import estimate_files, estimate_names
 from revprod_engine.commands.shared import add_model, add_output, add_replication, is_saved, reopen
 from revprod_engine.core.draws import Bootstrap
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.model import Model, Result
 from revprod_engine.inference.bootstrap import resample
 from revprod_engine.inference.groups import by_group
-from revprod_engine.report import files, saved
-from revprod_engine.report.firm_rows import FORMATS
-from revprod_engine.report.html import html_report
-from revprod_engine.report.paper.table import compare
-from revprod_engine.report.script import SAVED, Analysis, script
+from revprod_engine.report import disk, saved
+from revprod_engine.report.script import SAVED, Analysis
 
 
 def run(arguments: Sequence[str]) -> None:
@@ -42,32 +40,60 @@ def run(arguments: Sequence[str]) -> None:
     parser.add_settings(model_class)
     options = parser.parse_args(arguments)
 
+    folder = RunFolder(options.out, spared=(options.file, options.save)) if options.out else None
     if options.save:
-        _check_save(options.save)
+        _check_save(options.save, folder)
 
     if is_saved(options.file):
         result = reopen(parser, options, ("json", "out", "save"), "--json, --out and --save")
+        if folder:
+            folder.check(estimate_names(result.model, *_shape(result)))
     else:
-        result = _fit(model_class.from_dict(given_settings(options)), options)
-    if options.save:
-        saved.save(result, options.save)
-    if options.out:
-        contents = {options.out / name: content for name, content in _files(result, options.file).items()}
-        _refuse_overwrite(options.file, contents)
-        for path, content in contents.items():
-            files.write(content, path)
-    if options.json:
-        print_json(_as_object(result))
-    else:
-        print(result.summary())
+        model = model_class.from_dict(given_settings(options))
+        if folder:
+            folder.check(estimate_names(model, options.by_group, bool(options.bootstrap)))
+        result = _fit(model, options)
+    text = as_json(_as_object(result)) if options.json else result.summary()
+    print_then_write(text, lambda: _write(result, options, folder))
 
 
-def _check_save(path: Path) -> None:
-    """Check the name for --save before the fit, so that a mistyped name does not cost a long bootstrap."""
+def _shape(result: Analysis) -> tuple[bool, bool]:
+    """Whether the result is by group, and whether it has a bootstrap of its own."""
+    return (False, result.bootstrap is not None) if isinstance(result, Result) else (True, False)
+
+
+def _check_save(path: Path, folder: RunFolder | None) -> None:
+    """Check the place for --save before the fit, so that a mistyped name does not cost a long bootstrap."""
     if not is_saved(path):
         raise RevprodError(f"--save cannot be {str(path)!r}. End the name with {SAVED}.")
-    if not os.path.isdir(path.expanduser().parent):  # noqa: PTH112  (Path.is_dir may raise)
-        raise RevprodError(f"Cannot write {path}: there is no folder {path.parent}. Make it, or choose another place.")
+    with disk.explained(path):
+        target = disk.located(path)
+        if folder and folder.path.is_relative_to(target):
+            raise RevprodError(f"--save and --out both need the name {path}. Give each its own.")
+        if target.parent.is_dir():
+            disk.check_takes_files(target.parent)
+            disk.check_unlocked(target)
+        elif not (folder and folder.path.is_relative_to(target.parent)):  # --out makes its folder
+            raise RevprodError(
+                f"Cannot write {path}: there is no folder {path.parent}. Make it, or choose another place."
+            )
+
+
+def _write(result: Analysis, options: argparse.Namespace, folder: RunFolder | None) -> None:
+    """Write --save and --out. If one fails the other is still tried, since either keeps the work."""
+    problems = []
+    if options.save:
+        try:
+            disk.replace({options.save: saved.dumps(result)})
+        except RevprodError as error:
+            problems.append(str(error))
+    if folder:
+        try:
+            write_run(folder, estimate_files(result, options.file))
+        except RevprodError as error:
+            problems.append(str(error))
+    if problems:
+        raise RevprodError(" ".join(problems))
 
 
 def _fit(model: Model, options: argparse.Namespace) -> Analysis:
@@ -82,24 +108,6 @@ def _fit(model: Model, options: argparse.Namespace) -> Analysis:
         return result
     with progress_bar() as progress:
         return result.with_bootstrap(resample(result, **draws, progress=progress))
-
-
-def _files(result: Analysis, source: Path) -> dict[str, str | bytes]:
-    table, rows = compare(result), result.rows()
-    return {
-        **{f"{name}.csv": files.to_csv(frame) for name, frame in result.exports().items()},
-        **{f"firm_rows.{ending}": encode(rows) for ending, encode in FORMATS.items()},
-        "table.tex": table.to_latex(),
-        "table.xlsx": table.to_excel(),
-        "table.csv": table.to_csv().encode("utf-8-sig"),
-        "report.html": html_report(result, source=source.name),  # it is passed on, so it names no folder
-        "reproduce.py": script(result, source.expanduser().resolve()),
-    }
-
-
-def _refuse_overwrite(source: Path, targets: Iterable[Path]) -> None:
-    if any(path.exists() and path.samefile(source.expanduser()) for path in targets):
-        raise RevprodError(f"The results would overwrite {source}. Choose another folder for --out.")
 
 
 def _as_object(result: Analysis) -> dict[str, Any]:

@@ -6,7 +6,9 @@ from typing import Any
 
 from revprod_engine import MonteCarlo, monte_carlo
 from revprod_engine.commands.flags import Parser, given_settings
-from revprod_engine.commands.output import numbers, print_json, progress_bar, write_csv
+from revprod_engine.commands.folder import RunFolder
+from revprod_engine.commands.output import as_json, numbers, print_then_write, progress_bar, write_run
+from revprod_engine.commands.run_files import study_names, table_files
 from revprod_engine.commands.shared import add_design, add_model, add_output, add_replication
 
 
@@ -26,6 +28,9 @@ def run(arguments: Sequence[str]) -> None:
     parser.add_settings(design_class, "design", shared)
     options = parser.parse_args(arguments)
 
+    folder = RunFolder(options.out) if options.out else None
+    if folder:
+        folder.check(study_names(bool(options.bootstrap)))
     with progress_bar() as progress:
         study = monte_carlo(
             defaults.replace(**given_settings(options, "model")),
@@ -37,14 +42,12 @@ def run(arguments: Sequence[str]) -> None:
             bootstrap_reps=options.bootstrap,
             progress=progress,
         )
-    # Printed first, so that a folder that cannot be written does not cost the whole run.
-    if options.json:
-        print_json(_as_object(study))
-    else:
-        print(study.summary())
-    if options.out:
-        for name, frame in study.exports().items():
-            write_csv(frame, options.out / f"{name}.csv")
+
+    def write() -> None:
+        if folder:
+            write_run(folder, table_files(study.exports()))
+
+    print_then_write(as_json(_as_object(study)) if options.json else study.summary(), write)
 
 
 def _as_object(study: MonteCarlo) -> dict[str, Any]:

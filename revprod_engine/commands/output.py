@@ -4,25 +4,44 @@ import json
 import math
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from revprod_engine.commands.folder import RunFolder
 from revprod_engine.core.model import Progress, quiet
-from revprod_engine.report.files import to_csv, write
 
 _CLEAR_LINE = "\r\x1b[K"
 
 
-def write_csv(frame: pd.DataFrame, path: Path) -> None:
-    write(to_csv(frame), path)
+def print_then_write(text: str, write: Callable[[], None]) -> None:
+    """Print first, so that a failure to write does not cost the result. Write even if the reader has gone."""
+    try:
+        print(text, flush=True)
+    except OSError:
+        write()
+        raise
+    write()
+
+
+def write_run(folder: RunFolder, contents: Mapping[str, bytes]) -> None:
+    if edited := folder.write(contents):
+        print(
+            f"revprod: note: kept in {folder.path} because you edited them, though they are from an earlier run: "
+            f"{', '.join(edited)}.",
+            file=sys.stderr,
+        )
+
+
+def as_json(content: dict[str, Any]) -> str:
+    """In ASCII, and so valid in any encoding."""
+    return json.dumps(content, indent=2, allow_nan=False)
 
 
 def print_json(content: dict[str, Any]) -> None:
-    print(json.dumps(content, indent=2, allow_nan=False))
+    print(as_json(content))
 
 
 def numbers(values: pd.Series) -> dict[str, float | None]:

@@ -44,7 +44,13 @@ def add_json(parser: Parser) -> None:
 
 def add_output(parser: Parser) -> None:
     add_json(parser)
-    parser.add_argument("--out", type=Path, metavar="DIR", help="Write the result's tables to this folder, as CSV.")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="Write the result's tables to this folder, as CSV. They replace an earlier run's files. "
+        "Your own files, and any that you have edited, are never touched.",
+    )
 
 
 def add_replication(parser: Parser, bootstrap_help: str) -> None:

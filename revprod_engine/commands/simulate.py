@@ -1,14 +1,15 @@
 """Write a simulated panel, and the truth behind it."""
 
+import codecs
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 from revprod_engine import simulate
 from revprod_engine.commands.flags import Parser, given_settings
-from revprod_engine.commands.output import write_csv
 from revprod_engine.commands.shared import add_design
 from revprod_engine.core.errors import RevprodError
+from revprod_engine.report import disk
 from revprod_engine.report.files import to_csv
 
 
@@ -20,14 +21,14 @@ def run(arguments: Sequence[str]) -> None:
     parser.add_argument("--truth", type=Path, metavar="FILE", help="A CSV file for the firms' true values.")
     parser.add_settings(design_class, "design")
     options = parser.parse_args(arguments)
-    if options.out and options.truth and options.out.resolve() == options.truth.resolve():
-        raise RevprodError(f"--out and --truth are both {options.out}. Give each its own file.")
+    if options.out and options.truth:
+        with disk.explained(options.out):
+            if disk.located(options.out) == disk.located(options.truth):
+                raise RevprodError(f"--out and --truth are both {options.out}. Give each its own file.")
 
     simulation = simulate(design_class.from_dict(given_settings(options, "design")), seed=options.seed)
-    if options.truth:
-        truth = simulation.truth
-        write_csv(truth if "firm" in truth else truth.reset_index(), options.truth)
-    if options.out:
-        write_csv(simulation.table, options.out)
-    else:
-        sys.stdout.buffer.write(to_csv(simulation.table))
+    truth = simulation.truth if "firm" in simulation.truth else simulation.truth.reset_index()
+    tables = {options.truth: truth, options.out: simulation.table}
+    disk.replace({path: to_csv(table) for path, table in tables.items() if path})
+    if not options.out:
+        sys.stdout.buffer.write(to_csv(simulation.table).removeprefix(codecs.BOM_UTF8))

@@ -17,6 +17,7 @@ import pytest
 
 import revprod_engine as rp
 from revprod_engine.cli import main
+from revprod_engine.commands.folder import MANIFEST
 from revprod_engine.core.model import MODELS
 from revprod_engine.core.settings import setting
 
@@ -46,7 +47,7 @@ def test_estimate_prints_one_object_and_writes_the_tables(plants, capsys, tmp_pa
     assert json.loads(printed.out)["params"] == pytest.approx(result.params.to_dict())
     assert printed.err == ""
     extra = "table.tex table.xlsx table.csv firm_rows.csv firm_rows.dta firm_rows.parquet report.html reproduce.py"
-    expected = {f"{name}.csv" for name in result.exports()} | set(extra.split())
+    expected = {f"{name}.csv" for name in result.exports()} | set(extra.split()) | {MANIFEST}
     assert {path.name for path in (tmp_path / "out").iterdir()} == expected
     assert runpy.run_path(str(tmp_path / "out" / "reproduce.py"))["result"].params.equals(result.params)
 
@@ -96,7 +97,7 @@ def test_montecarlo_takes_the_models_and_the_designs_flags(capsys, tmp_path):
     assert main(["montecarlo", "copath", *flags.split(), str(tmp_path)]) == 0
     study = rp.monte_carlo(rp.RevenueModel(quantiles=50).for_simulation(), reps=2, seed=5, firms=300, beta=0.3)
     assert json.loads(capsys.readouterr().out)["statistics"] == study.table().to_dict("index")
-    assert {path.stem for path in tmp_path.iterdir()} == set(study.exports())
+    assert {path.name for path in tmp_path.iterdir()} == {f"{name}.csv" for name in study.exports()} | {MANIFEST}
 
 
 def test_a_name_that_model_and_design_share_needs_its_owner(monkeypatch, capsys):

@@ -1,0 +1,60 @@
+"""The files that --out writes, and their names as far as they are known before the fit."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from revprod_engine.core.model import Model
+from revprod_engine.report import files
+from revprod_engine.report.firm_rows import FORMATS
+from revprod_engine.report.html import html_report
+from revprod_engine.report.paper.table import compare
+from revprod_engine.report.script import Analysis, script
+
+_DOCUMENTS = (
+    *(f"firm_rows.{ending}" for ending in FORMATS),
+    *("table.tex", "table.xlsx", "table.csv", "report.html", "reproduce.py"),
+)
+# A table that is missing here is still never written over a user's file: the clash is only found after the fit.
+_FURTHER_TABLES = {
+    "revenue": "welfare equilibria_observed equilibria_resolved welfare_by_demand",
+    "ces": "statistics growth candidates",
+    "quantile-proxy": "by_quantile curves capital_intensity plain_quantile_regression tfp_by_quantile tfp_growth "
+    "tfp_dispersion roots",
+    "latent-quantile": "by_quantile curves equations tail_rates static_inputs plain_regression traces",
+}
+
+
+def estimate_names(model: Model, by_group: bool, bootstrap: bool) -> list[str]:
+    tables = ["firms", "dropped", "notes"]
+    if by_group:
+        tables += ["groups", "skipped"]
+    else:
+        tables += ["parameters", "diagnostics", *_FURTHER_TABLES.get(model.name, "").split()]
+        tables += ["trends"] if isinstance(model.to_dict().get("year"), str) else []  # such as "all"
+        tables += ["statistics", "bootstrap_draws", "bootstrap_failures"] if bootstrap else []
+    return [*(f"{name}.csv" for name in dict.fromkeys(tables)), *_DOCUMENTS]
+
+
+def study_names(bootstrap: bool) -> list[str]:
+    tables = ["summary", "estimates", "truths", "firm_accuracy", "seeds", "firms", "failures", "notes"]
+    tables += ["std_errors", "lower", "upper", "failed_draws"] if bootstrap else []
+    return [f"{name}.csv" for name in tables]
+
+
+def table_files(tables: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
+    return {f"{name}.csv": files.to_csv(frame) for name, frame in tables.items()}
+
+
+def estimate_files(result: Analysis, source: Path) -> dict[str, bytes]:
+    table, rows = compare(result), result.rows()
+    return {
+        **table_files(result.exports()),
+        **{f"firm_rows.{ending}": encode(rows) for ending, encode in FORMATS.items()},
+        "table.tex": files.as_bytes(table.to_latex()),
+        "table.xlsx": table.to_excel(),
+        "table.csv": table.to_csv().encode("utf-8-sig"),
+        "report.html": files.as_bytes(html_report(result, source=source.name)),  # it is passed on, so names no folder
+        "reproduce.py": files.as_bytes(script(result, source.expanduser().resolve())),
+    }
