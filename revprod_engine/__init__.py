@@ -12,6 +12,7 @@ Examples
 {'materials': 0.4, 'capital': 0.3, 'labor': 0.3}
 """
 
+from revprod_engine.core.console import mend_standard_output as _mend_standard_output
 from revprod_engine.core.draws import Bootstrap
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.groups import GroupResults
@@ -95,3 +96,5 @@ __all__ = [
     "setting",
     "simulate",
 ]
+
+_mend_standard_output()

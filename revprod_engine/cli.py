@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from revprod_engine import __version__
 from revprod_engine.commands import dashboard, estimate, montecarlo, policy, simulate
 from revprod_engine.commands.flags import Parser
+from revprod_engine.core.console import print_legibly
 from revprod_engine.core.errors import RevprodError
 
 COMMANDS = {"estimate": estimate, "policy": policy, "simulate": simulate, "montecarlo": montecarlo}
@@ -18,7 +19,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     arguments = list(sys.argv[1:] if argv is None else argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # not every console can show Greek letters
+        sys.stdout.reconfigure(errors="replace")  # a file's name may not be valid in any encoding
+    print_legibly(sys.stdout)
+    print_legibly(sys.stderr)
     try:
         if arguments and arguments[0] in COMMANDS:
             COMMANDS[arguments[0]].run(arguments[1:])

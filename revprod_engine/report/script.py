@@ -1,6 +1,7 @@
 """The Python that reproduces a result. Users' text enters it only through `repr`, so it stays text."""
 
 import os
+import re
 import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -18,6 +19,7 @@ from revprod_engine.simulation.design import Simulation
 Analysis = Result | GroupResults
 Origin = str | os.PathLike[str] | Simulation | None
 SAVED = ".revprod"
+_COMMENT_OR_STRING = re.compile(r"""#.*|'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*\"""")
 
 
 def script(result: Analysis, source: Origin = None) -> str:
@@ -111,13 +113,13 @@ def reproduce(result: Analysis, source: str) -> str:
     lines.append("print(result.summary())")
     if isinstance(result, Result):
         lines += report_on(result).script_lines
-    return "\n".join(lines) + "\n"
+    return _joined(lines)
 
 
 def sensitivity(model: Model, source: str, grid: Mapping[str, Sequence[float]]) -> str:
     """A script that fits the model at each combination of the grid's settings."""
     call = f"grid = rp.sensitivity(model, panel, {dict(grid)!r}, n_jobs=2)"
-    return "\n".join([*_opening(model, source), call, "print(grid.to_string())", ""])
+    return _joined([*_opening(model, source), call, "print(grid.to_string())"])
 
 
 def comparison(results: Mapping[str, Result], source: str) -> str:
@@ -132,7 +134,7 @@ def comparison(results: Mapping[str, Result], source: str) -> str:
             f"    boot = rp.bootstrap(model, panel, reps={boot.reps}, seed={boot.seed}, n_jobs=2)",
             "    results[label] = results[label].with_bootstrap(boot)",
         ]
-    return "\n".join([*lines, "print(rp.compare(results))", ""])
+    return _joined([*lines, "print(rp.compare(results))"])
 
 
 def monte_carlo(study: MonteCarlo) -> str:
@@ -140,7 +142,13 @@ def monte_carlo(study: MonteCarlo) -> str:
     options = {name: getattr(study, name) for name in ("reps", "seed", "bootstrap_reps", "level")}
     arguments = _keywords(options | {"n_jobs": 2} | study.design.changes())
     call = f"study = rp.monte_carlo(model, {study.design.name!r}, {arguments})"
-    return "\n".join([*_opening(study.model), call, "print(study.summary())", ""])
+    return _joined([*_opening(study.model), call, "print(study.summary())"])
+
+
+def _joined(lines: Sequence[str]) -> str:
+    """The script, with escapes for accents in its strings, so that it can be saved in any encoding."""
+    text = "\n".join(lines) + "\n"
+    return _COMMENT_OR_STRING.sub(lambda found: found[0].encode("ascii", "backslashreplace").decode(), text)
 
 
 def _opening(model: Model, *source: str) -> list[str]:
