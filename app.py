@@ -3,5 +3,6 @@
 import streamlit as st
 
 from revprod_engine.dashboard import ROUTER
+from revprod_engine.dashboard.housekeeping import lifespan
 
-app = st.App(ROUTER)
+app = st.App(ROUTER, lifespan=lifespan)

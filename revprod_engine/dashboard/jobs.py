@@ -4,9 +4,10 @@ import logging
 import threading
 import time
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
+from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.model import Progress
 
 T = TypeVar("T")
@@ -25,7 +26,7 @@ class Job:
     def __init__(self, title: str, page: str, work: Callable[[Progress], T], land: Callable[[T], None]) -> None:
         self.title, self.page = title, page
         self.done, self.message = 0.0, "Starting"
-        self.error: Exception | None = None
+        self.error: Exception | None = None  # only its words: a traceback would keep its frames' data alive
         self.seen = False  # whether the visitor has been shown the error
         self.cancelled = False
         self._land: Callable[[Any], None] = land
@@ -38,6 +39,11 @@ class Job:
     @property
     def running(self) -> bool:
         return not self.cancelled and self._thread.is_alive()
+
+    @property
+    def ended(self) -> bool:
+        """Whether the thread is over. A cancelled job's runs on until its next report of progress."""
+        return not self._thread.is_alive()
 
     @property
     def seconds_left(self) -> float | None:
@@ -58,8 +64,11 @@ class Job:
             self._value = work(self._report)
         except Cancelled:
             logging.getLogger("revprod").info("Cancelled: %s", self.title)
+        except RevprodError as error:
+            self.error = RevprodError(str(error))
         except Exception as error:
-            self.error = error
+            logging.getLogger("revprod").exception("Unexpected error in a job: %s", self.title)
+            self.error = RuntimeError(repr(error))
 
     def _report(self, done: float, message: str) -> None:
         if self.cancelled:
@@ -79,17 +88,23 @@ class Jobs:
 
     def __init__(self) -> None:
         self.by_key: dict[str, Job] = {}
-        weakref.finalize(self, _cancel_all, self.by_key)  # when the visitor's workspace is freed
+        # A finalizer's arguments are never garbage, so it must not hold a job, which may lead back to the workspace.
+        self._started: weakref.WeakSet[Job] = weakref.WeakSet()
+        weakref.finalize(self, _cancel_all, self._started)
 
     def start(self, key: str, job: Job) -> Job:
         """Enter a job, in place of any other with this key."""
         self.drop(key)
         self.by_key[key] = job
+        self._started.add(job)
         return job
 
     def drop(self, key: str) -> None:
         if job := self.by_key.pop(key, None):
             job.cancel()
+
+    def cancel_all(self) -> list[Job]:
+        return _cancel_all(self._started)
 
     def running(self) -> dict[str, Job]:
         return {key: job for key, job in self.by_key.items() if job.running}
@@ -108,6 +123,8 @@ class Jobs:
         return landed
 
 
-def _cancel_all(jobs: dict[str, Job]) -> None:
-    for job in jobs.values():
+def _cancel_all(jobs: Iterable[Job]) -> list[Job]:
+    cancelled = list(jobs)
+    for job in cancelled:
         job.cancel()
+    return cancelled

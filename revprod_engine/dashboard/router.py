@@ -19,6 +19,12 @@ NAME = '<text x="41" y="23" font-family="sans-serif" font-size="21" font-weight=
 SVG = '<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="32" viewBox="0 0 {0} 32">{1}</svg>'
 
 
+def land_jobs() -> None:
+    """In a function, because Streamlit keeps the last script's variables after its visitor has gone."""
+    for job in workspace().jobs.collect():
+        st.toast(f"{literal(job.title)}: done.", icon=":material/check_circle:")
+
+
 def status_bar() -> None:
     """The bar at the foot of every page: what is loaded, how long it is kept, and the jobs."""
     data = workspace().data
@@ -44,8 +50,7 @@ st.html(Path(__file__).with_name("style.css"))
 
 st.session_state["drawn"] = False
 with guarded():
-    for job in workspace().jobs.collect():
-        st.toast(f"{literal(job.title)}: done.", icon=":material/check_circle:")
+    land_jobs()
 bar = st.container(key="status", gap="xsmall")  # placed first, so that it stays put whatever the page draws
 with guarded():
     current.run()

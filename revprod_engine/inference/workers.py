@@ -1,6 +1,7 @@
 """Where work runs: joblib's worker processes, or a Dask cluster."""
 
 import atexit
+import gc
 import pickle
 import threading
 import time
@@ -16,11 +17,13 @@ from revprod_engine.core.errors import RevprodError
 from revprod_engine.numerics.threads import single_threaded
 
 IDLE_SECONDS = 600  # before a worker process ends
+KEEP_SECONDS = 30  # that a worker keeps a job's data, before it must unpickle them again
 CONNECT_SECONDS = 3
 EMPTY_SECONDS = 30  # that a cluster may be without workers
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 _lock = threading.Lock()
+_forgetting = threading.Lock()  # held in a worker while a timer is set to empty its cache
 _pools: dict[int, Any] = {}
 atexit.register(_pools.clear)  # a pool that is collected any later finds its own modules gone, and prints a traceback
 
@@ -38,11 +41,28 @@ def _unpack(parcel: bytes) -> Callable[[Any], Any]:
     return pickle.loads(parcel)
 
 
+def _forget_later() -> None:
+    """A worker outlives its jobs and is not told when one ends, so it drops their data on a timer."""
+    if _forgetting.acquire(blocking=False):
+        timer = threading.Timer(KEEP_SECONDS, _forget)
+        timer.daemon = True
+        timer.start()
+
+
+def _forget() -> None:
+    _forgetting.release()
+    _unpack.cache_clear()
+    gc.collect()
+
+
 def _perform(parcel: bytes, item: Any) -> Any:
-    """The work, panel and all, is pickled once for a job and unpickled once in each worker."""
-    work = _unpack(parcel)
-    with single_threaded():
-        return work(item)
+    """The work, panel and all, is pickled once for a job, and each worker unpickles it once for many items."""
+    try:
+        work = _unpack(parcel)
+        with single_threaded():
+            return work(item)
+    finally:
+        _forget_later()
 
 
 @contextmanager

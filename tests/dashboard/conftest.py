@@ -4,7 +4,7 @@ import pytest
 from streamlit.components.v2.component_manager import BidiComponentManager
 
 import revprod_engine as rp
-from revprod_engine.dashboard import analysis
+from revprod_engine.dashboard import analysis, housekeeping
 from tests.dashboard.browser import Tab, serve
 from tests.dashboard.driver import Visitor
 
@@ -13,6 +13,12 @@ from tests.dashboard.driver import Visitor
 def no_component_scan(monkeypatch):
     """Each AppTest searches every installed package for custom components, and the dashboard has none."""
     monkeypatch.setattr(BidiComponentManager, "discover_and_register_components", lambda *_, **__: None, raising=False)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def prepared():
+    """As a server does when it starts. It makes the collection of garbage after each run quick."""
+    housekeeping.prepare()
 
 
 @pytest.fixture

@@ -1,6 +1,5 @@
 """A workspace that opens on an example, and keeps the revenue estimator's settings suited to the loaded data."""
 
-import gc
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Self
@@ -30,9 +29,9 @@ class RevenueWorkspace(Workspace):
     @classmethod
     def with_example(cls) -> Self:
         """A new visitor's workspace. The example is fitted once for all visitors, and each has their own caches."""
-        data = replace(_example().data, memo=Memo())
+        data = replace(example().data, memo=Memo())
         space = cls(data, {})
-        space.revenue.model, space.revenue.fit = default_model(data), replace(_example(), data=data, memo=Memo())
+        space.revenue.model, space.revenue.fit = default_model(data), replace(example(), data=data, memo=Memo())
         return space
 
     @property
@@ -85,10 +84,7 @@ def default_model(data: Dataset) -> RevenueModel:
 
 
 @cache
-def _example() -> Fit[RevenueResult]:
+def example() -> Fit[RevenueResult]:
+    """The fit that every visitor starts from."""
     data = Dataset.simulated(EXAMPLE, simulate("copath", seed=1))
-    fit = RevenueAnalysis(default_model(data), MODEL_PAGES[RevenueModel.name]).plan(data)(quiet)
-    # Streamlit collects garbage after every run. Freezing spares it a scan of the libraries' objects, which never die.
-    gc.collect()
-    gc.freeze()
-    return fit
+    return RevenueAnalysis(default_model(data), MODEL_PAGES[RevenueModel.name]).plan(data)(quiet)

@@ -13,7 +13,7 @@ from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.jobs import Job
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.studies import Answer, Request, Study
-from revprod_engine.dashboard.widgets.messages import guarded
+from revprod_engine.dashboard.widgets.messages import show_error
 from revprod_engine.dashboard.widgets.text import literal
 
 T = TypeVar("T")
@@ -31,7 +31,7 @@ def start_study(
     """Run `work(progress=...)` on a thread, and keep its result in `study` as the answer to `request`.
 
     For long work, give a `partial` of an imported function. A function defined in a page script holds that script's
-    variables, and so the workspace, which must be freed for the jobs of a visitor who has left to stop.
+    variables, and so the workspace, for as long as it runs.
     """
     start(key, title, page, lambda progress: work(progress=progress), partial(study.land, request))
 
@@ -46,8 +46,7 @@ def job_status(key: str) -> None:
             st.caption(f":material/cancel: {literal(job.title)}: cancelled. Earlier results are kept.")
         elif job.error is not None:
             job.seen = True
-            with guarded():
-                raise job.error
+            show_error(job.error)
         else:
             _progress(key, job, "page")
 

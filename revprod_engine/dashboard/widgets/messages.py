@@ -29,10 +29,16 @@ def guarded() -> Iterator[None]:
         yield
     except NothingToShow:
         return
-    except RevprodError as error:
+    except Exception as error:
+        if not isinstance(error, RevprodError):
+            logging.getLogger("revprod").exception("Unexpected error in the dashboard")
+        show_error(error)
+
+
+def show_error(error: Exception) -> None:
+    if isinstance(error, RevprodError):
         st.error(literal(error), icon=":material/error:")
-    except Exception:
-        logging.getLogger("revprod").exception("Unexpected error in the dashboard")
+    else:
         st.error(UNEXPECTED, icon=":material/bug_report:")
 
 
