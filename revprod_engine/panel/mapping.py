@@ -7,18 +7,20 @@ import numpy as np
 
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.notes import Note
+from revprod_engine.panel.guess.evidence import Evidence
 from revprod_engine.panel.guess.logs import guess_logs
 from revprod_engine.panel.guess.names import simplify
-from revprod_engine.panel.guess.roles import candidates
+from revprod_engine.panel.guess.roles import candidates, settle
 from revprod_engine.panel.roles import KEYS, MAIN, ROLES, Columns, listed
 from revprod_engine.panel.table import Table
 
 Chosen = Mapping[str, str | Sequence[str] | None]
 Logs = bool | Mapping[str, bool | None] | None
+GUESSED_LOGS = ("Read as already in logs, by name and shape", "Read as levels, by name and shape")  # each opens a note
 
 
-def map_columns(table: Table, chosen: Chosen) -> tuple[Columns, list[Note]]:
-    """The chosen columns, and guesses for the other roles from the columns that are left."""
+def map_columns(table: Table, chosen: Chosen, logs: Logs = None) -> tuple[Columns, list[Note]]:
+    """The chosen columns, and plausible guesses for the other roles from the columns that are left."""
     columns = _check_chosen(table, chosen)
     claimed = [name for names in columns.values() for name in listed(names)]
     notes = []
@@ -44,7 +46,8 @@ def map_columns(table: Table, chosen: Chosen) -> tuple[Columns, list[Note]]:
                 f"No {role} column was found in {table.name}. Map one of its columns to the role {role}: "
                 f"{_headers(table)}."
             )
-    return {role: columns[role] for role in ROLES if role in columns}, notes
+    columns, findings = settle(Evidence(table, columns, lambda mapped: map_logs(table, mapped, logs)[0]), chosen)
+    return columns, notes + findings
 
 
 def map_logs(table: Table, columns: Columns, logs: Logs) -> tuple[dict[str, bool | None], list[str]]:
@@ -66,6 +69,15 @@ def map_logs(table: Table, columns: Columns, logs: Logs) -> tuple[dict[str, bool
     guessed = [name for name, verdict in verdicts.items() if verdict is None]
     guesses = guess_logs(table, columns) if guessed else {}
     return verdicts | {name: guesses[name] for name in guessed}, guessed
+
+
+def guessed_logs_notes(guesses: dict[str, bool | None]) -> list[Note]:
+    notes = []
+    for logs, opening, other in zip((True, False), GUESSED_LOGS, ("levels", "logs"), strict=True):
+        if names := [name for name, verdict in guesses.items() if verdict is logs]:
+            remedy = f"If they are in {other}, mark them as {other} and read the data again."
+            notes.append(Note("data", f"{opening}: {', '.join(names)}.", remedy, "info"))
+    return notes
 
 
 def _check_chosen(table: Table, chosen: Chosen) -> Columns:

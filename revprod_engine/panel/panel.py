@@ -13,6 +13,7 @@ import pandas as pd
 from revprod_engine.core.notes import Note
 from revprod_engine.core.settings import Spec
 from revprod_engine.numerics.arrays import Bools, Floats, Ints
+from revprod_engine.panel.guess.names import is_industry
 from revprod_engine.panel.roles import KEYS, RESERVED, ROLES
 
 PERIOD_YEARS = Spec(
@@ -114,8 +115,29 @@ class Panel:
 
     @property
     def warnings(self) -> list[Note]:
-        """The notes that are warnings. Every result of this panel repeats them."""
-        return [note for note in self.notes if note.level == "warning"]
+        """The notes that are warnings, and one if several industries are pooled. Every result repeats them."""
+        return [*(note for note in self.notes if note.level == "warning"), *self._pooling]
+
+    @cached_property
+    def _pooling(self) -> list[Note]:
+        """It is not among the notes, because it holds for these rows, and not for one industry's `subset`."""
+        if not self.has("group") or self.period_years is not None:
+            return []
+        names = sorted(str(name)[:40] for name in self.data["group"].dropna().unique())
+        # Whoever keeps one industry has chosen its breadth, whatever finer codes the table has.
+        one_kept = any(is_industry(name) and len(kept) == 1 for name, kept in self.recipe.get("where", {}).items())
+        if len(names) < 2 or one_kept:
+            return []
+        cause = (
+            f"The data have {len(names):,} industries in column {self.columns['group']!r} "
+            f"({', '.join(names[:4])}{', …' if len(names) > 4 else ''}). A fit to all of them pools them under one "
+            "technology, which may describe none."
+        )
+        remedy = (
+            "Fit each on its own, with rp.by_group in Python, --by-group on the command line or the dashboard's "
+            "Industries page, or filter the rows to one."
+        )
+        return [Note("data", cause, remedy)]
 
     def has(self, role: str) -> bool:
         """Whether the panel has a column for a role.

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from revprod_engine.core.notes import Note
-from revprod_engine.panel.deflate import deflate, refuse_second_deflation
+from revprod_engine.panel.deflate import check_price_index, check_second_deflation, deflate
 from revprod_engine.panel.formats.read import Source, read_table
 from revprod_engine.panel.formats.registry import describe_formats
 from revprod_engine.panel.guess.keys import id_notes, read_groups, written_keys
 from revprod_engine.panel.guess.numbers import is_numeric
-from revprod_engine.panel.mapping import Chosen, Logs, map_columns, map_logs
+from revprod_engine.panel.labor import check_wage
+from revprod_engine.panel.mapping import Chosen, Logs, guessed_logs_notes, map_columns, map_logs
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import KEYS, ROLES, Columns, listed
 from revprod_engine.panel.rows import is_empty, place_rows, read_keys, read_values, refuse_duplicates
@@ -38,7 +38,8 @@ def read_panel(
 
     The table needs a firm id, a year, and the variables of the model that you will fit. Whatever you do not give is
     guessed: the format, which column plays which role, and whether values are in logs. The panel's `columns` and
-    `notes` show the guesses. Where a guess would be unsafe, an error says what to specify.
+    `notes` show the guesses. A guess that the data do not bear out, such as an inflation rate as the deflator, is not
+    made. Where a guess would be unsafe, an error says what to specify.
 
     Parameters
     ----------
@@ -104,12 +105,15 @@ def read_panel(
     selected, filter_notes = select_rows(table, filters)
     if filters:
         table = replace(table, selected=selected)
-    mapped, notes = map_columns(table, chosen)
-    if "deflator" in mapped and "deflator" not in chosen:
-        refuse_second_deflation(table, mapped)
+    mapped, notes = map_columns(table, chosen, logs)
+    notes += check_second_deflation(table, mapped, "deflator" in chosen)
     in_logs, guessed = map_logs(table, mapped, logs)
     keys, year_notes = read_keys(table, whole, mapped)
     values, mapped, unused = read_values(table, mapped, chosen, in_logs)
+    if "wage_bill" in mapped and "labor" not in mapped and ("labor" not in chosen or "wage_bill" in chosen):
+        values["labor"], mapped["labor"] = values["wage_bill"], mapped["wage_bill"]
+        mapped = {role: mapped[role] for role in ROLES if role in mapped}
+        values = {name: values[name] for role in mapped for name in values if name.split(":")[0] == role}
     empty = is_empty(values, len(keys))
     values, deflation = deflate(values, mapped)
     data = keys.assign(**values)
@@ -119,12 +123,12 @@ def read_panel(
     data, unread = place_rows(table, data, empty)
     refuse_duplicates(table, data, mapped)
     used = {name for names in mapped.values() for name in listed(names)}
-    notes += unused + _guess_notes({name: in_logs[name] for name in guessed if name in used})
+    notes += unused + guessed_logs_notes({name: in_logs[name] for name in guessed if name in used})
     panel = Panel.arrange(data, mapped, unread)
-    notes = [*table.notes, *filter_notes, *id_notes(data["firm"]), *year_notes, *notes, *deflation]
+    notes = [*table.notes_for(used), *filter_notes, *id_notes(data["firm"]), *year_notes, *notes, *deflation]
     return replace(
         panel,
-        notes=(*notes, *check_shares(panel)),
+        notes=(*notes, *check_shares(panel), *check_wage(panel), *check_price_index(panel)),
         keys=written_keys(table, str(mapped["firm"]), str(mapped["year"])),
         recipe=_recipe(table, mapped, in_logs, filters),
     )
@@ -160,14 +164,3 @@ def _recipe(table: Table, columns: Columns, in_logs: dict[str, bool | None], whe
         "wide": table.wide,
         **({"where": where} if where else {}),
     }
-
-
-def _guess_notes(guesses: dict[str, bool | None]) -> list[Note]:
-    notes = []
-    for logs, reading, other in ((True, "already in logs", "levels"), (False, "levels", "logs")):
-        if names := [name for name, verdict in guesses.items() if verdict is logs]:
-            cause = f"Read as {reading}, by name and shape: {', '.join(names)}."
-            notes.append(
-                Note("data", cause, f"If they are in {other}, mark them as {other} and read the data again.", "info")
-            )
-    return notes

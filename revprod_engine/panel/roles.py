@@ -1,6 +1,6 @@
 """The roles that a column can play, such as revenue or labor, each with its label and help."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 Columns = dict[str, str | tuple[str, ...]]  # role → the user's column, or columns
@@ -16,12 +16,13 @@ class Role:
 
 KEYS = ("firm", "year")
 OUTPUTS = ("revenue", "value_added", "quantity")
+PAY = ("wage", "wage_bill")
 # A bad column in one of these roles is an error. In any other role, a bad column that was only guessed is left out.
 MAIN = (*KEYS, *OUTPUTS, "materials", "capital", "labor", "materials_cost", "materials_share", "deflator")
 # What a deflator divides. Prices are among them, so that money divided by its price stays the same quantity.
 MONEY = (
     *("revenue", "value_added", "materials", "materials_cost", "capital", "investment", "energy"),
-    *("wage", "materials_price", "output_price", "price_index"),
+    *("wage", "wage_bill", "materials_price", "output_price", "price_index"),
 )
 
 ROLES = {
@@ -48,6 +49,11 @@ ROLES = {
     "energy": Role("Energy", "Energy or electricity used."),
     "age": Role("Age", "The firm's age in years.", logged=False),
     "wage": Role("Wage", "What the firm pays per worker or per hour, not its total wage bill."),
+    "wage_bill": Role(
+        "Wage bill",
+        "What the firm pays all its workers, in the same money as revenue: payroll, or labor cost. With no labor "
+        "column, it also measures labor.",
+    ),
     "materials_price": Role("Materials price", "What the firm pays per unit of materials."),
     "output_price": Role("Output price", "What the firm charges per unit of output."),
     "price_index": Role(
@@ -87,6 +93,11 @@ RESERVED = frozenset(
         *("constant", "omega", "output", "sigma", "investment_response"),
     }
 )
+
+
+def labor_is_bill(columns: Mapping[str, str | tuple[str, ...]]) -> bool:
+    """Whether labor is measured by the wage bill, and so is money."""
+    return "wage_bill" in columns and columns.get("labor") == columns["wage_bill"]
 
 
 def listed(columns: str | Collection[str] | None) -> tuple[str, ...]:

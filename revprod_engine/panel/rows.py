@@ -9,9 +9,10 @@ import pandas as pd
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.notes import Note
 from revprod_engine.numerics.arrays import Bools, Floats
-from revprod_engine.panel.guess.keys import read_ids, read_years
+from revprod_engine.panel.guess.keys import read_ids
 from revprod_engine.panel.guess.logs import LARGEST_LOG
 from revprod_engine.panel.guess.names import says_other_base
+from revprod_engine.panel.guess.years import read_years
 from revprod_engine.panel.mapping import Chosen
 from revprod_engine.panel.roles import KEYS, MAIN, ROLES, Columns, listed
 from revprod_engine.panel.table import Table
@@ -19,7 +20,7 @@ from revprod_engine.panel.table import Table
 
 def read_keys(table: Table, unfiltered: Table, columns: Columns) -> tuple[pd.DataFrame, list[Note]]:
     """Each row's firm and year, and notes on how the years were read."""
-    years, notes = read_years(table, str(columns["year"]))
+    years, notes = read_years(table, str(columns["year"]), str(columns["firm"]))
     keys = pd.DataFrame({"firm": read_ids(table, str(columns["firm"]), ~np.isnan(years)), "year": years})
     if table.selected is not None:
         with suppress(RevprodError):  # rows that are filtered out need no valid year

@@ -8,7 +8,19 @@ from revprod_engine.numerics.arrays import Floats
 from revprod_engine.panel.panel import Panel
 
 _USUAL, _LOWEST, _HIGHEST = 0.5, 0.03, 1.2  # the median firm's materials share
+MATERIALS_SHARE = (_LOWEST, _HIGHEST)
 _JUMP = np.log(30)
+
+
+def median_share(log_shares: Floats) -> float:
+    """The median of the shares that are known and positive, or NaN if none is."""
+    known = log_shares[np.isfinite(log_shares)]
+    return float(np.exp(np.clip(np.median(known), -600, 600))) if len(known) else np.nan
+
+
+def as_percent(share: float) -> str:
+    """A share for a message, however far from plausible it is."""
+    return f"{share:,.0%}" if 0.1 <= share < 1e6 else f"{100 * share:.2g}%"
 
 
 def cost_role(panel: Panel) -> str:

@@ -24,3 +24,8 @@ def test_a_deflator_divides_money_and_prices_and_an_index_does_not(small):
 def test_real_values_are_not_deflated_by_a_guess(small):
     with pytest.raises(RevprodError, match="constant prices already"):
         read_panel(small.rename(columns={"sales": "real_sales"}).assign(deflator=100))
+
+
+def test_real_values_that_are_deflated_by_choice_get_a_warning(small):
+    frame = small.rename(columns={"sales": "real_sales"}).assign(cpi=100)
+    assert "deflates it again" in read_panel(frame, columns={"deflator": "cpi"}).warnings[0].cause

@@ -9,8 +9,11 @@ from revprod_engine.core.notes import Note
 from revprod_engine.numerics.arrays import Floats, Ints
 from revprod_engine.numerics.linear import within
 from revprod_engine.panel.inputs import Inputs
+from revprod_engine.panel.labor import check_labor_share
 from revprod_engine.panel.output import Output
 from revprod_engine.panel.panel import Panel
+from revprod_engine.panel.roles import labor_is_bill
+from revprod_engine.panel.shares import MATERIALS_SHARE, as_percent, median_share
 
 _OTHERS = ("capital", "labor", "materials", "wage", "materials_price", "productivity_shifter", "demand_shifter")
 _COST_SHARE = (0.1, 1.5)  # the median firm's plausible wage and materials bills, over its revenue
@@ -22,7 +25,13 @@ _BILLS = (
 
 
 def needed_roles(panel: Panel) -> tuple[str, ...]:
-    return (*_output_roles(panel), *_OTHERS)
+    return (*_output_roles(panel), *(_pay_role(panel) if role == "wage" else role for role in _OTHERS))
+
+
+def _pay_role(panel: Panel) -> str:
+    """With no wage, the wage bill over labor gives it, unless that bill is itself the measure of labor."""
+    derived = panel.has("wage_bill") and not panel.has("wage") and not labor_is_bill(panel.columns)
+    return "wage_bill" if derived else "wage"
 
 
 def _output_roles(panel: Panel) -> tuple[str, str]:
@@ -55,6 +64,8 @@ class Observed:
         if "revenue" in values:
             derived = "output_price" if "quantity" in values else "quantity"
             values[derived] = values.pop("revenue") - values[other]
+        if "wage_bill" in values:
+            values["wage"] = values.pop("wage_bill") - values["labor"]
         return cls(inputs, **values)
 
     @property
@@ -104,20 +115,32 @@ class Observed:
         share = np.exp(np.clip(np.median(self.log_cost_share), -600, 600))
         if not _COST_SHARE[0] < share < _COST_SHARE[1]:
             causes.append(f"The median firm's wage and materials bills are {share:.3g} times its revenue.")
+        revenue = self.output_price + self.quantity
+        materials = median_share(self.materials_price + self.materials - revenue)
+        if not MATERIALS_SHARE[0] <= materials <= MATERIALS_SHARE[1]:
+            causes.append(
+                f"The materials share, their price × materials over revenue, is {as_percent(materials)} for the "
+                "median firm, which is implausible: materials may be money already, or in other units than their price."
+            )
         bills = {
-            "revenue": ("Output price × quantity", self.output_price + self.quantity),
+            "revenue": ("Output price × quantity", revenue),
+            "wage_bill": ("Wage × labor", self.wage + self.labor),
             "materials_cost": ("Materials price × materials", self.materials_price + self.materials),
         }
         for role, (label, bill) in bills.items():
             gaps = np.abs(panel.values(role)[self.inputs.rows] - bill) if panel.has(role) else np.empty(0)
             if np.isfinite(gaps).any() and np.median(gaps[np.isfinite(gaps)]) > _SAME_BILL:
                 causes.append(f"{label} differs from the column {panel.columns[role]!r}, which is not used.")
-        return [*(Note("data", cause, _BILLS) for cause in causes), *_price_reading_notes(panel)]
+        of_panel = np.full(len(panel), np.nan)
+        of_panel[self.inputs.rows] = revenue
+        labor = check_labor_share(panel, of_panel, "revenue", _pay_role(panel))
+        return [*labor, *(Note("data", cause, _BILLS) for cause in causes), *_price_reading_notes(panel)]
 
 
 def _price_reading_notes(panel: Panel) -> list[Note]:
     """Say whether each price was read as logs or as levels, since its values alone seldom show which is right."""
-    read, names = panel.recipe.get("logs", {}), map(panel.columns.get, ("wage", "materials_price", "output_price"))
+    read = panel.recipe.get("logs", {})
+    names = map(panel.columns.get, (_pay_role(panel), "materials_price", "output_price"))
     words = [f"{name!r} as {'logs' if read[name] else 'levels'}" for name in names if name in read]
     cause = f"The prices were read thus: {', '.join(words)}."
     return [Note("data", cause, "Every estimate depends on that being right.", "info")] if words else []

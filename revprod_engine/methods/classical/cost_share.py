@@ -11,9 +11,13 @@ from revprod_engine.methods.classical.estimate import Estimate
 from revprod_engine.methods.classical.model import ClassicalModel
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.panel.inputs import Inputs
+from revprod_engine.panel.labor import check_labor_share, has_labor_cost, log_labor_cost, log_workers, pay_role
 from revprod_engine.panel.output import Output
 from revprod_engine.panel.panel import Panel
-from revprod_engine.panel.shares import log_materials_share, share_roles
+from revprod_engine.panel.shares import as_percent, log_materials_share, share_roles
+
+_INPUTS = ("materials", "capital", "labor")
+_CAPITAL_SHARE = (0.002, 1.0)  # the median firm's plausible cost of capital, over its revenue
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +26,8 @@ class CostShareModel(ClassicalModel):
 
     A firm that minimises cost spends on each input in proportion to its output elasticity. The elasticities are
     therefore mean cost shares times the returns to scale. A firm's markup is the materials elasticity divided by its
-    materials share of revenue. It needs revenue, materials, capital, one labor column and a wage.
+    materials share of revenue. It needs revenue, materials, capital, and either a wage bill or one labor column with
+    a wage. Several labor columns that share one wage bill are added up.
 
     Examples
     --------
@@ -55,25 +60,48 @@ class CostShareModel(ClassicalModel):
 
     def roles(self, panel: Panel) -> tuple[str, ...]:
         inputs = (role for role in super().roles(panel) if role != "controls")
-        return tuple(dict.fromkeys((*inputs, "revenue", "wage", *share_roles(panel))))
+        return tuple(dict.fromkeys((*inputs, "revenue", pay_role(panel), *share_roles(panel))))
 
     def sample_shortfall(self, panel: Panel) -> str:
-        return "One wage cannot price several labor columns." if len(panel.names("labor")) > 1 else ""
+        return "" if has_labor_cost(panel) else "One wage cannot price several labor columns."
 
     def _estimate(self, inputs: Inputs, resume: Floats | None) -> Estimate:
         panel, rows = inputs.panel, inputs.rows
         if problem := self.sample_shortfall(panel):
-            raise RevprodError(f"{problem} Map one column, of all workers, to labor.")
-        revenue, capital, labor, wage = (panel.values(role)[rows] for role in ("revenue", "capital", "labor", "wage"))
-        bills = np.exp(
-            [log_materials_share(panel)[rows], capital + np.log(self.user_cost) - revenue, wage + labor - revenue]
+            raise RevprodError(f"{problem} Map one column, of all workers, to labor, or their total pay to wage_bill.")
+        revenue, capital, pay = (
+            panel.values("revenue")[rows],
+            panel.values("capital")[rows],
+            log_labor_cost(panel)[rows],
         )
+        bills = np.exp([log_materials_share(panel)[rows], capital + np.log(self.user_cost) - revenue, pay - revenue])
         b, cost = self.returns_to_scale * (bills / bills.sum(axis=0)).mean(axis=1), float(np.median(bills.sum(axis=0)))
-        notes = []
+        notes = check_labor_share(panel, panel.values("revenue"), "revenue")
+        notes += _check_capital_share(panel, float(np.median(bills[inputs.capital])))
+        if not isinstance(kinds := panel.columns["labor"], str):
+            cause = (
+                f"Labor is the sum of {' and '.join(map(repr, kinds))}, since they share one wage bill. Its elasticity "
+                "is split between them by their numbers, as if they were paid alike."
+            )
+            notes.append(Note("elasticities", cause, "They must be in the same unit, such as workers.", "info"))
         if not 0.3 < cost < 1.5 or b.min() < 0.005 * self.returns_to_scale:
-            shares = ", ".join(f"{name} {np.median(bill):.1%}" for name, bill in zip(inputs.names, bills, strict=True))
-            remedy = "Check that revenue, capital and wage × labor are in the same money."
+            shares = ", ".join(f"{name} {np.median(bill):.1%}" for name, bill in zip(_INPUTS, bills, strict=True))
+            remedy = "Check that revenue, capital and labor's cost are in the same money."
             notes.append(Note("elasticities", f"Costs are an implausible share of revenue: {shares}.", remedy))
-        params = dict(zip(inputs.names, b, strict=True))
+        workers = log_workers(panel)[rows]
+        parts = [np.exp(panel.values(name)[rows] - workers).mean() for name in panel.names("labor")]
+        params = dict(zip(inputs.names, [*b[:2], *(b[2] * part for part in parts)], strict=True))
+        contribution = inputs.x[:, :2] @ b[:2] + b[2] * (workers - workers.mean())
         markup = params["materials"] / bills[inputs.names.index("materials")]
-        return Estimate(params, inputs.x @ b, {"markup": markup}, {"cost_over_revenue": cost}, notes)
+        return Estimate(params, contribution, {"markup": markup}, {"cost_over_revenue": cost}, notes)
+
+
+def _check_capital_share(panel: Panel, share: float) -> list[Note]:
+    if _CAPITAL_SHARE[0] <= share <= _CAPITAL_SHARE[1]:
+        return []
+    name = panel.columns["capital"]
+    cause = (
+        f"The capital share, the user cost times {name!r} over revenue, is {as_percent(share)} for the median firm, "
+        "which is implausible: the units seem to differ."
+    )
+    return [Note("data", cause, f"Check that {name!r} is the value of the stock, in the same money as revenue.")]

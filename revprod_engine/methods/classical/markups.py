@@ -5,6 +5,7 @@ import numpy as np
 from revprod_engine.core.notes import Note
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.panel.inputs import Inputs
+from revprod_engine.panel.labor import check_labor_share, has_labor_cost, log_labor_cost
 from revprod_engine.panel.shares import log_materials_share, share_roles
 
 
@@ -13,21 +14,22 @@ def ratio_markups(
 ) -> tuple[dict[str, Floats], list[Note]]:
     """De Loecker and Warzynski (2012): a flexible input's elasticity over its share of revenue, where there is one.
 
+    With several kinds of labor, the sum of their elasticities goes over the share of their one wage bill.
     `elasticities` has the shape (inputs,) or (n, inputs).
     `noise` is the part of log output that firms did not foresee.
     """
     panel, output = inputs.panel, inputs.output
     labor = [name for name in inputs.names if name not in ("materials", "capital")]
+    notes = []
     with np.errstate(invalid="ignore"):
         if output.gross and all(map(panel.has, share_roles(panel))):
-            flexible, log_share = "materials", log_materials_share(panel)
-        elif not output.gross and panel.has("wage") and output.role != "quantity" and len(labor) == 1:
-            (flexible,) = labor
-            log_share = panel.values("wage") + panel.values("labor") - output.undeflated(panel)
+            flexible, names, log_share = "materials", ["materials"], log_materials_share(panel)
+        elif not output.gross and output.role != "quantity" and has_labor_cost(panel):
+            flexible, names, log_share = "labor", labor, log_labor_cost(panel) - output.undeflated(panel)
+            notes += check_labor_share(panel, output.undeflated(panel), "value added")
         else:
             return {}, []
     log_share = np.where(np.isfinite(log_share), log_share, np.nan)[inputs.rows]
-    notes = []
     if output.role != "quantity":
         cause = (
             f"These markups divide a revenue elasticity of {flexible} by its revenue share. When firms "
@@ -38,4 +40,5 @@ def ratio_markups(
         notes.append(
             Note("markups", f"{missing:,} rows have no usable share, and so no markup.", "Their TFP is not affected.")
         )
-    return {"markup": elasticities[..., inputs.names.index(flexible)] / np.exp(log_share + noise)}, notes
+    elasticity = elasticities[..., [inputs.names.index(name) for name in names]].sum(axis=-1)
+    return {"markup": elasticity / np.exp(log_share + noise)}, notes

@@ -54,7 +54,7 @@ def judge_logs(columns: list[Column]) -> dict[str, bool | None]:
     output = next((column for column in sizes if column.role in OUTPUTS), None)
     inputs = next((column for column in sizes if column.role in ("materials", "materials_cost")), None)
     # Head counts are often in levels beside money in logs, so they lead only where nothing else does.
-    money = [column for column in sizes if column.role != "labor"] or sizes
+    money = [column for column in sizes if column.role not in ("labor", "wage_bill")] or sizes
     if output and all(verdicts[column.name] is None for column in money):
         verdicts[output.name] = _output(output, inputs)
     leaders = [column for column in money if verdicts[column.name] is not None]

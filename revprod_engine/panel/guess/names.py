@@ -29,7 +29,14 @@ _ALIASES = {
     "investment_rate": "invrate ik",
     "energy": "electricity elec fuel energia",
     "age": "firmage plantage",
-    "wage": "wagerate averagewage avgwage | w",
+    "wage": "wagerate averagewage avgwage meanwage hourlywage wageperworker wageperemployee | w",
+    "wage_bill": "wagesbill payroll laborcost laborcosts labourcost labourcosts staffcost staffcosts staffexpenses "
+    "personnelcost personnelcosts personnelexpenses costofemployees costsofemployees costoflabor costoflabour "
+    "employeecosts employmentcosts laborexpense laborexpenses labourexpenses wagecost wagecosts xlr "
+    "compensationofemployees employeecompensation laborcompensation labourcompensation wagesandsalaries "
+    "salariesandwages wagessalaries totalwage totalwages totalpay annualpayroll salarybill personalaufwand "
+    "personalkosten lohnsumme massesalariale masasalarial gastosdepersonal remuneraciones "
+    "| wages pay salary salaries salarios compensation remuneration wb wl",
     "materials_price": "materialprice inputprice pm",
     "output_price": "price unitprice",
     "price_index": "ppi outputpriceindex producerpriceindex industrypriceindex outputdeflator pindex piship",
@@ -54,6 +61,16 @@ _LABOR_PART = re.compile(
     r"(labou?r|workers|emp)?((un)?skilled|(blue|white)(collar)?)(labou?r|workers|emp)?|fx\d+|(lab|labou?r|emp)[1-9]"
 )
 
+# These could be pay per worker or the whole bill, so the data decide.
+_ANY_PAY = {"w", "wage", "wages", "pay", "salary", "salaries", "salarios", "compensation", "remuneration", "wb", "wl"}
+_DIGITS = r"(?:[0-9]|two|three|four|digits?|dig)"
+_INDUSTRY = re.compile(
+    rf"(?:main|primary|code?|codigo|us|uk|{_DIGITS})*"
+    r"(?:industry|industria|ind|(?:sub|g)?sector|secteur|settore|branche?|sich?|naicsh?|nace|isic|ciiu|anzsic|[jk]sic"
+    r"|nic|cnae|ateco|naf|wz|sni|sbi|gics|gind)"
+    rf"(?:rev|r|code|cd|id|name|core|main|primary|class|group|division|section|d|{_DIGITS})*"
+)
+
 
 class Match(NamedTuple):
     role: str
@@ -62,8 +79,7 @@ class Match(NamedTuple):
 
 def recognise(header: str) -> Match | None:
     """The role that a header names, if any."""
-    words = [word for word in _words(re.sub(r"(?<=\w{3})(?<!log)\s*[(\[].*[)\]]", "", header)) if word]
-    words = [word for word in words if word not in _LOG_WORDS]
+    words = _naming_words(header)
     for distance, name in enumerate(["".join(words), "".join(word for word in words if word not in _FILLERS)]):
         if found := _RANKS.get(name) or _RANKS.get(_without_log(name)):
             role, rank = found
@@ -91,9 +107,26 @@ def is_labor_part(header: str) -> bool:
     return _LABOR_PART.fullmatch("".join(word for word in _words(header) if word not in _LOG_WORDS)) is not None
 
 
+def is_any_pay(header: str) -> bool:
+    """Whether the header names pay, and does not say whether it is a rate or a bill."""
+    words = [word for word in _naming_words(header) if word == "total" or word not in _FILLERS]
+    return _without_log("".join(words)) in _ANY_PAY
+
+
+def is_industry(header: str) -> bool:
+    """Whether the header names an industry or its code, as sic2, naics_4d and "NACE Rev. 2, core code" do."""
+    return len(header) < 100 and _INDUSTRY.fullmatch(simplify(header)) is not None
+
+
 def simplify(header: str) -> str:
     """The header without case, accents, spaces and punctuation."""
     return "".join(_words(header))
+
+
+def _naming_words(header: str) -> list[str]:
+    """The words of a header, without units in brackets and words for a logarithm."""
+    words = _words(re.sub(r"(?<=\w{3})(?<!log)\s*[(\[].*[)\]]", "", header))
+    return [word for word in words if word not in _LOG_WORDS]
 
 
 def _without_log(name: str) -> str:

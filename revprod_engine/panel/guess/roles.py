@@ -1,9 +1,18 @@
 """Guessing which column plays which role, from the headers and variable labels of a whole table."""
 
 from collections.abc import Collection
+from dataclasses import replace
+from functools import partial
 
-from revprod_engine.panel.guess.names import Match, is_labor_part, recognise, simplify
-from revprod_engine.panel.roles import MAIN, ROLES, Columns
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.notes import Note
+from revprod_engine.panel.guess.evidence import Evidence
+from revprod_engine.panel.guess.firms import settle_firm
+from revprod_engine.panel.guess.logs import guess_logs
+from revprod_engine.panel.guess.names import Match, is_industry, is_labor_part, recognise, simplify
+from revprod_engine.panel.guess.pay import settle_pay
+from revprod_engine.panel.guess.plausible import doubts
+from revprod_engine.panel.roles import MAIN, ROLES, Columns, listed
 from revprod_engine.panel.table import Table
 
 # Layouts in which a letter has a meaning of its own: prodest's for R and for Stata, and Arellano and Bond's.
@@ -17,14 +26,44 @@ _CONVENTIONS = (
 
 
 def guess_columns(table: Table) -> Columns:
-    """The roles that the headers show. A role with two equally good candidates is left out."""
+    """The roles that the headers show and the data bear out. A role that needs the user's answer is left out."""
     found = candidates(table)
     usable = {role: options[0] for role, options in found.items() if len(options) == 1}
-    return {
+    usable = {
         role: column
         for role, column in usable.items()
         if role in MAIN or role == "group" or table.numbers(str(column)).clean
     }
+    evidence = Evidence(table, usable, partial(guess_logs, table))
+    try:
+        return settle(evidence, ())[0]
+    except RevprodError:  # no column is clearly the firm
+        return settle(replace(evidence, columns={role: usable[role] for role in usable if role != "firm"}), ())[0]
+
+
+def settle(evidence: Evidence, chosen: Collection[str]) -> tuple[Columns, list[Note]]:
+    """A mapping whose guesses, the roles not `chosen`, have been held against the data, and notes on what changed."""
+    table, notes = evidence.table, list[Note]()
+
+    def remap(columns: Columns) -> Evidence:
+        return evidence if columns == evidence.columns else replace(evidence, columns=columns)
+
+    if "firm" in evidence.columns and "firm" not in chosen:
+        firm, notes = settle_firm(evidence, {name for role in chosen for name in listed(evidence.columns.get(role))})
+        evidence = remap({role: name for role, name in evidence.columns.items() if name != firm} | {"firm": firm})
+    tried = {name for names in evidence.columns.values() for name in listed(names)}
+    while True:
+        refused, said = doubts(evidence, chosen)
+        notes += said
+        if not refused:
+            break
+        # The next best name gets its turn.
+        found = candidates(table, tried)
+        others = {role: found[role][0] for role in refused if len(found.get(role, ())) == 1}
+        tried |= {name for names in others.values() for name in listed(names)}
+        evidence = remap({role: name for role, name in evidence.columns.items() if role not in refused} | others)
+    columns, said = settle_pay(evidence, chosen)
+    return {role: columns[role] for role in ROLES if role in columns}, list(dict.fromkeys(notes + said))
 
 
 def candidates(table: Table, claimed: Collection[str] = ()) -> dict[str, list[str | tuple[str, ...]]]:
@@ -39,12 +78,24 @@ def candidates(table: Table, claimed: Collection[str] = ()) -> dict[str, list[st
         label = recognise(table.labels.get(name, "")) if not found or found.distance >= 2 else None
         if label and not label.role.endswith("_shifter"):
             found = Match(label.role, label.distance + 0.7)
+        if not found and (is_industry(name) or is_industry(table.labels.get(name, ""))):
+            found = Match("group", 3.0)
         if found and not is_labor_part(name):
             ranked[found.role].append((found.distance, name))
     if parts := tuple(name for name in free if is_labor_part(name)):
         ranked["labor"].append((4.75, parts if len(parts) > 1 else parts[0]))
-    return {
+    best = {
         role: [column for rank, column in options if rank == min(rank for rank, _ in options)]
         for role, options in ranked.items()
         if options
     }
+    if len(best.get("group", ())) > 1:
+        best["group"] = _broadest(table, best["group"])
+    return best
+
+
+def _broadest(table: Table, names: list[str | tuple[str, ...]]) -> list[str | tuple[str, ...]]:
+    """Of several columns of industries, the one with the fewest, if it has several. Dummies stay a tie."""
+    values = {name: set(table.cells[name].dropna().astype(str).unique()) - {""} for name in map(str, names)}
+    codes = [name for name, found in values.items() if not found <= {"0", "1", "0.0", "1.0", "True", "False"}]
+    return [min(codes, key=lambda name: (len(values[name]) < 2, len(values[name])))] if codes else names

@@ -1,0 +1,73 @@
+"""Whether a column that is named like a firm's id is one, and which other column is if it is not."""
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.notes import Note
+from revprod_engine.numerics.arrays import Bools, Ints
+from revprod_engine.panel.guess.evidence import Evidence, correlation
+from revprod_engine.panel.guess.names import is_industry, recognise
+from revprod_engine.panel.roles import listed
+
+_FEWEST_ROWS = 12
+_ROWS_PER_ID = 1.2  # with fewer, an id repeats only by chance
+
+
+def settle_firm(evidence: Evidence, taken: set[str]) -> tuple[str, list[Note]]:
+    """The column that follows firms from year to year: the guessed one, unless its values do not repeat.
+
+    `taken` has the columns that the user gave other roles. A cross-section keeps its id, which has no cause to repeat.
+    """
+    name, years = str(evidence.columns["firm"]), evidence.years
+    codes = evidence.codes(name)
+    rows = ~np.isnan(years) & (codes >= 0)
+    if rows.sum() < _FEWEST_ROWS or np.ptp(years[rows]) == 0 or _rows_per_id(codes[rows]) >= _ROWS_PER_ID:
+        return name, []
+    never = "never" if _rows_per_id(codes[rows]) == 1 else "hardly ever"
+    cause = f"Column {name!r} {never} has the same value in two years, so it does not follow firms."
+    others = _other_ids(evidence, taken, ~np.isnan(years))
+    if len(others) == 1:
+        found = f"{cause} Column {others[0]!r} does, and is used as the firm."
+        return others[0], [Note("data", found, "Map another column to the role firm if that is wrong.", "info")]
+    if others or _is_amount(evidence, name):
+        options = f", such as {' or '.join(map(repr, others[:5]))}" if others else ""
+        raise RevprodError(
+            f"{cause} Map the column that does to the role firm{options}. If each year has different firms, map "
+            f"{name!r} to it."
+        )
+    remedy = "Map the firm's id to the role firm. If each year has different firms, only methods with no lags apply."
+    return name, [Note("data", cause, remedy)] if never == "never" else []
+
+
+def _rows_per_id(codes: Ints) -> float:
+    return len(codes) / max(len(pd.unique(codes)), 1)
+
+
+def _is_amount(evidence: Evidence, name: str) -> bool:
+    """Whether a column has fractions, or rises with the size of the firm."""
+    if not evidence.table.numbers(name).clean:
+        return False
+    values, size = evidence.raw(name), evidence.first("revenue", "value_added", "capital", "labor")
+    return bool(np.mean(values % 1 > 0) > 0.5) or (
+        size is not None and correlation(evidence.logs(name, False), size) > 0.7
+    )
+
+
+def _other_ids(evidence: Evidence, taken: set[str], dated: Bools) -> list[str]:
+    """The best named of the columns whose values repeat, but never within a year. Of two that agree, the first."""
+    used = taken | {name for role, names in evidence.columns.items() if role != "group" for name in listed(names)}
+    found: dict[int, dict[bytes, str]] = {}
+    for name in (name for name in evidence.table.cells.columns if name not in used):
+        codes = evidence.codes(name)
+        rows = dated & (codes >= 0)
+        if rows.sum() < 0.9 * dated.sum() or _rows_per_id(codes[rows]) < 1.5:
+            continue
+        # A few duplicates do not disqualify an id: the reader reports them.
+        if pd.DataFrame({"id": codes[rows], "year": evidence.years[rows]}).duplicated().mean() > 0.02:
+            continue
+        if not np.mean(evidence.raw(name) % 1 > 0) > 0.5:
+            match = recognise(name)
+            rank = 0 if match and match.role == "firm" else 2 if match and not is_industry(name) else 1
+            found.setdefault(rank, {}).setdefault(codes.tobytes(), name)
+    return list((found.get(0) or found.get(1) or {}).values())
