@@ -21,6 +21,7 @@ from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.dashboard.widgets.settings import design_control, settings_controls
 from revprod_engine.dashboard.widgets.text import literal
 from revprod_engine.panel import limits
+from revprod_engine.panel.account import Account
 from revprod_engine.panel.examples import SPANISH, spanish_table
 from revprod_engine.panel.sample import count_dropped
 from revprod_engine.report import tables
@@ -154,7 +155,7 @@ def next_step(space: RevenueWorkspace) -> None:
             "The methods that can use it are listed below.",
             icon=":material/info:",
         )
-    show_notes(note for note in panel.notes if note.level == "warning")
+    show_notes(panel.warnings)
 
 
 def estimate_buttons(space: RevenueWorkspace, method: Model) -> None:
@@ -200,7 +201,9 @@ st.header(f"Loaded: {literal(data.name)}", anchor=False)
 st.markdown(f"{data.span}, in {len(data.panel):,} rows.")
 if data.credit and source != "Spanish firms":
     st.caption(literal(data.credit))
-show_notes(note for note in data.panel.notes if not ready or note.level != "warning")  # next_step has shown those
+account = Account.of(data.panel)
+st.caption("  \n".join(f"**{title}:** {literal(text)}" for title, text in account.statements().items()))
+show_notes(account.notes if ready else [*data.panel.warnings, *account.notes])  # next_step has shown the warnings
 methods_list(data)
 for analysis in space.analyses.values():
     if analysis.page == "data" and analysis.fit is not None and analysis.staleness(data) is None:

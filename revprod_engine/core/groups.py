@@ -1,7 +1,7 @@
 """One model fitted to each industry of a panel, or to each period."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import pandas as pd
@@ -11,7 +11,9 @@ from revprod_engine.core.model import Model, Progress, Result, quiet
 from revprod_engine.core.quantiles import QuantileResult
 from revprod_engine.core.rows import user_rows
 from revprod_engine.core.text import html_summary, joined, note_table, noted
+from revprod_engine.panel.account import Account
 from revprod_engine.panel.panel import Panel
+from revprod_engine.panel.shares import check_shares
 
 MOST_GROUPS = 1_000
 
@@ -103,7 +105,7 @@ class GroupResults(Mapping[str, Result]):
         }
 
     def summary(self) -> str:
-        """Each group's estimates and notes, and the groups that could not be estimated, as text."""
+        """Each group's estimates and notes, the groups left out, and how the data were read, as text."""
         missing = int(self.panel.data["group"].isna().sum())
         skipped = [f"{group}: {reason}" for group, reason in self.skipped.items()]
         sections = {
@@ -113,6 +115,7 @@ class GroupResults(Mapping[str, Result]):
             .to_string()
             .splitlines(),
             "Not estimated": [*skipped, f"{missing:,} rows have no industry."] if missing else skipped,
+            "Data": Account.of(self.panel).lines(),
         }
         return joined(sections | {f"Notes on {group}": noted(each.reported_notes()) for group, each in self.items()})
 
@@ -155,7 +158,7 @@ def fit_groups(
 
         report(0.0, "estimating")
         try:
-            result = model.fit(panel.subset(groups.isin([name]).to_numpy()))
+            result = model.fit(_checked(panel.subset(groups.isin([name]).to_numpy())))
         except RevprodError as error:
             skipped[name] = str(error)
         else:
@@ -164,6 +167,13 @@ def fit_groups(
         first = "".join(f" {name}: {reason}" for name, reason in list(skipped.items())[:1])
         raise RevprodError(f"None of the {len(names):,} {kind.plural} could be estimated; {kind.remedy}.{first}")
     return kind(model, panel, results, skipped)
+
+
+def _checked(part: Panel) -> Panel:
+    """A group with any warning on its own materials share, which the median of the whole table can hide."""
+    said = {note.remedy for note in part.notes}
+    found = [note for note in check_shares(part) if note.level == "warning" and note.remedy not in said]
+    return replace(part, notes=(*part.notes, *found)) if found else part
 
 
 def group_class(panel: Panel) -> type[GroupResults]:

@@ -18,6 +18,7 @@ from revprod_engine.core.rows import user_rows
 from revprod_engine.core.settings import Settings
 from revprod_engine.core.tables import Tables
 from revprod_engine.core.text import aligned, html_summary, joined, note_table, noted
+from revprod_engine.panel.account import Account
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import ROLES
 from revprod_engine.panel.sample import count_dropped
@@ -202,6 +203,11 @@ class Model(Settings, ABC):
             raise RevprodError(
                 f"This panel has no {_either(missing)} column, which this method ({self.label}) needs. "
                 f"If the file has one, map it to its role: {', '.join(missing)}."
+                + (
+                    " A total wage bill has the role wage_bill."
+                    if "wage" in missing and not panel.has("wage_bill")
+                    else ""
+                )
                 + (f" These methods can use it as it is: {', '.join(others)}." if others else "")
             )
 
@@ -409,13 +415,14 @@ class Result:
         return {chart.title: chart.titled() for chart in report_on(self).charts()}
 
     def summary(self) -> str:
-        """The estimates, the diagnostics, the rows left out and the notes, as text."""
+        """The estimates, the diagnostics, how the data were read, the rows left out and the notes, as text."""
         shown = self.headline_statistics()
         table = self.bootstrap.only(shown.index).tidy() if self.bootstrap else shown
         sections = {
             f"{self.title}, n = {self.n:,}": aligned(table),
             **(summary_sections(self.bootstrap) if self.bootstrap else {}),
             "Diagnostics": aligned(self.diagnostics, ".6g"),
+            "Data": Account.of(self.panel).lines(),
             "Rows with no estimate": [f"{rows:>9,}  {rule}" for rule, rows in self.dropped.to_numpy()],
             "Notes": noted(self.reported_notes()),
         }

@@ -11,7 +11,7 @@ from revprod_engine.panel.formats.read import read_table
 from revprod_engine.panel.formats.workbook import SheetError
 from revprod_engine.panel.guess.logs import guess_logs
 from revprod_engine.panel.guess.roles import guess_columns
-from revprod_engine.panel.roles import KEYS, MAIN, ROLES, listed
+from revprod_engine.panel.roles import KEYS, MAIN, PAY, ROLES, listed
 from revprod_engine.panel.table import Table
 from revprod_engine.report.script import read_source
 
@@ -94,11 +94,24 @@ class Upload:
             return f"The values of {', '.join(unsure)} could be logs or levels. Say which, above."
         return None
 
+    def follow(self, panel: rp.Panel) -> list[str]:
+        """Move a guessed column to the kindred role that the user's other choices give it. Returns those changed."""
+        moved = []
+        for roles in (PAY, ("deflator", "price_index")):
+            if set(map(self.mapped.get, roles)) - {None} == set(map(panel.columns.get, roles)) - {None}:
+                guessed = [role for role in roles if self.columns.get(role) == self.guess.get(role)]
+                moved += [role for role in guessed if self.columns.get(role) != panel.columns.get(role)]
+        for role in moved:
+            self.columns[role] = self.guess[role] = panel.columns.get(role)
+        return moved
+
     def dataset(self, table: Table) -> Dataset:
         """The panel under the present choices. It is read again only when they change."""
         logs = {name: self.logs[name] for name in self.measured(table)}
         # An extra column that is only a guess is left to the reader, which skips it if it is unusable.
         columns = {role: name for role, name in self.columns.items() if role in MAIN or name != self.guess.get(role)}
+        if "labor" in columns and not columns["labor"] and "wage_bill" in self.mapped:
+            columns["wage_bill"] = self.mapped["wage_bill"]  # so that it measures labor once that box is emptied
         where = {name: values for name, values in self.where.items() if values}
 
         def read() -> Dataset:

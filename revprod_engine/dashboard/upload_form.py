@@ -59,7 +59,7 @@ OPTIONS = {
     ),
 }
 USUAL_ROLES = ("firm", "year", "revenue", "value_added", "materials", "capital", "labor", "group")
-OPTIONAL_ROLES = ("deflator", "materials_cost", "materials_share", "controls")
+OPTIONAL_ROLES = ("deflator", "materials_cost", "materials_share", "wage_bill", "wage", "price_index", "controls")
 UNITS = {False: "Levels", True: "Logs"}
 MOST_LISTED = 2_000  # values of a filter's column; others can be typed
 
@@ -73,7 +73,12 @@ def upload_form(upload: Upload) -> Dataset:
     _column_controls(upload, table)
     if question := upload.question(table):
         raise RevprodError(question)
-    return upload.dataset(table)
+    data = upload.dataset(table)
+    if moved := upload.follow(data.panel):
+        for role in moved:
+            del st.session_state[f"{upload.key}.{upload.revision}.{role}"]
+        st.rerun()
+    return data
 
 
 # How the file is read

@@ -11,6 +11,7 @@ from plotly.offline import get_plotlyjs
 from revprod_engine.core.labels import describe
 from revprod_engine.core.model import Result
 from revprod_engine.core.report import report_on
+from revprod_engine.panel.account import Account
 from revprod_engine.panel.roles import ROLES
 from revprod_engine.report import files, tables
 from revprod_engine.report.comparison import setting_words
@@ -66,10 +67,8 @@ def page(result: Analysis, code: str) -> str:
         f"default-src 'none'; script-src {' '.join(hashes)}; style-src 'unsafe-inline'; img-src data: blob:; "
         "base-uri 'none'; form-action 'none'"
     )
-    columns = [
-        (ROLES[role].label, names if isinstance(names, str) else ", ".join(names))
-        for role, names in result.panel.columns.items()
-    ]
+    account = Account.of(result.panel)
+    columns = [(ROLES[role].label, ", ".join(names)) for role, names in account.columns.items()]
     return render(
         "report.html",
         policy=policy,
@@ -80,6 +79,8 @@ def page(result: Analysis, code: str) -> str:
         runs=[_section(label, one) for label, one in labelled(result).items()],
         settings=pd.DataFrame(setting_words(model).items(), columns=["Setting", "Value"]),
         columns=pd.DataFrame(columns, columns=["Role", "Column"]),
+        reading={title: text for title, text in account.statements().items() if title != "Columns"},
+        reading_notes=account.notes,
         code=code,
     )
 

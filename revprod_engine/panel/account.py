@@ -1,0 +1,85 @@
+"""The account of how a panel was read: which column took each role, what was logged, and what was deflated."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+
+from revprod_engine.core.notes import Note
+from revprod_engine.panel.deflate import DIVIDED, money_roles
+from revprod_engine.panel.mapping import GUESSED_LOGS
+from revprod_engine.panel.panel import Panel
+from revprod_engine.panel.roles import ROLES, labor_is_bill, listed
+
+
+@dataclass(frozen=True)
+class Account:
+    """What summaries, reports, pages and `--json` say of the data. Every name is that of the user's column."""
+
+    columns: dict[str, list[str]]  # by role
+    from_table: bool  # False for a simulated panel, which was made in logs
+    logged: list[str]  # in levels in the table
+    already_in_logs: list[str]
+    logs_guessed: bool
+    deflator: str | None
+    deflated: list[str]
+    price_index: str | None
+    labor_is_wage_bill: bool
+    where: dict[str, list[Any]]
+    notes: list[Note]  # the reader's, on its other guesses. Its warnings stand with each result's own.
+
+    @classmethod
+    def of(cls, panel: Panel) -> Self:
+        mapped = {role: name for role, name in panel.columns.items() if role != "group" or panel.period_years is None}
+        logs, remarks = panel.recipe.get("logs", {}), [note for note in panel.notes if note.level != "warning"]
+        deflator = str(mapped["deflator"]) if panel.recipe and "deflator" in mapped else None
+        return cls(
+            columns={role: list(listed(names)) for role, names in mapped.items()},
+            from_table=bool(panel.recipe),
+            logged=[name for name, in_logs in logs.items() if not in_logs],
+            already_in_logs=[name for name, in_logs in logs.items() if in_logs],
+            logs_guessed=any(note.cause.startswith(GUESSED_LOGS) for note in remarks),
+            deflator=deflator,
+            deflated=list(dict.fromkeys(str(mapped[role]) for role in money_roles(mapped))) if deflator else [],
+            price_index=str(mapped["price_index"]) if "price_index" in mapped else None,
+            labor_is_wage_bill=labor_is_bill(mapped),
+            where=dict(panel.recipe.get("where", {})),
+            notes=[note for note in remarks if not note.cause.startswith((*GUESSED_LOGS, DIVIDED))],
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The account as plain JSON."""
+        return asdict(self)
+
+    def statements(self) -> dict[str, str]:
+        """The account in words, without its notes: a sentence or two under each heading."""
+        roles = (f"{ROLES[role].label.lower()} = {' and '.join(names)}" for role, names in self.columns.items())
+        said = {"Columns": f"{', '.join(roles)}."}
+        if self.labor_is_wage_bill:
+            said["Labor"] = f"measured by the wage bill, {self.columns['labor'][0]}, which is also its cost."
+        said |= {"Logs": self._logs(), "Deflated": self._deflation()}
+        if self.where:
+            kept = (f"{name} is {' or '.join(map(_value, values))}" for name, values in self.where.items())
+            said["Rows"] = f"only where {', and '.join(kept)}."
+        return said
+
+    def lines(self) -> list[str]:
+        """The statements and the notes, as lines of text."""
+        return [*(f"{title}: {text}" for title, text in self.statements().items()), *(f"Info: {n}" for n in self.notes)]
+
+    def _logs(self) -> str:
+        if not self.from_table:
+            return "the panel was made in logs, not read from a file."
+        taken = f"taken of {', '.join(self.logged)}" if self.logged else "none taken"
+        given = f"; already in logs: {', '.join(self.already_in_logs)}" if self.already_in_logs else ""
+        guess = " Logs or levels was guessed from names and values; state it if that is wrong."
+        return f"{taken}{given}.{guess if self.logs_guessed else ''}"
+
+    def _deflation(self) -> str:
+        divided = f"{', '.join(self.deflated)}, divided by {self.deflator}." if self.deflated else ""
+        if self.price_index is None:
+            return divided or "nothing. Money is used as it is given."
+        index = f"by the price index {self.price_index}, where a model turns it into output"
+        return f"{divided} Revenue is also divided {index}." if divided else f"only revenue, {index}. No input is."
+
+
+def _value(value: Any) -> str:
+    return "missing" if value is None else str(value)
