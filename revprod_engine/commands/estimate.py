@@ -14,9 +14,11 @@ from revprod_engine.commands.run_files import estimate_files, estimate_names
 from revprod_engine.commands.shared import add_model, add_output, add_replication, is_saved, reopen
 from revprod_engine.core.draws import Bootstrap
 from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.labels import describe
 from revprod_engine.core.model import Model, Result
 from revprod_engine.inference.bootstrap import resample
 from revprod_engine.inference.groups import by_group
+from revprod_engine.panel.account import Account
 from revprod_engine.report import disk, saved
 from revprod_engine.report.script import SAVED, Analysis
 
@@ -111,7 +113,12 @@ def _fit(model: Model, options: argparse.Namespace) -> Analysis:
 
 
 def _as_object(result: Analysis) -> dict[str, Any]:
-    asked = {"model": result.model.name, "settings": result.model.to_dict(), "columns": dict(result.panel.columns)}
+    asked: dict[str, Any] = {
+        "model": result.model.name,
+        "settings": result.model.to_dict(),
+        "columns": dict(result.panel.columns),
+    }
+    asked["data"] = Account.of(result.panel).to_dict()
     if isinstance(result, Result):
         return asked | _figures(result)
     groups = {group: _figures(one) for group, one in result.items()}
@@ -125,6 +132,7 @@ def _figures(result: Result) -> dict[str, Any]:
         "converged": result.converged,
         "params": numbers(result.params),
         "statistics": numbers(result.statistics()),
+        "labels": {str(name): describe(str(name)) for name in result.statistics().index},
         "diagnostics": numbers(result.diagnostics),
         "dropped": {rule: int(rows) for rule, rows in zip(result.dropped["rule"], result.dropped["rows"], strict=True)},
         "notes": [asdict(note) for note in result.reported_notes()],

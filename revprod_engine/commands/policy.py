@@ -12,6 +12,7 @@ from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.text import joined, noted
 from revprod_engine.methods.revenue.model import RevenueModel
 from revprod_engine.methods.revenue.result import RevenueResult
+from revprod_engine.panel.account import Account
 from revprod_engine.report.script import SAVED
 from revprod_engine.welfare.comparison import BASELINES
 from revprod_engine.welfare.policy import Policy
@@ -38,16 +39,22 @@ def run(arguments: Sequence[str]) -> None:
     result = _reopen(parser, options) if is_saved(options.file) else _fit(options)
     outcome = result.policy(policy, baseline=options.baseline)
     table, notes = outcome.table(), (*result.notes, *outcome.notes)
+    account = Account.of(result.panel)
     if options.json:
         asked = {"settings": result.model.to_dict(), "policy": policy.to_dict(), "baseline": options.baseline}
         gains = {str(name).lower().replace(" ", "_"): numbers(column) for name, column in table.items()}
-        checks = {"converged": result.converged, "notes": [asdict(note) for note in notes]}
+        checks = {"data": account.to_dict(), "converged": result.converged, "notes": [asdict(note) for note in notes]}
         print_json(asked | {"year": result.year} | gains | {"surplus": outcome.surplus} | checks)
         return
     changes = [f"{Policy.specs()[name].label}: {value:g}" for name, value in policy.changes().items()]
     title = f"Gains in % of revenue (year {result.year}, {result.model.demand} demand, {options.baseline} baseline)"
-    rows = table.rename(str.capitalize).rename_axis(None).to_string(float_format="{:z.2f}".format).splitlines()
-    print(joined({"Policy": changes or ["None"], title: rows, "Notes": noted(notes)}))
+    rows = (
+        table.rename(str.capitalize)
+        .rename_axis(index=None, columns=None)
+        .to_string(float_format="{:z.2f}".format)
+        .splitlines()
+    )
+    print(joined({"Policy": changes or ["None"], title: rows, "Data": account.lines(), "Notes": noted(notes)}))
 
 
 def _fit(options: argparse.Namespace) -> RevenueResult:

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from revprod_engine.core.model import Model
+from revprod_engine.methods import METHODS
 from revprod_engine.report import files
 from revprod_engine.report.firm_rows import FORMATS
 from revprod_engine.report.html import html_report
@@ -16,14 +17,6 @@ _DOCUMENTS = (
     *(f"firm_rows.{ending}" for ending in FORMATS),
     *("table.tex", "table.xlsx", "table.csv", "report.html", "reproduce.py"),
 )
-# A table that is missing here is still never written over a user's file: the clash is only found after the fit.
-_FURTHER_TABLES = {
-    "revenue": "welfare equilibria_observed equilibria_resolved welfare_by_demand",
-    "ces": "statistics growth candidates",
-    "quantile-proxy": "by_quantile curves capital_intensity plain_quantile_regression tfp_by_quantile tfp_growth "
-    "tfp_dispersion roots",
-    "latent-quantile": "by_quantile curves equations tail_rates static_inputs plain_regression traces",
-}
 
 
 def estimate_names(model: Model, by_group: bool, bootstrap: bool) -> list[str]:
@@ -31,8 +24,9 @@ def estimate_names(model: Model, by_group: bool, bootstrap: bool) -> list[str]:
     if by_group:
         tables += ["groups", "skipped"]
     else:
-        tables += ["parameters", "diagnostics", *_FURTHER_TABLES.get(model.name, "").split()]
-        tables += ["trends"] if isinstance(model.to_dict().get("year"), str) else []  # such as "all"
+        # A table that its method does not declare never replaces a user's file: the clash is only found after the fit.
+        further = (name for method in METHODS if isinstance(model, method.models) for name in method.exports(model))
+        tables += ["parameters", "diagnostics", *further]
         tables += ["statistics", "bootstrap_draws", "bootstrap_failures"] if bootstrap else []
     return [*(f"{name}.csv" for name in dict.fromkeys(tables)), *_DOCUMENTS]
 

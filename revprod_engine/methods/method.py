@@ -1,6 +1,6 @@
 """What a method declares about itself, so that general code never has to name it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -28,6 +28,7 @@ class Method:
     designs: tuple[type[Design], ...]
     samples: Mapping[str, SamplePanel]  # by the name of the file in sample_data/
     page: Page
+    exports: Callable[[Any], Sequence[str]] = lambda model: ()  # the names that a model's result adds to `exports()`
     first_choice: Model | None = None  # what its page opens on if the panel allows; by default the first that it does
     compared_at_first: bool = False  # whether the Compare page starts with it; a slow method waits to be chosen
     fallback_rank: int | None = None  # for a panel that the main method cannot use, the lowest that fits is offered

@@ -18,5 +18,14 @@ METHOD = Method(
             "latent-quantile",
         ),
     },
+    exports=lambda model: (
+        "by_quantile",
+        "curves",
+        "equations",
+        "tail_rates",
+        "static_inputs",
+        "plain_regression",
+        "traces",
+    ),
     page=Page("latent", "Latent productivity", "blur_on"),
 )

@@ -20,5 +20,15 @@ METHOD = Method(
             parameters={"firms": 600},
         ),
     },
+    exports=lambda model: (
+        "by_quantile",
+        "curves",
+        "capital_intensity",
+        "plain_quantile_regression",
+        "tfp_by_quantile",
+        "tfp_growth",
+        "tfp_dispersion",
+        "roots",
+    ),
     page=Page("quantile", "Quantiles with a proxy", "ssid_chart"),
 )

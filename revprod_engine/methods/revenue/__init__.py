@@ -33,6 +33,10 @@ METHOD = Method(
             parameters={"firms": 400, "years": 10, "tfp_growth": 0.02, "tfp_cycle": 0.02, "input_persistence": 1.0},
         ),
     },
+    exports=lambda model: (
+        *("welfare", "equilibria_observed", "equilibria_resolved", "welfare_by_demand"),
+        *(("trends",) if isinstance(model.year, str) else ()),
+    ),
     page=Page("estimate", "Estimate", "tune"),
     compared_at_first=True,
 )
