@@ -9,6 +9,7 @@ from revprod_engine.methods.classical.markov import Markov
 from revprod_engine.methods.classical.roots import choose_root
 from revprod_engine.methods.classical.settings import ProxySettings
 from revprod_engine.methods.classical.stages import Stages, fixed_regressors, proxy_polynomial
+from revprod_engine.methods.classical.strength import conditional_f, strength_diagnostics, weak_notes
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.linear import least_squares, residualise
 from revprod_engine.numerics.polynomials import Polynomial
@@ -41,10 +42,26 @@ def acf(inputs: Inputs, settings: ProxySettings, resume: Floats | None) -> Stage
     rest = np.append(np.zeros(len(ols) - controls - labor - 1), ols[len(ols) - controls :])
     sizes = (0.3, 0.6) if gross else (1.0,)
     starts = [ols, *(np.r_[s * k, np.full(labor, s * n / labor), rest] for s in sizes for k, n in STARTS)]
-    choice = choose_root(markov, starts, lambda b: (offset + expand @ b)[:size], inputs.names, resume)
+    choice = choose_root(markov, starts, lambda b: (offset + expand @ b)[:size], inputs.names, resume, controls)
     found = choice.chosen
     checks |= {"tfp_autocorrelation": found.autocorrelation, "solutions": choice.solutions}
-    return Stages(offset + expand @ found.b, noise, found.b, checks, notes + choice.notes, choice)
+    each = conditional_f(*markov.net_of_law(found.b), inputs.panel.firm_code[inputs.rows[now]], expand[:size])
+    strengths = dict(zip(inputs.names, each, strict=True))
+    notes += choice.notes + weak_notes(strengths, _instead(settings, gross, labor))
+    return Stages(offset + expand @ found.b, noise, found.b, checks | strength_diagnostics(strengths), notes, choice)
+
+
+def _instead(settings: ProxySettings, gross: bool, kinds_of_labor: int) -> str:
+    """What to do about weak instruments."""
+    steps = ["Compare with GNR" if gross else "Compare with LP", "add firms or years"]
+    if kinds_of_labor > 1:
+        steps.append("sum the kinds of labor into one column")
+    if settings.technology == "translog":
+        steps.append("use a Cobb-Douglas technology")
+    remedy = f"{', '.join(steps[:-1])}, or {steps[-1]}."
+    if gross and settings.labor_timing == "flexible":
+        remedy += " If firms hire a year ahead, set labor_timing to predetermined."
+    return remedy
 
 
 def _homogeneous(technology: Polynomial) -> Floats:

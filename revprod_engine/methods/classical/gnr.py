@@ -9,6 +9,7 @@ from revprod_engine.core.settings import setting
 from revprod_engine.methods.classical.estimate import Estimate
 from revprod_engine.methods.classical.markov import Markov
 from revprod_engine.methods.classical.model import ClassicalModel
+from revprod_engine.methods.classical.plausible import technology_notes
 from revprod_engine.methods.classical.roots import choose_root
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.linear import least_squares
@@ -73,6 +74,9 @@ class GNRModel(ClassicalModel):
     def roles(self, panel: Panel) -> tuple[str, ...]:
         return tuple(dict.fromkeys((*super().roles(panel), *share_roles(panel))))
 
+    def _technology_notes(self, elasticities: dict[str, float], output: Output) -> list[Note]:
+        return technology_notes(elasticities, output)
+
     def _estimate(self, inputs: Inputs, resume: Floats | None) -> Estimate:
         now, size, spread = inputs.now, len(inputs.names), inputs.x.std(axis=0)
         x, log_share = inputs.x / spread, log_materials_share(inputs.panel)[inputs.rows]
@@ -101,7 +105,14 @@ class GNRModel(ClassicalModel):
         years = inputs.year_dummies(now) if self.year_effects else None
         ols = least_squares(states - states.mean(axis=0), phi)
         markov = Markov(phi, states, now, self.law_degree, years, states[now])
-        choice = choose_root(markov, [ols, 0.5 * ols], lambda b: elasticities(b).mean(axis=0), inputs.names, resume)
+        choice = choose_root(
+            markov,
+            [ols, 0.5 * ols],
+            lambda b: elasticities(b).mean(axis=0),
+            inputs.names,
+            resume,
+            len(inputs.control_names),
+        )
         b, notes = choice.chosen.b, choice.notes
         if not first.converged:
             notes.append(Note("convergence", "The share regression did not converge.", "Try a lower degree."))

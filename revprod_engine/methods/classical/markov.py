@@ -1,13 +1,20 @@
 """The second stage of every proxy method: the Markov law of motion of productivity, and its innovation."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import comb
 
 import numpy as np
 from scipy.optimize import leastsq
+from scipy.special import ndtri
 
 from revprod_engine.numerics.arrays import Floats, Ints
-from revprod_engine.numerics.linear import orthonormal, residualise
+from revprod_engine.numerics.linear import least_squares, orthonormal, residualise
+
+# Distances from the b at which ω varies least, in units of the step that doubles its variance.
+LINE = np.sinh(np.linspace(-7, 7, 561))
+FARTHEST = 1e4  # beyond this ω is a mere copy of some column of x
 
 
 @dataclass(frozen=True)
@@ -34,14 +41,14 @@ class Markov:
         degree: int,
         fixed: Floats | None = None,
         instruments: Floats | None = None,
-        noise: Floats | float = 0.0,
+        noise: Floats | None = None,
     ) -> None:
         ones = np.ones((len(now), 1))
         self._fixed = orthonormal(ones if fixed is None else np.hstack([ones, fixed]))
         both = np.column_stack([phi, -x])
         self._now = np.asfortranarray(residualise(both[now], self._fixed))
         self._before = np.asfortranarray(both[now - 1] - both[now - 1].mean(axis=0))
-        self._degree, self._noise = degree, noise
+        self._degree, self._noise = degree, np.zeros(len(now)) if noise is None else noise
         self._instruments = None if instruments is None else orthonormal(residualise(instruments, self._fixed))
         self._last: tuple[bytes, tuple[Floats, Floats, Floats, Floats, Floats]] | None = None
 
@@ -49,14 +56,25 @@ class Markov:
     def moments(self) -> int:
         return len(self._now) if self._instruments is None else self._instruments.shape[1]
 
+    def _powers(self, lag: Floats) -> Floats:
+        powers = np.ones((self._degree + 1, len(lag)))
+        for power in range(self._degree):
+            np.multiply(powers[power], lag, out=powers[power + 1])
+        return powers
+
+    def _slopes(self, powers: Floats) -> Floats:
+        return powers[:-1] * np.arange(1, self._degree + 1)[:, None]
+
+    def _direct(self, slope: Floats) -> Floats:
+        """How ξ moves with b while the law of motion, which has this slope at each row, stays as it is."""
+        return self._now[:, 1:] - residualise(slope[:, None] * self._before[:, 1:], self._fixed)
+
     def _fit(self, b: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
         """The lag's powers from 0, its terms net of the fixed regressors, their inverse Gram matrix, γ and ξ."""
         if self._last is None or self._last[0] != b.tobytes():
             weights = np.append(1.0, b)
             omega, lag = self._now @ weights, self._before @ weights
-            powers = np.ones((self._degree + 1, len(lag)))
-            for power in range(self._degree):
-                np.multiply(powers[power], lag, out=powers[power + 1])
+            powers = self._powers(lag)
             terms = powers[1:] - (powers[1:] @ self._fixed) @ self._fixed.T
             gram = terms @ terms.T
             inverse = np.linalg.inv(gram + np.diag(1e-14 * gram.diagonal() + 1e-100))
@@ -74,8 +92,8 @@ class Markov:
 
     def jacobian(self, b: Floats) -> Floats:
         powers, terms, inverse, gamma, xi = self._fit(b)
-        slopes, lag_change = powers[:-1] * np.arange(1, self._degree + 1)[:, None], self._before[:, 1:]
-        direct = self._now[:, 1:] - residualise((gamma @ slopes)[:, None] * lag_change, self._fixed)
+        slopes, lag_change = self._slopes(powers), self._before[:, 1:]
+        direct = self._direct(gamma @ slopes)
         change = direct - terms.T @ (inverse @ (terms @ direct + (slopes * xi) @ lag_change))
         return change if self._instruments is None else self._instruments.T @ change
 
@@ -83,32 +101,157 @@ class Markov:
         residuals = self.residuals(b)
         return float(residuals @ residuals)
 
-    def _secant(self, b: Floats) -> Floats | None:
-        """The minimum in one unknown, or None if a step goes uphill.
+    def net_of_law(self, b: Floats) -> tuple[Floats, Floats]:
+        """The regressors xₜ − g′(lag ω)·xₜ₋₁ and the instruments, each net of the law of motion's terms."""
+        assert self._instruments is not None
+        powers, terms, inverse, gamma, _ = self._fit(b)
+        both = np.hstack([-self._direct(gamma @ self._slopes(powers)), self._instruments])
+        both -= terms.T @ (inverse @ (terms @ both))
+        return both[:, : len(b)], both[:, len(b) :]
 
-        The residuals stay large at the minimum, where Gauss–Newton crawls; secants of the slope do not.
+    def derivatives(self, b: Floats) -> tuple[Floats, Floats]:
+        """The gradient and the Hessian of the least-squares criterion.
+
+        With M the projection off the law's terms and e the noise, it is |M(ω + e)|² − |Me|² and a constant. Each of
+        the two is an ordinary regression's sum of squares, whose derivatives have a closed form.
         """
-        last: tuple[float, float, float] | None = None
-        for _ in range(20):
-            residuals, change = self.residuals(b), self.jacobian(b)[:, 0]
-            value, slope = float(residuals @ residuals), float(residuals @ change)
-            curvature = float(change @ change) if last is None else (slope - last[1]) / last[2]
-            if not curvature > 0 or (last is not None and value > last[0] * (1 + 1e-12)):
-                return None
-            step = -slope / curvature
-            if abs(step) < 1e-9:
-                return b
-            b, last = b + step, (value, slope, step)
-        return None
+        powers, terms, inverse, gamma, xi = self._fit(b)
+        slopes, lag_change = self._slopes(powers), self._before[:, 1:]
+        bends = slopes[:-1] * np.arange(2, self._degree + 1)[:, None]
 
-    def solve(self, start: Floats) -> Solution:
-        converged = True
-        b = self._secant(start) if self._instruments is None and len(start) == 1 else None
-        if b is None:
-            limits = {"ftol": 1e-14, "xtol": 1e-10, "maxfev": 200}
-            found = leastsq(self.residuals, start, Dfun=self.jacobian, full_output=True, **limits)
-            b, converged = np.asarray(found[0]), found[4] != 5
-        return self.at(b, converged)
+        def regression(coefficients: Floats, residual: Floats, change: Floats) -> tuple[Floats, Floats]:
+            cross = terms @ change + (slopes * residual) @ lag_change
+            bent = (lag_change.T * (residual * (coefficients[1:] @ bends))) @ lag_change
+            return residual @ change, change.T @ change - bent - cross.T @ inverse @ cross
+
+        on_noise = inverse @ (terms @ self._net_noise)
+        left = self._net_noise - on_noise @ terms
+        moved = self._direct(on_noise @ slopes) - self._now[:, 1:]
+        whole = regression(gamma + on_noise, xi + left, self._direct(gamma @ slopes) + moved)
+        part = regression(on_noise, left, moved)
+        return 2 * (whole[0] - part[0]), 2 * (whole[1] - part[1])
+
+    def along(self, b: Floats, direction: Floats) -> tuple[Floats, Floats]:
+        """A dense grid of points on the whole line through b, (points, unknowns), and the criterion at each.
+
+        The lag's powers at every point are combinations of the same few products, so the rows are summed only once.
+        The grid is densest where ω varies least, since there a small step changes its shape the most.
+        """
+        level, change = self._before @ np.append(1.0, b), self._before[:, 1:] @ direction
+        size = change @ change
+        if not size > 1e-20 * (level @ level):
+            return b[None], np.array([self.criterion(b)])
+        shift = -(level @ change) / size
+        level += shift * change
+        centre, unit = b + shift * direction, np.sqrt(level @ level / size)
+        pairs = [(power, part) for power in range(1, self._degree + 1) for part in range(power + 1)]
+        first, second = (self._powers(column / (column.std() + 1e-300)) for column in (level, change))
+        products = np.array([first[power - part] * second[part] for power, part in pairs])
+        products -= (products @ self._fixed) @ self._fixed.T
+        mix = np.zeros((len(LINE), self._degree, len(pairs)))
+        for place, (power, part) in enumerate(pairs):
+            mix[:, power - 1, place] = comb(power, part) * LINE**part
+        ends = np.column_stack([self._now @ np.append(1.0, centre), self._now[:, 1:] @ (unit * direction)])
+        weights = np.column_stack([np.ones(len(LINE)), LINE])
+        gram, pull = mix @ (products @ products.T) @ mix.swapaxes(1, 2), weights @ (products @ ends).T
+        gamma = np.linalg.solve(
+            gram * (1 + 1e-13 * np.eye(self._degree)) + 1e-100 * np.eye(self._degree), mix @ pull[:, :, None]
+        )
+        law = (gamma * mix).sum(axis=1)
+        targets = self._net_noise[:, None] if self._instruments is None else self._instruments
+        sums = weights @ (ends.T @ targets) - law @ (products @ targets)
+        if self._instruments is None:
+            squares = ((weights @ (ends.T @ ends)) * weights).sum(axis=1) - (law * pull).sum(axis=1)
+            values = squares + 2 * sums[:, 0] + self._noise @ self._noise
+        else:
+            values = (sums * sums).sum(axis=1)
+        return centre + np.outer(unit * LINE, direction), values
+
+    def dips(self, b: Floats, direction: Floats) -> Floats:
+        """The points of that grid where the criterion is lower than at both neighbours."""
+        points, values = self.along(b, direction)
+        return points[1:-1][(values[1:-1] < values[:-2]) & (values[1:-1] <= values[2:])]
+
+    @cached_property
+    def _net_noise(self) -> Floats:
+        return residualise(self._noise, self._fixed)
+
+    @cached_property
+    def _frame(self) -> tuple[Floats, Floats]:
+        """The b at which ω varies least, and a matrix of steps from it, each of which doubles ω's variance."""
+        both = self._now.T @ self._now + self._before.T @ self._before
+        scales = 1 / np.sqrt(both.diagonal()[1:] + 1e-300)
+        squares, directions = np.linalg.eigh(both[1:, 1:] * np.outer(scales, scales))
+        steps = scales[:, None] * (directions / np.sqrt(np.maximum(squares, 1e-12))) @ directions.T
+        centre = -steps @ (steps.T @ both[1:, 0])
+        return centre, steps * np.sqrt(max(both[0, 0] + centre @ both[1:, 0], 1e-12 * both[0, 0]))
+
+    def copies_controls(self, b: Floats, controls: int) -> bool:
+        """Whether ω is mostly a copy of the controls, the last columns of x, once the other columns are allowed for.
+
+        A huge coefficient on a lasting control, such as a dummy, makes ω very persistent and gives each group a law
+        of motion of its own. That can fit well, but it says nothing of the control's effect.
+        """
+        if not controls:
+            return False
+        others, centre = self._before[:, 1:-controls], self._frame[0]
+        moved, rest = self._before[:, -controls:] @ (b - centre)[-controls:], self._before @ np.append(1.0, centre)
+        moved -= others @ least_squares(others, moved)
+        return bool(moved @ moved > rest @ rest)
+
+    def scattered(self, starts: Sequence[Floats], count: int) -> Floats:
+        """More starts, the same at every call: half around these, and half around the b at which ω varies least."""
+        size, (centre, steps) = len(starts[0]), self._frame
+        even = (0.5 + np.outer(np.arange(1, count + 1), 2 ** (np.arange(1, size + 1) / (size + 1)))) % 1
+        moves = ndtri(even) * np.resize([0.3, 0.6, 1.2], count)[:, None]
+        return np.array([starts[k // 2 % len(starts)] if k % 2 else centre for k in range(count)]) + moves @ steps.T
+
+    def solve(self, start: Floats, patience: int = 200) -> Solution:
+        """The local minimum, or the root, that lies downhill from the start. `patience` caps a root's trials."""
+        if self._instruments is None:
+            return self._descend(start)
+        # MINPACK's first step is a multiple of the start's length, unless that is zero: it cannot leave 1e-16.
+        start = np.where(np.abs(start) < 1e-9, 0.0, start)
+        found = leastsq(
+            self.residuals, start, Dfun=self.jacobian, full_output=True, ftol=1e-14, xtol=1e-10, maxfev=patience
+        )
+        solution = self.at(np.asarray(found[0]), found[4] != 5)
+        return solution if solution.exact else replace(solution, converged=self._is_stationary(solution))
+
+    def _is_stationary(self, found: Solution) -> bool:
+        """Whether the moments that remain are orthogonal to every way in which they can be moved."""
+        slopes = self.jacobian(found.b) @ self._frame[1]
+        slope = np.linalg.norm(self.residuals(found.b) @ slopes)
+        return bool(slope <= 1e-5 * np.sqrt(found.criterion) * np.linalg.norm(slopes))
+
+    def _descend(self, start: Floats) -> Solution:
+        """Newton's method. The residuals stay large at the minimum, where Gauss–Newton crawls and stops early.
+
+        It has converged where the Hessian is positive definite and the step is nil. Steps are short enough to stay
+        in the start's valley.
+        """
+        centre, steps = self._frame
+        b, value, place = start, self.criterion(start), np.linalg.pinv(steps)
+        for _ in range(100):
+            distance = np.hypot(1.0, np.linalg.norm(place @ (b - centre)))
+            if distance > FARTHEST:
+                break
+            gradient, hessian = self.derivatives(b)
+            curvatures, axes = np.linalg.eigh(steps.T @ hessian @ steps)
+            slopes, longest = gradient @ steps @ axes, 0.25 * distance
+            step = -slopes / np.maximum(np.abs(curvatures), np.abs(slopes) / longest + 1e-300)
+            if np.abs(step).max() < 1e-6:
+                if curvatures[0] > 0:
+                    return self.at(b + steps @ axes @ step)
+                step[0] = longest  # off a ridge, whose slope is zero too
+            for _ in range(30):
+                if (lower := self.criterion(trial := b + steps @ axes @ step)) <= value * (1 + 1e-14):
+                    break
+                step /= 2
+            else:
+                break
+            b, value = trial, lower
+        return self.at(b, converged=False)
 
     def at(self, b: Floats, converged: bool = True) -> Solution:
         """The criterion and the autocorrelation at b, as a `Solution`."""
@@ -118,10 +261,15 @@ class Markov:
         exact = self._instruments is not None and criterion < 1e-12 * np.mean(xi * xi)
         return Solution(b, criterion, bool(exact), bool(exact or converged), float(autocorrelation))
 
-    def solve_from(self, starts: Sequence[Floats]) -> list[Solution]:
+    def solve_from(self, starts: Iterable[Floats]) -> list[Solution]:
         """The distinct solutions that the starts lead to, lowest criterion first."""
-        distinct: list[Solution] = []
-        for found in sorted(map(self.solve, starts), key=lambda found: found.criterion):
-            if all(np.abs(found.b - other.b).max() > 1e-3 for other in distinct):
-                distinct.append(found)
-        return distinct
+        return distinct(map(self.solve, starts))
+
+
+def distinct(solutions: Iterable[Solution]) -> list[Solution]:
+    """Each solution once, lowest criterion first."""
+    kept: list[Solution] = []
+    for found in sorted(solutions, key=lambda found: found.criterion):
+        if all(np.abs(found.b - other.b).max() > 1e-3 for other in kept):
+            kept.append(found)
+    return kept

@@ -6,13 +6,15 @@ from dataclasses import dataclass
 import pandas as pd
 
 from revprod_engine.core.model import Progress, quiet
-from revprod_engine.core.notes import negative_elasticities
+from revprod_engine.core.notes import Note, negative_elasticities
 from revprod_engine.methods.classical.estimate import Estimate
 from revprod_engine.methods.classical.result import ClassicalResult, ClassicalTables
 from revprod_engine.methods.classical.settings import ClassicalSettings
+from revprod_engine.methods.classical.survival import without_placeholders
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.threads import single_threaded
 from revprod_engine.panel.inputs import Inputs
+from revprod_engine.panel.output import Output
 from revprod_engine.panel.panel import Panel
 
 
@@ -30,6 +32,10 @@ class ClassicalModel(ClassicalSettings):
     def _inputs(self, panel: Panel) -> Inputs:
         return Inputs.select(panel, self.roles(panel), self.measure(panel))
 
+    def _technology_notes(self, elasticities: dict[str, float], output: Output) -> list[Note]:
+        """Warnings about the size of the inputs' elasticities."""
+        return negative_elasticities(elasticities)
+
     def fit(self, panel: Panel, progress: Progress = quiet) -> ClassicalResult:
         progress(0.0, f"Estimating: {self.label}")
         result = self._fit(panel, None)
@@ -39,14 +45,14 @@ class ClassicalModel(ClassicalSettings):
     def _solve(self, panel: Panel, resume: Floats | None) -> tuple[Inputs, Estimate]:
         self.require(panel)
         with single_threaded():
-            inputs = self._inputs(panel)
+            inputs = self._inputs(without_placeholders(panel))
             return inputs, self._estimate(inputs, resume)
 
     def _fit(self, panel: Panel, resume: Floats | None) -> ClassicalResult:
         inputs, estimate = self._solve(panel, resume)
         tfp = inputs.y - estimate.contribution
         notes = [*panel.warnings, *estimate.notes, inputs.output.note()]
-        notes += negative_elasticities({name: estimate.params[name] for name in inputs.names})
+        notes += self._technology_notes({name: estimate.params[name] for name in inputs.names}, inputs.output)
         counts = inputs.counts() | {"inputs": len(inputs.names)}
         return ClassicalResult(
             model=self,

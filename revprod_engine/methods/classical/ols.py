@@ -5,10 +5,12 @@ from typing import Self
 
 import numpy as np
 
+from revprod_engine.core.notes import Note
 from revprod_engine.core.settings import setting
 from revprod_engine.methods.classical.estimate import Estimate
 from revprod_engine.methods.classical.markups import ratio_markups
 from revprod_engine.methods.classical.model import ClassicalModel
+from revprod_engine.methods.classical.plausible import SHRUNK, technology_notes
 from revprod_engine.methods.classical.settings import year_effects_setting
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.linear import least_squares, orthonormal, residualise, within
@@ -53,6 +55,10 @@ class OLSModel(ClassicalModel):
 
     def sample_shortfall(self, panel: Panel) -> str:
         return "No firm has two years." if self.firm_effects and len(panel) == panel.n_firms else ""
+
+    def _technology_notes(self, elasticities: dict[str, float], output: Output) -> list[Note]:
+        if_low = f"Firm effects use only changes within a firm, where {SHRUNK}: fit without them too."
+        return technology_notes(elasticities, output, if_low=if_low if self.firm_effects else "")
 
     def _estimate(self, inputs: Inputs, resume: Floats | None) -> Estimate:
         regressors, names = np.hstack([inputs.x, inputs.controls]), [*inputs.names, *inputs.control_names]

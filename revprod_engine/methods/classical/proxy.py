@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from revprod_engine.core.notes import Note
+from revprod_engine.core.notes import Note, negative_elasticities
 from revprod_engine.methods.classical.acf import acf
 from revprod_engine.methods.classical.estimate import Estimate
 from revprod_engine.methods.classical.markups import ratio_markups
 from revprod_engine.methods.classical.model import ClassicalModel
+from revprod_engine.methods.classical.plausible import SHRUNK, technology_notes
 from revprod_engine.methods.classical.settings import ProxySettings
 from revprod_engine.methods.classical.stages import olley_pakes, wooldridge
 from revprod_engine.numerics.arrays import Floats
@@ -70,13 +71,22 @@ class ProxyModel(ProxySettings, ClassicalModel):
             found.choice,
         )
 
+    def _materials_take_all(self, params: dict[str, float]) -> bool:
+        return params["materials"] > 0.95 * self.returns_to_scale
+
+    def _technology_notes(self, elasticities: dict[str, float], output: Output) -> list[Note]:
+        if self.fixes_scale(output) and self._materials_take_all(elasticities):
+            return negative_elasticities(elasticities)  # `_scale_notes` has the warning for this
+        if_low = "" if self.method == "acf" else f"{self.label} leans on yearly changes, where {SHRUNK}."
+        return technology_notes(elasticities, output, not self.fixes_scale(output), if_low)
+
     def _scale_notes(self, output: Output, params: dict[str, float]) -> list[Note]:
         if not self.fixes_scale(output):
             unused = Note("elasticities", "The returns to scale setting is not used.", "This model estimates them.")
             return [unused] if "returns_to_scale" in self.changes() else []
         cause = f"Returns to scale are fixed at {self.returns_to_scale:g}: gross output is not identified otherwise."
         notes = [Note("elasticities", cause, "Try other values, or GNR.", "info")]
-        if params["materials"] > 0.95 * self.returns_to_scale:
+        if self._materials_take_all(params):
             cause = (
                 "Materials take almost all the returns to scale. That is what this method finds when firms have "
                 "no markups, where fixing the returns to scale does not identify the elasticities."

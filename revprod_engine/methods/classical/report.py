@@ -17,6 +17,7 @@ LABELS = Labels(
         "shares_above_one": "Rows whose materials share exceeds 1",
         "cost_over_revenue": "Median cost over revenue",
     },
+    suffixes={"_instrument_f": ": strength of its instruments (conditional F)"},
 )
 
 

@@ -1,7 +1,7 @@
 """The result of any classical estimator."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self, cast
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 from revprod_engine.core.model import Result
 from revprod_engine.core.notes import convergence_failures, require_convergence
 from revprod_engine.core.tables import Tables
-from revprod_engine.methods.classical.settings import ClassicalSettings
+from revprod_engine.methods.classical.settings import ClassicalSettings, ProxySettings
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.panel.inputs import coefficient_names
 from revprod_engine.panel.panel import Panel
@@ -77,6 +77,11 @@ class ClassicalResult(Result):
         inputs, estimate = self.model._solve(panel, self._solution())
         require_convergence(estimate.notes, not convergence_failures(estimate.notes))
         return _statistics(estimate.params, inputs.names, estimate.columns.get("markup"))
+
+    def _upgraded(self, version: int) -> Self:
+        if isinstance(self.model, ProxySettings) and not self.model.first_stage:
+            return replace(self, diagnostics=self.diagnostics.drop("first_stage_r_squared", errors="ignore"))
+        return self
 
     def _solution(self) -> Floats | None:
         return None if self.tables.solution is None else self.tables.solution["value"].to_numpy()

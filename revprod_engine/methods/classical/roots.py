@@ -8,10 +8,14 @@ import pandas as pd
 
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.notes import Note
-from revprod_engine.methods.classical.markov import Markov, Solution
+from revprod_engine.methods.classical.markov import Markov, Solution, distinct
 from revprod_engine.numerics.arrays import Floats
 
 PLAUSIBLE = (0.0, 1.5)
+WORTH_LISTING = (-0.5, 2.0)  # a wider search turns up absurd roots too, which are no better than none
+MORE_STARTS = 12  # for each unknown
+MOST_STARTS = 60
+PATIENCE = 30  # trials from each of those: a search that needs more is nearly always crawling to no root
 
 
 @dataclass(frozen=True)
@@ -30,11 +34,14 @@ def choose_root(
     elasticities: Callable[[Floats], Floats],
     names: Sequence[str],
     resume: Floats | None = None,
+    controls: int = 0,
 ) -> Choice:
     """Solve from each start, or from `resume` alone if that leads to a solution.
 
+    One unknown is also scanned over its whole line. With more, the search widens if the starts leave a doubt.
     With as many moments as unknowns only a zero counts. Plausible elasticities come first. Among several zeros the
     one with the most persistent productivity is taken: the false ones isolate an input's own shock instead.
+    The last `controls` unknowns are the coefficients of controls.
     """
     if markov.moments < len(starts[0]):
         raise RevprodError("The instruments are collinear, so the model is not identified. Check the columns' mapping.")
@@ -43,11 +50,29 @@ def choose_root(
     def valid(found: Solution) -> bool:
         return found.exact if square else found.converged
 
+    def is_near(b: Floats) -> bool:
+        return is_plausible(elasticities(b), WORTH_LISTING) and not markov.copies_controls(b, controls)
+
+    def is_clear(found: list[Solution]) -> bool:
+        """Whether the starts led to one plausible zero and at most one other or, with spare moments, to a minimum."""
+        solved = [each.b for each in found if valid(each)]
+        sound = sum(is_near(b) and is_plausible(elasticities(b)) for b in solved)
+        return (sound == 1 and len(solved) <= 2) if square else bool(solved)
+
     found = [] if resume is None else [markov.solve(resume)]
     if not any(map(valid, found)):
         found = markov.solve_from(starts)
+        if len(starts[0]) == 1:
+            more = markov.dips(starts[0], np.ones(1))
+        elif resume is None and not is_clear(found):
+            more = markov.scattered(starts, min(MORE_STARTS * len(starts[0]), MOST_STARTS))
+        else:
+            more = np.zeros((0, len(starts[0])))
+        ends = (markov.solve(start, PATIENCE) for start in more if len(start) > 1 or is_near(start))
+        found = distinct([*found, *(each for each in ends if valid(each) and is_near(each.b))])
     solutions = [each for each in found if valid(each)]
-    plausible = [each for each in solutions if _plausible(elasticities(each.b))]
+    solutions = [each for each in solutions if not markov.copies_controls(each.b, controls)] or solutions
+    plausible = [each for each in solutions if is_plausible(elasticities(each.b))]
     chosen = min(plausible or solutions or found, key=lambda s: -s.autocorrelation if s.exact else s.criterion)
 
     notes = []
@@ -72,8 +97,8 @@ def choose_root(
     return Choice(chosen, notes, len(solutions), table)
 
 
-def _plausible(values: Floats) -> bool:
-    return bool(np.all((values > PLAUSIBLE[0]) & (values < PLAUSIBLE[1])))
+def is_plausible(values: Floats, bounds: tuple[float, float] = PLAUSIBLE) -> bool:
+    return bool(np.all((values > bounds[0]) & (values < bounds[1])))
 
 
 def _listed(values: Floats) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 
 from revprod_engine.core.notes import Note
 from revprod_engine.methods.classical.markov import Markov
+from revprod_engine.methods.classical.minima import choose_minimum
 from revprod_engine.methods.classical.roots import Choice, choose_root
 from revprod_engine.methods.classical.settings import ProxySettings
 from revprod_engine.methods.classical.survival import exit_probability
@@ -29,7 +30,9 @@ class Stages:
     choice: Choice | None = None
 
     def checks(self, y: Floats) -> dict[str, float]:
-        """The first stage's fit to log output, then the method's own diagnostics."""
+        """The first stage's fit to log output, if there is a first stage, then the method's own diagnostics."""
+        if not self.noise.any():
+            return self.diagnostics
         return {"first_stage_r_squared": 1 - self.noise.var() / max(float(y.var()), 1e-300), **self.diagnostics}
 
 
@@ -97,7 +100,6 @@ def olley_pakes(inputs: Inputs, settings: ProxySettings, resume: Floats | None) 
     b_free, noise, notes = free_inputs(inputs, basis, free)
     phi, states = y - noise - x[:, free] @ b_free, np.column_stack([x[:, inputs.capital], inputs.controls])
     fixed, checks, more = fixed_regressors(inputs, settings, basis)
-    choice = None
     if settings.fixes_scale(inputs.output):
         # Materials now sit in the state's term and respond to the innovation, so least squares gives way to moments.
         instruments = np.column_stack([inputs.x[:, inputs.capital], inputs.controls])[now]
@@ -105,17 +107,17 @@ def olley_pakes(inputs: Inputs, settings: ProxySettings, resume: Floats | None) 
         starts = [np.append(share, np.zeros(states.shape[1] - 1)) for share in (0.05, 0.2, 0.4, 0.6)]
         size = len(inputs.names)
         choice = choose_root(
-            markov, starts, lambda b: _all_coefficients(inputs, settings, free, b_free, b)[:size], inputs.names, resume
+            markov,
+            starts,
+            lambda b: _all_coefficients(inputs, settings, free, b_free, b)[:size],
+            inputs.names,
+            resume,
+            len(inputs.control_names),
         )
-        found, more = choice.chosen, more + choice.notes
     else:
         markov = Markov(phi, states, now, settings.law_degree, fixed, noise=noise[now])
-        if resume is None:
-            others = least_squares(states, phi)[1:]
-            resume = min((np.append(capital, others) for capital in CAPITAL_GRID), key=markov.criterion)
-        found = markov.solve(resume)
-        if not found.converged:
-            more.append(Note("convergence", "The second stage did not converge.", "Try another degree or method."))
+        choice = choose_minimum(markov, phi, states, inputs.panel.firm_code[inputs.rows[now]], resume)
+    found, more = choice.chosen, more + choice.notes
     checks["tfp_autocorrelation"] = found.autocorrelation
     return Stages(
         _all_coefficients(inputs, settings, free, b_free, found.b), noise, found.b, checks, notes + more, choice

@@ -1,15 +1,61 @@
-"""The exit correction of Olley and Pakes (1996)."""
+"""When a firm has left, and the exit correction of Olley and Pakes (1996)."""
+
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
 from revprod_engine.core.errors import RevprodError
-from revprod_engine.numerics.arrays import Floats
+from revprod_engine.numerics.arrays import Bools, Floats
 from revprod_engine.numerics.linear import orthonormal
 from revprod_engine.numerics.newton import minimise
 from revprod_engine.panel.inputs import Inputs
+from revprod_engine.panel.panel import Panel
 
 FEWEST_EXITS = 10
+OUTPUT = ("revenue", "value_added", "quantity")
+FLOWS = (*OUTPUT, "materials", "materials_cost", "labor", "wage_bill", "energy", "investment")
+
+
+def _logs(panel: Panel, roles: Iterable[str]) -> Floats:
+    """(columns, rows)"""
+    return np.array([panel.values(name) for role in roles for name in panel.names(role)]).reshape(-1, len(panel))
+
+
+def _last_rows(panel: Panel, among: Bools) -> Bools:
+    rows, last = np.flatnonzero(among), np.zeros(len(panel), bool)
+    last[rows[np.diff(panel.firm_code[rows], append=-1) != 0]] = True
+    return last
+
+
+def is_operating(panel: Panel) -> Bools:
+    """The rows in which the firm makes, buys or employs anything.
+
+    Prices, ages and controls are often filled in for closed firms, so they are no sign of life. Capital lingers on the
+    books, and counts only if output is blank rather than zero.
+    """
+    idle = np.isneginf(_logs(panel, OUTPUT)).any(axis=0)
+    return np.isfinite(_logs(panel, FLOWS)).any(axis=0) | (np.isfinite(panel.values("capital")) & ~idle)
+
+
+def without_placeholders(panel: Panel) -> Panel:
+    """The panel with true zeros where a file in logs has 0 for a closed firm's output and inputs, as log(1 + x) does.
+
+    Read as logs, those rows would be a firm with one unit of everything.
+    """
+    if not (panel.values("capital") == 0).any():
+        return panel
+    roles = (*FLOWS, "capital")
+    logs = _logs(panel, roles)
+    filler = ((logs == 0).sum(axis=0) >= 3) & ((logs == 0) | ~np.isfinite(logs)).all(axis=0)
+    # Indices are 1 in their base year, for every firm.
+    filler &= np.isin(panel.year, panel.year[~filler]) | (panel.year == panel.years[-1])
+    if not filler.any():
+        return panel
+    data = panel.data.copy()
+    data.loc[filler, [name for role in roles for name in panel.names(role)]] = -np.inf
+    return replace(panel, data=data)
 
 
 class _Probit:
@@ -28,16 +74,24 @@ class _Probit:
 def exit_probability(inputs: Inputs, regressors: Floats) -> tuple[Floats, int, bool]:
     """Each row's chance of being its firm's last, the number of exits, and whether the probit converged.
 
-    A firm exits when it leaves the panel for good before the last year. A gap is not an exit.
+    A firm exits when it stops operating for good, before the last year in which any firm operates. It makes no
+    difference whether its rows then end, or go on as zeros or blanks. A gap is not an exit.
     """
     panel = inputs.panel
-    last = np.append(np.diff(panel.firm_code) != 0, True)[inputs.rows]
-    at_risk = panel.year[inputs.rows] < panel.years[-1]
-    exits = int((last & at_risk).sum())
-    if exits < FEWEST_EXITS:
+    operating = is_operating(panel)
+    final_year, ends = panel.year[operating].max(), _last_rows(panel, operating)
+    last, at_risk = ends[inputs.rows], panel.year[inputs.rows] < final_year
+    exits, leavers = int((last & at_risk).sum()), int((ends & (panel.year < final_year)).sum())
+    if leavers < FEWEST_EXITS:
         raise RevprodError(
-            f"Only {exits} firms leave the panel before {panel.years[-1]}, and the exit correction needs "
+            f"Only {leavers} firms leave the panel before {final_year}, and the exit correction needs "
             f"{FEWEST_EXITS}. Turn it off: with so few exits there is nothing to correct."
+        )
+    if exits < FEWEST_EXITS:
+        rule = inputs.sample.reasons()[ends & (panel.year < final_year)].value_counts().idxmax()
+        raise RevprodError(
+            f"{leavers:,} firms leave the panel, but only {exits} have a usable last year, and the exit correction "
+            f"needs {FEWEST_EXITS}. Most often {rule}. Use another proxy, or turn the correction off."
         )
     basis = orthonormal(regressors) * np.sqrt(len(regressors))
     signed = (basis * np.where(last, 1.0, -1.0)[:, None])[at_risk]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress
 
-from revprod_engine.core.notes import Note
+from revprod_engine.core.notes import Note, implausible_technology
 from revprod_engine.methods.quantile_proxy.mean_stage import MeanStage
 from revprod_engine.methods.quantile_proxy.second_stage import Curves
 from revprod_engine.methods.quantile_proxy.settings import QuantileProxySettings
@@ -35,6 +35,17 @@ def settings_notes(settings: QuantileProxySettings) -> Iterator[Note]:
         yield Note("elasticities", cause, "Compare the two: a wide gap says that the model fits poorly.", "info")
     cause = "τ ranks a firm's output given its inputs and productivity. It is not the firm's size."
     yield Note("elasticities", cause, "A high τ is a lucky year, at a firm of any size.", "info")
+
+
+def implausible_curves(taus: Sequence[float], mean: MeanStage, curves: Curves) -> list[Note]:
+    """One warning for all the quantiles at which the technology is implausible."""
+    each = (implausible_technology(dict(zip(mean.inputs.names, slopes, strict=True))) for slopes in curves.slopes)
+    odd = {tau: notes[0] for tau, notes in zip(taus, each, strict=True) if notes}
+    if not odd:
+        return []
+    worst = max(odd, key=lambda tau: abs(tau - 0.5))
+    cause = f"The elasticities are implausible at {listed(odd)}. For example, at {listed([worst])}: {odd[worst].cause}"
+    return [Note("elasticities", cause, "Look at their bands, and rely on the other quantiles or the mean stage.")]
 
 
 def curve_notes(taus: Sequence[float], mean: MeanStage, curves: Curves, plain: Curves) -> Iterator[Note]:

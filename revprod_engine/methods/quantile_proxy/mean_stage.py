@@ -1,6 +1,6 @@
 """The mean stage: elasticities at the mean, and the productivity ω that goes with them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,8 @@ from scipy.optimize import brentq
 from revprod_engine.core.notes import Note
 from revprod_engine.methods.classical.acf import acf
 from revprod_engine.methods.classical.markov import Markov
-from revprod_engine.methods.classical.roots import PLAUSIBLE, Choice, choose_root
+from revprod_engine.methods.classical.plausible import technology_notes
+from revprod_engine.methods.classical.roots import Choice, choose_root
 from revprod_engine.methods.classical.settings import ProxySettings
 from revprod_engine.methods.classical.stages import (
     CAPITAL_GRID,
@@ -18,6 +19,7 @@ from revprod_engine.methods.classical.stages import (
     free_inputs,
     proxy_polynomial,
 )
+from revprod_engine.methods.classical.survival import without_placeholders
 from revprod_engine.methods.quantile_proxy.settings import QuantileProxySettings
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.panel.inputs import Inputs
@@ -38,16 +40,18 @@ class MeanStage:
     def elasticities(self) -> Floats:
         return self.stages.b[: self.x.shape[1]]
 
-    def notes(self) -> list[Note]:
-        named = zip(self.inputs.names, self.elasticities, strict=True)
-        odd = [f"{name} ({value:.3f})" for name, value in named if not PLAUSIBLE[0] < value < PLAUSIBLE[1]]
-        cause = f"The mean elasticity of {' and of '.join(odd)} is not between 0 and 1.5."
-        remedy = "Every quantile inherits the mean stage's error. Compare the other mean stage."
-        return [*self.stages.notes, Note("elasticities", cause, remedy)] if odd else self.stages.notes
+    def technology_notes(self) -> list[Note]:
+        """A warning if the mean elasticities are negative or implausible."""
+        named = dict(zip(self.inputs.names, self.elasticities, strict=True))
+        listed = ", ".join(f"{name} {value:.3f}" for name, value in named.items())
+        return [
+            replace(note, cause=f"The mean stage gives {listed}, and every quantile inherits its error. {note.cause}")
+            for note in technology_notes(named, self.inputs.output)
+        ]
 
 
 def select_inputs(panel: Panel, settings: QuantileProxySettings) -> Inputs:
-    return Inputs.select(panel, settings.roles(panel), settings.measure(panel), settings.proxy)
+    return Inputs.select(without_placeholders(panel), settings.roles(panel), settings.measure(panel), settings.proxy)
 
 
 def mean_stage(inputs: Inputs, settings: ProxySettings, resume: pd.Series | None) -> MeanStage:
@@ -78,7 +82,9 @@ def _levinsohn_petrin(inputs: Inputs, settings: ProxySettings) -> Stages:
     )
     if inputs.control_names:  # a bracket needs a single unknown
         starts = [np.append(share, np.zeros(len(inputs.control_names))) for share in CAPITAL_GRID[::4]]
-        choice = choose_root(markov, starts, lambda b: np.append(b[0], labor), inputs.names)
+        choice = choose_root(
+            markov, starts, lambda b: np.append(b[0], labor), inputs.names, None, len(inputs.control_names)
+        )
     else:
         choice = _bracket(markov)
     b = choice.chosen.b
@@ -92,9 +98,13 @@ def _bracket(markov: Markov) -> Choice:
     def moment(capital: float) -> float:
         return float(markov.residuals(np.array([capital])).sum())
 
-    values = np.array([moment(capital) for capital in CAPITAL_GRID])
-    roots = [brentq(moment, *CAPITAL_GRID[k : k + 2], xtol=1e-13) for k in np.flatnonzero(np.diff(values > 0))]
-    found = [markov.at(np.array([root])) for root in roots or [CAPITAL_GRID[np.abs(values).argmin()]]]
+    # Two roots can lie within one step of the grid. A dense scan finds where the moment's square turns.
+    points, squares = markov.along(np.zeros(1), np.ones(1))
+    turns = points[1:-1, 0][np.diff(np.diff(squares) > 0)]
+    grid = np.union1d(CAPITAL_GRID, turns[(turns > CAPITAL_GRID[0]) & (turns < CAPITAL_GRID[-1])])
+    values = np.array([moment(capital) for capital in grid])
+    roots = [brentq(moment, *grid[k : k + 2], xtol=1e-13) for k in np.flatnonzero(np.diff(values > 0))]
+    found = [markov.at(np.array([root])) for root in roots or [grid[np.abs(values).argmin()]]]
     variances = [float(markov.innovation(each.b).var()) for each in found]
     chosen, notes = found[int(np.argmin(variances))], []
     if not roots:

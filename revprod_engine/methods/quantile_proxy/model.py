@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from revprod_engine.core.model import Progress, quiet
-from revprod_engine.methods.quantile_proxy.checks import curve_notes, settings_notes
+from revprod_engine.methods.quantile_proxy.checks import curve_notes, implausible_curves, settings_notes
 from revprod_engine.methods.quantile_proxy.mean_stage import MeanStage, mean_stage, select_inputs
 from revprod_engine.methods.quantile_proxy.result import QuantileProxyResult, QuantileProxyTables
 from revprod_engine.methods.quantile_proxy.second_stage import Curves, forecast, regress
@@ -56,22 +56,23 @@ class QuantileProxyModel(QuantileProxySettings):
             progress(0.6, "Running plain quantile regressions")
             plain = regress(mean.x, mean.y, self.quantiles)
         progress(1.0, "Done")
-        return self._result(mean, curves, plain)
+        return self._result(panel, mean, curves, plain)
 
-    def _result(self, mean: MeanStage, curves: Curves, plain: Curves) -> QuantileProxyResult:
+    def _result(self, panel: Panel, mean: MeanStage, curves: Curves, plain: Curves) -> QuantileProxyResult:
         inputs, stages, tfp = mean.inputs, mean.stages, mean.y - mean.x @ mean.elasticities
         assert stages.choice is not None
         checks = inputs.counts() | stages.checks(inputs.y) | {"share_crossing": curves.crossing}
-        notes = [*mean.notes(), *settings_notes(self), *curve_notes(self.quantiles, mean, curves, plain)]
+        notes = [*stages.notes, *(mean.technology_notes() or implausible_curves(self.quantiles, mean, curves))]
+        notes += [*settings_notes(self), *curve_notes(self.quantiles, mean, curves, plain)]
         taus = pd.Index(np.array(self.quantiles), name="tau")
         return QuantileProxyResult(
             model=self,
-            panel=inputs.panel,
+            panel=panel,
             params=pd.Series(stages.b, [*inputs.names, *inputs.control_names]),
             firms=inputs.firms({"tfp": tfp - tfp.mean(), "omega": mean.omega - mean.omega.mean()}),
             excluded=inputs.sample.reasons(),
             diagnostics=pd.Series(checks, dtype=float).dropna(),
-            notes=(*inputs.panel.warnings, *notes, inputs.output.note()),
+            notes=(*panel.warnings, *notes, inputs.output.note()),
             tables=QuantileProxyTables(
                 by_quantile=pd.DataFrame(curves.slopes, taus, inputs.names),
                 plain=pd.DataFrame(plain.slopes, taus, inputs.names),

@@ -1,7 +1,8 @@
 """The second stages: from the mean stage's productivity to elasticities at each τ."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy.optimize import root
@@ -58,12 +59,25 @@ def solve_smoothed(
     """The b that solves Σ z·[τ − G(−(y − x·b)/h)] = 0, and whether it does."""
     weights = np.linalg.qr(instruments)[0].T / np.sqrt(len(y))
 
-    def moments(b: Floats) -> tuple[Floats, Floats]:
-        step = SmoothStep((x @ b - y) / bandwidth)  # G rises, so "below the plane" is G(−residual/h)
-        return weights @ (tau - step.value()), -(weights * step.slope()) @ x / bandwidth
+    def moments(b: Floats, width: float) -> tuple[Floats, Floats]:
+        step = SmoothStep((x @ b - y) / width)  # G rises, so "below the plane" is G(−residual/h)
+        return weights @ (tau - step.value()), -(weights * step.slope()) @ x / width
 
-    for method in ("hybr", "lm"):
-        found = root(moments, start, jac=True, method=method, tol=1e-12)
-        if solved := bool(np.abs(found.fun).max() < 1e-8):
-            break
-    return found.x, solved
+    def solve(b: Floats, method: Literal["hybr", "lm"] = "hybr", width: float = bandwidth) -> tuple[Floats, bool]:
+        found = root(moments, b, (width,), jac=True, method=method, tol=1e-12)
+        return found.x, bool(np.abs(found.fun).max() < 1e-8)
+
+    def attempts() -> Iterator[tuple[Floats, bool]]:
+        yield solve(start, "lm")
+        # Few rows lie within a narrow band, which makes the moments ragged. A wide band smooths the way to the root.
+        b = start
+        for factor in (16, 8, 4, 2, 1.4):
+            b = solve(b, width=factor * bandwidth)[0]
+        yield solve(b)
+        # The moments say least about the moves that leave the mean fit as it is.
+        for distance in np.arange(0.1, 2, 0.1):
+            for direction in np.linalg.svd(x.mean(axis=0)[None])[2][1:]:
+                yield from (solve(start + sign * distance * direction) for sign in (1, -1))
+
+    first = solve(start)
+    return first if first[1] else next((found for found in attempts() if found[1]), solve(start, "lm"))

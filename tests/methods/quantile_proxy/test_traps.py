@@ -127,3 +127,14 @@ def test_tau_is_not_firm_size(large):
     above, big = rest > rest.quantile(0.9), data["capital"] > data["capital"].median()
     assert_allclose(above.groupby(big).mean(), 0.1, atol=0.015)
     assert "not the firm's size" in result.summary()
+
+
+def test_lp_finds_two_roots_within_one_step_of_its_grid():
+    """With a linear law the roots are where ω is one of two orthogonal series, here at 0.43 and 0.47."""
+    random, now = np.random.default_rng(0), np.arange(1, 400, 2)
+    first, second, *shocks = np.linalg.qr(np.column_stack([np.ones(200), random.normal(size=(200, 4))]))[0][:, 1:].T
+    slow = np.column_stack([first, 0.9 * first + 0.1 * shocks[0]]).ravel()
+    fast = np.column_stack([second, 0.2 * second + shocks[1]]).ravel()
+    capital = (slow - fast) / 0.04
+    markov = Markov(0.43 * capital + slow, capital[:, None], now, 1, instruments=capital[now - 1, None])
+    assert_allclose(_bracket(markov).table()["capital"], [0.43, 0.47])
