@@ -1,9 +1,12 @@
 """What weakens each step's estimates."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
-from revprod_engine.core.notes import Note
+from revprod_engine.core.notes import Note, implausible_technology
 from revprod_engine.methods.ces.gmm import Solution
+from revprod_engine.methods.ces.scale import BOUNDS
 from revprod_engine.methods.ces.substitution import GRID, Substitution, survives
 
 WEAK = 10
@@ -18,11 +21,21 @@ def substitution_notes(step: Substitution, exogenous: bool) -> list[Note]:
     elif not chosen.converged:
         notes.append(Note("convergence", "The search for σ did not converge.", "Try linear laws of motion."))
     if others := [f"{each.params['sigma']:.3f}" for each in step.candidates if survives(each) and each is not chosen]:
-        cause = f"The data also fit σ = {' and '.join(others)}. The candidate nearest OLS ({step.ols:.3f}) is reported."
+        cause = f"The data also fit σ = {' and '.join(others)}. "
+        cause += f"The candidate nearest OLS with year effects ({step.ols_within:.3f}) is reported."
         notes.append(Note("elasticities", cause, "That rule is a heuristic: report every candidate."))
-    nearest = min(step.candidates, key=lambda each: abs(each.params["sigma"] - step.ols))
+    if step.rival_end is not None:
+        cause = (
+            f"The data also fit σ = {step.rival_end:g}, the end of the range that is searched, and that is nearer "
+            f"OLS with year effects ({step.ols_within:.3f})."
+        )
+        notes.append(Note("elasticities", cause, "The reported σ may be a false solution: do not rely on it."))
+    nearest = min(step.candidates, key=lambda each: abs(each.params["sigma"] - step.ols_within))
     if nearest is not chosen:
-        cause = f"The J test drops σ = {nearest.params['sigma']:.3f}, the candidate nearest OLS ({step.ols:.3f})."
+        cause = (
+            f"The J test drops σ = {nearest.params['sigma']:.3f}, the candidate nearest OLS with year effects "
+            f"({step.ols_within:.3f})."
+        )
         remedy = "The reported σ may be a false solution: see whether step 2 fits, and try cubic laws of motion."
         notes.append(Note("elasticities", cause, remedy))
     if chosen.p_value < SIZE:
@@ -55,7 +68,8 @@ def cobb_douglas_notes(lower: float, upper: float) -> list[Note]:
     return [Note("elasticities", cause, remedy)]
 
 
-def scale_notes(step: Solution, markup: float) -> list[Note]:
+def scale_notes(step: Solution, markup: float, elasticities: Mapping[str, float]) -> list[Note]:
+    """`elasticities` are the means over firms, which sum to ν."""
     notes = []
     if not step.converged:
         notes.append(Note("convergence", "The search for ν and βK did not converge.", "Try linear laws of motion."))
@@ -65,6 +79,14 @@ def scale_notes(step: Solution, markup: float) -> list[Note]:
             f"{step.params['capital_weight']:.3f}."
         )
         notes.append(Note("elasticities", cause, "Do not rely on ν or βK. Check capital and the demand shifter."))
+    if step.rival:
+        cause = (
+            f"Step 2 has a second solution that fits about as well: ν = {step.rival['nu']:.3f}, with a weight of "
+            f"capital at typical inputs of {step.rival['capital_weight']:.3f}."
+        )
+        notes.append(Note("elasticities", cause, "Report both. The standard errors describe only the better one."))
+    if BOUNDS[0][0] + 1e-6 < step.params["nu"] < BOUNDS[1][0] - 1e-6:  # the note above covers a ν at its bound
+        notes += implausible_technology(elasticities)
     if step.p_value < SIZE:
         remedy = (
             "The test ignores the sampling error in σ. If it rejects by far, try cubic laws of motion, and check "

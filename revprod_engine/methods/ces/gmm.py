@@ -46,6 +46,20 @@ class Law:
 
 
 @dataclass(frozen=True)
+class Projection:
+    """Both sides of the law on the instruments, at one trial. It serves any weight with no more work on the rows."""
+
+    left: Floats  # (instruments,)
+    right: Floats  # (instruments, terms of g)
+
+    def concentrate(self, weight: Floats | None) -> tuple[Floats, Floats]:
+        """The weighted moments, and the coefficients of g that make them smallest."""
+        left, right = (self.left, self.right) if weight is None else (self.left @ weight, weight.T @ self.right)
+        coefficients = np.linalg.lstsq(right, left, rcond=1e-10)[0]
+        return left - right @ coefficients, coefficients
+
+
+@dataclass(frozen=True)
 class Pass:
     """Where one pass of GMM ends."""
 
@@ -68,6 +82,7 @@ class Solution:
     std_error: float  # asymptotic, of the first parameter with any other held fixed
     converged: bool
     at_bound: bool
+    rival: dict[str, float] | None = None  # the parameters at a distant minimum that fits about as well
 
     @property
     def p_value(self) -> float:
@@ -100,14 +115,12 @@ class Moments:
                 "prices and shifters, or use a lower degree for the laws of motion."
             )
 
-    def _concentrate(self, x: Floats, weight: Floats | None) -> tuple[Floats, Floats]:
-        """The weighted moments, and the coefficients of g that make them smallest."""
+    def project(self, x: Floats) -> Projection:
         y, lagged = self.equation(x)
-        left, right = (y - y.mean()) @ self.basis, self.basis.T @ self.law.terms(lagged)
-        if weight is not None:
-            left, right = left @ weight, weight.T @ right
-        coefficients = np.linalg.lstsq(right, left, rcond=1e-10)[0]
-        return left - right @ coefficients, coefficients
+        return Projection((y - y.mean()) @ self.basis, self.basis.T @ self.law.terms(lagged))
+
+    def _concentrate(self, x: Floats, weight: Floats | None) -> tuple[Floats, Floats]:
+        return self.project(x).concentrate(weight)
 
     def at(self, x: Floats, weight: Floats | None = None) -> Pass:
         moments = self._concentrate(x, weight)[0]
@@ -130,7 +143,12 @@ class Moments:
         return Pass(found.x, 2 * found.cost, found.success, at_bound, found.jac)
 
     def finish(self, first: Pass, move: bool = True) -> Solution:
-        """The second pass, weighted by the first one's moments summed within firms."""
+        """The second pass, from where the first ended."""
+        weight = self.weight(first)
+        return self.solution(first, self.search(first.x, weight) if move else self.at(first.x, weight), weight)
+
+    def weight(self, first: Pass) -> Floats:
+        """The root of the second pass's weight, from the first one's moments summed within firms."""
         y, lagged = self.equation(first.x)
         residuals = within(y - self.law.terms(lagged) @ self._concentrate(first.x, None)[1], self.data.years)
         weight = whitener(np.add.reduceat(self.basis * residuals[:, None], self.data.firm_starts))
@@ -139,7 +157,9 @@ class Moments:
                 "The moments cannot be weighted: some instrument varies in too few firms. "
                 "Add firms, or use a lower degree for the laws of motion."
             )
-        second = self.search(first.x, weight) if move else self.at(first.x, weight)
+        return weight
+
+    def solution(self, first: Pass, second: Pass, weight: Floats) -> Solution:
         slopes = self.law.slopes(self.equation(second.x)[1], self._concentrate(second.x, weight)[1])
         steepness = 0.0 if second.jacobian is None else float(np.linalg.norm(second.jacobian[:, 0]))
         error, converged = 1 / steepness if steepness else np.nan, first.converged and second.converged

@@ -11,7 +11,7 @@ from revprod_engine.core.model import Progress, quiet
 from revprod_engine.methods.ces import checks
 from revprod_engine.methods.ces.data import Observed, needed_roles
 from revprod_engine.methods.ces.gmm import Solution
-from revprod_engine.methods.ces.recovery import averages, growth, recover
+from revprod_engine.methods.ces.recovery import INPUTS, averages, growth, recover
 from revprod_engine.methods.ces.result import PARAMS, CESResult, CESTables
 from revprod_engine.methods.ces.scale import Aggregate, estimate_scale
 from revprod_engine.methods.ces.settings import CESSettings
@@ -101,7 +101,8 @@ class CESModel(CESSettings):
         )
         margin = _Z95 * first.chosen.std_error
         notes = [*inputs.panel.warnings, *data.notes(), *checks.substitution_notes(first, self.exogenous_prices)]
-        notes += checks.cobb_douglas_notes(sigma - margin, sigma + margin) + checks.scale_notes(second, found.markup)
+        notes += checks.cobb_douglas_notes(sigma - margin, sigma + margin)
+        notes += checks.scale_notes(second, found.markup, {name: statistics[name] for name in INPUTS})
         return CESResult(
             model=self,
             panel=inputs.panel,
@@ -119,4 +120,5 @@ def _diagnostics(data: Observed, first: Substitution, second: Solution) -> pd.Se
     for name, step in (("substitution", first.chosen), ("scale", second)):
         figures |= {f"{name}_j": step.j, f"{name}_j_freedom": step.freedom, f"{name}_j_p": step.p_value}
     figures |= {"instrument_f": first.instrument_f, "sigma_std_error": first.chosen.std_error}
+    figures["sigma_ols_within"] = first.ols_within
     return pd.Series(figures | {"typical_capital_weight": second.params["capital_weight"]}, dtype=float)

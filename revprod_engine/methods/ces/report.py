@@ -18,6 +18,7 @@ LABELS = Labels(
         "beta_m": "Weight of materials (βM)",
         "demand_elasticity": "Demand elasticity (η)",
         "sigma_ols": "σ by OLS, for comparison",
+        "sigma_ols_within": "σ by OLS with year effects, which chooses among the candidates",
         "labor_persistence": "Persistence of labor-augmenting productivity",
         "labor_shifter_effect": "Effect of the shifter on labor-augmenting productivity",
         "tfp_persistence": "Persistence of Hicks-neutral productivity",
@@ -41,7 +42,9 @@ GROWTH_CAPTION = (
     "Means over the firms seen in both years, with inputs held fixed. Labor-augmenting growth counts in proportion "
     "to the labor elasticity."
 )
-SEARCH_CAPTION = "Each dip is a candidate. Of those that pass the J test, the one nearest OLS is reported."
+SEARCH_CAPTION = (
+    "Each dip is a candidate. Of those that pass the J test, the one nearest OLS with year effects is reported."
+)
 
 
 class CESReport(Report[CESResult]):
@@ -102,7 +105,9 @@ def search_figure(result: CESResult, truth: float | None = None) -> go.Figure:
         (sigma, "Reported" if chosen else "Also fits" if survives else "Rejected", BLUE, "solid" if chosen else "dot")
         for sigma, survives, chosen in result.candidates[["sigma", "survives", "chosen"]].to_numpy()
     ]
-    marks.append((result.statistics()["sigma_ols"], "OLS", ORDERED[0], "dashdot"))
+    # Some saved analyses chose by OLS without year effects, and have only that.
+    ols = result.diagnostics.get("sigma_ols_within", result.statistics()["sigma_ols"])
+    marks.append((ols, "OLS", ORDERED[0], "dashdot"))
     if truth is not None:
         marks.append((truth, "Truth", ORANGE, "dash"))
     for sigma, name, color, dash in marks:

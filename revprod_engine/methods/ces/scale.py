@@ -1,19 +1,26 @@
 """Step 2: the elasticity of scale and the weight of capital, given the elasticity of substitution."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
-from scipy.special import log_expit, logit
+from scipy.special import expit, log_expit, logit
 
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.methods.ces.data import Observed
-from revprod_engine.methods.ces.gmm import Law, Moments, Solution
+from revprod_engine.methods.ces.gmm import Law, Moments, Pass, Solution
 from revprod_engine.numerics.arrays import Floats
+from revprod_engine.numerics.grids import valleys
 from revprod_engine.numerics.polynomials import standardised
 
 UNKNOWNS = ("nu", "capital_weight")  # the weight is that at the typical inputs
 BOUNDS = ([0.2, 0.001], [2.0, 0.999])
 STARTS = np.array([(0.7, 0.1), (1.0, 0.3), (1.2, 0.6)])
+# Even in the weight's log odds, since valleys lie close together near a weight of 0.
+GRID = np.stack(np.meshgrid(np.linspace(0.2, 2, 19), expit(np.linspace(-6.9, 6.9, 21)), indexing="ij"), axis=-1)
+MOST_VALLEYS = 4
+AS_GOOD = 5.99  # in J: the 5% point of a chi-squared statistic for two parameters
+DISTANT = 0.05  # in ν or in the weight
 
 
 class Aggregate:
@@ -57,6 +64,30 @@ def estimate_scale(
     data: Observed, aggregate: Aggregate, degree: int, exogenous: bool, resume: Mapping[str, float] | None = None
 ) -> Solution:
     """The solution's parameters are `nu`, and `capital_weight`, which is the aggregate's `weight`."""
+    moments = scale_moments(data, aggregate, degree, exogenous)
+    if resume is not None:
+        start = np.array([resume[name] for name in UNKNOWNS])
+        weight = moments.weight(first := moments.search(start))
+        return moments.solution(first, moments.search(start, weight), weight)
+    projections = [moments.project(x) for x in GRID.reshape(-1, 2)]
+
+    def minima(starts: Floats, weight: Floats | None) -> list[Pass]:
+        """From these starts and from the grid's deepest valleys, lowest first."""
+        values = np.reshape([np.sum(each.concentrate(weight)[0] ** 2) for each in projections], GRID.shape[:2])
+        more = GRID[tuple(valleys(values)[:MOST_VALLEYS].T)]
+        return sorted((moments.search(x, weight) for x in (*starts, *more)), key=lambda each: each.value)
+
+    weight = moments.weight(first := minima(STARTS, None)[0])
+    best, *others = minima(first.x[None], weight)
+    rivals = (
+        dict(zip(UNKNOWNS, each.x, strict=True))
+        for each in others
+        if each.value < best.value + AS_GOOD and np.abs(each.x - best.x).max() > DISTANT and not each.at_bound
+    )
+    return replace(moments.solution(first, best, weight), rival=next(rivals, None))
+
+
+def scale_moments(data: Observed, aggregate: Aggregate, degree: int, exogenous: bool) -> Moments:
     now, before, law = data.now, data.before, Law(data, degree)
 
     def equation(trial: Floats) -> tuple[Floats, Floats]:
@@ -72,7 +103,4 @@ def estimate_scale(
     if exogenous:
         columns += [data.wage[now], data.materials_price[now]]
     columns += list(law.terms(equation(np.array([1.0, 0.25]))[1]).T[Law(data, 1).size :])
-    moments = Moments(data, law, equation, columns, UNKNOWNS, BOUNDS)
-    starts = STARTS if resume is None else np.array([[resume[name] for name in UNKNOWNS]])
-    passes = [moments.search(start) for start in starts]
-    return moments.finish(min(passes, key=lambda each: each.value))
+    return Moments(data, law, equation, columns, UNKNOWNS, BOUNDS)

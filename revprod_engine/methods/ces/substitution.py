@@ -9,6 +9,7 @@ from revprod_engine.core.errors import RevprodError
 from revprod_engine.methods.ces.data import Observed
 from revprod_engine.methods.ces.gmm import Law, Moments, Solution
 from revprod_engine.numerics.arrays import Floats
+from revprod_engine.numerics.grids import valleys
 from revprod_engine.numerics.linear import orthonormal, residualise, within
 from revprod_engine.numerics.polynomials import Polynomial, standardised
 
@@ -21,9 +22,11 @@ class Substitution:
     chosen: Solution
     candidates: list[Solution]  # every local minimum, by σ
     ols: float
+    ols_within: float  # with year effects, as the moments have: the candidate nearest it is chosen
     instrument_f: float  # NaN with exogenous prices
     criterion: Floats | None  # of the first pass, on GRID; None where the search was resumed
     interior: bool = True  # whether the grid has a minimum inside it
+    rival_end: float | None = None  # an end of the grid that would have been chosen, had it been a candidate
 
     @property
     def sigma(self) -> float:
@@ -47,25 +50,34 @@ def ols_sigma(data: Observed) -> float:
     return float(-(prices @ data.input_ratio) / (prices @ prices))
 
 
+def within_sigma(data: Observed) -> float:
+    """The same with year effects, so that trends common to all firms do not move it."""
+    prices = within(data.price_ratio, data.inputs.years)
+    return float(-(prices @ data.input_ratio) / (prices @ prices))
+
+
 def estimate_substitution(data: Observed, degree: int, exogenous: bool, resume: float | None = None) -> Substitution:
     if not data.varies(data.price_ratio[data.now]):
         raise RevprodError(
             "The ratio of the wage to the price of materials is the same for all firms in a year, so the "
             "elasticity of substitution is not identified. Map firms' own prices, not an industry index."
         )
-    moments, ols = _moments(data, degree, exogenous), ols_sigma(data)
+    moments, ols = _moments(data, degree, exogenous), within_sigma(data)
     criterion, interior = None, True
+    ends: list[Solution] = []
     if resume is not None:
         candidates = [moments.finish(moments.search(np.array([resume])))]
     else:
         criterion = np.array([moments.at(sigma).value for sigma in GRID[:, None]])
-        candidates = _local_minima(moments, criterion)
+        candidates, ends = _local_minima(moments, criterion)
         if not (interior := bool(candidates)):
             candidates = [moments.finish(moments.at(GRID[[criterion.argmin()]]), move=False)]
     kept = list(filter(survives, candidates)) or [min(candidates, key=lambda each: each.j)]
     chosen = min(kept, key=lambda each: abs(each.params["sigma"] - ols))
     strength = np.nan if exogenous else _instrument_f(moments, chosen)
-    return Substitution(chosen, candidates, ols, strength, criterion, interior)
+    nearest = min([chosen, *filter(survives, ends)], key=lambda each: abs(each.params["sigma"] - ols))
+    rival_end = nearest.params["sigma"] if interior and nearest is not chosen else None
+    return Substitution(chosen, candidates, ols_sigma(data), ols, strength, criterion, interior, rival_end)
 
 
 def _moments(data: Observed, degree: int, exogenous: bool) -> Moments:
@@ -82,14 +94,20 @@ def _moments(data: Observed, degree: int, exogenous: bool) -> Moments:
     return Moments(data, Law(data, degree), equation, columns, ["sigma"], ([GRID[0]], [GRID[-1]]))
 
 
-def _local_minima(moments: Moments, criterion: Floats) -> list[Solution]:
-    inner = criterion[1:-1]
+def _local_minima(moments: Moments, criterion: Floats) -> tuple[list[Solution], list[Solution]]:
+    """The minima inside the range, its first and last cells included, and the ends to which the criterion falls."""
     found: list[Solution] = []
-    for place in 1 + np.flatnonzero((inner < criterion[:-2]) & (inner <= criterion[2:])):
-        solution = moments.finish(moments.search(GRID[[place]], bounds=([GRID[place - 1]], [GRID[place + 1]])))
+    ends = []
+    for place in np.sort(valleys(criterion)[:, 0]):
+        low, high = GRID[np.clip([place - 1, place + 1], 0, len(GRID) - 1)]
+        first = moments.search(GRID[[place]], bounds=([low], [high]))
+        if first.at_bound and place in (0, len(GRID) - 1):
+            ends.append(moments.finish(moments.at(GRID[[place]]), move=False))
+            continue
+        solution = moments.finish(first)
         if all(abs(solution.params["sigma"] - other.params["sigma"]) > 1e-3 for other in found):
             found.append(solution)
-    return sorted(found, key=lambda each: each.params["sigma"])
+    return sorted(found, key=lambda each: each.params["sigma"]), ends
 
 
 def _instrument_f(moments: Moments, solution: Solution) -> float:
