@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from revprod_engine.core.notes import Note, Topic, negative_elasticities
+from revprod_engine.core.notes import Note, Topic, implausible_technology, negative_elasticities
 from revprod_engine.methods.latent_quantile.chain import Chain
 from revprod_engine.methods.latent_quantile.data import EQUATIONS, LEAST_ROWS, Data
 from revprod_engine.methods.latent_quantile.equation import KNOTS, Equation
@@ -114,7 +114,8 @@ def assumption_notes(params: pd.Series, found: dict[str, float]) -> list[Note]:
             "firm's size. The elasticities then rest on yearly changes alone, and tend to be too small."
         )
         notes.append(Note("elasticities", cause, "Compare fixed effects and a proxy estimator."))
-    return notes + negative_elasticities(params.drop("rho").to_dict(), "average elasticity")
+    elasticities = params.drop("rho").to_dict()
+    return notes + negative_elasticities(elasticities, "average elasticity") + implausible_technology(elasticities)
 
 
 def data_notes(data: Data) -> list[Note]:
