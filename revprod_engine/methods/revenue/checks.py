@@ -1,18 +1,37 @@
 """Checks on steps 1 to 3, and the notes that they call for."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable, Mapping
 from statistics import fmean
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from revprod_engine.core.notes import Note, Topic, negative_elasticities
+from revprod_engine.core.notes import (
+    HIGHEST_ELASTICITY,
+    PLAUSIBLE_SCALE,
+    Note,
+    Topic,
+    implausible_technology,
+    negative_elasticities,
+)
 from revprod_engine.methods.revenue.basis import Basis
+from revprod_engine.methods.revenue.sample import Window
 from revprod_engine.methods.revenue.settings import RevenueSettings
 from revprod_engine.methods.revenue.step2_control import RUNAWAY
 from revprod_engine.methods.revenue.step3_technology import WindowFit, revenue_excess
+from revprod_engine.methods.revenue.tables import RevenueTables
 from revprod_engine.numerics.linear import orthonormal, residualise
+from revprod_engine.panel.sample import Sample
+from revprod_engine.panel.shares import log_materials_share, share_roles
+
+LOWEST_SHARE = 0.03  # of materials in the median firm's revenue
+MOST_IMPOSSIBLE = 0.25  # of the rows, with a materials share of 1 or more
+_IMPRECISE = "It is probably imprecise: compare other years, or try fewer knots."
+_LITTLE_VARIATION = "The capital and labor elasticities then rest on little variation: compare other years."
+# Saved analyses hold these words too.
+_ON_TECHNOLOGY = re.compile(r"The elasticity of .+ is negative|implausibl|TFP is estimated not to revert")
 
 # Over several windows a check is summed, or taken at its worst; any other is averaged.
 _OVER_WINDOWS: dict[str, Callable[[list[float]], float]] = {
@@ -63,7 +82,7 @@ def _measure(fit: WindowFit, settings: RevenueSettings) -> dict[str, float]:
     }
 
 
-def review(checks: dict[str, float], params: pd.Series, inputs: list[str]) -> list[Note]:
+def review(checks: dict[str, float]) -> list[Note]:
     """A note for each check that fails."""
     noise = 1 / np.sqrt(checks["firms"] / checks["windows"])
     again = "Do not use these estimates. Raise the iteration limit, or try fewer knots or a wider bandwidth."
@@ -117,13 +136,92 @@ def review(checks: dict[str, float], params: pd.Series, inputs: list[str]) -> li
             "distort demand and welfare.",
             "Check that firm's data, or try fewer knots for λ.",
         ),
-        (
-            params["rho"] >= 1,
-            "elasticities",
-            f"TFP is estimated not to revert to its mean (ρ = {params['rho']:.2f}).",
-            "The capital and labor elasticities then rest on little variation: compare other years.",
-        ),
     ]
-    notes = [Note(topic, cause, remedy) for failed, topic, cause, remedy in findings if failed]
-    imprecise = "It is probably imprecise: compare other years, or try fewer knots."
-    return notes + negative_elasticities(params[inputs].to_dict(), remedy=imprecise)
+    return [Note(topic, cause, remedy) for failed, topic, cause, remedy in findings if failed]
+
+
+def search_notes(fits: list[WindowFit], settings: RevenueSettings) -> list[Note]:
+    """A note where other optima are likely: if step 1's starts disagreed, and always under a kernel density."""
+    signs = {
+        "step 1": any(fit.ranks.rough or fit.lagged.rough for fit in fits),
+        "step 2": settings.density != "normal",
+    }
+    if not (steps := [step for step, rough in signs.items() if rough]):
+        return []
+    cause = (
+        f"The objective is bumpy in {' and in '.join(steps)}, so the search may have stopped at a local optimum. "
+        "Another would usually move the elasticities by less than a standard error, but can move them by more."
+    )
+    return [Note("elasticities", cause, "Set extra starts to 20, and compare.", "info")]
+
+
+def share_notes(sample: Sample, windows: list[Window], span: int) -> list[Note]:
+    """A warning if the materials shares behind the markups are implausible, unless the panel already has one."""
+    panel = sample.panel
+    shares = log_materials_share(panel)[(panel.year > windows[0].year - span) & (panel.year <= windows[-1].year)]
+    impossible, lowest = np.mean(shares[np.isfinite(shares)] >= 0), min(windows, key=lambda w: np.median(w.share))
+    if impossible > MOST_IMPOSSIBLE:
+        cause = (
+            f"Materials cost as much as revenue or more in {impossible:.0%} of the rows, which is implausible. Those "
+            "rows are dropped, so the estimates describe only the firms with the lowest shares."
+        )
+    elif (median := float(np.median(lowest.share))) < LOWEST_SHARE:
+        cause = (
+            f"The median firm's materials share in {lowest.year} is {100 * median:.2g}%, which is implausible: 20% to "
+            "80% is usual. Markups are the materials elasticity divided by this share."
+        )
+    else:
+        return []
+    # The reader's warnings on the size of the share name its column and quote its median.
+    column = repr(panel.columns[share_roles(panel)[-1]])
+    if any(column in note.cause and "median" in note.cause for note in panel.warnings):
+        return []
+    columns = " and ".join(repr(panel.columns[role]) for role in share_roles(panel))
+    remedy = f"Do not rely on these estimates. Check the units of {columns}, and that revenue is not value added."
+    return [Note("data", cause, remedy)]
+
+
+def with_technology_notes(
+    notes: Iterable[Note], params: pd.Series, tables: RevenueTables, inputs: list[str]
+) -> list[Note]:
+    """The notes, with those on the values of the elasticities and of ρ written anew for these estimates."""
+    kept = [note for note in notes if not (note.topic == "elasticities" and _ON_TECHNOLOGY.search(note.cause))]
+    years = {0: params.to_dict()} if tables.years is None else tables.years.T.to_dict()
+    scale = fmean(sum(found[name] for name in inputs) for found in years.values())
+    unusual, lasting = {}, {}
+    for year, found in years.items():
+        curve = tables.materials_curve
+        curve = curve if curve is None or tables.years is None else curve[curve["year"] == year]
+        unusual[year] = _unusual({name: found[name] for name in inputs}, curve, scale)
+        cause = f"TFP is estimated not to revert to its mean (ρ = {found['rho']:.2f})."
+        lasting[year] = [Note("elasticities", cause, _LITTLE_VARIATION)] if abs(found["rho"]) >= 1 else []
+    return [*kept, *_as_one(lasting), *_as_one(unusual)]
+
+
+def _unusual(elasticities: dict[str, float], curve: pd.DataFrame | None, scale: float) -> list[Note]:
+    """One year's faults. `scale` is the returns to scale that the user assumes, on average over the years."""
+    notes = negative_elasticities(elasticities, remedy=_IMPRECISE)
+    notes += implausible_technology(elasticities, scale_is_estimated=False)
+    if not PLAUSIBLE_SCALE[0] <= (own := sum(elasticities.values())) / scale <= PLAUSIBLE_SCALE[1]:
+        cause = f"Returns to scale of {own:.2f} are implausible beside the {scale:.3g} assumed on average."
+        notes.append(Note("elasticities", cause, "Make the returns to scale the common scale, or pool the years."))
+    highest = HIGHEST_ELASTICITY * max(own, 1.0)
+    if curve is not None and 0 <= elasticities["materials"] <= highest:
+        low, high = curve["elasticity"].min(), curve["elasticity"].max()
+        if low < 0 or high > highest:
+            cause = f"Across firms the materials elasticity runs from {low:.2f} to {high:.2f}, which is implausible."
+            remedy = "Do not rely on the markups of the smallest and largest firms. Try a Cobb-Douglas technology."
+            notes.append(Note("elasticities", cause, remedy))
+    return notes
+
+
+def _as_one(by_year: Mapping[Any, list[Note]]) -> list[Note]:
+    """One warning with every cause, and its years unless all have it. Imprecision is the mildest explanation."""
+    years: dict[str, list[str]] = {}
+    for year, notes in by_year.items():
+        for note in notes:
+            years.setdefault(note.cause, []).append(str(year))
+    causes = [cause if len(of) == len(by_year) else f"In {', '.join(of)}: {cause}" for cause, of in years.items()]
+    remedies = [note.remedy for notes in by_year.values() for note in notes]
+    remedy = next((each for each in remedies if each != _IMPRECISE), _IMPRECISE)
+    return [Note("elasticities", " ".join(causes), remedy)] if causes else []

@@ -7,8 +7,9 @@ import pandas as pd
 
 from revprod_engine.core.model import Progress, quiet
 from revprod_engine.core.notes import Note
+from revprod_engine.core.settings import setting
 from revprod_engine.methods.revenue import auto
-from revprod_engine.methods.revenue.checks import measure, review
+from revprod_engine.methods.revenue.checks import measure, review, search_notes, share_notes, with_technology_notes
 from revprod_engine.methods.revenue.result import RevenueResult
 from revprod_engine.methods.revenue.sample import (
     exclusions,
@@ -20,7 +21,7 @@ from revprod_engine.methods.revenue.sample import (
     select_windows,
     window_sizes,
 )
-from revprod_engine.methods.revenue.settings import RevenueSettings
+from revprod_engine.methods.revenue.settings import SOLVER, RevenueSettings
 from revprod_engine.methods.revenue.step3_technology import (
     Technology,
     fit_windows,
@@ -54,6 +55,15 @@ class RevenueModel(RevenueSettings):
     title = "revenue estimator"
     rank = 0
     result_class = RevenueResult
+
+    extra_starts: int = setting(
+        0,
+        "Extra starts",
+        "Steps 1 and 2 can have several local optima. This many more searches start from random points, which are "
+        "the same in every run, and the best is kept. It is slow, and shows how far estimates depend on the search.",
+        between=(0, 200),
+        section=SOLVER,
+    )
 
     def roles(self, panel: Panel) -> tuple[str, ...]:
         return needed_roles(panel, self)
@@ -104,7 +114,9 @@ class RevenueModel(RevenueSettings):
             if self.preset == "auto":
                 progress(0.02, "Choosing splines and bandwidths")
                 settings = self.replace(**auto.choose(windows, reference, self))
-            fits = fit_windows(windows, reference, settings, lambda done, message: progress(0.8 * done, message))
+            fits = fit_windows(
+                windows, reference, settings, lambda done, message: progress(0.8 * done, message), self.extra_starts
+            )
             progress(0.8, "Step 3: elasticities, markups and TFP")
             technologies = recover_technologies(fits, reference, settings)
             progress(0.85, "Step 4: demand")
@@ -117,10 +129,13 @@ class RevenueModel(RevenueSettings):
         panel, fits = sample.panel, [technology.fit for technology in technologies]
         windows = [fit.window for fit in fits]
         params, checks = pd.Series(parameters(panel, technologies[-1])), measure(fits, settings)
-        notes = [*panel.warnings, *review(checks, params, input_names(panel)), *sample_notes(sample, windows, self)]
+        notes = [*panel.warnings, *share_notes(sample, windows, self.span), *review(checks)]
+        tables = fitted_tables(panel, technologies, settings)
+        notes = with_technology_notes(notes, params, tables, input_names(panel)) + sample_notes(sample, windows, self)
+        if not self.extra_starts:
+            notes += search_notes(fits, settings)
         if not all(technology.converged for technology in technologies):
             notes.append(Note("convergence", "Step 3 did not converge.", "Estimate a single year, Cobb-Douglas."))
-        tables = fitted_tables(panel, technologies, settings)
         if self.preset == "auto":
             notes.append(auto.describe(settings))
             tables = replace(tables, chosen=auto.table(settings))

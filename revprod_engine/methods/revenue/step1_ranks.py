@@ -1,6 +1,6 @@
 """Step 1: the rank of each firm's demand shock, from an instrumental quantile regression of revenue on materials."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -10,15 +10,17 @@ from revprod_engine.methods.revenue.basis import Basis, Surface
 from revprod_engine.methods.revenue.sample import Window
 from revprod_engine.methods.revenue.settings import RevenueSettings
 from revprod_engine.numerics.arrays import Floats
-from revprod_engine.numerics.ivqr import QuantileMoments, Rows
+from revprod_engine.numerics.ivqr import MomentPoint, QuantileMoments, Rows
 from revprod_engine.numerics.kernels import rule_of_thumb
 from revprod_engine.numerics.linear import least_squares, whitener
-from revprod_engine.numerics.newton import Inequalities, minimise_squares
+from revprod_engine.numerics.newton import Inequalities, Minimum, minimise_squares
 from revprod_engine.numerics.roots import solve_decreasing
 from revprod_engine.numerics.splines import Spline, quantiles_of
 
 LEAST_SLOPE = 1e-4  # stands for "strictly increasing"
 TOLERANCE = 1e-8
+DISTINCT = 1.0  # between two minima of the objective, which is on the scale of a chi-squared statistic
+FINALISTS = 4  # of the extra starts' distinct ends, which are searched on all the quantiles
 CROWDED = 20_000  # firms, from which the ends of materials are full enough for one start to do
 SCOUTING_QUANTILES = np.array([1, 3, 8, 18, 33, 50, 67, 82, 92, 97, 99]) / 100
 
@@ -32,11 +34,12 @@ class Ranks:
     parameters: Floats  # of the problem that was solved
     iterations: int
     converged: bool
+    rough: bool = False  # whether the starts ended at minima of clearly different depths
 
 
-def estimate_ranks(window: Window, lag: int, settings: RevenueSettings) -> Ranks:
+def estimate_ranks(window: Window, lag: int, settings: RevenueSettings, extra_starts: int = 0) -> Ranks:
     """Fit the increasing function φ with r = φ(m, u) and u uniform given the instrument, and invert it."""
-    return RankProblem(window, lag, settings).solve()
+    return RankProblem(window, lag, settings).solve(extra_starts)
 
 
 class RankProblem:
@@ -59,29 +62,45 @@ class RankProblem:
         self.expand = self._parameters()
         self.rows = Rows.of(self.revenue, self.terms, instruments(window.instrument_points(lag)))
         self.line, self.residuals = self._ols_line()
-
-    def solve(self) -> Ranks:
-        settings, limits = self.settings, self._monotonicity()
-        rule = rule_of_thumb(len(self.revenue)) * float(self.revenue.std())
-        bandwidth = settings.smoothing_bandwidth or settings.smoothing_multiple * rule
+        self.limits, self.rule = self._monotonicity(), rule_of_thumb(len(self.revenue)) * float(self.revenue.std())
+        self.bandwidth = settings.smoothing_bandwidth or settings.smoothing_multiple * self.rule
         # A narrow kernel makes the objective rough, so approach it from the rule of thumb by halves.
-        stages = bandwidth * 2.0 ** np.arange(max(int(np.log2(rule / bandwidth) + 1e-9), 0), -1, -1)
+        halvings = max(int(np.log2(self.rule / self.bandwidth) + 1e-9), 0)
+        self.stages = self.bandwidth * 2.0 ** np.arange(halvings, -1, -1)
         weights = settings.curvature_penalty, settings.interaction_penalty
-        penalty = np.tensordot(weights, self.roughness, 1) if any(weights) else None
+        self.penalty = np.tensordot(weights, self.roughness, 1) if any(weights) else None
 
-        # The few firms at the ends of materials make local minima. Several starts race on a few of the quantiles.
+    def solve(self, extra_starts: int = 0) -> Ranks:
+        """The few firms at the ends of materials make local minima, so several starts race."""
+        ends = self.race(self.starts()[: 1 if len(self.revenue) >= CROWDED else None])
+        found = self.finish(ends[0].point.x, ends[0].iterations)
+        if extra_starts:
+            other = self.best_of(self.random_starts(extra_starts, np.random.default_rng(0)))
+            found = min(found, other, key=lambda each: (not each.converged, each.objective))
+        return replace(found, rough=ends[-1].point.value > ends[0].point.value + DISTINCT)
+
+    def best_of(self, starts: Floats) -> Ranks:
+        """The race may rank close minima wrongly, so its best few distinct ends are all finished."""
+        ends = self.race(starts)
+        distinct = np.flatnonzero(np.diff([end.point.value for end in ends], prepend=-np.inf) > 0.05 * DISTINCT)
+        finished = (self.finish(ends[place].point.x, ends[place].iterations) for place in distinct[:FINALISTS])
+        return min(finished, key=lambda each: (not each.converged, each.objective))
+
+    def race(self, starts: Floats) -> list[Minimum[MomentPoint]]:
+        """A rough search from each start, on a few of the quantiles. The best comes first."""
         few = np.unique(np.abs(self.quantiles[:, None] - SCOUTING_QUANTILES).argmin(axis=0))
-        scout = QuantileMoments(self.rows, self.quantiles[few], self.rank_terms[few], self.expand, penalty)
-        objective, most = partial(scout.at, bandwidth=stages[0]), min(settings.max_iterations, 25)
-        starts = self._starts(rule)[: 1 if len(self.revenue) >= CROWDED else None]
-        race = (minimise_squares(objective, a, limits, 3e-4, most) for a in starts)
-        found = min(race, key=lambda fit: fit.point.value)
+        scout = QuantileMoments(self.rows, self.quantiles[few], self.rank_terms[few], self.expand, self.penalty)
+        objective, most = partial(scout.at, bandwidth=self.stages[0]), min(self.settings.max_iterations, 25)
+        ends = [minimise_squares(objective, a, self.limits, 3e-4, most) for a in starts]
+        return sorted(ends, key=lambda end: end.point.value)
 
-        moments = QuantileMoments(self.rows, self.quantiles, self.rank_terms, self.expand, penalty)
-        a, iterations = found.point.x, found.iterations
-        for stage in stages:
+    def finish(self, a: Floats, iterations: int = 0) -> Ranks:
+        """The nearest minimum on all the quantiles, and the ranks that it gives."""
+        moments = QuantileMoments(self.rows, self.quantiles, self.rank_terms, self.expand, self.penalty)
+        bandwidth = self.bandwidth
+        for stage in self.stages:
             objective, tolerance = partial(moments.at, bandwidth=stage), TOLERANCE if stage == bandwidth else 1e-4
-            found = minimise_squares(objective, a, limits, tolerance, settings.max_iterations, near=True)
+            found = minimise_squares(objective, a, self.limits, tolerance, self.settings.max_iterations, near=True)
             a, iterations = found.point.x, iterations + found.iterations
 
         coefficients = (self.expand @ a).reshape(self.basis.size, self.in_rank.size)
@@ -142,7 +161,7 @@ class RankProblem:
             )
         return lines @ fit, residuals
 
-    def _starts(self, step: float) -> Floats:
+    def starts(self) -> Floats:
         """The OLS line plus its residuals' quantiles; then with these further apart; then with lower ends."""
         curve = least_squares(self.rank_terms, quantiles_of(self.residuals, self.quantiles))
         # B-spline coefficients that rise give a curve that rises.
@@ -150,10 +169,22 @@ class RankProblem:
         spread, last = np.outer(self.basis.constant, rising - rising.mean()), self.basis.spline.size - 1
         guess = (self.line + curve.mean() * self.basis.constant)[:, None] + spread
         lowered = guess.copy()
-        lowered[[0, last]] -= min(step, (self.line[last] - self.line[last - 1]) / 2)
+        lowered[[0, last]] -= min(self.rule, (self.line[last] - self.line[last - 1]) / 2)
         return least_squares(
             self.expand, np.column_stack([a.ravel() for a in (guess, guess + 0.6 * spread, lowered)])
         ).T
+
+    def random_starts(self, count: int, random: np.random.Generator) -> Floats:
+        """The first start with its rises in materials, its spread over the ranks and its level changed at random."""
+        usual = (self.expand @ self.starts()[0]).reshape(self.basis.size, -1)
+        middle, size, guesses = usual.mean(axis=1), self.basis.spline.size, []
+        spread = usual - middle[:, None]
+        for _ in range(count):
+            curve = middle.copy()
+            curve[1:size] = curve[0] + np.cumsum(np.diff(curve[:size]) * random.lognormal(0, 0.2, size - 1))
+            curve += (random.normal(0, 0.5) * self.residuals.std() - (self.terms @ curve).mean()) * self.basis.constant
+            guesses.append((curve[:, None] + spread * random.lognormal(0.3, 0.5)).ravel())
+        return least_squares(self.expand, np.array(guesses).T).T
 
 
 def _invert(curves: Floats, in_rank: Spline, revenue: Floats) -> tuple[Floats, bool]:

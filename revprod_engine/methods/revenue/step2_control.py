@@ -12,14 +12,16 @@ from revprod_engine.methods.revenue.settings import RevenueSettings
 from revprod_engine.methods.revenue.step2_likelihood import NormalPoint, ProfileLikelihood, ProfilePoint
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.density import BinnedLikelihood, ExactLikelihood, KernelLikelihood
+from revprod_engine.numerics.grids import valleys
 from revprod_engine.numerics.kernels import rule_of_thumb
 from revprod_engine.numerics.linear import orthonormal, residualise, whitener
-from revprod_engine.numerics.newton import minimise
+from revprod_engine.numerics.newton import Minimum, minimise
 from revprod_engine.numerics.polynomials import Polynomial
 from revprod_engine.numerics.splines import Spline, quantiles_of, row_products
 
 KERNELS: dict[str, type[KernelLikelihood]] = {"binned": BinnedLikelihood, "exact": ExactLikelihood}
 RUNAWAY = 12.0  # robust standard deviations of TFP; real panels reach about 5
+JOLT = 0.1  # of an extra start in each direction, in standard deviations of the innovation
 RHO_GRID = (0.0, 0.4, 0.6, 0.75, 0.9, 1.0, 1.15, 1.5)
 
 
@@ -51,64 +53,101 @@ def fixed_terms(inputs: Floats, reference: Floats, settings: RevenueSettings) ->
 
 
 def estimate_control(
-    window: Window, ranks: tuple[Floats, Floats], reference: Floats, settings: RevenueSettings
+    window: Window, ranks: tuple[Floats, Floats], reference: Floats, settings: RevenueSettings, extra_starts: int = 0
 ) -> Control:
     """Choose λ and ρ so that the innovations of TFP are most likely. `ranks` are this year's and last year's.
 
     A firm far from all others has a corner of both years' splines to itself. The likelihood then gains by making λ
     ever steeper there, and that firm's TFP runs away. If so, λ is fitted again as a quadratic in materials.
     """
-    control = maximise_likelihood(window, ranks, reference, settings)
+    control = maximise_likelihood(window, ranks, reference, settings, extra_starts)
     if control.farthest_tfp > RUNAWAY:
         simpler = settings.replace(control_knots=0, control_degree=min(settings.control_degree, 2))
-        tamed = maximise_likelihood(window, ranks, reference, simpler)
+        tamed = maximise_likelihood(window, ranks, reference, simpler, extra_starts)
         if tamed.converged and tamed.farthest_tfp < control.farthest_tfp / 1.5:
             return replace(tamed, simplified=True)
     return control
 
 
 def maximise_likelihood(
-    window: Window, ranks: tuple[Floats, Floats], reference: Floats, settings: RevenueSettings
+    window: Window, ranks: tuple[Floats, Floats], reference: Floats, settings: RevenueSettings, extra_starts: int = 0
 ) -> Control:
-    points, n = window.points(), len(window.rows)
-    basis, in_rank = _splines(points, ranks[0], settings)
-    lagged_basis, lagged_in_rank = _splines(window.points(1), ranks[1], settings)
-    controls = orthonormal(row_products(lagged_basis(window.points(1)), lagged_in_rank(ranks[1])))
-    rank_terms = in_rank(ranks[0])
-    level = residualise(row_products(basis(points), rank_terms), controls)
-    slope, line = row_products(basis(points, 1), rank_terms), np.repeat(basis.line, in_rank.size)
-    terms, lagged_terms = (fixed_terms(inputs, reference, settings) for inputs in window.fixed_inputs)
-    shifter = window.productivity_shifter
-    current, lagged = residualise(np.hstack([terms, shifter]), controls), residualise(lagged_terms, controls)
-    _check_variation(level @ line, current / np.append(np.ones(terms.shape[1]), shifter.std(axis=0)), lagged)
-    lagged = np.hstack([lagged, 0 * shifter])
+    return ControlProblem(window, ranks, reference, settings).solve(extra_starts)
 
-    expand = _parameters(level, line)
-    problem = ProfileLikelihood(level @ expand, slope @ expand, current, lagged)
-    bandwidth = settings.density_bandwidth or settings.density_multiple * rule_of_thumb(n)
-    start, iterations = _search_rho(problem), 0
-    for kernel, tolerance in ((None, 1e-4 * n), (KERNELS.get(settings.density), 1e-8 * n)):
-        objective = partial(ProfilePoint, problem=problem, kernel=kernel, bandwidth=bandwidth)
-        found = minimise(objective, start, tolerance, settings.max_iterations)
-        start, iterations = found.point.x, iterations + found.iterations
 
-    c, rho = found.point.x[:-1] / found.point.spread, float(found.point.x[-1])
-    function = Surface(basis, in_rank, (expand @ c).reshape(basis.size, in_rank.size))
-    coefficients = problem.input_coefficients(rho)[0] @ c
-    tfp = function(points, ranks[0]) - terms @ coefficients[: terms.shape[1]]
-    distance = np.abs(tfp - quantiles_of(tfp, 0.5))
-    return Control(
-        function=function,
-        coefficients=coefficients,
-        rho=rho,
-        net=(level @ (expand @ c), current, lagged),
-        bandwidth=bandwidth,
-        log_likelihood=found.point.log_likelihood,
-        size=len(c) + controls.shape[1],
-        farthest_tfp=float(distance.max() / (1.4826 * quantiles_of(distance, 0.5) + 1e-300)),
-        iterations=iterations,
-        converged=found.converged,
-    )
+class ControlProblem:
+    """One window's likelihood, in x = (c, ρ) such that λ's coefficients are `expand` @ c."""
+
+    def __init__(
+        self, window: Window, ranks: tuple[Floats, Floats], reference: Floats, settings: RevenueSettings
+    ) -> None:
+        self.settings, self.points, self.rank, self.n = settings, window.points(), ranks[0], len(window.rows)
+        self.basis, self.in_rank = _splines(self.points, ranks[0], settings)
+        lagged_basis, lagged_in_rank = _splines(window.points(1), ranks[1], settings)
+        controls = orthonormal(row_products(lagged_basis(window.points(1)), lagged_in_rank(ranks[1])))
+        rank_terms = self.in_rank(ranks[0])
+        self.level = residualise(row_products(self.basis(self.points), rank_terms), controls)
+        slope = row_products(self.basis(self.points, 1), rank_terms)
+        line = np.repeat(self.basis.line, self.in_rank.size)
+        self.terms, lagged_terms = (fixed_terms(inputs, reference, settings) for inputs in window.fixed_inputs)
+        shifter = window.productivity_shifter
+        self.current = residualise(np.hstack([self.terms, shifter]), controls)
+        lagged, units = (
+            residualise(lagged_terms, controls),
+            np.append(np.ones(self.terms.shape[1]), shifter.std(axis=0)),
+        )
+        _check_variation(self.level @ line, self.current / units, lagged)
+        self.lagged, self.controls = np.hstack([lagged, 0 * shifter]), controls.shape[1]
+
+        self.expand = _parameters(self.level, line)
+        self.likelihood = ProfileLikelihood(self.level @ self.expand, slope @ self.expand, self.current, self.lagged)
+        self.bandwidth = settings.density_bandwidth or settings.density_multiple * rule_of_thumb(self.n)
+
+    def solve(self, extra_starts: int = 0) -> Control:
+        """Each peak of the normal likelihood in ρ starts a search, since the kernel's may favor another of them."""
+        normal = [self.climb(start, None, 1e-4) for start in _search_rho(self.likelihood)]
+        ends = [self.finish(each.point.x, each.iterations) for each in normal]
+        random = np.random.default_rng(0)
+        for place in range(extra_starts):
+            ends.append(self.finish(self.jolted(normal[place % len(normal)].point.x, random)))
+        # A maximum that gains by letting one firm's TFP run away is no better estimate.
+        farthest = max(RUNAWAY, ends[0].farthest_tfp)
+        sound = [end for end in ends if end.converged and end.farthest_tfp <= farthest]
+        return max(sound or ends[:1], key=lambda end: end.log_likelihood)
+
+    def jolted(self, x: Floats, random: np.random.Generator) -> Floats:
+        """A random point near x at which λ still rises. It is drawn on λ's splines, which row order cannot change."""
+        left, _, right = np.linalg.svd(self.expand, full_matrices=False)
+        step = np.append(random.normal(0, JOLT, len(left)) @ left @ right, random.normal(0, 2 * JOLT))
+        while (self.likelihood.slope @ (x + step)[:-1]).min() <= 0:
+            step[:-1] /= 2
+        return x + step
+
+    def climb(self, start: Floats, kernel: type[KernelLikelihood] | None, tolerance: float) -> Minimum[ProfilePoint]:
+        """The nearest maximum, under a normal density if there is no `kernel`. `tolerance` is for each firm."""
+        objective = partial(ProfilePoint, problem=self.likelihood, kernel=kernel, bandwidth=self.bandwidth)
+        return minimise(objective, start, tolerance * self.n, self.settings.max_iterations)
+
+    def finish(self, start: Floats, iterations: int = 0) -> Control:
+        """The nearest maximum under the density of the settings, and the λ that it gives."""
+        found = self.climb(start, KERNELS.get(self.settings.density), 1e-8)
+        c, rho = found.point.x[:-1] / found.point.spread, float(found.point.x[-1])
+        function = Surface(self.basis, self.in_rank, (self.expand @ c).reshape(self.basis.size, self.in_rank.size))
+        coefficients = self.likelihood.input_coefficients(rho)[0] @ c
+        tfp = function(self.points, self.rank) - self.terms @ coefficients[: self.terms.shape[1]]
+        distance = np.abs(tfp - quantiles_of(tfp, 0.5))
+        return Control(
+            function=function,
+            coefficients=coefficients,
+            rho=rho,
+            net=(self.level @ (self.expand @ c), self.current, self.lagged),
+            bandwidth=self.bandwidth,
+            log_likelihood=found.point.log_likelihood,
+            size=len(c) + self.controls,
+            farthest_tfp=float(distance.max() / (1.4826 * quantiles_of(distance, 0.5) + 1e-300)),
+            iterations=iterations + found.iterations,
+            converged=found.converged,
+        )
 
 
 def _splines(points: Points, rank: Floats, settings: RevenueSettings) -> tuple[Basis, Spline]:
@@ -142,8 +181,8 @@ def _parameters(level: Floats, line: Floats) -> Floats:
     return np.column_stack([first, others @ whitener(level @ others)]) * np.sqrt(n)
 
 
-def _search_rho(problem: ProfileLikelihood) -> Floats:
-    """The best (c, ρ) on a grid of ρ, under a normal density."""
+def _search_rho(problem: ProfileLikelihood) -> list[Floats]:
+    """The (c, ρ) at each peak on a grid of ρ, under a normal density. The highest comes first."""
     c, fits = np.eye(problem.size)[0], []
     for rho in RHO_GRID:
         mixing = problem.mixing(rho)[0]
@@ -152,4 +191,4 @@ def _search_rho(problem: ProfileLikelihood) -> Floats:
         point = minimise(partial(NormalPoint, slope=problem.slope, squares=squares), start, 1e-3 * problem.n, 50).point
         c = point.x
         fits.append((point.value, np.append(c, rho)))
-    return min(fits, key=lambda fit: fit[0])[1]
+    return [fits[place][1] for (place,) in valleys(np.array([value for value, _ in fits]))]

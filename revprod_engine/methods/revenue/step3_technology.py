@@ -34,16 +34,16 @@ def reference_inputs(windows: list[Window]) -> Floats:
 
 
 def fit_windows(
-    windows: list[Window], reference: Floats, settings: RevenueSettings, progress: Progress
+    windows: list[Window], reference: Floats, settings: RevenueSettings, progress: Progress, extra_starts: int = 0
 ) -> list[WindowFit]:
     fits = []
     for place, window in enumerate(windows):
         progress((place + 0.05) / len(windows), f"Step 1: demand ranks of {window.year}")
-        ranks = estimate_ranks(window, 0, settings)
+        ranks = estimate_ranks(window, 0, settings, extra_starts)
         progress((place + 0.35) / len(windows), f"Step 1: demand ranks of {window.year - 1}")
-        lagged = estimate_ranks(window, 1, settings)
+        lagged = estimate_ranks(window, 1, settings, extra_starts)
         progress((place + 0.65) / len(windows), f"Step 2: control function of {window.year}")
-        control = estimate_control(window, (ranks.rank, lagged.rank), reference, settings)
+        control = estimate_control(window, (ranks.rank, lagged.rank), reference, settings, extra_starts)
         fits.append(WindowFit(window, ranks, lagged, control))
     return fits
 
