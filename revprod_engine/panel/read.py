@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from revprod_engine.panel.deflate import check_price_index, check_second_deflation, deflate
+from revprod_engine.panel.exits import without_placeholders
 from revprod_engine.panel.formats.read import Source, read_table
 from revprod_engine.panel.formats.registry import describe_formats
 from revprod_engine.panel.guess.keys import id_notes, read_groups, written_keys
@@ -124,7 +125,7 @@ def read_panel(
     refuse_duplicates(table, data, mapped)
     used = {name for names in mapped.values() for name in listed(names)}
     notes += unused + guessed_logs_notes({name: in_logs[name] for name in guessed if name in used})
-    panel = Panel.arrange(data, mapped, unread)
+    panel = without_placeholders(Panel.arrange(data, mapped, unread))
     notes = [*table.notes_for(used), *filter_notes, *id_notes(data["firm"]), *year_notes, *notes, *deflation]
     return replace(
         panel,

@@ -10,7 +10,6 @@ from revprod_engine.core.notes import Note, negative_elasticities
 from revprod_engine.methods.classical.estimate import Estimate
 from revprod_engine.methods.classical.result import ClassicalResult, ClassicalTables
 from revprod_engine.methods.classical.settings import ClassicalSettings
-from revprod_engine.methods.classical.survival import without_placeholders
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.threads import single_threaded
 from revprod_engine.panel.inputs import Inputs
@@ -45,7 +44,7 @@ class ClassicalModel(ClassicalSettings):
     def _solve(self, panel: Panel, resume: Floats | None) -> tuple[Inputs, Estimate]:
         self.require(panel)
         with single_threaded():
-            inputs = self._inputs(without_placeholders(panel))
+            inputs = self._inputs(panel)
             return inputs, self._estimate(inputs, resume)
 
     def _fit(self, panel: Panel, resume: Floats | None) -> ClassicalResult:

@@ -1,7 +1,4 @@
-"""When a firm has left, and the exit correction of Olley and Pakes (1996)."""
-
-from collections.abc import Iterable
-from dataclasses import replace
+"""The exit correction of Olley and Pakes (1996)."""
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr
@@ -10,52 +7,17 @@ from revprod_engine.core.errors import RevprodError
 from revprod_engine.numerics.arrays import Bools, Floats
 from revprod_engine.numerics.linear import orthonormal
 from revprod_engine.numerics.newton import minimise
+from revprod_engine.panel.exits import is_operating
 from revprod_engine.panel.inputs import Inputs
 from revprod_engine.panel.panel import Panel
 
 FEWEST_EXITS = 10
-OUTPUT = ("revenue", "value_added", "quantity")
-FLOWS = (*OUTPUT, "materials", "materials_cost", "labor", "wage_bill", "energy", "investment")
-
-
-def _logs(panel: Panel, roles: Iterable[str]) -> Floats:
-    """(columns, rows)"""
-    return np.array([panel.values(name) for role in roles for name in panel.names(role)]).reshape(-1, len(panel))
 
 
 def _last_rows(panel: Panel, among: Bools) -> Bools:
     rows, last = np.flatnonzero(among), np.zeros(len(panel), bool)
     last[rows[np.diff(panel.firm_code[rows], append=-1) != 0]] = True
     return last
-
-
-def is_operating(panel: Panel) -> Bools:
-    """The rows in which the firm makes, buys or employs anything.
-
-    Prices, ages and controls are often filled in for closed firms, so they are no sign of life. Capital lingers on the
-    books, and counts only if output is blank rather than zero.
-    """
-    idle = np.isneginf(_logs(panel, OUTPUT)).any(axis=0)
-    return np.isfinite(_logs(panel, FLOWS)).any(axis=0) | (np.isfinite(panel.values("capital")) & ~idle)
-
-
-def without_placeholders(panel: Panel) -> Panel:
-    """The panel with true zeros where a file in logs has 0 for a closed firm's output and inputs, as log(1 + x) does.
-
-    Read as logs, those rows would be a firm with one unit of everything.
-    """
-    if not (panel.values("capital") == 0).any():
-        return panel
-    roles = (*FLOWS, "capital")
-    logs = _logs(panel, roles)
-    filler = ((logs == 0).sum(axis=0) >= 3) & ((logs == 0) | ~np.isfinite(logs)).all(axis=0)
-    # Indices are 1 in their base year, for every firm.
-    filler &= np.isin(panel.year, panel.year[~filler]) | (panel.year == panel.years[-1])
-    if not filler.any():
-        return panel
-    data = panel.data.copy()
-    data.loc[filler, [name for role in roles for name in panel.names(role)]] = -np.inf
-    return replace(panel, data=data)
 
 
 class _Probit:

@@ -19,7 +19,6 @@ from revprod_engine.methods.classical.stages import (
     free_inputs,
     proxy_polynomial,
 )
-from revprod_engine.methods.classical.survival import without_placeholders
 from revprod_engine.methods.quantile_proxy.settings import QuantileProxySettings
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.panel.inputs import Inputs
@@ -51,7 +50,7 @@ class MeanStage:
 
 
 def select_inputs(panel: Panel, settings: QuantileProxySettings) -> Inputs:
-    return Inputs.select(without_placeholders(panel), settings.roles(panel), settings.measure(panel), settings.proxy)
+    return Inputs.select(panel, settings.roles(panel), settings.measure(panel), settings.proxy)
 
 
 def mean_stage(inputs: Inputs, settings: ProxySettings, resume: pd.Series | None) -> MeanStage:

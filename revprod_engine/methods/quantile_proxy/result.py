@@ -11,10 +11,10 @@ from revprod_engine.core.labels import BAND, at_quantile
 from revprod_engine.core.model import quiet
 from revprod_engine.core.notes import Note
 from revprod_engine.core.quantiles import QuantileResult, QuantileTables
-from revprod_engine.methods.classical.survival import is_operating, without_placeholders
 from revprod_engine.methods.quantile_proxy.checks import listed
 from revprod_engine.methods.quantile_proxy.mean_stage import in_own_units, select_inputs
 from revprod_engine.methods.quantile_proxy.settings import QuantileProxySettings
+from revprod_engine.panel.exits import is_operating
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import KEYS
 
@@ -161,7 +161,7 @@ class QuantileProxyResult(QuantileResult):
             A result for each block, under a name such as "1981–1985".
         """
         # Years in which no firm operates would otherwise shift the blocks, or make one with nothing to estimate.
-        active = self.panel.year[is_operating(without_placeholders(self.panel))]
+        active = self.panel.year[is_operating(self.panel)]
         inside = (self.panel.year >= active.min()) & (self.panel.year <= active.max())
         panel = self.panel if inside.all() else self.panel.subset(inside)
         return cast(Periods, fit_groups(self.model, panel.with_periods(years)))
