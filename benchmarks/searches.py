@@ -208,7 +208,7 @@ def control(case: Case) -> Iterator[Outcome]:
         best = max([own, *ends], key=lambda each: each.log_likelihood)
         found = [technology(WindowFit(window, now, before, each), reference, model) for each in (own, best)]
         gap, warned = 2 * (best.log_likelihood - own.log_likelihood), not own.converged
-        warned = warned or (density != "normal" and not model.extra_starts)
+        warned = warned or (own.rough and not model.extra_starts)
         yield Outcome(f"Step 2: {density} density", gap, warned, found[0], found[1], case.true(*THETA))
 
 

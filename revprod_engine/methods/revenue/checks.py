@@ -140,11 +140,11 @@ def review(checks: dict[str, float]) -> list[Note]:
     return [Note(topic, cause, remedy) for failed, topic, cause, remedy in findings if failed]
 
 
-def search_notes(fits: list[WindowFit], settings: RevenueSettings) -> list[Note]:
-    """A note where other optima are likely: if step 1's starts disagreed, and always under a kernel density."""
+def search_notes(fits: list[WindowFit]) -> list[Note]:
+    """A note where other optima are likely: if step 1's starts disagreed, or step 2's climb was long."""
     signs = {
         "step 1": any(fit.ranks.rough or fit.lagged.rough for fit in fits),
-        "step 2": settings.density != "normal",
+        "step 2": any(fit.control.rough for fit in fits),
     }
     if not (steps := [step for step, rough in signs.items() if rough]):
         return []

@@ -133,7 +133,7 @@ class RevenueModel(RevenueSettings):
         tables = fitted_tables(panel, technologies, settings)
         notes = with_technology_notes(notes, params, tables, input_names(panel)) + sample_notes(sample, windows, self)
         if not self.extra_starts:
-            notes += search_notes(fits, settings)
+            notes += search_notes(fits)
         if not all(technology.converged for technology in technologies):
             notes.append(Note("convergence", "Step 3 did not converge.", "Estimate a single year, Cobb-Douglas."))
         if self.preset == "auto":

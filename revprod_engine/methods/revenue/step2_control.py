@@ -21,6 +21,7 @@ from revprod_engine.numerics.splines import Spline, quantiles_of, row_products
 
 KERNELS: dict[str, type[KernelLikelihood]] = {"binned": BinnedLikelihood, "exact": ExactLikelihood}
 RUNAWAY = 12.0  # robust standard deviations of TFP; real panels reach about 5
+LONG_CLIMB = 15  # Newton steps; about 10 are usual
 JOLT = 0.1  # of an extra start in each direction, in standard deviations of the innovation
 RHO_GRID = (0.0, 0.4, 0.6, 0.75, 0.9, 1.0, 1.15, 1.5)
 
@@ -40,6 +41,11 @@ class Control:
     iterations: int
     converged: bool
     simplified: bool = False
+
+    @property
+    def rough(self) -> bool:
+        """Whether the climb was long, which is a sign of a bumpy likelihood."""
+        return self.iterations > LONG_CLIMB
 
     @property
     def innovation(self) -> Floats:

@@ -31,12 +31,12 @@ def test_extra_starts_raise_the_kernel_likelihood_whatever_the_order_ids_and_uni
     table, model = rp.simulate("copath", seed=0, firms=100).table, MODEL.replace(extra_starts=10)
     quick, thorough = (each.fit(rp.read_panel(table, logs=False)) for each in (MODEL, model))
     assert thorough.diagnostics["log_likelihood"] > quick.diagnostics["log_likelihood"] + 0.5
-    assert "step 2" in search_notes(quick)[0].cause
 
     other = table.assign(firm=1000 - table["firm"], **{name: 1000 * table[name] for name in ("revenue", "materials")})
     again = model.fit(rp.read_panel(other.sample(frac=1, random_state=0), logs=False))
     np.testing.assert_allclose(again.elasticities, thorough.elasticities, atol=1e-5)
 
 
-def test_a_normal_density_is_not_called_bumpy(bumpy):
-    assert not any("step 2" in note.cause for note in search_notes(MODEL.replace(density="normal").fit(bumpy.panel)))
+def test_a_narrow_kernel_is_called_bumpy_and_a_normal_density_is_not(copath):
+    assert "step 2" in search_notes(MODEL.replace(density_multiple=0.2).fit(copath.panel))[0].cause
+    assert not search_notes(MODEL.replace(density="normal").fit(copath.panel))
