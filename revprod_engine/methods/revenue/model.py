@@ -9,12 +9,11 @@ from revprod_engine.core.model import Progress, quiet
 from revprod_engine.core.notes import Note
 from revprod_engine.core.settings import setting
 from revprod_engine.methods.revenue import auto
-from revprod_engine.methods.revenue.checks import measure, review, search_notes, share_notes, with_technology_notes
+from revprod_engine.methods.revenue.checks import measure, review, search_notes, share_notes
 from revprod_engine.methods.revenue.result import RevenueResult
 from revprod_engine.methods.revenue.sample import (
     exclusions,
     firms_needed,
-    input_names,
     needed_roles,
     sample_notes,
     screen,
@@ -131,7 +130,7 @@ class RevenueModel(RevenueSettings):
         params, checks = pd.Series(parameters(panel, technologies[-1])), measure(fits, settings)
         notes = [*panel.warnings, *share_notes(sample, windows, self.span), *review(checks)]
         tables = fitted_tables(panel, technologies, settings)
-        notes = with_technology_notes(notes, params, tables, input_names(panel)) + sample_notes(sample, windows, self)
+        notes += sample_notes(sample, windows, self)
         if not self.extra_starts:
             notes += search_notes(fits)
         if not all(technology.converged for technology in technologies):

@@ -13,6 +13,7 @@ from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.model import Result
 from revprod_engine.core.notes import Note
 from revprod_engine.methods.revenue import auto
+from revprod_engine.methods.revenue.checks import with_technology_notes
 from revprod_engine.methods.revenue.demand_curves import FittedDemand
 from revprod_engine.methods.revenue.growth import GROWTH, aggregates, growth_notes, mean_growth, price_shifts, shifted
 from revprod_engine.methods.revenue.sample import input_names
@@ -381,7 +382,8 @@ class RevenueResult(Result):
             firms = shifted(firms, price_shifts(firms, index["log_index"], self.model.growth_index))
         steps = {year: estimate_demand(self._of_year(firms, year)) for year in self.years}
         last = steps[self.year]
-        notes = [note for note in self.notes if not is_from_step_4(note)] + last.notes
+        notes = [note for note in self.notes if not is_from_step_4(note)]
+        notes = with_technology_notes(notes, self.params, self.tables, input_names(self.panel)) + last.notes
         for year in self.years[:-1]:
             failures = (note for note in steps[year].notes if note.topic != "markups" and note.level == "warning")
             notes += [replace(note, topic="demand", cause=f"In {year}: {note.cause}") for note in failures]

@@ -80,3 +80,15 @@ def test_an_implausible_materials_share_has_one_warning(copath, role, fault):
     table = table.assign(mine=share if role == "materials_share" else share * table["revenue"])
     (note,) = notes_on(MODEL.fit(rp.read_panel(table, columns={role: "mine"}, logs=False)), "data")
     assert "'mine'" in str(note)
+
+
+def test_warnings_on_the_technology_follow_a_change_of_scale():
+    table = rp.simulate("copath", firms=300, years=4, seed=0).table
+    table["labor"] = table["labor"] ** -0.5  # its elasticity is then negative, and the others' exceed the scale
+
+    def causes(result):
+        return [note.cause for note in result.notes if note.topic == "elasticities" and note.level == "warning"]
+
+    model, panel = rp.RevenueModel(trim=0, quantiles=20), rp.read_panel(table, logs=False)
+    small = model.replace(returns_to_scale=0.1).fit(panel)
+    assert causes(small.with_returns_to_scale(1.0)) == causes(model.fit(panel)) != causes(small)
