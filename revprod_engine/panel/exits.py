@@ -24,7 +24,8 @@ def is_operating(panel: Panel) -> Bools:
     books, and counts only if output is blank rather than zero.
     """
     idle = np.isneginf(_logs(panel, OUTPUTS)).any(axis=0)
-    return np.isfinite(_logs(panel, FLOWS)).any(axis=0) | (np.isfinite(_logs(panel, ["capital"])).any(axis=0) & ~idle)
+    flows, capital = (np.isfinite(_logs(panel, roles)).any(axis=0) for roles in (FLOWS, ["capital"]))
+    return np.asarray(flows | (capital & ~idle))
 
 
 def without_placeholders(panel: Panel) -> Panel:

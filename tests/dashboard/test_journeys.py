@@ -83,5 +83,5 @@ def test_an_analyst_takes_colombia_to_a_pooled_welfare_number_with_its_interval(
     draws = pd.read_csv(tab.download("Bootstrap draws (CSV)"))
     assert list(rows["std_error"]) == pytest.approx(list(draws[["overall_observed", "overall"]].std()))
     observed, resolved = rows.loc[["observed", "resolved"], "estimate"]
-    tab.see(f"costs {observed:.1f}% of industry revenue, or {resolved:.1f}% on the resolved baseline")
+    tab.see(f"costs {observed:.1f}% of industry revenue on the observed baseline, or {resolved:.1f}% on the resolved")
     assert not tab.errors

@@ -8,6 +8,7 @@ import pytest
 from scipy.optimize import OptimizeResult
 
 import revprod_engine as rp
+from revprod_engine.methods.classical.markov import Markov
 from tests.report.reading import notes_on
 
 
@@ -22,15 +23,15 @@ STALLED = {
     "smoothed_quantiles": unconverged,
     "quantile_regression": lambda found: (found[0], False),
     "quantile_process": lambda found: (found[0], np.zeros_like(found[1])),
-    "leastsq": lambda found: (*found[:4], 5),
+    "_descend": unconverged,
     "least_squares": lambda found: OptimizeResult(found, success=False) if isinstance(found, OptimizeResult) else found,
 }
 
 
 def stall(monkeypatch, solver):
-    """Make the solver report failure, in every module of the package that has it."""
+    """Make the solver report failure, in every module or class of the package that has it."""
     modules = [module for name, module in sys.modules.items() if name.startswith("revprod_engine.")]
-    for module in [module for module in modules if callable(getattr(module, solver, None))]:
+    for module in [module for module in (*modules, Markov) if callable(getattr(module, solver, None))]:
         solve = getattr(module, solver)
         monkeypatch.setattr(module, solver, lambda *args, solve=solve, **kw: STALLED[solver](solve(*args, **kw)))
 
@@ -41,7 +42,7 @@ def stall(monkeypatch, solver):
         ("quantile_regression", rp.RevenueModel(quantiles=20, technology="flexible"), "copath", {}, 1),
         ("fit_demand", rp.RevenueModel(quantiles=20), "copath", {}, 1),
         ("minimise", rp.ProxyModel(method="op", exit_correction=True), "value-added", {"exit_rate": 0.2}, 1),
-        ("leastsq", rp.ProxyModel(method="lp"), "value-added", {"control_effect": 0.5}, 1),
+        ("_descend", rp.ProxyModel(method="lp"), "value-added", {"control_effect": 0.5}, 1),
         ("minimise", rp.GNRModel(degree=1, law_degree=1), "gross-output", {}, 1),
         ("least_squares", rp.CESModel(), "ces", {}, 2),
         ("quantile_process", rp.QuantileProxyModel(quantiles=(0.5,)), "quantile-proxy", {}, 2),

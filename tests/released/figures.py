@@ -107,7 +107,7 @@ def samples():
 @cache
 def sample_panel(sample):
     """The sample as the first release had it, with a Laspeyres index of prices where it now has a Törnqvist one."""
-    table = pd.read_csv(ROOT / "sample_data" / f"{sample}.csv", float_precision="round_trip")
+    table = pd.read_csv(ROOT / "sample_data" / f"{sample}.csv")
     if index := read(RELEASES[0], "price_indices").get(sample):
         table["price_index"] = table["year"].astype(str).map(index)
     return rp.read_panel(table)

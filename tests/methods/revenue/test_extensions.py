@@ -40,9 +40,10 @@ def test_pooling_recovers_the_technology_and_the_path_of_tfp(growing, pooled):
 
 def test_chained_prices_follow_the_index(growing, pooled):
     wide = pooled.firms.pivot(index="year", columns="firm")
-    price, output = np.exp(wide["log_price"].to_numpy()), np.exp(wide["log_output"].to_numpy())
-    links = (price[1:] * output[:-1]).sum(axis=1) / (price[:-1] * output[:-1]).sum(axis=1)
-    assert_allclose(np.log(links), np.diff(growing.panel.data.groupby("year")["price_index"].first().loc[4:]))
+    revenue = np.exp(wide["log_revenue"].to_numpy())
+    shares = revenue / revenue.sum(axis=1, keepdims=True)
+    links = ((shares[1:] + shares[:-1]) / 2 * np.diff(wide["log_price"], axis=0)).sum(axis=1)
+    assert_allclose(links, np.diff(growing.panel.data.groupby("year")["price_index"].first().loc[4:]))
 
 
 def test_pooling_one_window_is_that_window(copath):
