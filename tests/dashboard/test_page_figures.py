@@ -37,6 +37,12 @@ def test_the_line_through_a_grid_of_fits_is_their_median():
     assert (list(line.x), list(line.y)) == ([0, 0.1], [2, 4])
 
 
+def test_estimates_above_their_own_truths_are_drawn_as_positive_errors():
+    truths = pd.Series([1.0, 2.0, 3.0])
+    bars = studies.replications("overall", truths + np.array([4, 5, 6]), truths).data[0]
+    assert np.average(bars.x, weights=bars.y) == pytest.approx(5)
+
+
 def test_the_spread_of_tfp_is_a_ratio_of_levels():
     firms = pd.DataFrame({"tfp": np.log(np.arange(1, 12)), "log_revenue": 0.0, "markup": 1.2})
     assert firm_summary(firms)["tfp_ratio"] == pytest.approx(10 / 2)
