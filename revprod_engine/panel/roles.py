@@ -21,7 +21,7 @@ PAY = ("wage", "wage_bill")
 MAIN = (*KEYS, *OUTPUTS, "materials", "capital", "labor", "materials_cost", "materials_share", "deflator")
 # What a deflator divides. Prices are among them, so that money divided by its price stays the same quantity.
 MONEY = (
-    *("revenue", "value_added", "materials", "materials_cost", "capital", "investment", "energy"),
+    *("revenue", "value_added", "materials", "materials_cost", "capital", "capital_cost", "investment", "energy"),
     *("wage", "wage_bill", "materials_price", "output_price", "price_index"),
 )
 
@@ -42,6 +42,9 @@ ROLES = {
     "quantity": Role("Quantity", "Output in physical units, such as tonnes."),
     "materials_cost": Role("Materials cost", "Spending on materials, in the same money and prices as revenue."),
     "materials_share": Role("Materials share", "Spending on materials divided by revenue."),
+    "capital_cost": Role(
+        "Capital cost", "What a year's use of capital costs, in the same money as revenue: rent, or interest and wear."
+    ),
     "investment": Role("Investment", "Spending on new capital."),
     "investment_rate": Role(
         "Investment rate", "Investment divided by capital, not in logs. Zeros are kept.", logged=False

@@ -25,6 +25,7 @@ _ALIASES = {
     "materials_cost": "materialcost materialcosts materialscosts costofmaterials matcost intermediatecost "
     "intermediatescost materialsexpenditure materialexpenditure materialsspending",
     "materials_share": "materialshare matshare intermediateshare intermediatesshare mshare sharem",
+    "capital_cost": "",
     "investment": "investments inv invest capex capx inversion",
     "investment_rate": "invrate ik",
     "energy": "electricity elec fuel energia",
