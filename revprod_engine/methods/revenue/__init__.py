@@ -4,6 +4,7 @@ from revprod_engine.methods.method import Method, Page
 from revprod_engine.methods.revenue.designs.constant_response import ConstantResponseDesign
 from revprod_engine.methods.revenue.designs.copath import CoPaThDesign
 from revprod_engine.methods.revenue.designs.extended import ExtendedDesign
+from revprod_engine.methods.revenue.designs.realistic import RealisticDesign
 from revprod_engine.methods.revenue.model import RevenueModel
 from revprod_engine.methods.revenue.report.labels import LABELS
 from revprod_engine.methods.revenue.report.summary import RevenueReport
@@ -13,7 +14,7 @@ METHOD = Method(
     models=(RevenueModel,),
     labels=LABELS,
     report=RevenueReport,
-    designs=(CoPaThDesign, ConstantResponseDesign, ExtendedDesign),
+    designs=(CoPaThDesign, ConstantResponseDesign, ExtendedDesign, RealisticDesign),
     samples={
         "copath": SamplePanel(
             "The paper's industry",
@@ -31,6 +32,11 @@ METHOD = Method(
             "for pooling and trends.",
             "copath-extended",
             parameters={"firms": 400, "years": 10, "tfp_growth": 0.02, "tfp_cycle": 0.02, "input_persistence": 1.0},
+        ),
+        "realistic": SamplePanel(
+            "A realistic industry",
+            "550 simulated firms a year over 11 years, of very different sizes, with entry and exit.",
+            "realistic",
         ),
     },
     exports=lambda model: (

@@ -1,0 +1,151 @@
+"""An industry as uneven as a real one: what its statistical office records, and the truth behind that."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from scipy.special import logsumexp, softmax
+
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.methods.revenue.designs.industry import TrueWelfare
+from revprod_engine.methods.revenue.designs.realistic_firms import EXPLODES, Choice, Year, live
+from revprod_engine.methods.revenue.designs.realistic_settings import RealisticSettings
+from revprod_engine.numerics.arrays import Floats, Ints
+from revprod_engine.panel.panel import Panel
+from revprod_engine.simulation.design import Simulation
+from revprod_engine.welfare.equilibrium import Market
+from revprod_engine.welfare.technology import MaterialsCurve
+
+DEPRECIATION = 0.1
+NOISE = {"investment": 0.3, "wage_bill": 0.3, "capital_cost": 0.5}  # the s.d. of each one's log
+
+
+@dataclass(frozen=True, kw_only=True)
+class RealisticDesign(RealisticSettings):
+    """Firms differ widely in size, TFP is volatile and lasting, materials dominate costs, and firms enter and exit.
+
+    With no switch on, it meets every assumption of the revenue estimator.
+    """
+
+    name = "realistic"
+    title = "A realistic industry, with entry, exit and a switch for each assumption"
+
+    def generate(self, random: np.random.Generator) -> Simulation:
+        years = list(live(self, random))
+        choices = [year.choice for year in years]
+        ids = np.array([choice.firms.ids for choice in choices])
+        inflation, tfp_growth, output_growth = _growth(choices).T
+        recorded = self._record(years, ids, random)
+        recorded["price_index"] = np.broadcast_to(np.cumsum(np.append(np.log(100), inflation))[:, None], ids.shape)
+        data = _tabulate(ids, recorded)
+        panel = Panel.arrange(data, {str(name): str(name) for name in data})
+
+        params = pd.Series({name: getattr(self, name) for name in ("materials", "capital", "labor", "rho", "beta")})
+        rates = {"tfp_growth": tfp_growth, "output_growth": output_growth}
+        growth = {name: 100 * float(rate.mean()) for name, rate in rates.items() if len(rate)}
+        welfare = {year: TrueWelfare(self._market(choice)) for year, choice in enumerate(choices, 1)}
+        truth = _tabulate(ids, _stack([_truth(choice) for choice in choices]))
+        return Simulation(self, panel, truth, params, None, dict.fromkeys(welfare, growth), welfare)
+
+    def _record(self, years: list[Year], ids: Ints, random: np.random.Generator) -> dict[str, Floats]:
+        """The panel's columns, in logs and with their errors. Each is (years, firms)."""
+        columns = _stack([_accounts(year) for year in years])
+        if not all((np.abs(values) < 500).all() for name, values in columns.items() if name != "investment"):
+            raise RevprodError(EXPLODES)
+        for name in ("revenue", "materials", "capital", "labor"):
+            errors = _autoregression(random.normal(size=ids.shape), getattr(self, f"{name}_error_persistence"), ids)
+            columns[name] += getattr(self, f"{name}_error") * errors
+        for name, sd in NOISE.items():
+            columns[name] += random.normal(-(sd**2) / 2, sd, ids.shape)  # so that the level is right on average
+        return columns
+
+    def _market(self, choice: Choice) -> Market:
+        """One year's market. A wedge counts as a real part of the price of materials, and stays as it is."""
+        theta, spending = choice.firms.materials_elasticity, logsumexp(choice.revenue)
+        curve = (
+            OwnElasticities(np.zeros(1), theta) if self.materials_spread else MaterialsCurve.constant(self.materials)
+        )
+        shares = choice.demand.through(choice.output, choice.revenue - spending)
+        return Market(shares, curve, choice.output, choice.firms.materials, np.log(theta) + choice.earnings - spending)
+
+
+class OwnElasticities(MaterialsCurve):
+    """Cobb-Douglas, where `elasticities` has a value for each firm."""
+
+    @property
+    def is_constant(self) -> bool:
+        return False
+
+    @property
+    def has_rising_marginal_cost(self) -> bool:
+        return bool(self.elasticities.max() < 1)
+
+    def elasticity(self, m: Floats) -> Floats:
+        return self.elasticities
+
+    def __call__(self, m: Floats) -> Floats:
+        return self.elasticities * m
+
+    def inverse(self, f: Floats) -> tuple[Floats, Floats | float, Floats | float]:
+        return f / self.elasticities, self.elasticities, 0.0
+
+
+def _accounts(year: Year) -> dict[str, Floats]:
+    """What a year's records would hold if they had no errors."""
+    firms = year.choice.firms
+    built = np.maximum(1 - (1 - DEPRECIATION) * np.exp(year.last_capital - firms.capital), 0)
+    with np.errstate(divide="ignore"):  # a panel holds a zero as -inf
+        investment = firms.capital + np.log(built)
+    return {
+        "revenue": year.choice.revenue,
+        "materials": firms.materials + firms.materials_price,
+        "capital": firms.capital,
+        "labor": firms.labor,
+        "capital_cost": year.capital_cost,
+        "investment": investment,
+        "wage_bill": year.wage_bill,
+    }
+
+
+def _truth(choice: Choice) -> dict[str, Floats]:
+    return {
+        "tfp": choice.firms.tfp,
+        "markup": np.exp(choice.log_markup),
+        "demand_rank": choice.demand_rank,
+        "log_output": choice.output,
+        "log_price": choice.revenue - choice.output,
+        "demand_shock": np.exp(choice.demand.log_shock),
+    }
+
+
+def _growth(choices: list[Choice]) -> Floats:
+    """(years - 1, 3) Törnqvist growth of log prices, TFP and output, over the firms in both years."""
+    links = []
+    for before, now in pairwise(choices):
+        stayed = before.firms.ids == now.firms.ids
+        weights = (softmax(before.revenue[stayed]) + softmax(now.revenue[stayed])) / 2
+        output = now.output - before.output
+        changes = np.array([now.revenue - before.revenue - output, now.firms.tfp - before.firms.tfp, output])
+        links.append(changes[:, stayed] @ weights)
+    return np.reshape(links, (-1, 3))
+
+
+def _autoregression(draws: Floats, persistence: float, ids: Ints) -> Floats:
+    """A standard normal AR(1) for each firm, which starts afresh when an entrant takes its place."""
+    path = draws.copy()
+    for t in range(1, len(path)):
+        weight = persistence * (ids[t] == ids[t - 1])
+        path[t] = weight * path[t - 1] + np.sqrt(1 - weight**2) * draws[t]
+    return path
+
+
+def _stack(years: list[dict[str, Floats]]) -> dict[str, Floats]:
+    return {name: np.array([year[name] for year in years]) for name in years[0]}
+
+
+def _tabulate(ids: Ints, columns: dict[str, Floats]) -> pd.DataFrame:
+    """A row for each firm and year, in that order, from arrays of shape (years, firms)."""
+    order = np.argsort(ids, axis=None, kind="stable")
+    keys = {"firm": ids.ravel()[order], "year": order // ids.shape[1] + 1}
+    return pd.DataFrame(keys | {name: values.ravel()[order] for name, values in columns.items()})
