@@ -8,12 +8,12 @@ import pandas as pd
 from scipy.special import logsumexp, softmax
 
 from revprod_engine.core.errors import RevprodError
-from revprod_engine.methods.revenue.designs.industry import TrueWelfare
 from revprod_engine.methods.revenue.designs.realistic_firms import EXPLODES, Choice, Year, live
 from revprod_engine.methods.revenue.designs.realistic_settings import RealisticSettings
 from revprod_engine.numerics.arrays import Floats, Ints
 from revprod_engine.panel.panel import Panel
 from revprod_engine.simulation.design import Simulation
+from revprod_engine.welfare.comparison import BASELINES, SolvedMarket, statistic_name
 from revprod_engine.welfare.equilibrium import Market
 from revprod_engine.welfare.technology import MaterialsCurve
 
@@ -44,7 +44,7 @@ class RealisticDesign(RealisticSettings):
         params = pd.Series({name: getattr(self, name) for name in ("materials", "capital", "labor", "rho", "beta")})
         rates = {"tfp_growth": tfp_growth, "output_growth": output_growth}
         growth = {name: 100 * float(rate.mean()) for name, rate in rates.items() if len(rate)}
-        welfare = {year: TrueWelfare(self._market(choice)) for year, choice in enumerate(choices, 1)}
+        welfare = {year: self._welfare(choice) for year, choice in enumerate(choices, 1)}
         truth = _tabulate(ids, _stack([_truth(choice) for choice in choices]))
         return Simulation(self, panel, truth, params, None, dict.fromkeys(welfare, growth), welfare)
 
@@ -60,14 +60,34 @@ class RealisticDesign(RealisticSettings):
             columns[name] += random.normal(-(sd**2) / 2, sd, ids.shape)  # so that the level is right on average
         return columns
 
-    def _market(self, choice: Choice) -> Market:
-        """One year's market. A wedge counts as a real part of the price of materials, and stays as it is."""
-        theta, spending = choice.firms.materials_elasticity, logsumexp(choice.revenue)
-        curve = (
-            OwnElasticities(np.zeros(1), theta) if self.materials_spread else MaterialsCurve.constant(self.materials)
-        )
-        shares = choice.demand.through(choice.output, choice.revenue - spending)
-        return Market(shares, curve, choice.output, choice.firms.materials, np.log(theta) + choice.earnings - spending)
+    def _welfare(self, choice: Choice) -> "WelfareWithWedges":
+        firms, spending = choice.firms, logsumexp(choice.revenue)
+        theta = firms.materials_elasticity
+        curve = MaterialsCurve.constant(self.materials)
+        if self.materials_spread:
+            curve = OwnElasticities(np.zeros(1), theta)
+        shares, felt = choice.demand.through(choice.output, choice.revenue - spending), np.log(theta) + choice.earnings
+        market = Market(shares, curve, choice.output, firms.materials, felt - spending)
+        return WelfareWithWedges(market, np.exp(firms.materials + firms.materials_price - felt))
+
+
+@dataclass(frozen=True)
+class WelfareWithWedges:
+    """One year's true welfare statistics, solved only when called.
+
+    A firm's wedge steers its choice in both equilibria, but its profit counts only what it pays for materials.
+    """
+
+    market: Market  # with costs as firms feel them, wedges included
+    paid: Floats  # (n,) what a firm pays, over the cost that it feels
+
+    def __call__(self) -> dict[str, float]:
+        log_share = self.market.shares(self.market.log_output)[0]
+        solved = SolvedMarket(self.market, log_share, np.arange(len(log_share)), "resolved")
+        profit = 100 * float(self.paid @ (np.exp(solved.mce.log_cost) - np.exp(solved.mcpe.log_cost)))
+        values = {"cv": solved.welfare.cv, "profit_change": profit, "overall": profit - solved.welfare.cv}
+        # The two baselines agree, since the true demand system fits every firm.
+        return {statistic_name(name, each): value for each in BASELINES for name, value in values.items()}
 
 
 class OwnElasticities(MaterialsCurve):

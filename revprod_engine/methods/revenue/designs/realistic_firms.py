@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
+from itertools import product
 from typing import Self
 
 import numpy as np
@@ -16,6 +17,7 @@ from revprod_engine.welfare.shares import CoPaTh
 BURN_IN = 40  # years that a firm has lived, unobserved, before it enters
 LARGEST_SHOCK = 0.3  # of ε
 SHOCK_MEMORY = 0.5  # the weight on last year's news about demand
+NORMAL_NODES = ((-np.sqrt(3), 1 / 6), (0.0, 2 / 3), (np.sqrt(3), 1 / 6))  # Gauss–Hermite points and weights
 EXPLODES = "These parameters make the simulated firms explode. Use smaller shocks or a lower materials elasticity."
 
 
@@ -220,14 +222,20 @@ def _choose(design: RealisticSettings, firms: Firms, foreseen: Floats | None = N
 def _costs(design: RealisticSettings, planned: Firms, foreseen: Floats, choice: Choice) -> tuple[Floats, Floats]:
     """The log wage bill and capital cost: each elasticity times the R/μ that the firm expects before the news.
 
-    The surprise in ln(R/μ) is taken as normal, with the mean and variance that one s.d. of each kind of news, up and
-    down, implies. The wage bill also moves with any labor that is hired after the news.
+    The wage bill also moves with any labor that is hired after the news. News about the materials price and the wedge
+    moves R/μ just as news about TFP does, so the expectation is over two normal variables: supply and demand.
     """
-    mean, variance = np.zeros_like(foreseen), np.zeros_like(foreseen)
-    for news in np.eye(4)[_news_sizes(design) > 0, :, None]:
-        up, down = (_choose(design, _with_news(design, planned, sign * news), foreseen).earnings for sign in (1, -1))
-        mean += (up + down) / 2 - foreseen
-        variance += ((up - down) / 2) ** 2
-    expected, flexibility = foreseen + mean + variance / 2, design.labor_flexibility
-    hired = choice.firms.labor - planned.labor - flexibility * mean - flexibility**2 * variance / 2
+    tfp, demand, price, wedge = _news_sizes(design)
+    supply = np.hypot(tfp, planned.materials_elasticity / (1 + design.adjustment_wedge) * np.hypot(price, wedge))
+    earnings, labor = np.zeros_like(foreseen), np.zeros_like(foreseen)
+    for (supply_news, one), (demand_news, other) in product(NORMAL_NODES, repeat=2):
+        firms = replace(
+            planned,
+            passing_tfp=planned.passing_tfp + supply * supply_news,
+            passing_shock=planned.passing_shock + demand * demand_news,
+        )
+        surprise = _choose(design, firms, foreseen).earnings - foreseen if supply_news or demand_news else 0.0
+        earnings += one * other * np.exp(surprise)
+        labor += one * other * np.exp(design.labor_flexibility * surprise)
+    expected, hired = foreseen + np.log(earnings), choice.firms.labor - planned.labor - np.log(labor)
     return np.log(planned.labor_elasticity) + expected + hired, np.log(planned.capital_elasticity) + expected

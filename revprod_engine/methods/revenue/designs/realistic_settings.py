@@ -117,7 +117,7 @@ class RealisticSettings(Design):
     materials_wedge: float = spread(
         0.0,
         "Wedge on materials",
-        "A hidden cost or saving, drawn anew each year, that makes a firm spend less or more on materials than its "
+        "A distortion, drawn anew each year, that makes a firm's log spending on materials lower or higher than its "
         "markup implies.",
         CHOICES,
     )
