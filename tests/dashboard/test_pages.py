@@ -136,10 +136,13 @@ def test_a_fault_in_the_engine_shows_no_traceback(visitor, monkeypatch, slow_fit
 @pytest.mark.parametrize("name", DESIGNS)
 def test_a_design_is_simulated_as_set(visitor, name):
     visitor.open("data").set("source", "Simulate").set("design", name).enter(firms=200).press("Simulate")
-    assert visitor.space.data.panel.digest == rp.simulate(name, firms=200, seed=1).panel.digest
+    panel = rp.simulate(name, firms=200, seed=1).panel
+    assert visitor.space.data.panel.digest == panel.digest
     space = visitor.press("Estimate this panel").space
     fit = space.analysis(space.chosen.get("ces") or space.chosen.get("classical", "revenue")).fit
-    assert fit.data is space.data and fit.result.firms["firm"].nunique() == 200
+    # A one-year fit takes the firms that have all of the last four years: all 200, unless the design has exit.
+    present = [set(panel.data["firm"][panel.year == year]) for year in panel.years[-4:]]
+    assert fit.data is space.data and set(fit.result.firms["firm"]) == set.intersection(*present)
 
 
 def test_each_sample_loads(visitor):
