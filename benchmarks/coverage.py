@@ -1,4 +1,4 @@
-"""How often 95% bootstrap intervals cover the truth in `copath`. Run: python benchmarks/coverage.py"""
+"""How often 95% bootstrap intervals cover the truth. Run: python -m benchmarks.coverage [--joint]"""
 
 import argparse
 import time
@@ -8,6 +8,7 @@ import pandas as pd
 
 import revprod_engine as rp
 from revprod_engine.commands.output import progress_bar
+from revprod_engine.core.labels import split_year
 
 TARGETS = ["materials", "capital", "labor", "overall", "overall_observed"]
 LEAST = 0.88
@@ -17,13 +18,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     for name, default in {"panels": 100, "draws": 100, "seed": 0, "jobs": 2}.items():
         parser.add_argument(f"--{name}", type=int, default=default)
+    parser.add_argument("--joint", action="store_true", help="The joint fit on `realistic`, not one year of `copath`.")
     options = parser.parse_args()
 
     start = time.perf_counter()
     with progress_bar() as progress:
         study = rp.monte_carlo(
-            rp.RevenueModel(trim=0),
-            "copath",
+            rp.RevenueModel(year="joint", preset="auto") if options.joint else rp.RevenueModel(trim=0),
+            "realistic" if options.joint else "copath",
             reps=options.panels,
             seed=options.seed,
             n_jobs=options.jobs,
@@ -40,7 +42,10 @@ def main() -> None:
         }
     )
     print(f"\nPanels covered, of {options.panels}. A failed panel does not cover.")
-    print(covered.loc[[*TARGETS, "beta"]].to_string())
+    print(covered.loc[[*TARGETS, "beta", "median_markup"]].to_string())
+    if options.joint:
+        yearly = covered[covered.index.str.endswith("]")]
+        print(f"\nThe mean over years:\n{yearly.groupby(lambda name: split_year(name)[0]).mean().round(1).to_string()}")
     short = [name for name in TARGETS if covered.loc[name, "percentile"] < LEAST * options.panels]
     print(f"\nBelow {LEAST:.0%}: {', '.join(short) or 'none'}. Took {time.perf_counter() - start:.0f} s.")
 

@@ -40,7 +40,8 @@ from revprod_engine.methods.revenue.step3_technology import (
     recover_technologies,
     reference_inputs,
 )
-from revprod_engine.methods.revenue.step4_demand import Sellers, fit_demand
+from revprod_engine.methods.revenue.step4_demand import Sellers
+from revprod_engine.methods.revenue.step4_search import fit_demand
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.grids import valleys
 from revprod_engine.numerics.linear import orthonormal
@@ -237,7 +238,7 @@ def sellers_of(case: Case) -> Sellers:
 def demand(case: Case) -> Iterator[Outcome]:
     """The objective is written out again: on a grid of y₀ at 60 values of β, and on 1,500 of β for the ranks."""
     sellers = sellers_of(case)
-    own = fit_demand(sellers.log_revenue, sellers.log_output, sellers.markup, sellers.rank, sellers.shifter)
+    (own,) = fit_demand([sellers.market_data])
     y, log_share, markup = sellers.log_output - sellers.log_output.mean(), sellers.log_share, sellers.markup
     even = np.arange(1, len(y) + 1) / len(y)
 

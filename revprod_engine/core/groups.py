@@ -85,9 +85,11 @@ class GroupResults(Mapping[str, Result]):
         groups = self.panel.data["group"]
         reasons = groups.map({group: f"{self.noun} not estimated: {why}" for group, why in self.skipped.items()})
         reasons = reasons.astype(object).where(groups.notna(), "industry is missing")
-        for result in self.values():
-            reasons.loc[result.excluded.index] = result.excluded.astype(object)
-        firms = [result.firms.assign(group=group) for group, result in self.items()]
+        firms = []
+        for group, result in self.items():
+            estimates, status = result._for_rows()
+            reasons.loc[status.index] = status.astype(object)
+            firms.append(estimates.assign(group=group))
         return user_rows(self.panel, pd.concat(firms), reasons)
 
     def exports(self) -> dict[str, pd.DataFrame]:

@@ -79,8 +79,22 @@ def split_quantile(name: str) -> tuple[str, float | None]:
     return (found[1], float(found[2])) if found else (name, None)
 
 
+def at_year(name: str, year: int) -> str:
+    """The name of one year's statistic, such as "median_markup[1984]"."""
+    return f"{name}[{year}]"
+
+
+def split_year(name: str) -> tuple[str, int | None]:
+    """The inverse of `at_year`. Any other name, such as that of a user's column, comes back with None."""
+    found = re.fullmatch(r"(\w+)\[(-?\d+)\]", str(name))
+    return (found[1], int(found[2])) if found and found[1] in STATISTICS else (name, None)
+
+
 def describe(name: str) -> str:
     """The plain name with its symbol. A user's own column name stays as it is."""
+    statistic, year = split_year(name)
+    if year is not None:
+        return f"{STATISTICS[statistic]} in {year}"
     curve, tau = split_quantile(name)
     suffix = next(filter(curve.endswith, SUFFIXES), "")
     base = curve.removesuffix(suffix)

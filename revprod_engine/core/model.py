@@ -145,6 +145,16 @@ class Model(Settings, ABC):
         """This model without the cleaning that only real data need, such as trimming."""
         return self
 
+    def recommended(self, panel: Panel) -> Self | None:
+        """The version of this model that suits the panel best, if the model has one to recommend.
+
+        Parameters
+        ----------
+        panel : Panel
+            The data.
+        """
+        return None
+
     def lacks(self, panel: Panel) -> list[str]:
         """The roles that a fit needs and the panel does not have.
 
@@ -308,7 +318,11 @@ class Result:
 
     def rows(self) -> pd.DataFrame:
         """Every row of the user's table, in its order and under its own id and year, with a `status`."""
-        return user_rows(self.panel, self.firms, self.excluded)
+        return user_rows(self.panel, *self._for_rows())
+
+    def _for_rows(self) -> tuple[pd.DataFrame, pd.Series]:
+        """The estimates that `rows` shows, and the status of each row of the panel: missing for plain "estimated"."""
+        return self.firms, self.excluded
 
     def redraw(self, panel: Panel) -> "Result":
         """The same estimate on a bootstrap draw. An estimator may keep this result's year, or start from its solution.

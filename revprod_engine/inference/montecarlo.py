@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from revprod_engine.core.draws import FEWEST_DRAWS, LEVEL, failure_notes, missing_notes
+from revprod_engine.core.labels import at_year, split_year
 from revprod_engine.core.model import Model, Progress
 from revprod_engine.core.notes import Note, require_convergence
 from revprod_engine.core.text import aligned, counted, html_summary, joined, note_table, noted
@@ -259,9 +260,12 @@ def _replicate(model: Model, design: Design, draws: int, level: float, item: tup
     require_convergence(result.notes, result.converged)
     year = int(result.firms["year"].max()) if len(result.firms) else None
     firms, accuracy = _compare_firms(result.firms, simulation.truth)
+    estimates, truths = plain_numbers(result.statistics()), plain_numbers(simulation.statistics(year))
+    for other in {each for _, each in map(split_year, estimates) if each is not None}:
+        truths |= {at_year(name, other): value for name, value in plain_numbers(simulation.statistics(other)).items()}
     rows = {
-        "estimates": plain_numbers(result.statistics()),
-        "truths": plain_numbers(simulation.statistics(year)),
+        "estimates": estimates,
+        "truths": truths,
         "firm_accuracy": accuracy,
     }
     failed_draws = 0

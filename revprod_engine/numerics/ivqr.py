@@ -1,6 +1,6 @@
 """The smoothed GMM objective of an instrumental quantile regression at many quantiles (Firpo et al. 2022)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.kernels import SmoothStep
 from revprod_engine.numerics.linear import orthonormal
+from revprod_engine.numerics.polynomials import chebyshev_interpolation
 from revprod_engine.numerics.splines import row_products
 
 BLOCK = 15_000  # entries of the observations-by-quantiles table taken at once, so that they stay in the cache
@@ -37,14 +38,35 @@ class QuantileMoments:
     """
 
     def __init__(
-        self, rows: Rows, quantiles: Floats, rank_basis: Floats, expand: Floats, penalty: Floats | None = None
+        self,
+        rows: Rows,
+        quantiles: Floats,
+        rank_basis: Callable[[Floats], Floats],
+        expand: Floats,
+        penalty: Floats | None = None,
+        nodes: int | None = None,
     ) -> None:
-        self.rank_basis, self.expand, self.penalty = rank_basis, expand, penalty
+        """With `nodes`, the sums over observations are taken at that many Chebyshev points and interpolated in τ.
+
+        Those sums are as smooth in τ as the kernel is wide, so a few points give them almost exactly.
+        """
+        self.expand, self.penalty, self._interpolation, points = expand, penalty, None, quantiles
+        if nodes is not None and nodes < len(quantiles):
+            points, self._interpolation = chebyshev_interpolation(quantiles, nodes)
+        self.rank_basis = rank_basis(points)
         self.step_weights = 1 / np.sqrt(np.append(quantiles, 1) - np.append(0, quantiles))[:, None]
         self.expected = np.outer(quantiles, rows.weights.sum(axis=0))
-        self.rank_squares = row_products(rank_basis, rank_basis)
-        size = BLOCK // len(quantiles)
+        self.rank_squares = row_products(self.rank_basis, self.rank_basis)
+        size = BLOCK // len(points)
         self.blocks = [Rows(*(part[at : at + size] for part in rows)) for at in range(0, len(rows.data), size)]
+
+    def at_quantiles(self, sums: Floats) -> Floats:
+        """From a row for each point at which sums are taken, to a row for each quantile."""
+        return sums if self._interpolation is None else self._interpolation @ sums
+
+    def at_points(self, weights: Floats) -> Floats:
+        """The transpose of `at_quantiles`."""
+        return weights if self._interpolation is None else self._interpolation.T @ weights
 
     def at(self, a: Floats, bandwidth: float) -> "MomentPoint":
         return MomentPoint(self, a, bandwidth)
@@ -67,10 +89,11 @@ class MomentPoint:
         self._curves = np.full((len(curves) + 1, curves.shape[1]), 1 / bandwidth)
         self._curves[:-1] *= curves
         self._only = SmoothStep(moments.blocks[0].data @ self._curves) if len(moments.blocks) == 1 else None
-        below = -moments.expected
+        below = np.zeros((curves.shape[1], moments.expected.shape[1]))
         for rows, step in self._steps():
             below += step.value().T @ rows.weights
-        self._residuals = moments.increments(below)  # (quantiles + 1, instruments)
+        # (quantiles + 1, instruments)
+        self._residuals = moments.increments(moments.at_quantiles(below) - moments.expected)
         self.value = float(np.vdot(self._residuals, self._residuals))
         if moments.penalty is not None:
             self.value += float(a @ moments.penalty @ a)
@@ -83,7 +106,7 @@ class MomentPoint:
     def derivatives(self, exact: bool) -> tuple[Floats, Floats, Floats | None]:
         moments, terms, ranks = self._moments, len(self._curves) - 1, self._moments.rank_basis.shape[1]
         weighted = self._residuals * moments.step_weights
-        pull = (weighted[:-1] - weighted[1:]).T  # (instruments, quantiles)
+        pull = moments.at_points(weighted[:-1] - weighted[1:]).T  # (instruments, points)
         slopes, bends = np.zeros((pull.shape[1], len(pull) * terms)), np.zeros((terms * terms, pull.shape[1]))
         for rows, step in self._steps():
             slopes += step.slope().T @ rows.cross
@@ -92,7 +115,7 @@ class MomentPoint:
                 curvature *= rows.weights @ pull
                 bends += rows.squares.T @ curvature
 
-        change = moments.increments(row_products(slopes, moments.rank_basis))
+        change = moments.increments(moments.at_quantiles(row_products(slopes, moments.rank_basis)))
         jacobian = change.reshape(self._residuals.size, -1) @ (moments.expand / self._bandwidth)
         gradient, outer = 2 * self._residuals.ravel() @ jacobian, 2 * (jacobian.T @ jacobian)
         if moments.penalty is not None:

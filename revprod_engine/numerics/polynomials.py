@@ -5,6 +5,7 @@ from functools import cached_property
 from itertools import combinations_with_replacement
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from revprod_engine.numerics.arrays import Floats
 
@@ -50,3 +51,10 @@ class Polynomial:
 def polynomial(x: Floats, degree: int) -> Floats:
     """A constant and a complete polynomial in the standardised columns of x."""
     return Polynomial(x.shape[1], degree)(standardised(x), constant=True)
+
+
+def chebyshev_interpolation(grid: Floats, nodes: int) -> tuple[Floats, Floats]:
+    """Chebyshev points from one end of a grid to the other, and the matrix that interpolates from them to the grid."""
+    points, middle, half = chebyshev.chebpts2(nodes), (grid[-1] + grid[0]) / 2, (grid[-1] - grid[0]) / 2
+    at_grid, at_points = (chebyshev.chebvander(x, nodes - 1) for x in ((grid - middle) / half, points))
+    return middle + half * points, np.linalg.solve(at_points.T, at_grid.T).T

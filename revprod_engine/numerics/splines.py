@@ -1,5 +1,7 @@
 """B-spline bases."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -22,6 +24,7 @@ class Spline:
 
     breaks: Floats  # increasing; the first and last are the boundary knots
     degree: int
+    straight_ends: bool = False  # whether it goes on linearly beyond the boundary knots, and not as a polynomial
 
     @classmethod
     def at_quantiles(cls, x: Floats, knots: int, degree: int) -> Self:
@@ -47,7 +50,34 @@ class Spline:
 
     def __call__(self, x: Floats, derivative: int = 0) -> Floats:
         """The basis or a derivative of it at x: (len(x), size)."""
-        return self._functions(x, derivative)
+        if not self.straight_ends:
+            return self._functions(x, derivative)
+        inside = x.clip(self.breaks[0], self.breaks[-1])
+        values, beyond = self._functions(inside, derivative), np.flatnonzero(x != inside)
+        if derivative == 0:
+            values[beyond] += (x - inside)[beyond, None] * self._functions(inside[beyond], 1)
+        elif derivative > 1:
+            values[beyond] = 0.0
+        return values
+
+    def by_row(self, coefficients: Floats) -> Callable[[Floats], tuple[Floats, Floats]]:
+        """For a spline in each row of `coefficients`: a function from a point for each, to its value and slope."""
+        if len(self.breaks) > 2:
+            return lambda x: (
+                np.einsum("ij,ij->i", coefficients, self(x)),
+                np.einsum("ij,ij->i", coefficients, self(x, 1)),
+            )
+        # With no interior knot it is one polynomial, which is far quicker to evaluate than its B-splines.
+        taylor = [self._functions(self.breaks[0], order) / math.factorial(order) for order in range(self.size)]
+        powers = np.array(taylor) @ coefficients.T
+
+        def horner(x: Floats) -> tuple[Floats, Floats]:
+            value, slope, step = powers[-1], np.zeros(len(x)), x - self.breaks[0]
+            for coefficient in powers[-2::-1]:
+                value, slope = value * step + coefficient, slope * step + value
+            return value, slope
+
+        return horner
 
 
 def row_products(left: Floats, right: Floats) -> Floats:

@@ -70,6 +70,16 @@ class Sample:
                 self._rules.append(rule)
             self._codes[rows] = self._rules.index(rule)
 
+    def dropped_by(self, rule: str) -> Bools:
+        """For each row of the panel, whether this rule left it out.
+
+        Parameters
+        ----------
+        rule : str
+            As it was given to `drop`.
+        """
+        return self._codes == (self._rules.index(rule) if rule in self._rules else len(self._rules))
+
     def copy(self) -> "Sample":
         """A sample to which further rules can be applied without changing this one."""
         other = Sample(self.panel, ())

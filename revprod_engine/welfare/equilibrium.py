@@ -13,6 +13,8 @@ from revprod_engine.numerics.roots import solve_decreasing
 from revprod_engine.welfare.shares import Shares
 from revprod_engine.welfare.technology import MaterialsCurve
 
+MOST_JOINT_STEPS = 12
+
 
 @dataclass(frozen=True)
 class Market:
@@ -102,7 +104,24 @@ def clear_market(
         drift = response
         return np.array(gap), np.array(gradient @ drift)
 
-    if not solve_decreasing(adding_up, np.array(index), tolerance=1e-9)[1]:
+    def all_at_once() -> bool:
+        """Newton on every condition together. It is twice as quick as the nested searches, but has no safeguard."""
+        nonlocal x, index
+        first = x, index
+        with np.errstate(all="ignore"):
+            for _ in range(MOST_JOINT_STEPS):
+                value, slope = firm_conditions(x)
+                gap, gradient = closure(x, log_share, log_slope)
+                if np.abs(value).max() <= 1e-11 and abs(gap) <= 1e-9:
+                    return True
+                own = -value / slope
+                step = float(-(gap + gradient @ own) / (gradient @ response))
+                x, index = x + own + response * step, index + step
+        x, index = first
+        return False
+
+    quick = closure is shares_sum_to_one and all_at_once()
+    if not (quick or solve_decreasing(adding_up, np.array(index), tolerance=1e-9)[1]):
         raise unsolved("The condition that budget shares sum to one")
     return Equilibrium(x + index, index, log_share, np.minimum(np.exp(-log_slope), cap), market.cost(x + index)[0])
 

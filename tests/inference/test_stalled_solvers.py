@@ -19,7 +19,7 @@ def unconverged(found):
 # What each solver returns when it runs out of steps, made from what it returns when it does not.
 STALLED = {
     "minimise": unconverged,
-    "fit_demand": unconverged,
+    "fit_demand": lambda years: [unconverged(found) for found in years],
     "smoothed_quantiles": unconverged,
     "quantile_regression": lambda found: (found[0], False),
     "quantile_process": lambda found: (found[0], np.zeros_like(found[1])),

@@ -20,7 +20,7 @@ def quantile_problem():
     x, z = random.normal(size=(2, 2000))
     taus = np.arange(1, 20) / 20
     y, basis, instruments = x + z + random.normal(size=2000), np.vander(x, 2), np.vander(z, 3)
-    moments = QuantileMoments(Rows.of(y, basis, instruments), taus, np.vander(taus, 3), np.eye(6))
+    moments = QuantileMoments(Rows.of(y, basis, instruments), taus, lambda points: np.vander(points, 3), np.eye(6))
     return moments, random.normal(size=6), (y, basis, instruments, taus)
 
 
@@ -69,3 +69,11 @@ def test_splines_sum_to_one_even_when_ties_stack_their_knots():
     spline = Spline.at_quantiles(x, 3, 3)
     assert spline.size == 4
     assert_allclose(spline(x).sum(axis=1), 1)
+
+
+def test_a_spline_with_straight_ends_goes_on_along_its_tangents():
+    spline = Spline(np.array([0.0, 1.0, 2.0]), 3, straight_ends=True)
+    inside, x = np.linspace(0, 2, 9), np.array([-1.0, 0.5, 3.0])
+    cube = np.linalg.lstsq(spline(inside), inside**3, rcond=None)[0]
+    np.testing.assert_allclose(spline(x) @ cube, [0, 0.125, 8 + 12], atol=1e-10)
+    np.testing.assert_allclose(spline(x, 1) @ cube, [0, 0.75, 12], atol=1e-10)

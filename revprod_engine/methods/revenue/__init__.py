@@ -42,6 +42,7 @@ METHOD = Method(
     exports=lambda model: (
         *("welfare", "equilibria_observed", "equilibria_resolved", "welfare_by_demand"),
         *(("trends",) if isinstance(model.year, str) else ()),
+        *(("trend_intervals",) if model.year == "joint" else ()),
     ),
     page=Page("estimate", "Estimate", "tune"),
     compared_at_first=True,

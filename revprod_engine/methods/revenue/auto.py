@@ -32,6 +32,7 @@ CHOSEN = (
 IN_MATERIALS = ((0, 2), (0, 3), (1, 3), (2, 3))
 IN_RANK = ((0, 3), (1, 3))
 MOST_WINDOWS = 3
+MOST_FIRM_YEARS = 30_000  # of a joint fit, on which λ's splines and the density are tried
 WIDENING = 6.0  # of the rule of thumb for revenue's residuals: a fourth-order kernel wants a wide band
 NORMALITY_LIMIT = 13.8  # Jarque–Bera, at the 0.1% level
 
@@ -51,6 +52,8 @@ def choose(windows: list[Window], reference: Floats, settings: RevenueSettings) 
     }
     trial = settings.replace(**chosen, density="normal")
     largest = sorted(windows, key=lambda window: -len(window.rows))[:MOST_WINDOWS]
+    if settings.year == "joint":
+        largest = [window.thinned(MOST_FIRM_YEARS) for window in largest]
     ranks = [(estimate_ranks(window, 0, trial).rank, estimate_ranks(window, 1, trial).rank) for window in largest]
 
     scored = []

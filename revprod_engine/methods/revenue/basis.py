@@ -1,6 +1,6 @@
 """The functions of materials, a demand shifter and the demand rank from which φ and λ are built."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -92,3 +92,8 @@ class Surface:
     def __call__(self, points: Points, rank: Floats, derivative: int = 0) -> Floats:
         """The value at each point and its rank, or a derivative in materials."""
         return np.einsum("ij,ij->i", self.basis(points, derivative) @ self.coefficients, self.in_rank(rank))
+
+    def continued(self) -> "Surface":
+        """The same function, continued linearly beyond the materials and the ranks that it was fitted to."""
+        basis = replace(self.basis, spline=replace(self.basis.spline, straight_ends=True))
+        return Surface(basis, replace(self.in_rank, straight_ends=True), self.coefficients)

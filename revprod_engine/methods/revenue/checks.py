@@ -17,9 +17,10 @@ from revprod_engine.core.notes import (
     negative_elasticities,
 )
 from revprod_engine.methods.revenue.basis import Basis
+from revprod_engine.methods.revenue.growth import year_segments
 from revprod_engine.methods.revenue.sample import Window
 from revprod_engine.methods.revenue.settings import RevenueSettings
-from revprod_engine.methods.revenue.step2_control import RUNAWAY
+from revprod_engine.methods.revenue.step2_control import RUNAWAY, farthest
 from revprod_engine.methods.revenue.step3_technology import WindowFit, revenue_excess
 from revprod_engine.methods.revenue.tables import RevenueTables
 from revprod_engine.numerics.linear import orthonormal, residualise
@@ -79,6 +80,18 @@ def _measure(fit: WindowFit, settings: RevenueSettings) -> dict[str, float]:
         "control_simplified": control.simplified,
         "farthest_tfp": control.farthest_tfp,
         "share_flat_revenue": np.mean(revenue_excess(fit) <= 0),
+    }
+
+
+def measure_scores(firms: pd.DataFrame, window_years: int) -> dict[str, float]:
+    """What a joint fit adds to the checks, or measures on every row and not only on those of its windows."""
+    fitted, beyond = firms["fitted"].to_numpy(), firms["extrapolated"].to_numpy()
+    years, tfp = year_segments(firms), firms["tfp"].to_numpy()
+    return {
+        "windows": window_years,
+        "rows_scored": int(np.sum(~fitted)),
+        "rows_extrapolated": int(beyond.sum()),
+        "farthest_tfp": farthest(tfp - years.spread(years.sum(tfp) / years.sizes)),
     }
 
 

@@ -1,5 +1,6 @@
 """The demand systems that one year's estimates support, and their welfare, each worked out when first asked for."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import assert_never
@@ -9,9 +10,10 @@ import pandas as pd
 
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.methods.revenue.share_surface import ShareSurface
-from revprod_engine.methods.revenue.step4_demand import Sellers, fit_revenue
+from revprod_engine.methods.revenue.step4_demand import FEWEST_SELLERS, Firms, Sellers, too_few_sellers
+from revprod_engine.methods.revenue.step4_search import DemandProblem
+from revprod_engine.methods.revenue.tables import RevenueTables
 from revprod_engine.numerics.arrays import Floats
-from revprod_engine.numerics.linear import orthonormal
 from revprod_engine.numerics.logs import log_total
 from revprod_engine.numerics.threads import single_threaded
 from revprod_engine.welfare.comparison import Baseline, SolvedMarket
@@ -23,7 +25,7 @@ from revprod_engine.welfare.technology import MaterialsCurve
 @dataclass(frozen=True, eq=False)
 class FittedDemand:
     sellers: Sellers
-    step_4: pd.Series  # beta, centre, delta
+    step_4: Mapping[str, float] | pd.Series  # beta, centre, delta
     curve: MaterialsCurve
     _solved: dict[tuple[str, str], SolvedMarket] = field(default_factory=dict)
 
@@ -63,14 +65,38 @@ class FittedDemand:
     @cached_property
     def _ces(self) -> CoPaTh:
         """Step 4 with β held at 0."""
-        sellers, y = self.sellers, self.sellers.log_output
-        shifter = orthonormal(sellers.shifter) if sellers.shifter.size else sellers.shifter
-        fit = fit_revenue(sellers.log_share, y - y.mean(), sellers.markup, shifter, 0.0, 0.0)
+        sellers, problem = self.sellers, DemandProblem([self.sellers.market_data])
+        found = problem.fit_revenue(0.0, np.zeros(1))
+        (fit,) = problem.by_year(0.0, found, float(found.squares.sum()))
         if not fit.converged:
             raise RevprodError("The CES demand system did not converge. Choose another demand system.")
-        return CoPaTh.with_markups(0.0, fit.centre + y.mean(), fit.delta + fit.shift, y, sellers.markup)
+        return CoPaTh.with_markups(0.0, fit.centre, fit.delta + fit.shift, sellers.log_output, sellers.markup)
 
     @cached_property
     def _surface(self) -> ShareSurface:
         with single_threaded():
             return ShareSurface.fit(self.sellers)
+
+
+class Markets:
+    """The fitted demand of each year of a result, built when it is first asked for."""
+
+    def __init__(self, firms: Mapping[int, Firms], tables: RevenueTables, materials: float) -> None:
+        self._firms, self._curves, self._materials = firms, tables.materials_curve, materials
+        self._step_4 = tables.demand.to_dict("index")
+        self._built: dict[int, FittedDemand] = {}
+
+    def __getitem__(self, year: int) -> FittedDemand:
+        if year not in self._built:
+            sellers = Sellers.of(self._firms[year])
+            if len(sellers.ids) < FEWEST_SELLERS:
+                raise RevprodError(" ".join(too_few_sellers(len(sellers.ids))))
+            step_4 = {str(name): value for name, value in self._step_4[year].items()}
+            self._built[year] = FittedDemand(sellers, step_4, self._curve(year))
+        return self._built[year]
+
+    def _curve(self, year: int) -> MaterialsCurve:
+        if self._curves is None:
+            return MaterialsCurve.constant(self._materials)
+        table = self._curves[self._curves["year"] == year]
+        return MaterialsCurve(table["log_materials"].to_numpy(), table["elasticity"].to_numpy())

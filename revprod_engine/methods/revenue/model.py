@@ -9,7 +9,14 @@ from revprod_engine.core.model import Progress, quiet
 from revprod_engine.core.notes import Note
 from revprod_engine.core.settings import setting
 from revprod_engine.methods.revenue import auto
-from revprod_engine.methods.revenue.checks import measure, review, search_notes, share_notes
+from revprod_engine.methods.revenue.checks import (
+    measure,
+    measure_scores,
+    review,
+    search_notes,
+    share_notes,
+)
+from revprod_engine.methods.revenue.joint import Stack, Start, fit_stack, joint_tables, score
 from revprod_engine.methods.revenue.result import RevenueResult
 from revprod_engine.methods.revenue.sample import (
     exclusions,
@@ -41,6 +48,9 @@ class RevenueModel(RevenueSettings):
     years. Step 1 fits the revenue function φ and ranks each firm's demand shock. Step 2 fits the control function λ,
     which reveals TFP. Step 3 gives elasticities and markups, in proportion to the returns to scale that you assume.
     Step 4 fits a demand system, from which welfare follows.
+
+    The default is the paper's estimator, for one year. With five years or more, prefer
+    `RevenueModel(year="joint", preset="auto")`: it is more precise, and gives every firm-year an estimate.
 
     Examples
     --------
@@ -102,34 +112,68 @@ class RevenueModel(RevenueSettings):
 
     def sample_shortfall(self, panel: Panel) -> str:
         sample = self.screen(panel)
-        most, needed = max(window_sizes(sample, self.span), default=0), firms_needed(sample, self)
-        return f"Needs {needed} firms with {self.span} usable years in a row, and has {most}." if most < needed else ""
+        sizes, needed = window_sizes(sample, self.span), firms_needed(sample, self)
+        if self.year == "joint":
+            most, wanted = sizes.sum(), f"firm-years with the {self.span - 1} years before them usable too"
+        else:
+            most, wanted = max(sizes, default=0), f"firms with {self.span} usable years in a row"
+        return f"Needs {needed} {wanted}, and has {most}." if most < needed else ""
+
+    def recommended(self, panel: Panel) -> Self | None:
+        """The joint fit with the auto preset, if the panel has windows in two years or more and firms enough.
+
+        Parameters
+        ----------
+        panel : Panel
+            The data.
+        """
+        joint = self.replace(year="joint", preset="auto")
+        return joint if not joint.shortfall(panel) and len(joint.windows(panel)) > 1 else None
 
     def fit(self, panel: Panel, progress: Progress = quiet) -> RevenueResult:
+        return self._fit(panel, progress, None)
+
+    def _fit(self, panel: Panel, progress: Progress, start: Start | None) -> RevenueResult:
         with single_threaded():
             sample = self.screen(panel)
-            windows = select_windows(sample, self)
+            stack = Stack.of(sample, self) if self.year == "joint" else None
+            windows = select_windows(sample, self) if stack is None else [stack.window]
             reference, settings = reference_inputs(windows), self
             if self.preset == "auto":
                 progress(0.02, "Choosing splines and bandwidths")
                 settings = self.replace(**auto.choose(windows, reference, self))
-            fits = fit_windows(
-                windows, reference, settings, lambda done, message: progress(0.8 * done, message), self.extra_starts
-            )
+
+            def report(done: float, message: str) -> None:
+                progress(0.8 * done, message)
+
+            if stack is None:
+                fits = fit_windows(windows, reference, settings, report, self.extra_starts)
+            else:
+                fits = [fit_stack(stack.window, reference, settings, report, self.extra_starts, start)]
             progress(0.8, "Step 3: elasticities, markups and TFP")
             technologies = recover_technologies(fits, reference, settings)
             progress(0.85, "Step 4: demand")
-            result = self._steps_1_to_3(sample, technologies, settings)._with_step_4()
+            result = self._steps_1_to_3(sample, stack, technologies, settings)._with_step_4()
         progress(1.0, "Done")
         return result
 
-    def _steps_1_to_3(self, sample: Sample, technologies: list[Technology], settings: RevenueSettings) -> RevenueResult:
+    def _steps_1_to_3(
+        self, sample: Sample, stack: Stack | None, technologies: list[Technology], settings: RevenueSettings
+    ) -> RevenueResult:
         """The result of steps 1 to 3. `settings` are the model's own, with whatever the auto preset chose."""
         panel, fits = sample.panel, [technology.fit for technology in technologies]
         windows = [fit.window for fit in fits]
         params, checks = pd.Series(parameters(panel, technologies[-1])), measure(fits, settings)
+        if stack is None:
+            firms, tables = firm_table(panel, technologies, settings), fitted_tables(panel, technologies, settings)
+            excluded = exclusions(sample, windows, self.span)
+        else:
+            firms, scored = score(stack, technologies[0], settings)
+            tables, excluded = joint_tables(stack, technologies[0], settings), sample.reasons()
+            checks |= measure_scores(firms, stack.window_years) | {
+                "ranks_converged": checks["ranks_converged"] and scored
+            }
         notes = [*panel.warnings, *share_notes(sample, windows, self.span), *review(checks)]
-        tables = fitted_tables(panel, technologies, settings)
         notes += sample_notes(sample, windows, self)
         if not self.extra_starts:
             notes += search_notes(fits)
@@ -142,8 +186,8 @@ class RevenueModel(RevenueSettings):
             model=self,
             panel=panel,
             params=params,
-            firms=firm_table(panel, technologies, settings),
-            excluded=exclusions(sample, windows, self.span),
+            firms=firms,
+            excluded=excluded,
             diagnostics=pd.Series(checks, dtype=float),
             notes=tuple(notes),
             tables=tables,

@@ -10,23 +10,34 @@ import numpy as np
 import pandas as pd
 
 from revprod_engine.core.errors import RevprodError
-from revprod_engine.core.model import Result
+from revprod_engine.core.labels import at_year
+from revprod_engine.core.model import Result, quiet
 from revprod_engine.core.notes import Note
 from revprod_engine.methods.revenue import auto
 from revprod_engine.methods.revenue.checks import with_technology_notes
-from revprod_engine.methods.revenue.demand_curves import FittedDemand
-from revprod_engine.methods.revenue.growth import GROWTH, aggregates, growth_notes, mean_growth, price_shifts, shifted
+from revprod_engine.methods.revenue.demand_curves import FittedDemand, Markets
+from revprod_engine.methods.revenue.growth import (
+    GROWTH,
+    aggregates,
+    columns_by_year,
+    growth_notes,
+    mean_growth,
+    price_shifts,
+    shifted,
+)
+from revprod_engine.methods.revenue.joint import Start, full_sample_start
 from revprod_engine.methods.revenue.sample import input_names
 from revprod_engine.methods.revenue.settings import RevenueSettings
 from revprod_engine.methods.revenue.step4_demand import (
-    FEWEST_SELLERS,
-    Sellers,
+    describe_demand,
+    estimate_common_demand,
     estimate_demand,
     is_from_step_4,
-    too_few_sellers,
 )
 from revprod_engine.methods.revenue.tables import CURVE_RANKS, RevenueTables
+from revprod_engine.numerics.threads import single_threaded
 from revprod_engine.panel.panel import Panel
+from revprod_engine.panel.roles import KEYS
 from revprod_engine.welfare.comparison import (
     BASELINES,
     MEASURES,
@@ -38,10 +49,13 @@ from revprod_engine.welfare.comparison import (
 )
 from revprod_engine.welfare.policy import Policy, PolicyOutcome, apply_policy
 from revprod_engine.welfare.systems import DEMAND_SYSTEMS, Demand
-from revprod_engine.welfare.technology import MaterialsCurve
 
 DEMAND_PARAMETERS = ("beta", "gamma", "delta")
 DEMAND_CHECKS = ("demand_converged", "demand_r_squared", "demand_rank_correlation")
+FITTED, SCORED, BEYOND = "fitted", "scored", "scored beyond the fitted range"
+MARKUP_ONLY = "markup only: the materials share is trimmed"
+SEVERAL_YEARS: dict[Any, str] = {"joint": "joint", "all": "pooled"}
+MARKUPS = ("median_markup", "revenue_weighted_markup", "cost_weighted_markup")
 SCALES = tuple(np.round(np.arange(0.8, 1.21, 0.025), 3).tolist())
 
 
@@ -84,7 +98,7 @@ class RevenueResult(Result):
         if len(self.years) == 1:
             year = f"year {self.year}" if self.year < 1000 else self.year  # a simulation counts its years from 1
             return f"{super().title}, {year}"
-        kind = "pooled" if self.model.year == "all" else "year by year"
+        kind = SEVERAL_YEARS.get(self.model.year, "year by year")
         return f"{super().title}, {self.years[0]}–{self.year}, {kind}"
 
     @cached_property
@@ -114,12 +128,15 @@ class RevenueResult(Result):
         return self.model if chosen is None else self.model.replace(preset="paper", **auto.restore(chosen))
 
     def statistics(self) -> pd.Series:
-        values = self.params.to_dict() | {"median_markup": np.median(self._last_firms["markup"].to_numpy())}
-        for baseline in BASELINES:
-            values |= {statistic_name(name, baseline): x for name, x in self._welfare_figures(baseline)[0].items()}
-        if len(self.years) > 1:
-            values |= mean_growth(self._aggregates).to_dict()
-        return pd.Series(values)
+        """The parameters, the median markup, welfare and growth. A figure that has no answer is NaN.
+
+        Those that belong to one year are the last year's. A joint fit adds every year's, named like "overall[1984]".
+        """
+        yearly = {at_year(*key): value for key, value in self._yearly.items()}
+        return pd.Series(self._headline | yearly)
+
+    def headline_statistics(self) -> pd.Series:
+        return pd.Series(self._headline)
 
     def all_notes(self) -> tuple[Note, ...]:
         notes = [*self.notes, *(growth_notes(self._aggregates) if len(self.years) > 1 else ())]
@@ -132,6 +149,8 @@ class RevenueResult(Result):
         tables = super().exports()
         if len(self.years) > 1:
             tables["trends"] = self.trends().reset_index()
+        if self.bootstrap is not None and self._yearly:
+            tables["trend_intervals"] = self.trend_intervals().reset_index()
         if not any(self._welfare_figures(baseline)[1] for baseline in BASELINES):
             tables["welfare"] = self.welfare_table().reset_index()
             tables |= {f"equilibria_{name}": self.welfare(name).table().reset_index() for name in BASELINES}
@@ -142,7 +161,9 @@ class RevenueResult(Result):
         # Draws keep the chosen settings: with firms drawn twice, the auto preset would choose too rich a spline.
         model = self.settings_used
         model = model if isinstance(model.year, str) else model.replace(year=self.year)
-        result = cast(RevenueResult, model.fit(panel))
+        result = cast(
+            RevenueResult, model._fit(panel, quiet, self._start) if model.year == "joint" else model.fit(panel)
+        )
         if result.year != self.year:
             raise RevprodError(f"Too few of the drawn firms have {self.year}. Try fewer knots.")
         return result
@@ -161,18 +182,41 @@ class RevenueResult(Result):
             raise RevprodError(f"There is no estimate for {year!r}. Choose from {', '.join(map(str, self.years))}.")
         if len(self.years) == 1 or self.tables.years is None:
             return self
-        if year not in self._by_year:
+        if year not in self._years_alone:
             params = pd.concat([self.tables.years.T[year], self.tables.demand.T[year]])[self.params.index]
             elsewhere, reason = self.excluded.isna() & (self.panel.data["year"] != year), "estimated for another year"
-            self._by_year[year] = replace(
+            alone = replace(
                 self,
                 params=params.rename(None),
                 firms=self._of_year(self.firms, year).reset_index(drop=True),
                 excluded=self.excluded.cat.add_categories(reason).mask(elsewhere, reason),
                 tables=self.tables.in_year(year),
                 bootstrap=None,
-            )._with_step_4()
-        return self._by_year[year]
+            )
+            self._years_alone[year] = self._as_part(alone) if self.model.year == "joint" else alone._with_step_4()
+        return self._years_alone[year]
+
+    def _as_part(self, alone: Self) -> Self:
+        """One year of a joint fit keeps the common β, and takes its own part of any bootstrap."""
+        step = describe_demand(
+            alone.firms, alone.tables.demand.T[alone.year], self.diagnostics["demand_converged"] != 0
+        )
+        result = replace(
+            alone,
+            diagnostics=pd.Series(self.diagnostics.to_dict() | dict.fromkeys(DEMAND_CHECKS, np.nan) | step.checks),
+            notes=(*(note for note in self.notes if not is_from_step_4(note)), *step.notes),
+        )
+        vars(result)["_markets"] = self._markets
+        if (boot := self.bootstrap) is not None:
+            estimates = result.statistics()
+            own = [
+                at_year(name, alone.year) if at_year(name, alone.year) in boot.draws else name
+                for name in estimates.index
+            ]
+            draws = boot.draws[own].set_axis(estimates.index, axis=1)
+            result = replace(result, bootstrap=replace(boot, estimates=estimates, draws=draws))
+        vars(result).update(_markets=self._markets, _whole=self)
+        return result
 
     def trends(self) -> pd.DataFrame:
         """By year: the level and growth of TFP, growth of output, markups, the parameters, and welfare."""
@@ -180,6 +224,25 @@ class RevenueResult(Result):
             raise RevprodError("Trends need several years. Set the year to 'all' or 'each', on a panel long enough.")
         figures = pd.DataFrame({year: self.in_year(year).statistics() for year in self.years}).T
         return self._aggregates.join(figures.drop(columns="median_markup"))
+
+    def trend_intervals(self, level: float = 0.95) -> pd.DataFrame:
+        """Each year's markups, growth and welfare with their bootstrap errors, for a joint fit.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level of the percentile intervals.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each `statistic` and `year`: estimate, std_error, lower and upper.
+        """
+        if self.bootstrap is None or not self._yearly:
+            raise RevprodError("Intervals for every year need year='joint' and a bootstrap: see with_bootstrap.")
+        index = pd.MultiIndex.from_tuples(list(self._yearly), names=["statistic", "year"])
+        names = pd.Index([at_year(*key) for key in self._yearly])
+        return self.bootstrap.only(names).tidy(level).set_axis(index)
 
     def with_returns_to_scale(self, returns_to_scale: float) -> Self:
         """The result under other returns to scale. Steps 1 and 2 do not depend on it, and are not run again.
@@ -189,6 +252,8 @@ class RevenueResult(Result):
         returns_to_scale : float
             The sum of the elasticities. They and the markups are proportional to it.
         """
+        if self._whole is not None:  # β, which moves with the scale, is common to all years
+            return self._whole.with_returns_to_scale(returns_to_scale).in_year(self.year)
         model = self.model.replace(returns_to_scale=returns_to_scale)
         ratio = model.returns_to_scale / self.model.returns_to_scale
         scaled = {*self.elasticities.index, "productivity_shifter", "innovation_sd"}
@@ -199,11 +264,12 @@ class RevenueResult(Result):
         firms = rescaled(self.firms, {"tfp", "markup", "log_output"})
         firms["log_price"] = firms["log_revenue"] - firms["log_output"]
         params = self.params * np.where(self.params.index.isin(scaled), ratio, 1.0)
-        years, curve = self.tables.years, self.tables.materials_curve
+        years, curve, trimmed = self.tables.years, self.tables.materials_curve, self.tables.trimmed
         tables = replace(
             self.tables,
             years=None if years is None else rescaled(years, scaled),
             materials_curve=None if curve is None else rescaled(curve, {"elasticity"}),
+            trimmed=None if trimmed is None else rescaled(trimmed, {"markup"}),
         )
         return replace(self, model=model, firms=firms, params=params, tables=tables, bootstrap=None)._with_step_4()
 
@@ -219,8 +285,8 @@ class RevenueResult(Result):
         if model == self.model:
             return self
         result = replace(self, model=model, bootstrap=None)
-        if "_systems" in vars(self):  # whatever is solved stays solved
-            vars(result)["_systems"] = self._systems
+        vars(result)["_markets"] = self._markets  # whatever is solved stays solved
+        vars(result)["_whole"] = self._whole and self._whole.with_demand(demand)
         return result
 
     def with_settings(self, **changes: Any) -> Self:
@@ -362,15 +428,16 @@ class RevenueResult(Result):
         policy = (policy or Policy()).replace(**settings)
         return apply_policy(self._solve(baseline, demand), policy)
 
-    def _solve(self, baseline: Baseline, demand: Demand | None) -> SolvedMarket:
+    def _solve(self, baseline: Baseline, demand: Demand | None, year: int | None = None) -> SolvedMarket:
         check_baseline(baseline)
-        return self._systems.solve(self.model.demand if demand is None else demand, baseline)
+        market = self._markets[self.year if year is None else year]
+        return market.solve(self.model.demand if demand is None else demand, baseline)
 
     def _welfare_figures(
-        self, baseline: Baseline, demand: Demand | None = None, names: Sequence[str] = MEASURES
+        self, baseline: Baseline, demand: Demand | None = None, names: Sequence[str] = MEASURES, year: int | None = None
     ) -> tuple[dict[str, float], str]:
         try:
-            welfare = self.welfare(baseline, demand)
+            welfare = self._solve(baseline, demand, year).welfare
         except RevprodError as error:
             return dict.fromkeys(names, np.nan), str(error)
         return {name: getattr(welfare, name) for name in names}, ""
@@ -380,7 +447,11 @@ class RevenueResult(Result):
         firms, index = self.firms, self.tables.price_index
         if index is not None and len(self.years) > 1:
             firms = shifted(firms, price_shifts(firms, index["log_index"], self.model.growth_index))
-        steps = {year: estimate_demand(self._of_year(firms, year)) for year in self.years}
+        by_year = columns_by_year(firms)
+        if self.model.year == "joint":
+            steps = dict(zip(by_year, estimate_common_demand(list(by_year.values())), strict=True))
+        else:
+            steps = {year: estimate_demand(columns) for year, columns in by_year.items()}
         last = steps[self.year]
         notes = [note for note in self.notes if not is_from_step_4(note)]
         notes = with_technology_notes(notes, self.params, self.tables, input_names(self.panel)) + last.notes
@@ -388,6 +459,8 @@ class RevenueResult(Result):
             failures = (note for note in steps[year].notes if note.topic != "markups" and note.level == "warning")
             notes += [replace(note, topic="demand", cause=f"In {year}: {note.cause}") for note in failures]
         params = self.params.to_dict() | {name: last.parameters[name] for name in DEMAND_PARAMETERS}
+        if self.model.year == "joint":  # the last year may have too few firms for a demand system of its own
+            params["beta"] = pd.Series([step.parameters["beta"] for step in steps.values()]).max()
         columns = {name: np.concatenate([step.columns[name] for step in steps.values()]) for name in last.columns}
         checks = self.diagnostics.to_dict() | dict.fromkeys(DEMAND_CHECKS, np.nan) | last.checks
         demand = pd.DataFrame([step.parameters for step in steps.values()], index=list(steps))
@@ -427,6 +500,15 @@ class RevenueResult(Result):
         draws = draws.assign(gamma=draws["gamma"] - draws["beta"] * shifts[self.year], **dict.fromkeys(GROWTH, np.nan))
         return replace(result, bootstrap=replace(self.bootstrap, estimates=estimates, draws=draws[estimates.index]))
 
+    def _for_rows(self) -> tuple[pd.DataFrame, pd.Series]:
+        if self.tables.trimmed is None:
+            return self.firms, self.excluded
+        kinds = np.where(self.firms["extrapolated"], BEYOND, np.where(self.firms["fitted"], FITTED, SCORED))
+        estimates = pd.concat([self.firms.assign(status=kinds), self.tables.trimmed.assign(status=MARKUP_ONLY)])
+        status = self.panel.data[list(KEYS)].merge(estimates[[*KEYS, "status"]], "left")["status"]
+        status = status.set_axis(self.excluded.index).astype(object).fillna(self.excluded.astype(object))
+        return estimates.drop(columns=["fitted", "extrapolated", "status"]), status
+
     def _of_year(self, firms: pd.DataFrame, year: int) -> pd.DataFrame:
         return firms if len(self.years) == 1 else firms[firms["year"] == year]
 
@@ -439,19 +521,45 @@ class RevenueResult(Result):
         return aggregates(self.firms)
 
     @cached_property
-    def _by_year(self) -> dict[int, Self]:
+    def _years_alone(self) -> dict[int, Self]:
         return {}
 
     @cached_property
-    def _systems(self) -> FittedDemand:
-        sellers = Sellers.of(self._last_firms)
-        if len(sellers.ids) < FEWEST_SELLERS:
-            raise RevprodError(" ".join(too_few_sellers(len(sellers.ids))))
-        return FittedDemand(sellers, self.tables.demand.T[self.year], self._curve)
+    def _headline(self) -> dict[Any, float]:
+        values = self.params.to_dict() | {"median_markup": np.median(self._last_firms["markup"].to_numpy())}
+        values.update(self._welfare_statistics(self.year).items())
+        return values | (mean_growth(self._aggregates).to_dict() if len(self.years) > 1 else {})
 
     @cached_property
-    def _curve(self) -> MaterialsCurve:
-        if self.tables.materials_curve is None:
-            return MaterialsCurve.constant(float(self.params["materials"]))
-        table = self.materials_curve()
-        return MaterialsCurve(table["log_materials"].to_numpy(), table["elasticity"].to_numpy())
+    def _yearly(self) -> dict[tuple[str, int], float]:
+        """A joint fit's statistics for each year, by name and year."""
+        if self.model.year != "joint" or len(self.years) == 1:
+            return {}
+        columns = {name: self._aggregates[name].tolist() for name in (*MARKUPS, *GROWTH)}
+        columns |= {name: self.tables.demand[name].tolist() for name in ("gamma", "delta")}
+        welfare = [self._welfare_statistics(year) for year in self.years]
+        columns |= {name: [figures[name] for figures in welfare] for name in welfare[0]}
+        values = {(name, year): x for name, each in columns.items() for year, x in zip(self.years, each, strict=True)}
+        return {key: x for key, x in values.items() if key not in [(name, self.years[0]) for name in GROWTH]}
+
+    def _welfare_statistics(self, year: int) -> dict[str, float]:
+        figures = {baseline: self._welfare_figures(baseline, year=year)[0] for baseline in BASELINES}
+        return {statistic_name(name, each): x for each, values in figures.items() for name, x in values.items()}
+
+    @cached_property
+    def _start(self) -> Start:
+        with single_threaded():
+            return full_sample_start(self.panel, self.settings_used, self.model.to_dict()["extra_starts"])
+
+    @cached_property
+    def _whole(self) -> Self | None:
+        """The joint fit that this is one year of, if any."""
+        return None
+
+    @cached_property
+    def _markets(self) -> Markets:
+        return Markets(columns_by_year(self.firms), self.tables, float(self.params["materials"]))
+
+    @property
+    def _systems(self) -> FittedDemand:
+        return self._markets[self.year]

@@ -1,6 +1,7 @@
 """The revenue estimator's sample: the cleaning rules, and each year's window of firms as arrays."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from revprod_engine.panel.sample import Sample
 from revprod_engine.panel.shares import log_materials_share, share_roles
 
 ROUNDING = 1e-10  # shares this close are equal: a change of money units moves their last digits
+MOST_TRIMMED_REVENUE = 0.1  # of a year's, beyond which a note says so
 IMPOSSIBLE_SHARE = "materials cost as much as revenue or more"
 
 
@@ -44,8 +46,12 @@ def screen(panel: Panel, settings: RevenueSettings) -> Sample:
             ordered = np.sort(share[rows])
             cut = int(np.ceil(trim * (len(rows) - 1) - ROUNDING))
             extreme[rows] = (share[rows] < ordered[cut] - ROUNDING) | (share[rows] > ordered[-1 - cut] + ROUNDING)
-    sample.drop(extreme, f"materials share in the year's top or bottom {100 * trim:g}%")
+    sample.drop(extreme, trimming_rule(trim))
     return sample
+
+
+def trimming_rule(trim: float) -> str:
+    return f"materials share in the year's top or bottom {100 * trim:g}%"
 
 
 def window_ends(sample: Sample, span: int) -> Ints:
@@ -94,6 +100,13 @@ class Window:
     def points(self, lag: int = 0) -> Points:
         return Points(self.materials[lag], self.demand_shifter[lag])
 
+    def thinned(self, most: int) -> "Window":
+        """At most so many of the firms, evenly spread over the panel's order, which is that of their size."""
+        every = slice(None, None, -(-len(self.rows) // most))
+        by_firm = ("rows", "share", "productivity_shifter")
+        arrays = {name: value for name, value in vars(self).items() if name != "year"}
+        return replace(self, **{name: x[every] if name in by_firm else x[:, every] for name, x in arrays.items()})
+
     def instrument_points(self, lag: int = 0) -> Points:
         return Points(self.instrument[lag], self.demand_shifter[lag])
 
@@ -110,8 +123,8 @@ def select_windows(sample: Sample, settings: RevenueSettings) -> list[Window]:
     for year in years:
         rows = ends[panel.year[ends] == year]
         if len(rows) < needed:
-            raise RevprodError(_too_few(sample, settings.span, year, len(rows), needed))
-        windows.append(_window(panel, settings, year, rows))
+            raise RevprodError(too_few_firms(sample, settings.span, year, len(rows), needed))
+        windows.append(window_of(panel, settings, year, rows))
     return windows
 
 
@@ -121,11 +134,15 @@ def _in_full(year: int, panel: Panel) -> int:
     return next((full for full in spellings if full in panel.years), year)
 
 
-def _window(panel: Panel, settings: RevenueSettings, year: int, rows: Ints) -> Window:
+def window_of(
+    panel: Panel, settings: RevenueSettings, year: int, rows: Ints, columns: Mapping[str, Floats] | None = None
+) -> Window:
+    """The window that ends in these rows. `columns` take the place of the panel's own."""
     roles = needed_roles(panel, settings)
 
     def column(name: str, back: int = 0) -> Floats:
-        values = panel.values(name)[rows - back - np.arange(2)[:, None]]
+        whole = columns[name] if columns and name in columns else panel.values(name)
+        values = whole[rows - back - np.arange(2)[:, None]]
         if np.ptp(values, axis=1).min() < ROUNDING:
             raise RevprodError(
                 f"{ROLES[name.split(':')[0]].label} is the same for every firm in a year of "
@@ -169,12 +186,14 @@ def sample_notes(sample: Sample, windows: list[Window], settings: RevenueSetting
             cause = f"Column {panel.columns[role]!r} is used as a {role.replace('_', ' ')}."
             notes.append(Note("data", cause, "Set the shifters to none to leave it out.", "info"))
     if isinstance(settings.year, str):
-        if small := sorted(set(window_sizes(sample, settings.span).index) - {window.year for window in windows}):
+        left_out = set() if settings.year == "joint" else set(window_sizes(sample, settings.span).index)
+        if small := sorted(left_out - {window.year for window in windows}):
             cause = (
                 f"These years are left out, since fewer than {firms_needed(sample, settings)} firms have the "
                 f"history that they need: {', '.join(map(str, small))}."
             )
             notes.append(Note("data", cause, "Fewer knots would need fewer firms."))
+        notes += _trimmed_revenue_notes(sample, settings.trim)
         if settings.growth_index == "laspeyres":
             cause = (
                 "Growth of output and TFP rests on a chained Laspeyres index, which mistakes noise in firms' estimated "
@@ -189,7 +208,26 @@ def sample_notes(sample: Sample, windows: list[Window], settings: RevenueSetting
     return notes
 
 
-def _too_few(sample: Sample, span: int, year: int, found: int, needed: int) -> str:
+def _trimmed_revenue_notes(sample: Sample, trim: float) -> list[Note]:
+    """The price index covers every firm, so growth suffers when trimming leaves out large ones."""
+    panel, trimmed = sample.panel, sample.dropped_by(trimming_rule(trim))
+    rows = np.flatnonzero(sample.kept | trimmed)
+    year, revenue = (
+        panel.year[rows] - panel.years[0],
+        np.exp(panel.values("revenue")[rows] - panel.values("revenue")[rows].max()),
+    )
+    shares = np.bincount(year, revenue * trimmed[rows]) / np.maximum(np.bincount(year, revenue), 1e-300)
+    if shares.max() <= MOST_TRIMMED_REVENUE:
+        return []
+    cause = (
+        f"Trimming leaves out {shares.max():.0%} of the revenue of {panel.years[0] + shares.argmax()}. Growth is "
+        "that of the other firms, while the price index covers all, so single years' rates may be off by several points."
+    )
+    return [Note("trends", cause, "Compare with no trimming, if those rows are not errors.", "info")]
+
+
+def too_few_firms(sample: Sample, span: int, year: int | None, found: int, needed: int) -> str:
+    """Why a year cannot be estimated, or with None all years jointly, and what to try."""
     panel, sizes = sample.panel, window_sizes(sample, span)
     years = panel.years
     if not any(all(last - lag in years for lag in range(span)) for last in years):
@@ -199,12 +237,17 @@ def _too_few(sample: Sample, span: int, year: int, found: int, needed: int) -> s
         )
     others = sizes[sizes >= needed]
     better = f"{others.idxmax()}, which has {others.max():,} firms" if len(others) else ""
-    if year not in years or year - span + 1 < years[0]:
+    if year is not None and (year not in years or year - span + 1 < years[0]):
         return (
             f"The year {year} cannot be estimated: it needs {year - span + 1}–{year}, and the panel covers "
             f"{years[0]}–{years[-1]}. Choose {better or f'a year from {years[0] + span - 1} on'}."
         )
-    message = f"Only {found:,} firms have all of {year - span + 1}–{year}, and this sieve needs {needed}. "
+    if year is None:
+        message = f"Only {found:,} firm-years have the {span - 1} years before them, and this sieve needs {needed}. "
+    else:
+        message = f"Only {found:,} firms have all of {year - span + 1}–{year}, and this sieve needs {needed}. "
+        if not better and sizes.sum() >= needed:
+            better = f"the joint fit of all years, which has {sizes.sum():,} firm-years"
     message += f"Try fewer knots, or {better}." if better else "Try fewer knots or lower degrees, or add firms."
     if sample.kept.mean() < 0.5:
         rule, rows = sample.commonest_rule()

@@ -1,11 +1,13 @@
 """The settings of the revenue estimator."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
-from revprod_engine.core.model import Model
+from revprod_engine.core.model import Model, Progress, Result
 from revprod_engine.core.settings import setting
 from revprod_engine.methods.revenue.growth import GrowthIndex
+from revprod_engine.panel.panel import Panel
 from revprod_engine.welfare.systems import DEMAND_SYSTEMS, Demand
 
 STEP_1, STEP_2, SOLVER = "Step 1: demand ranks", "Step 2: control function", "Solver"
@@ -44,14 +46,15 @@ def _penalty(on: str, towards: str) -> float:
 class RevenueSettings(Model):
     """What the steps and the result know of `RevenueModel`. The defaults are Chow, Kasahara and Sugita's (2026)."""
 
-    year: int | Literal["all", "each"] | None = setting(
+    year: int | Literal["joint", "all", "each"] | None = setting(
         None,
         "Year",
         "The year to estimate. A firm needs this year and the three before it. By default, the last. "
-        "'all' pools every year into one technology, and 'each' gives every year its own.",
+        "'joint' fits all years at once and gives every firm-year an estimate: prefer it, with the auto preset. "
+        "'all' fits each year's curves and pools only the technology, and 'each' gives every year its own.",
         kind=int,
         between=(-9999, 9999),
-        words={"all": "All years, pooled", "each": "Each year on its own"},
+        words={"joint": "All years, one joint fit", "all": "All years, pooled", "each": "Each year on its own"},
     )
     returns_to_scale: float = setting(
         1.0,
@@ -210,6 +213,10 @@ class RevenueSettings(Model):
     max_iterations: int = setting(
         300, "Iteration limit", "The most iterations that steps 1 and 2 may take.", between=(1, 10_000), section=SOLVER
     )
+
+    @abstractmethod
+    def _fit(self, panel: Panel, progress: Progress, start: Any) -> Result:
+        """`fit`, which for a joint fit's bootstrap draw has the `start` of the full sample."""
 
     @property
     def instrument_spline(self) -> tuple[int, int]:

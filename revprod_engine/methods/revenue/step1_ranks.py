@@ -19,9 +19,11 @@ from revprod_engine.numerics.splines import Spline, quantiles_of
 
 LEAST_SLOPE = 1e-4  # stands for "strictly increasing"
 TOLERANCE = 1e-8
+DRAW_TOLERANCE = 1e-5  # a bootstrap draw needs only to be exact beside its own sampling error
 DISTINCT = 1.0  # between two minima of the objective, which is on the scale of a chi-squared statistic
 FINALISTS = 4  # of the extra starts' distinct ends, which are searched on all the quantiles
 CROWDED = 20_000  # firms, from which the ends of materials are full enough for one start to do
+FEWEST_NODES, NODES_PER_BANDWIDTH = 8, 2
 SCOUTING_QUANTILES = np.array([1, 3, 8, 18, 33, 50, 67, 82, 92, 97, 99]) / 100
 
 
@@ -79,6 +81,19 @@ class RankProblem:
             found = min(found, other, key=lambda each: (not each.converged, each.objective))
         return replace(found, rough=ends[-1].point.value > ends[0].point.value + DISTINCT)
 
+    def resume(self, function: Surface) -> Ranks:
+        """The nearest minimum to another sample's φ, as a bootstrap draw needs."""
+        grid = np.linspace(0, 1, 4 * self.in_rank.size)
+        other = function.continued()
+        values = other.basis(self.points) @ other.coefficients - self.level
+        in_materials = np.linalg.lstsq(self.terms.T @ self.terms, self.terms.T @ values, rcond=None)[0]
+        coefficients = least_squares(self.in_rank(grid), other.in_rank(grid) @ in_materials.T).T
+        a, safe = least_squares(self.expand, coefficients.ravel()), self.starts()[0]
+        # The start must rise wherever φ is held to, so it goes only as far from the usual one as that allows.
+        slack, change = self.limits.rows @ safe - self.limits.floor, self.limits.rows @ (a - safe)
+        reach = np.min(slack[change < 0] / -change[change < 0], initial=1.0)
+        return self.finish(safe + max(reach, 0.0) * (a - safe), tolerance=DRAW_TOLERANCE)
+
     def best_of(self, starts: Floats) -> Ranks:
         """The race may rank close minima wrongly, so its best few distinct ends are all finished."""
         ends = self.race(starts)
@@ -89,24 +104,32 @@ class RankProblem:
     def race(self, starts: Floats) -> list[Minimum[MomentPoint]]:
         """A rough search from each start, on a few of the quantiles. The best comes first."""
         few = np.unique(np.abs(self.quantiles[:, None] - SCOUTING_QUANTILES).argmin(axis=0))
-        scout = QuantileMoments(self.rows, self.quantiles[few], self.rank_terms[few], self.expand, self.penalty)
+        scout = QuantileMoments(self.rows, self.quantiles[few], self.in_rank, self.expand, self.penalty)
         objective, most = partial(scout.at, bandwidth=self.stages[0]), min(self.settings.max_iterations, 25)
         ends = [minimise_squares(objective, a, self.limits, 3e-4, most) for a in starts]
         return sorted(ends, key=lambda end: end.point.value)
 
-    def finish(self, a: Floats, iterations: int = 0) -> Ranks:
+    def finish(self, a: Floats, iterations: int = 0, tolerance: float = TOLERANCE) -> Ranks:
         """The nearest minimum on all the quantiles, and the ranks that it gives."""
-        moments = QuantileMoments(self.rows, self.quantiles, self.rank_terms, self.expand, self.penalty)
+        moments = QuantileMoments(self.rows, self.quantiles, self.in_rank, self.expand, self.penalty, self.nodes)
         bandwidth = self.bandwidth
         for stage in self.stages:
-            objective, tolerance = partial(moments.at, bandwidth=stage), TOLERANCE if stage == bandwidth else 1e-4
-            found = minimise_squares(objective, a, self.limits, tolerance, self.settings.max_iterations, near=True)
+            objective, enough = partial(moments.at, bandwidth=stage), tolerance if stage == bandwidth else 1e-4
+            found = minimise_squares(objective, a, self.limits, enough, self.settings.max_iterations, near=True)
             a, iterations = found.point.x, iterations + found.iterations
 
         coefficients = (self.expand @ a).reshape(self.basis.size, self.in_rank.size)
-        rank, inverted = _invert(self.terms @ coefficients, self.in_rank, self.revenue)
+        rank, inverted = invert(self.terms @ coefficients, self.in_rank, self.revenue)
         surface = Surface(self.basis, self.in_rank, coefficients + self.level * self.basis.constant[:, None])
         return Ranks(surface, rank, bandwidth, found.point.value, a, iterations, found.converged and inverted)
+
+    @property
+    def nodes(self) -> int | None:
+        """How many quantiles the joint fit sums its moments at: more where the kernel is narrow or φ has knots in τ."""
+        if self.settings.year != "joint":
+            return None
+        widths = np.ptp(quantiles_of(self.residuals, [0.01, 0.99])) / self.bandwidth
+        return int(FEWEST_NODES + NODES_PER_BANDWIDTH * widths) + 4 * (self.settings.rank_knots or 0)
 
     @cached_property
     def roughness(self) -> Floats:
@@ -187,14 +210,17 @@ class RankProblem:
         return least_squares(self.expand, np.array(guesses).T).T
 
 
-def _invert(curves: Floats, in_rank: Spline, revenue: Floats) -> tuple[Floats, bool]:
+def invert(curves: Floats, in_rank: Spline, revenue: Floats) -> tuple[Floats, bool]:
     """The rank at which each firm's curve reaches its revenue, clipped to [0, 1]."""
     rank = (revenue >= curves[:, -1]).astype(float)
     inside = (curves[:, 0] < revenue) & (revenue < curves[:, -1])
     curves, revenue = curves[inside], revenue[inside]
 
+    value_and_slope = in_rank.by_row(curves)
+
     def shortfall(tau: Floats) -> tuple[Floats, Floats]:
-        return revenue - np.einsum("ij,ij->i", curves, in_rank(tau)), -np.einsum("ij,ij->i", curves, in_rank(tau, 1))
+        value, slope = value_and_slope(tau)
+        return revenue - value, -slope
 
     rank[inside], found = solve_decreasing(shortfall, (revenue - curves[:, 0]) / (curves[:, -1] - curves[:, 0]), 0, 1)
     return rank, found

@@ -22,6 +22,7 @@ from revprod_engine.numerics.splines import Spline, quantiles_of, row_products
 KERNELS: dict[str, type[KernelLikelihood]] = {"binned": BinnedLikelihood, "exact": ExactLikelihood}
 RUNAWAY = 12.0  # robust standard deviations of TFP; real panels reach about 5
 LONG_CLIMB = 15  # Newton steps; about 10 are usual
+DRAW_TOLERANCE = 1.0  # twice the log likelihood that a bootstrap draw's last step may gain; the draw moves it by tens
 JOLT = 0.1  # of an extra start in each direction, in standard deviations of the innovation
 RHO_GRID = (0.0, 0.4, 0.6, 0.75, 0.9, 1.0, 1.15, 1.5)
 
@@ -117,9 +118,18 @@ class ControlProblem:
         for place in range(extra_starts):
             ends.append(self.finish(self.jolted(normal[place % len(normal)].point.x, random)))
         # A maximum that gains by letting one firm's TFP run away is no better estimate.
-        farthest = max(RUNAWAY, ends[0].farthest_tfp)
-        sound = [end for end in ends if end.converged and end.farthest_tfp <= farthest]
+        limit = max(RUNAWAY, ends[0].farthest_tfp)
+        sound = [end for end in ends if end.converged and end.farthest_tfp <= limit]
         return max(sound or ends[:1], key=lambda end: end.log_likelihood)
+
+    def resume(self, function: Surface, rho: float) -> Control:
+        """The nearest maximum to another sample's λ and ρ, as a bootstrap draw needs."""
+        likelihood, values = self.likelihood, function.continued()(self.points, self.rank)
+        level = likelihood.columns[:, : likelihood.size]  # orthogonal columns, each with a mean square of 1
+        c, line = values @ level / self.n, np.eye(likelihood.size)[0]
+        while (likelihood.slope @ c).min() <= 0:  # towards λ = m, until λ rises at every firm
+            c = 0.8 * c + 0.2 * line * max(abs(c[0]), 1.0)
+        return self.finish(np.append(c, rho), tolerance=DRAW_TOLERANCE / self.n)
 
     def jolted(self, x: Floats, random: np.random.Generator) -> Floats:
         """A random point near x at which λ still rises. It is drawn on λ's splines, which row order cannot change."""
@@ -134,14 +144,13 @@ class ControlProblem:
         objective = partial(ProfilePoint, problem=self.likelihood, kernel=kernel, bandwidth=self.bandwidth)
         return minimise(objective, start, tolerance * self.n, self.settings.max_iterations)
 
-    def finish(self, start: Floats, iterations: int = 0) -> Control:
+    def finish(self, start: Floats, iterations: int = 0, tolerance: float = 1e-8) -> Control:
         """The nearest maximum under the density of the settings, and the λ that it gives."""
-        found = self.climb(start, KERNELS.get(self.settings.density), 1e-8)
+        found = self.climb(start, KERNELS.get(self.settings.density), tolerance)
         c, rho = found.point.x[:-1] / found.point.spread, float(found.point.x[-1])
         function = Surface(self.basis, self.in_rank, (self.expand @ c).reshape(self.basis.size, self.in_rank.size))
         coefficients = self.likelihood.input_coefficients(rho)[0] @ c
         tfp = function(self.points, self.rank) - self.terms @ coefficients[: self.terms.shape[1]]
-        distance = np.abs(tfp - quantiles_of(tfp, 0.5))
         return Control(
             function=function,
             coefficients=coefficients,
@@ -150,10 +159,16 @@ class ControlProblem:
             bandwidth=self.bandwidth,
             log_likelihood=found.point.log_likelihood,
             size=len(c) + self.controls,
-            farthest_tfp=float(distance.max() / (1.4826 * quantiles_of(distance, 0.5) + 1e-300)),
+            farthest_tfp=farthest(tfp),
             iterations=iterations + found.iterations,
             converged=found.converged,
         )
+
+
+def farthest(tfp: Floats) -> float:
+    """The largest distance from the median, in robust standard deviations."""
+    distance = np.abs(tfp - quantiles_of(tfp, 0.5))
+    return float(distance.max() / (1.4826 * quantiles_of(distance, 0.5) + 1e-300))
 
 
 def _splines(points: Points, rank: Floats, settings: RevenueSettings) -> tuple[Basis, Spline]:

@@ -28,6 +28,7 @@ class RevenueTables(Tables):
     years: pd.DataFrame | None = None  # the parameters of steps 1 to 3, indexed by year, if the fit is for several
     price_index: pd.DataFrame | None = None  # log_index, indexed alike
     chosen: pd.DataFrame | None = None  # one row, of the settings that the auto preset chose
+    trimmed: pd.DataFrame | None = None  # of a joint fit: firm, year and markup of the rows that trimming left out
     demand: pd.DataFrame = field(default_factory=pd.DataFrame)  # step 4: beta, gamma, delta, centre, indexed by year
 
     def in_year(self, year: int) -> Self:
@@ -41,6 +42,7 @@ class RevenueTables(Tables):
             materials_curve=None if self.materials_curve is None else rows(self.materials_curve),
             years=None if self.years is None else self.years.loc[[year]],
             price_index=None if self.price_index is None else self.price_index.loc[[year]],
+            trimmed=None if self.trimmed is None else rows(self.trimmed),
             demand=self.demand.loc[[year]],
         )
 
@@ -77,8 +79,13 @@ def firm_table(panel: Panel, technologies: list[Technology], settings: RevenueSe
     return years[0] if len(years) == 1 else pd.concat(years, ignore_index=True)
 
 
-def fitted_tables(panel: Panel, technologies: list[Technology], settings: RevenueSettings) -> RevenueTables:
-    """The fitted φ and λ; a flexible materials elasticity; and with several years, each one's parameters."""
+def fitted_tables(
+    panel: Panel, technologies: list[Technology], settings: RevenueSettings, years: list[int] | None = None
+) -> RevenueTables:
+    """The fitted φ and λ; a flexible materials elasticity; and with several years, each one's parameters.
+
+    `years` are those that share one technology, in a joint fit.
+    """
     parts: dict[str, list[dict[str, Any]]] = {"revenue_curves": [], "control_curves": [], "materials_curve": []}
     for technology in technologies:
         fit, curve = technology.fit, technology.curve
@@ -95,6 +102,7 @@ def fitted_tables(panel: Panel, technologies: list[Technology], settings: Revenu
     found = {name: pd.concat(map(pd.DataFrame, each), ignore_index=True) for name, each in parts.items() if each}
     if isinstance(settings.year, str):
         rows = {each.fit.window.year: parameters(panel, each) | {"innovation_sd": each.unit} for each in technologies}
+        rows = dict.fromkeys(years, *rows.values()) if years else rows
         found["years"] = pd.DataFrame.from_dict(rows, orient="index")
         found["price_index"] = log_price_index(panel, list(rows)).to_frame("log_index")
     return RevenueTables.of(found)

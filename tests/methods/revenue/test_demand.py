@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from revprod_engine.methods.revenue.step4_demand import fit_demand, fit_revenue
+from revprod_engine.methods.revenue.step4_search import DemandProblem, MarketData, fit_demand
 from revprod_engine.numerics.logs import log_total
 from revprod_engine.welfare.shares import CoPaTh
 
@@ -13,5 +13,20 @@ def test_a_runaway_output_overflows_nothing():
     y, markup = np.append(random.normal(size=50), 1000.0), random.uniform(1.1, 2, 51)
     fitted, none = CoPaTh.with_markups(2.0, 0.0, 0.0, y, markup)(y)[0], np.zeros((51, 0))
     log_share = fitted - log_total(fitted)[0]
-    assert fit_revenue(log_share, y, markup, none, 2.0, 0.0).squares == pytest.approx(0, abs=1e-12)
-    assert np.isfinite(fit_demand(random.normal(size=51), y, markup, random.uniform(size=51), none).objective)
+    market = MarketData(log_share, y, markup, random.uniform(size=51), none)
+    assert DemandProblem([market]).fit_revenue(2.0, np.array([-y.mean()])).squares == pytest.approx(0, abs=1e-12)
+    assert np.isfinite(fit_demand([market._replace(log_share=random.normal(size=51))])[0].objective)
+
+
+@pytest.mark.parametrize("beta", [0.0, 0.2, 1.5])
+def test_years_share_beta_and_keep_their_own_level_and_location(beta):
+    random, markets, levels = np.random.default_rng(1), [], []
+    for size, centre in ((300, -1.0), (150, 4.0), (220, 0.5)):
+        y, log_shock = random.normal(centre, 1.0, size), random.normal(-1.5, 0.3, size)
+        shares, log_slope, _ = CoPaTh(level=np.zeros(size), beta=beta, centre=centre, log_shock=log_shock)(y)
+        rank, levels = (log_shock.argsort().argsort() + 1) / size, [*levels, -log_total(shares)[0]]
+        markets.append(MarketData(shares + levels[-1], y, np.exp(-log_slope), rank, np.zeros((size, 0))))
+    fits = fit_demand(markets)
+    assert [fit.beta for fit in fits] == pytest.approx([beta] * 3, abs=3e-3)
+    assert [fit.centre for fit in fits] == pytest.approx([-1.0, 4.0, 0.5], abs=0.02)
+    assert [fit.delta for fit in fits] == pytest.approx(levels, abs=0.02)

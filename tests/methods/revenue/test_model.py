@@ -7,7 +7,7 @@ import revprod_engine as rp
 from benchmarks import baseline
 from revprod_engine.methods.revenue.sample import select_windows
 from revprod_engine.methods.revenue.step1_ranks import estimate_ranks
-from revprod_engine.methods.revenue.step4_demand import fit_demand
+from revprod_engine.methods.revenue.step4_search import MarketData, fit_demand
 
 THETA = ["materials", "capital", "labor"]
 
@@ -120,9 +120,8 @@ def test_demand_is_recovered_from_true_outputs(beta):
     sim = rp.simulate("copath", beta=beta, delta=-5.5, seed=2)
     truth = sim.truth.query("year == 5")
     revenue, rank = truth["log_output"] + truth["log_price"], truth["demand_shock"].rank() / len(truth)
-    demand = fit_demand(
-        *(column.to_numpy() for column in (revenue, truth["log_output"], truth["markup"], rank)), np.zeros((600, 0))
-    )
+    columns = revenue - np.log(np.exp(revenue).sum()), truth["log_output"], truth["markup"], rank
+    (demand,) = fit_demand([MarketData(*(column.to_numpy() for column in columns), np.zeros((600, 0)))])
     assert demand.converged
     assert demand.beta == pytest.approx(beta, abs=1e-3 if beta else 0)
     assert demand.delta == pytest.approx(-5.5, abs=0.01)

@@ -38,7 +38,10 @@ class RevenueReport(Report[RevenueResult]):
             if result.model.demand != "copath":
                 sentences.append(f"The demand system behind it is: {DEMAND_SYSTEMS[result.model.demand].title}.")
         if len(result.years) > 1:
-            table, pooled = result.trends(), "; the elasticities pool all years" if result.model.year == "all" else ""
+            table, pooled = (
+                result.trends(),
+                "; the elasticities pool all years" if result.model.year in ("all", "joint") else "",
+            )
             sentences += [
                 f"These figures are for year {result.year}{pooled}.",
                 f"{trends.growth_words(table)}.",
