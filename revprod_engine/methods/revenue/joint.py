@@ -217,14 +217,18 @@ def _steady_control(stack: Stack, technology: Technology, rows: Ints, rank: Floa
     """Which of the rows lie in the sparse ends of materials, and a cruder λ for them that cannot run away.
 
     A spline in materials and the rank may take any value in a corner that no fitted firm occupies. This λ goes straight
-    on from where firms are still many, with the slope of the median rank.
+    on from where firms are still many, with the slope of the median rank. Beyond every fitted firm the rank is as
+    unsure as λ, so there it is held among the ranks that are usual at that end.
     """
     materials, function = stack.net["materials"][rows], technology.fit.control.function.continued()
-    edge = materials.clip(*quantiles_of(stack.window.materials[0], [SPARSE, 1 - SPARSE]))
-    sparse = np.flatnonzero(edge != materials)
-    points = Points(edge[sparse], stack.shifter[rows[sparse]])
-    slope = function(points, np.full(len(sparse), 0.5), 1)
-    return sparse, function(points, rank[sparse]) + (materials - edge)[sparse] * slope
+    seen = stack.window.materials[0]
+    low, high = quantiles_of(seen, [SPARSE, 1 - SPARSE])
+    sparse = np.flatnonzero((materials < low) | (materials > high))
+    materials, rank, edge = materials[sparse], rank[sparse], materials[sparse].clip(low, high)
+    for beyond, end in ((materials < seen.min(), seen <= low), (materials > seen.max(), seen >= high)):
+        rank[beyond] = rank[beyond].clip(*quantiles_of(technology.fit.ranks.rank[end], [0.1, 0.9]))
+    points = Points(edge, stack.shifter[rows[sparse]])
+    return sparse, function(points, rank) + (materials - edge) * function(points, np.full(len(sparse), 0.5), 1)
 
 
 def _among(rows: Ints, size: int) -> Bools:

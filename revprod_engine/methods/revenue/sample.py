@@ -221,7 +221,7 @@ def _trimmed_revenue_notes(sample: Sample, trim: float) -> list[Note]:
         return []
     cause = (
         f"Trimming leaves out {shares.max():.0%} of the revenue of {panel.years[0] + shares.argmax()}. Growth is "
-        "that of the other firms, while the price index covers all, so single years' rates may be off by several points."
+        "that of the other firms, while the price index covers all, so a single year's rate may be several points off."
     )
     return [Note("trends", cause, "Compare with no trimming, if those rows are not errors.", "info")]
 

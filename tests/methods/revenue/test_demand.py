@@ -10,12 +10,12 @@ from revprod_engine.welfare.shares import CoPaTh
 
 def test_a_runaway_output_overflows_nothing():
     random = np.random.default_rng(0)
-    y, markup = np.append(random.normal(size=50), 1000.0), random.uniform(1.1, 2, 51)
-    fitted, none = CoPaTh.with_markups(2.0, 0.0, 0.0, y, markup)(y)[0], np.zeros((51, 0))
+    y, markup = np.append(random.normal(size=100), 1000.0), random.uniform(1.1, 2, 101)
+    fitted, none = CoPaTh.with_markups(2.0, 0.0, 0.0, y, markup)(y)[0], np.zeros((101, 0))
     log_share = fitted - log_total(fitted)[0]
-    market = MarketData(log_share, y, markup, random.uniform(size=51), none)
+    market = MarketData(log_share, y, markup, random.uniform(size=101), none)
     assert DemandProblem([market]).fit_revenue(2.0, np.array([-y.mean()])).squares == pytest.approx(0, abs=1e-12)
-    assert np.isfinite(fit_demand([market._replace(log_share=random.normal(size=51))])[0].objective)
+    assert np.isfinite(fit_demand([market._replace(log_share=random.normal(size=101))])[0].objective)
 
 
 @pytest.mark.parametrize("beta", [0.0, 0.2, 1.5])
