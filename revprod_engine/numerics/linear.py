@@ -13,7 +13,7 @@ def whitener(x: Floats, scale: float | None = None) -> Floats:
     `scale` is the size against which a direction counts as empty; by default, x's largest singular value.
     """
     squares, directions = np.linalg.eigh(x.T @ x)
-    keep = squares > RANK_TOLERANCE**2 * (squares[-1] if scale is None else scale**2)
+    keep = squares > RANK_TOLERANCE**2 * (squares.max(initial=0) if scale is None else scale**2)
     return directions[:, keep] / np.sqrt(squares[keep])
 
 

@@ -102,12 +102,16 @@ def estimate_demand(firms: Firms) -> DemandStep:
 
 
 def estimate_common_demand(years: Sequence[Firms]) -> list[DemandStep]:
-    """Step 4 for years that share one β. A year with too few sellers has missing results, and a note says so."""
+    """Step 4 for years that share one β. A year with too few sellers has missing results, and a note says so.
+
+    Rows that a joint fit only scored have no say in β, since their ranks and outputs may be extrapolated. They do share
+    in each year's level and location.
+    """
     sellers = [Sellers.of(firms) for firms in years]
-    enough = [place for place, each in enumerate(sellers) if len(each.ids) >= FEWEST_SELLERS]
-    fits = dict(
-        zip(enough, fit_demand([sellers[place].market_data for place in enough]) if enough else [], strict=True)
-    )
+    markets = {place: each.market_data for place, each in enumerate(sellers) if len(each.ids) >= FEWEST_SELLERS}
+    marks = {at: np.asarray(years[at]["fitted"], bool)[sellers[at].among] for at in markets if "fitted" in years[at]}
+    fitted = [markets[place].only(rows) for place, rows in marks.items() if rows.sum() >= FEWEST_SELLERS]
+    fits = dict(zip(markets, fit_demand(list(markets.values()), fitted) if markets else [], strict=True))
     return [_step(firms, sellers[place], fits.get(place)) for place, firms in enumerate(years)]
 
 

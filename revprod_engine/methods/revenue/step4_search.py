@@ -9,6 +9,7 @@ from scipy.interpolate import PchipInterpolator
 
 from revprod_engine.numerics.arrays import Bools, Floats
 from revprod_engine.numerics.linear import orthonormal
+from revprod_engine.numerics.logs import log_total
 from revprod_engine.numerics.segments import Segments
 
 BETA_GRID = 0.15 * np.sinh(0.2 * np.arange(25))  # from 0 to 9, finest near the CES limit
@@ -28,6 +29,11 @@ class MarketData(NamedTuple):
     markup: Floats
     rank: Floats
     shifter: Floats  # (n, terms), in which the level of demand is linear. They have mean zero; there may be none
+
+    def only(self, rows: Bools) -> "MarketData":
+        """Some of the firms, as a market of their own."""
+        share, output, markup, rank, shifter = (values[rows] for values in self)
+        return MarketData(share - log_total(share)[0], output, markup, rank, shifter - shifter.mean(axis=0))
 
 
 @dataclass(frozen=True)
@@ -50,13 +56,17 @@ class RevenueFit(NamedTuple):
     converged: Bools
 
 
-def fit_demand(markets: Sequence[MarketData]) -> list[DemandFit]:
+def fit_demand(markets: Sequence[MarketData], for_beta: Sequence[MarketData] = ()) -> list[DemandFit]:
     """Minimise Σ(r - Φ - S)² + Σ(û - rank(ε)/n)² over one β ≥ 0, and a y₀ for each year.
 
     The second sum is a step function of β alone, so β is searched on ever finer grids. The first, minimised over y₀,
-    is smooth in β, so it is solved on the coarsest grid and interpolated on the others.
+    is smooth in β, so it is solved on the coarsest grid and interpolated on the others. If `for_beta` has markets, β is
+    theirs, and only each y₀ is fitted to `markets`.
     """
     problem = DemandProblem(markets)
+    if for_beta:
+        found = fit_demand(for_beta)[0]
+        return problem.by_year(found.beta, problem.fit_revenue(found.beta, np.zeros(len(markets))), found.objective)
     if len(markets) == 1:
         return _search(problem, BETA_GRID, FINER_FOR_ONE_YEAR)
     fits = _search(problem, SPARSE_GRID, FINER_FOR_SEVERAL)

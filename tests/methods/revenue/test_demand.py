@@ -30,3 +30,22 @@ def test_years_share_beta_and_keep_their_own_level_and_location(beta):
     assert [fit.beta for fit in fits] == pytest.approx([beta] * 3, abs=3e-3)
     assert [fit.centre for fit in fits] == pytest.approx([-1.0, 4.0, 0.5], abs=0.02)
     assert [fit.delta for fit in fits] == pytest.approx(levels, abs=0.02)
+
+
+def test_beta_can_come_from_some_firms_and_the_level_from_all():
+    random = np.random.default_rng(2)
+    y, log_shock = random.normal(size=400), random.normal(-1.5, 0.3, 400)
+    shares, log_slope, _ = CoPaTh(level=np.zeros(400), beta=0.2, centre=0.0, log_shock=log_shock)(y)
+    rank, trusted = (log_shock.argsort().argsort() + 1) / 400, np.arange(400) < 300
+    rank[~trusted] = (y[~trusted].argsort().argsort() + 1) / 100  # wrong, and in a way that pulls β down
+    market = MarketData(shares - log_total(shares)[0], y, np.exp(-log_slope), rank, np.zeros((400, 0)))
+    assert fit_demand([market])[0].beta < 0.17
+    (fit,) = fit_demand([market], [market.only(trusted)])
+    assert [fit.beta, fit.delta] == pytest.approx([0.2, -log_total(shares)[0]], abs=0.01)
+
+
+def test_a_shifter_that_does_not_vary_in_a_year_changes_nothing():
+    random = np.random.default_rng(3)
+    y, markup, share = random.normal(size=80), random.uniform(1.1, 2, 80), random.normal(size=80)
+    market = MarketData(share - log_total(share)[0], y, markup, random.uniform(size=80), np.zeros((80, 0)))
+    assert fit_demand([market._replace(shifter=np.zeros((80, 1)))])[0].objective == fit_demand([market])[0].objective

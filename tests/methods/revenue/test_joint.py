@@ -227,3 +227,4 @@ def test_colombia(shared_data, capsys):
     assert_allclose(
         [found["params"][name] for name in ("materials", "capital", "labor")], [0.925, 0.023, 0.053], atol=0.02
     )
+    assert found["params"]["beta"] == pytest.approx(0.12, abs=0.03)
