@@ -78,6 +78,8 @@ class CostShareModel(ClassicalModel):
         b, cost = self.returns_to_scale * (bills / bills.sum(axis=0)).mean(axis=1), float(np.median(bills.sum(axis=0)))
         notes = check_labor_share(panel, panel.values("revenue"), "revenue")
         notes += _check_capital_share(panel, float(np.median(bills[inputs.capital])))
+        if "capital_cost" in panel.columns:
+            notes.append(_unused_capital_cost(panel, self.user_cost))
         if not isinstance(kinds := panel.columns["labor"], str):
             cause = (
                 f"Labor is the sum of {' and '.join(map(repr, kinds))}, since they share one wage bill. Its elasticity "
@@ -105,3 +107,11 @@ def _check_capital_share(panel: Panel, share: float) -> list[Note]:
         "which is implausible: the units seem to differ."
     )
     return [Note("data", cause, f"Check that {name!r} is the value of the stock, in the same money as revenue.")]
+
+
+def _unused_capital_cost(panel: Panel, user_cost: float) -> Note:
+    ratios = panel.values("capital_cost") - panel.values("capital")
+    cause = f"Capital's cost is taken as {user_cost:.0%} of its stock, and not from {panel.columns['capital_cost']!r}."
+    if len(known := ratios[np.isfinite(ratios)]):
+        cause += f" That column is {as_percent(float(np.exp(np.median(known))))} of the stock for the median firm."
+    return Note("elasticities", cause, "Set the user cost to that figure, if you trust the column.", "info")

@@ -64,3 +64,9 @@ def test_several_solutions_are_a_warning_unless_only_one_is_plausible():
             assert notes_on(result, "elasticities", f"{len(roots)}", f"{plausible}", level=level)
             seen.add(level)
     assert seen == {"info", "warning"}
+
+
+def test_cost_shares_say_that_they_do_not_use_a_column_of_capitals_cost(gross):
+    assert not notes_on(fit(rp.CostShareModel(), gross), "elasticities", "12%", level="info")
+    result = fit(rp.CostShareModel(), gross.assign(capital_cost=0.2 * gross["capital"]))
+    assert notes_on(result, "elasticities", "12%", "20%", level="info")
