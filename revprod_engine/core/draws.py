@@ -1,5 +1,6 @@
 """Bootstrap draws, and the standard errors and intervals that follow from them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import NormalDist
@@ -8,11 +9,11 @@ from typing import Any, Literal, get_args
 import numpy as np
 import pandas as pd
 
-from revprod_engine.core.labels import describe
+from revprod_engine.core.labels import describe, split_year
 from revprod_engine.core.notes import Note
 from revprod_engine.core.settings import Spec
 from revprod_engine.core.text import aligned, counted, html_summary, joined, noted
-from revprod_engine.core.wild_draws import WildDraws, wild_draws, wild_notes
+from revprod_engine.core.wild_draws import MOST_NAMED, WildDraws, wild_draws, wild_notes
 
 Interval = Literal["percentile", "normal"]
 LEVEL = Spec("Confidence level", "The share of samples in which an interval holds the truth.", float, 0.95, 0.5, 0.999)
@@ -75,7 +76,9 @@ class Bootstrap:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return html_summary(f"Bootstrap, {len(self.draws):,} of {self.reps:,} draws", self.tidy(), self.notes)
+        return html_summary(
+            f"Bootstrap, {len(self.draws):,} of {self.reps:,} draws", self.without_yearly().tidy(), self.notes
+        )
 
     def only(self, names: pd.Index) -> "Bootstrap":
         """The same draws, of some statistics alone.
@@ -86,6 +89,10 @@ class Bootstrap:
             The statistics to keep, in order.
         """
         return replace(self, estimates=self.estimates.reindex(names), draws=self.draws.reindex(columns=names))
+
+    def without_yearly(self) -> "Bootstrap":
+        """The same draws, without the statistics of single years, such as "overall[1984]", which are many."""
+        return self.only(self.estimates.index.drop(_yearly(self.estimates.index)))
 
     @property
     def _answered(self) -> pd.Series:
@@ -153,7 +160,7 @@ class Bootstrap:
         """
         if not self._answered.get("beta", False):
             return None
-        lower, upper = self.conf_int(level).T["beta"].tolist()
+        lower, upper = self.only(pd.Index(["beta"])).conf_int(level).T["beta"].tolist()
         return CESTest(lower, upper, float((self.draws["beta"].dropna() <= ZERO).mean()), lower > ZERO, level)
 
     @property
@@ -161,7 +168,11 @@ class Bootstrap:
         """What weakens the standard errors: failed or wild draws, statistics with no answer, or too few draws."""
         notes = [*failure_notes(self.failures, self.reps, "bootstrap draws")]
         notes += missing_notes(self.draws.loc[:, self.estimates.notna()], "successful draws")
-        notes += wild_notes(self._wild)
+        yearly = _yearly(self._wild)
+        notes += wild_notes({name: wild for name, wild in self._wild.items() if name not in yearly})
+        if yearly:
+            cause = f"Wild draws bear on the standard errors of {_some_years(yearly)}."
+            notes.append(Note("inference", cause, "Report their percentile intervals, which use every draw.", "info"))
         if len(self.draws) < FEWEST_DRAWS:
             cause = f"A 95% percentile interval needs {FEWEST_DRAWS} successful draws, and there are {len(self.draws)}."
             notes.append(
@@ -175,7 +186,10 @@ class Bootstrap:
 
     def summary(self) -> str:
         """The estimates with their errors and intervals, the failed draws and the notes, as text."""
-        return joined({"Estimates": aligned(self.tidy()), **summary_sections(self), "Notes": noted(self.notes)})
+        lines = aligned(self.without_yearly().tidy())
+        if yearly := _yearly(self.estimates.index):
+            lines = [*lines, f"tidy() also has {len(yearly):,} figures of single years."]
+        return joined({"Estimates": lines, **summary_sections(self), "Notes": noted(self.notes)})
 
 
 def summary_sections(bootstrap: Bootstrap) -> dict[str, list[str]]:
@@ -200,9 +214,11 @@ def failure_notes(failures: pd.DataFrame, reps: int, noun: str) -> list[Note]:
 
 
 def missing_notes(values: pd.DataFrame, noun: str) -> list[Note]:
-    """A note for each set of statistics that have no answer in equally many rows."""
+    """A note for each set of statistics that have no answer in equally many rows, and one for all single years'."""
     missing = values.isna().sum()
-    return [
+    yearly = missing[_yearly(missing.index)]
+    missing, yearly = missing.drop(yearly.index), yearly[yearly > 0]
+    notes = [
         Note(
             "inference",
             f"{count:,} of the {len(values):,} {noun} have no answer for: "
@@ -214,3 +230,24 @@ def missing_notes(values: pd.DataFrame, noun: str) -> list[Note]:
         )
         for count in sorted(set(missing) - {0})
     ]
+    if len(yearly):
+        cause = f"Up to {yearly.max():,} of the {len(values):,} {noun} have no answer for {_some_years(yearly.index)}."
+        remedy = "Those rest on the others alone, and may understate the spread."
+        notes.append(
+            Note("inference", cause, remedy, "warning" if yearly.max() > MANY_FAILURES * len(values) else "info")
+        )
+    return notes
+
+
+def _yearly(names: Iterable[Any]) -> list[Any]:
+    return [name for name in names if split_year(name)[1] is not None]
+
+
+def _some_years(names: Iterable[Any]) -> str:
+    """Statistics of single years in a few words, however many they are."""
+    first, *others = names
+    if not others:
+        return f"one year's figure: {describe(first)}"
+    years = sorted({year for name in (first, *others) if (year := split_year(name)[1]) is not None})
+    when = ", ".join(map(str, years)) if len(years) <= MOST_NAMED else f"{len(years)} years of {years[0]}–{years[-1]}"
+    return f"{1 + len(others):,} yearly figures, in {when}"

@@ -43,6 +43,8 @@ def wild_draws(draws: Floats) -> WildDraws | None:
     distance = np.abs(draws - median) * NORMAL_IQR / (high - low)
     for rule in RULES:
         wild = distance > rule.distance
+        if not rule.leaves_out:
+            wild &= draws != 0  # nor is that mass a wild cluster: γ = β·y₀ is either 0 or far from it
         if len(distinct) >= rule.fewest_draws and 0 < wild.sum() <= max(rule.largest_share * len(draws), 1):
             sd_with, sd_without = float(draws.std(ddof=1)), float(draws[~wild].std(ddof=1))
             if sd_with > rule.inflation * sd_without:

@@ -108,7 +108,7 @@ def _section(label: str, result: Result) -> dict[str, Any]:
 def _intervals(result: Result) -> pd.DataFrame:
     if result.bootstrap is None:
         return pd.DataFrame()
-    ends = result.bootstrap.conf_int().dropna().map(lambda value: f"{value:,.3f}".replace("-", "−"))
+    ends = result.bootstrap.without_yearly().conf_int().dropna().map(lambda value: f"{value:,.3f}".replace("-", "−"))
     return ends.rename(index=describe, columns=tables.HEADINGS).rename_axis("Statistic").reset_index()
 
 

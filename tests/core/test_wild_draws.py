@@ -60,3 +60,17 @@ def test_the_warning_reaches_a_papers_table():
 def test_acf_on_chile(shared_data):
     boot = rp.bootstrap(rp.ProxyModel(), rp.read_panel(shared_data / "chile_value_added.csv"), reps=100)
     assert boot.std_errors.max() < 2
+
+
+def test_a_mass_at_zero_is_no_wild_cluster():
+    assert not warnings_of(bootstrap_of(np.append(normal(20), np.zeros(20))))
+
+
+def test_a_hundred_yearly_statistics_get_one_short_note_of_each_kind():
+    draws = pd.DataFrame({f"overall[{1900 + year}]": np.append(normal(199, year), 50.0) for year in range(100)})
+    draws = draws.mask(np.arange(200)[:, None] <= np.arange(100)).assign(labor=normal(200))
+    boot = rp.Bootstrap(draws.median(), draws, pd.DataFrame(columns=["draw", "reason"]), 200, 0)
+    missing, wild = boot.notes
+    assert missing.level == "warning" and missing.cause.startswith("Up to 100 of the 200")
+    assert all(note.cause.endswith("100 yearly figures, in 100 years of 1900–1999.") for note in (missing, wild))
+    assert len(boot.summary().splitlines()) < 20 and len(boot.tidy()) == 101
