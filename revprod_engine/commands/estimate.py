@@ -55,8 +55,20 @@ def run(arguments: Sequence[str]) -> None:
         if folder:
             folder.check(estimate_names(model, options.by_group, bool(options.bootstrap)))
         result = _fit(model, options)
-    text = as_json(_as_object(result)) if options.json else result.summary()
+    text = as_json(_as_object(result)) if options.json else result.summary() + _suggestion(result, options.file)
     print_then_write(text, lambda: _write(result, options, folder))
+
+
+def _suggestion(result: Analysis, file: Path) -> str:
+    """A last line with the flags of the settings that the model recommends for this panel, if they are others."""
+    model = result.model
+    better, specs = model.recommended(result.panel) or model, model.specs()
+    changes = {name: value for name, value in better.to_dict().items() if value != model.to_dict()[name]}
+    if not changes:
+        return ""
+    flags = " ".join(f"--{name.replace('_', '-')} {value}" for name, value in changes.items())
+    words = "; ".join(specs[name].word(value).lower() for name, value in changes.items())
+    return f"\n\nRecommended for this panel ({words}): {'fit its data file with' if is_saved(file) else 'add'} {flags}"
 
 
 def _shape(result: Analysis) -> tuple[bool, bool]:

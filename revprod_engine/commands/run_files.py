@@ -13,6 +13,7 @@ from revprod_engine.report.html import html_report
 from revprod_engine.report.paper.table import compare
 from revprod_engine.report.script import Analysis, script
 
+NEEDS_DRAWS = "_intervals"  # ends the name of a method's table that is written only after a bootstrap
 _DOCUMENTS = (
     *(f"firm_rows.{ending}" for ending in FORMATS),
     *("table.tex", "table.xlsx", "table.csv", "report.html", "reproduce.py"),
@@ -26,7 +27,8 @@ def estimate_names(model: Model, by_group: bool, bootstrap: bool) -> list[str]:
     else:
         # A table that its method does not declare never replaces a user's file: the clash is only found after the fit.
         further = (name for method in METHODS if isinstance(model, method.models) for name in method.exports(model))
-        tables += ["parameters", "diagnostics", *further]
+        tables += ["parameters", "diagnostics"]
+        tables += [name for name in further if bootstrap or not name.endswith(NEEDS_DRAWS)]
         tables += ["statistics", "bootstrap_draws", "bootstrap_failures"] if bootstrap else []
     return [*(f"{name}.csv" for name in dict.fromkeys(tables)), *_DOCUMENTS]
 

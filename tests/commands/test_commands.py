@@ -18,6 +18,7 @@ import pytest
 import revprod_engine as rp
 from revprod_engine.cli import main
 from revprod_engine.commands.folder import MANIFEST
+from revprod_engine.commands.run_files import estimate_names
 from revprod_engine.core.model import MODELS
 from revprod_engine.core.settings import setting
 
@@ -50,6 +51,28 @@ def test_estimate_prints_one_object_and_writes_the_tables(plants, capsys, tmp_pa
     expected = {f"{name}.csv" for name in result.exports()} | set(extra.split()) | {MANIFEST}
     assert {path.name for path in (tmp_path / "out").iterdir()} == expected
     assert runpy.run_path(str(tmp_path / "out" / "reproduce.py"))["result"].params.equals(result.params)
+
+
+def test_the_text_ends_with_the_flags_of_the_recommended_fit(plants, capsys):
+    def last_line(*flags):
+        assert main(["estimate", str(plants), *flags]) == 0
+        return capsys.readouterr().out.splitlines()[-1]
+
+    line = last_line()
+    assert line.startswith("Recommended") and line.endswith(": add --year joint --preset auto")
+    assert "Recommended" not in last_line(*line.split(": add ")[1].split()) + last_line("--model", "ols")
+
+
+@pytest.mark.parametrize("draws", [0, 2])
+def test_a_joint_fit_writes_the_files_that_it_declares_and_its_rows_merge(plants, tmp_path, draws):
+    flags = ["--year", "joint", "--bootstrap", str(draws), "--jobs", "1", "--out", str(tmp_path)]
+    assert main(["estimate", str(plants), *flags]) == 0
+    names = {path.name for path in tmp_path.iterdir()} - {MANIFEST}
+    assert names == set(estimate_names(rp.RevenueModel(year="joint"), False, bool(draws)))
+    assert ("trend_intervals.csv" in names) == bool(draws)
+    rows = pd.read_csv(plants).merge(pd.read_stata(tmp_path / "firm_rows.dta"), on=["firm", "year"], validate="1:1")
+    assert len(rows) == 1500 and rows["markup"].notna().all()
+    assert rows["tfp"].isna().equals(rows["status"].str.startswith("markup only"))
 
 
 def test_industries_are_saved_and_printed_again_with_no_refit(plants, capsys, tmp_path, monkeypatch):
