@@ -10,7 +10,7 @@ from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.dataset import Dataset
 from revprod_engine.dashboard.methods import fallback, method_of
 from revprod_engine.dashboard.revenue.workspace import RevenueWorkspace
-from revprod_engine.dashboard.revenue.years import pool, pooling_offer
+from revprod_engine.dashboard.revenue.years import estimate_with, other_fit_offer
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.upload import Upload
 from revprod_engine.dashboard.upload_form import upload_form
@@ -159,20 +159,21 @@ def next_step(space: RevenueWorkspace) -> None:
 
 
 def estimate_buttons(space: RevenueWorkspace, method: Model) -> None:
-    panel = space.data.panel
+    panel, joint = space.data.panel, space.revenue.model.year == "joint"
     with st.container(horizontal=True, vertical_alignment="center"):
         asked = st.button(
             "Estimate this panel",
             type="primary",
             icon=":material/play_arrow:",
-            help=f"Run {method.label} and show the results. You can change the settings there.",
+            help=f"Run {method.label}{' on all years jointly' if joint else ''} and show the results. "
+            "You can change the settings there.",
         )
-        pooled = pooling_offer(space)
+        other = other_fit_offer(space)
     if panel.has("group") and panel.data["group"].nunique() > 1:
         navigation.link("industries", f"This pools the {group_class(panel).plural}. Estimate each on its own")
-    if asked or pooled:
+    if asked or other:
         analysis = space.choose(method)
-        if pool(space) if pooled else estimate(analysis):
+        if estimate_with(space, other) if other else estimate(analysis):
             navigation.go(analysis.page)
         fit_status(analysis)
 
@@ -215,13 +216,15 @@ for analysis in space.analyses.values():
 if not model.lacks(data.panel):
     left, right = st.columns(2, gap="large")
     with left:
-        chart(
-            figures.firms_by_year(data.panel, space.windows()),
-            "firms_by_year",
-            "Firms by year",
-            "An estimate for a year uses the firms that pass the cleaning rules in it and in the "
-            f"{model.span - 1} years before.",
-        )
+        history, scored = f"in the {model.span - 1} years before", None
+        caption = f"An estimate for a year uses the firms that pass the cleaning rules in it and {history}."
+        if model.year == "joint":
+            scored = space.usable_rows()
+            caption = (
+                f"All {scored.sum():,} rows that pass the cleaning rules get an estimate. The joint fit takes its "
+                f"curves from the {space.windows().sum():,} whose firm also passes them {history}."
+            )
+        chart(figures.firms_by_year(data.panel, space.windows(), scored), "firms_by_year", "Firms by year", caption)
     with right:
         chart(
             data.memo("revenue_materials", lambda: figures.revenue_against_materials(data.panel)),
@@ -236,6 +239,8 @@ if not model.lacks(data.panel):
     st.markdown(f"#### The cleaning rules drop {counts['rows'].sum():,} rows")
     if len(counts):
         table(tables.dropped(counts))
+        if model.year == "joint" and model.trim:
+            st.caption("A row that is trimmed for its materials share still gets a markup, but no TFP.")
 
 st.markdown("#### Variables")
 table(data.memo("variables", lambda: tables.variables(data.panel)))

@@ -19,7 +19,7 @@ def ces_test(fit: YearFit) -> None:
     test = None if boot is None else boot.ces_test()
     if boot is None:
         st.markdown("#### Is demand CES?")
-        step = "Add standard errors to test it." if fit.is_last else "It can be tested in the last year only."
+        step = "Add standard errors to test it." if fit.has_intervals else "It can be tested in the last year only."
         st.markdown(f"CES demand has β = 0. {step}")
     elif test is None:
         st.markdown("#### Is demand CES?")
@@ -45,6 +45,8 @@ if curves is None:
     navigation.link("estimate", "Change the year or the returns to scale")
 else:
     st.header(f"Firms pass {result.pass_through:.1%} of a cost increase on to prices", anchor=False)
+    if result.model.year == "joint":
+        st.markdown("Pass-through and β are the same in every year. The fit and the curves below are this year's.")
     if result.params["beta"] == 0:
         st.markdown("The fit is at its CES limit (β = 0): markups differ between firms, but do not move with output.")
     pass_through, curvature, revenue_fit, ranks = st.columns(4)
@@ -64,7 +66,7 @@ else:
         number("Agreement of ranks", result.diagnostics["demand_rank_correlation"], "{:.3f}", meaning)
     show_notes(result.notes, "demand", "markups", "ranks")
     ces_test(fit)
-    standard_errors(workspace().revenue, "demand")
+    standard_errors(workspace().revenue, "demand", part=result.bootstrap)
 
     left, right = st.columns(2, gap="large")
     with left:

@@ -7,7 +7,7 @@ import streamlit as st
 from revprod_engine.core.settings import Spec
 from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.revenue.technology import technology_cards
-from revprod_engine.dashboard.revenue.years import pool, pooling_offer, shown_year
+from revprod_engine.dashboard.revenue.years import estimate_with, other_fit_offer, shown_year
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import chart, table
 from revprod_engine.dashboard.widgets.exports import pin_control, take_away
@@ -16,6 +16,7 @@ from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.dashboard.widgets.settings import settings_controls
 from revprod_engine.dashboard.widgets.standard_errors import standard_errors
 from revprod_engine.methods.revenue.report import figures
+from revprod_engine.methods.revenue.report.summary import coverage_words
 from revprod_engine.report import tables
 
 COUNTED_BY = ("trim", "shock_memory", "instrument", "shifters")  # the settings that decide which firms a year has
@@ -29,7 +30,7 @@ def year_control(spec: Spec, value: int | str | None, key: str) -> int | str | N
     chosen = {name: st.session_state.get(stem + name, getattr(space.revenue.model, name)) for name in COUNTED_BY}
     model = space.revenue.model.replace(**chosen)
     windows = space.windows(model)
-    several = isinstance(value, str) or len(space.usable_years(model)) > 1
+    several = isinstance(value, str) or len(windows) > 1
     options: list[Any] = [*(spec.choices if several else ()), *windows.index.tolist()]
     year = st.selectbox(
         spec.label,
@@ -37,8 +38,9 @@ def year_control(spec: Spec, value: int | str | None, key: str) -> int | str | N
         options.index(value) if value in options else len(options) - 1 if options else None,
         format_func=lambda year: spec.word(year) if isinstance(year, str) else f"{year} ({windows[year]:,} firms)",
         placeholder="No year has enough history",
-        help=f"A firm counts in a year if it has that year and the {model.span - 1} before it. Pooling fits one "
-        "technology to all the years; each year on its own lets the technology change.",
+        help="The joint fit has one set of curves for all the years, and gives every usable row an estimate. Pooling "
+        "shares only the technology, and each year on its own lets that change too. Those two, and a single year, "
+        f"cover the firms that have the year and the {model.span - 1} before it.",
         key=f"{list(chosen.values())}.{key}",
     )
     return None if year != value and year == space.data.panel.years[-1] else year
@@ -63,13 +65,13 @@ with st.container(border=True):
             disabled=not asked,
             help="Run all four steps. Once a fit is known to be quick, a change of settings applies at once.",
         )
-        st.button("Reset", on_click=space.reset_settings, help="Go back to the paper's settings.")
-        pooled = pooling_offer(space)
+        st.button("Reset", on_click=space.reset_settings, help="Go back to the usual settings for this panel.")
+        other = other_fit_offer(space)
         navigation.link("data", "Change the data or its columns")
         if analysis.model.lacks(space.data.panel):
             fallback_link(space.data)
-    if pooled:
-        pool(space)
+    if other:
+        estimate_with(space, other)
         st.rerun()
     update_fit(analysis, asked)
 
@@ -80,6 +82,8 @@ where = " at the median inputs" if flexible else ""
 st.header(f"1% more materials gives {result.params['materials']:.2f}% more output{where}", anchor=False)
 technology_cards(fit)
 with st.container():
+    if words := coverage_words(whole):
+        st.caption(words)
     show_notes(result.notes, "settings", "data", "elasticities", "markups", "ranks")
     if flexible:
         chart(
@@ -89,7 +93,7 @@ with st.container():
             "A Cobb-Douglas technology would be a flat line.",
         )
 with st.container():
-    standard_errors(analysis, "estimate")
+    standard_errors(analysis, "estimate", part=result.bootstrap)
 with st.container(horizontal=True, vertical_alignment="center"):
     st.markdown("**Next:**", width="content")
     for name in ("markups", "demand", "welfare"):
@@ -99,7 +103,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
 
 parameters, functions, checks = st.tabs(["Parameters", "Fitted functions", "Diagnostics"])
 with parameters:
-    table(tables.parameters(result if fit.bootstrap is None else whole, fit.true_statistics))
+    table(tables.parameters(fit.reported, fit.true_statistics))
     show_notes(result.notes, "demand")
 with functions:
     net = st.toggle(
@@ -125,14 +129,14 @@ with checks:
     with left:
         table(tables.diagnostics(result))
     with right:
-        st.markdown("Rows of the panel that have no estimate in this fit:")
+        st.markdown("Rows of the panel that have no TFP in this fit:")
         table(tables.dropped(whole.dropped))
 
 pin_control(fit)
 take_away(
     fit.whole,
     {
-        "parameters": (result if fit.bootstrap is None else whole).tidy().reset_index(),
+        "parameters": fit.reported.tidy().reset_index(),
         "firms": whole.firms,
         "diagnostics": result.diagnostics.rename("value").rename_axis("diagnostic").reset_index(),
         "dropped_rows": whole.dropped,

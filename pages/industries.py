@@ -57,7 +57,8 @@ def controls(space: Workspace, data: Dataset, names: list[str]) -> GroupsRequest
         workers = jobs.workers_control(KEY)
     asked = None
     with st.expander("Settings of the estimator"), guarded():
-        usable = (model for model in MODELS[name].variants() if not model.shortfall(data.panel))
+        starts = (model.recommended(data.panel) or model for model in MODELS[name].variants())
+        usable = (model for model in starts if not model.shortfall(data.panel))
         study.models[name] = settings_controls(study.models.get(name) or next(usable), f"{key}.{name}")
         asked = GroupsRequest(study.models[name], data, study.reps, study.seed if study.reps else 0)
     meaning = "You can leave the page meanwhile." if asked else "Correct the settings first."

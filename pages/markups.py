@@ -12,6 +12,7 @@ from revprod_engine.dashboard.widgets.display import chart, number, table
 from revprod_engine.dashboard.widgets.exports import take_away
 from revprod_engine.dashboard.widgets.messages import show_notes
 from revprod_engine.methods.revenue.report.figures import firm_summary
+from revprod_engine.methods.revenue.report.summary import coverage_words
 from revprod_engine.simulation.truth import accuracy_words
 
 CARDS = {
@@ -43,6 +44,8 @@ with first:
 for card, (name, (label, form, meaning)) in zip(cards, CARDS.items(), strict=True):
     with card:
         number(label, estimated[name], form, meaning, true.get(name))
+if words := coverage_words(fit.result):
+    st.caption(words)
 show_notes(fit.result.notes, "markups", "elasticities", "ranks")
 
 chart(

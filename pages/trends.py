@@ -6,7 +6,7 @@ import streamlit as st
 
 from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.dataset import Dataset
-from revprod_engine.dashboard.revenue.years import POOLING, pool
+from revprod_engine.dashboard.revenue.years import JOINT, WHY_JOINT, estimate_with
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import cells, chart, number, table
 from revprod_engine.dashboard.widgets.exports import take_away
@@ -24,30 +24,31 @@ fit = shown_fit(space.revenue)
 result, simulation, sample = fit.result, fit.data.simulation, SAMPLES["growth"]
 
 if len(result.years) == 1:
-    usable = space.usable_years()
+    better = space.recommended()
     st.header("Trends need several years", anchor=False)
     st.markdown(
-        f"This result is for one year. The loaded panel can estimate **{len(usable)} years**: pool them to see growth, "
-        "and how markups and welfare move."
-        if len(usable) > 1
+        "This result is for one year. Fit all the loaded panel's years jointly to see growth, and how markups and "
+        "welfare move."
+        if better
         else f"The loaded panel cannot estimate two years. That takes enough firms with {space.revenue.model.span + 1} "
         "years in a row: add years to your file."
     )
     with st.container(horizontal=True, vertical_alignment="center"):
-        asked = len(usable) > 1 and st.button("Pool all years", type="primary", icon=":material/stacks:", help=POOLING)
+        asked = better is not None and st.button(JOINT, type="primary", icon=":material/stacks:", help=WHY_JOINT)
         if st.button("Try a ten-year sample", help=f"{sample.description} It replaces the loaded data."):
             space.load(Dataset.sample(sample))
             asked = True
         navigation.link("data", "Change the data")
     if asked:
-        pool(space)
+        estimate_with(space, space.recommended() or space.revenue.model)
         st.rerun()
     if space.revenue.staleness(space.data) is None:  # a stale result has the status beside its mark
         fit_status(space.revenue)
 else:
     with st.spinner("Solving each year's equilibria…"):
         trends = fit.memo("trends", result.trends)
-        truth = None
+        boot, truth = result.bootstrap, None
+        intervals = boot and fit.memo(("bands", boot.reps, boot.seed), partial(report.yearly_intervals, result))
         if simulation is not None:
             truth = fit.memo("true_trends", partial(report.true_trends, result.firms, simulation))
     st.header(report.growth_words(trends), anchor=False)
@@ -64,11 +65,18 @@ else:
                 number(
                     f"{trend.title}, a year", mean_growth(trends)[name], "{:.2f}%", meaning, true, fit.uncertainty(name)
                 )
-            chart(paths(trends, trend, truth), name, trend.title, trend.caption)
-    for year in result.years:
-        if warnings := [note for note in result.in_year(year).all_notes() if note.topic in ("welfare", "markups")]:
-            with st.expander(f"Notes on the markups and welfare of year {year}", icon=":material/warning:"):
-                show_notes(warnings)
+            chart(paths(trends, trend, truth, intervals), name, trend.title, report.caption(trend, intervals))
+    notes = {
+        year: [note for note in result.in_year(year).all_notes() if note.topic in ("welfare", "markups")]
+        for year in result.years
+    }
+    if noted := [year for year in notes if notes[year]]:
+        title = f"Notes on the markups and welfare of {len(noted)} of the {len(notes)} years"
+        with st.expander(title, icon=":material/warning:"):
+            for year, tab in zip(noted, st.tabs([str(year) for year in noted]), strict=True):
+                with tab:
+                    show_notes(notes[year])
     table(report.table(trends))
     standard_errors(space.revenue, "trends")
-    take_away(fit, {"trends": trends.reset_index()})
+    frames = {"trends": trends} | ({} if intervals is None else {"trend_intervals": intervals})
+    take_away(fit, {name: frame.reset_index() for name, frame in frames.items()})

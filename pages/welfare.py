@@ -6,7 +6,7 @@ import streamlit as st
 from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.revenue import welfare
-from revprod_engine.dashboard.revenue.years import pool, pooling_offer, shown_year
+from revprod_engine.dashboard.revenue.years import estimate_with, other_fit_offer, shown_year
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import chart, download, number, table
 from revprod_engine.dashboard.widgets.exports import take_away
@@ -122,12 +122,12 @@ else:
         with column:
             baseline_cards(fit, baseline)
     show_notes(fit.result.notes, "welfare", "markups", "elasticities", "demand", "ranks")
-    standard_errors(space.revenue, "welfare")
+    standard_errors(space.revenue, "welfare", part=fit.result.bootstrap)
     with st.container(horizontal=True, vertical_alignment="center"):
         answer_download(fit)
-        pooled = fit.data is space.data and pooling_offer(space)
-    if pooled:
-        pool(space)
+        other = other_fit_offer(space) if fit.data is space.data else None
+    if other:
+        estimate_with(space, other)
         st.rerun()
 
     left, right = st.columns(2, gap="large")

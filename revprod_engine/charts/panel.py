@@ -11,14 +11,18 @@ from revprod_engine.panel.panel import Panel
 MOST_ROWS = 100_000
 
 
-def firms_by_year(panel: Panel, windows: pd.Series) -> go.Figure:
-    """The firms in each year, and those among them that an estimate for that year can use."""
+def firms_by_year(panel: Panel, windows: pd.Series, scored: pd.Series | None = None) -> go.Figure:
+    """The firms in each year, and those among them that an estimate for that year can use.
+
+    `scored` counts the firms that get an estimate, where those are more than the fit uses.
+    """
     counts = pd.Series(panel.year).value_counts().sort_index()
     figure = canvas("Year", "Firms").update_layout(barmode="overlay", showlegend=True)
     figure.add_bar(x=counts.index, y=counts.to_numpy(), name="In the panel", marker_color=GREY, opacity=0.45)
-    figure.add_bar(
-        x=windows.index, y=windows.to_numpy(), name="With the years that an estimate needs", marker_color=BLUE
-    )
+    if scored is not None:
+        figure.add_bar(x=scored.index, y=scored.to_numpy(), name="Get an estimate", marker_color=BLUE, opacity=0.45)
+    name = "With the years that an estimate needs" if scored is None else "Used to fit the curves"
+    figure.add_bar(x=windows.index, y=windows.to_numpy(), name=name, marker_color=BLUE)
     return figure.update_xaxes(tickformat="d", dtick=max(1, (panel.years[-1] - panel.years[0]) // 8))
 
 

@@ -59,7 +59,7 @@ def variables(panel: Panel) -> pd.DataFrame:
 def available_methods(panel: Panel) -> pd.DataFrame:
     """A row for each model and each of its usual variants: whether it can be fitted, and what it lacks if not."""
     rows = [
-        (model.name, model.label, not (lacks := model.shortfall(panel)), lacks)
+        (model.name, model.label, not (lacks := (model.recommended(panel) or model).shortfall(panel)), lacks)
         for model_class in MODELS.values()
         for model in model_class.variants()
     ]

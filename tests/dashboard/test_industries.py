@@ -33,7 +33,7 @@ def test_a_small_industry_is_listed_and_another_is_opened(visitor, frame, firm_f
     assert SMALL in shown(visitor.rendered) and "![" not in visitor.rendered and "<b>" not in visitor.rendered
     assert json.loads(visitor.app.get("plotly_chart")[0].proto.spec)["data"][0]["y"] == ["&lt;b&gt;x&lt;/b&gt; ![x](y)"]
 
-    alone = rp.RevenueModel().fit(rp.read_panel(firm_file))
+    alone = rp.RevenueModel(year="joint", preset="auto").fit(rp.read_panel(firm_file))
     monkeypatch.delattr(rp.RevenueModel, "fit")
     visitor.press("Open this industry")
     assert list(visitor.space.revenue.fit.result.params) == pytest.approx(list(alone.params), abs=1e-3)

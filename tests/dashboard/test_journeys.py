@@ -42,13 +42,13 @@ def test_a_researcher_takes_a_stata_file_of_value_added_to_a_table(tab, shared_d
     assert not tab.errors
 
 
-def test_an_analyst_takes_colombia_to_a_pooled_welfare_number_with_its_interval(tab, shared_data):
+def test_an_analyst_takes_colombia_to_a_joint_welfare_number_with_its_interval(tab, shared_data):
     tab.visit()
     tab.press("Use your own file")
     tab.upload(shared_data / "colombia_food.csv")
     tab.see("Loaded: colombia_food.csv")
-    assert tab.in_view("Estimate this panel") and tab.in_view("Pool all years")
-    tab.press("Estimate this panel")
+    assert tab.in_view("Estimate this panel") and tab.in_view("Use the paper's one-year fit")
+    tab.press("Use the paper's one-year fit")
     tab.see("year 1991 · 368 firms")
 
     tab.page.get_by_role("combobox", name="Year").click()
@@ -75,8 +75,8 @@ def test_an_analyst_takes_colombia_to_a_pooled_welfare_number_with_its_interval(
         5.4, abs=1
     )
 
-    tab.press("Pool all years")
-    tab.see("years 1984–1991")
+    tab.press("Fit all years jointly")
+    tab.see("years 1981–1991")
     tab.bootstrap(10)
     tab.see("With 95% confidence")
     rows = pd.read_csv(tab.download("These numbers (CSV)")).query("measure == 'overall'").set_index("baseline")

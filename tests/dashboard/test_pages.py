@@ -46,7 +46,7 @@ def test_an_upload_never_shows_the_examples_results_and_is_one_click_from_its_ow
         assert "has no estimate yet" in visitor.open(page).app.info[0].value
         assert not visitor.charts and not visitor.app.metric
     assert visitor.open("data").press("Estimate this panel").app.title[0].value == "Estimate"
-    expected = rp.RevenueModel().fit(rp.read_panel(firm_file))
+    expected = rp.RevenueModel(year="joint", preset="auto").fit(rp.read_panel(firm_file))
     assert list(visitor.space.revenue.fit.result.params) == pytest.approx(list(expected.params), abs=1e-3)
     for page in set(RESULTS) - ON_REQUEST:
         visitor.open(page)
@@ -142,7 +142,9 @@ def test_a_design_is_simulated_as_set(visitor, name):
     fit = space.analysis(space.chosen.get("ces") or space.chosen.get("classical", "revenue")).fit
     # A one-year fit takes the firms that have all of the last four years: all 200, unless the design has exit.
     present = [set(panel.data["firm"][panel.year == year]) for year in panel.years[-4:]]
-    assert fit.data is space.data and set(fit.result.firms["firm"]) == set.intersection(*present)
+    joint = fit.model.name == "revenue" and len(panel.years) > 4
+    assert fit.data is space.data and (fit.model.to_dict().get("year") == "joint") == joint
+    assert set(fit.result.firms["firm"]) == (set(panel.data["firm"]) if joint else set.intersection(*present))
 
 
 def test_each_sample_loads(visitor):

@@ -1,24 +1,86 @@
 """Results of several years: choosing them, each year's pages, and trends."""
 
+import json
+
 import numpy as np
 import pytest
 
 import revprod_engine as rp
 from revprod_engine.core.report import report_on
-from revprod_engine.dashboard.revenue.years import in_year
+from revprod_engine.dashboard.revenue.years import JOINT, ONE_YEAR, in_year
 from revprod_engine.methods.revenue.report.trends import true_trends
+from revprod_engine.report.saved.write import dumps
+
+
+@pytest.fixture(scope="module")
+def joint(firm_file):
+    model, panel = rp.RevenueModel(year="joint", preset="auto"), rp.read_panel(firm_file)
+    return model.fit(panel).with_bootstrap(rp.bootstrap(model, panel, reps=3))
 
 
 def metric(visitor, label):
     return next(card for card in visitor.app.metric if label in card.label)
 
 
-def test_an_upload_is_one_click_from_pooling(visitor, firm_file):
-    visitor.upload(firm_file).press("Pool all years")
-    assert visitor.app.title[0].value == "Estimate" and visitor.space.revenue.fit.result.years == (4, 5)
-    assert visitor.control("year").options[:2] == ["All years, pooled", "Each year on its own"]
+def test_an_upload_is_fitted_jointly_and_the_papers_fit_is_one_click_away_and_back(visitor, firm_file):
+    analysis = visitor.upload(firm_file).press("Estimate this panel").space.revenue
+    assert analysis.fit.model == rp.RevenueModel(year="joint", preset="auto")
+    assert visitor.control("year").options[:3] == [
+        "All years, one joint fit",
+        "All years, pooled",
+        "Each year on its own",
+    ]
     assert "Recommended" not in visitor.text and "Stale" not in visitor.warnings
-    assert "Recommended" not in visitor.upload(firm_file[firm_file["year"] > 1]).text
+    status = analysis.fit.result.rows()["status"]
+    fitted, scored, trimmed = (status.str.startswith(word).sum() for word in ("fitted", "scored", "markup only"))
+    for words in (
+        f"{fitted + scored:,} of the panel's 1,250",
+        f"the {fitted} that",
+        f"other {scored} are",
+        f"Another {trimmed} ",
+    ):
+        assert words in visitor.text
+
+    assert "Recommended" in visitor.press(ONE_YEAR).text and analysis.fit.model == rp.RevenueModel()
+    assert "Stale" not in visitor.set("control_knots", 0).press(JOINT).warnings
+    assert analysis.fit.model == rp.RevenueModel(year="joint", preset="auto")
+    bars = json.loads(visitor.open("data").app.get("plotly_chart")[0].proto.spec)["data"]
+    assert [bar["name"] for bar in bars] == ["In the panel", "Get an estimate", "Used to fit the curves"]
+    assert f"All {fitted + scored:,} rows" in visitor.text and f"from the {fitted} whose" in visitor.text
+
+    visitor.upload(firm_file[firm_file["year"] > 1])
+    assert analysis.model == rp.RevenueModel() and not {JOINT, ONE_YEAR} & {one.label for one in visitor.app.button}
+
+
+def test_a_panel_too_small_for_any_one_year_is_fitted_jointly(visitor):
+    visitor.upload(rp.simulate("copath", firms=40, years=8, seed=2).table)
+    assert "**Ready:** revenue estimator" in visitor.text and ONE_YEAR not in [one.label for one in visitor.app.button]
+    assert visitor.press("Estimate this panel").space.revenue.fit.result.years == tuple(range(1, 9))
+    assert visitor.control("year").value == "joint" and not visitor.errors
+
+
+def test_a_saved_joint_fit_has_each_years_own_intervals_and_bands(visitor, joint, monkeypatch):
+    monkeypatch.delattr(rp.RevenueModel, "fit")
+    draws = joint.bootstrap.draws  # with three, a 95% interval is their range
+    visitor.reopen(dumps(joint)).set("shown", 2)
+    assert "Stale" not in visitor.warnings and "only." not in visitor.text.replace("markup only.", "")
+    assert f"95%: {draws['median_markup[2]'].min():.3f} to {draws['median_markup[2]'].max():.3f}" in visitor.text
+    assert visitor.table("Parameter")["Standard error"].iloc[-1] == pytest.approx(draws["delta[2]"].std())
+    assert "The 95% interval for β" in visitor.open("demand").text
+    low, high = draws["overall_observed[2]"].agg(["min", "max"])
+    assert f"**{low:.1f}% to {high:.1f}%** (observed)" in visitor.open("welfare").text
+    assert not visitor.open("policy").errors
+    assert visitor.open("trends").text.count("Bands are") == 4
+
+
+def test_a_joint_fits_report_draws_bands_and_lists_no_yearly_statistics(joint):
+    report = report_on(joint)
+    band = next(chart for chart in report.charts() if chart.title == "Markups").figure.data[0]
+    draws = joint.bootstrap.draws[[f"median_markup[{year}]" for year in joint.years]]
+    assert band.x == (1, 2, 3, 4, 5, 5, 4, 3, 2, 1) and band.y == pytest.approx([*draws.max(), *draws.min()[::-1]])
+    assert "common to all years" in " ".join(report.headline()) and "jointly" in report.caveat()
+    texts = rp.html_report(joint), joint.summary(), joint.bootstrap.summary(), rp.compare(joint).to_csv()
+    assert not any("(μ) in 2" in text or "median_markup[2]" in text for text in texts)
 
 
 def test_year_counts_follow_the_memory_and_a_missing_instrument_can_be_undone(visitor, slow_fits):
@@ -36,8 +98,8 @@ def test_auto_shows_its_choices_and_a_flexible_elasticity_is_drawn(visitor, slow
 
 
 def test_pages_share_one_year_and_intervals_stay_with_theirs(visitor, monkeypatch):
-    analysis = visitor.open("trends").press("Pool all years").space.revenue
-    assert visitor.charts == 4
+    assert visitor.open("trends").press(JOINT).charts == 4
+    analysis = visitor.open("estimate").enter(year="all", preset="paper").press("Estimate").space.revenue
     analysis.land_bootstrap(analysis.fit, rp.bootstrap(analysis.fit.model, analysis.fit.data.panel, reps=3))
     fit = analysis.fit
     monkeypatch.delattr(rp.RevenueModel, "fit")

@@ -40,6 +40,8 @@ class RevenueWorkspace(Workspace):
 
     def load(self, data: Dataset) -> None:
         if data is not self.data:
+            if (data.whole or data) is not (self.data.whole or self.data):
+                self.industries.models.pop(RevenueModel.name, None)  # its years suited the last panel
             super().load(data)
             self.year = None
             self._start_from(self.revenue.model)
@@ -63,19 +65,45 @@ class RevenueWorkspace(Workspace):
         windows = self.windows(model)
         return windows.index[windows >= firms_needed(self._sample(model), model)].tolist()
 
+    def usable_rows(self) -> pd.Series:
+        """The number of rows that pass the cleaning rules, by year."""
+        return pd.Series(self.data.panel.year[self._sample(self.revenue.model).kept]).value_counts().sort_index()
+
+    def recommended(self) -> RevenueModel | None:
+        """The chosen settings, changed as the model recommends for the loaded data. None if it has no advice."""
+        model = self.revenue.model
+        better = self.data.memo(("recommended", model), lambda: model.recommended(self.data.panel))
+        return None if better is None else _without_idle(better)
+
+    def one_year(self) -> RevenueModel:
+        """The chosen settings as the paper's estimator, for the last year that it can estimate."""
+        model = self.revenue.model.replace(year=None, preset="paper")
+        years = self.usable_years(model) or list(self.windows(model).index)
+        return _without_idle(
+            model.replace(year=years[-1]) if years and years[-1] != self.data.panel.years[-1] else model
+        )
+
+    def use(self, model: RevenueModel) -> None:
+        """Put these settings in the controls."""
+        self.revenue.model = model
+        self.revision += 1
+
     def _sample(self, model: RevenueModel) -> Sample:
         panel = self.data.panel
         return self.data.memo(("screen", model.trim, model.roles(panel)), lambda: model.screen(panel))
 
     def _start_from(self, model: RevenueModel) -> None:
-        """Take these settings, with the trimming that suits the data and the last year that they can estimate."""
+        """Take these settings, with the trimming and the years that suit the data. The example keeps the paper's."""
         if model.lacks(self.data.panel):  # such as a shifter that the last panel had
             model = model.replace(instrument="materials", shifters="mapped")
         self.revenue.model = model.replace(year=None, trim=default_model(self.data).trim)
-        years = list(self.windows().index)
-        if years and years[-1] != self.data.panel.years[-1]:
-            self.revenue.model = self.revenue.model.replace(year=years[-1])
-        self.revision += 1
+        recommended = None if self.data.panel is example().data.panel else self.recommended()
+        self.use(recommended or self.one_year())
+
+
+def _without_idle(model: RevenueModel) -> RevenueModel:
+    """The model as its controls return it: a setting that has no effect is at its default."""
+    return model.replace(**{name: model.specs()[name].default for name in model.idle_settings()})
 
 
 def default_model(data: Dataset) -> RevenueModel:

@@ -11,9 +11,15 @@ from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.memo import Memo
 from revprod_engine.dashboard.revenue.workspace import RevenueWorkspace
 from revprod_engine.dashboard.widgets.fitting import estimate, shown_fit
+from revprod_engine.methods.revenue.model import RevenueModel
 from revprod_engine.methods.revenue.result import RevenueResult
 
-POOLING = "One technology for all the years: it is more precise than one year's, and gives trends."
+JOINT, ONE_YEAR = "Fit all years jointly", "Use the paper's one-year fit"
+WHY_JOINT = (
+    "One technology and one demand curvature for all the years, with splines chosen from the data. It is more precise "
+    "than one year's fit, and gives every usable row an estimate, and trends."
+)
+WHY_ONE_YEAR = "The estimator as published: one year, the firms with the years before it, and the paper's splines."
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -27,11 +33,24 @@ class YearFit(Fit[RevenueResult]):
         return self.result.year == self.whole.result.year
 
     @property
+    def has_intervals(self) -> bool:
+        """Whether a bootstrap covers this year. Only a joint fit's covers every year, and any other the last."""
+        return self.is_last or self.result.model.year == "joint"
+
+    @property
+    def reported(self) -> RevenueResult:
+        """The result with this year's parameters, and their standard errors if there are any."""
+        borrows = self.is_last and self.result.bootstrap is None and self.whole.result.bootstrap is not None
+        return self.whole.result if borrows else self.result
+
+    @property
     def bootstrap(self) -> Bootstrap | None:
-        """The draws for this year's figures. A bootstrap of several years keeps only those of the last."""
-        return self.whole.result.bootstrap if self.is_last else None
+        """The draws for this year's figures."""
+        return self.reported.bootstrap
 
     def uncertainty(self, name: str) -> pd.Series | None:
+        if self.result.bootstrap is not None:
+            return super().uncertainty(name)
         pooled = self.result.model.year == "all" and name in self.result.elasticities
         return self.whole.uncertainty(name) if self.is_last or pooled else None
 
@@ -42,20 +61,21 @@ def in_year(fit: Fit[RevenueResult], year: int) -> YearFit:
     )
 
 
-def pool(space: RevenueWorkspace) -> bool:
-    """Estimate all years pooled. False if that has failed."""
-    space.revenue.model = space.revenue.model.replace(year="all")
-    space.revision += 1
+def estimate_with(space: RevenueWorkspace, model: RevenueModel) -> bool:
+    """Take these settings, and estimate. False if that has failed."""
+    space.use(model)
     return estimate(space.revenue)
 
 
-def pooling_offer(space: RevenueWorkspace) -> bool:
-    """A button that recommends pooling, if only one of several usable years is chosen. True if it was pressed."""
-    years = space.usable_years()
-    if len(years) < 2 or isinstance(space.revenue.model.year, str):
-        return False
-    asked = st.button("Pool all years", icon=":material/stacks:", help=POOLING)
-    st.caption(f"**Recommended:** this panel can estimate {len(years)} years. Pooled, they are more precise.")
+def other_fit_offer(space: RevenueWorkspace) -> RevenueModel | None:
+    """Buttons that switch between the recommended fit and the paper's. Returns the settings of one that was pressed."""
+    year, better, paper, asked = space.revenue.model.year, space.recommended(), space.one_year(), None
+    if isinstance(year, str) and space.usable_years(paper) and st.button(ONE_YEAR, help=WHY_ONE_YEAR):
+        asked = paper
+    if better is not None and better.year != year:
+        if st.button(JOINT, icon=":material/stacks:", help=WHY_JOINT):
+            asked = better
+        st.caption("**Recommended:** the joint fit is more precise, and covers every year.")
     return asked
 
 
@@ -80,6 +100,7 @@ def shown_year(
             on_change=lambda: setattr(space, "year", st.session_state["shown"]),
             width=160,
         )
-        if fit.result.bootstrap is not None and year != years[-1]:
+        shown = in_year(fit, year)
+        if fit.result.bootstrap is not None and not shown.has_intervals:
             st.caption(f":material/info: Intervals for markups, demand and welfare are for year {years[-1]} only.")
-    return in_year(fit, year)
+    return shown

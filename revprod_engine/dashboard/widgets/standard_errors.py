@@ -5,6 +5,7 @@ from typing import Any
 
 import streamlit as st
 
+from revprod_engine.core.draws import Bootstrap
 from revprod_engine.dashboard.analysis import Analysis
 from revprod_engine.dashboard.widgets import jobs
 from revprod_engine.dashboard.widgets.display import failures
@@ -12,8 +13,11 @@ from revprod_engine.dashboard.widgets.messages import show_notes
 from revprod_engine.inference.bootstrap import resample
 
 
-def standard_errors(analysis: Analysis[Any, Any], page: str, draws: int = 100) -> None:
-    """The bootstrap of the fit that `page` shows: its controls, its progress, and its failed draws."""
+def standard_errors(analysis: Analysis[Any, Any], page: str, draws: int = 100, part: Bootstrap | None = None) -> None:
+    """The bootstrap of the fit that `page` shows: its controls, its progress, and its failed draws.
+
+    A page that shows only some of the statistics, such as one year's, gives their `part` of the draws for the notes.
+    """
     fit, key = analysis.fit, f"bootstrap.{analysis.name}"
     if fit is None:
         return
@@ -41,7 +45,7 @@ def standard_errors(analysis: Analysis[Any, Any], page: str, draws: int = 100) -
         )
     jobs.job_status(key)
     if boot is not None:
-        show_notes(boot.notes)
+        show_notes((part or boot).notes)
         failures(boot.failures, boot.reps, "draws")
     elif analysis.bootstrapped:
         st.caption(":material/info: Your standard errors are for other settings or data. Go back to those to see them.")

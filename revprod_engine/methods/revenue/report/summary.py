@@ -13,6 +13,33 @@ from revprod_engine.methods.revenue.result import RevenueResult
 from revprod_engine.welfare.comparison import BASELINES, MEASURES, statistic_name
 from revprod_engine.welfare.systems import DEMAND_SYSTEMS
 
+COMMON: dict[object, str] = {
+    "all": "; the elasticities pool all years",
+    "joint": "; the elasticities and pass-through are common to all years",
+}
+
+
+def coverage_words(result: RevenueResult) -> str:
+    """How many of a joint fit's rows, or of one year's firms, are fitted, scored and extrapolated. Else empty."""
+    firms, trimmed = result.firms, result.tables.trimmed
+    if trimmed is None:
+        return ""
+    fitted, beyond = int(firms["fitted"].sum()), int(firms["extrapolated"].sum())
+    if len(result.years) > 1:
+        words = f"{result.n:,} of the panel's {len(result.panel):,} rows have TFP and a markup."
+    else:
+        words = f"{result.n:,} firms have TFP and a markup in year {result.year}."
+    history = f"the {result.model.span - 1} years before"
+    if fitted:
+        words += (
+            f" The curves are fitted to the {fitted:,} that also have {history}. "
+            f"The other {result.n - fitted:,} are scored from those curves"
+        )
+    else:
+        words += f" None also has {history}, so all are scored from the curves fitted to other years"
+    words += f", {beyond:,} of them beyond the fitted range, where TFP is less sure." if beyond else "."
+    return words + (f" Another {len(trimmed):,} are trimmed, and have a markup only." if len(trimmed) else "")
+
 
 class RevenueReport(Report[RevenueResult]):
     script_lines = (
@@ -38,24 +65,27 @@ class RevenueReport(Report[RevenueResult]):
             if result.model.demand != "copath":
                 sentences.append(f"The demand system behind it is: {DEMAND_SYSTEMS[result.model.demand].title}.")
         if len(result.years) > 1:
-            table, pooled = (
-                result.trends(),
-                "; the elasticities pool all years" if result.model.year in ("all", "joint") else "",
-            )
+            table, pooled = result.trends(), COMMON.get(result.model.year, "")
             sentences += [
                 f"These figures are for year {result.year}{pooled}.",
                 f"{trends.growth_words(table)}.",
                 trends.change_words(table),
             ]
+            if words := coverage_words(result):
+                sentences.append(words)
         return sentences
 
     def charts(self) -> list[Chart]:
         result = self.result
         if len(result.years) > 1:
             table, last = result.trends(), RevenueReport(result.in_year(result.year)).charts()
+            intervals = trends.yearly_intervals(result)
             return [
                 *(chart._replace(title=f"{chart.title}, year {result.year}") for chart in last),
-                *(Chart(trend.title, paths(table, trend), trend.caption) for trend in TRENDS.values()),
+                *(
+                    Chart(trend.title, paths(table, trend, None, intervals), trends.caption(trend, intervals))
+                    for trend in TRENDS.values()
+                ),
             ]
         found = firm_charts(result.firms)
         figures = result.statistics()
@@ -75,6 +105,11 @@ class RevenueReport(Report[RevenueResult]):
     def caveat(self) -> str:
         if len(self.result.years) == 1:
             return ""
+        if self.result.model.year == "joint":
+            return (
+                "The revenue estimator fits several years jointly. Its elasticities, ρ and β are common to them all; "
+                f"its median markup, γ, δ and welfare are those of the last year, {self.result.year}."
+            )
         return (
             "The revenue estimator covers several years. Its median markup, demand, welfare and any elasticities "
             f"that are not pooled are those of the last year, {self.result.year}."
