@@ -11,8 +11,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from revprod_engine.core.registry import Registry
+
 BAND = 0.9  # the usual level of a pointwise band around a curve over τ
-STATISTICS = {
+SHARED = {
     "materials": "Materials elasticity (θm)",
     "capital": "Capital elasticity (θk)",
     "labor": "Labor elasticity (θl)",
@@ -28,7 +30,8 @@ STATISTICS = {
     "instrument_f": "Strength of the instruments (first-stage F)",
     "energy": "Energy elasticity (θu)",
 }
-SUFFIXES: dict[str, str] = {}
+STATISTICS: dict[str, str] = Registry(SHARED)
+SUFFIXES: dict[str, str] = Registry()
 COLUMNS = {
     "tfp": "Log TFP (ω), normalised",
     "markup": "Markup (μ), price ÷ marginal cost",
@@ -42,6 +45,7 @@ MEASURES = {"tfp": "TFP", "markup": "Markups"}
 """The firm-level estimates that pages draw and compare."""
 PRODUCTIVITIES = ["tfp"]
 """The measures that have no level of their own: only differences in them can be compared with a truth."""
+COLUMNS, MEASURES = Registry(COLUMNS), Registry(MEASURES)
 
 
 @dataclass(frozen=True)

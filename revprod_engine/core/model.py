@@ -13,6 +13,7 @@ import plotly.graph_objects as go
 from revprod_engine.core.draws import Bootstrap, summary_sections
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.notes import Note, convergence_failures, require_convergence
+from revprod_engine.core.registry import Registry
 from revprod_engine.core.report import report_on, with_errors
 from revprod_engine.core.rows import user_rows
 from revprod_engine.core.settings import Settings
@@ -46,7 +47,7 @@ class Progress(Protocol):
     def __call__(self, done: float, message: str, /) -> None: ...
 
 
-MODELS: dict[str, type["Model"]] = {}
+MODELS: dict[str, type["Model"]] = Registry()
 """Every model class by its `name`. Defining a class enters it."""
 
 

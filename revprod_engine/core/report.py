@@ -14,6 +14,7 @@ from revprod_engine.charts.firms import firm_charts
 from revprod_engine.charts.theme import Chart
 from revprod_engine.core.draws import Bootstrap
 from revprod_engine.core.labels import describe
+from revprod_engine.core.registry import Registry
 
 
 class Estimates(Protocol):
@@ -75,7 +76,7 @@ class Report(Generic[R]):
         return text.replace("-", "−")
 
 
-REPORTS: dict[type, type[Report[Any]]] = {}
+REPORTS: dict[type, type[Report[Any]]] = Registry()
 """The report of each class of result that has its own."""
 
 

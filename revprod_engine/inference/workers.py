@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any
 
+import revprod_engine.methods  # noqa: F401  (threads of a worker that each began with another method would deadlock)
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.numerics.threads import single_threaded
 

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
+import scipy.linalg  # noqa: F401  (it has a BLAS of its own, and the controller sees only those that are loaded)
 from threadpoolctl import ThreadpoolController
 
 _lock = threading.Lock()

@@ -1,6 +1,6 @@
 """The settings that several designs share."""
 
-from revprod_engine.core.labels import describe
+from revprod_engine.core.labels import SHARED
 from revprod_engine.core.settings import setting
 
 TECHNOLOGY, INPUTS, DEMAND = "Technology", "Capital and labor", "Demand"
@@ -61,4 +61,5 @@ def shared_setting(name: str, default: float) -> float:
 
 
 def elasticity(default: float, name: str, between: tuple[float, float] = (0.0, 1.5)) -> float:
-    return setting(default, describe(name), f"The output elasticity of {name}.", between=between, section=TECHNOLOGY)
+    label = SHARED.get(name, name)
+    return setting(default, label, f"The output elasticity of {name}.", between=between, section=TECHNOLOGY)
