@@ -4,15 +4,21 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 
 from revprod_engine import __version__
-from revprod_engine.commands import dashboard, estimate, montecarlo, policy, simulate
+from revprod_engine.commands import dashboard
 from revprod_engine.commands.flags import Parser
 from revprod_engine.core.console import print_legibly
 from revprod_engine.core.errors import RevprodError
 
-COMMANDS = {"estimate": estimate, "policy": policy, "simulate": simulate, "montecarlo": montecarlo}
-"""Each module has `run(arguments)`, and its docstring is its line in the help."""
+COMMANDS = {
+    "estimate": "Fit a model to a file of firms, or print a saved analysis.",
+    "policy": "Show who gains from a tax, a subsidy, a markup cap or a change in spending.",
+    "simulate": "Write a simulated panel, and the truth behind it.",
+    "montecarlo": "Fit a model to many simulated panels, and compare it with the truth.",
+}
+"""Each command's line in the help. Its module in commands/ has `run(arguments)`, and is imported only to be run."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -24,7 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     print_legibly(sys.stderr)
     try:
         if arguments and arguments[0] in COMMANDS:
-            COMMANDS[arguments[0]].run(arguments[1:])
+            import_module(f"revprod_engine.commands.{arguments[0]}").run(arguments[1:])
         elif arguments and not arguments[0].startswith("-"):
             raise RevprodError(f"There is no command {arguments[0]!r}. Use {' or '.join(COMMANDS)}.")
         else:
@@ -43,7 +49,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _parser() -> Parser:
-    commands = "\n".join(f"  {name:<12}{module.__doc__}" for name, module in COMMANDS.items())
+    commands = "\n".join(f"  {name:<12}{line}" for name, line in COMMANDS.items())
     parser = Parser(
         "revprod",
         "Output elasticities, TFP, markups and welfare from firms' revenue data.\n"

@@ -18,7 +18,7 @@ FILES = {
 
 # A module belongs to the longest name here that it starts with, and may import only from its own or from earlier lines.
 LAYERS = [
-    {"core.errors"},
+    {"core.errors", "core.registry"},
     {"core.notes", "core.settings", "core.labels", "numerics"},
     {"panel"},
     {"charts"},
@@ -28,6 +28,7 @@ LAYERS = [
     {"inference"},
     {"lessons"},
     {"report"},
+    {"public"},
     {"__init__", "settings", "inference.teaching", "inference.ces_lesson"},  # what users import
     {"dashboard", "commands"},
     {"cli"},
@@ -37,7 +38,7 @@ DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 
 METHOD_FOLDERS = sorted(path.name for path in (PACKAGE / "methods").iterdir() if (path / "__init__.py").is_file())
 # Outside a method's folder, only what is about that method may import it.
-ABOUT_A_METHOD = ("__init__", "lessons", "commands.policy", "dashboard.revenue")
+ABOUT_A_METHOD = ("public", "lessons", "commands.policy", "dashboard.revenue")
 
 
 def within(module, package):

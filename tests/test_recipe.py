@@ -59,7 +59,7 @@ def test_a_new_method_is_a_folder_a_line_an_export_and_a_page(tmp_path):
         ("ces.METHOD,", "ces.METHOD, differences.METHOD,"),
     )
     export = "from revprod_engine.methods.differences.model import DifferenceModel, DifferenceResult\n"
-    edit(package / "__init__.py", ("__all__ = [", f"{export}__all__ = ['DifferenceModel', 'DifferenceResult',"))
+    edit(package / "public.py", ("__all__ = [", f"{export}__all__ = ['DifferenceModel', 'DifferenceResult',"))
 
     environment = os.environ | {"PYTHONPATH": str(tmp_path), "PYTHONUTF8": "1"}
     run = subprocess.run(

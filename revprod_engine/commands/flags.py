@@ -1,12 +1,16 @@
 """Flags made from the declarations of settings."""
 
+from __future__ import annotations
+
 import argparse
 from collections.abc import Collection, Mapping, Sequence
 from functools import partial
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from revprod_engine.core.errors import RevprodError
-from revprod_engine.core.settings import Settings, Spec
+
+if TYPE_CHECKING:  # it imports NumPy, which `revprod --help` does without
+    from revprod_engine.core.settings import Settings, Spec
 
 
 class Parser(argparse.ArgumentParser):

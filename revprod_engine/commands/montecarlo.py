@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from revprod_engine import MonteCarlo, monte_carlo
 from revprod_engine.commands.flags import Parser, given_settings
 from revprod_engine.commands.folder import RunFolder
 from revprod_engine.commands.output import as_json, numbers, print_then_write, progress_bar, write_run
 from revprod_engine.commands.run_files import study_names, table_files
 from revprod_engine.commands.shared import add_design, add_model, add_output, add_replication
+from revprod_engine.inference.montecarlo import MonteCarlo, monte_carlo
 
 
 def run(arguments: Sequence[str]) -> None:

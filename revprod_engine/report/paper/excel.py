@@ -4,8 +4,6 @@ import io
 import math
 from collections.abc import Sequence
 
-import xlsxwriter
-
 from revprod_engine.report.paper.layout import Row, decimals
 
 _STUB, _WIDTH = 48, 18  # in characters
@@ -13,6 +11,8 @@ _STUB, _WIDTH = 48, 18  # in characters
 
 def workbook(headings: Sequence[str], rows: Sequence[Row], notes: Sequence[str]) -> bytes:
     """Numbers keep their full precision. A standard error's parentheses are its cell's format."""
+    import xlsxwriter  # here, so that a command that writes no workbook starts sooner
+
     with xlsxwriter.Workbook(buffer := io.BytesIO(), {"in_memory": True}) as book:
         sheet = book.add_worksheet("Estimates")
         sheet.hide_gridlines(2)

@@ -1,0 +1,83 @@
+"""What `import revprod_engine as rp` offers. The package imports this when one of its names is first used."""
+
+from revprod_engine.core.draws import Bootstrap
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.groups import GroupResults
+from revprod_engine.core.model import Model, Progress, Result, quiet
+from revprod_engine.core.notes import Note
+from revprod_engine.core.settings import setting
+from revprod_engine.inference.bootstrap import bootstrap
+from revprod_engine.inference.groups import by_group
+from revprod_engine.inference.montecarlo import MonteCarlo, monte_carlo
+from revprod_engine.inference.sensitivity import sensitivity
+from revprod_engine.methods.ces.model import CESModel
+from revprod_engine.methods.ces.result import CESResult
+from revprod_engine.methods.classical.cost_share import CostShareModel
+from revprod_engine.methods.classical.gnr import GNRModel
+from revprod_engine.methods.classical.ols import OLSModel
+from revprod_engine.methods.classical.proxy import ProxyModel
+from revprod_engine.methods.classical.result import ClassicalResult
+from revprod_engine.methods.latent_quantile.model import LatentQuantileModel
+from revprod_engine.methods.latent_quantile.result import LatentQuantileResult
+from revprod_engine.methods.quantile_proxy.model import QuantileProxyModel
+from revprod_engine.methods.quantile_proxy.result import QuantileProxyResult
+from revprod_engine.methods.revenue.model import RevenueModel
+from revprod_engine.methods.revenue.result import RevenueResult
+from revprod_engine.panel.panel import Panel
+from revprod_engine.panel.read import read_panel
+from revprod_engine.panel.sample import Sample
+from revprod_engine.report.firm_rows import export_firms, read_firms
+from revprod_engine.report.html import html_report
+from revprod_engine.report.paper.table import Comparison, compare
+from revprod_engine.report.saved.read import load
+from revprod_engine.report.saved.write import save
+from revprod_engine.report.script import script
+from revprod_engine.simulation.design import Simulation, simulate
+from revprod_engine.welfare.comparison import Welfare
+from revprod_engine.welfare.policy import Policy, PolicyOutcome
+
+__all__ = [
+    "Bootstrap",
+    "CESModel",
+    "CESResult",
+    "ClassicalResult",
+    "Comparison",
+    "CostShareModel",
+    "GNRModel",
+    "GroupResults",
+    "LatentQuantileModel",
+    "LatentQuantileResult",
+    "Model",
+    "MonteCarlo",
+    "Note",
+    "OLSModel",
+    "Panel",
+    "Policy",
+    "PolicyOutcome",
+    "Progress",
+    "ProxyModel",
+    "QuantileProxyModel",
+    "QuantileProxyResult",
+    "Result",
+    "RevenueModel",
+    "RevenueResult",
+    "RevprodError",
+    "Sample",
+    "Simulation",
+    "Welfare",
+    "bootstrap",
+    "by_group",
+    "compare",
+    "export_firms",
+    "html_report",
+    "load",
+    "monte_carlo",
+    "quiet",
+    "read_firms",
+    "read_panel",
+    "save",
+    "script",
+    "sensitivity",
+    "setting",
+    "simulate",
+]
