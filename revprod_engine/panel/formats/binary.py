@@ -5,7 +5,9 @@ import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -43,6 +45,7 @@ def unpack_apart(file: File, title: str, function: Callable[..., Any], **options
     request = {
         "function": function.__name__,
         "options": options,
+        "bytes": len(file.content),
         "limits": {
             "rows": limits.MAX_ROWS,
             "columns": limits.MAX_COLUMNS,
@@ -52,14 +55,15 @@ def unpack_apart(file: File, title: str, function: Callable[..., Any], **options
         "memory": min(1500 * limits.MEGABYTE + 40 * len(file.content), 6000 * limits.MEGABYTE),
     }
     try:
-        # -P keeps this folder off the path, where its modules could hide others of the same name.
-        done = subprocess.run(
-            [sys.executable, "-P", unpack.__file__, json.dumps(request)],
-            input=file.content,
-            capture_output=True,
-            timeout=30 + 5 * len(file.content) / limits.MEGABYTE,
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "ARROW_DEFAULT_MEMORY_POOL": "system"},
-        )
+        with _piped(json.dumps(request).encode() + b"\n", file.content) as pipe:
+            # -P keeps this folder off the path, where its modules could hide others of the same name.
+            done = subprocess.run(
+                [sys.executable, "-P", unpack.__file__],
+                stdin=pipe,
+                capture_output=True,
+                timeout=30 + 5 * len(file.content) / limits.MEGABYTE,
+                env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "ARROW_DEFAULT_MEMORY_POOL": "system"},
+            )
     except subprocess.TimeoutExpired:
         raise damaged(file, title, "reading it takes too long") from None
     if done.returncode:
@@ -75,3 +79,19 @@ def unpack_apart(file: File, title: str, function: Callable[..., Any], **options
     if outcome != "read":
         raise damaged(file, title, answer)
     return answer
+
+
+@contextmanager
+def _piped(*parts: bytes) -> Iterator[int]:
+    """A pipe that gives these bytes. `subprocess.run` would feed them 4 KB at a time, which is slow for 200 MB."""
+    outlet, inlet = os.pipe()
+
+    def feed() -> None:
+        with suppress(OSError), os.fdopen(inlet, "wb") as stream:  # the reader may end before it has them all
+            stream.writelines(parts)
+
+    threading.Thread(target=feed, daemon=True).start()
+    try:
+        yield outlet
+    finally:
+        os.close(outlet)

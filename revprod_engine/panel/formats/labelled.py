@@ -1,13 +1,15 @@
 """Readers of Stata, SPSS and SAS files, whose columns have labels, display formats and codes for missing values."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from revprod_engine.panel.formats import unpack
+from revprod_engine.numerics.arrays import Floats
+from revprod_engine.panel.formats import stata, unpack
 from revprod_engine.panel.formats.binary import convert_unpacked, damaged, unpack_apart
 from revprod_engine.panel.formats.dates import Clock, sas_clock, spss_clock, stata_clock, to_dates
 from revprod_engine.panel.formats.file import File
@@ -22,32 +24,9 @@ FindClock = Callable[[str], Clock | None]
 
 def read_stata(file: File, title: str) -> Table:
     # Value labels come last. A file cut among them would be read, with its codes for missing values as numbers.
-    if not _stata_is_whole(file.content):
+    if not stata.is_whole(file.content):
         raise damaged(file, title, "its end is missing")
-    return _read(file, title, "read_dta", stata_clock)
-
-
-def _stata_is_whole(content: bytes) -> bool:
-    """Whether the file ends where it should. Before Stata 13 there is no closing tag, so the parts are added up."""
-    if content.startswith(b"<stata_dta>"):
-        return b"</stata_dta>" in content[-4096:]
-    if content[0] < 113:
-        return True
-    order: Literal["big", "little"] = "big" if content[1] == 1 else "little"
-
-    def number(start: int, size: int = 4) -> int:
-        return int.from_bytes(content[start : start + size], order)
-
-    columns, rows = number(4, 2), number(6)
-    width = sum({251: 1, 252: 2, 253: 4, 254: 4, 255: 8}.get(kind, kind) for kind in content[109 : 109 + columns])
-    place = 111 + columns * (162 if content[0] == 113 else 199)  # past the header, types, names, formats and labels
-    while number(place, 1):  # notes and characteristics
-        place += 5 + number(place + 1)
-    place += 5 + rows * width
-    end = len(content.rstrip(b"\0\x1a"))  # some programs pad the file
-    while place < end:
-        place += 40 + number(place)
-    return place <= len(content)
+    return _read(file, title, "read_dta", stata_clock, stata.find_layout(file.content))
 
 
 def read_spss(file: File, title: str) -> Table:
@@ -64,14 +43,19 @@ def read_sas_transport(file: File, title: str) -> Table:
     return _read(file, title, "read_xport", sas_clock)
 
 
-def _read(file: File, title: str, reader: str, find_clock: FindClock) -> Table:
-    """A file that pyreadstat's function `reader` reads."""
-    variables, declared, raw = unpack_apart(file, title, unpack.readstat, reader=reader, overruled=bool(file.encoding))
+def _read(file: File, title: str, reader: str, find_clock: FindClock, layout: stata.Layout | None = None) -> Table:
+    """A file that pyreadstat's function `reader` reads, but for the numbers that a Stata file's `layout` locates."""
+    skipped = list(layout.numeric) if layout else []
+    with ThreadPoolExecutor(1) as meanwhile:
+        reading = meanwhile.submit(lambda: stata.read_numbers(file.content, layout) if layout else {})
+        variables, declared, raw = unpack_apart(
+            file, title, unpack.readstat, reader=reader, overruled=bool(file.encoding), skipped=skipped
+        )
     found = {text.encode(unpack.RAW) for text in _foreign_texts(variables)} if raw else set()
     strings = decode_strings(found, file, declared)
     if found:
         variables = _translated(variables, {string.decode(unpack.RAW): text for string, text in strings.texts.items()})
-    table = convert_unpacked(file, title, lambda: _table(file, variables, find_clock))
+    table = convert_unpacked(file, title, lambda: _table(file, variables, find_clock, reading.result()))
     guesses = table.guesses | ({"encoding": strings.encoding} if strings.encoding else {})
     return replace(table, guesses=guesses, notes=(*strings.notes, *table.notes))
 
@@ -94,16 +78,20 @@ def _translated(part: Any, texts: dict[str, str]) -> Any:
     return texts.get(part, part) if isinstance(part, str) else part
 
 
-def _table(file: File, variables: list[unpack.Variable], find_clock: FindClock) -> Table:
+def _table(file: File, variables: list[unpack.Variable], find_clock: FindClock, numbers: stata.Columns) -> Table:
+    """`numbers` has the columns that are not among the variables' own values. It is emptied, to save memory."""
     columns, missing, dates = {}, {}, {}
     for place, variable in enumerate(variables):
+        values, letters = numbers.pop(place, (variable["values"], variable["letters"]))
+        if isinstance(values, np.ndarray) and not letters and np.isnan(values).all():
+            values = np.full(len(values), None)  # an empty column is not known to hold numbers or dates
         column, missing[place] = blank_missing_codes(
-            pd.Series(variable["values"]), variable["value_labels"], variable["letters"], variable["ranges"]
+            pd.Series(values, copy=False), variable["value_labels"], letters, variable["ranges"]
         )
         columns[place] = _typed(column)
         if is_numeric(column) and (clock := find_clock(variable["display"])):
             columns[place], dates[place] = to_dates(columns[place], clock), clock.kind
-    frame = pd.DataFrame(columns).set_axis([variable["name"] for variable in variables], axis=1)
+    frame = pd.DataFrame(columns, copy=False).set_axis([variable["name"] for variable in variables], axis=1)
     table = from_frame(frame, file.name, file.decimal)
     names = list(table.cells.columns)
     named = dict(zip(names, variables, strict=True))
@@ -120,8 +108,18 @@ def _table(file: File, variables: list[unpack.Variable], find_clock: FindClock) 
 
 def _typed(column: pd.Series) -> pd.Series:
     """SPSS and SAS keep every number as a float, and Stata most. Whole ones come back as integers."""
-    if column.dtype.kind == "f":
-        known = column.dropna().to_numpy()
-        if len(known) and (np.abs(known) < 2**53).all() and (known == np.round(known)).all():
-            return column.astype("int64" if len(known) == len(column) else "Int64")
-    return column
+    if column.dtype.kind != "f":
+        return column
+    values = column.to_numpy()
+    if not (_are_whole(values[:256]) and _are_whole(values)):  # the first few rule out most columns
+        return column
+    missing = np.isnan(values)
+    if missing.all():
+        return column
+    whole = np.where(missing, 0, values).astype(np.int64)
+    return pd.Series(pd.arrays.IntegerArray(whole, missing) if missing.any() else whole, copy=False)
+
+
+def _are_whole(values: Floats) -> bool:
+    known = values[~np.isnan(values)]
+    return bool((np.abs(known) < 2**53).all() and (known == np.round(known)).all())

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -60,13 +61,10 @@ def blank_missing_codes(
 ) -> tuple[pd.Series, dict[str, int]]:
     """The column without its codes for missing values, and how many cells had each.
 
-    `letters` are the special missing values of Stata and SAS, and `ranges` those that an SPSS file declares.
+    `letters` has the special missing value of each Stata or SAS cell that had one, and is blank in the column already.
+    `ranges` are the missing values that an SPSS file declares.
     """
-    counts = {}
-    if letters:
-        coded = column.isin(letters)
-        counts = {_name(code, labels, "."): int(count) for code, count in column[coded].value_counts().items()}
-        column = pd.to_numeric(column.mask(coded))
+    counts = {_name(code, labels, "."): count for code, count in Counter(letters).most_common()}
     if not (labels or ranges):
         return column, counts
     coded = column.isin(_labelled_codes(column, labels))

@@ -57,7 +57,7 @@ def _from_arrow(arrow: pa.Table, file: File) -> Table:
     if odd:
         cause = f"These columns hold values that cannot be read, and are left out: {', '.join(odd)}."
         notes.append(Note("data", cause, "Save them as plain numbers or text if you need them.", "info"))
-    frame = pd.DataFrame(dict(enumerate(columns))).set_axis(names, axis=1)
+    frame = pd.DataFrame(dict(enumerate(columns)), copy=False).set_axis(names, axis=1)
     return replace(from_frame(frame, file.name, file.decimal), notes=tuple(notes))
 
 

@@ -1,7 +1,8 @@
 """A script that unpacks one binary file, from standard input to standard output. `binary.py` runs it.
 
 The libraries that read these formats can crash, hang or ask for any amount of memory when a file is damaged, so they
-get a process of their own. It imports nothing of revprod's, to start quickly.
+get a process of their own. It imports nothing of revprod's, to start quickly. Its input is a line of JSON that says
+what to do, and then the file.
 """
 
 import csv
@@ -28,11 +29,11 @@ class Variable(TypedDict):
     """A column of a Stata, SPSS or SAS file."""
 
     name: str
-    values: list[Any]
+    values: Any  # a list of texts, or an array of floats with NaN where missing
     label: str
     display: str  # its format, such as %td
     value_labels: dict[Any, str]
-    letters: list[str]  # the special missing values among its values, such as "a" for Stata's .a
+    letters: list[str]  # the special missing value of each cell that has one, such as "a" for Stata's .a
     ranges: list[dict[str, Any]]  # SPSS's user-missing values, each from "lo" to "hi"
 
 
@@ -107,11 +108,12 @@ def parquet(file: io.BytesIO, limits: dict[str, int]) -> Any:
 
 
 def readstat(
-    file: io.BytesIO, limits: dict[str, int], reader: str, overruled: bool
+    file: io.BytesIO, limits: dict[str, int], reader: str, overruled: bool, skipped: list[int]
 ) -> tuple[list[Variable], str | None, bool]:
     """The columns that pyreadstat's function `reader` finds, the declared encoding, and whether the text is `RAW`.
 
-    It is raw unless the file declares an encoding that can be trusted, holds to it, and is not `overruled`.
+    It is raw unless the file declares an encoding that can be trusted, holds to it, and is not `overruled`. The columns
+    at the positions `skipped` are described, and their values are not needed.
     """
     import pyreadstat
 
@@ -125,29 +127,47 @@ def readstat(
         if reader in ("read_sav", "read_sas7bdat"):
             declared = read(io.BytesIO(content), metadataonly=True, **options)[1].file_encoding
         if declared == "UTF-8" or (declared not in _DEFAULTS and not overruled):
-            return _variables(read, content, limits, options), declared, False
+            return _variables(read, content, limits, options, set(skipped)), declared, False
     if release:
         content = _raw_long_strings(content, int(release[1]))
-    return _variables(read, content, limits, options | {"encoding": RAW}), declared, True
+    return _variables(read, content, limits, options | {"encoding": RAW}, set(skipped)), declared, True
 
 
-def _variables(read: Any, content: bytes, limits: dict[str, int], options: dict[str, Any]) -> list[Variable]:
+def _variables(
+    read: Any, content: bytes, limits: dict[str, int], options: dict[str, Any], skipped: set[int]
+) -> list[Variable]:
     _, about = read(io.BytesIO(content), metadataonly=True, **options)
     _check(limits, about.number_rows or 0, about.number_columns)
-    columns, about = read(io.BytesIO(content), **options)
+    wanted = [name for place, name in enumerate(about.column_names) if place not in skipped]
+    columns, found = read(io.BytesIO(content), usecols=wanted if skipped else None, **options)
+    if skipped and list(columns) != wanted:  # two columns have one name, or one has none
+        columns, found = read(io.BytesIO(content), **options)
     _check(limits, max(map(len, columns.values()), default=0), len(columns))
-    return [
-        Variable(
-            name=name,
-            values=values,
-            label=about.column_names_to_labels.get(name) or "",
-            display=about.original_variable_types.get(name) or "",
-            value_labels={code: label or "" for code, label in about.variable_value_labels.get(name, {}).items()},
-            letters=about.missing_user_values.get(name, []),
-            ranges=about.missing_ranges.get(name, []),
+    about = about if skipped else found
+    variables = []
+    for name in about.column_names:
+        values, letters = columns.pop(name, []), []
+        if name in found.missing_user_values:
+            letters = [value for value in values if isinstance(value, str)]
+            values = [None if isinstance(value, str) else value for value in values]
+        variables.append(
+            Variable(
+                name=name,
+                values=values if about.readstat_variable_types[name] == "string" else _floats(values),
+                label=about.column_names_to_labels.get(name) or "",
+                display=about.original_variable_types.get(name) or "",
+                value_labels={code: label or "" for code, label in about.variable_value_labels.get(name, {}).items()},
+                letters=letters,
+                ranges=about.missing_ranges.get(name, []),
+            )
         )
-        for name, values in columns.items()
-    ]
+    return variables
+
+
+def _floats(values: list[float | None]) -> Any:
+    import numpy as np
+
+    return np.array(values, float)
 
 
 def _raw_long_strings(content: bytes, release: int) -> bytes:
@@ -173,7 +193,7 @@ def _raw_long_strings(content: bytes, release: int) -> bytes:
 
 
 def main() -> None:
-    request = json.loads(sys.argv[1])
+    request = json.loads(sys.stdin.buffer.readline())
     if sys.platform != "win32":
         import resource
 
@@ -183,7 +203,10 @@ def main() -> None:
     read = globals()[request["function"]]
     answer: tuple[str, Any]
     try:
-        answer = "read", read(io.BytesIO(sys.stdin.buffer.read()), request["limits"], **request["options"])
+        answer = (
+            "read",
+            read(io.BytesIO(sys.stdin.buffer.read(request["bytes"])), request["limits"], **request["options"]),
+        )
     except TooLarge as error:
         answer = "large", error.args
     except ImportError as error:

@@ -1,0 +1,146 @@
+"""Where a Stata file keeps its rows, and the numbers in them.
+
+pyreadstat makes a Python object of every cell, which is slow for a large file. Stata's rows have a fixed width, so
+NumPy reads their numbers in place, and pyreadstat is left with the names, labels and text.
+"""
+
+import re
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from revprod_engine.numerics.arrays import Floats
+from revprod_engine.panel import limits
+
+Order = Literal["big", "little"]
+Columns = dict[int, tuple[Floats, list[str]]]
+
+
+class Storage(NamedTuple):
+    """One of Stata's types of number. Its largest values stand for the missing values ., .a, …, .z."""
+
+    dtype: str
+    missing: float  # the value of .
+    step: float  # from there to .a, and from each letter to the next
+
+
+_STORAGES = (
+    Storage("i1", 101, 1),
+    Storage("i2", 32_741, 1),
+    Storage("i4", 2_147_483_621, 1),
+    Storage("f4", 2.0**127, 2.0**115),
+    Storage("f8", 2.0**1023, 2.0**1011),
+)
+_OLD_TYPES = dict(zip(range(251, 256), _STORAGES, strict=True))
+_TYPES = dict(zip(range(65530, 65525, -1), _STORAGES, strict=True))
+_LONG_STRING = 32768  # its cell is a reference of 8 bytes. Any other type of text is its width
+_HEADER = re.compile(
+    rb"<stata_dta><header><release>11[789]</release><byteorder>(LSF|MSF)</byteorder><K>(..|....)</K><N>(.{4}|.{8})</N>",
+    re.DOTALL,
+)
+_LETTERS = np.array(list("abcdefghijklmnopqrstuvwxyz"), object)
+_BLOCK = 2**21  # bytes of rows, which stay in the processor's cache while each column is taken from them
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The block of rows in a file."""
+
+    order: Order
+    start: int
+    rows: int
+    width: int
+    numeric: dict[int, tuple[int, Storage]]  # a column's position → its offset in the row, and its type
+
+    @property
+    def end(self) -> int:
+        return self.start + self.rows * self.width
+
+
+def is_whole(content: bytes) -> bool:
+    """Whether the file ends where it should. Before Stata 13 there is no closing tag, so the parts are added up."""
+    if content.startswith(b"<stata_dta>"):
+        return b"</stata_dta>" in content[-4096:]
+    if content[0] < 113:
+        return True
+    layout = _old_layout(content)
+    place, end = layout.end, len(content.rstrip(b"\0\x1a"))  # some programs pad the file
+    while place < end:
+        place += 40 + int.from_bytes(content[place : place + 4], layout.order)
+    return place <= len(content)
+
+
+def find_layout(content: bytes) -> Layout | None:
+    """The layout of a file of Stata 8 or later. None if it is older, too large, or its parts do not add up."""
+    layout = _old_layout(content) if content[0] in (113, 114, 115) else _tagged_layout(content)
+    if not layout or not layout.numeric or layout.end > len(content):
+        return None
+    return layout if layout.rows <= limits.MAX_ROWS and layout.rows * len(layout.numeric) <= limits.MAX_CELLS else None
+
+
+def _old_layout(content: bytes) -> Layout:
+    order: Order = "big" if content[1] == 1 else "little"
+
+    def number(start: int, size: int = 4) -> int:
+        return int.from_bytes(content[start : start + size], order)
+
+    columns = number(4, 2)
+    place = 111 + columns * (162 if content[0] == 113 else 199)  # past the header, types, names, formats and labels
+    while number(place, 1):  # notes and characteristics
+        place += 5 + number(place + 1)
+    return _layout(order, place + 5, number(6), [_OLD_TYPES.get(code, code) for code in content[109 : 109 + columns]])
+
+
+def _tagged_layout(content: bytes) -> Layout | None:
+    header, map_at = _HEADER.match(content), content.find(b"</header><map>", 0, 1024)
+    if not header or map_at < 0:
+        return None
+    order: Order = "big" if header[1] == b"MSF" else "little"
+
+    def numbers(start: int, count: int, size: int) -> list[int]:
+        return [int.from_bytes(content[at : at + size], order) for at in range(start, start + count * size, size)]
+
+    columns, rows = int.from_bytes(header[2], order), int.from_bytes(header[3], order)
+    map_at += len(b"</header><map>")
+    data_at, types_at = numbers(map_at, 14, 8)[9], map_at + 14 * 8 + len(b"</map><variable_types>")
+    if columns > limits.MAX_COLUMNS or content[data_at : data_at + 6] != b"<data>":
+        return None
+    types = [_TYPES.get(code, 8 if code == _LONG_STRING else code) for code in numbers(types_at, columns, 2)]
+    layout = _layout(order, data_at + 6, rows, types)
+    return layout if content[layout.end : layout.end + 7] == b"</data>" else None
+
+
+def _layout(order: Order, start: int, rows: int, types: list[Storage | int]) -> Layout:
+    """`types` has the width of each column of text."""
+    numeric, width = {}, 0
+    for place, kind in enumerate(types):
+        if isinstance(kind, Storage):
+            numeric[place] = width, kind
+        width += np.dtype(kind.dtype).itemsize if isinstance(kind, Storage) else kind
+    return Layout(order, start, rows, width, numeric)
+
+
+def read_numbers(content: bytes, layout: Layout) -> Columns:
+    """Each numeric column by its position: its values, NaN where missing, and the letter of each .a to .z in it."""
+    mark = ">" if layout.order == "big" else "<"
+    rows = np.frombuffer(content, np.uint8, layout.end - layout.start, layout.start).reshape(-1, layout.width)
+    stored = {
+        place: rows[:, offset : offset + np.dtype(kind.dtype).itemsize].view(mark + kind.dtype)[:, 0]
+        for place, (offset, kind) in layout.numeric.items()
+    }
+    columns = {place: np.empty(layout.rows) for place in stored}
+    step = max(_BLOCK // layout.width, 256)
+    with np.errstate(invalid="ignore"):  # any bits may stand in a float, a signalling NaN too
+        for first in range(0, layout.rows, step):
+            block = slice(first, first + step)
+            for place, column in columns.items():
+                column[block] = stored[place][block]
+    return {place: _blanked(column, layout.numeric[place][1]) for place, column in columns.items()}
+
+
+def _blanked(column: Floats, kind: Storage) -> tuple[Floats, list[str]]:
+    missing = np.flatnonzero(column >= kind.missing)
+    codes = (column[missing] - kind.missing) / kind.step
+    column[missing] = np.nan
+    return column, _LETTERS[codes[(codes >= 1) & (codes < 27)].astype(int) - 1].tolist()
