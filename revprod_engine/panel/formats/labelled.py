@@ -46,10 +46,11 @@ def read_sas_transport(file: File, title: str) -> Table:
 def _read(file: File, title: str, reader: str, find_clock: FindClock, layout: stata.Layout | None = None) -> Table:
     """A file that pyreadstat's function `reader` reads, but for the numbers that a Stata file's `layout` locates."""
     skipped = list(layout.numeric) if layout else []
+    rest = replace(file, content=stata.without_numbers(file.content, layout)) if layout else file
     with ThreadPoolExecutor(1) as meanwhile:
         reading = meanwhile.submit(lambda: stata.read_numbers(file.content, layout) if layout else {})
         variables, declared, raw = unpack_apart(
-            file, title, unpack.readstat, reader=reader, overruled=bool(file.encoding), skipped=skipped
+            rest, title, unpack.readstat, reader=reader, overruled=bool(file.encoding), skipped=skipped
         )
     found = {text.encode(unpack.RAW) for text in _foreign_texts(variables)} if raw else set()
     strings = decode_strings(found, file, declared)

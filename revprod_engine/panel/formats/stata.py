@@ -5,7 +5,9 @@ NumPy reads their numbers in place, and pyreadstat is left with the names, label
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import accumulate
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -50,12 +52,30 @@ class Layout:
     order: Order
     start: int
     rows: int
-    width: int
-    numeric: dict[int, tuple[int, Storage]]  # a column's position → its offset in the row, and its type
+    types: list[Storage | int]  # of each column. Text has its width
+    types_at: int
+    map_at: int | None = None  # from Stata 13 on, a file has a map of its parts
+
+    @cached_property
+    def numeric(self) -> dict[int, Storage]:
+        """The types of the columns of numbers, by position."""
+        return {place: kind for place, kind in enumerate(self.types) if isinstance(kind, Storage)}
+
+    @cached_property
+    def offsets(self) -> list[int]:
+        """Where each column starts in a row, and where the last one ends."""
+        return [
+            0,
+            *accumulate(np.dtype(kind.dtype).itemsize if isinstance(kind, Storage) else kind for kind in self.types),
+        ]
 
     @property
     def end(self) -> int:
-        return self.start + self.rows * self.width
+        return self.start + self.rows * self.offsets[-1]
+
+    def block(self, content: bytes) -> np.ndarray:
+        """The bytes of the rows, as a matrix."""
+        return np.frombuffer(content, np.uint8, self.end - self.start, self.start).reshape(-1, self.offsets[-1])
 
 
 def is_whole(content: bytes) -> bool:
@@ -89,7 +109,8 @@ def _old_layout(content: bytes) -> Layout:
     place = 111 + columns * (162 if content[0] == 113 else 199)  # past the header, types, names, formats and labels
     while number(place, 1):  # notes and characteristics
         place += 5 + number(place + 1)
-    return _layout(order, place + 5, number(6), [_OLD_TYPES.get(code, code) for code in content[109 : 109 + columns]])
+    types = [_OLD_TYPES.get(code, code) for code in content[109 : 109 + columns]]
+    return Layout(order, place + 5, number(6), types, 109)
 
 
 def _tagged_layout(content: bytes) -> Layout | None:
@@ -104,39 +125,44 @@ def _tagged_layout(content: bytes) -> Layout | None:
     columns, rows = int.from_bytes(header[2], order), int.from_bytes(header[3], order)
     map_at += len(b"</header><map>")
     data_at, types_at = numbers(map_at, 14, 8)[9], map_at + 14 * 8 + len(b"</map><variable_types>")
-    if columns > limits.MAX_COLUMNS or content[data_at : data_at + 6] != b"<data>":
+    if columns > limits.MAX_COLUMNS or data_at < types_at + 2 * columns or content[data_at : data_at + 6] != b"<data>":
         return None
     types = [_TYPES.get(code, 8 if code == _LONG_STRING else code) for code in numbers(types_at, columns, 2)]
-    layout = _layout(order, data_at + 6, rows, types)
+    layout = Layout(order, data_at + 6, rows, types, types_at, map_at)
     return layout if content[layout.end : layout.end + 7] == b"</data>" else None
 
 
-def _layout(order: Order, start: int, rows: int, types: list[Storage | int]) -> Layout:
-    """`types` has the width of each column of text."""
-    numeric, width = {}, 0
-    for place, kind in enumerate(types):
-        if isinstance(kind, Storage):
-            numeric[place] = width, kind
-        width += np.dtype(kind.dtype).itemsize if isinstance(kind, Storage) else kind
-    return Layout(order, start, rows, width, numeric)
+def without_numbers(content: bytes, layout: Layout) -> bytes:
+    """The same file with a zero byte in place of each number, so that far less is sent to pyreadstat."""
+    narrow = replace(layout, types=[_STORAGES[0] if isinstance(kind, Storage) else kind for kind in layout.types])
+    head, rows = bytearray(content[: layout.start]), np.zeros((layout.rows, narrow.offsets[-1]), np.uint8)
+    block, byte = layout.block(content), (65530).to_bytes(2, layout.order) if layout.map_at else bytes([251])
+    for place in range(len(layout.types)):
+        if place in layout.numeric:
+            at = layout.types_at + place * len(byte)
+            head[at : at + len(byte)] = byte
+        else:
+            rows[:, slice(*narrow.offsets[place : place + 2])] = block[:, slice(*layout.offsets[place : place + 2])]
+    if layout.map_at:
+        parts = np.frombuffer(head, np.dtype("u8").newbyteorder(layout.order), 14, layout.map_at)
+        parts[10:] -= layout.end - narrow.end  # those that follow the rows
+    return b"".join([head, rows.tobytes(), content[layout.end :]])
 
 
 def read_numbers(content: bytes, layout: Layout) -> Columns:
     """Each numeric column by its position: its values, NaN where missing, and the letter of each .a to .z in it."""
-    mark = ">" if layout.order == "big" else "<"
-    rows = np.frombuffer(content, np.uint8, layout.end - layout.start, layout.start).reshape(-1, layout.width)
-    stored = {
-        place: rows[:, offset : offset + np.dtype(kind.dtype).itemsize].view(mark + kind.dtype)[:, 0]
-        for place, (offset, kind) in layout.numeric.items()
-    }
+    rows, stored = layout.block(content), {}
+    for place, kind in layout.numeric.items():
+        cells = rows[:, slice(*layout.offsets[place : place + 2])]
+        stored[place] = cells.view(np.dtype(kind.dtype).newbyteorder(layout.order))[:, 0]
     columns = {place: np.empty(layout.rows) for place in stored}
-    step = max(_BLOCK // layout.width, 256)
+    step = max(_BLOCK // layout.offsets[-1], 256)
     with np.errstate(invalid="ignore"):  # any bits may stand in a float, a signalling NaN too
         for first in range(0, layout.rows, step):
             block = slice(first, first + step)
             for place, column in columns.items():
                 column[block] = stored[place][block]
-    return {place: _blanked(column, layout.numeric[place][1]) for place, column in columns.items()}
+    return {place: _blanked(column, layout.numeric[place]) for place, column in columns.items()}
 
 
 def _blanked(column: Floats, kind: Storage) -> tuple[Floats, list[str]]:

@@ -167,7 +167,7 @@ def _variables(
 def _floats(values: list[float | None]) -> Any:
     import numpy as np
 
-    return np.array(values, float)
+    return np.fromiter(values, float, len(values))
 
 
 def _raw_long_strings(content: bytes, release: int) -> bytes:

@@ -50,10 +50,10 @@ def decimal_mark(column: pd.Series) -> str | None:
     if is_numeric(column):
         return None
     for part in (column.iloc[:: len(column) // 1000 + 1], column):
-        text = _bare(as_text(part))
-        text = text[text.str.contains("[.,]")]
-        point, comma = _readable(text, "."), _readable(text, ",")
-        if lead := int(point.sum()) - int(comma.sum()):
+        text = as_text(part)
+        codes, distinct = pd.factorize(text[text.str.contains("[.,]")])
+        text = _bare(pd.Series(distinct))
+        if lead := int(_readable(text, ".")[codes].sum()) - int(_readable(text, ",")[codes].sum()):
             return "." if lead > 0 else ","
     return None
 
