@@ -56,6 +56,11 @@ def grid_controls(fit: Fit[Any]) -> GridRequest:
         )
         if values and not fixed:
             grid[name] = sorted(values)
+    if any(name in fit.model.idle_settings() for name in AXES):
+        st.caption(
+            "The auto preset chooses the greyed settings from the data. To vary them, set *Splines and bandwidths* "
+            "to the paper's on the Estimate page."
+        )
     left, right, _ = st.columns(3, gap="medium", vertical_alignment="bottom")
     with left:
         workers = jobs.workers_control(KEY)

@@ -47,8 +47,9 @@ if len(result.years) == 1:
 else:
     with st.spinner("Solving each year's equilibria…"):
         trends = fit.memo("trends", result.trends)
-        boot, truth = result.bootstrap, None
-        intervals = boot and fit.memo(("bands", boot.reps, boot.seed), partial(report.yearly_intervals, result))
+        intervals = truth = None
+        if (boot := result.bootstrap) is not None:
+            intervals = fit.memo(("bands", boot.reps, boot.seed), partial(report.yearly_intervals, result))
         if simulation is not None:
             truth = fit.memo("true_trends", partial(report.true_trends, result.firms, simulation))
     st.header(report.growth_words(trends), anchor=False)

@@ -94,7 +94,7 @@ def test_auto_shows_its_choices_and_a_flexible_elasticity_is_drawn(visitor, slow
     visitor.enter(preset="auto", technology="flexible").press("Estimate")
     assert "Chosen from the data:" in visitor.text and visitor.charts == charts + 1
     assert not [slider for slider in visitor.app.slider if slider.key.endswith("control_knots")]
-    assert visitor.open("sensitivity").control("control_knots").disabled
+    assert visitor.open("sensitivity").control("control_knots").disabled and "To vary them" in visitor.text
 
 
 def test_pages_share_one_year_and_intervals_stay_with_theirs(visitor, monkeypatch):

@@ -19,7 +19,7 @@ LABELS = Labels(
         "cost_weighted_markup": "Mean markup, weighted by materials cost",
         "rows_scored": "Rows scored, but not fitted",
         "rows_extrapolated": "Rows beyond the fitted range of materials",
-        "windows": "Years estimated",
+        "windows": "Years with firms to fit",
         "ranks_converged": "Step 1 converged (1 = yes)",
         "ranks_iterations": "Step 1 iterations",
         "ranks_objective": "Step 1 objective",

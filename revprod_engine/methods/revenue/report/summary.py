@@ -26,7 +26,8 @@ def coverage_words(result: RevenueResult) -> str:
         return ""
     fitted, beyond = int(firms["fitted"].sum()), int(firms["extrapolated"].sum())
     if len(result.years) > 1:
-        words = f"{result.n:,} of the panel's {len(result.panel):,} rows have TFP and a markup."
+        part = "All" if result.n == len(result.panel) else f"{result.n:,} of the panel's"
+        words = f"{part} {len(result.panel):,} rows have TFP and a markup."
     else:
         words = f"{result.n:,} firms have TFP and a markup in year {result.year}."
     history = f"the {result.model.span - 1} years before"
