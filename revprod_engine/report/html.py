@@ -97,7 +97,7 @@ def _section(label: str, result: Result) -> dict[str, Any]:
     return {
         "label": label,
         "answer": doubt + report.headline(),
-        "sample": f"{result.n:,} firm-years have an estimate, and {dropped['Rows'].sum():,.0f} rows have none.",
+        "sample": f"{result.n:,} firm-years have an estimate, and {dropped['Rows'].sum():,.0f} rows are left out.",
         "warnings": [note for note in notes if note.level == "warning"],
         "remarks": [note for note in notes if note.level != "warning"],
         "charts": [chart._asdict() | {"json": _json(chart.figure)} for chart in report.charts()],
