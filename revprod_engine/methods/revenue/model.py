@@ -175,6 +175,8 @@ class RevenueModel(RevenueSettings):
             }
         notes = [*panel.warnings, *share_notes(sample, windows, self.span), *review(checks)]
         notes += sample_notes(sample, windows, self)
+        if stack is not None:
+            checks = {"rows_fitted": checks.pop("firms")} | checks
         if not self.extra_starts:
             notes += search_notes(fits)
         if not all(technology.converged for technology in technologies):

@@ -204,7 +204,8 @@ def _choose(design: RealisticSettings, firms: Firms, foreseen: Floats | None = N
     labor = firms.labor if foreseen is None else firms.labor - flexibility * foreseen
     base = theta * materials + firms.capital_elasticity * firms.capital + firms.labor_elasticity * labor + firms.tfp
     response = theta / (1 + inertia) + flexibility * firms.labor_elasticity
-    revenue = log_slope = np.zeros_like(base)
+    revenue: Floats = np.zeros_like(base)
+    log_slope: Floats = revenue
 
     def condition(y: Floats) -> tuple[Floats, Floats]:
         nonlocal revenue, log_slope
