@@ -44,7 +44,7 @@ def main() -> None:
     print(f"\nPanels covered, of {options.panels}. A failed panel does not cover.")
     print(covered.loc[[*TARGETS, "beta", "median_markup"]].to_string())
     if options.joint:
-        yearly = covered[covered.index.str.endswith("]")]
+        yearly = covered[covered.index.str.endswith("]") & study.truths.notna().any()]
         print(f"\nThe mean over years:\n{yearly.groupby(lambda name: split_year(name)[0]).mean().round(1).to_string()}")
     short = [name for name in TARGETS if covered.loc[name, "percentile"] < LEAST * options.panels]
     print(f"\nBelow {LEAST:.0%}: {', '.join(short) or 'none'}. Took {time.perf_counter() - start:.0f} s.")
