@@ -153,7 +153,7 @@ class RevenueModel(RevenueSettings):
             progress(0.8, "Step 3: elasticities, markups and TFP")
             technologies = recover_technologies(fits, reference, settings)
             progress(0.85, "Step 4: demand")
-            result = self._steps_1_to_3(sample, stack, technologies, settings)._with_step_4()
+            result = self._steps_1_to_3(sample, stack, technologies, settings)._corrected()._with_step_4()
         progress(1.0, "Done")
         return result
 

@@ -35,6 +35,10 @@ from revprod_engine.methods.revenue.step4_demand import (
     is_from_step_4,
 )
 from revprod_engine.methods.revenue.tables import CURVE_RANKS, RevenueTables
+from revprod_engine.methods.revenue.trust.corrections import corrected_elasticities
+from revprod_engine.methods.revenue.trust.histories import Histories, LackingError
+from revprod_engine.methods.revenue.trust.specification import Finding, check_table, run_checks
+from revprod_engine.methods.revenue.trust.verdict import materials_range, verdict_notes, verdict_table
 from revprod_engine.numerics.threads import single_threaded
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import KEYS
@@ -139,14 +143,18 @@ class RevenueResult(Result):
         return pd.Series(self._headline)
 
     def all_notes(self) -> tuple[Note, ...]:
-        notes = [*self.notes, *(growth_notes(self._aggregates) if len(self.years) > 1 else ())]
+        notes = [
+            *self.notes,
+            *verdict_notes(self._verdict),
+            *(growth_notes(self._aggregates) if len(self.years) > 1 else ()),
+        ]
         try:
             return (*notes, *(note for baseline in BASELINES for note in self.welfare(baseline).notes))
         except RevprodError as error:
             return (*notes, Note("welfare", "Welfare has no answer.", str(error)))
 
     def exports(self) -> dict[str, pd.DataFrame]:
-        tables = super().exports()
+        tables = super().exports() | {"verdict": self.verdict().reset_index(), "checks": self.checks().reset_index()}
         if len(self.years) > 1:
             tables["trends"] = self.trends().reset_index()
         if self.bootstrap is not None and self._yearly:
@@ -194,6 +202,8 @@ class RevenueResult(Result):
                 bootstrap=None,
             )
             self._years_alone[year] = self._as_part(alone) if self.model.year == "joint" else alone._with_step_4()
+            if self.model.year == "all":  # one technology, and so one verdict
+                vars(self._years_alone[year])["_histories"] = self._histories
         return self._years_alone[year]
 
     def _as_part(self, alone: Self) -> Self:
@@ -221,7 +231,7 @@ class RevenueResult(Result):
     def trends(self) -> pd.DataFrame:
         """By year: the level and growth of TFP, growth of output, markups, the parameters, and welfare."""
         if len(self.years) == 1:
-            raise RevprodError("Trends need several years. Set the year to 'all' or 'each', on a panel long enough.")
+            raise RevprodError("Trends need several years. Set the year to 'joint', on a panel long enough.")
         figures = pd.DataFrame({year: self.in_year(year).statistics() for year in self.years}).T
         return self._aggregates.join(figures.drop(columns="median_markup"))
 
@@ -255,7 +265,10 @@ class RevenueResult(Result):
         if self._whole is not None:  # β, which moves with the scale, is common to all years
             return self._whole.with_returns_to_scale(returns_to_scale).in_year(self.year)
         model = self.model.replace(returns_to_scale=returns_to_scale)
-        ratio = model.returns_to_scale / self.model.returns_to_scale
+        return replace(self._scaled(model.returns_to_scale / self.model.returns_to_scale), model=model)._with_step_4()
+
+    def _scaled(self, ratio: float) -> Self:
+        """Steps 1 to 3 with every elasticity multiplied by the ratio."""
         scaled = {*self.elasticities.index, "productivity_shifter", "innovation_sd"}
 
         def rescaled(table: pd.DataFrame, names: set[str]) -> pd.DataFrame:
@@ -271,7 +284,24 @@ class RevenueResult(Result):
             materials_curve=None if curve is None else rescaled(curve, {"elasticity"}),
             trimmed=None if trimmed is None else rescaled(trimmed, {"markup"}),
         )
-        return replace(self, model=model, firms=firms, params=params, tables=tables, bootstrap=None)._with_step_4()
+        return replace(self, firms=firms, params=params, tables=tables, bootstrap=None)
+
+    def _corrected(self) -> Self:
+        """Steps 1 to 3 with the elasticities of the model's correction. TFP is what they leave of output."""
+        if self.model.correction == "none":
+            return self
+        new, note = corrected_elasticities(self._histories, self.model.correction, self.model.returns_to_scale)
+        result, names = self._scaled(new[0] / self.params["materials"]), self.elasticities.index
+        firms, elasticities = result.firms, dict(zip(names, new, strict=True))
+        inputs = firms[list(KEYS)].merge(self.panel.data)[["capital", *self.panel.names("labor")]].to_numpy(float)
+        tfp = firms["tfp"] + inputs @ (result.elasticities.to_numpy() - new)[1:]
+        level = tfp[firms["year"] == self.years[0]].mean()
+        firms = firms.assign(
+            tfp=tfp - level, log_output=firms["log_output"] - level, log_price=firms["log_price"] + level
+        )
+        years = None if result.tables.years is None else result.tables.years.assign(**elasticities)
+        params, tables = pd.Series(result.params.to_dict() | elasticities), replace(result.tables, years=years)
+        return replace(result, firms=firms, params=params, tables=tables, notes=(*self.notes, note))
 
     def with_demand(self, demand: Demand) -> Self:
         """The result under another demand system, with no new fit. It has no bootstrap until one is run.
@@ -294,6 +324,78 @@ class RevenueResult(Result):
         if model.returns_to_scale != self.model.returns_to_scale:
             result = result.with_returns_to_scale(model.returns_to_scale)
         return result.with_demand(model.demand)
+
+    # What the data support
+
+    def checks(self) -> pd.DataFrame:
+        """Tests of the estimator's assumptions. They need no new fit, and no correction changes them.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each test: its `p_value`, whether it is `rejected` at 1%, the size of the fault as a partial
+            `correlation` where it has one, its `question`, and the answer's `meaning`. A test that the data cannot
+            support has no p-value, and its meaning says what it lacks.
+        """
+        return check_table(self._findings)
+
+    def verdict(self) -> pd.DataFrame:
+        """What the `checks` say of each headline figure: a `grade`, the `reason` and, if in doubt, the `next_step`.
+
+        A grade is "no objection", "doubtful" or "untested". The first confirms nothing: some faults escape every test.
+        """
+        return self._verdict.copy()
+
+    def materials_range(self) -> tuple[float, float]:
+        """The lowest and highest materials elasticity that the data make plausible, at the assumed returns to scale.
+
+        The low end credits capital and labor with all of TFP that moves with them. The high end trusts their yearly
+        changes. It is not a confidence interval, and it misses the truth if labor responds to the year's demand.
+        """
+        try:
+            return materials_range(self._histories, float(self.elasticities.sum()))
+        except LackingError as lack:
+            raise RevprodError(f"The range of the materials elasticity needs {lack}.") from None
+
+    def range_table(self) -> pd.DataFrame:
+        """The median markup and observed welfare at both ends of `materials_range`, and at the estimate.
+
+        `real_news` is the share of the yearly news in capital and labor that would be real, and not noise, if that
+        elasticity were the true one.
+        """
+        own, scale = float(self.params["materials"]), float(self.elasticities.sum())
+        (low, high), rows = self.materials_range(), {}
+        for name, elasticity in {"low": low, "estimate": own, "high": high}.items():
+            result = self if elasticity == own else self._at_materials(elasticity)
+            with np.errstate(divide="ignore", invalid="ignore"):
+                real = np.divide(scale / own - 1, scale / elasticity - 1)
+            rows[name] = {
+                "materials": elasticity,
+                "real_news": real if 0 < real <= 1 else np.nan,
+                "median_markup": result._last_firms["markup"].median(),
+                "share_low_markup": result.diagnostics["share_low_markup"],
+                **result._welfare_figures("observed")[0],
+            }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("end")
+
+    def welfare_split(self) -> pd.Series:
+        """The observed cost of market power in two parts, in % of revenue.
+
+        `common_markup` is the cost if every firm had the industry's markup. `dispersion` is the rest, which takes
+        differences in firms' materials shares to be differences in markups.
+        """
+        total, sellers = self.welfare("observed").overall, self._systems.sellers
+        if self.model.technology != "cobb-douglas":
+            raise RevprodError("The split of welfare needs one materials elasticity. Use a Cobb-Douglas technology.")
+        elasticity, share = self.params["materials"], np.exp(sellers.log_share) @ sellers.materials_share
+        common = 100 * (1 - elasticity) * (1 - share / elasticity)
+        return pd.Series({"common_markup": common, "dispersion": total - common})
+
+    def _at_materials(self, elasticity: float) -> Self:
+        """Markups, demand and welfare depend on the technology through this elasticity alone."""
+        if self._whole is not None:
+            return self._whole._at_materials(elasticity).in_year(self.year)
+        return self._scaled(elasticity / self.params["materials"])._with_step_4()
 
     # The fitted curves
 
@@ -545,6 +647,21 @@ class RevenueResult(Result):
     def _welfare_statistics(self, year: int) -> dict[str, float]:
         figures = {baseline: self._welfare_figures(baseline, year=year)[0] for baseline in BASELINES}
         return {statistic_name(name, each): x for each, values in figures.items() for name, x in values.items()}
+
+    @cached_property
+    def _histories(self) -> Histories:
+        if self._whole is not None:
+            return self._whole._histories
+        return Histories.of(self.panel, self.model, self.firms, float(self.params["materials"]))
+
+    @cached_property
+    def _findings(self) -> dict[str, Finding | str]:
+        with single_threaded():
+            return run_checks(self._histories) if self._whole is None else self._whole._findings
+
+    @cached_property
+    def _verdict(self) -> pd.DataFrame:
+        return verdict_table(self._histories, self.checks(), float(self.elasticities.sum()))
 
     @cached_property
     def _start(self) -> Start:

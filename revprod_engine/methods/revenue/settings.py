@@ -77,6 +77,16 @@ class RevenueSettings(Model):
         words={"paper": "The paper's, or as set", "auto": "Auto, from the data"},
     )
 
+    correction: Literal["none", "noise", "investment", "share", "wage_bill", "cost_shares"] = setting(
+        "none",
+        "Correction",
+        "Takes the elasticities from other variation, when a test rejects the usual estimate. Use the one that the "
+        "verdict suggests, since a wrong one does harm. 'noise' is for passing errors in capital and labor, "
+        "'investment' for errors in capital, 'share' for materials that are costly to adjust, 'wage_bill' for "
+        "flexible labor, and 'cost_shares' for any of these when the costs of labor and capital are known.",
+        words={"noise": "Noise in the inputs", "investment": "Investment instrument", "share": "Share regression"},
+        section=MODEL,
+    )
     shock_memory: int = setting(
         1,
         "Memory of the demand shock (υ)",

@@ -1,0 +1,134 @@
+"""The fitted firm-years with their past, and the controls that the tests and corrections share."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations_with_replacement
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.methods.revenue.basis import shifter_terms
+from revprod_engine.methods.revenue.sample import needed_roles
+from revprod_engine.methods.revenue.settings import RevenueSettings
+from revprod_engine.numerics.arrays import Floats, Ints
+from revprod_engine.numerics.clustered import Estimate, regress
+from revprod_engine.numerics.linear import orthonormal, residualise
+from revprod_engine.panel.panel import Panel
+from revprod_engine.panel.roles import KEYS
+from revprod_engine.panel.shares import log_materials_share
+
+FEWEST_FIRMS = 30  # for errors that are clustered by firm
+LEAST_VARIATION = 1e-4  # of a regressor in logs, given the others
+
+
+class LackingError(RevprodError):
+    """The data or the settings cannot support a regression. The message completes "It needs …"."""
+
+
+@dataclass(frozen=True, eq=False)
+class Histories:
+    """The rows that end a window, by year. A window's rows are adjacent in the panel, so a lag is a step back."""
+
+    panel: Panel
+    settings: RevenueSettings
+    rows: Ints
+    estimates: pd.DataFrame  # for every row of the panel, missing where it has none
+    elasticity: float  # of materials
+
+    @classmethod
+    def of(cls, panel: Panel, settings: RevenueSettings, firms: pd.DataFrame, elasticity: float) -> "Histories":
+        names = [name for name in ("demand_rank", "log_output", "log_price", "fitted") if name in firms]
+        estimates = panel.data[list(KEYS)].merge(firms[[*KEYS, *names]], "left")
+        fitted = estimates["fitted"].eq(True) if "fitted" in names else estimates["log_output"].notna()
+        if settings.year == "each":  # the headline technology is the last year's
+            fitted &= estimates["year"] == firms["year"].max()
+        rows = np.flatnonzero(fitted)
+        return cls(panel, settings, rows[np.argsort(panel.year[rows], kind="stable")], estimates, elasticity)
+
+    @cached_property
+    def year(self) -> Ints:
+        return self.panel.year[self.rows]
+
+    @cached_property
+    def cluster(self) -> Ints:
+        return np.unique(self.panel.firm_code[self.rows], return_inverse=True)[1]
+
+    def at(self, name: str, lag: int = 0) -> Floats:
+        """A column of the panel, the log materials "share", or one of the estimates, some years back."""
+        if lag >= self.settings.span:
+            raise LackingError(f"{lag + 1} consecutive years of each firm, and these settings use {self.settings.span}")
+        if name in self.estimates:
+            return self.estimates[name].to_numpy(float)[self.rows - lag]
+        return (log_materials_share(self.panel) if name == "share" else self.panel.values(name))[self.rows - lag]
+
+    def inputs(self, lag: int = 0) -> Floats:
+        """Capital, then each kind of labor."""
+        return np.column_stack([self.at(name, lag) for name in ("capital", *self.panel.names("labor"))])
+
+    def control(self, lag: int = 0) -> Floats:
+        """λ/θm: what capital, labor and TFP add to output, in units of materials. No rescaling of the fit moves it."""
+        if self.settings.technology != "cobb-douglas":
+            raise LackingError("a Cobb-Douglas technology")
+        return self.at("log_output", lag) / self.elasticity - self.at("materials", lag)
+
+    def shifters(self, *lags: int) -> Floats:
+        """The terms of the shifters in use, at each of the lags."""
+        roles, columns = needed_roles(self.panel, self.settings), [np.zeros((len(self.rows), 0))]
+        if "demand_shifter" in roles:
+            columns += [shifter_terms(self.at("demand_shifter", lag)) for lag in lags]
+        if "productivity_shifter" in roles:
+            columns += [self.at("productivity_shifter", lag)[:, None] for lag in lags if lag]
+        return np.hstack(columns)
+
+    def years_only(self) -> "Controls":
+        return Controls(self, np.zeros((len(self.rows), 0)))
+
+    def cubic_in(self, *columns: Floats, lags: tuple[int, ...]) -> "Controls":
+        """A full cubic in the columns. The shifters at those lags move its level and its slopes."""
+        x = self.years_only().net(np.column_stack(columns))
+        x /= np.maximum(x.std(axis=0), LEAST_VARIATION)
+        powers = [
+            x[:, each].prod(axis=1) for n in (1, 2, 3) for each in combinations_with_replacement(range(x.shape[1]), n)
+        ]
+        shifters = self.shifters(*lags)
+        slopes = (shifters[:, :, None] * x[:, None, :]).reshape(len(x), -1)
+        return Controls(self, np.column_stack(powers), np.hstack([shifters, slopes]))
+
+    @cached_property
+    def last_year(self) -> "Controls":
+        """Last year's materials and share reveal last year's λ, whatever its shape."""
+        return self.cubic_in(self.at("materials", 1), self.at("share", 1), lags=(0, 1))
+
+
+class Controls:
+    """Regressors to partial out: a constant and `yearly` with each year's own coefficients, and `common`."""
+
+    def __init__(self, histories: Histories, yearly: Floats, common: Floats | None = None) -> None:
+        self.cluster = histories.cluster
+        if len(self.cluster) == 0 or self.cluster.max() + 1 < FEWEST_FIRMS:
+            raise LackingError(f"at least {FEWEST_FIRMS} firms")
+        self._breaks = np.flatnonzero(np.diff(histories.year)) + 1
+        parts = np.split(np.column_stack([np.ones(len(yearly)), yearly]), self._breaks)
+        self._bases, self._common = [orthonormal(part) for part in parts], np.zeros((len(yearly), 0))
+        if common is not None and common.size:
+            left = self.net(common)
+            self._common = orthonormal(left[:, left.std(axis=0) > 1e-8 * common.std(axis=0) + 1e-12])
+        self.count = sum(basis.shape[1] for basis in self._bases) + self._common.shape[1]
+
+    def net(self, values: Floats) -> Floats:
+        parts = map(residualise, np.split(values, self._breaks), self._bases)
+        return residualise(np.concatenate(list(parts)), self._common)
+
+    def regressors(self, x: Floats) -> Floats:
+        """`net`, for columns that must each have variation of their own."""
+        if len(x) < self.count + x.shape[1] + FEWEST_FIRMS:
+            raise LackingError("more firms in each year")
+        x = self.net(x)
+        if np.linalg.eigvalsh(x.T @ x / len(x))[0] < LEAST_VARIATION**2:
+            raise LackingError("inputs and a materials share that each change from year to year in their own way")
+        return x
+
+    def regress(self, y: Floats, x: Floats, instruments: Floats | None = None) -> Estimate:
+        z = None if instruments is None else self.regressors(instruments)
+        return regress(self.net(y), self.regressors(x), self.cluster, self.count, z)

@@ -1,0 +1,200 @@
+"""Tests of what the revenue estimator assumes. Each is a regression on the fit's own output, clustered by firm."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.methods.revenue.trust import ratios
+from revprod_engine.methods.revenue.trust.histories import FEWEST_FIRMS, Controls, Histories, LackingError
+from revprod_engine.numerics.arrays import Floats
+from revprod_engine.numerics.clustered import Estimate
+from revprod_engine.numerics.linear import least_squares, orthonormal, residualise, within
+
+LEVEL = 0.01
+
+
+class Finding(NamedTuple):
+    p_value: float
+    correlation: float = np.nan  # partial, of the outcome with what should not predict it
+    evidence: tuple[Floats, Floats] | None = None  # that predictor and the outcome, both net of the controls
+
+
+def _excluded(controls: Controls, y: Floats, tested: Floats, *kept: Floats, one_sided: bool = False) -> Finding:
+    """Whether the `tested` columns predict y, given the controls and the columns that are `kept`."""
+    x, count = np.column_stack([tested, *kept]), tested.shape[1]
+    found, x = controls.regress(y, x)[:count], controls.net(x)
+    others = orthonormal(x[:, count:])
+    y, x = residualise(controls.net(y), others), residualise(x[:, :count], others)
+    index = x[:, 0] if count == 1 else x @ least_squares(x, y)
+    p_value = found.p_not_negative() if one_sided else found.p_zero()
+    return Finding(p_value, float(np.corrcoef(index, y)[0, 1]), (index, y))
+
+
+def _forgotten(data: Histories) -> tuple[int, Controls]:
+    """The first lag that the demand shock has forgotten, and controls for size then."""
+    if data.settings.instrument != "materials":
+        raise LackingError("a demand shock that fades, which this instrument does not assume")
+    lag = data.settings.shock_memory + 1
+    return lag, data.cubic_in(data.at("materials", lag), lags=(0, lag))
+
+
+def memory(data: Histories) -> Finding:
+    # One-sided, because trimming last year's share alone gives a slight correlation of the other sign.
+    lag, controls = _forgotten(data)
+    return _excluded(controls, data.at("demand_rank"), data.at("share", lag)[:, None], one_sided=True)
+
+
+def input_mix(data: Histories) -> Finding:
+    lag, controls = _forgotten(data)
+    return _excluded(controls, data.at("demand_rank"), data.inputs(lag))
+
+
+def timing(data: Histories) -> Finding:
+    past = [data.at(name, lag) for lag in range(2, data.settings.span) for name in ("share", "materials")]
+    return _excluded(data.last_year, data.at("demand_rank"), data.inputs(), data.inputs(1), *past)
+
+
+def input_lags(data: Histories) -> Finding:
+    return _excluded(data.last_year, data.control(), data.inputs(2), data.inputs(), data.inputs(1))
+
+
+def tfp_lags(data: Histories) -> Finding:
+    old = np.column_stack([data.at("materials", 2), data.at("share", 2)])
+    return _excluded(data.last_year, data.control(), old, *(data.inputs(lag) for lag in range(3)))
+
+
+def gap(data: Histories) -> Finding:
+    return Finding((ratios.control_regression(data) - ratios.share_regression(data)[0]).sum().p_zero())
+
+
+def common_factor(data: Histories) -> Finding:
+    data.control()  # the restriction is that of a Cobb-Douglas technology
+    now, last, rho = ratios.share_regression(data)
+    influence = last.influence + rho.value * now.influence + now.value * rho.influence
+    return Finding(Estimate(last.value + rho.value * now.value, influence).p_zero())
+
+
+def labor_cost(data: Histories) -> Finding:
+    return Finding((ratios.labor_cost_ratio(data) - ratios.control_regression(data)[1:].sum()).p_zero())
+
+
+def stability(data: Histories) -> Finding:
+    if len(years := np.unique(data.year)) < 2:
+        raise LackingError("one technology for several years, as in the joint fit")
+    now, last, late = data.inputs(), data.inputs(1), (data.year >= years[len(years) // 2])[:, None]
+    if min(late.sum(), (~late).sum()) < FEWEST_FIRMS:
+        raise LackingError(f"at least {FEWEST_FIRMS} firms in each half of the years")
+    return _excluded(data.last_year, data.control(), late * now, now, last, late * last)._replace(evidence=None)
+
+
+def prices(data: Histories) -> Finding:
+    """In growth, since firms' units differ. Deflated revenue takes every firm's price to grow alike."""
+    if not (data.panel.has("output_price") or data.panel.has("quantity")):
+        raise LackingError("firms' own prices or quantities")
+
+    def observed(lag: int) -> Floats:
+        if data.panel.has("output_price"):
+            return data.at("output_price", lag)
+        return data.at("revenue", lag) - data.at("quantity", lag)
+
+    with np.errstate(invalid="ignore"):
+        growth = np.column_stack([observed(0) - observed(1), data.at("log_price") - data.at("log_price", 1)])
+    known = np.isfinite(growth).all(axis=1)
+    if len(np.unique(data.cluster[known])) < FEWEST_FIRMS:
+        raise LackingError(f"prices of {FEWEST_FIRMS} firms in two estimated years running, as in the joint fit")
+    seen, recovered = within(growth[known], data.year[known] - data.year[0]).T
+    if seen.std() < 1e-6:
+        raise LackingError("prices that differ between firms")
+    gain = (seen**2 - (seen - recovered) ** 2)[:, None]
+    found = Estimate.of(gain.mean(axis=0), (gain - gain.mean()) / len(gain), data.cluster[known])
+    return Finding(found.p_not_negative(), float(np.corrcoef(seen, recovered)[0, 1]), (seen, recovered))
+
+
+class Check(NamedTuple):
+    run: Callable[[Histories], Finding]
+    question: str  # the model answers yes
+    meaning: str  # of a rejection
+
+
+CHECKS = {
+    "memory": Check(
+        memory,
+        "Do demand shocks fade as fast as assumed?",
+        "Firms with a high markup keep it for longer than the demand shock is assumed to last.",
+    ),
+    "input_mix": Check(
+        input_mix,
+        "Is a firm's demand unrelated to its past mix of inputs?",
+        "Past capital and labor predict a firm's markup, as they would if firms had different technologies.",
+    ),
+    "timing": Check(
+        timing,
+        "Are capital and labor set before the year's demand is known?",
+        "Capital or labor moves with the same year's demand: labor may be flexible, or materials costly to adjust.",
+    ),
+    "input_lags": Check(
+        input_lags,
+        "Do older capital and labor add nothing to output?",
+        "Capital and labor of two years ago still predict output, as they would if the inputs were noisily measured.",
+    ),
+    "tfp_lags": Check(
+        tfp_lags,
+        "Does last year's TFP sum up a firm's past?",
+        "TFP depends on more than last year's, as it would if revenue or materials were noisily measured.",
+    ),
+    "gap": Check(
+        gap,
+        "Does a simple regression on the materials share give the same elasticities?",
+        "A regression that needs no demand ranks gives other elasticities.",
+    ),
+    "common_factor": Check(
+        common_factor,
+        "Do this year's and last year's inputs imply the same elasticities?",
+        "This year's and last year's inputs imply different elasticities: capital may be noisy, or some TFP permanent.",
+    ),
+    "labor_cost": Check(
+        labor_cost,
+        "Does labor's elasticity agree with what firms pay for labor?",
+        "Labor's elasticity, relative to that of materials, is not what firms' spending on the two implies.",
+    ),
+    "stability": Check(
+        stability,
+        "Are the elasticities the same in both halves of the years?",
+        "The earlier and the later years have different elasticities.",
+    ),
+    "prices": Check(
+        prices,
+        "Is recovered output at least as close to true output as deflated revenue is?",
+        "Deflated revenue tracks firms' recorded quantities better than the recovered output does.",
+    ),
+}
+
+
+def run_checks(data: Histories) -> dict[str, Finding | str]:
+    """Each test's finding, or what it lacks."""
+    found: dict[str, Finding | str] = {}
+    for name, check in CHECKS.items():
+        try:
+            found[name] = check.run(data)
+        except LackingError as lack:
+            found[name] = str(lack)
+        except np.linalg.LinAlgError:
+            found[name] = "outcomes with some noise, and these fit exactly"
+    return found
+
+
+def check_table(findings: dict[str, Finding | str]) -> pd.DataFrame:
+    rows = {}
+    for name, found in findings.items():
+        p_value, correlation = (np.nan, np.nan) if isinstance(found, str) else found[:2]
+        meaning = CHECKS[name].meaning if p_value < LEVEL else "The data do not object."
+        rows[name] = {
+            "p_value": p_value,
+            "rejected": p_value < LEVEL,
+            "correlation": correlation,
+            "question": CHECKS[name].question,
+            "meaning": f"Not tested: it needs {found}." if isinstance(found, str) else meaning,
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("check")

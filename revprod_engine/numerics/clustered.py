@@ -1,0 +1,49 @@
+"""Estimates with each cluster's influence on them, so that a test may combine several regressions."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import chdtrc, ndtr
+
+from revprod_engine.numerics.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The error in `value` is about the sum of the rows of `influence`, which are independent."""
+
+    value: Floats  # (p,)
+    influence: Floats  # (clusters, p)
+
+    @classmethod
+    def of(cls, value: Floats, scores: Floats, cluster: Ints) -> "Estimate":
+        """From each row's influence, (n, p). Clusters are numbered from 0."""
+        return cls(value, np.column_stack([np.bincount(cluster, column) for column in scores.T]))
+
+    def __getitem__(self, which: Any) -> "Estimate":
+        return Estimate(self.value[which], self.influence[:, which])
+
+    def __sub__(self, other: "Estimate") -> "Estimate":
+        return Estimate(self.value - other.value, self.influence - other.influence)
+
+    def sum(self) -> "Estimate":
+        return Estimate(self.value.sum(keepdims=True), self.influence.sum(axis=1, keepdims=True))
+
+    def p_zero(self) -> float:
+        """The p-value of Wald's test that every value is zero."""
+        statistic = self.value @ np.linalg.solve(self.influence.T @ self.influence, self.value)
+        return float(chdtrc(len(self.value), statistic))
+
+    def p_not_negative(self) -> float:
+        """The p-value of the one-sided test that the only value is zero or more."""
+        return float(ndtr(self.value.item() / np.linalg.norm(self.influence)))
+
+
+def regress(y: Floats, x: Floats, cluster: Ints, absorbed: int = 0, instruments: Floats | None = None) -> Estimate:
+    """Least squares, or just-identified instrumental variables. `absorbed` counts regressors already partialled out."""
+    z, (n, p) = x if instruments is None else instruments, x.shape
+    weights = np.linalg.solve(z.T @ x, z.T).T
+    coefficients = y @ weights
+    residuals = (y - x @ coefficients) * np.sqrt(n / (n - p - absorbed))
+    return Estimate.of(coefficients, weights * residuals[:, None], cluster)
