@@ -4,6 +4,7 @@ import streamlit as st
 
 from revprod_engine.core.labels import describe
 from revprod_engine.dashboard import navigation
+from revprod_engine.dashboard.revenue.grades import graded_header
 from revprod_engine.dashboard.revenue.years import YearFit, shown_year
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import chart, number
@@ -44,7 +45,7 @@ with guarded():
 if curves is None:
     navigation.link("estimate", "Change the year or the returns to scale")
 else:
-    st.header(f"Firms pass {result.pass_through:.1%} of a cost increase on to prices", anchor=False)
+    graded_header(result, f"Firms pass {result.pass_through:.1%} of a cost increase on to prices", "pass_through")
     if result.model.year == "joint":
         st.markdown("Pass-through and β are the same in every year. The fit and the curves below are this year's.")
     if result.params["beta"] == 0:
@@ -64,7 +65,7 @@ else:
     with ranks:
         meaning = "The correlation of the demand shock ranks of step 1 and step 4. It is near 1 if the model is right."
         number("Agreement of ranks", result.diagnostics["demand_rank_correlation"], "{:.3f}", meaning)
-    show_notes(result.notes, "demand", "markups", "ranks")
+    show_notes(result.notes, "demand")
     ces_test(fit)
     standard_errors(workspace().revenue, "demand", part=result.bootstrap)
 

@@ -1,4 +1,4 @@
-"""Choose the settings, fit, and judge the fit."""
+"""Choose the settings, fit, and see the technology."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ import streamlit as st
 
 from revprod_engine.core.settings import Spec
 from revprod_engine.dashboard import navigation
+from revprod_engine.dashboard.revenue.grades import graded_header
 from revprod_engine.dashboard.revenue.technology import technology_cards
 from revprod_engine.dashboard.revenue.years import estimate_with, other_fit_offer, shown_year
 from revprod_engine.dashboard.state import workspace
@@ -79,12 +80,13 @@ fit = shown_year(space, offer_refit=False)
 result, whole = fit.result, fit.whole.result
 flexible = result.model.technology == "flexible"
 where = " at the median inputs" if flexible else ""
-st.header(f"1% more materials gives {result.params['materials']:.2f}% more output{where}", anchor=False)
+sentence = f"1% more materials gives {result.params['materials']:.2f}% more output{where}"
+graded_header(result, sentence, "elasticities", "markup_level")
 technology_cards(fit)
 with st.container():
     if words := coverage_words(whole):
         st.caption(words)
-    show_notes(result.notes, "settings", "data", "elasticities", "markups", "ranks")
+    show_notes(result.notes, "settings", "data", "elasticities", "ranks")
     if flexible:
         chart(
             figures.materials_elasticity(result, fit.true_firms),
@@ -96,15 +98,14 @@ with st.container():
     standard_errors(analysis, "estimate", part=result.bootstrap)
 with st.container(horizontal=True, vertical_alignment="center"):
     st.markdown("**Next:**", width="content")
-    for name in ("markups", "demand", "welfare"):
+    for name in ("trust", "markups", "demand", "welfare"):
         navigation.link(name)
     if len(whole.years) > 1:
         navigation.link("trends")
 
-parameters, functions, checks = st.tabs(["Parameters", "Fitted functions", "Diagnostics"])
+parameters, functions, dropped = st.tabs(["Parameters", "Fitted functions", "Rows with no estimate"])
 with parameters:
     table(tables.parameters(fit.reported, fit.true_statistics))
-    show_notes(result.notes, "demand")
 with functions:
     net = st.toggle(
         "Subtract log materials from log revenue", True, help="This pulls apart curves that lie close together."
@@ -124,13 +125,8 @@ with functions:
             "Step 2: the control function (λ)",
             "What capital, labor and TFP add to output, as materials reveal it. Its location and scale are normalised.",
         )
-with checks:
-    left, right = st.columns(2, gap="large")
-    with left:
-        table(tables.diagnostics(result))
-    with right:
-        st.markdown("Rows of the panel that have no TFP in this fit:")
-        table(tables.dropped(whole.dropped))
+with dropped:
+    table(tables.dropped(whole.dropped))
 
 pin_control(fit)
 take_away(
@@ -138,7 +134,6 @@ take_away(
     {
         "parameters": fit.reported.tidy().reset_index(),
         "firms": whole.firms,
-        "diagnostics": result.diagnostics.rename("value").rename_axis("diagnostic").reset_index(),
         "dropped_rows": whole.dropped,
     },
 )

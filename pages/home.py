@@ -10,12 +10,12 @@ from revprod_engine.dashboard.revenue.workspace import EXAMPLE
 from revprod_engine.dashboard.revenue.years import shown_year
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import chart
-from revprod_engine.dashboard.widgets.messages import guarded, show_notes
+from revprod_engine.dashboard.widgets.messages import guarded
 
 with st.container(horizontal=True, vertical_alignment="center"):
     st.title("Markups and welfare from revenue data", anchor=False)
     if st.button(
-        "Take the lessons", icon=":material/school:", help="Four short interactive lessons, which need no data."
+        "Take the lessons", icon=":material/school:", help="Five short interactive lessons, which need no data."
     ):
         navigation.go("lesson_revenue")
     if st.button("Use your own file", type="primary", icon=":material/upload:", help="Upload a panel of firms."):
@@ -30,10 +30,8 @@ if fit.data.name == EXAMPLE:
     )
 
 with guarded():
-    welfare.headline(fit)
-    show_notes((note for outcome in welfare.outcomes(fit).values() for note in outcome.notes), "welfare")
+    welfare.headline(fit, "elasticities", "markup_level")
 technology_cards(fit)
-show_notes(fit.result.notes, "elasticities", "markups", "ranks")
 
 left, right = st.columns(2, gap="large")
 with left:

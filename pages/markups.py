@@ -5,6 +5,7 @@ import streamlit as st
 from revprod_engine.charts import firms as figures
 from revprod_engine.core.labels import COLUMNS
 from revprod_engine.dashboard import navigation
+from revprod_engine.dashboard.revenue.grades import graded_header
 from revprod_engine.dashboard.revenue.technology import markup_card
 from revprod_engine.dashboard.revenue.years import shown_year
 from revprod_engine.dashboard.state import workspace
@@ -35,7 +36,8 @@ firms, truth = fit.result.firms, fit.true_firms
 
 margin = firms["markup"].median() - 1
 side = "above" if margin >= 0 else "below"
-st.header(f"The median firm prices {abs(margin):.0%} {side} marginal cost", anchor=False)
+sentence = f"The median firm prices {abs(margin):.0%} {side} marginal cost"
+graded_header(fit.result, sentence, "markup_level", "firm_markups", "tfp")
 estimated = firm_summary(firms)
 true = {} if truth is None else firm_summary(truth.assign(log_revenue=firms["log_revenue"]))
 first, *cards = st.columns(1 + len(CARDS))
@@ -46,7 +48,11 @@ for card, (name, (label, form, meaning)) in zip(cards, CARDS.items(), strict=Tru
         number(label, estimated[name], form, meaning, true.get(name))
 if words := coverage_words(fit.result):
     st.caption(words)
-show_notes(fit.result.notes, "markups", "elasticities", "ranks")
+st.caption(
+    "TFP here includes quality and any lasting level of demand, since revenue cannot tell them from efficiency. "
+    f"Its correlation with size, in log revenue, is {firms['tfp'].corr(firms['log_revenue']):.2f}."
+)
+show_notes(fit.result.notes, "markups")
 
 chart(
     figures.scatter(firms, "tfp", "markup"),

@@ -6,6 +6,7 @@ import streamlit as st
 
 import revprod_engine as rp
 from revprod_engine.dashboard.analysis import Fit
+from revprod_engine.dashboard.revenue.grades import grades
 from revprod_engine.dashboard.revenue.welfare import BASELINE_MEANINGS, demand_control
 from revprod_engine.dashboard.revenue.years import shown_year
 from revprod_engine.dashboard.state import workspace
@@ -84,7 +85,7 @@ def answer(result: RevenueResult, policy: rp.Policy, baseline: Baseline) -> None
     st.markdown(report.explanation(outcome))
     with st.container():
         show_notes(outcome.notes)
-        show_notes(result.notes, "markups", "elasticities", "demand", "ranks")
+        grades(result, "welfare", "pass_through")
     left, right = st.columns(2, gap="large")
     with left:
         caption = "Both are measured from the market before the policy, the MCE."

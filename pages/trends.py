@@ -6,6 +6,7 @@ import streamlit as st
 
 from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.dataset import Dataset
+from revprod_engine.dashboard.revenue.grades import grades
 from revprod_engine.dashboard.revenue.years import JOINT, WHY_JOINT, estimate_with
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import cells, chart, number, table
@@ -54,7 +55,9 @@ else:
             truth = fit.memo("true_trends", partial(report.true_trends, result.firms, simulation))
     st.header(report.growth_words(trends), anchor=False)
     st.markdown(report.change_words(trends))
-    show_notes(result.all_notes(), "trends", "data", "elasticities", "ranks", "demand")
+    grades(result, "tfp", "markup_level", "welfare")
+    show_notes(result.all_notes(), "trends", "data")
+    show_notes(result.notes, "demand")
     if simulation is not None and not fit.data.panel.has("price_index"):
         st.caption(":material/info: This simulation has no price index, so estimated growth need not match the truth.")
 

@@ -121,7 +121,13 @@ else:
     for column, baseline in zip(st.columns(2, gap="large"), outcomes, strict=True):
         with column:
             baseline_cards(fit, baseline)
-    show_notes(fit.result.notes, "welfare", "markups", "elasticities", "demand", "ranks")
+    if fit.result.model.technology == "cobb-douglas":
+        common, rest = fit.result.welfare_split()
+        st.markdown(
+            f"If every firm had the industry's markup, the observed cost would be **{common:.1f}%**. The other "
+            f"**{rest:.1f}** points take differences in firms' materials shares to be differences in markups."
+        )
+    show_notes(fit.result.notes, "welfare")
     standard_errors(space.revenue, "welfare", part=fit.result.bootstrap)
     with st.container(horizontal=True, vertical_alignment="center"):
         answer_download(fit)

@@ -16,6 +16,7 @@ from revprod_engine.core.draws import Bootstrap
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.labels import describe
 from revprod_engine.core.model import Model, Result
+from revprod_engine.core.report import report_on
 from revprod_engine.inference.bootstrap import resample
 from revprod_engine.inference.groups import by_group
 from revprod_engine.panel.account import Account
@@ -139,6 +140,7 @@ def _as_object(result: Analysis) -> dict[str, Any]:
 
 
 def _figures(result: Result) -> dict[str, Any]:
+    verdict = report_on(result).verdict()
     return {
         "n": result.n,
         "converged": result.converged,
@@ -148,6 +150,7 @@ def _figures(result: Result) -> dict[str, Any]:
         "diagnostics": numbers(result.diagnostics),
         "dropped": {rule: int(rows) for rule, rows in zip(result.dropped["rule"], result.dropped["rows"], strict=True)},
         "notes": [asdict(note) for note in result.reported_notes()],
+        **({} if verdict is None else {"verdict": verdict.to_dict("index")}),
         **(_inference(result.bootstrap) if result.bootstrap else {}),
     }
 

@@ -431,11 +431,14 @@ class Result:
 
     def summary(self) -> str:
         """The estimates, the diagnostics, how the data were read, the rows left out and the notes, as text."""
-        shown = self.headline_statistics()
+        shown, verdict = self.headline_statistics(), report_on(self).verdict()
         table = self.bootstrap.only(shown.index).tidy() if self.bootstrap else shown
         sections = {
             f"{self.title}, n = {self.n:,}": aligned(table),
             **(summary_sections(self.bootstrap) if self.bootstrap else {}),
+            "Verdict": []
+            if verdict is None
+            else [f"{grade:<13} {title}" for grade, title in verdict[["grade", "title"]].to_numpy()],
             "Diagnostics": aligned(self.diagnostics, ".6g"),
             "Data": Account.of(self.panel).lines(),
             "Rows with no estimate": [f"{rows:>9,}  {rule}" for rule, rows in self.dropped.to_numpy()],

@@ -56,6 +56,10 @@ class Report(Generic[R]):
         """What a reader must know when this result stands beside others, if anything."""
         return ""
 
+    def verdict(self) -> pd.DataFrame | None:
+        """If the method tests its assumptions: each kind of figure's title, grade, reason and next_step."""
+        return None
+
     def truth_applies(self, true_params: pd.Series, true_firms: pd.DataFrame) -> bool:
         """Whether a simulation's truth is about what this result measures, and so may be drawn beside it."""
         return True

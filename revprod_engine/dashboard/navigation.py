@@ -31,6 +31,7 @@ PAGES = {
     "home": Entry("", "Home", "home"),
     "data": Entry("", "Data", "table"),
     MAIN_PAGE: _METHOD_PAGES[MAIN_PAGE],
+    "trust": Entry("", "Can I trust this?", "fact_check"),
     "markups": Entry("Results", "Productivity and markups", "scatter_plot"),
     "demand": Entry("Results", "Demand", "trending_down"),
     "welfare": Entry("Results", "Welfare", "balance"),
@@ -45,6 +46,7 @@ PAGES = {
     "lesson_shocks": Entry("Lessons", "Two shocks", "call_split"),
     "lesson_scale": Entry("Lessons", "Returns to scale", "straighten"),
     "lesson_pricing": Entry("Lessons", "Who gains", "groups"),
+    "lesson_noise": Entry("Lessons", "Noisy inputs", "grain"),
 }
 MODEL_PAGES = {model.name: method.page.name for method in METHODS for model in method.models}
 """Where each model's settings and results are. A reopened result of any other model shows on the Data page."""

@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 from revprod_engine.charts.theme import BLUE, GREY, ORANGE, ORDERED, TRUTH_LINE, add_firms, add_level, canvas
 from revprod_engine.core.labels import describe
 from revprod_engine.lessons.ces_case import GMM, NAIVE, Lesson
+from revprod_engine.lessons.noise import Mismeasured
 from revprod_engine.lessons.pricing import Gains
 from revprod_engine.lessons.revenue import Expansion
 from revprod_engine.lessons.scale import Rescaling
@@ -65,8 +66,8 @@ def productivity(lesson: Separation) -> go.Figure:
     return figure.update_xaxes(range=ends).update_yaxes(range=ends)
 
 
-def markups(lesson: Rescaling) -> go.Figure:
-    figure, edges = _slide("Markup, price ÷ marginal cost", "Firms"), np.linspace(0.56, 2.44, 48)
+def markups(lesson: Rescaling | Mismeasured, ends: tuple[float, float] = (0.56, 2.44)) -> go.Figure:
+    figure, edges = _slide("Markup, price ÷ marginal cost", "Firms"), np.linspace(*ends, 48)
     centres, hover = (edges[1:] + edges[:-1]) / 2, "%{y} firms near %{x:.2f}"
     found, truth = lesson.firms["markup"], lesson.firms["markup_true"]
     name = f"Estimated: median {found.median():.2f}"

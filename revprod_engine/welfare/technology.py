@@ -56,3 +56,24 @@ class MaterialsCurve:
         rise, first = f - values[start], self.elasticities[start]
         elasticity = np.sqrt(first**2 + 2 * bends[piece] * rise)
         return self.knots[start] + 2 * rise / (first + elasticity), elasticity, bends[piece]
+
+
+class OwnElasticities(MaterialsCurve):
+    """Cobb-Douglas, with one of the `elasticities` for each firm. It has no knots."""
+
+    @property
+    def is_constant(self) -> bool:
+        return False
+
+    @property
+    def has_rising_marginal_cost(self) -> bool:
+        return bool(np.all(self.elasticities < 1))
+
+    def elasticity(self, m: Floats) -> Floats:
+        return self.elasticities
+
+    def __call__(self, m: Floats) -> Floats:
+        return self.elasticities * m
+
+    def inverse(self, f: Floats) -> tuple[Floats, Floats | float, Floats | float]:
+        return f / self.elasticities, self.elasticities, 0.0

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from revprod_engine.dashboard.analysis import Fit
+from revprod_engine.dashboard.revenue.grades import graded_header
 from revprod_engine.dashboard.revenue.workspace import RevenueWorkspace
 from revprod_engine.dashboard.widgets.display import chart
 from revprod_engine.dashboard.widgets.messages import guarded
@@ -23,14 +24,13 @@ def outcomes(fit: Fit[RevenueResult]) -> dict[Baseline, Welfare]:
     return {name: fit.result.welfare(name) for name in BASELINE_NAMES}
 
 
-def headline(fit: Fit[RevenueResult]) -> None:
-    """The cost of market power in words, and why its two measures differ."""
+def headline(fit: Fit[RevenueResult], *figures_shown: str) -> None:
+    """The cost of market power in words, its grade and those of other figures, and why its two measures differ."""
     welfare = outcomes(fit)
     observed, resolved = welfare["observed"], welfare["resolved"]
     other = f", or {resolved.overall:.1f}% on the resolved one" if resolved.notes else ""
-    st.header(
-        f"Market power costs {observed.overall:.1f}% of industry revenue on the observed baseline{other}", anchor=False
-    )
+    sentence = f"Market power costs {observed.overall:.1f}% of industry revenue on the observed baseline{other}"
+    graded_header(fit.result, sentence, "welfare", *figures_shown)
     st.markdown(
         "That is what consumers would gain, minus what firms would lose, if every firm priced at marginal cost: "
         f"**{observed.overall:.1f}%** from the observed baseline (revenues as they are), and "

@@ -29,6 +29,8 @@ from revprod_engine.panel.shares import log_materials_share, share_roles
 
 LOWEST_SHARE = 0.03  # of materials in the median firm's revenue
 MOST_IMPOSSIBLE = 0.25  # of the rows, with a materials share of 1 or more
+# Of the ranks from uniform. The paper's bandwidth squeezes them by less on clean realistic panels, and does no harm.
+SQUEEZED_RANKS = 0.25
 _IMPRECISE = "It is probably imprecise: compare other years, or try fewer knots."
 _LITTLE_VARIATION = "The capital and labor elasticities then rest on little variation: compare other years."
 # Saved analyses hold these words too.
@@ -116,10 +118,10 @@ def review(checks: dict[str, float]) -> list[Note]:
             "Try a smaller smoothing bandwidth, or a spline in the rank.",
         ),
         (
-            checks["rank_uniformity"] > max(0.05, 1.63 * noise),
+            checks["rank_uniformity"] > max(SQUEEZED_RANKS, 1.63 * noise),
             "ranks",
             f"The demand ranks are not uniform: their distribution is off by up to {checks['rank_uniformity']:.2f}.",
-            "Try a smaller smoothing bandwidth, or a spline in the rank.",
+            "Try the auto preset, a smaller smoothing bandwidth, or a spline in the rank.",
         ),
         (
             abs(checks["rank_instrument_correlation"]) > max(0.05, 2.58 * noise),
@@ -151,6 +153,12 @@ def review(checks: dict[str, float]) -> list[Note]:
         ),
     ]
     return [Note(topic, cause, remedy) for failed, topic, cause, remedy in findings if failed]
+
+
+def undermines_the_fit(note: Note) -> bool:
+    """Whether a note leaves no figure standing, whatever the tests of the assumptions say."""
+    fatal = note.topic == "convergence" or "instruments are weak" in note.cause or "implausibl" in note.cause
+    return fatal and note.level == "warning"
 
 
 def search_notes(fits: list[WindowFit]) -> list[Note]:

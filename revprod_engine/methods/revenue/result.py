@@ -14,7 +14,7 @@ from revprod_engine.core.labels import at_year
 from revprod_engine.core.model import Result, quiet
 from revprod_engine.core.notes import Note
 from revprod_engine.methods.revenue import auto
-from revprod_engine.methods.revenue.checks import with_technology_notes
+from revprod_engine.methods.revenue.checks import undermines_the_fit, with_technology_notes
 from revprod_engine.methods.revenue.demand_curves import FittedDemand, Markets
 from revprod_engine.methods.revenue.growth import (
     GROWTH,
@@ -29,6 +29,7 @@ from revprod_engine.methods.revenue.joint import Start, full_sample_start
 from revprod_engine.methods.revenue.sample import input_names
 from revprod_engine.methods.revenue.settings import RevenueSettings
 from revprod_engine.methods.revenue.step4_demand import (
+    Sellers,
     describe_demand,
     estimate_common_demand,
     estimate_demand,
@@ -37,8 +38,9 @@ from revprod_engine.methods.revenue.step4_demand import (
 from revprod_engine.methods.revenue.tables import CURVE_RANKS, RevenueTables
 from revprod_engine.methods.revenue.trust.corrections import corrected_elasticities
 from revprod_engine.methods.revenue.trust.histories import Histories, LackingError
+from revprod_engine.methods.revenue.trust.own_shares import OwnCostShares, cost_shares
 from revprod_engine.methods.revenue.trust.specification import Finding, check_table, run_checks
-from revprod_engine.methods.revenue.trust.verdict import materials_range, verdict_notes, verdict_table
+from revprod_engine.methods.revenue.trust.verdict import materials_range, verdict_notes, verdict_table, with_flaws
 from revprod_engine.numerics.threads import single_threaded
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import KEYS
@@ -53,6 +55,7 @@ from revprod_engine.welfare.comparison import (
 )
 from revprod_engine.welfare.policy import Policy, PolicyOutcome, apply_policy
 from revprod_engine.welfare.systems import DEMAND_SYSTEMS, Demand
+from revprod_engine.welfare.technology import OwnElasticities
 
 DEMAND_PARAMETERS = ("beta", "gamma", "delta")
 DEMAND_CHECKS = ("demand_converged", "demand_r_squared", "demand_rank_correlation")
@@ -344,7 +347,8 @@ class RevenueResult(Result):
 
         A grade is "no objection", "doubtful" or "untested". The first confirms nothing: some faults escape every test.
         """
-        return self._verdict.copy()
+        flaws = [(note, is_from_step_4(note)) for note in self.notes if undermines_the_fit(note)]
+        return with_flaws(self._verdict, flaws)
 
     def materials_range(self) -> tuple[float, float]:
         """The lowest and highest materials elasticity that the data make plausible, at the assumed returns to scale.
@@ -390,6 +394,36 @@ class RevenueResult(Result):
         elasticity, share = self.params["materials"], np.exp(sellers.log_share) @ sellers.materials_share
         common = 100 * (1 - elasticity) * (1 - share / elasticity)
         return pd.Series({"common_markup": common, "dispersion": total - common})
+
+    def own_cost_shares(self, user_cost: float = 0.1) -> OwnCostShares:
+        """Markups and welfare if each firm has its own materials elasticity: the returns to scale times its cost share.
+
+        Use it only where the test `input_mix` rejects. If firms share one technology, it adds noise to their markups.
+        It needs labor's cost, and a firm needs two consecutive years.
+
+        Parameters
+        ----------
+        user_cost : float
+            The yearly cost of a unit of capital, for a panel with no `capital_cost` column.
+
+        Returns
+        -------
+        OwnCostShares
+            `firms` has each firm's `elasticity` and `markup` in the last year, missing if its costs are not known.
+            `welfare` is from the observed baseline, with the fitted β, for the firms whose markup exceeds 1.
+        """
+        self.welfare("observed")  # says why there is no demand system, if there is none
+        shares, firms = cost_shares(self.panel, self.model.screen(self.panel).kept, user_cost), self._last_firms
+        own = self.elasticities.sum() * firms["firm"].map(shares).astype(float)
+        firms = firms.assign(elasticity=own, markup=own / firms["materials_share"])
+        sellers = Sellers.of(firms)
+        curve = OwnElasticities(np.zeros(0), firms["elasticity"].to_numpy()[sellers.among])
+        welfare = FittedDemand(sellers, self._systems.step_4, curve).solve("copath", "observed").welfare
+        return OwnCostShares(firms[[*KEYS, "elasticity", "markup"]].reset_index(drop=True), welfare)
+
+    def _finding(self, name: str) -> Finding:
+        """Of a test that has a p-value."""
+        return cast(Finding, self._findings[name])
 
     def _at_materials(self, elasticity: float) -> Self:
         """Markups, demand and welfare depend on the technology through this elasticity alone."""

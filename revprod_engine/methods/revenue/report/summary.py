@@ -10,6 +10,7 @@ from revprod_engine.methods.revenue.report import trends, welfare
 from revprod_engine.methods.revenue.report.figures import control_function, materials_elasticity
 from revprod_engine.methods.revenue.report.trends import TRENDS, paths
 from revprod_engine.methods.revenue.result import RevenueResult
+from revprod_engine.methods.revenue.trust.verdict import DOUBTFUL, FIGURES
 from revprod_engine.welfare.comparison import BASELINES, MEASURES, statistic_name
 from revprod_engine.welfare.systems import DEMAND_SYSTEMS
 
@@ -65,6 +66,10 @@ class RevenueReport(Report[RevenueResult]):
             )
             if result.model.demand != "copath":
                 sentences.append(f"The demand system behind it is: {DEMAND_SYSTEMS[result.model.demand].title}.")
+        verdict = self.verdict()
+        if doubtful := verdict.loc[verdict["grade"] == DOUBTFUL, "title"].tolist():
+            listed = "; ".join(title[0].lower() + title[1:] for title in doubtful)
+            sentences.insert(0, f"Read these figures with care. The data cast doubt on: {listed}. The notes say why.")
         if len(result.years) > 1:
             table, pooled = result.trends(), COMMON.get(result.model.year, "")
             sentences += [
@@ -115,6 +120,9 @@ class RevenueReport(Report[RevenueResult]):
             "The revenue estimator covers several years. Its median markup, demand, welfare and any elasticities "
             f"that are not pooled are those of the last year, {self.result.year}."
         )
+
+    def verdict(self) -> pd.DataFrame:
+        return self.result.verdict().assign(title=[figure.title for figure in FIGURES.values()])
 
     def truth_applies(self, true_params: pd.Series, true_firms: pd.DataFrame) -> bool:
         return "markup" in true_firms  # a design without markups has no demand

@@ -19,6 +19,7 @@ from revprod_engine.panel.roles import KEYS
 from revprod_engine.panel.shares import log_materials_share
 
 FEWEST_FIRMS = 30  # for errors that are clustered by firm
+LEAST_KNOWN = 0.5  # the share of the rows that must have a cost or investment, where one is needed
 LEAST_VARIATION = 1e-4  # of a regressor in logs, given the others
 
 

@@ -6,14 +6,13 @@ market power, so the other estimates lean on other variation.
 
 import numpy as np
 
-from revprod_engine.methods.revenue.trust.histories import Controls, Histories, LackingError
+from revprod_engine.methods.revenue.trust.histories import LEAST_KNOWN, Controls, Histories, LackingError
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.clustered import Estimate
 from revprod_engine.numerics.linear import orthonormal, within
 from revprod_engine.panel.labor import has_labor_cost, log_labor_cost
 
 PERSISTENCE = np.linspace(0.3, 1.05, 151)  # the values of ρ that the investment instrument tries
-LEAST_KNOWN = 0.5  # the share of the fitted rows that must have a cost or investment
 
 
 def materials_elasticity(ratios: Floats, returns_to_scale: float) -> float:

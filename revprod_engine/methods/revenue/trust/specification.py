@@ -13,12 +13,27 @@ from revprod_engine.numerics.clustered import Estimate
 from revprod_engine.numerics.linear import least_squares, orthonormal, residualise, within
 
 LEVEL = 0.01
+RATIO = "Elasticity of capital and labor ÷ that of materials"
+
+
+class Comparison(NamedTuple):
+    """Estimates that agree in pairs if the model holds."""
+
+    labels: list[str]
+    values: list[float]
+    std_errors: list[float]
+    of: str
+
+    @classmethod
+    def between(cls, estimates: dict[str, Estimate], of: str) -> "Comparison":
+        values = [each.value.item() for each in estimates.values()]
+        return cls(list(estimates), values, [float(np.linalg.norm(each.influence)) for each in estimates.values()], of)
 
 
 class Finding(NamedTuple):
     p_value: float
-    correlation: float = np.nan  # partial, of the outcome with what should not predict it
-    evidence: tuple[Floats, Floats] | None = None  # that predictor and the outcome, both net of the controls
+    correlation: float  # partial, of the outcome with what should not predict it; NaN for a comparison
+    evidence: tuple[Floats, Floats] | Comparison  # that predictor and the outcome, both net of the controls
 
 
 def _excluded(controls: Controls, y: Floats, tested: Floats, *kept: Floats, one_sided: bool = False) -> Finding:
@@ -66,18 +81,27 @@ def tfp_lags(data: Histories) -> Finding:
 
 
 def gap(data: Histories) -> Finding:
-    return Finding((ratios.control_regression(data) - ratios.share_regression(data)[0]).sum().p_zero())
+    own, other = ratios.control_regression(data).sum(), ratios.share_regression(data)[0].sum()
+    shown = Comparison.between({"From step 2": own, "From the share regression": other}, RATIO)
+    return Finding((own - other).p_zero(), np.nan, shown)
 
 
 def common_factor(data: Histories) -> Finding:
     data.control()  # the restriction is that of a Cobb-Douglas technology
     now, last, rho = ratios.share_regression(data)
-    influence = last.influence + rho.value * now.influence + now.value * rho.influence
-    return Finding(Estimate(last.value + rho.value * now.value, influence).p_zero())
+    implied = Estimate(-rho.value * now.value, -rho.value * now.influence - now.value * rho.influence)
+    pairs = {
+        f"{name}, {how}": each[part].sum()
+        for name, part in (("Capital", slice(1)), ("Labor", slice(1, None)))
+        for how, each in (("estimated", last), ("implied by this year's", implied))
+    }
+    return Finding((last - implied).p_zero(), np.nan, Comparison.between(pairs, "Coefficient of last year's input"))
 
 
 def labor_cost(data: Histories) -> Finding:
-    return Finding((ratios.labor_cost_ratio(data) - ratios.control_regression(data)[1:].sum()).p_zero())
+    paid, own = ratios.labor_cost_ratio(data), ratios.control_regression(data)[1:].sum()
+    shown = Comparison.between({"From step 2": own, "From costs": paid}, "Elasticity of labor ÷ that of materials")
+    return Finding((paid - own).p_zero(), np.nan, shown)
 
 
 def stability(data: Histories) -> Finding:
@@ -86,7 +110,15 @@ def stability(data: Histories) -> Finding:
     now, last, late = data.inputs(), data.inputs(1), (data.year >= years[len(years) // 2])[:, None]
     if min(late.sum(), (~late).sum()) < FEWEST_FIRMS:
         raise LackingError(f"at least {FEWEST_FIRMS} firms in each half of the years")
-    return _excluded(data.last_year, data.control(), late * now, now, last, late * last)._replace(evidence=None)
+    found = data.last_year.regress(data.control(), np.hstack([~late * now, late * now, ~late * last, late * last]))
+    size = now.shape[1]
+    before, after = found[:size], found[size : 2 * size]
+    pairs = {
+        f"{name}, {when} years": each[part].sum()
+        for name, part in (("Capital", slice(1)), ("Labor", slice(1, None)))
+        for when, each in (("earlier", before), ("later", after))
+    }
+    return Finding((after - before).p_zero(), np.nan, Comparison.between(pairs, "Elasticity ÷ that of materials"))
 
 
 def prices(data: Histories) -> Finding:

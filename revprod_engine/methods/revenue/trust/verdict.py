@@ -3,8 +3,9 @@
 A test that passes confirms nothing, since some faults escape them all. So the best grade is "no objection".
 """
 
+from collections.abc import Iterable
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,8 +14,10 @@ from revprod_engine.core.notes import Note, Topic
 from revprod_engine.methods.revenue.trust import ratios
 from revprod_engine.methods.revenue.trust.corrections import CORRECTIONS
 from revprod_engine.methods.revenue.trust.histories import Histories, LackingError
+from revprod_engine.panel.labor import has_labor_cost
 
 DOUBTFUL, NO_OBJECTION, UNTESTED = "doubtful", "no objection", "untested"
+LONGEST_MEMORY = 5
 WELL_ABOVE = 0.05  # of θm, as a share of the returns to scale: step 2's over the share regression's
 _LEVEL = ("timing", "input_lags", "gap", "common_factor", "labor_cost", "stability")
 _SPREAD = ("input_mix", "tfp_lags")
@@ -65,6 +68,30 @@ def suggested_correction(data: Histories, checks: pd.DataFrame) -> str:
     return ""
 
 
+class Remedy(NamedTuple):
+    label: str
+    settings: dict[str, Any]
+
+
+def remedies(data: Histories, checks: pd.DataFrame) -> list[Remedy]:
+    """The changes of settings that the rejections call for."""
+    found, rejected = [], checks["rejected"]
+    if (kind := suggested_correction(data, checks)) and kind != data.settings.correction:
+        found.append(Remedy(f"Try {CORRECTIONS[kind].name}", {"correction": kind}))
+    if rejected["memory"] and not _firms_differ(checks) and data.settings.shock_memory < LONGEST_MEMORY:
+        found.append(
+            Remedy("Try a longer memory of the demand shock", {"shock_memory": data.settings.shock_memory + 1})
+        )
+    if rejected["stability"]:
+        found.append(Remedy("Try each year on its own", {"year": "each", "correction": "none"}))
+    return found
+
+
+def _firms_differ(checks: pd.DataFrame) -> bool:
+    """Lasting demand also makes the mix of inputs predict the rank, but only weakly."""
+    return bool(checks["rejected"]["input_mix"] and checks["correlation"]["input_mix"] > 0.2)
+
+
 def _step_2_is_well_above(data: Histories) -> bool:
     with suppress(LackingError):
         own, other = ratios.control_regression(data).value, ratios.share_regression(data)[0].value
@@ -85,8 +112,7 @@ def _on_the_level(data: Histories, checks: pd.DataFrame, returns_to_scale: float
         return f"Try {CORRECTIONS[kind].name} (correction={kind!r}). {report}"
     if checks["rejected"]["stability"]:
         return f"Estimate each year on its own (year='each'). {report}"
-    no_wages = np.isnan(checks["p_value"]["labor_cost"]) and not data.panel.has("wage_bill")
-    return report + (" A wage bill in the file would allow a correction." if no_wages else "")
+    return report + ("" if has_labor_cost(data.panel) else " A wage bill in the file would allow a correction.")
 
 
 def _next_step(figure: str, data: Histories, checks: pd.DataFrame, returns_to_scale: float) -> str:
@@ -94,15 +120,16 @@ def _next_step(figure: str, data: Histories, checks: pd.DataFrame, returns_to_sc
     if figure in ("elasticities", "markup_level"):
         return _on_the_level(data, checks, returns_to_scale)
     if figure == "firm_markups":
-        narrower = "Estimate narrower industries, if the file has them. " if rejected["input_mix"] else ""
+        own = ", or use firms' own cost shares" if has_labor_cost(data.panel) else ""
+        narrower = f"Estimate narrower industries{own}. " if _firms_differ(checks) else ""
         return f"{narrower}Do not rank firms by markup: a low materials share may be technology or error."
     if figure == "tfp":
         return "Check any finding on TFP against another method's."
     if figure == "pass_through":
-        if rejected["input_mix"] and checks["correlation"]["input_mix"] > 0.2:
+        if _firms_differ(checks):
             return "Do not quote it: lasting differences between firms pass for demand here."
-        longer = data.settings.shock_memory + 1
-        return f"It is probably too high. Try a longer memory (shock_memory={longer}), or a productivity shifter."
+        longer = min(data.settings.shock_memory + 1, LONGEST_MEMORY)
+        return f"It is probably too high. Try a memory of {longer} years, or a productivity shifter as the instrument."
     steps = ["Report it over the range of the materials elasticity."] if rejected[list(_LEVEL)].any() else []
     if rejected[list(_SPREAD)].any():
         steps.append("Report the cost at one common markup beside it: the rest takes firms' differences at face value.")
@@ -123,6 +150,14 @@ def verdict_table(data: Histories, checks: pd.DataFrame, returns_to_scale: float
             row = UNTESTED, own["meaning"].iloc[0], "Compare other methods."
         rows[name] = row
     return pd.DataFrame.from_dict(rows, orient="index", columns=["grade", "reason", "next_step"]).rename_axis("figure")
+
+
+def with_flaws(verdict: pd.DataFrame, flaws: Iterable[tuple[Note, bool]]) -> pd.DataFrame:
+    """A fit that has failed is doubtful whatever the tests say. Each flaw says whether it touches only demand."""
+    verdict = verdict.copy()
+    for note, demand_only in sorted(flaws, key=lambda flaw: not flaw[1]):
+        verdict.loc[["pass_through", "welfare"] if demand_only else list(FIGURES)] = [DOUBTFUL, note.cause, note.remedy]
+    return verdict
 
 
 _NOTES: dict[str, tuple[Topic, str]] = {

@@ -1,0 +1,144 @@
+"""Which of the revenue estimator's figures the data support, the evidence, and what to do about the rest."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from revprod_engine.core.labels import describe
+from revprod_engine.dashboard.revenue.grades import badge
+from revprod_engine.dashboard.revenue.years import YearFit, estimate_with, shown_year
+from revprod_engine.dashboard.state import workspace
+from revprod_engine.dashboard.widgets.display import chart, table
+from revprod_engine.dashboard.widgets.exports import take_away
+from revprod_engine.dashboard.widgets.messages import guarded, show_notes
+from revprod_engine.dashboard.widgets.text import literal
+from revprod_engine.methods.revenue.report import trust as figures
+from revprod_engine.methods.revenue.result import RevenueResult
+from revprod_engine.methods.revenue.trust.verdict import DOUBTFUL, FIGURES, Remedy, remedies
+from revprod_engine.panel.labor import has_labor_cost
+from revprod_engine.report import tables
+
+COMPARED = ("median_markup", "beta", "cv_observed", "overall_observed")
+
+
+def verdict(result: RevenueResult) -> None:
+    rows = result.verdict()
+    doubtful = int((rows["grade"] == DOUBTFUL).sum())
+    st.header(
+        f"The data cast doubt on {'all' if doubtful == len(rows) else f'{doubtful} of'} {len(rows)} kinds of figure"
+        if doubtful
+        else "No test objects to these estimates",
+        anchor=False,
+    )
+    st.markdown(
+        "A test that passes does not confirm the model. None can see the returns to scale, lasting errors in capital "
+        "and labor, or differences in quality, so report the range below in every case."
+    )
+    said: dict[tuple[str, str], str] = {}
+    with st.container(border=True):
+        for name, (grade, reason, step) in rows.iterrows():
+            title = FIGURES[str(name)].title
+            figure, mark, words = st.columns([3, 1.5, 9])
+            figure.markdown(f"**{title}**")
+            mark.markdown(badge(grade))
+            if step and (first := said.setdefault((reason, step), title)) != title:
+                words.markdown(f"As for {first[0].lower()}{first[1:]}.")
+            else:
+                words.markdown(literal(reason) + (f" **{literal(step)}**" if step else ""))
+
+
+def before_and_after(before: RevenueResult, after: RevenueResult) -> None:
+    names = [*before.elasticities.index, *COMPARED]
+    columns = {"Now": before.statistics(), "With the remedy": after.statistics()}
+    rows = {label: values[names].to_numpy() for label, values in columns.items()}
+    table(pd.DataFrame({"Figure": [describe(name) for name in names], **rows}))
+
+
+def remedy_offer(fit: YearFit, remedy: Remedy) -> None:
+    """A button that shows the remedy's effect, and then one that adopts it."""
+    key, whole = f"remedy.{remedy.label}", fit.whole
+    changes: dict[str, Any] = remedy.settings
+    tried: dict[str, RevenueResult] = whole.memo("remedies", dict)
+    model = whole.result.model.replace(**changes)
+    if st.button(remedy.label, key=key, icon=":material/healing:", help="Fit again, and show before and after."):
+        with st.spinner("Fitting again…"):
+            tried[key] = model.fit(whole.result.panel)
+    if key in tried:
+        before_and_after(fit.result, tried[key].in_year(fit.result.year))
+        show_notes(note for note in tried[key].notes if note.topic in ("elasticities", "convergence"))
+        if fit.data is space.data and st.button("Use it", key=f"{key}.use", help="Use these settings on every page."):
+            estimate_with(space, space.revenue.model.replace(**model.to_dict()))
+            st.rerun()
+
+
+def plausible_range(fit: YearFit) -> pd.DataFrame:
+    rows = fit.memo("range_table", fit.result.range_table)
+    st.subheader(
+        "The materials elasticity may lie from {:.2f} to {:.2f}".format(*rows["materials"].iloc[[0, -1]]), anchor=False
+    )
+    left, right = st.columns(2, gap="large")
+    with left:
+        st.markdown(
+            "The estimate takes every yearly change in capital and labor as real. If some are errors, those inputs "
+            "seem to matter less than they do, and materials and markups come out too high. The low end instead "
+            "compares large firms with small ones, and so overstates capital and labor. This is not a confidence "
+            "interval."
+        )
+        table(figures.range_rows(rows), digits=2)
+        st.caption("Gains are from pricing at marginal cost, and leave out firms with a markup of 1 or less.")
+    with right:
+        chart(figures.news_curve(fit.result), "news_curve", "If some changes were errors", "The band is the range.")
+    return rows.reset_index()
+
+
+def own_cost_shares(fit: YearFit) -> None:
+    st.subheader("If firms' technologies differ", anchor=False)
+    own = fit.memo("own_cost_shares", fit.result.own_cost_shares)
+    capital = "" if fit.result.panel.has("capital_cost") else " Capital is taken to cost 10% of its stock a year."
+    st.markdown(
+        "Give each firm its own materials elasticity, from its own costs. The median markup is then "
+        f"**{own.firms['markup'].median():.2f}**, and market power costs **{own.welfare.overall:.1f}%** of revenue "
+        f"in place of {fit.result.welfare('observed').overall:.1f}%.{capital}"
+    )
+
+
+def evidence(result: RevenueResult) -> None:
+    st.subheader("The evidence", anchor=False)
+    checks = result.checks().sort_values("p_value", kind="stable")
+    for name, (p_value, rejected, correlation, question, meaning) in checks.dropna(subset="p_value").iterrows():
+        answer = ":orange-badge[No]" if rejected else ":green-badge[No objection]"
+        with st.expander(f"{question} {answer}", expanded=bool(rejected) and name == checks.index[0]):
+            words, picture = st.columns([2, 3], gap="large")
+            size = "" if np.isnan(correlation) else f" The partial correlation is {correlation:.2f}.".replace("-", "−")
+            chance = "below 0.001" if p_value < 0.001 else f"{p_value:.3f}"
+            words.markdown(f"{meaning}\n\nThe p-value is {chance}, and a test rejects below 0.01.{size}")
+            with picture:
+                figure, caption = figures.evidence(str(name), result._finding(str(name)))
+                chart(figure, f"check_{name}", "What the data show", caption)
+    for question, meaning in checks.loc[checks["p_value"].isna(), ["question", "meaning"]].to_numpy():
+        st.caption(f"**{question}** {meaning}")
+
+
+space = workspace()
+st.title("Can I trust this?", anchor=False)
+fit = shown_year(space)
+result = fit.result
+downloads = {"verdict": result.verdict().reset_index(), "checks": result.checks().reset_index()}
+
+verdict(result)
+for remedy in fit.memo("offers", lambda: remedies(result._histories, result.checks())):
+    with guarded():
+        remedy_offer(fit, remedy)
+show_notes(note for note in result.notes if note.level == "warning" and note.topic != "convergence")
+with guarded():
+    downloads["range"] = plausible_range(fit)
+if result.checks()["rejected"]["input_mix"] and has_labor_cost(result.panel):
+    with guarded():
+        own_cost_shares(fit)
+evidence(result)
+with st.expander("The solvers' diagnostics", icon=":material/table:"):
+    table(tables.diagnostics(result))
+diagnostics = result.diagnostics.rename("value").rename_axis("diagnostic").reset_index()
+take_away(fit.whole, downloads | {"diagnostics": diagnostics})

@@ -1,0 +1,64 @@
+"""Pictures of the evidence on the revenue estimator's assumptions."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from revprod_engine.charts.theme import BLUE, ORANGE, add_level, canvas
+from revprod_engine.methods.revenue.result import RevenueResult
+from revprod_engine.methods.revenue.trust.specification import Comparison, Finding
+
+BINS = 20
+RANK, OUTPUT = "Demand rank, net of controls", "Output net of materials and controls"
+AXES = {
+    "memory": ("Log materials share, before the shock's memory", RANK),
+    "input_mix": ("Rank that past capital and labor predict", RANK),
+    "timing": ("Rank that this year's capital and labor predict", RANK),
+    "input_lags": ("Output that older capital and labor predict", OUTPUT),
+    "tfp_lags": ("Output that older TFP predicts", OUTPUT),
+    "prices": ("Growth of the recorded price", "Growth of the recovered price"),
+}
+_POINTS = {"mode": "markers", "marker": {"color": BLUE, "size": 9}, "showlegend": False}
+
+
+def evidence(name: str, finding: Finding) -> tuple[go.Figure, str]:
+    """A test's picture, and how to read it."""
+    if isinstance(finding.evidence, Comparison):
+        labels, values, errors, axis = finding.evidence
+        bars = {"type": "data", "array": 1.96 * np.array(errors)}
+        figure = canvas(axis, "", 110 + 50 * len(labels)).add_scatter(x=values, y=labels, error_x=bars, **_POINTS)
+        return figure.update_yaxes(
+            autorange="reversed"
+        ), "Bars are 95% intervals. If the model holds, each pair agrees."
+    x, y = finding.evidence
+    groups = np.array_split(np.argsort(x, kind="stable"), BINS)
+    means = [[values[rows].mean() for rows in groups] for values in (x, y)]
+    bars = {"type": "data", "array": [1.96 * y[rows].std() / np.sqrt(len(rows)) for rows in groups]}
+    figure = canvas(*AXES[name], 320).add_scatter(x=means[0], y=means[1], error_y=bars, **_POINTS)
+    expected = "rise one for one" if name == "prices" else "lie on the dotted line"
+    caption = f"Each point is the mean of a twentieth of the firm-years. If the model holds, they {expected}."
+    return add_level(figure, y=0), caption
+
+
+def news_curve(result: RevenueResult) -> go.Figure:
+    """θm if only a share κ of the yearly news in capital and labor were real: the returns to scale over 1 + B/κ."""
+    scale, real = result.elasticities.sum(), np.linspace(0.1, 1, 46)
+    elasticity = scale / (1 + (scale / result.params["materials"] - 1) / real)
+    figure = canvas("Real share of the yearly changes in capital and labor (%)", "Materials elasticity (θm)", 320)
+    low, high = result.materials_range()
+    figure.add_hrect(low, high, fillcolor=ORANGE, opacity=0.15, line_width=0)
+    hover = "If %{x:.0f}% is real: %{y:.3f}<extra></extra>"
+    return figure.add_scatter(x=100 * real, y=elasticity, line={"color": BLUE, "width": 3}, hovertemplate=hover)
+
+
+def range_rows(table: pd.DataFrame) -> pd.DataFrame:
+    """`range_table`, for a page."""
+    columns = {
+        "": ["Low end", "Estimate", "High end"],
+        "θm": table["materials"],
+        "Median markup": table["median_markup"],
+        "Markups ≤ 1 (%)": 100 * table["share_low_markup"],
+        "Consumers' gain (%)": -table["cv"],
+        "Overall gain (%)": table["overall"],
+    }
+    return pd.DataFrame(columns)

@@ -1,0 +1,44 @@
+"""A materials elasticity for each firm, from its own costs, for industries whose firms differ in technology."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.methods.revenue.trust.histories import LEAST_KNOWN
+from revprod_engine.numerics.arrays import Bools, Floats
+from revprod_engine.panel.labor import has_labor_cost, log_labor_cost
+from revprod_engine.panel.panel import Panel
+from revprod_engine.panel.shares import log_materials_share
+from revprod_engine.welfare.comparison import Welfare
+
+
+@dataclass(frozen=True, eq=False)
+class OwnCostShares:
+    firms: pd.DataFrame  # of one year: firm, year, elasticity and markup, missing where a firm's costs are not known
+    welfare: Welfare  # from the observed baseline, of the firms whose markup exceeds 1
+
+
+def cost_shares(panel: Panel, usable: Bools, user_cost: float) -> pd.Series:
+    """Materials' share of each firm's total cost over its usable years, by firm.
+
+    Each year's costs are scaled by the last year's revenue, which that year's shocks cannot move.
+    """
+    if not has_labor_cost(panel):
+        raise RevprodError("Own cost shares need labor's cost. Map the firm's total pay to the role wage_bill.")
+    if not 0 < user_cost <= 1:
+        raise RevprodError(f"The user cost of capital cannot be {user_cost}. Give a yearly fraction, such as 0.1.")
+    revenue, previous = panel.values("revenue"), panel.previous()
+    capital = panel.values("capital_cost") if panel.has("capital_cost") else panel.values("capital") + np.log(user_cost)
+    with np.errstate(invalid="ignore"):
+        costs = np.array([log_materials_share(panel) + revenue, capital, log_labor_cost(panel)]) - revenue[previous]
+    later = usable & (previous >= 0)
+    known = later & np.isfinite(costs).all(axis=0)
+    if known.sum() < LEAST_KNOWN * later.sum():
+        raise RevprodError("Own cost shares need the costs of labor and capital for most firms. Check those columns.")
+    scaled: Floats = np.exp(costs[:, known])
+    sums = (
+        pd.DataFrame({"materials": scaled[0], "all": scaled.sum(axis=0)}).groupby(panel.data["firm"].array[known]).sum()
+    )
+    return sums["materials"] / sums["all"]
