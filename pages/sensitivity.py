@@ -9,7 +9,7 @@ import streamlit as st
 
 import revprod_engine as rp
 from revprod_engine.charts.studies import across_grid
-from revprod_engine.core.labels import describe, split_year
+from revprod_engine.core.labels import describe
 from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.studies import GridRequest
@@ -147,7 +147,7 @@ def details(request: GridRequest, rows: pd.DataFrame, truth: pd.Series | None) -
                 chart(figure, f"sensitivity_{place + 1}", WELFARE.get(name) or literal(describe(name)))
     names = {name: describe(name) for name in shown} | WELFARE | {"converged": "Converged", "problem": "Problem"}
     table(rows[[*labels, *shown, "converged", "problem"]].rename(columns=labels | names))
-    download_all({"sensitivity": rows[[name for name in rows.columns if split_year(name)[1] is None]]})
+    download_all({"sensitivity": rows})
     script_expander(script.sensitivity(request.model, request.data.source, request.grid))
 
 

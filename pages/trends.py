@@ -17,6 +17,7 @@ from revprod_engine.dashboard.widgets.standard_errors import standard_errors
 from revprod_engine.methods.revenue.growth import mean_growth
 from revprod_engine.methods.revenue.report import trends as report
 from revprod_engine.methods.revenue.report.trends import TRENDS, paths
+from revprod_engine.methods.revenue.trust.verdict import verdict_notes
 from revprod_engine.simulation.design import SAMPLES
 
 space = workspace()
@@ -70,8 +71,13 @@ else:
                     f"{trend.title}, a year", mean_growth(trends)[name], "{:.2f}%", meaning, true, fit.uncertainty(name)
                 )
             chart(paths(trends, trend, truth, intervals), name, trend.title, report.caption(trend, intervals))
+    common = verdict_notes(result.verdict())  # shown above, as grades
     notes = {
-        year: [note for note in result.in_year(year).all_notes() if note.topic in ("welfare", "markups")]
+        year: [
+            note
+            for note in result.in_year(year).all_notes()
+            if note.topic in ("welfare", "markups") and note not in common
+        ]
         for year in result.years
     }
     if noted := [year for year in notes if notes[year]]:

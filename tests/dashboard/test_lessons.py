@@ -2,13 +2,14 @@ from itertools import product
 
 import pytest
 
-from revprod_engine.lessons import pricing, revenue, scale, shocks
+from revprod_engine.lessons import noise, pricing, revenue, scale, shocks
 
 LESSONS = {
     "lesson_revenue": (revenue.DIALS, revenue.expand),
     "lesson_shocks": (shocks.DIALS, shocks.separate),
     "lesson_scale": (scale.DIALS, scale.rescale),
     "lesson_pricing": (pricing.DIALS, pricing.price_at_cost),
+    "lesson_noise": (noise.DIALS, noise.mismeasure),
 }
 
 

@@ -18,7 +18,7 @@ LABELS = Labels(
         "revenue_weighted_markup": "Mean markup, weighted by revenue",
         "cost_weighted_markup": "Mean markup, weighted by materials cost",
         "rows_fitted": "Rows that the curves are fitted to",
-    "rows_scored": "Rows scored, but not fitted",
+        "rows_scored": "Rows scored, but not fitted",
         "rows_extrapolated": "Rows beyond the fitted range of materials",
         "windows": "Years with firms to fit",
         "ranks_converged": "Step 1 converged (1 = yes)",

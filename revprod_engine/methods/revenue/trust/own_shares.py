@@ -38,7 +38,6 @@ def cost_shares(panel: Panel, usable: Bools, user_cost: float) -> pd.Series:
     if known.sum() < LEAST_KNOWN * later.sum():
         raise RevprodError("Own cost shares need the costs of labor and capital for most firms. Check those columns.")
     scaled: Floats = np.exp(costs[:, known])
-    sums = (
-        pd.DataFrame({"materials": scaled[0], "all": scaled.sum(axis=0)}).groupby(panel.data["firm"].array[known]).sum()
-    )
+    table = pd.DataFrame({"materials": scaled[0], "all": scaled.sum(axis=0)}, index=panel.data["firm"][known])
+    sums = table.groupby(level=0, sort=False).sum()
     return sums["materials"] / sums["all"]
