@@ -40,7 +40,7 @@ METHOD = Method(
         ),
     },
     exports=lambda model: (
-        *("welfare", "equilibria_observed", "equilibria_resolved", "welfare_by_demand"),
+        *("welfare", "equilibria_observed", "equilibria_resolved", "welfare_by_demand", "verdict", "checks"),
         *(("trends",) if isinstance(model.year, str) else ()),
         *(("trend_intervals",) if model.year == "joint" else ()),
     ),

@@ -171,7 +171,8 @@ def test_the_range_table_and_the_split_by_hand():
 
 
 def test_own_cost_shares_mend_markups_and_welfare_where_technologies_differ():
-    simulation, result = simulated(materials_spread=0.08), fitted(materials_spread=0.08)
+    simulation = simulated(materials_spread=0.08)
+    result = JOINT.replace(trim=0).fit(simulation.panel)  # the true welfare is that of all firms
     own, truth = result.own_cost_shares(), simulation.statistics()["overall_observed"]
     assert abs(own.welfare.overall - truth) < 0.5 * abs(result.welfare("observed").overall - truth)
     errors = [
