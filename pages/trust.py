@@ -1,6 +1,6 @@
 """Which of the revenue estimator's figures the data support, the evidence, and what to do about the rest."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -64,7 +64,7 @@ def remedy_offer(fit: YearFit, remedy: Remedy) -> None:
     model = whole.result.model.replace(**changes)
     if st.button(remedy.label, key=key, icon=":material/healing:", help="Fit again, and show before and after."):
         with st.spinner("Fitting again…"):
-            tried[key] = model.fit(whole.result.panel)
+            tried[key] = cast(RevenueResult, model.fit(whole.result.panel))
     if key in tried:
         before_and_after(fit.result, tried[key].in_year(fit.result.year))
         show_notes(note for note in tried[key].notes if note.topic in ("elasticities", "convergence"))
@@ -78,7 +78,7 @@ def plausible_range(fit: YearFit) -> pd.DataFrame:
     st.subheader(
         "The materials elasticity may lie from {:.2f} to {:.2f}".format(*rows["materials"].iloc[[0, -1]]), anchor=False
     )
-    left, right = st.columns(2, gap="large")
+    left, right = st.columns([3, 2], gap="large")
     with left:
         st.markdown(
             "The estimate takes every yearly change in capital and labor as real. If some are errors, those inputs "

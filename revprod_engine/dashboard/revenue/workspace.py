@@ -44,7 +44,7 @@ class RevenueWorkspace(Workspace):
                 self.industries.models.pop(RevenueModel.name, None)  # its years suited the last panel
             super().load(data)
             self.year = None
-            self._start_from(self.revenue.model)
+            self._start_from(self.revenue.model.replace(correction="none"))  # it suited the last panel
 
     def reset_settings(self) -> None:
         self._start_from(RevenueModel())

@@ -26,7 +26,7 @@ from revprod_engine.methods.revenue.growth import (
     shifted,
 )
 from revprod_engine.methods.revenue.joint import Start, full_sample_start
-from revprod_engine.methods.revenue.sample import input_names
+from revprod_engine.methods.revenue.sample import input_names, screen
 from revprod_engine.methods.revenue.settings import RevenueSettings
 from revprod_engine.methods.revenue.step4_demand import (
     Sellers,
@@ -413,7 +413,7 @@ class RevenueResult(Result):
             `welfare` is from the observed baseline, with the fitted β, for the firms whose markup exceeds 1.
         """
         self.welfare("observed")  # says why there is no demand system, if there is none
-        shares, firms = cost_shares(self.panel, self.model.screen(self.panel).kept, user_cost), self._last_firms
+        shares, firms = cost_shares(self.panel, screen(self.panel, self.model).kept, user_cost), self._last_firms
         own = self.elasticities.sum() * firms["firm"].map(shares).astype(float)
         firms = firms.assign(elasticity=own, markup=own / firms["materials_share"])
         sellers = Sellers.of(firms)

@@ -75,7 +75,8 @@ class Histories:
 
     def shifters(self, *lags: int) -> Floats:
         """The terms of the shifters in use, at each of the lags."""
-        roles, columns = needed_roles(self.panel, self.settings), [np.zeros((len(self.rows), 0))]
+        roles = needed_roles(self.panel, self.settings)
+        columns: list[Floats] = [np.zeros((len(self.rows), 0))]
         if "demand_shifter" in roles:
             columns += [shifter_terms(self.at("demand_shifter", lag)) for lag in lags]
         if "productivity_shifter" in roles:
@@ -111,7 +112,8 @@ class Controls:
             raise LackingError(f"at least {FEWEST_FIRMS} firms")
         self._breaks = np.flatnonzero(np.diff(histories.year)) + 1
         parts = np.split(np.column_stack([np.ones(len(yearly)), yearly]), self._breaks)
-        self._bases, self._common = [orthonormal(part) for part in parts], np.zeros((len(yearly), 0))
+        self._bases = [orthonormal(part) for part in parts]
+        self._common: Floats = np.zeros((len(yearly), 0))
         if common is not None and common.size:
             left = self.net(common)
             self._common = orthonormal(left[:, left.std(axis=0) > 1e-8 * common.std(axis=0) + 1e-12])

@@ -173,7 +173,7 @@ def verdict_notes(verdict: pd.DataFrame) -> list[Note]:
     """A warning for each doubtful figure, with each reason given once."""
     notes = []
     for name, (topic, words) in _NOTES.items():
-        grade, reason, step = verdict.loc[name]
+        grade, reason, step = map(str, verdict.loc[name])
         if grade == DOUBTFUL:
             notes.append(Note(topic, words if name == "welfare" else f"{words} {reason}", step))
     return notes

@@ -1,0 +1,20 @@
+"""The page "Can I trust this?", and the grades on the other pages."""
+
+import revprod_engine as rp
+from revprod_engine.dashboard.dataset import Dataset
+
+
+def test_a_doubtful_figure_is_hedged_and_its_remedy_can_be_tried_and_used(visitor):
+    simulation = rp.simulate("realistic", seed=1, capital_error=0.3, labor_error=0.3)
+    visitor.space.load(Dataset.simulated("Noisy", simulation))
+    assert "Taken at face value" in visitor.open("estimate").press("Estimate").text
+    assert "Taken at face value" not in visitor.open("demand").text
+
+    assert "cast doubt" in visitor.open("trust").text and visitor.charts == 10 and not visitor.errors
+    before, after = visitor.press("Try the noise correction").table("With the remedy").iloc[0, 1:]
+    assert before > 0.85 > 0.8 > after
+    visitor.press("Use it")
+    assert visitor.space.revenue.fit.result.params["materials"] == after
+
+    visitor.space.load(Dataset.simulated("Clean", rp.simulate("copath", seed=2, firms=100)))
+    assert visitor.space.revenue.model.correction == "none"
