@@ -22,6 +22,7 @@ SPLINES = {
     "λ in the rank": "the control function λ, in the rank of the demand shock",
 }
 MOST_KNOTS = 10
+LONGEST_MEMORY = 5
 
 
 def _knots(default: int | None, of: str, section: str, more: str = "") -> int:
@@ -92,7 +93,7 @@ class RevenueSettings(Model):
         "Memory of the demand shock (υ)",
         "For how many years a demand shock lasts: it is independent of everything older. "
         "A firm then needs υ + 3 consecutive years.",
-        between=(0, 5),
+        between=(0, LONGEST_MEMORY),
         section=MODEL,
     )
     instrument: Literal["materials", "productivity_shifter"] = setting(

@@ -47,7 +47,7 @@ def corrected_elasticities(data: Histories, kind: str, returns_to_scale: float) 
     try:
         if data.settings.year == "each":
             raise LackingError("one technology for all the years that are estimated")
-        data.control()
+        data.require_cobb_douglas()
         found = correction.estimate(data)
     except LackingError as lack:
         raise RevprodError(

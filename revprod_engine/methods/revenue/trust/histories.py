@@ -67,10 +67,13 @@ class Histories:
         """Capital, then each kind of labor."""
         return np.column_stack([self.at(name, lag) for name in ("capital", *self.panel.names("labor"))])
 
-    def control(self, lag: int = 0) -> Floats:
-        """λ/θm: what capital, labor and TFP add to output, in units of materials. No rescaling of the fit moves it."""
+    def require_cobb_douglas(self) -> None:
         if self.settings.technology != "cobb-douglas":
             raise LackingError("a Cobb-Douglas technology")
+
+    def control(self, lag: int = 0) -> Floats:
+        """λ/θm: what capital, labor and TFP add to output, in units of materials. No rescaling of the fit moves it."""
+        self.require_cobb_douglas()
         return self.at("log_output", lag) / self.elasticity - self.at("materials", lag)
 
     def shifters(self, *lags: int) -> Floats:

@@ -47,6 +47,12 @@ def _excluded(controls: Controls, y: Floats, tested: Floats, *kept: Floats, one_
     return Finding(p_value, float(np.corrcoef(index, y)[0, 1]), (index, y))
 
 
+def _by_input(estimates: dict[str, Estimate]) -> dict[str, Estimate]:
+    """Each estimate's part for capital, and then each one's sum over the kinds of labor."""
+    parts = {"Capital": slice(1), "Labor": slice(1, None)}
+    return {f"{name}, {label}": each[part].sum() for name, part in parts.items() for label, each in estimates.items()}
+
+
 def _forgotten(data: Histories) -> tuple[int, Controls]:
     """The first lag that the demand shock has forgotten, and controls for size then."""
     if data.settings.instrument != "materials":
@@ -87,14 +93,10 @@ def gap(data: Histories) -> Finding:
 
 
 def common_factor(data: Histories) -> Finding:
-    data.control()  # the restriction is that of a Cobb-Douglas technology
+    data.require_cobb_douglas()
     now, last, rho = ratios.share_regression(data)
     implied = Estimate(-rho.value * now.value, -rho.value * now.influence - now.value * rho.influence)
-    pairs = {
-        f"{name}, {how}": each[part].sum()
-        for name, part in (("Capital", slice(1)), ("Labor", slice(1, None)))
-        for how, each in (("estimated", last), ("implied by this year's", implied))
-    }
+    pairs = _by_input({"estimated": last, "implied by this year's": implied})
     return Finding((last - implied).p_zero(), np.nan, Comparison.between(pairs, "Coefficient of last year's input"))
 
 
@@ -113,11 +115,7 @@ def stability(data: Histories) -> Finding:
     found = data.last_year.regress(data.control(), np.hstack([~late * now, late * now, ~late * last, late * last]))
     size = now.shape[1]
     before, after = found[:size], found[size : 2 * size]
-    pairs = {
-        f"{name}, {when} years": each[part].sum()
-        for name, part in (("Capital", slice(1)), ("Labor", slice(1, None)))
-        for when, each in (("earlier", before), ("later", after))
-    }
+    pairs = _by_input({"earlier years": before, "later years": after})
     return Finding((after - before).p_zero(), np.nan, Comparison.between(pairs, "Elasticity ÷ that of materials"))
 
 

@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from revprod_engine.core.notes import Note, Topic
+from revprod_engine.methods.revenue.settings import LONGEST_MEMORY
 from revprod_engine.methods.revenue.trust import ratios
 from revprod_engine.methods.revenue.trust.corrections import CORRECTIONS
 from revprod_engine.methods.revenue.trust.histories import Histories, LackingError
 from revprod_engine.panel.labor import has_labor_cost
 
 DOUBTFUL, NO_OBJECTION, UNTESTED = "doubtful", "no objection", "untested"
-LONGEST_MEMORY = 5
 WELL_ABOVE = 0.05  # of θm, as a share of the returns to scale: step 2's over the share regression's
 _LEVEL = ("timing", "input_lags", "gap", "common_factor", "labor_cost", "stability")
 _SPREAD = ("input_mix", "tfp_lags")
@@ -62,7 +62,7 @@ def suggested_correction(data: Histories, checks: pd.DataFrame) -> str:
         wanted = ["investment"]
     for kind in wanted if data.settings.year != "each" else ():
         with suppress(LackingError):
-            data.control()
+            data.require_cobb_douglas()
             if CORRECTIONS[kind].estimate(data).min() > 0:
                 return kind
     return ""
