@@ -17,6 +17,7 @@ STARTS = {
     "lesson_shocks": "demand=0.1&tfp=0.04",
     "lesson_scale": "assumed=0.7&true=0.8",
     "lesson_pricing": "markup=1.1&spread=0&materials=0.2",
+    "lesson_noise": "error=0&lasting=0",
 }
 STATE = """() => [
   document.querySelector(".st-key-lesson_answer").textContent,
@@ -32,7 +33,7 @@ def main() -> int:
             tab.visit(f"{page}?{start}")
             tab.page.locator(".ytitle").last.wait_for()
             tab.page.wait_for_timeout(1000)
-            times = [move(tab, slider, "ArrowRight", STATE) for slider in (0, -1) * 4]
+            times = [move(tab, slider, "ArrowRight", STATE) for slider in (0, -1) * (2 if "noise" in page else 4)]
             slowest = max(slowest, *times)
             print(f"{page}: median {statistics.median(times):.2f} s of {len(times)} moves, at most {max(times):.2f}")
     print(f"Target: {TARGET:g} s. Load average {os.getloadavg()[0]:.1f} on {os.cpu_count()} cores")

@@ -4,6 +4,8 @@ Run: python -m benchmarks.trust [size] [power] [corrections] [--panels N]
 """
 
 import argparse
+import re
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -34,15 +36,20 @@ FAULTS: dict[str, dict[str, Any]] = {
 
 
 def size(panels: int) -> None:
+    """The panels carry their true prices, which only the test of prices reads."""
     rows = {}
     for label, (model, design, parameters) in CLEAN.items():
-        counts = []
+        counts, warnings = [], Counter[str]()
         for seed in range(panels):
-            result = model.fit(rp.simulate(design, seed=seed, **parameters).panel)
-            checks, warned = result.checks(), any(note.level == "warning" for note in result.all_notes())
+            simulation = rp.simulate(design, seed=seed, **parameters)
+            priced = simulation.table.assign(output_price=np.exp(simulation.truth["log_price"]))
+            result = model.fit(rp.read_panel(priced))
+            checks, warned = result.checks(), [note for note in result.all_notes() if note.level == "warning"]
             rejected = checks["rejected"].astype(float).mask(checks["p_value"].isna())
-            counts.append({**rejected, "any": rejected.any(), "any, or a warning": warned or rejected.any()})
+            counts.append({**rejected, "any": rejected.any(), "any, or a warning": bool(warned) or rejected.any()})
+            warnings.update({re.split(r"[\d.]", note.cause)[0] for note in warned if "doubtful" not in note.cause})
         rows[label] = pd.DataFrame(counts).sum(min_count=1)
+        print(f"Other warnings, {label}: {dict(warnings)}", flush=True)
     print(f"\nRejections at 1% in {panels} clean panels\n{pd.DataFrame(rows).T.to_string()}", flush=True)
 
 

@@ -7,10 +7,11 @@ import streamlit as st
 
 import revprod_engine as rp
 from revprod_engine.charts.estimates import by_industry
+from revprod_engine.core.grades import DOUBTFUL, hedged
 from revprod_engine.core.groups import group_class
 from revprod_engine.core.labels import describe
 from revprod_engine.core.model import MODELS
-from revprod_engine.core.report import with_errors
+from revprod_engine.core.report import report_on, with_errors
 from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.dataset import Dataset
 from revprod_engine.dashboard.state import workspace
@@ -21,7 +22,7 @@ from revprod_engine.dashboard.widgets.display import chart, script_expander, tab
 from revprod_engine.dashboard.widgets.exports import analysis_downloads
 from revprod_engine.dashboard.widgets.messages import comparison_caveats, folded_warnings, guarded, stale, stale_data
 from revprod_engine.dashboard.widgets.settings import settings_controls
-from revprod_engine.dashboard.widgets.text import capital, literal
+from revprod_engine.dashboard.widgets.text import badge, capital, literal
 from revprod_engine.dashboard.workspace import Workspace
 from revprod_engine.report.comparison import group_table
 from revprod_engine.report.script import reproduce
@@ -87,7 +88,11 @@ def comparison(groups: rp.GroupResults, data: Dataset) -> None:
     known = rows.dropna(subset="estimate").sort_values("estimate", kind="stable")
     low, high = (f"{known['estimate'].iloc[end]:.3f} in {known.index[end]}" for end in (0, -1))
     words = f"{describe(name)} runs from {low} to {high}" if len(known) > 1 else f"{describe(name)} is {low}"
-    headline.header(literal(words), anchor=False)
+    doubtful = [group for group in known.index if report_on(groups[group]).grade(name) == DOUBTFUL]
+    headline.header(literal(hedged(words, bool(doubtful))), anchor=False)
+    if doubtful:
+        which = literal(", ".join(doubtful)) if len(doubtful) <= 8 else f"{len(doubtful):,} {groups.plural}"
+        headline.markdown(f"{badge(DOUBTFUL)} in {which}. The verdicts are below the estimates.")
     comparison_caveats(groups)
     caption = "Lines are 95% bootstrap intervals." if "lower" in known else "Set some bootstrap draws for intervals."
     if absent := [group for group in rows.index if group not in known.index]:
@@ -117,6 +122,9 @@ def estimates(groups: rp.GroupResults) -> None:
     table(group_table(groups))
     if any(result.bootstrap is not None for result in groups.values()):
         st.caption("Standard errors are in parentheses.")
+    if not (grades := groups.grades()).empty:
+        st.subheader("What the data support", anchor=False)
+        table(grades.map(str.capitalize).rename_axis(groups.noun.capitalize()).reset_index())
     for group, result in groups.items():
         folded_warnings(str(group), result.reported_notes())
 

@@ -6,7 +6,7 @@ import streamlit as st
 
 import revprod_engine as rp
 from revprod_engine.dashboard.analysis import Fit
-from revprod_engine.dashboard.revenue.grades import grades
+from revprod_engine.dashboard.revenue.grades import graded_header
 from revprod_engine.dashboard.revenue.welfare import BASELINE_MEANINGS, demand_control
 from revprod_engine.dashboard.revenue.years import shown_year
 from revprod_engine.dashboard.state import workspace
@@ -81,11 +81,13 @@ def controls() -> tuple[rp.Policy, Baseline]:
 def answer(result: RevenueResult, policy: rp.Policy, baseline: Baseline) -> None:
     outcome = result.policy(policy, baseline=baseline)
     gains, firms = report.gains(outcome), outcome.firms
-    st.header(report.headline(outcome), anchor=False)
+    if policy.changes():
+        graded_header(result, report.headline(outcome), "welfare", "pass_through")
+    else:
+        st.header(report.headline(outcome), anchor=False)
     st.markdown(report.explanation(outcome))
     with st.container():
         show_notes(outcome.notes)
-        grades(result, "welfare", "pass_through")
     left, right = st.columns(2, gap="large")
     with left:
         caption = "Both are measured from the market before the policy, the MCE."

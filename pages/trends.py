@@ -6,7 +6,7 @@ import streamlit as st
 
 from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.dataset import Dataset
-from revprod_engine.dashboard.revenue.grades import grades
+from revprod_engine.dashboard.revenue.grades import graded_header
 from revprod_engine.dashboard.revenue.years import JOINT, WHY_JOINT, estimate_with
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import cells, chart, number, table
@@ -54,9 +54,8 @@ else:
             intervals = fit.memo(("bands", boot.reps, boot.seed), partial(report.yearly_intervals, result))
         if simulation is not None:
             truth = fit.memo("true_trends", partial(report.true_trends, result.firms, simulation))
-    st.header(report.growth_words(trends), anchor=False)
+    graded_header(result, report.growth_words(trends), "tfp", "markup_level", "welfare")
     st.markdown(report.change_words(trends))
-    grades(result, "tfp", "markup_level", "welfare")
     show_notes(result.all_notes(), "trends", "data")
     show_notes(result.notes, "demand")
     if simulation is not None and not fit.data.panel.has("price_index"):

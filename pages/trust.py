@@ -1,22 +1,23 @@
 """Which of the revenue estimator's figures the data support, the evidence, and what to do about the rest."""
 
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 import pandas as pd
 import streamlit as st
 
+from revprod_engine.core.grades import DOUBTFUL
 from revprod_engine.core.labels import describe
-from revprod_engine.dashboard.revenue.grades import badge
 from revprod_engine.dashboard.revenue.years import YearFit, estimate_with, shown_year
 from revprod_engine.dashboard.state import workspace
-from revprod_engine.dashboard.widgets.display import chart, table
+from revprod_engine.dashboard.widgets.display import chart, folded, table
 from revprod_engine.dashboard.widgets.exports import take_away
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
-from revprod_engine.dashboard.widgets.text import literal
+from revprod_engine.dashboard.widgets.text import badge, literal
 from revprod_engine.methods.revenue.report import trust as figures
 from revprod_engine.methods.revenue.result import RevenueResult
-from revprod_engine.methods.revenue.trust.verdict import DOUBTFUL, FIGURES, Remedy, remedies
+from revprod_engine.methods.revenue.trust.assessment import Remedy
+from revprod_engine.methods.revenue.trust.verdict import FIGURES
 from revprod_engine.panel.labor import has_labor_cost
 from revprod_engine.report import tables
 
@@ -56,12 +57,11 @@ def before_and_after(before: RevenueResult, after: RevenueResult) -> None:
     table(pd.DataFrame({"Figure": [describe(name) for name in names], **rows}))
 
 
-def remedy_offer(fit: YearFit, remedy: Remedy) -> None:
+def remedy_offer(fit: YearFit, check: str, remedy: Remedy) -> None:
     """A button that shows the remedy's effect, and then one that adopts it."""
-    key, whole = f"remedy.{remedy.label}", fit.whole
-    changes: dict[str, Any] = remedy.settings
+    key, whole = f"remedy.{check}", fit.whole
     tried: dict[str, RevenueResult] = whole.memo("remedies", dict)
-    model = whole.result.model.replace(**changes)
+    model = whole.result.model.replace(**remedy.settings)
     if st.button(remedy.label, key=key, icon=":material/healing:", help="Fit again, and show before and after."):
         with st.spinner("Fitting again…"):
             tried[key] = cast(RevenueResult, model.fit(whole.result.panel))
@@ -94,29 +94,46 @@ def plausible_range(fit: YearFit) -> pd.DataFrame:
 
 
 def own_cost_shares(fit: YearFit) -> None:
-    st.subheader("If firms' technologies differ", anchor=False)
     own = fit.memo("own_cost_shares", fit.result.own_cost_shares)
     capital = "" if fit.result.panel.has("capital_cost") else " Capital is taken to cost 10% of its stock a year."
     st.markdown(
-        "Give each firm its own materials elasticity, from its own costs. The median markup is then "
-        f"**{own.firms['markup'].median():.2f}**, and market power costs **{own.welfare.overall:.1f}%** of revenue "
+        "**If technologies differ,** give each firm its own materials elasticity, from its own costs. The median "
+        f"markup is then **{own.firms['markup'].median():.2f}**, and "
+        f"market power costs **{own.welfare.overall:.1f}%** of revenue "
         f"in place of {fit.result.welfare('observed').overall:.1f}%.{capital}"
     )
 
 
-def evidence(result: RevenueResult) -> None:
-    st.subheader("The evidence", anchor=False)
-    checks = result.checks().sort_values("p_value", kind="stable")
+def what_to_do(fit: YearFit, check: str) -> None:
+    """Beside a test that rejects."""
+    if remedy := figures.remedies(fit.result).get(check):
+        remedy_offer(fit, check, remedy)
+    elif check == "input_mix" and has_labor_cost(fit.result.panel):
+        own_cost_shares(fit)
+    else:
+        st.caption("No further setting mends this with these columns. The verdict says how to report around it.")
+
+
+def evidence(fit: YearFit) -> None:
+    """A fold for each test. The strongest rejection opens at first, and so does the strongest for each remedy."""
+    st.subheader("The evidence, and the remedies", anchor=False)
+    checks, remedies = fit.result.checks().sort_values("p_value", kind="stable"), figures.remedies(fit.result)
+    failed = checks.index[checks["rejected"]].tolist()
+    opened = {*failed[:1], *{remedies[name].label: name for name in reversed(failed) if name in remedies}.values()}
     for name, (p_value, rejected, correlation, question, meaning) in checks.dropna(subset="p_value").iterrows():
         answer = ":orange-badge[No]" if rejected else ":green-badge[No objection]"
-        with st.expander(f"{question} {answer}", expanded=bool(rejected) and name == checks.index[0]):
-            words, picture = st.columns([2, 3], gap="large")
-            size = "" if np.isnan(correlation) else f" The partial correlation is {correlation:.2f}.".replace("-", "−")
-            chance = "below 0.001" if p_value < 0.001 else f"{p_value:.3f}"
-            words.markdown(f"{meaning}\n\nThe p-value is {chance}, and a test rejects below 0.01.{size}")
-            with picture:
-                figure, caption = figures.evidence(str(name), result._finding(str(name)))
-                chart(figure, f"check_{name}", "What the data show", caption)
+        if (fold := folded(f"{question} {answer}", f"check.{name}", expanded=name in opened)) is None:
+            continue
+        words, picture = fold.columns([2, 3], gap="large")
+        size = "" if np.isnan(correlation) else f" The partial correlation is {correlation:.2f}.".replace("-", "−")
+        chance = "below 0.001" if p_value < 0.001 else f"{p_value:.3f}"
+        words.markdown(f"{meaning}\n\nThe p-value is {chance}, and a test rejects below 0.01.{size}")
+        if rejected:
+            with words, guarded():
+                what_to_do(fit, str(name))
+        with picture:
+            figure, caption = figures.evidence(fit.result, str(name))
+            chart(figure, f"check_{name}", "What the data show", caption)
     for question, meaning in checks.loc[checks["p_value"].isna(), ["question", "meaning"]].to_numpy():
         st.caption(f"**{question}** {meaning}")
 
@@ -128,16 +145,10 @@ result = fit.result
 downloads = {"verdict": result.verdict().reset_index(), "checks": result.checks().reset_index()}
 
 verdict(result)
-for remedy in fit.memo("offers", lambda: remedies(result._histories, result.checks())):
-    with guarded():
-        remedy_offer(fit, remedy)
 show_notes(note for note in result.notes if note.level == "warning" and note.topic != "convergence")
+evidence(fit)
 with guarded():
     downloads["range"] = plausible_range(fit)
-if result.checks()["rejected"]["input_mix"] and has_labor_cost(result.panel):
-    with guarded():
-        own_cost_shares(fit)
-evidence(result)
 with st.expander("The solvers' diagnostics", icon=":material/table:"):
     table(tables.diagnostics(result))
 diagnostics = result.diagnostics.rename("value").rename_axis("diagnostic").reset_index()

@@ -22,11 +22,11 @@ _DOCUMENTS = (
 
 def estimate_names(model: Model, by_group: bool, bootstrap: bool) -> list[str]:
     tables = ["firms", "dropped", "notes"]
+    # A table that its method does not declare never replaces a user's file: the clash is only found after the fit.
+    further = [name for method in METHODS if isinstance(model, method.models) for name in method.exports(model)]
     if by_group:
-        tables += ["groups", "skipped"]
+        tables += ["groups", "skipped", *(["verdict"] if "verdict" in further else [])]
     else:
-        # A table that its method does not declare never replaces a user's file: the clash is only found after the fit.
-        further = (name for method in METHODS if isinstance(model, method.models) for name in method.exports(model))
         tables += ["parameters", "diagnostics"]
         tables += [name for name in further if bootstrap or not name.endswith(NEEDS_DRAWS)]
         tables += ["statistics", "bootstrap_draws", "bootstrap_failures"] if bootstrap else []

@@ -26,7 +26,7 @@ _HEADERS = {
     "equilibria_observed": r"measure,MCE,MCPE,Change \(%\)",
     "equilibria_resolved": r"measure,MCE,MCPE,Change \(%\)",
     "welfare_by_demand": "demand,baseline,cv,profit_change,overall,moved_share,problem",
-    "verdict": "figure,grade,reason,next_step",
+    "verdict": "(group,)?figure,grade,reason,next_step",
     "checks": "check,p_value,rejected,correlation,question,meaning",
     "trends": "year,firms,aggregate_tfp,.+",
     "growth": "year,firms,labor_productivity_growth,labor_growth_effect,tfp_growth,total_growth",

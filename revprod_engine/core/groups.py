@@ -9,6 +9,7 @@ import pandas as pd
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.model import Model, Progress, Result, quiet
 from revprod_engine.core.quantiles import QuantileResult
+from revprod_engine.core.report import report_on
 from revprod_engine.core.rows import user_rows
 from revprod_engine.core.text import html_summary, joined, note_table, noted
 from revprod_engine.panel.account import Account
@@ -80,6 +81,18 @@ class GroupResults(Mapping[str, Result]):
             rows[group] = {"n": result.n, "converged": result.converged} | shown.to_dict() | errors
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("group")
 
+    def verdict(self) -> pd.DataFrame:
+        """Each group's verdict: a row for each group and kind of figure. It is empty if the model has none."""
+        found = {group: verdict for group, each in self.items() if (verdict := report_on(each).verdict()) is not None}
+        if not found:
+            index = pd.MultiIndex.from_tuples([], names=["group", "figure"])
+            return pd.DataFrame(index=index, columns=["grade", "reason", "next_step", "title"])
+        return pd.concat(found, names=["group"])
+
+    def grades(self) -> pd.DataFrame:
+        """The grades of `verdict`, with a row for each group and a column for each kind of figure."""
+        return self.verdict().droplevel("figure").set_index("title", append=True)["grade"].unstack(sort=False)
+
     def rows(self) -> pd.DataFrame:
         """As `Result.rows`, with each row's estimates from its own group."""
         groups = self.panel.data["group"]
@@ -98,7 +111,8 @@ class GroupResults(Mapping[str, Result]):
         def stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
             return pd.concat(tables, names=["group"]).reset_index(level=0).reset_index(drop=True)
 
-        return {
+        verdict = self.verdict().drop(columns="title").reset_index()
+        return ({"verdict": verdict} if len(verdict) else {}) | {
             "groups": self.table().reset_index(allow_duplicates=True),
             "skipped": pd.DataFrame(list(self.skipped.items()), columns=["group", "reason"]),
             "firms": stacked({group: result.firms for group, result in self.items()}),
@@ -116,6 +130,7 @@ class GroupResults(Mapping[str, Result]):
             .T.round(4)
             .to_string()
             .splitlines(),
+            "Verdict": [] if (grades := self.grades()).empty else grades.T.rename_axis(None).to_string().splitlines(),
             "Not estimated": [*skipped, f"{missing:,} rows have no industry."] if missing else skipped,
             "Data": Account.of(self.panel).lines(),
         }

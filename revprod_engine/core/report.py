@@ -60,6 +60,15 @@ class Report(Generic[R]):
         """If the method tests its assumptions: each kind of figure's title, grade, reason and next_step."""
         return None
 
+    def graded_as(self, statistic: str) -> str:
+        """The row of the `verdict` that speaks for a statistic."""
+        return "elasticities"
+
+    def grade(self, statistic: str) -> str:
+        """Empty if the method has no verdict."""
+        verdict = self.verdict()
+        return "" if verdict is None else str(verdict["grade"].get(self.graded_as(statistic), ""))
+
     def truth_applies(self, true_params: pd.Series, true_firms: pd.DataFrame) -> bool:
         """Whether a simulation's truth is about what this result measures, and so may be drawn beside it."""
         return True

@@ -18,6 +18,7 @@ Baseline = Literal["observed", "resolved"]
 BASELINES: tuple[Baseline, ...] = get_args(Baseline)
 MEASURES = ("cv", "profit_change", "overall")
 MOST_MOVED = 0.10
+CLOSE = 0.15  # the relative gap within which the two baselines give the same answer
 
 
 def check_baseline(baseline: Baseline) -> None:
@@ -71,7 +72,7 @@ class Welfare:
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        """A warning if the MCE is unlike the data."""
+        """A note if the MCE is unlike the data. It is a warning unless the observed baseline gives a like answer."""
         if self.moved_share <= MOST_MOVED:
             return ()
         largest = np.exp(self._solved.mce.log_share.max())
@@ -80,6 +81,11 @@ class Welfare:
             f"firms, and gives the largest {largest:.0%} of it, so the resolved baseline "
             "describes an industry unlike the data."
         )
+        if (observed := self._solved.observed) is not None and all(
+            abs(getattr(self, name) - getattr(observed, name)) <= CLOSE * abs(getattr(observed, name))
+            for name in MEASURES
+        ):
+            return (Note("welfare", cause, "The two baselines give a like answer all the same.", "info"),)
         return (Note("welfare", cause, "Lead with the observed baseline, and report both."),)
 
     @cached_property
@@ -120,6 +126,8 @@ class Welfare:
 
 class SolvedMarket:
     """A market in both equilibria: what `Welfare` reports on, and where every policy starts."""
+
+    observed: Welfare | None = None  # of the same firms from the observed baseline, where this one is far from it
 
     def __init__(
         self,

@@ -49,6 +49,11 @@ class Visitor:
         self.app.switch_page(str(FOLDER / f"{page}.py"))
         return self.run()
 
+    def unfold(self, key):
+        """Open an expander that computes its content only then."""
+        self.app.session_state[f"fold.{key}"] = True
+        return self.run()
+
     def press(self, label):
         next(button for button in self.app.button if button.label == label).click()
         return self.run()

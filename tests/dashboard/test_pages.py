@@ -12,7 +12,7 @@ from revprod_engine.panel.guess.logs import guess_logs
 from revprod_engine.simulation.design import DESIGNS, SAMPLES
 
 CONTROLS = {"button", "slider", "selectbox", "multiselect", "number_input", "radio", "toggle", "button_group"}
-RESULTS = ("home", "estimate", "markups", "demand", "welfare", "policy", "trends", "sensitivity")
+RESULTS = ("home", "estimate", "trust", "markups", "demand", "welfare", "policy", "trends", "sensitivity")
 # These draw nothing for the example until they are asked, or are given a sample that fits.
 ON_REQUEST = {"sensitivity", "montecarlo", "industries", "compare", "trends", "latent", "ces"}
 BAD_FILES = {

@@ -10,7 +10,8 @@ def test_a_doubtful_figure_is_hedged_and_its_remedy_can_be_tried_and_used(visito
     assert "Taken at face value" in visitor.open("estimate").press("Estimate").text
     assert "Taken at face value" not in visitor.open("demand").text
 
-    assert "cast doubt" in visitor.open("trust").text and visitor.charts == 10 and not visitor.errors
+    assert "cast doubt" in visitor.open("trust").text and visitor.charts == 2 and not visitor.errors
+    assert visitor.unfold("check.memory").charts == 3
     before, after = visitor.press("Try the noise correction").table("With the remedy").iloc[0, 1:]
     assert before > 0.85 > 0.8 > after
     visitor.press("Use it")

@@ -2,23 +2,16 @@
 
 import streamlit as st
 
+from revprod_engine.core.grades import DOUBTFUL, hedged
 from revprod_engine.dashboard import navigation
-from revprod_engine.dashboard.widgets.text import literal
+from revprod_engine.dashboard.widgets.text import badge, literal
 from revprod_engine.methods.revenue.result import RevenueResult
-from revprod_engine.methods.revenue.trust.verdict import DOUBTFUL, FIGURES, NO_OBJECTION
-
-COLOURS = {DOUBTFUL: "orange", NO_OBJECTION: "green"}
-
-
-def badge(grade: str) -> str:
-    return f":{COLOURS.get(grade, 'gray')}-badge[{grade.capitalize()}]"
+from revprod_engine.methods.revenue.trust.verdict import FIGURES
 
 
 def graded_header(result: RevenueResult, sentence: str, figure: str, *others: str) -> None:
     """A page's answer, hedged if its figure is doubtful, above the grades of all the figures that the page shows."""
-    if result.verdict()["grade"][figure] == DOUBTFUL:
-        sentence = f"Taken at face value, {sentence[0].lower()}{sentence[1:]}"
-    st.header(sentence, anchor=False)
+    st.header(hedged(sentence, result.verdict()["grade"][figure] == DOUBTFUL), anchor=False)
     grades(result, figure, *others)
 
 

@@ -28,7 +28,8 @@ def headline(fit: Fit[RevenueResult], *figures_shown: str) -> None:
     """The cost of market power in words, its grade and those of other figures, and why its two measures differ."""
     welfare = outcomes(fit)
     observed, resolved = welfare["observed"], welfare["resolved"]
-    other = f", or {resolved.overall:.1f}% on the resolved one" if resolved.notes else ""
+    apart = any(note.level == "warning" for note in resolved.notes)
+    other = f", or {resolved.overall:.1f}% on the resolved one" if apart else ""
     sentence = f"Market power costs {observed.overall:.1f}% of industry revenue on the observed baseline{other}"
     graded_header(fit.result, sentence, "welfare", *figures_shown)
     st.markdown(

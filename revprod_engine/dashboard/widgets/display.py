@@ -32,6 +32,12 @@ def chart(figure: go.Figure, key: str, title: str, caption: str = "") -> None:
         st.caption(caption)
 
 
+def folded(label: str, key: str, icon: str | None = None, expanded: bool = False) -> DeltaGenerator | None:
+    """An expander if it is open, and else None, so that what is folded away is not computed."""
+    fold = st.expander(label, expanded, key=f"fold.{key}", icon=icon and f":material/{icon}:", on_change="rerun")
+    return fold if fold.open else None
+
+
 def cells(per_row: int) -> Iterator[DeltaGenerator]:
     """An endless grid of columns. Put it last in a `zip`, or it draws one row too many."""
     while True:

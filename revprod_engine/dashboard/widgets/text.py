@@ -2,6 +2,8 @@
 
 import re
 
+from revprod_engine.core.grades import DOUBTFUL, NO_OBJECTION
+
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Streamlit makes emoji, icons, arrows and links after it has undone escapes. An empty span breaks their patterns,
 # and leaves no character in text that is copied from the page.
@@ -18,3 +20,9 @@ def literal(text: object) -> str:
 def capital(text: str) -> str:
     """A title that starts a line. Its other letters stay as they are."""
     return text[:1].upper() + text[1:]
+
+
+def badge(grade: str) -> str:
+    """Markdown for one of a verdict's grades."""
+    colour = {DOUBTFUL: "orange", NO_OBJECTION: "green"}.get(grade, "gray")
+    return f":{colour}-badge[{grade.capitalize()}]"

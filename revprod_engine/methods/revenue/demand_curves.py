@@ -1,6 +1,7 @@
 """The demand systems that one year's estimates support, and their welfare, each worked out when first asked for."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import assert_never
@@ -16,7 +17,7 @@ from revprod_engine.methods.revenue.tables import RevenueTables
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.logs import log_total
 from revprod_engine.numerics.threads import single_threaded
-from revprod_engine.welfare.comparison import Baseline, SolvedMarket
+from revprod_engine.welfare.comparison import MOST_MOVED, Baseline, SolvedMarket
 from revprod_engine.welfare.shares import CoPaTh, Shares
 from revprod_engine.welfare.systems import Demand, demand_system
 from revprod_engine.welfare.technology import MaterialsCurve
@@ -34,6 +35,9 @@ class FittedDemand:
         if (demand, baseline) not in self._solved:
             market = sellers.market(self.shares(demand), self.curve, baseline)
             solved = SolvedMarket(market, sellers.log_share, sellers.ids, baseline, system.aggregation)
+            if baseline == "resolved" and solved.welfare.moved_share > MOST_MOVED:
+                with suppress(RevprodError):
+                    solved.observed = self.solve(demand, "observed").welfare
             self._solved[demand, baseline] = solved
         return self._solved[demand, baseline]
 

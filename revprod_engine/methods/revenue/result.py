@@ -13,7 +13,7 @@ from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.labels import at_year
 from revprod_engine.core.model import Result, quiet
 from revprod_engine.core.notes import Note
-from revprod_engine.methods.revenue import auto
+from revprod_engine.methods.revenue import auto, rescaling
 from revprod_engine.methods.revenue.checks import undermines_the_fit, with_technology_notes
 from revprod_engine.methods.revenue.demand_curves import FittedDemand, Markets
 from revprod_engine.methods.revenue.growth import (
@@ -36,11 +36,11 @@ from revprod_engine.methods.revenue.step4_demand import (
     is_from_step_4,
 )
 from revprod_engine.methods.revenue.tables import CURVE_RANKS, RevenueTables
+from revprod_engine.methods.revenue.trust.assessment import Assessment
 from revprod_engine.methods.revenue.trust.corrections import corrected_elasticities
 from revprod_engine.methods.revenue.trust.histories import Histories, LackingError
 from revprod_engine.methods.revenue.trust.own_shares import OwnCostShares, cost_shares
-from revprod_engine.methods.revenue.trust.specification import Finding, check_table, run_checks
-from revprod_engine.methods.revenue.trust.verdict import materials_range, verdict_notes, verdict_table, with_flaws
+from revprod_engine.methods.revenue.trust.verdict import verdict_notes, verdict_table, with_flaws
 from revprod_engine.numerics.threads import single_threaded
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import KEYS
@@ -206,7 +206,7 @@ class RevenueResult(Result):
             )
             self._years_alone[year] = self._as_part(alone) if self.model.year == "joint" else alone._with_step_4()
             if self.model.year == "all":  # one technology, and so one verdict
-                vars(self._years_alone[year])["_histories"] = self._histories
+                vars(self._years_alone[year])["_assessment"] = self._assessment
         return self._years_alone[year]
 
     def _as_part(self, alone: Self) -> Self:
@@ -271,40 +271,19 @@ class RevenueResult(Result):
         return replace(self._scaled(model.returns_to_scale / self.model.returns_to_scale), model=model)._with_step_4()
 
     def _scaled(self, ratio: float) -> Self:
-        """Steps 1 to 3 with every elasticity multiplied by the ratio."""
-        scaled = {*self.elasticities.index, "productivity_shifter", "innovation_sd"}
-
-        def rescaled(table: pd.DataFrame, names: set[str]) -> pd.DataFrame:
-            return table.assign(**{name: table[name] * ratio for name in table.columns if name in names})
-
-        firms = rescaled(self.firms, {"tfp", "markup", "log_output"})
-        firms["log_price"] = firms["log_revenue"] - firms["log_output"]
-        params = self.params * np.where(self.params.index.isin(scaled), ratio, 1.0)
-        years, curve, trimmed = self.tables.years, self.tables.materials_curve, self.tables.trimmed
-        tables = replace(
-            self.tables,
-            years=None if years is None else rescaled(years, scaled),
-            materials_curve=None if curve is None else rescaled(curve, {"elasticity"}),
-            trimmed=None if trimmed is None else rescaled(trimmed, {"markup"}),
-        )
-        return replace(self, firms=firms, params=params, tables=tables, bootstrap=None)
+        return replace(self, **rescaling.scaled(self._estimates, self.panel, ratio)._asdict(), bootstrap=None)
 
     def _corrected(self) -> Self:
-        """Steps 1 to 3 with the elasticities of the model's correction. TFP is what they leave of output."""
+        """Steps 1 to 3 with the elasticities of the model's correction."""
         if self.model.correction == "none":
             return self
-        new, note = corrected_elasticities(self._histories, self.model.correction, self.model.returns_to_scale)
-        result, names = self._scaled(new[0] / self.params["materials"]), self.elasticities.index
-        firms, elasticities = result.firms, dict(zip(names, new, strict=True))
-        inputs = firms[list(KEYS)].merge(self.panel.data)[["capital", *self.panel.names("labor")]].to_numpy(float)
-        tfp = firms["tfp"] + inputs @ (result.elasticities.to_numpy() - new)[1:]
-        level = tfp[firms["year"] == self.years[0]].mean()
-        firms = firms.assign(
-            tfp=tfp - level, log_output=firms["log_output"] - level, log_price=firms["log_price"] + level
-        )
-        years = None if result.tables.years is None else result.tables.years.assign(**elasticities)
-        params, tables = pd.Series(result.params.to_dict() | elasticities), replace(result.tables, years=years)
-        return replace(result, firms=firms, params=params, tables=tables, notes=(*self.notes, note))
+        new, note = corrected_elasticities(self._assessment.data, self.model.correction, self.model.returns_to_scale)
+        estimates = rescaling.with_elasticities(self._estimates, self.panel, new)
+        return replace(self, **estimates._asdict(), notes=(*self.notes, note))
+
+    @property
+    def _estimates(self) -> rescaling.Estimates:
+        return rescaling.Estimates(self.params, self.firms, self.tables)
 
     def with_demand(self, demand: Demand) -> Self:
         """The result under another demand system, with no new fit. It has no bootstrap until one is run.
@@ -340,7 +319,7 @@ class RevenueResult(Result):
             `correlation` where it has one, its `question`, and the answer's `meaning`. A test that the data cannot
             support has no p-value, and its meaning says what it lacks.
         """
-        return check_table(self._findings)
+        return self._assessment.checks.copy()
 
     def verdict(self) -> pd.DataFrame:
         """What the `checks` say of each headline figure: a `grade`, the `reason` and, if in doubt, the `next_step`.
@@ -357,7 +336,7 @@ class RevenueResult(Result):
         changes. It is not a confidence interval, and it misses the truth if labor responds to the year's demand.
         """
         try:
-            return materials_range(self._histories, float(self.elasticities.sum()))
+            return self._assessment.materials_range
         except LackingError as lack:
             raise RevprodError(f"The range of the materials elasticity needs {lack}.") from None
 
@@ -420,10 +399,6 @@ class RevenueResult(Result):
         curve = OwnElasticities(np.zeros(0), firms["elasticity"].to_numpy()[sellers.among])
         welfare = FittedDemand(sellers, self._systems.step_4, curve).solve("copath", "observed").welfare
         return OwnCostShares(firms[[*KEYS, "elasticity", "markup"]].reset_index(drop=True), welfare)
-
-    def _finding(self, name: str) -> Finding:
-        """Of a test that has a p-value."""
-        return cast(Finding, self._findings[name])
 
     def _at_materials(self, elasticity: float) -> Self:
         """Markups, demand and welfare depend on the technology through this elasticity alone."""
@@ -683,19 +658,15 @@ class RevenueResult(Result):
         return {statistic_name(name, each): x for each, values in figures.items() for name, x in values.items()}
 
     @cached_property
-    def _histories(self) -> Histories:
+    def _assessment(self) -> Assessment:
         if self._whole is not None:
-            return self._whole._histories
-        return Histories.of(self.panel, self.model, self.firms, float(self.params["materials"]))
-
-    @cached_property
-    def _findings(self) -> dict[str, Finding | str]:
-        with single_threaded():
-            return run_checks(self._histories) if self._whole is None else self._whole._findings
+            return self._whole._assessment
+        data = Histories.of(self.panel, self.model, self.firms, float(self.params["materials"]))
+        return Assessment(data, float(self.elasticities.sum()))
 
     @cached_property
     def _verdict(self) -> pd.DataFrame:
-        return verdict_table(self._histories, self.checks(), float(self.elasticities.sum()))
+        return verdict_table(self._assessment)
 
     @cached_property
     def _start(self) -> Start:

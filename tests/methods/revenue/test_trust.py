@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import revprod_engine as rp
 from revprod_engine.cli import main
-from revprod_engine.methods.revenue.trust.verdict import remedies
+from revprod_engine.methods.revenue.report.trust import remedies
 
 JOINT = rp.RevenueModel(year="joint", preset="auto")
 NOISE = {"capital_error": 0.3, "labor_error": 0.3}
@@ -39,7 +39,7 @@ def test_a_clean_panel_meets_no_objection():
     assert "own prices" in result.checks()["meaning"]["prices"]
     low, high = result.materials_range()
     assert [low, high] == pytest.approx([0.65, 0.76], abs=0.03)
-    assert not remedies(result._histories, result.checks())
+    assert not remedies(result)
 
 
 @pytest.mark.parametrize(
@@ -59,7 +59,7 @@ def test_a_fault_marks_its_figure_and_calls_for_its_remedy(switches, check, figu
     assert result.checks()["rejected"][check]
     assert figure in doubtful(result) and spared not in doubtful(result)
     assert result.verdict()["next_step"][figure]
-    assert remedy is None or remedy in [each.settings for each in remedies(result._histories, result.checks())]
+    assert remedy is None or remedy == remedies(result)[check].settings
 
 
 @pytest.mark.parametrize(
@@ -203,3 +203,20 @@ def test_colombia(shared_data):
     assert checks["p_value"][["timing", "input_lags"]].tolist() == pytest.approx([0.32, 0.016], rel=0.25)
     assert result.materials_range() == pytest.approx((0.72, 0.91), abs=0.01)
     pd.testing.assert_frame_equal(result.in_year(1985).checks(), checks)
+
+
+@pytest.mark.parametrize(("seed", "level"), [(2, "info"), (21, "warning")])
+def test_a_resolved_market_unlike_the_data_warns_only_if_its_answer_differs(seed, level):
+    result = rp.RevenueModel().fit(rp.simulate("realistic", seed=seed).panel)
+    observed, resolved = result.welfare("observed"), result.welfare("resolved")
+    assert resolved.moved_share > 0.2 and [note.level for note in resolved.notes] == [level]
+    assert (abs(resolved.overall / observed.overall - 1) > 0.15) == (level == "warning")
+
+
+def test_results_by_industry_have_each_industrys_verdict():
+    clean, noisy = simulated().table, simulated(**NOISE).table
+    table = pd.concat([clean.assign(industry="Clean"), noisy.assign(industry="Noisy", firm=noisy["firm"] + 10**6)])
+    groups = rp.by_group(JOINT, rp.read_panel(table[[*PLAIN, "industry"]]))
+    assert groups.grades()["Output elasticities"].to_dict() == {"Clean": "no objection", "Noisy": "doubtful"}
+    assert len(groups.exports()["verdict"]) == 12 and "no objection" in groups.summary()
+    assert rp.by_group(rp.OLSModel(), groups.panel).grades().empty

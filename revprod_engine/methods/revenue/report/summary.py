@@ -5,12 +5,14 @@ import pandas as pd
 
 from revprod_engine.charts.firms import firm_charts
 from revprod_engine.charts.theme import Chart
+from revprod_engine.core.grades import DOUBTFUL
 from revprod_engine.core.report import Report
+from revprod_engine.methods.revenue.growth import GROWTH
 from revprod_engine.methods.revenue.report import trends, welfare
 from revprod_engine.methods.revenue.report.figures import control_function, materials_elasticity
 from revprod_engine.methods.revenue.report.trends import TRENDS, paths
 from revprod_engine.methods.revenue.result import RevenueResult
-from revprod_engine.methods.revenue.trust.verdict import DOUBTFUL, FIGURES
+from revprod_engine.methods.revenue.trust.verdict import FIGURES
 from revprod_engine.welfare.comparison import BASELINES, MEASURES, statistic_name
 from revprod_engine.welfare.systems import DEMAND_SYSTEMS
 
@@ -123,6 +125,11 @@ class RevenueReport(Report[RevenueResult]):
 
     def verdict(self) -> pd.DataFrame:
         return self.result.verdict().assign(title=[figure.title for figure in FIGURES.values()])
+
+    def graded_as(self, statistic: str) -> str:
+        kinds = dict.fromkeys(("beta", "gamma", "delta"), "pass_through") | {"median_markup": "markup_level"}
+        kinds |= dict.fromkeys(("rho", "innovation_sd", *GROWTH), "tfp")
+        return "welfare" if statistic.removesuffix("_observed") in MEASURES else kinds.get(statistic, "elasticities")
 
     def truth_applies(self, true_params: pd.Series, true_firms: pd.DataFrame) -> bool:
         return "markup" in true_firms  # a design without markups has no demand

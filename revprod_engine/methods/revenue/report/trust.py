@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 
 from revprod_engine.charts.theme import BLUE, ORANGE, add_level, canvas
 from revprod_engine.methods.revenue.result import RevenueResult
+from revprod_engine.methods.revenue.trust.assessment import Remedy
 from revprod_engine.methods.revenue.trust.specification import Comparison, Finding
 
 BINS = 20
@@ -21,15 +22,21 @@ AXES = {
 _POINTS = {"mode": "markers", "marker": {"color": BLUE, "size": 9}, "showlegend": False}
 
 
-def evidence(name: str, finding: Finding) -> tuple[go.Figure, str]:
-    """A test's picture, and how to read it."""
+def remedies(result: RevenueResult) -> dict[str, Remedy]:
+    """The change of settings that each rejected test calls for, if there is one."""
+    return result._assessment.remedies
+
+
+def evidence(result: RevenueResult, name: str) -> tuple[go.Figure, str]:
+    """The picture of a test that has a p-value, and how to read it."""
+    finding = result._assessment.findings[name]
+    assert isinstance(finding, Finding)
     if isinstance(finding.evidence, Comparison):
         labels, values, errors, axis = finding.evidence
         bars = {"type": "data", "array": 1.96 * np.array(errors)}
         figure = canvas(axis, "", 110 + 50 * len(labels)).add_scatter(x=values, y=labels, error_x=bars, **_POINTS)
-        return figure.update_yaxes(
-            autorange="reversed"
-        ), "Bars are 95% intervals. If the model holds, each pair agrees."
+        figure.update_yaxes(autorange="reversed")
+        return figure, "Bars are 95% intervals. If the model holds, each pair agrees."
     x, y = finding.evidence
     groups = np.array_split(np.argsort(x, kind="stable"), BINS)
     means = [[values[rows].mean() for rows in groups] for values in (x, y)]

@@ -1,0 +1,11 @@
+"""The grades of a verdict. A test that passes confirms nothing, so the best is "no objection"."""
+
+DOUBTFUL, NO_OBJECTION, UNTESTED = "doubtful", "no objection", "untested"
+
+
+def hedged(sentence: str, doubtful: bool) -> str:
+    """A headline, which is never confident about a doubtful figure."""
+    if not doubtful:
+        return sentence
+    first = sentence[0] if sentence[1].isupper() else sentence[0].lower()  # TFP keeps its capital
+    return f"Taken at face value, {first}{sentence[1:]}"

@@ -1,0 +1,102 @@
+"""The tests of one fit, the range of its materials elasticity, and the remedies that the rejections call for."""
+
+from contextlib import suppress
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.methods.revenue.settings import LONGEST_MEMORY
+from revprod_engine.methods.revenue.trust import ratios
+from revprod_engine.methods.revenue.trust.corrections import CORRECTIONS
+from revprod_engine.methods.revenue.trust.histories import Histories, LackingError
+from revprod_engine.methods.revenue.trust.specification import Finding, check_table, run_checks
+from revprod_engine.numerics.threads import single_threaded
+
+WELL_ABOVE = 0.05  # of θm, as a share of the returns to scale: step 2's over the share regression's
+CORRECTABLE = ("timing", "input_lags", "gap", "common_factor", "labor_cost")
+
+
+class Remedy(NamedTuple):
+    label: str
+    settings: dict[str, Any]
+
+
+class Assessment:
+    """Each part is computed once, when it is first needed."""
+
+    def __init__(self, data: Histories, returns_to_scale: float) -> None:
+        self.data, self.returns_to_scale = data, returns_to_scale
+
+    @cached_property
+    def findings(self) -> dict[str, Finding | str]:
+        with single_threaded():
+            return run_checks(self.data)
+
+    @cached_property
+    def checks(self) -> pd.DataFrame:
+        return check_table(self.findings)
+
+    @cached_property
+    def rejected(self) -> set[str]:
+        return set(self.checks.index[self.checks["rejected"]])
+
+    @cached_property
+    def materials_range(self) -> tuple[float, float]:
+        """From least squares in levels, up to the larger of the fit's elasticity and the share regression's."""
+        low = ratios.materials_elasticity(ratios.in_levels(self.data), self.returns_to_scale)
+        high = self.returns_to_scale * self._by_share_regression
+        return float(np.fmin(low, self.data.elasticity)), float(np.fmax(high, self.data.elasticity))
+
+    @property
+    def firms_differ(self) -> bool:
+        """Lasting demand also makes the mix of inputs predict the rank, but only weakly."""
+        return "input_mix" in self.rejected and self.checks["correlation"]["input_mix"] > 0.2
+
+    @cached_property
+    def correction(self) -> str:
+        """The correction that the rejections point to and the columns allow, or "". A wrong one does harm."""
+        wanted, costs = [], ["cost_shares", "wage_bill"]
+        if self.rejected & {"timing", "gap"} and self._step_2_is_well_above():  # materials are costly to adjust
+            wanted = ["cost_shares", "share"]
+        elif "timing" in self.rejected:  # labor is flexible
+            wanted = costs
+        elif "input_lags" in self.rejected:
+            wanted = ["noise", *costs]
+        elif "labor_cost" in self.rejected:
+            wanted = costs
+        elif "common_factor" in self.rejected:
+            wanted = ["investment"]
+        for kind in wanted if self.data.settings.year != "each" else ():
+            with suppress(LackingError):
+                self.data.require_cobb_douglas()
+                if CORRECTIONS[kind].estimate(self.data).min() > 0:
+                    return kind
+        return ""
+
+    @cached_property
+    def remedies(self) -> dict[str, Remedy]:
+        """The change of settings that each rejection calls for, by test. Several may call for the same."""
+        found, settings = {}, self.data.settings
+        if self.correction and self.correction != settings.correction:
+            remedy = Remedy(f"Try {CORRECTIONS[self.correction].name}", {"correction": self.correction})
+            found = dict.fromkeys(CORRECTABLE, remedy)
+        if not self.firms_differ and settings.shock_memory < LONGEST_MEMORY:
+            longer = {"shock_memory": settings.shock_memory + 1}
+            found["memory"] = Remedy("Try a longer memory of the demand shock", longer)
+        found["stability"] = Remedy("Try each year on its own", {"year": "each", "correction": "none"})
+        return {name: remedy for name, remedy in found.items() if name in self.rejected}
+
+    @cached_property
+    def _by_share_regression(self) -> float:
+        """θm under constant returns, or NaN."""
+        with suppress(LackingError):
+            return ratios.materials_elasticity(ratios.share_regression(self.data)[0].value, 1)
+        return np.nan
+
+    def _step_2_is_well_above(self) -> bool:
+        with suppress(LackingError):
+            own = ratios.materials_elasticity(ratios.control_regression(self.data).value, 1)
+            return own > self._by_share_regression + WELL_ABOVE
+        return False
