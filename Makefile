@@ -12,7 +12,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint check-wheel check-git check-lowest
 
-run: $(VENV)/.installed
+run: $(VENV)/.installed $(VENV)/.installed-examples
 	$(BIN)/revprod $(ARGS)
 
 test: $(VENV)/.installed-test
@@ -39,6 +39,10 @@ $(BIN)/pip:
 $(VENV)/.installed: $(LISTS) | $(BIN)/pip
 	$(INSTALL) --editable .
 	touch $@
+
+# The Spanish panel is optional, so the dashboard starts even if it cannot be installed.
+$(VENV)/.installed-examples: $(VENV)/.installed
+	-$(INSTALL) --editable '.[examples]' && touch $@
 
 $(VENV)/.installed-test: $(LISTS) | $(BIN)/pip
 	$(INSTALL) --no-compile --editable '.[test]'

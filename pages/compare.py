@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 import revprod_engine as rp
-from revprod_engine.core.labels import MEASURES, describe
+from revprod_engine.core.labels import MEASURES, describe, measures
 from revprod_engine.core.model import Model, Progress
 from revprod_engine.dashboard import compare
 from revprod_engine.dashboard.compare import CompareRequest, Outcome
@@ -14,8 +14,9 @@ from revprod_engine.dashboard.methods import compared_at_first, every_method
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.studies import Study
 from revprod_engine.dashboard.widgets import jobs
-from revprod_engine.dashboard.widgets.display import chart, script_expander, table, table_buttons
+from revprod_engine.dashboard.widgets.display import chart, folded, script_expander, table, table_buttons
 from revprod_engine.dashboard.widgets.exports import table_downloads
+from revprod_engine.dashboard.widgets.fitting import BRIEF
 from revprod_engine.dashboard.widgets.messages import comparison_caveats, guarded, show_notes, stale, stale_data
 from revprod_engine.dashboard.widgets.text import capital, literal
 from revprod_engine.dashboard.workspace import Workspace
@@ -25,6 +26,7 @@ from revprod_engine.report.comparison import coefficient_table, comparable, firm
 from revprod_engine.simulation.design import Simulation
 
 KEY, EXPERIMENT = "compare", "experiment"
+MOST_UNASKED = 50_000  # rows
 WHY = """
 - **ACF on revenue** takes sales for output. A firm that makes more must cut its price, and a firm in high demand both
   buys more materials and charges more. The estimate mixes technology with demand.
@@ -42,6 +44,17 @@ from revprod_engine.inference.teaching import revenue_experiment
 results = revenue_experiment(rp.simulate('copath', seed={seed}))
 print(rp.compare(results, 'materials'))
 """
+
+
+def first_comparison(space: Workspace, asked: CompareRequest) -> None:
+    """So that the page never opens empty, unless the panel is so large that the visitor should choose to wait."""
+    last = space.comparison.last
+    if len(asked.data.panel) <= MOST_UNASKED and (
+        last is None or (last.request.data is not asked.data and not last.request.reps)
+    ):
+        work, land = partial(compare.run_once, asked), partial(space.comparison.land, asked)
+        jobs.start(KEY, "Comparison", "compare", work, land, "light").wait(BRIEF)
+        space.jobs.collect(KEY)
 
 
 def controls(space: Workspace) -> CompareRequest | None:
@@ -74,6 +87,9 @@ def controls(space: Workspace) -> CompareRequest | None:
         if jobs.run_button("Compare", KEY, meaning, not asked) and asked:
             work = partial(compare.run, asked, workers)
             jobs.start_study(KEY, "Comparison", "compare", space.comparison, asked, work)
+        elif asked and not reps and st.session_state.get(f"{KEY}.opened") != data.panel.digest:
+            first_comparison(space, asked)
+        st.session_state[f"{KEY}.opened"] = data.panel.digest
     jobs.job_status(KEY)
     return asked
 
@@ -82,7 +98,7 @@ def coefficients(asked: CompareRequest, outcome: Outcome) -> None:
     """How far the methods disagree, in words, in a plot and in the paper's table, with each one's notes."""
     results, with_truth = outcome.results, compare.with_truth(asked, outcome)
     simulation, truth = asked.data.simulation, compare.true_values(asked, outcome)
-    names = shared_parameters(results)
+    names = outcome.memo("names", lambda: shared_parameters(results))
     lead = names[0]  # they are in order of interest
     figures_of = {label: comparable(one)["estimate"] for label, one in results.items()}
     estimates = {label: one[lead] for label, one in figures_of.items() if lead in one}
@@ -99,14 +115,15 @@ def coefficients(asked: CompareRequest, outcome: Outcome) -> None:
     caption = "Lines are 95% bootstrap intervals." if asked.reps else "Set some bootstrap draws for intervals."
     if simulation is not None and (others := [label for label in results if label not in with_truth]):
         caption += f" The simulation has no truth for what these measure: {literal('; '.join(others))}."
-    chart(figures.coefficients(results, names, truth, with_truth), "coefficients", "Coefficients by method", caption)
-    table(coefficient_table(results, truth))
+    figure = outcome.memo("figure", lambda: figures.coefficients(results, names, truth, with_truth))
+    chart(figure, "coefficients", "Coefficients by method", caption)
+    table(outcome.memo("table", lambda: coefficient_table(results, truth)))
     errors = "Standard errors are in parentheses. " if asked.reps else ""
     st.caption(
         f"{errors}Elasticities of value added and of gross output measure different things: compare like with like."
     )
     for label, result in results.items():
-        if notes := result.reported_notes():
+        if notes := outcome.memo(("notes", label), result.reported_notes):
             warned = any(note.level == "warning" for note in notes)
             title = f"{'Warnings' if warned else 'Notes'} on {literal(label)}"
             with st.expander(title, icon=f":material/{'warning' if warned else 'info'}:"):
@@ -146,9 +163,9 @@ def downloads(asked: CompareRequest, outcome: Outcome) -> None:
     results: dict[str, rp.Result] = outcome.results
     st.subheader("Take it with you", anchor=False)
     table_downloads(results, KEY)
-    frames = {name: firm_values(results, name).reset_index() for name in MEASURES}
-    frames = {name: frame for name, frame in frames.items() if len(frame)}
-    table_buttons({"estimates": comparison.stacked(results)} | frames, "compared_")
+    known = dict.fromkeys(name for result in results.values() for name in measures(result.firms))
+    frames = {name: lambda name=name: firm_values(results, name).reset_index() for name in known}
+    table_buttons({"estimates": partial(comparison.stacked, results), **frames}, "compared_")
     script_expander(script.comparison(results, asked.data.source))
 
 
@@ -214,9 +231,10 @@ with loaded, guarded():
                 st.warning(f"**{literal(label)} has no estimate.** {literal(reason)}", icon=":material/error:")
         if outcome.results:
             coefficients(run, outcome)
-            for tab, name in zip(st.tabs(["Productivity", "Markups"]), ("tfp", "markup"), strict=True):
-                with tab:
-                    firm_measure(run, outcome, name)
+            for name, noun in (("tfp", "Productivity"), ("markup", "Markups")):
+                if fold := folded(f"{noun}, method against method", f"{KEY}.{name}", "scatter_plot"):
+                    with fold:
+                        firm_measure(run, outcome, name)
             downloads(run, outcome)
 
 with teaching, guarded():

@@ -2,12 +2,11 @@
 
 import streamlit as st
 
-import revprod_engine as rp
 from revprod_engine.charts import panel as figures
 from revprod_engine.core.groups import group_class
 from revprod_engine.core.model import Model
-from revprod_engine.dashboard import navigation
-from revprod_engine.dashboard.dataset import Dataset
+from revprod_engine.dashboard import capacity, navigation
+from revprod_engine.dashboard.dataset import Dataset, drawn, spanish
 from revprod_engine.dashboard.methods import fallback, method_of
 from revprod_engine.dashboard.revenue.workspace import RevenueWorkspace
 from revprod_engine.dashboard.revenue.years import estimate_with, other_fit_offer
@@ -22,7 +21,7 @@ from revprod_engine.dashboard.widgets.settings import design_control, settings_c
 from revprod_engine.dashboard.widgets.text import literal
 from revprod_engine.panel import limits
 from revprod_engine.panel.account import Account
-from revprod_engine.panel.examples import SPANISH, spanish_table
+from revprod_engine.panel.examples import NEEDS_EXTRA, SPANISH, has_spanish
 from revprod_engine.panel.sample import count_dropped
 from revprod_engine.report import tables
 from revprod_engine.report.script import SAVED
@@ -46,6 +45,7 @@ def upload_source(space: RevenueWorkspace) -> bool:
         reopen(space, file.name, file.getvalue(), file.file_id)
         return False
     if file is not None and (space.upload is None or space.upload.key != f"file.{file.file_id}"):
+        capacity.require_memory(capacity.BYTES_PER_BYTE * file.size)
         space.upload = Upload(file.name, file.getvalue(), f"file.{file.file_id}")
         with st.spinner("Reading the file…"):
             space.upload.read()
@@ -77,6 +77,7 @@ def saved_source(space: RevenueWorkspace) -> bool:
 
 def reopen(space: RevenueWorkspace, name: str, content: bytes, file_id: str) -> None:
     if st.session_state.get("reopened") != file_id:
+        capacity.require_memory(capacity.BYTES_PER_BYTE * len(content))
         page = space.reopen(name, content)
         st.session_state["reopened"] = file_id
         st.toast(f"Reopened {literal(name)}.", icon=":material/check_circle:")
@@ -88,13 +89,12 @@ def spanish_source(space: RevenueWorkspace) -> bool:
     """An example of real data, which loads as soon as it is chosen."""
     st.markdown(f"#### {literal(SPANISH.title)}")
     st.caption(literal(SPANISH.credit))
-    if space.data.name != SPANISH.title and (
+    if not has_spanish():
+        st.info(NEEDS_EXTRA, icon=":material/info:")
+    elif space.data.name != SPANISH.title and (
         st.session_state.get("source.clicked") or st.button("Load this example", help="It replaces the loaded data.")
     ):
-        source = "from revprod_engine.panel.examples import spanish_table\n\n"
-        source += f"panel = rp.read_panel(spanish_table(), columns={dict(SPANISH.columns)!r}, logs={SPANISH.logs!r})"
-        panel = rp.read_panel(spanish_table(), columns=SPANISH.columns, logs=SPANISH.logs)
-        space.load(Dataset(SPANISH.title, panel, source, credit=SPANISH.credit))
+        space.load(spanish())
     return space.data.name == SPANISH.title
 
 
@@ -124,9 +124,9 @@ def simulation_source(space: RevenueWorkspace) -> bool:
     designs = st.session_state.setdefault("designs", {})
     design = designs[name] = settings_controls(designs.get(name) or DESIGNS[name](), f"design.{name}")
     if st.button("Simulate", help="Draw a panel. It replaces the loaded data."):
+        capacity.require_memory(capacity.BYTES_PER_ROW * design.firms * design.years)
         with st.spinner("Solving each year's equilibrium…"):
-            simulation = rp.simulate(name, seed=seed, **design.to_dict())
-        space.load(Dataset.simulated(f"Simulated {name}, seed {seed}", simulation))
+            space.load(drawn(design, seed))
     loaded = space.data.simulation
     return loaded is not None and (loaded.design, loaded.seed) == (design, seed)
 

@@ -1,5 +1,7 @@
 """The fitted demand system, and how well it fits."""
 
+from functools import partial
+
 import streamlit as st
 
 from revprod_engine.core.labels import describe
@@ -7,7 +9,7 @@ from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.revenue.grades import graded_header
 from revprod_engine.dashboard.revenue.years import YearFit, shown_year
 from revprod_engine.dashboard.state import workspace
-from revprod_engine.dashboard.widgets.display import chart, number
+from revprod_engine.dashboard.widgets.display import fit_chart, number
 from revprod_engine.dashboard.widgets.exports import take_away
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.dashboard.widgets.standard_errors import standard_errors
@@ -20,7 +22,7 @@ def ces_test(fit: YearFit) -> None:
     test = None if boot is None else boot.ces_test()
     if boot is None:
         st.markdown("#### Is demand CES?")
-        step = "Add standard errors to test it." if fit.has_intervals else "It can be tested in the last year only."
+        step = "A bootstrap tests it." if fit.has_intervals else "It can be tested in the last year only."
         st.markdown(f"CES demand has β = 0. {step}")
     elif test is None:
         st.markdown("#### Is demand CES?")
@@ -71,30 +73,34 @@ else:
 
     left, right = st.columns(2, gap="large")
     with left:
-        chart(
-            figures.shock_ranks(result),
+        fit_chart(
+            fit,
+            partial(figures.shock_ranks, result),
             "qq_plot",
             "QQ plot of demand shocks",
             "Step 1 ranks shocks with no functional form, step 4 with one. Points near the line support that form.",
         )
     with right:
-        chart(
-            figures.revenue_fit(result),
+        fit_chart(
+            fit,
+            partial(figures.revenue_fit, result),
             "revenue_fit",
             "Observed against fitted revenue",
             "The further the points are from the line, the more the two welfare baselines differ.",
         )
     left, right = st.columns(2, gap="large")
     with left:
-        chart(
-            figures.demand_curves(result, "log_price"),
+        fit_chart(
+            fit,
+            partial(figures.demand_curves, result, "log_price"),
             "demand_curves",
             "Demand curves",
             "The price at which a firm can sell each output, for a low to a high shock rank u. Grey points are firms.",
         )
     with right:
-        chart(
-            figures.demand_curves(result, "markup"),
+        fit_chart(
+            fit,
+            partial(figures.demand_curves, result, "markup"),
             "markup_curves",
             "Markup curves",
             "The markup that a firm chooses at each output. The curves are flat under CES demand.",

@@ -1,5 +1,7 @@
 """Each firm's productivity and markup."""
 
+from functools import partial
+
 import streamlit as st
 
 from revprod_engine.charts import firms as figures
@@ -9,7 +11,7 @@ from revprod_engine.dashboard.revenue.grades import graded_header
 from revprod_engine.dashboard.revenue.technology import markup_card
 from revprod_engine.dashboard.revenue.years import shown_year
 from revprod_engine.dashboard.state import workspace
-from revprod_engine.dashboard.widgets.display import chart, number, table
+from revprod_engine.dashboard.widgets.display import chart, firms_fold, fit_chart, number
 from revprod_engine.dashboard.widgets.exports import take_away
 from revprod_engine.dashboard.widgets.messages import show_notes
 from revprod_engine.methods.revenue.report.figures import firm_summary
@@ -54,8 +56,9 @@ st.caption(
 )
 show_notes(fit.result.notes, "markups")
 
-chart(
-    figures.scatter(firms, "tfp", "markup"),
+fit_chart(
+    fit,
+    partial(figures.scatter, firms, "tfp", "markup"),
     "markup_tfp",
     "Markup against productivity",
     "Each point is a firm: point at it for its id. On the dotted line price equals marginal cost.",
@@ -72,17 +75,20 @@ size = st.segmented_control(
 )
 for column, (name, noun) in zip(st.columns(2, gap="large"), (("tfp", "TFP"), ("markup", "Markup")), strict=True):
     with column:
-        chart(figures.scatter(firms, size or "log_revenue", name), f"{name}_size", f"{noun} against size")
-        chart(figures.distribution(firms, name, truth), f"{name}_distribution", f"{noun} across firms")
+        figure = fit.memo((size, name), partial(figures.scatter, firms, size or "log_revenue", name))
+        chart(figure, f"{name}_size", f"{noun} against size")
+        fit_chart(
+            fit, partial(figures.distribution, firms, name, truth), f"{name}_distribution", f"{noun} across firms"
+        )
         if truth is not None:
-            chart(
-                figures.against_truth(firms, name, truth),
+            fit_chart(
+                fit,
+                partial(figures.against_truth, firms, name, truth),
                 f"{name}_truth",
                 f"{noun} against the truth",
                 accuracy_words(firms[name], truth[name]),
             )
 
-with st.expander("Every firm's estimates", icon=":material/table:"):
-    table(firms)
+firms_fold(firms)
 navigation.link("demand", "Next: the demand that these markups imply")
 take_away(fit.whole, {"firms": firms})

@@ -1,6 +1,7 @@
 """Taxes, subsidies, a markup cap and spending, tried on the estimated industry."""
 
 import math
+from functools import partial
 
 import streamlit as st
 
@@ -22,17 +23,17 @@ KEY = "policy"
 RATES = {
     "revenue_tax": (
         "Revenue subsidy or tax",
-        "The government's share of each firm's revenue. Below 0 it is a subsidy.",
+        "The government's share of each firm's revenue. Left of the middle it is a subsidy.",
     ),
     "materials_tax": (
         "Materials subsidy or tax",
-        "Added to the price that firms pay for materials. Below 0 it is a subsidy.",
+        "Added to the price that firms pay for materials. Left of the middle it is a subsidy.",
     ),
     "spending_change": ("Change in spending", "The change in what consumers spend on the industry in total."),
 }
 CAPS = (*(step / 20 for step in range(20, 41)), 2.5, 3.0, 4.0, 5.0, math.inf)
 NO_POLICY = dict.fromkeys(RATES, 0) | {"markup_cap": math.inf}
-OPENING = NO_POLICY | {"revenue_tax": -10}
+SIDES = {"revenue_tax": ("subsidy", "tax"), "materials_tax": ("subsidy", "tax"), "spending_change": ("less", "more")}
 
 
 @st.fragment
@@ -40,19 +41,32 @@ def lab(fit: Fit[RevenueResult]) -> None:
     """A fragment, so that a slider redraws nothing else."""
     with guarded():
         with st.container(border=True):
-            policy, baseline = controls()
+            policy, baseline = controls(fit.result)
         answer(fit.result, policy, baseline)
 
 
-def controls() -> tuple[rp.Policy, Baseline]:
+def rate_words(name: str, rate: int) -> str:
+    return f"{abs(rate)}% {SIDES[name][rate > 0]}" if rate else "None"
+
+
+def controls(result: RevenueResult) -> tuple[rp.Policy, Baseline]:
     def clear() -> None:
         st.session_state.update({f"{KEY}.{name}": value for name, value in NO_POLICY.items()})
 
-    for name, value in OPENING.items():
+    # A cap at the median markup binds for half of the firms, so the lab opens on winners and losers.
+    opening = min(CAPS[1:], key=lambda cap: abs(cap - result.firms["markup"].median()))
+    for name, value in (NO_POLICY | {"markup_cap": opening}).items():
         st.session_state.setdefault(f"{KEY}.{name}", value)
     *cells, last = st.columns(4, gap="medium")
     rates = {
-        name: cell.slider(label, -50, 50, format="%d%%", help=meaning, key=f"{KEY}.{name}", persist_state="session")
+        name: cell.select_slider(
+            label,
+            range(-50, 51),
+            format_func=partial(rate_words, name),
+            help=meaning,
+            key=f"{KEY}.{name}",
+            persist_state="session",
+        )
         for cell, (name, (label, meaning)) in zip(cells, RATES.items(), strict=True)
     }
     cap = last.select_slider(

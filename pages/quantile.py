@@ -1,6 +1,6 @@
 """Elasticities over the quantiles of output, with a proxy for productivity."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 import streamlit as st
@@ -8,7 +8,7 @@ import streamlit as st
 from revprod_engine.core.labels import describe
 from revprod_engine.core.report import report_on
 from revprod_engine.dashboard.analysis import Fit
-from revprod_engine.dashboard.widgets.display import chart_grid, download, table
+from revprod_engine.dashboard.widgets.display import chart_grid, download, folded, table
 from revprod_engine.dashboard.widgets.jobs import count_control
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.dashboard.widgets.model_page import model_page
@@ -38,34 +38,43 @@ def views(fit: ProxyFit) -> None:
         drawn[view](fit)
 
 
-def numbers(frame: pd.DataFrame) -> None:
-    with st.expander("The numbers", icon=":material/table:"):
-        table(frame.reset_index(allow_duplicates=True).rename(columns={"tau": "τ", "period": "Period"}))
+def numbers(make: Callable[[], pd.DataFrame]) -> None:
+    if fold := folded("The numbers", "numbers", "table"):
+        with fold:
+            table(make().reset_index(allow_duplicates=True).rename(columns={"tau": "τ", "period": "Period"}))
 
 
-def curve_table(result: QuantileProxyResult, names: Sequence[str]) -> None:
+def curve_table(result: QuantileProxyResult, names: Sequence[str]) -> pd.DataFrame:
     """Each curve, and its standard error beside it."""
     parts = []
     for name in names:
         headings = {"estimate": describe(name), "std_error": f"S.e. of {name.replace('_', ' ')}"}
         parts.append(result.bands(name).filter(list(headings)).rename(columns=headings))
-    numbers(pd.concat(parts, axis=1))
+    return pd.concat(parts, axis=1)
 
 
 def elasticities(fit: ProxyFit) -> None:
-    chart_grid(pictures.elasticities(fit.result, fit.true_statistics), "quantile_elasticity")
-    curve_table(fit.result, fit.result.by_quantile.columns.tolist())
+    chart_grid(
+        fit.kept("elasticities", lambda: pictures.elasticities(fit.result, fit.true_statistics)), "quantile_elasticity"
+    )
+    numbers(lambda: curve_table(fit.result, fit.result.by_quantile.columns.tolist()))
 
 
 def differences(fit: ProxyFit) -> None:
-    chart_grid(pictures.differences(fit.result, fit.true_statistics), "quantile_difference")
-    curve_table(fit.result, [f"{name}_less_{kind}" for kind in ("mean", "qr") for name in fit.result.by_quantile])
+    chart_grid(
+        fit.kept("differences", lambda: pictures.differences(fit.result, fit.true_statistics)), "quantile_difference"
+    )
+    numbers(
+        lambda: curve_table(
+            fit.result, [f"{name}_less_{kind}" for kind in ("mean", "qr") for name in fit.result.by_quantile]
+        )
+    )
 
 
 def scale(fit: ProxyFit) -> None:
     show_notes(fit.result.all_notes(), "intensity")
-    chart_grid(pictures.scale(fit.result, fit.true_statistics), "quantile_scale")
-    curve_table(fit.result, ["returns_to_scale", "capital_intensity"])
+    chart_grid(fit.kept("scale", lambda: pictures.scale(fit.result, fit.true_statistics)), "quantile_scale")
+    numbers(lambda: curve_table(fit.result, ["returns_to_scale", "capital_intensity"]))
 
 
 def productivity(fit: ProxyFit) -> None:
@@ -75,7 +84,7 @@ def productivity(fit: ProxyFit) -> None:
         "and do not compare across τ; growth and ratios do."
     )
     headings = {f"p{each}": f"Log TFP, {each}th percentile" for each in PERCENTILES} | {"ratio_90_10": "90/10 ratio"}
-    numbers(fit.memo("dispersion", fit.result.dispersion).rename(columns=headings))
+    numbers(lambda: fit.memo("dispersion", fit.result.dispersion).rename(columns=headings))
 
 
 def by_period(fit: ProxyFit) -> None:
@@ -95,14 +104,14 @@ def by_period(fit: ProxyFit) -> None:
     chart_grid(pictures.by_period(periods), "quantile_period")
     frame = periods.by_quantile
     converged = [periods[period].converged for period in frame.index.get_level_values("period")]
-    numbers(frame.rename(columns=describe).assign(Converged=converged))
+    numbers(lambda: frame.rename(columns=describe).assign(Converged=converged))
     download("By period (CSV)", "by_period", frame.assign(converged=converged).reset_index)
 
 
 st.title("Quantiles with a proxy", anchor=False)
 fit = model_page("quantile")
 if fit is not None:
-    in_words(fit, report_on(fit.result).headline())
+    in_words(fit, fit.kept("headline", report_on(fit.result).headline))
     notes_and_bootstrap(fit, fit.result.notes, DRAWS)
     views(fit)
     st.subheader("The mean stage", anchor=False)

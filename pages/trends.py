@@ -17,7 +17,6 @@ from revprod_engine.dashboard.widgets.standard_errors import standard_errors
 from revprod_engine.methods.revenue.growth import mean_growth
 from revprod_engine.methods.revenue.report import trends as report
 from revprod_engine.methods.revenue.report.trends import TRENDS, paths
-from revprod_engine.methods.revenue.trust.verdict import verdict_notes
 from revprod_engine.simulation.design import SAMPLES
 
 space = workspace()
@@ -70,22 +69,8 @@ else:
                     f"{trend.title}, a year", mean_growth(trends)[name], "{:.2f}%", meaning, true, fit.uncertainty(name)
                 )
             chart(paths(trends, trend, truth, intervals), name, trend.title, report.caption(trend, intervals))
-    common = verdict_notes(result.verdict())  # shown above, as grades
-    notes = {
-        year: [
-            note
-            for note in result.in_year(year).all_notes()
-            if note.topic in ("welfare", "markups") and note not in common
-        ]
-        for year in result.years
-    }
-    if noted := [year for year in notes if notes[year]]:
-        title = f"Notes on the markups and welfare of {len(noted)} of the {len(notes)} years"
-        with st.expander(title, icon=":material/warning:"):
-            for year, tab in zip(noted, st.tabs([str(year) for year in noted]), strict=True):
-                with tab:
-                    show_notes(notes[year])
-    table(report.table(trends))
+    table(fit.memo("trend_table", lambda: report.table(result, trends)))
+    st.caption(report.TABLE_CAPTION)
     standard_errors(space.revenue, "trends")
     frames = {"trends": trends} | ({} if intervals is None else {"trend_intervals": intervals})
     take_away(fit, {name: frame.reset_index() for name, frame in frames.items()})

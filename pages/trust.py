@@ -1,5 +1,6 @@
 """Which of the revenue estimator's figures the data support, the evidence, and what to do about the rest."""
 
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -10,7 +11,7 @@ from revprod_engine.core.grades import DOUBTFUL
 from revprod_engine.core.labels import describe
 from revprod_engine.dashboard.revenue.years import YearFit, estimate_with, shown_year
 from revprod_engine.dashboard.state import workspace
-from revprod_engine.dashboard.widgets.display import chart, folded, table
+from revprod_engine.dashboard.widgets.display import chart, fit_chart, folded, table
 from revprod_engine.dashboard.widgets.exports import take_away
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.dashboard.widgets.text import badge, literal
@@ -60,14 +61,14 @@ def before_and_after(before: RevenueResult, after: RevenueResult) -> None:
 def remedy_offer(fit: YearFit, check: str, remedy: Remedy) -> None:
     """A button that shows the remedy's effect, and then one that adopts it."""
     key, whole = f"remedy.{check}", fit.whole
-    tried: dict[str, RevenueResult] = whole.memo("remedies", dict)
     model = whole.result.model.replace(**remedy.settings)
     if st.button(remedy.label, key=key, icon=":material/healing:", help="Fit again, and show before and after."):
+        st.session_state[f"{key}.tried"] = model, fit.data.panel.digest
+    if st.session_state.get(f"{key}.tried") == (model, fit.data.panel.digest):
         with st.spinner("Fitting again…"):
-            tried[key] = cast(RevenueResult, model.fit(whole.result.panel))
-    if key in tried:
-        before_and_after(fit.result, tried[key].in_year(fit.result.year))
-        show_notes(note for note in tried[key].notes if note.topic in ("elasticities", "convergence"))
+            after = whole.memo(model, lambda: cast(RevenueResult, model.fit(whole.result.panel)))
+        before_and_after(fit.result, after.in_year(fit.result.year))
+        show_notes(note for note in after.notes if note.topic in ("elasticities", "convergence"))
         if fit.data is space.data and st.button("Use it", key=f"{key}.use", help="Use these settings on every page."):
             estimate_with(space, space.revenue.model.replace(**model.to_dict()))
             st.rerun()
@@ -89,7 +90,13 @@ def plausible_range(fit: YearFit) -> pd.DataFrame:
         table(figures.range_rows(rows), digits=2)
         st.caption("Gains are from pricing at marginal cost, and leave out firms with a markup of 1 or less.")
     with right:
-        chart(figures.news_curve(fit.result), "news_curve", "If some changes were errors", "The band is the range.")
+        fit_chart(
+            fit,
+            partial(figures.news_curve, fit.result),
+            "news_curve",
+            "If some changes were errors",
+            "The band is the range.",
+        )
     return rows.reset_index()
 
 
@@ -149,7 +156,8 @@ show_notes(note for note in result.notes if note.level == "warning" and note.top
 evidence(fit)
 with guarded():
     downloads["range"] = plausible_range(fit)
-with st.expander("The solvers' diagnostics", icon=":material/table:"):
-    table(tables.diagnostics(result))
+if fold := folded("The solvers' diagnostics", "diagnostics", "table"):
+    with fold:
+        table(tables.diagnostics(result))
 diagnostics = result.diagnostics.rename("value").rename_axis("diagnostic").reset_index()
 take_away(fit.whole, downloads | {"diagnostics": diagnostics})

@@ -1,5 +1,7 @@
 """Monopolistic competition against marginal-cost pricing."""
 
+from typing import Any
+
 import pandas as pd
 import streamlit as st
 
@@ -8,7 +10,7 @@ from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.revenue import welfare
 from revprod_engine.dashboard.revenue.years import estimate_with, other_fit_offer, shown_year
 from revprod_engine.dashboard.state import workspace
-from revprod_engine.dashboard.widgets.display import chart, download, number, table
+from revprod_engine.dashboard.widgets.display import chart, download, folded, number, table
 from revprod_engine.dashboard.widgets.exports import take_away
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.dashboard.widgets.standard_errors import standard_errors
@@ -73,8 +75,26 @@ def answer_download(fit: Fit[RevenueResult]) -> None:
     download("These numbers (CSV)", "welfare_answer", rows)
 
 
-def demand_sensitivity(fit: Fit[RevenueResult]) -> pd.DataFrame:
-    """Draw welfare under each demand system, and return the rows."""
+def reallocation(fit: Fit[RevenueResult]) -> None:
+    change = st.segmented_control(
+        "Change in each firm's",
+        ["output", "price", "share"],
+        default="output",
+        required=True,
+        format_func=str.capitalize,
+        help="From the MCE to the MCPE. Share is the firm's share of industry revenue.",
+        key="reallocation",
+        persist_state="session",
+    )
+    for column, (baseline, outcome) in zip(st.columns(2, gap="large"), welfare.outcomes(fit).items(), strict=True):
+        with column:
+            caption = f"{(outcome.firms['log_output_change'] > 0).mean():.0%} of firms raise their output."
+            figure = figures.reallocation(outcome.firms, baseline, change or "output")
+            chart(figure, f"reallocation_{baseline}", BASELINE_NAMES[baseline], caption)
+
+
+def demand_sensitivity(fit: Fit[RevenueResult]) -> None:
+    """Welfare under each demand system."""
     with st.spinner("Solving the equilibria of each demand system…"):
         rows = fit.memo("welfare_by_demand", fit.result.welfare_by_demand)
     costs = rows.loc[rows["baseline"] == "observed", "overall"].dropna()
@@ -88,11 +108,10 @@ def demand_sensitivity(fit: Fit[RevenueResult]) -> pd.DataFrame:
     if far := [DEMAND_SYSTEMS[name].title for name in rows.loc[rows["moved_share"] > MOST_MOVED, "demand"]]:
         cause = f"The resolved baseline moves over {MOST_MOVED:.0%} of revenue between firms under: {'; '.join(far)}."
         st.warning(f"**{cause}** Lead with the observed baseline there.", icon=":material/warning:")
-    return rows
 
 
-def scale_sensitivity(fit: Fit[RevenueResult]) -> pd.DataFrame:
-    """Draw welfare over a grid of returns to scale, and return the grid."""
+def scale_sensitivity(fit: Fit[RevenueResult]) -> None:
+    """Welfare over a grid of returns to scale."""
     st.markdown(
         "Revenue data do not identify the returns to scale: you assume them, and every markup is proportional to that "
         "choice. The dotted line marks your choice."
@@ -102,16 +121,15 @@ def scale_sensitivity(fit: Fit[RevenueResult]) -> pd.DataFrame:
     for column, (measure, label) in zip(st.columns(3, gap="medium"), figures.MEASURE_NAMES.items(), strict=True):
         with column:
             chart(figures.by_scale(scales, measure, fit.model.to_dict()["returns_to_scale"]), f"{measure}_scale", label)
-    with st.expander("The numbers, and why some have no answer", icon=":material/table:"):
-        table(scales_table(scales), digits=2)
-    return scales
+    table(scales_table(scales), digits=2)
 
 
 space = workspace()
 st.title("Welfare", anchor=False)
 fit = shown_year(space, beside=welfare.demand_control)
 
-outcomes, downloads = {}, {}
+outcomes = {}
+downloads: dict[str, Any] = {}
 with guarded():
     outcomes = welfare.outcomes(fit)
 if not outcomes:
@@ -148,39 +166,22 @@ else:
         "MCE is monopolistic competition, with the estimated markups. MCPE is marginal-cost pricing. "
         "Capital, labor, TFP, demand shocks and total spending stay fixed, and firms adjust materials."
     )
-    table(equilibria_table({name: outcome.table() for name, outcome in outcomes.items()}), digits=1)
+    equilibria = fit.memo("equilibria", lambda: {name: outcome.table() for name, outcome in outcomes.items()})
+    table(fit.memo("both_equilibria", lambda: equilibria_table(equilibria)), digits=1)
 
-    st.subheader("Which firms grow, and which shrink", anchor=False)
-    change = st.segmented_control(
-        "Change in each firm's",
-        ["output", "price", "share"],
-        default="output",
-        required=True,
-        format_func=str.capitalize,
-        help="From the MCE to the MCPE. Share is the firm's share of industry revenue.",
-        key="reallocation",
-        persist_state="session",
-    )
-    for column, (baseline, outcome) in zip(st.columns(2, gap="large"), outcomes.items(), strict=True):
-        with column:
-            growing = (outcome.firms["log_output_change"] > 0).mean()
-            figure = figures.reallocation(outcome.firms, baseline, change or "output")
-            chart(
-                figure,
-                f"reallocation_{baseline}",
-                BASELINE_NAMES[baseline],
-                f"{growing:.0%} of firms raise their output.",
-            )
-    downloads["welfare"] = fit.result.welfare_table().reset_index()
-    downloads |= {f"equilibria_{baseline}": outcome.table().reset_index() for baseline, outcome in outcomes.items()}
+    if fold := folded("Which firms grow, and which shrink", "reallocation", "scatter_plot"):
+        with fold:
+            reallocation(fit)
+    downloads["welfare"] = lambda: fit.result.welfare_table().reset_index()
+    downloads |= {f"equilibria_{baseline}": rows.reset_index for baseline, rows in equilibria.items()}
     downloads |= {f"firms_{baseline}": outcome.firms for baseline, outcome in outcomes.items()}
 
-st.subheader("How much rests on the demand system", anchor=False)
-with guarded():
-    downloads["welfare_by_demand"] = demand_sensitivity(fit)
-
-st.subheader("How much rests on returns to scale", anchor=False)
-with guarded():
-    downloads["welfare_by_scale"] = scale_sensitivity(fit)
+if fold := folded("How much rests on the demand system", "by_demand", "trending_down"):
+    with fold, guarded():
+        demand_sensitivity(fit)
+if fold := folded("How much rests on returns to scale", "by_scale", "straighten"):
+    with fold, guarded():
+        scale_sensitivity(fit)
+downloads |= {"welfare_by_demand": fit.result.welfare_by_demand, "welfare_by_scale": fit.result.welfare_by_scale}
 navigation.link("policy", "Next: try a tax, a subsidy or a markup cap")
 take_away(fit.whole, downloads)

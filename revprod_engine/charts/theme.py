@@ -14,6 +14,8 @@ ORANGE = "#DD8500"
 GREY = "#858C96"
 ORDERED = ("#7A5CC6", BLUE, "#1FA187", ORANGE, "#CC4F3D")
 DASHES = ("dot", "dash", "solid", "longdash", "dashdot")
+FENCE = 4  # interquartile ranges beyond a quartile, past which a value would flatten a chart
+MOST_OUTSIDE = 0.025  # of the values, at each end of an axis
 WEBGL_FROM = 3_000  # browsers allow few WebGL canvases, so small clouds are drawn as SVG
 
 
@@ -37,10 +39,22 @@ def canvas(x: str, y: str, height: int = 380) -> go.Figure:
 
 
 def add_firms(
-    figure: go.Figure, firms: pd.Series, x: pd.Series, y: pd.Series, name: str = "", color: str = BLUE
+    figure: go.Figure,
+    firms: pd.Series,
+    x: pd.Series,
+    y: pd.Series,
+    name: str = "",
+    color: str = BLUE,
+    among: pd.DataFrame | None = None,
 ) -> go.Figure:
-    """Add a point for each firm, named on hover. With many firms, the points are smaller and fainter."""
-    many = len(x) >= WEBGL_FROM
+    """Add a point for each firm, named on hover. With many firms, the points are smaller and fainter.
+
+    If these are some of a chart's points, `among` has the x and y of all, to which the axes are then fitted.
+    """
+    cloud = np.column_stack([x, y]) if among is None else among.to_numpy(float)
+    many = len(cloud) >= WEBGL_FROM
+    if not figure.data:
+        _fit_axes(figure, cloud)
     x_label, y_label = figure.layout.xaxis.title.text, figure.layout.yaxis.title.text
     return figure.add_trace(
         (go.Scattergl if many else go.Scatter)(
@@ -56,17 +70,51 @@ def add_firms(
     )
 
 
+def usual_range(values: np.ndarray) -> tuple[float, float]:
+    """The lowest and highest of the finite values that are not outliers."""
+    low, lower, upper, high = np.quantile(values, [MOST_OUTSIDE, 0.25, 0.75, 1 - MOST_OUTSIDE])
+    reach = FENCE * (upper - lower) if upper > lower else np.inf
+    kept = values[(values >= min(lower - reach, low)) & (values <= max(upper + reach, high))]
+    # A few points just past the fence flatten nothing.
+    ends = (kept.min(), kept.max()) if np.ptp(values) > 1.5 * np.ptp(kept) > 0 else (values.min(), values.max())
+    return float(ends[0]), float(ends[1])
+
+
+def _fit_axes(figure: go.Figure, cloud: np.ndarray) -> None:
+    cloud = cloud[np.isfinite(cloud).all(axis=1)]
+    outside = np.zeros(len(cloud), bool)
+    for axis, values in zip(("xaxis", "yaxis"), cloud.T if len(cloud) else (), strict=False):
+        low, high = usual_range(values)
+        if low > values.min() or high < values.max():
+            figure.layout[axis].range = ends = (low - 0.05 * (high - low), high + 0.05 * (high - low))
+            outside |= (values < ends[0]) | (values > ends[1])
+    _count_outside(figure, int(outside.sum()), len(cloud))
+
+
+def _count_outside(figure: go.Figure, count: int, total: int) -> None:
+    """In the figure itself, so that no copy of it is without."""
+    if count:
+        corner = {"x": 1, "y": 1, "xref": "paper", "yref": "paper", "xanchor": "right", "yanchor": "top"}
+        text = f"{count:,} of {total:,} {'lies' if count == 1 else 'lie'} outside the axes"
+        figure.add_annotation(text=text, showarrow=False, font={"size": 12, "color": GREY}, **corner)
+
+
 def add_diagonal(figure: go.Figure, x: pd.Series, y: pd.Series, name: str) -> go.Figure:
     """Add the 45° line across the points."""
     ends = [min(x.min(), y.min()), max(x.max(), y.max())]
     line = {"color": ORANGE, "dash": "dash", "width": 2}
-    return figure.add_scatter(x=ends, y=ends, mode="lines", line=line, name=name, showlegend=True, hoverinfo="skip")
+    return figure.add_scatter(
+        x=ends, y=ends, mode="lines", line=line, name=name, showlegend=bool(name), hoverinfo="skip"
+    )
 
 
 def add_level(figure: go.Figure, **position: float) -> go.Figure:
     """Add a dotted grey reference line at `x=` or at `y=`."""
-    draw = figure.add_vline if "x" in position else figure.add_hline
-    return draw(**position, line={"color": GREY, "dash": "dot", "width": 1.5})
+    ((axis, level),) = position.items()
+    other = "y" if axis == "x" else "x"
+    ends = {f"{axis}0": level, f"{axis}1": level, f"{axis}ref": axis, f"{other}0": 0, f"{other}1": 1}
+    line = {"color": GREY, "dash": "dot", "width": 1.5}
+    return figure.add_shape(type="line", line=line, **ends, **{f"{other}ref": f"{other} domain"})
 
 
 def add_rank_curves(figure: go.Figure, curves: pd.DataFrame, x: str, y: str) -> go.Figure:
@@ -89,9 +137,12 @@ def add_rank_curves(figure: go.Figure, curves: pd.DataFrame, x: str, y: str) -> 
 def histogram(samples: Mapping[str, pd.Series], label: str, unit: str = "Firms", bins: int = 40) -> go.Figure:
     """The first sample as bars and any others as outlines. Only the counts are sent to the browser."""
     finite = {name: values[np.isfinite(values)].to_numpy() for name, values in samples.items()}
-    edges = np.histogram_bin_edges(np.concatenate(list(finite.values())), bins=bins)
+    ranges = [usual_range(values) for values in finite.values() if len(values)] or [(0.0, 1.0)]
+    edges = np.histogram_bin_edges(np.ravel(ranges), bins=bins)
     centres = (edges[1:] + edges[:-1]) / 2
     figure = canvas(label, unit, height=320).update_layout(bargap=0.05, showlegend=len(samples) > 1)
+    first = next(iter(finite.values()))
+    _count_outside(figure, int(((first < edges[0]) | (first > edges[-1])).sum()), len(first))
     for name, values in finite.items():
         counts = np.histogram(values, edges)[0]
         shared = {"x": centres, "y": counts, "name": name, "hovertemplate": "%{y:,} near %{x:.3f}"}

@@ -30,7 +30,24 @@ def run(parser: Parser, arguments: Sequence[str]) -> int:
         help="Let other computers connect: give one of this computer's IP addresses, or 0.0.0.0 for all of them. "
         f"There is no login. Default: {ADDRESS}, which only this computer can reach.",
     )
+    parser.add_argument(
+        "--max-jobs",
+        type=int,
+        metavar="N",
+        help="The most long jobs, such as bootstraps, that all visitors together may run at once. Default: no cap.",
+    )
+    parser.add_argument(
+        "--max-memory",
+        type=float,
+        metavar="GB",
+        help="Refuse new files and long jobs that would take the server past this much memory. Default: no cap.",
+    )
     options = parser.parse_args(arguments)
+    for flag, value in {"max-jobs": options.max_jobs, "max-memory": options.max_memory}.items():
+        if value is not None:
+            if not value > 0:
+                raise RevprodError(f"--{flag} cannot be {value:g}. Use a number above 0, or leave it out.")
+            os.environ[f"REVPROD_{flag.upper().replace('-', '_')}"] = str(value)  # which dashboard/capacity.py reads
     host, app = _address(options.host), find_app()
     _check_free(host, options.port)
     if not host.is_loopback:

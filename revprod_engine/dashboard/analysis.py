@@ -1,7 +1,7 @@
 """One model's settings and its last good fit. Nothing here calls Streamlit, so a fit may run on any thread."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar, cast
 
@@ -15,9 +15,11 @@ from revprod_engine.dashboard.memo import Memo
 from revprod_engine.simulation.design import Simulation
 from revprod_engine.simulation.truth import align_truth, truth_applies
 
+T = TypeVar("T")
 M = TypeVar("M", bound=Model)
 R = TypeVar("R", bound=Result)
 QUICK = 1.0  # seconds: a fit that takes no longer is run again as soon as a setting changes
+LIGHT = 3.0  # seconds: a fit that takes no longer is no long job
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,7 @@ class Fit(Generic[R]):
     result: R
     seconds: float  # the processor time of a full fit
     memo: Memo = field(default_factory=Memo)
+    quick: bool = False  # whether its bootstrap is the one that starts unasked
 
     @property
     def true_firms(self) -> pd.DataFrame | None:
@@ -49,7 +52,12 @@ class Fit(Generic[R]):
         boot = self.result.bootstrap
         if boot is None or name not in boot.estimates.index:
             return None
-        return self.memo(("uncertainty", boot.reps, boot.seed), lambda: with_errors(self.result)).T[name]
+        return self.kept("uncertainty", lambda: with_errors(self.result).T)[name]
+
+    def kept(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """`memo`, for a value that depends on the bootstrap too."""
+        boot = self.result.bootstrap
+        return self.memo((key, boot and (boot.reps, boot.seed)), compute)
 
     @property
     def _simulation(self) -> Simulation | None:
@@ -65,6 +73,8 @@ class Analysis(Generic[M, R]):
     page: str  # where those controls are
     fit: Fit[R] | None = None
     bootstrapped: dict[tuple[Model, str], R] = field(default_factory=dict)  # by settings and the panel's digest
+    previous: Fit[R] | None = None  # the one before, to show what has changed
+    offered: Memo | None = None  # that of the last fit for which a quick bootstrap was started
     tried: tuple[Model, str] | None = None  # the settings and digest of the last fit that was started
 
     @property
@@ -76,6 +86,11 @@ class Analysis(Generic[M, R]):
     def job(self) -> str:
         """The key of its fit among the visitor's jobs."""
         return f"fit.{self.name}"
+
+    @property
+    def quick_job(self) -> str:
+        """The key of its quick bootstrap."""
+        return f"quick.{self.name}"
 
     def staleness(self, data: Dataset) -> str | None:
         """What has changed since the fit: "data", "settings" or nothing."""
@@ -97,6 +112,10 @@ class Analysis(Generic[M, R]):
             return False
         return self.fit.seconds <= QUICK or self.needs_no_refit(data)
 
+    def is_light(self, data: Dataset) -> bool:
+        """Whether a fit to these data should take only moments, to judge by the last."""
+        return self.fit is not None and self.fit.seconds * len(data.panel) / len(self.fit.data.panel) <= LIGHT
+
     def plan(self, data: Dataset) -> Callable[[Progress], Fit[R]]:
         """A function that brings the fit up to date with the least work, for the settings as they are now."""
         model, last = self.model, self.fit
@@ -104,8 +123,9 @@ class Analysis(Generic[M, R]):
         self.tried = model, data.panel.digest
 
         def work(progress: Progress) -> Fit[R]:
-            if last is not None and current:
-                return last
+            return last if last is not None and current else data.fits(model, lambda: compute(progress))
+
+        def compute(progress: Progress) -> Fit[R]:
             if last is not None and reuses:
                 return Fit(model, data, last.result.with_settings(**_changes(last.model, model)), last.seconds)
             start = time.thread_time()
@@ -116,7 +136,12 @@ class Analysis(Generic[M, R]):
 
     def land(self, fit: Fit[R]) -> None:
         """Show this fit, with any standard errors that were computed for its settings and data."""
-        self.fit = replace(fit, result=self.bootstrapped.get((fit.model, fit.data.panel.digest), fit.result))
+        if self.fit is not None and self.fit.model != fit.model:
+            self.previous = self.fit
+        asked_for = self.bootstrapped.get((fit.model, fit.data.panel.digest))
+        self.fit = fit if asked_for is None else replace(fit, result=asked_for, quick=False)
+        if self.previous is not None and self.previous.data is not fit.data:
+            self.previous = None
 
     def land_bootstrap(self, of: Fit[R], boot: Bootstrap) -> None:
         """Keep a bootstrap for the fit that it was drawn from, which the visitor may have left since."""
@@ -127,9 +152,10 @@ class Analysis(Generic[M, R]):
         """Change some `settings_without_refit` in both the controls and the fit. A stale fit stays stale."""
         fit = self.fit
         assert fit is not None
-        result = fit.result.with_settings(**changes)
+        model = fit.model.replace(**changes)
+        changed = fit.data.fits(model, lambda: Fit(model, fit.data, fit.result.with_settings(**changes), fit.seconds))
         self.model = self.model.replace(**changes)
-        self.land(Fit(fit.model.replace(**changes), fit.data, result, fit.seconds))
+        self.land(changed)
 
 
 def _changes(before: Model, after: Model) -> dict[str, Any]:

@@ -7,9 +7,9 @@ import pandas as pd
 
 from revprod_engine.core.model import Model, Progress, Result
 from revprod_engine.dashboard.dataset import Dataset
+from revprod_engine.dashboard.memo import Memo
 from revprod_engine.inference.bootstrap import resample
 from revprod_engine.inference.outcomes import attempt
-from revprod_engine.panel.panel import Panel
 from revprod_engine.simulation.truth import truth_applies
 
 
@@ -24,6 +24,7 @@ class CompareRequest(NamedTuple):
 class Outcome:
     results: dict[str, Result] = field(default_factory=dict)
     failures: dict[str, str] = field(default_factory=dict)  # why a method has no result
+    memo: Memo = field(default_factory=Memo)
 
 
 def with_truth(request: CompareRequest, outcome: Outcome) -> list[str]:
@@ -53,7 +54,7 @@ def run(request: CompareRequest, workers: int, progress: Progress) -> Outcome:
             progress((place + done) / len(request.models), f"{label}: {message}")
 
         report(0, "starting")
-        answer = attempt(_estimate, model, request.data.panel, request.reps, request.seed, workers, report)
+        answer = attempt(_estimate, model, request.data, request.reps, request.seed, workers, report)
         report(1, "done")
         if isinstance(answer, str):
             outcome.failures[label] = answer
@@ -62,6 +63,15 @@ def run(request: CompareRequest, workers: int, progress: Progress) -> Outcome:
     return outcome
 
 
-def _estimate(model: Model, panel: Panel, reps: int, seed: int, workers: int, progress: Progress) -> Result:
-    result = model.fit(panel, lambda done, message: progress(done / (1 + reps), message))
+def run_once(request: CompareRequest, progress: Progress) -> Outcome:
+    """`run` with no bootstrap. The data keep the last outcome, so that visitors who share them share it too."""
+    kept: Memo = request.data.memo("comparisons", lambda: Memo(limit=2))
+    return kept(tuple(request.models.items()), lambda: run(request, 1, progress))
+
+
+def _estimate(model: Model, data: Dataset, reps: int, seed: int, workers: int, progress: Progress) -> Result:
+    known = data.fits.peek(model)
+    result = (
+        known.result if known else model.fit(data.panel, lambda done, message: progress(done / (1 + reps), message))
+    )
     return result.with_bootstrap(resample(result, reps, seed, workers, progress=progress)) if reps else result

@@ -13,8 +13,9 @@ from contextlib import asynccontextmanager
 import streamlit as st
 from streamlit import runtime
 
+from revprod_engine.dashboard import capacity, warm_up
 from revprod_engine.dashboard.jobs import Job
-from revprod_engine.dashboard.revenue.workspace import example
+from revprod_engine.dashboard.revenue.workspace import example_fit
 from revprod_engine.dashboard.state import VISITS
 from revprod_engine.dashboard.visits import Visits
 
@@ -35,6 +36,7 @@ class Housekeeper:
             self._ending = [job for job in self._ending if not job.ended]
             self._untidy = bool(self._ending)
             gc.collect()
+            capacity.return_memory()
             self._server.media_file_mgr.remove_orphaned_files()  # a download outlives the first such call
         visits, cancelled = self._visits.end_absent(self._server.is_active_session, now, self._grace)
         self._ending += cancelled
@@ -53,10 +55,10 @@ def grace() -> float:
 def prepare() -> None:
     """Fit the example, and exempt all that exists so far from garbage collection.
 
-    Streamlit collects after every run, and this spares it a scan of the libraries' objects. Whatever is frozen is never
+    This spares each collection a scan of the libraries' objects. Whatever is frozen is never
     freed, so it must come before the first visitor.
     """
-    example()
+    example_fit()
     gc.collect()
     gc.freeze()
 
@@ -64,7 +66,10 @@ def prepare() -> None:
 @asynccontextmanager
 async def lifespan(_app: object) -> AsyncIterator[None]:
     """Runs around the server's life, on its event loop."""
+    for variable in (capacity.JOBS, capacity.MEMORY):
+        capacity.cap(variable)  # a mistake stops the server now, and not a visitor later
     prepare()
+    warm_up.start()
     timer = asyncio.create_task(_keep_house(Housekeeper(runtime.get_instance(), VISITS, grace())))
     try:
         yield

@@ -5,12 +5,16 @@ import threading
 import time
 import weakref
 from collections.abc import Callable, Iterable
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any, Literal, TypeVar
 
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.model import Progress
+from revprod_engine.dashboard import capacity
 
 T = TypeVar("T")
+Kind = Literal["light", "long", "unasked"]
+"""Someone is waiting for a light job. The others give way to pages, and long ones count against the host's cap."""
 
 
 class Cancelled(Exception):
@@ -23,8 +27,10 @@ class Job:
     The result "lands" when the page's thread passes it to `land`, which stores it in the workspace.
     """
 
-    def __init__(self, title: str, page: str, work: Callable[[Progress], T], land: Callable[[T], None]) -> None:
-        self.title, self.page = title, page
+    def __init__(
+        self, title: str, page: str, work: Callable[[Progress], T], land: Callable[[T], None], kind: Kind = "long"
+    ) -> None:
+        self.title, self.page, self.kind = title, page, kind
         self.done, self.message = 0.0, "Starting"
         self.error: Exception | None = None  # only its words: a traceback would keep its frames' data alive
         self.seen = False  # whether the visitor has been shown the error
@@ -73,6 +79,8 @@ class Job:
     def _report(self, done: float, message: str) -> None:
         if self.cancelled:
             raise Cancelled
+        if self.kind != "light":
+            capacity.TRAFFIC.give_way()
         now = time.monotonic()
         self.done, self.message = min(max(done, 0.0), 1.0), message
         # The pace is timed from the first progress, because starting the workers says nothing about it.
@@ -81,6 +89,14 @@ class Job:
         elif self._first is not None and self.done > self._first[1]:
             since, share = self._first
             self._end = now + (now - since) * (1 - self.done) / (self.done - share)
+
+
+_ALL: weakref.WeakSet[Job] = weakref.WeakSet()  # of every visitor
+_ADMISSION = threading.Lock()
+
+
+def _refuse(reason: str, progress: Progress) -> None:
+    raise RevprodError(reason)
 
 
 class Jobs:
@@ -98,6 +114,33 @@ class Jobs:
         self.by_key[key] = job
         self._started.add(job)
         return job
+
+    def request(
+        self,
+        key: str,
+        title: str,
+        page: str,
+        work: Callable[[Progress], T],
+        land: Callable[[T], None],
+        kind: Kind,
+        rows: int,
+    ) -> Job:
+        """Start work on a panel of so many rows. Past the host's caps, the job fails at once and says why.
+
+        A job that takes the place of the visitor's own running one is always let in, so that none is lost to a cap.
+        """
+        with _ADMISSION:
+            try:
+                if kind != "light" and not self.is_pending(key):
+                    capacity.require_memory(capacity.BYTES_PER_ROW * rows)
+                    if kind == "long":
+                        capacity.require_job_slot(sum(job.kind == "long" and job.running for job in _ALL))
+            except RevprodError as error:
+                refused = self.start(key, Job(title, page, partial(_refuse, str(error)), lambda _: None, kind))
+                refused.wait(1)
+                return refused
+            _ALL.add(job := self.start(key, Job(title, page, work, land, kind)))
+            return job
 
     def drop(self, key: str) -> None:
         if job := self.by_key.pop(key, None):

@@ -1,6 +1,9 @@
-"""A cache that belongs to one visitor's data or fit, and is freed with it."""
+"""A cache that belongs to some data or to a fit, and is freed with it. Visitors share those of public data."""
 
+import threading
+from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from revprod_engine.core.errors import RevprodError
@@ -8,19 +11,46 @@ from revprod_engine.core.errors import RevprodError
 T = TypeVar("T")
 
 
-class Memo:
-    """Computed values by key. A `RevprodError` is remembered too, so that failing work is not repeated."""
+@dataclass
+class _Entry:
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    known: bool = False
+    answer: Any = None
+    refusal: str | None = None
 
-    def __init__(self) -> None:
-        self._answers: dict[Hashable, Any] = {}
-        self._refusals: dict[Hashable, str] = {}
+
+class Memo:
+    """Computed values by key. A `RevprodError` is remembered too, so that failing work is not repeated.
+
+    Threads that ask for the same key wait for the first. With a `limit`, the keys longest unused are forgotten.
+    """
+
+    def __init__(self, limit: int | None = None) -> None:
+        self._entries: OrderedDict[Hashable, _Entry] = OrderedDict()
+        self._limit, self._lock = limit, threading.Lock()
 
     def __call__(self, key: Hashable, compute: Callable[[], T]) -> T:
-        if key not in self._answers and key not in self._refusals:
-            try:
-                self._answers[key] = compute()
-            except RevprodError as error:
-                self._refusals[key] = str(error)
-        if key in self._refusals:
-            raise RevprodError(self._refusals[key])
-        return self._answers[key]
+        with self._lock:
+            entry = self._entries.setdefault(key, _Entry())
+            self._entries.move_to_end(key)
+            if self._limit is not None and len(self._entries) > self._limit:
+                self._entries.popitem(last=False)
+        with entry.lock:
+            if not entry.known:
+                try:
+                    entry.answer = compute()
+                except RevprodError as error:
+                    entry.refusal = str(error)
+                entry.known = True
+        if entry.refusal is not None:
+            raise RevprodError(entry.refusal)
+        return entry.answer
+
+    def peek(self, key: Hashable) -> Any:
+        """The value if it is there already, and else None."""
+        entry = self._entries.get(key)
+        return None if entry is None else entry.answer
+
+    def clear(self) -> None:
+        with self._lock:
+            self._entries.clear()

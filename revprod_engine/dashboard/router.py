@@ -5,8 +5,10 @@ from pathlib import Path
 import streamlit as st
 
 from revprod_engine.dashboard import navigation
+from revprod_engine.dashboard.capacity import TRAFFIC
+from revprod_engine.dashboard.revenue import address
 from revprod_engine.dashboard.state import keep_through_reload, workspace
-from revprod_engine.dashboard.widgets.jobs import all_jobs
+from revprod_engine.dashboard.widgets.jobs import all_jobs, unasked_status
 from revprod_engine.dashboard.widgets.messages import guarded
 from revprod_engine.dashboard.widgets.text import literal
 
@@ -22,7 +24,8 @@ SVG = '<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="32" viewBox="
 def land_jobs() -> None:
     """In a function, because Streamlit keeps the last script's variables after its visitor has gone."""
     for job in workspace().jobs.collect():
-        st.toast(f"{literal(job.title)}: done.", icon=":material/check_circle:")
+        if job.kind != "unasked":
+            st.toast(f"{literal(job.title)}: done.", icon=":material/check_circle:")
 
 
 def status_bar() -> None:
@@ -33,27 +36,39 @@ def status_bar() -> None:
         st.caption("Loaded data", width="content")
         st.markdown(f"**{literal(data.name)}** · {data.span}", width="content")
         st.space("stretch")
-        st.caption(
-            "Closing this tab ends your work: **Saved analysis**, below any result, keeps it."
-            if data.simulation is None
-            else "These firms are simulated. Load your own on the Data page.",
-            width="content",
-        )
+        if not unasked_status():
+            st.caption(
+                "Closing this tab ends your work: **Saved analysis**, below any result, keeps it."
+                if data.simulation is None
+                else "These firms are simulated. Load your own on the Data page.",
+                width="content",
+            )
     all_jobs()
 
 
-st.set_page_config(page_icon=SVG.format(32, MARK), layout="wide")
-st.logo(SVG.format(140, MARK + NAME), size="large")
-current = st.navigation(navigation.sections(), position="top")
-st.set_page_config(page_title=f"{current.title} · revprod")
-st.html(Path(__file__).with_name("style.css"))
+def draw() -> None:
+    st.set_page_config(page_icon=SVG.format(32, MARK), layout="wide")
+    st.logo(SVG.format(140, MARK + NAME), size="large")
+    current = st.navigation(navigation.sections(), position="top")
+    st.set_page_config(page_title=f"{current.title} · revprod")
+    st.html(Path(__file__).with_name("style.css"))
 
-st.session_state["drawn"] = False
-with guarded():
-    land_jobs()
-bar = st.container(key="status", gap="xsmall")  # placed first, so that it stays put whatever the page draws
-with guarded():
-    current.run()
-with bar, guarded():  # filled last, because the page may load other data
-    status_bar()
-st.session_state["drawn"] = True
+    st.session_state["drawn"] = False
+    with guarded():
+        land_jobs()
+    bar = st.container(key="status", gap="xsmall")  # placed first, so that it stays put whatever the page draws
+    linked = current.url_path in address.PAGES
+    with st.container(key="link"), guarded():
+        if linked:
+            address.read(workspace())
+    with guarded():
+        current.run()
+    if linked:
+        address.write(workspace())
+    with bar, guarded():  # filled last, because the page may load other data
+        status_bar()
+    st.session_state["drawn"] = True
+
+
+with TRAFFIC.serving():
+    draw()

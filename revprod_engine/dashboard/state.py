@@ -1,4 +1,4 @@
-"""Each visitor's workspace: the example at first, or their own after a reload. Visitors share only the example."""
+"""Each visitor's workspace: the example at first, or their own after a reload. Visitors share only public data."""
 
 import weakref
 from collections.abc import Callable

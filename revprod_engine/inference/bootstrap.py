@@ -81,7 +81,8 @@ def resample(
 def _resample(result: Result, streams: list[np.random.SeedSequence], seed: int, runner: Runner) -> Bootstrap:
     with single_threaded():
         estimates = result.statistics()
-    work = partial(attempt, _draw, replace(result, bootstrap=None))
+    bare = replace(result.panel, keys=None, originals=None)  # workers need none of the user's other columns
+    work = partial(attempt, _draw, replace(result, panel=bare, bootstrap=None))
     answers, failures = separate(runner.map(work, streams, "draws"), "draw")
     draws = stack(answers, "draw").reindex(columns=estimates.index)
     return Bootstrap(estimates, draws, failures, len(streams), int(seed))

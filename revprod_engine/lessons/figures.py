@@ -1,5 +1,7 @@
 """The lessons' pictures: large type, few marks, and axes that move little as a slider moves."""
 
+from functools import lru_cache
+
 import numpy as np
 import plotly.graph_objects as go
 
@@ -16,8 +18,11 @@ PURPLE, GREEN = ORDERED[0], ORDERED[2]
 
 
 def _slide(x: str, y: str) -> go.Figure:
-    axis = {"title_font_size": 18, "tickfont_size": 16}
-    return canvas(x, y, height=400).update_layout(xaxis=axis, yaxis=axis, legend_font_size=16)
+    figure = canvas(x, y, height=400)
+    for axis in (figure.layout.xaxis, figure.layout.yaxis):
+        axis.title.font.size, axis.tickfont.size = 18, 16
+    figure.layout.legend.font.size = 16
+    return figure
 
 
 def _signed(percent: float, digits: int = 1) -> str:
@@ -39,6 +44,7 @@ def expansion(lesson: Expansion) -> go.Figure:
     return figure.update_yaxes(zeroline=True).update_layout(showlegend=False, margin={"r": 190, "t": 10})
 
 
+@lru_cache(maxsize=32)  # a class asks for the same few
 def demand_ranks(lesson: Separation) -> go.Figure:
     """Step 1. Revenue is divided by materials, or the curves would all lie on one diagonal."""
     figure, firms = _slide("Log materials", "Revenue ÷ materials"), lesson.firms
@@ -53,6 +59,7 @@ def demand_ranks(lesson: Separation) -> go.Figure:
     return figure.update_yaxes(range=[2.45, max(3.8, ratio.max() + 0.05)])
 
 
+@lru_cache(maxsize=32)
 def productivity(lesson: Separation) -> go.Figure:
     figure, firms = _slide("True log TFP", "Measured log TFP"), lesson.firms
     for name, column, color in (("Revenue as output", "revenue_tfp", GREY), ("Estimate", "tfp", BLUE)):

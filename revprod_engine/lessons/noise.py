@@ -42,5 +42,5 @@ def mismeasure(error: float, lasting: float) -> Mismeasured:
     simulation = simulate("realistic", seed=1, **errors)
     result = RevenueModel(year="joint", preset="auto").fit(simulation.panel)
     firms = result.in_year(result.year).firms.merge(simulation.truth, on=["firm", "year"], suffixes=("", "_true"))
-    corrected = result.model.replace(correction="noise").fit(simulation.panel)
-    return Mismeasured(error, lasting, firms, float(corrected.headline_statistics()["median_markup"]))
+    corrected = RevenueModel.from_dict(result.settings_used.to_dict() | {"correction": "noise"}).fit(simulation.panel)
+    return Mismeasured(error, lasting, firms, float(corrected.in_year(result.year).firms["markup"].median()))

@@ -1,6 +1,7 @@
 """What returns to scale does to markups: the same data, estimated under a right or a wrong assumption."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import pandas as pd
 
@@ -33,6 +34,7 @@ class Rescaling:
         )
 
 
+@lru_cache(maxsize=128)
 def rescale(assumed: float, true: float) -> Rescaling:
     usual = CoPaThDesign()
     simulation, result = estimated(**{name: true * getattr(usual, name) for name in ("materials", "capital", "labor")})

@@ -1,6 +1,7 @@
 """How two shocks are told apart: the revenue estimator on firms whose demand and TFP are known."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import pandas as pd
 
@@ -34,6 +35,7 @@ class Separation:
         )
 
 
+@lru_cache(maxsize=32)
 def separate(demand: float, tfp: float) -> Separation:
     simulation, result = estimated(shock_range=demand, innovation_sd=tfp)
     firms = beside_truth(simulation, result)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import chdtrc, ndtr
+from scipy.special import chdtrc, gammaln, ndtr
 
 from revprod_engine.numerics.arrays import Floats, Ints
 
@@ -30,10 +30,16 @@ class Estimate:
     def sum(self) -> "Estimate":
         return Estimate(self.value.sum(keepdims=True), self.influence.sum(axis=1, keepdims=True))
 
-    def p_zero(self) -> float:
-        """The p-value of Wald's test that every value is zero."""
+    def p_zero(self, noncentrality: float = 0.0) -> float:
+        """The p-value of Wald's test that every value is zero, or so near it as to give at most this noncentrality."""
         statistic = self.value @ np.linalg.solve(self.influence.T @ self.influence, self.value)
-        return float(chdtrc(len(self.value), statistic))
+        if noncentrality == 0:
+            return float(chdtrc(len(self.value), statistic))
+        # A Poisson mixture of central laws keeps the far tail, which 1 - chndtr would round to 0.
+        mean = noncentrality / 2
+        terms = np.arange(max(0, int(mean - 10 * mean**0.5)), int(mean + 10 * mean**0.5) + 50)
+        weights = np.exp(terms * np.log(mean) - mean - gammaln(terms + 1))
+        return float(min(weights @ chdtrc(len(self.value) + 2 * terms, statistic), 1.0))
 
     def p_not_negative(self) -> float:
         """The p-value of the one-sided test that the only value is zero or more."""

@@ -10,10 +10,12 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.notes import Note
 from revprod_engine.core.settings import Spec
 from revprod_engine.numerics.arrays import Bools, Floats, Ints
 from revprod_engine.panel.guess.names import is_industry
+from revprod_engine.panel.originals import Originals
 from revprod_engine.panel.roles import KEYS, RESERVED, ROLES
 
 PERIOD_YEARS = Spec(
@@ -73,6 +75,7 @@ class Panel:
     notes: tuple[Note, ...] = ()
     keys: pd.DataFrame | None = None
     recipe: Mapping[str, Any] = field(default_factory=dict)
+    originals: Originals | None = field(default=None, repr=False)
 
     @classmethod
     def arrange(
@@ -181,6 +184,38 @@ class Panel:
         """
         return self.data[name].to_numpy(float)
 
+    @property
+    def original_columns(self) -> list[str]:
+        """The names of all the columns of your table, with or without a role."""
+        own = [str(name) for name in self.data.columns]
+        return own if self.originals is None else self.originals.names
+
+    def original(self, name: str, rows: pd.DataFrame | None = None) -> pd.Series:
+        """A column as your table has it: floats if every cell is a number, and else text.
+
+        Parameters
+        ----------
+        name : str
+            One of `original_columns`.
+        rows : pandas.DataFrame, optional
+            The `firm` and `year` of the rows wanted, such as a result's `firms`. By default, all of `data`.
+        """
+        if name not in self.original_columns:
+            known = ", ".join(self.original_columns[:30]) + ", …" * (len(self.original_columns) > 30)
+            old = (
+                "" if self.originals else " A simulation, or an analysis saved in format 1, has only those with a role."
+            )
+            raise RevprodError(f"The table has no column {name!r}. Choose from {known}.{old}")
+        if self.originals is not None:
+            values = self.originals.column(name).loc[self.data.index]
+        else:
+            values = self.data[name].astype(object if name in ("firm", "group") else float)
+            values = values.transform(np.exp) if ROLES[name.split(":")[0]].logged else values
+        if rows is None:
+            return values.rename(name)
+        placed = self.data[list(KEYS)].assign(value=values)
+        return rows[list(KEYS)].merge(placed, "left")["value"].set_axis(rows.index).rename(name)
+
     @cached_property
     def year(self) -> Ints:
         """Each row's year, in row order."""
@@ -231,7 +266,7 @@ class Panel:
             True for each row to keep, such as `panel.year >= 1985`.
         """
         part = type(self).arrange(self.data[rows], self.columns, notes=self.notes)
-        return replace(part, keys=self.keys, recipe=self.recipe)
+        return replace(part, keys=self.keys, recipe=self.recipe, originals=self.originals)
 
     def with_periods(self, years: int) -> Self:
         """The panel with blocks of consecutive years as its groups, so that `by_group` fits each on its own.
@@ -270,4 +305,4 @@ class Panel:
         starts, counts = (np.cumsum(sizes) - sizes)[codes], sizes[codes]
         rows = np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
         data = self.data.iloc[rows].assign(firm=np.repeat(np.arange(len(codes)), counts)).reset_index(drop=True)
-        return replace(self, data=data, unread=_nothing_dropped(), keys=None)
+        return replace(self, data=data, unread=_nothing_dropped(), keys=None, originals=None)

@@ -14,6 +14,7 @@ from revprod_engine.panel.guess.keys import id_notes, read_groups, written_keys
 from revprod_engine.panel.guess.numbers import is_numeric
 from revprod_engine.panel.labor import check_wage
 from revprod_engine.panel.mapping import Chosen, Logs, guessed_logs_notes, map_columns, map_logs
+from revprod_engine.panel.originals import Originals
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import KEYS, ROLES, Columns, listed
 from revprod_engine.panel.rows import is_empty, place_rows, read_keys, read_values, refuse_duplicates
@@ -132,6 +133,7 @@ def read_panel(
         notes=(*notes, *check_shares(panel), *check_wage(panel), *check_price_index(panel)),
         keys=written_keys(table, str(mapped["firm"]), str(mapped["year"])),
         recipe=_recipe(table, mapped, in_logs, filters),
+        originals=Originals(table),
     )
 
 

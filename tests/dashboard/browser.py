@@ -1,5 +1,6 @@
 """The dashboard in a real browser."""
 
+import os
 import re
 import shutil
 import socket
@@ -20,15 +21,16 @@ def find_chromium():
 
 
 @contextmanager
-def serve(log):
+def serve(log, warm_up=False, **environment):
     """Run `streamlit run app.py` on a free loopback port, and give its address."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     command = [sys.executable, "-m", "streamlit", "run", "app.py", f"--server.port={port}", "--server.headless=true"]
     command += ["--server.address=127.0.0.1", "--browser.gatherUsageStats=false"]
+    environment |= {**os.environ, "REVPROD_WARM_UP": str(int(warm_up))}
     with log.open("w") as output:
-        server = subprocess.Popen(command, cwd=ROOT, stdout=output, stderr=subprocess.STDOUT)
+        server = subprocess.Popen(command, cwd=ROOT, env=environment, stdout=output, stderr=subprocess.STDOUT)
     try:
         deadline = time.monotonic() + PATIENCE
         while not _listens(port):
@@ -86,7 +88,7 @@ class Tab:
         return button["y"] + button["height"] < self.page.locator(".st-key-status").bounding_box()["y"]
 
     def bootstrap(self, draws, workers=1):
-        self.page.get_by_text("Add standard errors", exact=True).click()
+        self.page.get_by_text("Standard errors, with as many draws").click()
         self.fill("Draws", draws)
         self.fill("Workers", workers)
         self.press("Bootstrap")

@@ -4,7 +4,8 @@ import pytest
 from streamlit.components.v2.component_manager import BidiComponentManager
 
 import revprod_engine as rp
-from revprod_engine.dashboard import analysis, housekeeping
+from revprod_engine.dashboard import analysis, dataset, housekeeping, intervals
+from revprod_engine.dashboard.revenue.workspace import example_fit
 from tests.dashboard.browser import Tab, serve
 from tests.dashboard.driver import Visitor
 
@@ -19,6 +20,19 @@ def no_component_scan(monkeypatch):
 def prepared():
     """As a server does when it starts. It makes the collection of garbage after each run quick."""
     housekeeping.prepare()
+
+
+@pytest.fixture(autouse=True)
+def nothing_shared(monkeypatch):
+    """No test finds another's fits, and no bootstrap starts unasked unless a test allows it."""
+    monkeypatch.setattr(intervals, "DRAWS", 0)
+    dataset.example().fits(example_fit().model, example_fit)
+    yield
+    dataset.example().memo.clear()
+    example_fit().memo.clear()
+    dataset.SIMULATIONS.clear()
+    dataset._sample.cache_clear()
+    dataset.spanish.cache_clear()
 
 
 @pytest.fixture

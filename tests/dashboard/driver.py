@@ -15,6 +15,7 @@ class Visitor:
 
     def __init__(self):
         self.app = AppTest.from_file(str(ROUTER), default_timeout=120)
+        self.unfolded = set()
         self.patient = True  # whether each step waits for its jobs
 
     @property
@@ -36,26 +37,37 @@ class Visitor:
         return len(self.app.get("plotly_chart"))
 
     def run(self):
-        self.app.run()
+        self._run()
         while self.patient and any(map(self.space.jobs.is_pending, self.space.jobs.by_key)):
             for job in self.space.jobs.by_key.values():
                 job.wait(120)
-            self.app.run()
+            self._run()
         assert not self.app.exception
         assert UNEXPECTED not in self.errors
         return self
+
+    def _run(self):
+        for key in self.unfolded:
+            self.app.session_state[key] = True
+        self.app.run()
+
+    def _find(self, search):
+        """What `search` gives first, after opening the page's folds if need be."""
+        found = next(search(), None)
+        return next(self.unfold() and search()) if found is None else found
 
     def open(self, page):
         self.app.switch_page(str(FOLDER / f"{page}.py"))
         return self.run()
 
-    def unfold(self, key):
-        """Open an expander that computes its content only then."""
-        self.app.session_state[f"fold.{key}"] = True
+    def unfold(self, *keys):
+        """Open these expanders, or all those that compute their content only when open. They stay open."""
+        nodes = (getattr(node, "key", None) or "" for node in self.app.main)
+        self.unfolded |= {f"fold.{key}" for key in keys} or {key for key in nodes if key.startswith("fold.")}
         return self.run()
 
     def press(self, label):
-        next(button for button in self.app.button if button.label == label).click()
+        self._find(lambda: (button for button in self.app.button if button.label == label)).click()
         return self.run()
 
     @property
@@ -70,11 +82,11 @@ class Visitor:
         return " ".join([node.value for kind in kinds for node in self.app.get(kind)] + [n.label for n in labelled])
 
     def table(self, column):
-        return next(table.value for table in self.app.dataframe if column in table.value)
+        return self._find(lambda: (table.value for table in self.app.dataframe if column in table.value))
 
     def control(self, name):
         """The widget whose key ends in `name`."""
-        return next(node for node in self.app.main if f".{getattr(node, 'key', '')}".endswith(f".{name}"))
+        return self._find(lambda: (node for node in self.app.main if is_control(node, name)))
 
     def set(self, name, value):
         self.control(name).set_value(value)
@@ -93,6 +105,11 @@ class Visitor:
     def reopen(self, content):
         self.open("data").set("source", "Reopen an analysis")
         return self.set("saved", ("saved.revprod", content, "application/zip"))
+
+
+def is_control(node, name):
+    key = getattr(node, "key", None) or ""
+    return f".{key}".endswith(f".{name}") and not key.startswith("fold.")
 
 
 def shown(markdown):

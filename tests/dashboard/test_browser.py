@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import revprod_engine as rp
+from revprod_engine.dashboard.dataset import EXAMPLE
 from revprod_engine.dashboard.reload import COOKIE
-from revprod_engine.dashboard.revenue.workspace import EXAMPLE
 from tests.dashboard.browser import Tab
 
 
@@ -26,14 +26,14 @@ def test_one_visitors_job_and_cancel_leave_anothers_alone(new_tab):
     quitter.press("Cancel")
     status.get_by_role("progressbar").wait_for(state="detached")
     stayer.open("Welfare")
-    stayer.see("With 95% confidence")
+    stayer.see("from 30 draws")
     draws = pd.read_csv(stayer.download("Bootstrap draws (CSV)"))
     alone = rp.bootstrap(rp.RevenueModel(trim=0), rp.simulate("copath", seed=1).panel, reps=3, seed=0, n_jobs=1)
     assert len(draws) == 30 and list(draws["overall"][:3]) == pytest.approx(list(alone.draws["overall"]))
 
     quitter.open("Demand")
     quitter.see("cancelled")
-    quitter.see("Add standard errors to test it")
+    assert quitter.page.get_by_text("with seed 0").count() == 0
 
 
 def test_a_users_text_stays_text_and_a_reload_keeps_it_for_their_tab_alone(tab, firm_file, tmp_path):

@@ -17,7 +17,7 @@ def test_a_student_with_no_data_finds_the_lessons_and_plays_with_the_example(new
 
     tab.open("Estimate")
     tab.bootstrap(10)
-    tab.see("Standard errors: 10 draws")
+    tab.see("Intervals are from 10 draws")
     tab.page.get_by_role("slider", name="Returns to scale").press("ArrowRight")
     result = rp.RevenueModel(trim=0, returns_to_scale=1.01).fit(rp.simulate("copath", seed=1).panel)
     tab.see(f"{result.firms['markup'].median():.3f}")
@@ -78,7 +78,7 @@ def test_an_analyst_takes_colombia_to_a_joint_welfare_number_with_its_interval(t
     tab.press("Fit all years jointly")
     tab.see("years 1981–1991")
     tab.bootstrap(10)
-    tab.see("With 95% confidence")
+    tab.see("Intervals are from 10 draws")
     rows = pd.read_csv(tab.download("These numbers (CSV)")).query("measure == 'overall'").set_index("baseline")
     draws = pd.read_csv(tab.download("Bootstrap draws (CSV)"))
     assert list(rows["std_error"]) == pytest.approx(list(draws[["overall_observed", "overall"]].std()))

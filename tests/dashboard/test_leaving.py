@@ -17,7 +17,7 @@ from streamlit.runtime.media_file_manager import MediaFileManager
 import revprod_engine as rp
 from revprod_engine.dashboard import housekeeping, reload, state
 from revprod_engine.dashboard.jobs import Job, Jobs
-from revprod_engine.dashboard.revenue.workspace import example
+from revprod_engine.dashboard.revenue.workspace import example_fit
 from revprod_engine.dashboard.visits import Visits
 from revprod_engine.dashboard.widgets.messages import UNEXPECTED
 from revprod_engine.inference import workers
@@ -97,17 +97,17 @@ def is_freed(reference):
 
 
 def test_the_first_visitor_is_freed():
-    example.cache_clear()
+    example_fit.cache_clear()
     frozen, space = gc.get_freeze_count(), weakref.ref(Visitor().space)
     assert gc.get_freeze_count() <= frozen and is_freed(space)
 
 
 @pytest.mark.parametrize(("kind", "message"), [(rp.RevprodError, "Too few firms."), (KeyError, UNEXPECTED)])
-def test_a_visitor_who_was_shown_a_failed_job_is_freed(monkeypatch, slow_fits, kind, message):
+def test_a_visitor_who_was_shown_a_failed_job_is_freed(monkeypatch, slow_fits, firm_file, kind, message):
     def fail(*_):
         raise kind("Too few firms.")
 
-    visitor = Visitor().open("estimate").set("trim", 0.05)
+    visitor = Visitor().upload(firm_file).press("Estimate this panel").open("estimate").set("trim", 0.05)
     monkeypatch.setattr(rp.RevenueModel, "fit", fail)
     monkeypatch.setattr("logging.Logger.exception", lambda *_: logged.append(True))  # pytest would keep the traceback
     logged = []

@@ -40,7 +40,7 @@ def test_a_bad_parameter_falls_back_alone_until_a_slider_moves(visitor):
 def test_settings_survive_a_cold_link_and_a_reload_and_stay_with_their_lesson(tab):
     tab.visit("lesson_pricing?markup=1.9&spread=0&materials=0.5")
     tab.see("47.4%")  # 1 - 1/μ
-    tab.page.get_by_role("slider").first.press("ArrowRight")
+    tab.page.get_by_role("slider", name="Average markup").press("ArrowRight")
     tab.page.wait_for_url("**/lesson_pricing?markup=2&spread=0&materials=0.5")
     tab.page.reload()
     tab.see("50.0%")

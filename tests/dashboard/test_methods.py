@@ -90,7 +90,7 @@ def test_a_comparison_outlives_a_failure_and_its_script_repeats_it(visitor, monk
     chosen = [label(model) for model in (rp.GNRModel(), rp.OLSModel(), rp.RevenueModel())]
     assert "No investment column" in visitor.open("compare").text
     visitor.enter(methods=chosen, draws=3, workers=1).press("Compare")
-    assert "No *luck*." in visitor.warnings and visitor.charts >= 4
+    assert "No *luck*." in visitor.warnings and visitor.unfold().charts >= 4
     expected = [result.tidy().loc["materials"] for result in rerun(visitor.app.code[0].value)["results"].values()]
     cells = [f"{row['estimate']:.3f} ({row['std_error']:.3f})" for row in expected]
     assert list(visitor.table("Method")["Materials elasticity (θm)"]) == [*cells, "0.400"]
@@ -99,11 +99,12 @@ def test_a_comparison_outlives_a_failure_and_its_script_repeats_it(visitor, monk
 
 
 def test_the_papers_experiment_shows_the_bias_of_revenue(visitor):
-    visitor.open("compare").press("Run the experiment")
-    naive, *_, ours, truth = pd.to_numeric(visitor.table("Method")["Materials elasticity (θm)"])
+    assert "runs from" in visitor.open("compare").app.header[0].value  # the page never opens empty
+    visitor.press("Run the experiment")
+    naive, *_, ours, truth = pd.to_numeric(visitor.app.dataframe[-1].value["Materials elasticity (θm)"])
     assert f"ACF on revenue gives {naive:.2f} and the revenue estimator {ours:.2f}" in visitor.text
     assert truth == 0.4 and naive > 0.5 and ours == pytest.approx(truth, abs=0.03)
-    assert next(iter(rerun(visitor.app.code[0].value)["results"].values())).params["materials"] == pytest.approx(
+    assert next(iter(rerun(visitor.app.code[-1].value)["results"].values())).params["materials"] == pytest.approx(
         naive, abs=1e-3
     )
 

@@ -5,8 +5,8 @@ import pytest
 
 import revprod_engine as rp
 from revprod_engine.dashboard import upload
+from revprod_engine.dashboard.dataset import EXAMPLE
 from revprod_engine.dashboard.navigation import FOLDER, PAGES
-from revprod_engine.dashboard.revenue.workspace import EXAMPLE
 from revprod_engine.dashboard.widgets.messages import UNEXPECTED
 from revprod_engine.panel.guess.logs import guess_logs
 from revprod_engine.simulation.design import DESIGNS, SAMPLES
@@ -32,8 +32,8 @@ def test_every_page_shows_the_example_without_refitting(visitor, monkeypatch):
     monkeypatch.delattr(rp.RevenueModel, "fit")
     fit = visitor.space.revenue.fit
     for page in (name for name in PAGES if PAGES[name].section != "Lessons"):  # which have data of their own
-        visitor.open(page)
-        fewest = 0 if page in ON_REQUEST else 1 if PAGES[page].section == "Lessons" else 2
+        visitor.open(page).unfold()
+        fewest = 0 if page in ON_REQUEST else 2
         assert visitor.charts >= fewest and not visitor.errors and "Stale" not in visitor.warnings, page
         assert [node.label for node in visitor.app.main if node.type in CONTROLS and not node.help] == []
     visitor.open("welfare").set("reallocation", "share").open("markups").set("size", "log_output")
@@ -49,7 +49,7 @@ def test_an_upload_never_shows_the_examples_results_and_is_one_click_from_its_ow
     expected = rp.RevenueModel(year="joint", preset="auto").fit(rp.read_panel(firm_file))
     assert list(visitor.space.revenue.fit.result.params) == pytest.approx(list(expected.params), abs=1e-3)
     for page in set(RESULTS) - ON_REQUEST:
-        visitor.open(page)
+        visitor.open(page).unfold()
         assert visitor.charts >= 2 and not visitor.errors and "Stale" not in visitor.warnings
 
     visitor.upload(firm_file.head(1000), "fewer.csv")

@@ -30,3 +30,8 @@ def test_a_demand_system_is_chosen_for_every_page_with_no_refit(visitor, monkeyp
     assert visitor.open("estimate").control("demand").value == "ces"
     assert "Stale" not in visitor.set("demand", "hdia").warnings
     assert visitor.space.revenue.fit.result.model.demand == "hdia"
+
+
+def test_the_lab_opens_on_winners_and_losers_and_names_a_subsidy(visitor):
+    assert "a markup cap of 1.2" in visitor.open("policy").text and "cut it" in visitor.text
+    assert {"10% subsidy", "None", "10% tax"} <= set(visitor.control("revenue_tax").options)

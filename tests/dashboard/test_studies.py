@@ -42,14 +42,15 @@ def test_standard_errors_reach_every_page_and_the_script(visitor, quick_fits):
     errors, ends = expected.std_errors, expected.conf_int()
     assert (expected.reps, expected.seed) == (10, 3)
     assert list(visitor.table("Parameter")["Standard error"]) == pytest.approx(list(errors[:7]))
-    assert f"s.e. {errors['median_markup']:.3f}" in visitor.text
+    assert "95%: {:.3f} to {:.3f}".format(*ends.loc["median_markup"]) in visitor.text
+    assert f"s.e. {errors['median_markup']:.3f}" in visitor.open("markups").text
     assert "{:.1f}% to {:.1f}%".format(*ends.loc["overall_observed"]) in visitor.open("welfare").text
     assert "CES demand is rejected" in visitor.open("demand").text
 
     text = visitor.open("estimate").set("returns_to_scale", 1.1).text
-    assert "s.e." not in text and "for other settings" in text
-    assert "s.e." not in visitor.set("returns_to_scale", 1.0).set("trim", 0.05).text
-    assert f"s.e. {errors['materials']:.3f}" in visitor.set("trim", 0.0).text
+    assert "95%: " not in text and "for other settings" in text
+    assert "95%: " not in visitor.set("returns_to_scale", 1.0).set("trim", 0.05).text
+    assert "95%: {:.3f} to {:.3f}".format(*ends.loc["materials"]) in visitor.set("trim", 0.0).text
 
 
 def test_failed_draws_are_counted_with_their_reasons(visitor, monkeypatch):

@@ -39,7 +39,7 @@ def test_an_upload_is_fitted_jointly_and_the_papers_fit_is_one_click_away_and_ba
         f"other {scored} are",
         f"Another {trimmed} ",
     ):
-        assert words in visitor.text
+        assert words in visitor.open("estimate").unfold("parameters").text
 
     assert "Recommended" in visitor.press(ONE_YEAR).text and analysis.fit.model == rp.RevenueModel()
     assert "Stale" not in visitor.set("control_knots", 0).press(JOINT).warnings
@@ -90,16 +90,16 @@ def test_year_counts_follow_the_memory_and_a_missing_instrument_can_be_undone(vi
 
 
 def test_auto_shows_its_choices_and_a_flexible_elasticity_is_drawn(visitor, slow_fits):
-    charts = visitor.open("estimate").charts
-    visitor.enter(preset="auto", technology="flexible").press("Estimate")
+    charts = visitor.open("estimate").unfold().charts
+    visitor.set("preset", True).enter(technology="flexible").press("Estimate")
     assert "Chosen from the data:" in visitor.text and visitor.charts == charts + 1
-    assert not [slider for slider in visitor.app.slider if slider.key.endswith("control_knots")]
+    assert not [slider for slider in visitor.app.slider if slider.key.endswith("control_degree")]
     assert visitor.open("sensitivity").control("control_knots").disabled and "To vary them" in visitor.text
 
 
 def test_pages_share_one_year_and_intervals_stay_with_theirs(visitor, monkeypatch):
     assert visitor.open("trends").press(JOINT).charts == 4
-    analysis = visitor.open("estimate").enter(year="all", preset="paper").press("Estimate").space.revenue
+    analysis = visitor.open("estimate").set("year", "all").set("preset", False).press("Estimate").space.revenue
     analysis.land_bootstrap(analysis.fit, rp.bootstrap(analysis.fit.model, analysis.fit.data.panel, reps=3))
     fit = analysis.fit
     monkeypatch.delattr(rp.RevenueModel, "fit")

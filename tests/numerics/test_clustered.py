@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.stats import chi2, norm
+from scipy.stats import chi2, ncx2, norm
 
-from revprod_engine.numerics.clustered import regress
+from revprod_engine.numerics.clustered import Estimate, regress
 
 
 @pytest.mark.parametrize("instrumented", [False, True])
@@ -20,3 +20,9 @@ def test_the_influences_give_the_sandwich(instrumented):
     assert_allclose(found.value, b)
     assert found.p_zero() == pytest.approx(chi2.sf(b @ np.linalg.solve(variance, b), 2))
     assert found.sum().p_not_negative() == pytest.approx(norm.cdf(b.sum() / np.sqrt(variance.sum())))
+
+
+@pytest.mark.parametrize(("z", "noncentrality"), [(1.0, 0.5), (3.0, 2.0), (25.0, 400.0), (12.0, 1.0)])
+def test_a_null_that_allows_a_small_value_has_the_noncentral_law(z, noncentrality):
+    estimate = Estimate(np.array([z, 0.0]), np.eye(2))
+    assert estimate.p_zero(noncentrality) == pytest.approx(ncx2.sf(z**2, 2, noncentrality), rel=1e-6)

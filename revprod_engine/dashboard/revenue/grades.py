@@ -27,3 +27,17 @@ def grades(result: RevenueResult, *figures: str) -> None:
         )
     for reason in verdict.loc[verdict["grade"] == DOUBTFUL, "reason"].head(1):
         st.caption(literal(reason))
+
+
+def graded_line(result: RevenueResult, sentence: str, figure: str, remark: str) -> None:
+    """`graded_header` in little room, with one line for the grades of all figures and a plain-text remark."""
+    grades = result.verdict()["grade"]
+    st.header(hedged(sentence, grades[figure] == DOUBTFUL), anchor=False)
+    shown = {"markup_level": "Markup", "elasticities": "θm", "pass_through": "β", "welfare": "Cost"}
+    with st.container(horizontal=True, vertical_alignment="center", key="grades"):
+        if len(set(grades[list(shown)])) == 1:
+            st.markdown(f"These figures: {badge(grades[figure])}", width="content")
+        else:
+            st.markdown(" ".join(f"{label} {badge(grades[name])}" for name, label in shown.items()), width="content")
+        navigation.link("trust", "Why?")
+        st.caption(literal(remark), text_alignment="right")

@@ -22,14 +22,18 @@ def technology_cards(fit: Fit[RevenueResult]) -> None:
             number(literal(describe(str(name))), value, "{:.3f}", meaning, truth, fit.uncertainty(str(name)))
 
 
+def markup_truth(fit: Fit[RevenueResult]) -> float | None:
+    """The true median of the firms that have an estimate."""
+    return None if fit.true_firms is None else float(fit.true_firms["markup"].median())
+
+
 def markup_card(fit: Fit[RevenueResult]) -> None:
-    truth = None if fit.true_firms is None else fit.true_firms["markup"].median()
     meaning = "Price divided by marginal cost, at the median firm. It is proportional to the returns to scale."
     number(
         "Median markup (μ)",
         fit.result.firms["markup"].median(),
         "{:.3f}",
         meaning,
-        truth,
+        markup_truth(fit),
         fit.uncertainty("median_markup"),
     )

@@ -56,7 +56,7 @@ def gains_chart(fit: Fit[RevenueResult]) -> None:
     truth = fit.true_statistics
     known = None if truth is None or "overall" not in truth else {key: truth[key] for key in figures.MEASURE_NAMES}
     chart(
-        figures.gains(values, known),
+        fit.memo("gains", lambda: figures.gains(values, known)),
         "welfare_gains",
         "Gains from marginal-cost pricing",
         "Consumers' gain is the compensating variation, with its sign reversed.",

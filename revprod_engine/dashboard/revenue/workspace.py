@@ -1,37 +1,46 @@
 """A workspace that opens on an example, and keeps the revenue estimator's settings suited to the loaded data."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from functools import cache
-from typing import Self
+from typing import Any, Self
 
 import pandas as pd
 
 from revprod_engine.core.model import quiet
 from revprod_engine.dashboard.analysis import Analysis, Fit
-from revprod_engine.dashboard.dataset import Dataset
-from revprod_engine.dashboard.memo import Memo
+from revprod_engine.dashboard.dataset import Dataset, example
 from revprod_engine.dashboard.navigation import MODEL_PAGES
 from revprod_engine.dashboard.workspace import Workspace
 from revprod_engine.methods.revenue.model import RevenueModel
 from revprod_engine.methods.revenue.result import RevenueResult
 from revprod_engine.methods.revenue.sample import firms_needed, window_sizes
 from revprod_engine.panel.sample import Sample
-from revprod_engine.simulation.design import simulate
 
-EXAMPLE = "Simulated example"
 RevenueAnalysis = Analysis[RevenueModel, RevenueResult]
+
+
+@dataclass
+class Marks:
+    """How the explorer draws the firms."""
+
+    firms: frozenset[object] = frozenset()  # the ids of those that are marked
+    colour: str | None = None  # a column of the user's table
+
+    def clear(self) -> None:
+        self.firms = frozenset()
 
 
 @dataclass(eq=False)
 class RevenueWorkspace(Workspace):
     year: int | None = None  # the one that pages show, of a result with several
+    marks: Marks = field(default_factory=Marks)
 
     @classmethod
     def with_example(cls) -> Self:
-        """A new visitor's workspace. The example is fitted once for all visitors, and each has their own caches."""
-        data = replace(example().data, memo=Memo())
-        space = cls(data, {})
-        space.revenue.model, space.revenue.fit = default_model(data), replace(example(), data=data, memo=Memo())
+        """A new visitor's workspace."""
+        space = cls(example(), {})
+        space.revenue.model, space.revenue.fit = default_model(example()), example_fit()
         return space
 
     @property
@@ -43,7 +52,7 @@ class RevenueWorkspace(Workspace):
             if (data.whole or data) is not (self.data.whole or self.data):
                 self.industries.models.pop(RevenueModel.name, None)  # its years suited the last panel
             super().load(data)
-            self.year = None
+            self.year, self.marks = None, Marks()
             self._start_from(self.revenue.model.replace(correction="none"))  # it suited the last panel
 
     def reset_settings(self) -> None:
@@ -72,14 +81,15 @@ class RevenueWorkspace(Workspace):
     def recommended(self) -> RevenueModel | None:
         """The chosen settings, changed as the model recommends for the loaded data. None if it has no advice."""
         model = self.revenue.model
-        better = self.data.memo(("recommended", model), lambda: model.recommended(self.data.panel))
-        return None if better is None else _without_idle(better)
+        key = "recommended", model.replace(year=None, returns_to_scale=1, **_defaults(model.chosen_by_auto))
+        suits = self.data.memo(key, lambda: model.recommended(self.data.panel))
+        return None if suits is None else without_idle(model.replace(year=suits.year, preset=suits.preset))
 
     def one_year(self) -> RevenueModel:
         """The chosen settings as the paper's estimator, for the last year that it can estimate."""
         model = self.revenue.model.replace(year=None, preset="paper")
         years = self.usable_years(model) or list(self.windows(model).index)
-        return _without_idle(
+        return without_idle(
             model.replace(year=years[-1]) if years and years[-1] != self.data.panel.years[-1] else model
         )
 
@@ -97,13 +107,18 @@ class RevenueWorkspace(Workspace):
         if model.lacks(self.data.panel):  # such as a shifter that the last panel had
             model = model.replace(instrument="materials", shifters="mapped")
         self.revenue.model = model.replace(year=None, trim=default_model(self.data).trim)
-        recommended = None if self.data.panel is example().data.panel else self.recommended()
+        recommended = None if self.data is example() else self.recommended()
         self.use(recommended or self.one_year())
 
 
-def _without_idle(model: RevenueModel) -> RevenueModel:
+def without_idle(model: RevenueModel) -> RevenueModel:
     """The model as its controls return it: a setting that has no effect is at its default."""
-    return model.replace(**{name: model.specs()[name].default for name in model.idle_settings()})
+    return model.replace(**_defaults(model.idle_settings()))
+
+
+def _defaults(names: Iterable[str]) -> dict[str, Any]:
+    specs = RevenueModel.specs()
+    return {name: specs[name].default for name in names}
 
 
 def default_model(data: Dataset) -> RevenueModel:
@@ -112,7 +127,6 @@ def default_model(data: Dataset) -> RevenueModel:
 
 
 @cache
-def example() -> Fit[RevenueResult]:
+def example_fit() -> Fit[RevenueResult]:
     """The fit that every visitor starts from."""
-    data = Dataset.simulated(EXAMPLE, simulate("copath", seed=1))
-    return RevenueAnalysis(default_model(data), MODEL_PAGES[RevenueModel.name]).plan(data)(quiet)
+    return RevenueAnalysis(default_model(example()), MODEL_PAGES[RevenueModel.name]).plan(example())(quiet)

@@ -10,7 +10,7 @@ from revprod_engine.core.draws import Bootstrap
 from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.memo import Memo
 from revprod_engine.dashboard.revenue.workspace import RevenueWorkspace
-from revprod_engine.dashboard.widgets.fitting import estimate, shown_fit
+from revprod_engine.dashboard.widgets.fitting import estimate, fit_name, shown_fit
 from revprod_engine.methods.revenue.model import RevenueModel
 from revprod_engine.methods.revenue.result import RevenueResult
 
@@ -80,13 +80,21 @@ def other_fit_offer(space: RevenueWorkspace) -> RevenueModel | None:
 
 
 def shown_year(
-    space: RevenueWorkspace, offer_refit: bool = True, beside: Callable[[RevenueWorkspace], None] | None = None
+    space: RevenueWorkspace,
+    offer_refit: bool = True,
+    beside: Callable[[RevenueWorkspace], None] | None = None,
+    compact: bool = False,
 ) -> YearFit:
-    """`shown_fit` for pages about one year, with the year selector. `beside` draws another control next to it."""
-    fit = shown_fit(space.revenue, offer_refit)
+    """`shown_fit` for pages about one year, with the year selector. `beside` draws another control next to it.
+
+    `compact` puts the fit's name and the selector on one line.
+    """
+    fit = shown_fit(space.revenue, offer_refit, named=not compact)
     years = fit.result.years
     year = space.year if space.year in years else years[-1]
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    with st.container(horizontal=True, vertical_alignment="center" if compact else "bottom"):
+        if compact:
+            st.markdown(fit_name(fit))
         if beside is not None:
             beside(space)
         if len(years) == 1:
@@ -99,6 +107,8 @@ def shown_year(
             key="shown",
             on_change=lambda: setattr(space, "year", st.session_state["shown"]),
             width=160,
+            format_func=lambda year: f"Showing {year}" if compact else str(year),
+            label_visibility="collapsed" if compact else "visible",
         )
         shown = in_year(fit, year)
         if fit.result.bootstrap is not None and not shown.has_intervals:

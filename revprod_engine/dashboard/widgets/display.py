@@ -3,33 +3,57 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
-from typing import Any, Literal, cast
+from typing import Any, Literal
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from revprod_engine.charts import paper
 from revprod_engine.charts.theme import Chart
+from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.widgets.text import literal
 from revprod_engine.report import tables
 from revprod_engine.report.files import to_csv
 
 Look = Literal["secondary", "tertiary"]
+Frames = Mapping[str, pd.DataFrame | Callable[[], pd.DataFrame]]  # a function is called only for a download
 
 
-def chart(figure: go.Figure, key: str, title: str, caption: str = "") -> None:
-    """A figure under its title, with how to read it below. Its toolbar saves it as an image named after `key`."""
-    st.markdown(f"#### {title}")
-    config = {
-        "displaylogo": False,
-        "showSendToCloud": False,
-        "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"],
-        "toImageButtonOptions": {"filename": key, "scale": 3},
-    }
-    st.plotly_chart(figure, key=key, config=config, alt=title)
+def chart(
+    figure: go.Figure,
+    key: str,
+    title: str,
+    caption: str = "",
+    help: str = "",
+    on_select: Callable[[], None] | None = None,
+) -> None:
+    """A figure under its title, with how to read it below. Its two buttons save it in files named after `key`."""
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False, key=f"head_{key}"):
+        st.markdown(f"#### {title}", help=help or None)
+        for label, ending, content, meaning in (
+            ("SVG", "svg", partial(paper.svg, figure), "Save this figure for a paper: on white, at any size."),
+            ("Data", "csv", lambda: to_csv(paper.data(figure)), "Save the numbers behind this figure."),
+        ):
+            name = f"{key}.{ending}"
+            st.download_button(label, content, name, key=name, help=meaning, type="tertiary", on_click="ignore")
+    unused = ["toImage"] if on_select else ["toImage", "select2d", "lasso2d"]
+    config = {"displaylogo": False, "showSendToCloud": False, "modeBarButtonsToRemove": unused}
+    st.plotly_chart(figure, key=key, config=config, alt=title, on_select=on_select or "ignore")
     if caption:
         st.caption(caption)
+
+
+def fit_chart(fit: Fit[Any], draw: Callable[[], go.Figure], key: str, title: str, caption: str = "") -> None:
+    """`chart`, for a figure that depends on the fit alone. It is drawn once."""
+    chart(fit.memo(("chart", key), draw), key, title, caption)
+
+
+def firms_fold(firms: pd.DataFrame) -> None:
+    if fold := folded("Every firm's estimates", "firms", "table"):
+        with fold:
+            table(firms)
 
 
 def folded(label: str, key: str, icon: str | None = None, expanded: bool = False) -> DeltaGenerator | None:
@@ -59,20 +83,36 @@ def table(frame: pd.DataFrame, digits: int = 3) -> None:
 
 
 def number(
-    label: str, value: float, form: str, help: str, truth: float | None = None, spread: pd.Series | None = None
+    label: str,
+    value: float,
+    form: str,
+    help: str,
+    truth: float | None = None,
+    spread: pd.Series | None = None,
+    change: float | None = None,
+    brief: bool = False,
 ) -> None:
-    """A headline number in a card, with its true value and its `Fit.uncertainty` where those are known."""
+    """A headline number in a card, with its true value and its `Fit.uncertainty` where those are known.
+
+    A `brief` card keeps its height whatever is known, and shows any `change` from the last run.
+    """
 
     def write(figure: float) -> str:
-        return form.format(figure).replace("-", "−") if math.isfinite(figure) else "–"
+        return form.replace(":", ":z").format(figure).replace("-", "−") if math.isfinite(figure) else "–"
 
-    known = truth is not None and math.isfinite(truth)
+    true = f"truth {write(truth)}" if truth is not None and math.isfinite(truth) else None
+    spread = spread if math.isfinite(value) else None
+    interval = None if spread is None else f"95%: {write(spread['lower'])} to {write(spread['upper'])}"
     with st.container(border=True, height="stretch", gap="xsmall"):
-        true = f"truth {write(cast(float, truth))}" if known else None
+        if brief:
+            moved = None if change is None or not math.isfinite(change) else write(change).replace("%", " points")
+            moved = moved if moved is None or moved.startswith("−") else f"+{moved}"
+            st.metric(label, write(value), moved, delta_color="off", delta_arrow="off", help=help)
+            st.caption(" · ".join(filter(None, (interval, true))) or "&nbsp;")
+            return
         st.metric(label, write(value), true, delta_color="off", delta_arrow="off", help=help)
-        if spread is not None and math.isfinite(value):
-            interval = f"{write(spread['lower'])} to {write(spread['upper'])}"
-            st.caption(f"s.e. {write(spread['std_error'])}  \n95%: {interval}")
+        if spread is not None:
+            st.caption(f"s.e. {write(spread['std_error'])}  \n{interval}")
 
 
 def failures(failed: pd.DataFrame, total: int, noun: str) -> None:
@@ -101,13 +141,16 @@ def download_all(frames: Mapping[str, pd.DataFrame], prefix: str = "") -> None:
     table_buttons(frames, prefix, "secondary")
 
 
-def table_buttons(frames: Mapping[str, pd.DataFrame], prefix: str = "", look: Look = "tertiary") -> None:
+def table_buttons(frames: Frames, prefix: str = "", look: Look = "tertiary") -> None:
     """A button for each table, by its name. `prefix` starts the names of the files."""
     with st.container(horizontal=True):
         for name, frame in frames.items():
             label, file = f"{name.replace('_', ' ').capitalize().replace('Tfp', 'TFP')} (CSV)", prefix + name
-            file_button(label, f"{file}.csv", partial(to_csv, frame), f"download.{file}", look=look)
-    st.caption("To save a figure, point at it and press the camera icon.")
+            file_button(label, f"{file}.csv", partial(_as_csv, frame), f"download.{file}", look=look)
+
+
+def _as_csv(frame: pd.DataFrame | Callable[[], pd.DataFrame]) -> bytes:
+    return to_csv(frame if isinstance(frame, pd.DataFrame) else frame())
 
 
 def script_expander(code: str, key: str = "result") -> None:

@@ -1,15 +1,14 @@
 """Keeping a result: as files, each built only when its button is pressed, or pinned for comparison."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
 from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.state import workspace
-from revprod_engine.dashboard.widgets.display import file_button, script_expander, table_buttons
+from revprod_engine.dashboard.widgets.display import Frames, file_button, folded, script_expander, table_buttons
 from revprod_engine.dashboard.widgets.messages import guarded
 from revprod_engine.dashboard.widgets.text import literal
 from revprod_engine.report import saved
@@ -41,10 +40,16 @@ def pin_control(fit: Fit[Any], key: str = "pin") -> None:
                 st.toast(f"Pinned as {literal(workspace().pin(name, fit))}.", icon=":material/keep:")
 
 
-def take_away(fit: Fit[Any], frames: Mapping[str, pd.DataFrame]) -> None:
+def pin_fold(fit: Fit[Any]) -> None:
+    if fold := folded("Pin this run, to compare it with others", "pin", "keep"):
+        with fold:
+            pin_control(fit)
+
+
+def take_away(fit: Fit[Any], frames: Frames) -> None:
     """The foot of a page of results: the whole analysis, the page's tables by file name, and the script."""
     if (boot := fit.result.bootstrap) is not None:
-        frames = {**frames, "standard_errors": boot.tidy(), "bootstrap_draws": boot.draws}
+        frames = {**frames, "standard_errors": boot.tidy, "bootstrap_draws": boot.draws}
     code = reproduce(fit.result, fit.data.source)
     st.subheader("Take it with you", anchor=False)
     analysis_downloads(fit.result, code, "analysis")

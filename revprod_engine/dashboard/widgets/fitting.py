@@ -1,12 +1,16 @@
 """Starting a fit, and saying which fit a page shows."""
 
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from revprod_engine.dashboard import navigation
+from revprod_engine.dashboard import intervals, navigation
 from revprod_engine.dashboard.analysis import Analysis, Fit, R
+from revprod_engine.dashboard.capacity import TRAFFIC
 from revprod_engine.dashboard.dataset import Dataset
+from revprod_engine.dashboard.jobs import Kind
 from revprod_engine.dashboard.methods import fallback
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets import jobs
@@ -19,8 +23,13 @@ BRIEF = 1.5  # seconds that a page waits for a fit, before it goes on and shows 
 def estimate(analysis: Analysis[Any, Any]) -> bool:
     """Fit the loaded data as a job, whose result is in place on return if it is quick. False if it has failed."""
     space = workspace()
-    job = jobs.start(analysis.job, "Estimation", analysis.page, analysis.plan(space.data), analysis.land)
-    job.wait(BRIEF)
+    if analysis.staleness(space.data):
+        space.jobs.drop(analysis.quick_job)
+        analysis.offered = None
+    kind: Kind = "light" if analysis.is_light(space.data) else "long"
+    job = jobs.start(analysis.job, "Estimation", analysis.page, analysis.plan(space.data), analysis.land, kind)
+    with TRAFFIC.serving(busy=kind == "light"):
+        job.wait(BRIEF)
     space.jobs.collect(analysis.job)
     return job.error is None
 
@@ -49,11 +58,28 @@ def _forget_other_settings(analysis: Analysis[Any, Any]) -> None:
         analysis.tried = None
 
 
-def shown_fit(analysis: Analysis[Any, R], offer_refit: bool = True) -> Fit[R]:
+def _seek_intervals(analysis: Analysis[Any, Any]) -> None:
+    """Take the quick bootstrap if it is ready, and else start it, once for each fit."""
+    fit, space = analysis.fit, workspace()
+    if fit is None or fit.result.bootstrap is not None:
+        return
+    if (result := intervals.ready(fit)) is not None:
+        analysis.fit = replace(fit, result=result, quick=True)
+    elif analysis.staleness(space.data) or not intervals.is_worthwhile(fit):
+        space.jobs.drop(analysis.quick_job)
+        analysis.offered = None
+    elif analysis.offered is not fit.memo:
+        analysis.offered = fit.memo
+        work = partial(intervals.draw, fit)
+        jobs.start(analysis.quick_job, "Intervals", analysis.page, work, lambda _: None, "unasked")
+
+
+def shown_fit(analysis: Analysis[Any, R], offer_refit: bool = True, named: bool = True) -> Fit[R]:
     """The last good fit, under a line that names it and a mark if it is stale. Pages of results start here.
 
     Once real data are loaded, a simulation's results are not shown: the page ends with a button to estimate them.
     """
+    _seek_intervals(analysis)
     fit = analysis.fit
     assert fit is not None, "the workspace starts with a fit, and never drops one"
     data = workspace().data
@@ -63,20 +89,25 @@ def shown_fit(analysis: Analysis[Any, R], offer_refit: bool = True) -> Fit[R]:
         if offer_refit:
             _offer_fit(analysis, "Estimate this panel")
         raise NothingToShow
-    years = fit.result.firms["year"]
-    span = "–".join(str(year) for year in sorted({years.min(), years.max()}))
-    size = (
-        f"years {span} · {fit.result.n:,} firm-years"
-        if years.nunique() > 1
-        else f"year {span} · {fit.result.n:,} firms"
-    )
-    badge = "" if fit.data.simulation is None else ":orange-badge[Not real firms] "
-    st.markdown(f"{badge}:small[:gray[{literal(fit.data.name)} · {size}]]")
+    if named:
+        st.markdown(fit_name(fit))
     notices = st.container()  # one slot however many there are, so that the tabs below stay as they were left
     with notices:
         _mark_stale(analysis, fit, offer_refit)
         show_notes(fit.result.notes, "convergence")
     return fit
+
+
+def fit_name(fit: Fit[Any]) -> str:
+    """Markdown that says which data and years a fit is of."""
+    first, last = fit.result.firms["year"].min(), fit.result.firms["year"].max()
+    size = (
+        f"years {first}–{last} · {fit.result.n:,} firm-years"
+        if first < last
+        else f"year {last} · {fit.result.n:,} firms"
+    )
+    badge = "" if fit.data.simulation is None else ":orange-badge[Not real firms] "
+    return f"{badge}:small[:gray[{literal(fit.data.name)} · {size}]]"
 
 
 def _mark_stale(analysis: Analysis[Any, R], fit: Fit[R], offer_refit: bool) -> None:

@@ -10,7 +10,7 @@ from joblib import cpu_count
 
 from revprod_engine.core.model import Progress
 from revprod_engine.dashboard import navigation
-from revprod_engine.dashboard.jobs import Job
+from revprod_engine.dashboard.jobs import Job, Kind
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.studies import Answer, Request, Study
 from revprod_engine.dashboard.widgets.messages import show_error
@@ -20,9 +20,12 @@ T = TypeVar("T")
 REFRESH = 0.5  # seconds
 
 
-def start(key: str, title: str, page: str, work: Callable[[Progress], T], land: Callable[[T], None]) -> Job:
+def start(
+    key: str, title: str, page: str, work: Callable[[Progress], T], land: Callable[[T], None], kind: Kind = "long"
+) -> Job:
     """Run `work` on a thread. When it ends, `land` gets its result on whichever page the visitor is."""
-    return workspace().jobs.start(key, Job(title, page, work, land))
+    space = workspace()
+    return space.jobs.request(key, title, page, work, land, kind, len(space.data.panel))
 
 
 def start_study(
@@ -55,12 +58,30 @@ def all_jobs() -> None:
     """A line for each job that is under way, or has failed unseen."""
     jobs = workspace().jobs
     for key, job in list(jobs.by_key.items()):
+        if job.kind == "unasked":
+            continue
         if jobs.is_pending(key):
             with st.container(horizontal=True, vertical_alignment="center"):
                 navigation.link(job.page, f"**{literal(job.title)}**")
                 _progress(key, job, "status")
         elif job.error is not None and not job.seen and not job.cancelled:
             navigation.link(job.page, f":red[**{literal(job.title)} failed.**] See why")
+
+
+def unasked_status() -> bool:
+    """A few words in the status bar on work that started by itself. False if there is none."""
+    jobs = workspace().jobs
+    pending = [job for key, job in jobs.by_key.items() if job.kind == "unasked" and jobs.is_pending(key)]
+    if pending:
+        _quiet_progress(pending[-1])
+    return bool(pending)
+
+
+@st.fragment(run_every=2 * REFRESH)
+def _quiet_progress(job: Job) -> None:
+    if not job.running and st.session_state.get("drawn"):
+        st.rerun()
+    st.caption(f"{job.title} are on their way" + (f": {job.done:.0%}" if job.done else "…"), text_alignment="right")
 
 
 @st.fragment(run_every=REFRESH)

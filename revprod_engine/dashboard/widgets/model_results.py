@@ -1,6 +1,7 @@
 """What any model's fit shows. A page with more to say calls the parts, and puts its own between them."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -12,8 +13,8 @@ from revprod_engine.core.notes import Note
 from revprod_engine.core.report import report_on
 from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.state import workspace
-from revprod_engine.dashboard.widgets.display import chart, number, table
-from revprod_engine.dashboard.widgets.exports import pin_control, take_away
+from revprod_engine.dashboard.widgets.display import firms_fold, fit_chart, folded, number, table
+from revprod_engine.dashboard.widgets.exports import pin_fold, take_away
 from revprod_engine.dashboard.widgets.messages import show_notes
 from revprod_engine.dashboard.widgets.standard_errors import standard_errors
 from revprod_engine.dashboard.widgets.text import literal
@@ -32,7 +33,7 @@ def model_results(fit: Fit[Any]) -> None:
 def answer(fit: Fit[Any]) -> None:
     """The answer in words, the first numbers with the notes on them, and the bootstrap's controls."""
     result = fit.result
-    in_words(fit, report_on(result).headline())
+    in_words(fit, fit.kept("headline", report_on(result).headline))
     shown = result.headline_statistics().drop("returns_to_scale", errors="ignore").head(CARDS)
     truth = fit.true_statistics
     for card, (name, value) in zip(st.columns(len(shown)), shown.items(), strict=True):
@@ -40,7 +41,7 @@ def answer(fit: Fit[Any]) -> None:
             true = None if truth is None else truth.get(name)
             meaning = "The Parameters table, below, has every estimate."
             number(literal(describe(name)), value, "{:.3f}", meaning, true, fit.uncertainty(name))
-    notes_and_bootstrap(fit, result.all_notes())
+    notes_and_bootstrap(fit, fit.kept("notes", result.all_notes))
 
 
 def in_words(fit: Fit[Any], sentences: Sequence[str]) -> None:
@@ -66,30 +67,36 @@ def firm_pictures(fit: Fit[Any]) -> None:
         noun, known = MEASURES[name], truth if truth is not None and name in truth else None
         left, right = st.columns(2, gap="large")
         with left:
-            chart(figures.distribution(firms, name, known), f"{name}_distribution", f"{noun} across firms")
+            fit_chart(
+                fit, partial(figures.distribution, firms, name, known), f"{name}_distribution", f"{noun} across firms"
+            )
         with right:
             if known is not None:
                 caption = accuracy_words(firms[name], known[name])
-                chart(figures.against_truth(firms, name, known), f"{name}_truth", f"{noun} against the truth", caption)
+                fit_chart(
+                    fit,
+                    partial(figures.against_truth, firms, name, known),
+                    f"{name}_truth",
+                    f"{noun} against the truth",
+                    caption,
+                )
             else:
                 caption = "The line is the median, and the band holds half of the firms."
-                chart(by_year(firms, name), f"{name}_years", f"{noun} over time", caption)
+                fit_chart(fit, partial(by_year, firms, name), f"{name}_years", f"{noun} over time", caption)
 
 
 def details(fit: Fit[Any]) -> None:
     """The tables, and the downloads."""
     result = fit.result
-    parameters, checks, dropped, firms = st.tabs(["Parameters", "Diagnostics", "Dropped rows", "Firms"])
-    with parameters:
-        table(tables.parameters(result, fit.true_statistics))
-    with checks:
-        table(tables.diagnostics(result))
-    with dropped:
-        counts = result.dropped
-        st.markdown(f"{result.n:,} rows have an estimate, and {counts['rows'].sum():,} have none.")
-        if len(counts):
-            table(tables.dropped(counts))
-    with firms:
-        table(result.firms)
-    pin_control(fit)
-    take_away(fit, {name: frame for name, frame in result.exports().items() if not name.startswith("bootstrap")})
+    table(fit.kept("parameters", lambda: tables.parameters(result, fit.true_statistics)))
+    if fold := folded("Diagnostics, and the rows with no estimate", "diagnostics", "table"):
+        with fold:
+            table(tables.diagnostics(result))
+            counts = result.dropped
+            st.markdown(f"{result.n:,} rows have an estimate, and {counts['rows'].sum():,} have none.")
+            if len(counts):
+                table(tables.dropped(counts))
+    firms_fold(result.firms)
+    pin_fold(fit)
+    exports = fit.kept("exports", result.exports)
+    take_away(fit, {name: frame for name, frame in exports.items() if not name.startswith("bootstrap")})

@@ -64,6 +64,7 @@ class RevenueModel(RevenueSettings):
     title = "revenue estimator"
     rank = 0
     result_class = RevenueResult
+    chosen_by_auto = auto.CHOSEN
 
     extra_starts: int = setting(
         0,

@@ -9,6 +9,7 @@ from typing import Any, Self, cast
 import numpy as np
 import pandas as pd
 
+from revprod_engine.core.draws import Bootstrap
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.labels import at_year
 from revprod_engine.core.model import Result, quiet
@@ -269,6 +270,12 @@ class RevenueResult(Result):
             return self._whole.with_returns_to_scale(returns_to_scale).in_year(self.year)
         model = self.model.replace(returns_to_scale=returns_to_scale)
         return replace(self._scaled(model.returns_to_scale / self.model.returns_to_scale), model=model)._with_step_4()
+
+    def with_bootstrap(self, bootstrap: Bootstrap) -> Self:
+        result = super().with_bootstrap(bootstrap)
+        kept = ("_markets", "_assessment", "_verdict", "_headline", "_yearly", "_aggregates", "_whole")
+        vars(result).update({name: vars(self)[name] for name in kept if name in vars(self)})  # no draw changes these
+        return result
 
     def _scaled(self, ratio: float) -> Self:
         return replace(self, **rescaling.scaled(self._estimates, self.panel, ratio)._asdict(), bootstrap=None)

@@ -11,6 +11,7 @@ from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.groups import GroupResults, group_class
 from revprod_engine.core.model import MODELS, Model, Result
 from revprod_engine.core.notes import Note
+from revprod_engine.panel.originals import Originals
 from revprod_engine.panel.panel import Panel
 from revprod_engine.report.saved.archive import MOST_BYTES, Reader
 
@@ -90,7 +91,8 @@ def _panel(reader: Reader, entry: dict[str, Any]) -> Panel:
     columns = {role: name if isinstance(name, str) else tuple(name) for role, name in entry["columns"].items()}
     keys = None if entry["keys"] is None else reader.table(entry["keys"])
     data, unread = reader.table(entry["data"]), reader.table(entry["unread"])
-    return Panel(data, columns, unread, _notes(entry["notes"]), keys, dict(entry["recipe"]))
+    originals = Originals(reader.table(entry["originals"])) if entry.get("originals") else None  # not in version 1
+    return Panel(data, columns, unread, _notes(entry["notes"]), keys, dict(entry["recipe"]), originals)
 
 
 def _result(reader: Reader, entry: dict[str, Any], panel: Panel, whole: bool) -> Result:

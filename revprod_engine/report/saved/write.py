@@ -70,6 +70,7 @@ def _panel(writer: Writer, panel: Panel) -> dict[str, Any]:
         "data": writer.table("panel/data", panel.data),
         "unread": writer.table("panel/unread", panel.unread),
         "keys": None if panel.keys is None else writer.table("panel/keys", panel.keys),
+        "originals": panel.originals and writer.table("panel/originals", panel.originals.frame(panel.data.index)),
         "columns": dict(panel.columns),
         "recipe": dict(panel.recipe),
         "notes": [asdict(note) for note in panel.notes],

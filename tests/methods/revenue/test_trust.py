@@ -220,3 +220,8 @@ def test_results_by_industry_have_each_industrys_verdict():
     assert groups.grades()["Output elasticities"].to_dict() == {"Clean": "no objection", "Noisy": "doubtful"}
     assert len(groups.exports()["verdict"]) == 12 and "no objection" in groups.summary()
     assert rp.by_group(rp.OLSModel(), groups.panel).grades().empty
+
+
+def test_a_large_clean_panel_is_not_rejected_for_the_tests_own_approximations():
+    panel = rp.simulate("copath-extended", seed=0, firms=5000, years=8, shock_lags=2).panel
+    assert JOINT.replace(shock_memory=2).fit(panel).checks()["p_value"][["gap", "input_mix"]].min() > 0.05

@@ -24,6 +24,10 @@ HEADINGS = {
     "overall_observed": "Welfare, observed (%)",
     "overall": "Welfare, resolved (%)",
 }
+TABLE_CAPTION = (
+    "Firms with a markup of 1 or less are left out of welfare. Moved is the revenue that the resolved baseline shifts "
+    "between firms: where it is large, lead with the observed one."
+)
 _GROWTH = "Of the firms in both years, weighted by revenue, so that entry and exit do not move it."
 
 
@@ -37,8 +41,12 @@ def true_trends(firms: pd.DataFrame, simulation: Simulation) -> pd.DataFrame:
     return table.join(figures.filter(["overall", "overall_observed"])).dropna(axis=1, how="all")
 
 
-def table(trends: pd.DataFrame) -> pd.DataFrame:
+def table(result: RevenueResult, trends: pd.DataFrame) -> pd.DataFrame:
+    """The trends, with what weakens each year's welfare as two more columns."""
     shown = trends[list(HEADINGS)].astype({"firms": int}).rename(columns=HEADINGS)
+    shown["μ ≤ 1 (%)"] = 100 * result.firms["markup"].le(1).groupby(result.firms["year"]).mean()
+    moved = (result.in_year(year)._welfare_figures("resolved", names=["moved_share"])[0] for year in trends.index)
+    shown["Moved (%)"] = [100 * each["moved_share"] for each in moved]
     return shown.rename(index=str).rename_axis("Year").reset_index()
 
 

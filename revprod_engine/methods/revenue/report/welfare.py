@@ -14,11 +14,13 @@ COLORS: dict[Baseline, str] = {"observed": BLUE, "resolved": ORANGE}
 MEASURE_NAMES = {"overall": "Overall gain", "cv": "Compensating variation", "profit_change": "Change in profit"}
 
 
+def heights(values: Mapping[str, float]) -> list[float]:
+    """The gains of consumers, firms and both."""
+    return [-values["cv"], values["profit_change"], values["overall"]]
+
+
 def gains(outcomes: Mapping[Baseline, Mapping[str, float]], truth: Mapping[str, float] | None = None) -> go.Figure:
     """The gains of consumers, firms and both. `outcomes` maps a baseline to its cv, profit_change and overall."""
-
-    def heights(values: Mapping[str, float]) -> list[float]:
-        return [-values["cv"], values["profit_change"], values["overall"]]
 
     bars = [(BASELINE_NAMES[name], COLORS[name], heights(values)) for name, values in outcomes.items()]
     if truth is not None:

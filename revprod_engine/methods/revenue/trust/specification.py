@@ -13,6 +13,7 @@ from revprod_engine.numerics.clustered import Estimate
 from revprod_engine.numerics.linear import least_squares, orthonormal, residualise, within
 
 LEVEL = 0.01
+APPROXIMATION = 0.01  # the error in θm that the share regression may make on clean data, being a first-order one
 RATIO = "Elasticity of capital and labor ÷ that of materials"
 
 
@@ -36,14 +37,19 @@ class Finding(NamedTuple):
     evidence: tuple[Floats, Floats] | Comparison  # that predictor and the outcome, both net of the controls
 
 
-def _excluded(controls: Controls, y: Floats, tested: Floats, *kept: Floats, one_sided: bool = False) -> Finding:
-    """Whether the `tested` columns predict y, given the controls and the columns that are `kept`."""
+def _excluded(
+    controls: Controls, y: Floats, tested: Floats, *kept: Floats, one_sided: bool = False, allowed: float = 0.0
+) -> Finding:
+    """Whether the `tested` columns predict y, given the controls and the columns that are `kept`.
+
+    A partial correlation of up to `allowed` is no fault.
+    """
     x, count = np.column_stack([tested, *kept]), tested.shape[1]
     found, x = controls.regress(y, x)[:count], controls.net(x)
     others = orthonormal(x[:, count:])
     y, x = residualise(controls.net(y), others), residualise(x[:, :count], others)
     index = x[:, 0] if count == 1 else x @ least_squares(x, y)
-    p_value = found.p_not_negative() if one_sided else found.p_zero()
+    p_value = found.p_not_negative() if one_sided else found.p_zero(len(y) * allowed**2)
     return Finding(p_value, float(np.corrcoef(index, y)[0, 1]), (index, y))
 
 
@@ -69,7 +75,8 @@ def memory(data: Histories) -> Finding:
 
 def input_mix(data: Histories) -> Finding:
     lag, controls = _forgotten(data)
-    return _excluded(controls, data.at("demand_rank"), data.inputs(lag))
+    # Trimming the years between ties the rank to its past, by a correlation of about the share that is trimmed.
+    return _excluded(controls, data.at("demand_rank"), data.inputs(lag), allowed=data.settings.trim)
 
 
 def timing(data: Histories) -> Finding:
@@ -89,7 +96,8 @@ def tfp_lags(data: Histories) -> Finding:
 def gap(data: Histories) -> Finding:
     own, other = ratios.control_regression(data).sum(), ratios.share_regression(data)[0].sum()
     shown = Comparison.between({"From step 2": own, "From the share regression": other}, RATIO)
-    return Finding((own - other).p_zero(), np.nan, shown)
+    allowed = APPROXIMATION * (1 + own.value.item()) ** 2  # θm is 1/(1 + the ratio)
+    return Finding((own - other).p_zero(allowed**2 / np.sum((own - other).influence ** 2)), np.nan, shown)
 
 
 def common_factor(data: Histories) -> Finding:

@@ -1,0 +1,50 @@
+"""Time the explorer's sliders in Chromium: `python -m benchmarks.explorer [FILE]`.
+
+The clock runs in the browser, from the release of a key on a slider until all three charts have changed. Each move is
+to settings that have not been fitted before. FILE is a panel to upload, such as Colombia's.
+"""
+
+import os
+import statistics
+import sys
+
+from benchmarks.chromium import dashboard, move
+from tests.dashboard.browser import Tab
+
+STATE = """() => ["markup_tfp", "qq_plot", "welfare_gains"].map(key => {
+  const points = document.querySelector(`.st-key-${key} .js-plotly-plot`)?._fullData?.[0];
+  return points ? `${points.x} ${points.y}` : "undefined";
+})"""
+# Returns to scale move no rank, so the QQ plot may stay as it is.
+SLIDERS = {"knots in φ": STATE, "knots in λ": STATE, "bandwidth": STATE, "scale": STATE.replace('"qq_plot", ', "")}
+
+
+def timed(tab: Tab, name: str, target: float) -> bool:
+    tab.points("qq_plot")
+    tab.page.get_by_text("95%: ").first.wait_for()
+    medians = []
+    for slider, (label, state) in enumerate(SLIDERS.items()):
+        times = [move(tab, slider, "ArrowRight", state) for _ in range(3)]
+        medians.append(statistics.median(times))
+        print(f"{name}, {label}: {', '.join(f'{each:.2f}' for each in times)} s; target {target:g}", flush=True)
+        tab.press("Reset")
+        tab.page.wait_for_timeout(1200)
+    return max(medians) <= target
+
+
+def main() -> int:
+    with dashboard() as (browser, address):
+        tab = Tab(browser.new_context(viewport={"width": 1280, "height": 800}), address)
+        tab.visit("estimate")
+        met = timed(tab, "The example", 0.5)
+        for path in sys.argv[1:2]:
+            tab.open("Data")
+            tab.upload(path)
+            tab.press("Estimate this panel")
+            met &= timed(tab, "The file", 1.0)
+    print(f"Load average {os.getloadavg()[0]:.1f} on {os.cpu_count()} cores")
+    return int(not met)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,95 @@
+"""Sharing one server: the host's caps on jobs and memory, and background work that gives way to waiting people."""
+
+import ctypes
+import math
+import os
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+import psutil
+import pyarrow as pa
+
+from revprod_engine.core.errors import RevprodError
+
+JOBS, MEMORY = "REVPROD_MAX_JOBS", "REVPROD_MAX_MEMORY"
+GIGABYTE = 2**30
+BYTES_PER_ROW = 1_000  # that a fit takes at its peak
+BYTES_PER_BYTE = 10  # that reading a file takes
+LONGEST_PAUSE = 2.0  # seconds at a time, so that a busy server still ends its jobs
+KEPT = "Your data and results are kept."
+
+
+def cap(variable: str) -> float:
+    """The host's cap, from the environment. Infinite if there is none."""
+    text = os.environ.get(variable, "").strip()
+    with suppress(ValueError):
+        if (value := float(text or math.inf)) > 0:
+            return value
+    raise RevprodError(f"{variable} cannot be {text!r}. Use a number above 0, or leave it unset.")
+
+
+def require_job_slot(running: int) -> None:
+    if running + 1 > cap(JOBS):
+        raise RevprodError(
+            f"The server is busy: its host allows {cap(JOBS):g} long jobs at a time, and they are all taken. "
+            f"Try again in a minute. {KEPT}"
+        )
+
+
+def require_memory(needed: float) -> None:
+    """Refuse new work whose bytes would take the server past its cap. Work that has started is never stopped."""
+    if math.isfinite(most := cap(MEMORY)) and memory_in_use() + needed > most * GIGABYTE:
+        raise RevprodError(
+            f"The server has too little memory free for this: its host allows {most:g} GB for all visitors. "
+            f"Try again when others have left, or with a smaller panel. {KEPT}"
+        )
+
+
+def memory_in_use() -> int:
+    """The bytes that the server and its workers hold."""
+    server, total = psutil.Process(), 0
+    for process in (server, *server.children(recursive=True)):
+        with suppress(psutil.Error):
+            total += process.memory_info().rss
+    return total
+
+
+def return_memory() -> None:
+    """Hand freed memory back to the system, or it would go on counting against the cap."""
+    pa.default_memory_pool().release_unused()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+
+
+class Traffic:
+    """Knows the threads that are drawing a page."""
+
+    def __init__(self) -> None:
+        self._drawing: set[int] = set()
+        self._change = threading.Condition()
+
+    @contextmanager
+    def serving(self, busy: bool = True) -> Iterator[None]:
+        """Around a page's run. Within it, `busy=False` goes around a wait for a job, which must not give way."""
+        before = self._mark(busy)
+        try:
+            yield
+        finally:
+            self._mark(before)
+
+    def give_way(self) -> None:
+        """Pause the calling thread while anyone waits for a page."""
+        with self._change:
+            self._change.wait_for(lambda: not self._drawing, LONGEST_PAUSE)
+
+    def _mark(self, busy: bool) -> bool:
+        with self._change:
+            before = (thread := threading.get_ident()) in self._drawing
+            (self._drawing.add if busy else self._drawing.discard)(thread)
+            self._change.notify_all()
+        return before
+
+
+TRAFFIC = Traffic()

@@ -1,0 +1,45 @@
+"""Keeps the browser's address in step with the workspace, and opens the state that a shared address names."""
+
+import streamlit as st
+
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.dashboard.revenue import links
+from revprod_engine.dashboard.revenue.workspace import RevenueWorkspace
+from revprod_engine.dashboard.revenue.years import estimate_with
+from revprod_engine.dashboard.widgets.text import literal
+
+PAGES = ("", "estimate", "trust", "markups", "demand", "welfare", "policy", "trends")  # by their routes
+PENDING = "link.pending"  # in the session: the query of a link that has yet to be opened
+
+
+def read(space: RevenueWorkspace) -> None:
+    """Only a tab's first address is read, since a quick second move can arrive with the address from before."""
+    if PENDING not in st.session_state:
+        given = st.query_params.to_dict()
+        st.session_state[PENDING] = given if links.has_state(given) and given != links.query(space) else {}
+    if not (given := st.session_state[PENDING]):
+        return
+    if not space.data.link and not _may_replace(space):
+        return
+    st.session_state[PENDING] = {}
+    try:
+        state = links.state(given)
+    except RevprodError as error:
+        st.info(f"**This link could not be opened.** {literal(error)}", icon=":material/link_off:")
+        return
+    space.load(state.data)
+    space.year = state.year
+    if not state.model.lacks(state.data.panel):
+        estimate_with(space, state.model)
+
+
+def _may_replace(space: RevenueWorkspace) -> bool:
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        st.markdown(f"This link opens other data, in place of **{literal(space.data.name)}**.")
+        st.button("Keep my data", on_click=lambda: st.session_state.update({PENDING: {}}), help="Ignore the link.")
+        return st.button("Open the link", help="It replaces the loaded data and their estimates.")
+
+
+def write(space: RevenueWorkspace) -> None:
+    if (wanted := links.query(space)) != st.query_params.to_dict():
+        st.query_params.from_dict(wanted)

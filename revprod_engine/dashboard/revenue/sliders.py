@@ -1,0 +1,105 @@
+"""The explorer's controls. Each shows the value in use, and moving one takes over from the auto preset."""
+
+from typing import Any
+
+import streamlit as st
+
+from revprod_engine.dashboard.revenue.workspace import RevenueWorkspace, without_idle
+from revprod_engine.methods.revenue.model import RevenueModel
+from revprod_engine.methods.revenue.settings import MOST_KNOTS
+
+SHOWN = ("year", "preset", "revenue_knots", "control_knots", "smoothing_bandwidth", "returns_to_scale")
+MOVED = "explorer.moved"  # in the session: a control has changed the settings, so a fit is due
+KNOTS = {"revenue_knots": "Knots: revenue (φ)", "control_knots": "Knots: control function (λ)"}
+# Two significant digits, as the auto preset chooses them.
+BANDWIDTHS = [float(f"{digits}e{power}") for power in (-3, -2, -1) for digits in range(10, 100, 1 + 4 * (power != -2))]
+BANDWIDTHS = [value for value in BANDWIDTHS if value <= 2]
+
+
+def controls(space: RevenueWorkspace) -> None:
+    model, specs = space.revenue.model, RevenueModel.specs()
+    used = in_use(space)
+    unknown = used is None
+    used = used or model
+
+    def bound(name: str, value: Any) -> dict[str, Any]:
+        key = f"explorer.{name}"
+        st.session_state[key] = value
+        return {"key": key, "on_change": lambda: change(space, name, st.session_state[key])}
+
+    _year_control(space, bound)
+    meaning = "Choose the knots, bandwidth and penalties from the data. Moving one of those sliders takes over."
+    st.toggle("Auto: choose from the data", help=meaning, **bound("preset", model.preset == "auto"))
+    for name, label in KNOTS.items():
+        st.slider(label, 0, MOST_KNOTS, help=specs[name].help, disabled=unknown, **bound(name, getattr(used, name)))
+    width = _bandwidth(space, used)
+    st.select_slider(
+        "Smoothing bandwidth",
+        sorted({*BANDWIDTHS, width}),
+        format_func="{:g}".format,
+        help="How much step 1 smooths its moment conditions, in log revenue. More is steadier, and more biased.",
+        disabled=unknown,
+        **bound("smoothing_bandwidth", width),
+    )
+    scale = specs["returns_to_scale"]
+    ends = (0.5, 1.5) if 0.5 <= model.returns_to_scale <= 1.5 else (scale.low, scale.high)
+    st.slider(scale.label, *ends, step=0.01, help=scale.help, **bound("returns_to_scale", model.returns_to_scale))
+
+
+def in_use(space: RevenueWorkspace) -> RevenueModel | None:
+    """The settings with the auto preset's choices written out. None if it has yet to choose for these data."""
+    model, fit = space.revenue.model, space.revenue.fit
+    if model.preset != "auto":
+        return model
+    if fit is None or fit.data is not space.data or fit.result.model.preset != "auto":
+        return None
+    chosen = fit.result.settings_used
+    return model.replace(preset="paper", **{name: getattr(chosen, name) for name in model.chosen_by_auto})
+
+
+def change(space: RevenueWorkspace, name: str, value: Any) -> None:
+    model, used = space.revenue.model, in_use(space)
+    if name == "preset":
+        model = model.replace(preset="auto") if value else used or model.replace(preset="paper")
+    elif name in model.chosen_by_auto:
+        model = (used or model.replace(preset="paper")).replace(**{name: value})
+    elif name == "year":
+        model = model.replace(year=None if value == space.data.panel.years[-1] else value)
+    else:
+        model = model.replace(**{name: round(value, 6)})
+    space.use(without_idle(model))
+    ask_for_fit()
+
+
+def reset(space: RevenueWorkspace) -> None:
+    space.reset_settings()
+    ask_for_fit()
+
+
+def ask_for_fit() -> None:
+    st.session_state[MOVED] = True
+
+
+def _bandwidth(space: RevenueWorkspace, used: RevenueModel) -> float:
+    """The one that is set, or else the rule of thumb's in the last fit."""
+    fit = space.revenue.fit
+    if used.smoothing_bandwidth is not None or fit is None:
+        return used.smoothing_bandwidth or BANDWIDTHS[0]
+    return float(f"{fit.result.diagnostics['smoothing_bandwidth']:.2g}")
+
+
+def _year_control(space: RevenueWorkspace, bound: Any) -> None:
+    """The years that the panel can estimate, each with its number of firms."""
+    model, windows = space.revenue.model, space.windows()
+    spec, several = model.specs()["year"], isinstance(model.year, str) or len(windows) > 1
+    options: list[Any] = [*(spec.choices if several else ()), *windows.index.tolist()]
+    st.selectbox(
+        "Years to estimate",
+        options,
+        format_func=lambda year: spec.word(year) if isinstance(year, str) else f"{year} ({windows[year]:,} firms)",
+        placeholder="No year has enough history",
+        help="The joint fit has one set of curves for all the years, and gives every usable row an estimate. Pooling "
+        "shares only the technology, and each year on its own lets that change too. Those two, and a single year, "
+        f"cover the firms that have the year and the {model.span - 1} before it.",
+        **bound("year", model.year if model.year in options else options[-1] if options else None),
+    )

@@ -1,0 +1,43 @@
+"""Work that a class would otherwise wait for, done in the background when the server starts."""
+
+import itertools
+import os
+import threading
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from revprod_engine.dashboard import intervals
+from revprod_engine.dashboard.capacity import TRAFFIC
+from revprod_engine.dashboard.revenue.workspace import example_fit
+from revprod_engine.lessons import figures, noise, scale, shocks
+
+SWITCH = "REVPROD_WARM_UP"
+THREAD = "revprod: warming up"
+
+
+def start() -> None:
+    if os.environ.get(SWITCH) != "0":
+        threading.Thread(target=_run, name=THREAD, daemon=True).start()
+
+
+def _run() -> None:
+    for task in tasks():
+        TRAFFIC.give_way()
+        task()
+
+
+def tasks() -> Iterator[Callable[[], object]]:
+    """Every position of the lessons that need a fit, and the example's intervals. Each keeps its own result."""
+    for demand, tfp in itertools.product(*(dial.positions for dial in shocks.DIALS.values())):
+        yield partial(_two_shocks, demand, tfp)
+    yield partial(intervals.draw, example_fit(), lambda done, message: TRAFFIC.give_way())
+    for true in scale.DIALS["true"].positions:
+        yield partial(scale.rescale, assumed=true, true=true)
+    for error, lasting in itertools.product(*(dial.positions for dial in noise.DIALS.values())):
+        yield partial(noise.mismeasure, error=error, lasting=lasting)
+
+
+def _two_shocks(demand: float, tfp: float) -> None:
+    lesson = shocks.separate(demand=demand, tfp=tfp)
+    figures.demand_ranks(lesson)
+    figures.productivity(lesson)

@@ -1,0 +1,103 @@
+"""The explorer's sentences and small figures."""
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from revprod_engine.charts.linked import firm_points
+from revprod_engine.charts.theme import add_diagonal, add_level, canvas
+from revprod_engine.methods.revenue.report import welfare
+from revprod_engine.methods.revenue.result import RevenueResult
+from revprod_engine.panel.panel import Panel
+from revprod_engine.panel.roles import KEYS
+from revprod_engine.panel.shares import log_materials_share
+from revprod_engine.welfare.comparison import BASELINES, MEASURES, statistic_name
+
+AXES = {
+    "markup_tfp": {"tfp": "Log TFP (ω)", "markup": "Markup (μ)"},
+    "qq_plot": {"shock_rank": "Rank in step 4", "demand_rank": "Rank in step 1 (u)"},
+}
+MARGIN = {"t": 24, "r": 0, "l": 0, "b": 0}
+MOST_CHANGES = 2  # that are named
+
+
+def headline(result: RevenueResult) -> tuple[str, str]:
+    """The answer, and the kind of figure that it is."""
+    where = " at the median inputs" if result.model.technology == "flexible" else ""
+    return f"1% more materials gives {result.params['materials']:.2f}% more output{where}", "elasticities"
+
+
+def changes(before: RevenueResult, after: RevenueResult) -> str:
+    """The settings that differ from the last run's, counting what the auto preset chose as settings."""
+    old, new = (
+        one.settings_used.replace(smoothing_bandwidth=float(f"{one.diagnostics['smoothing_bandwidth']:.2g}"))
+        for one in (before, after)
+    )
+    found = [
+        f"{spec.label.removesuffix(': value')} from {spec.word(was)} to {spec.word(now)}"
+        for name, spec in new.specs().items()
+        if (was := getattr(old, name)) != (now := getattr(new, name))
+    ]
+    more = f", and {len(found) - MOST_CHANGES} more" if len(found) > MOST_CHANGES else ""
+    return f"Changed: {'; '.join(found[:MOST_CHANGES])}{more}." if found else ""
+
+
+def firm_figure(
+    result: RevenueResult, kind: str, colour: str | None, marked: Collection[object], height: int
+) -> go.Figure:
+    """One of `AXES`, coloured by a column of the user's table."""
+    (x, y), firms = AXES[kind], result.firms
+    if x not in firms:  # too few firms had a markup above 1 for step 4
+        firms = firms.assign(**{x: np.nan})
+    values = None if colour is None else result.panel.original(colour, firms)
+    figure = firm_points(canvas(AXES[kind][x], AXES[kind][y], height), firms, x, y, values, marked)
+    if kind == "qq_plot":
+        add_diagonal(figure, pd.Series([0.0]), pd.Series([1.0]), "")
+    else:
+        add_level(figure, y=1)
+    figure.layout.margin, figure.layout.legend.font.size = MARGIN, 11
+    return figure
+
+
+def gains(result: RevenueResult, truth: pd.Series | None, height: int) -> go.Figure:
+    """The gains under both baselines."""
+    figures = result.headline_statistics()
+    outcomes = {each: {name: figures[statistic_name(name, each)] for name in MEASURES} for each in BASELINES}
+    known = None if truth is None or "overall" not in truth else {name: truth[name] for name in MEASURES}
+    figure = welfare.gains(outcomes, known)
+    for trace in figure.data:
+        trace.name, trace.textfont.size = trace.name.removesuffix(" baseline"), 10 if known else 12
+    figure.layout.height, figure.layout.margin = height, MARGIN
+    figure.layout.xaxis.title.text, figure.layout.legend.font.size = "", 11
+    return figure
+
+
+def histories(result: RevenueResult) -> tuple[pd.DataFrame, dict[str, str]]:
+    """Every firm's years, and the columns to draw. One year's estimates have no history, so the data stand in."""
+    if len(result.years) > 1:
+        return result.firms, {"tfp": "Log TFP", "markup": "Markup"}
+    panel = result.panel
+    rows = panel.data[[*KEYS, "revenue"]].assign(share=np.exp(log_materials_share(panel)))
+    return rows, {"revenue": "Log revenue", "share": "Materials share"}
+
+
+def firms_called(panel: Panel, typed: str) -> frozenset[object]:
+    """The firm with this id, whatever its case or leading zeros if that leaves no doubt. Empty if there is none."""
+    ids = pd.Series(panel.data["firm"].unique())
+    text = ids.astype(str)
+    for same in (text == typed, text.str.casefold().str.lstrip("0") == typed.casefold().lstrip("0")):
+        if typed and same.sum() == 1:
+            return frozenset(ids[same])
+    return frozenset()
+
+
+def marked_words(result: RevenueResult, marked: Collection[object]) -> str:
+    firms = result.firms
+    rows = firms[firms["firm"].isin(list(marked))]
+    if rows.empty:
+        return f"{'This firm has' if len(marked) == 1 else 'These firms have'} no estimate in year {result.year}."
+    markup, rank = rows["markup"].median(), (firms["tfp"] < rows["tfp"].median()).mean()
+    lead = "Markup" if len(marked) == 1 else f"{len(rows):,} firms: median markup"
+    return f"{lead} {markup:.2f}, TFP above {rank:.0%} of firms."
