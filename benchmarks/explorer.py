@@ -24,7 +24,7 @@ def timed(tab: Tab, name: str, target: float) -> bool:
     tab.page.get_by_text("95%: ").first.wait_for()
     medians = []
     for slider, (label, state) in enumerate(SLIDERS.items()):
-        times = [move(tab, slider, "ArrowRight", state) for _ in range(3)]
+        times = [move(tab, slider, "ArrowRight", state) for _ in range(5)]
         medians.append(statistics.median(times))
         print(f"{name}, {label}: {', '.join(f'{each:.2f}' for each in times)} s; target {target:g}", flush=True)
         tab.press("Reset")

@@ -67,7 +67,7 @@ def select(marks: Marks, firms: pd.DataFrame, key: str) -> None:
 def firm_chart(fit: YearFit, marks: Marks, key: str, title: str, meaning: str) -> None:
     def draw() -> go.Figure:
         figure = explorer.firm_figure(fit.result, key, marks.colour, marks.firms, HEIGHT)
-        figure.layout.dragmode = "select" if drags else "pan"
+        figure.layout.dragmode, figure.layout.clickmode = ("select", "event") if drags else ("pan", "event+select")
         return figure
 
     drags = st.session_state.get("drag", False)  # Streamlit turns clicks off while a drag selects
@@ -192,9 +192,11 @@ with side:
 with main:
     fit = shown_year(space, offer_refit=False, compact=True)
     result, before = fit.result, last_run(space, fit)
-    graded_line(result, *explorer.headline(result), explorer.changes(before.result, result) if before else "")
-    cards(fit, before)
-    pictures(fit, space.marks)
+    answer = st.container()
+    pictures(fit, space.marks)  # first, so that the browser draws them while the tests run
+    with answer:
+        graded_line(result, *explorer.headline(result), explorer.changes(before.result, result) if before else "")
+        cards(fit, before)
     firm_tools(fit, space.marks)
 
 with below:

@@ -23,7 +23,9 @@ def firm_points(
 
     def add(rows: pd.DataFrame, name: str = "", **marker: object) -> None:
         add_firms(figure, rows["firm"], rows[x], rows[y], name, among=firms[[x, y]])
-        figure.data[-1].update(customdata=rows.index.to_list(), marker=marker)
+        figure.data[-1].customdata = rows.index.to_numpy(np.int32)
+        for setting, value in marker.items():
+            figure.data[-1].marker[setting] = value
 
     values = None if colour is None else colour.loc[firms.index]
     if values is None:

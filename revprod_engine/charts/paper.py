@@ -74,7 +74,8 @@ def svg(figure: go.Figure) -> str:
             axes.label_outer()
         entries = {name: mark for axes in panels for mark, name in zip(*axes.get_legend_handles_labels(), strict=True)}
         if entries:
-            page.legend(entries.values(), entries, loc="outside upper left", ncols=3, frameon=False)
+            title = _plain(figure.layout.legend.title.text) or None
+            page.legend(entries.values(), entries, loc="outside upper left", ncols=3, frameon=False, title=title)
         page.savefig(text := io.StringIO(), format="svg", metadata={"Date": None, "Creator": None})
     return text.getvalue()
 

@@ -132,7 +132,7 @@ def test_all_fits_one_screen_and_a_selection_marks_both_charts(new_tab):
         "document.querySelector('.st-key-qq_plot .js-plotly-plot')?._fullLayout?.dragmode == 'select'"
     )
     box = tab.page.locator(".st-key-qq_plot .nsewdrag").bounding_box()
-    tab.page.mouse.move(box["x"] + 2, box["y"] + 2)
+    tab.page.mouse.move(box["x"] + 20, box["y"] + 20)
     tab.page.mouse.down()
     tab.page.mouse.move(box["x"] + box["width"] - 2, box["y"] + box["height"] / 2, steps=5)
     tab.page.mouse.up()

@@ -19,7 +19,7 @@ AXES = {
     "markup_tfp": {"tfp": "Log TFP (ω)", "markup": "Markup (μ)"},
     "qq_plot": {"shock_rank": "Rank in step 4", "demand_rank": "Rank in step 1 (u)"},
 }
-MARGIN = {"t": 24, "r": 0, "l": 0, "b": 0}
+MARGIN = {"t": 44, "r": 4, "l": 52, "b": 46}
 MOST_CHANGES = 2  # that are named
 
 
@@ -57,8 +57,7 @@ def firm_figure(
         add_diagonal(figure, pd.Series([0.0]), pd.Series([1.0]), "")
     else:
         add_level(figure, y=1)
-    figure.layout.margin, figure.layout.legend.font.size = MARGIN, 11
-    return figure
+    return _compact(figure, grows=colour is not None)
 
 
 def gains(result: RevenueResult, truth: pd.Series | None, height: int) -> go.Figure:
@@ -69,8 +68,16 @@ def gains(result: RevenueResult, truth: pd.Series | None, height: int) -> go.Fig
     figure = welfare.gains(outcomes, known)
     for trace in figure.data:
         trace.name, trace.textfont.size = trace.name.removesuffix(" baseline"), 10 if known else 12
-    figure.layout.height, figure.layout.margin = height, MARGIN
-    figure.layout.xaxis.title.text, figure.layout.legend.font.size = "", 11
+    figure.layout.height, figure.layout.xaxis.title.text = height, ""
+    return _compact(figure)
+
+
+def _compact(figure: go.Figure, grows: bool = False) -> go.Figure:
+    """Fixed margins, unless a legend may need more. Plotly draws every point again for each margin that it fits."""
+    layout = figure.layout
+    layout.margin, layout.legend.font.size = MARGIN | {"autoexpand": grows}, 11
+    for axis in (layout.xaxis, layout.yaxis):
+        axis.automargin, axis.title.standoff = False, 6
     return figure
 
 

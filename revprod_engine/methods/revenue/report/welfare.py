@@ -51,7 +51,7 @@ def _add_gains(figure: go.Figure, parties: list[str], values: list[float], name:
         cliponaxis=False,
         hovertemplate="%{x}: %{y:.2f}% of revenue",
     )
-    figure.update_layout(showlegend=True, bargroupgap=0.06, yaxis_zeroline=True)
+    figure.layout.showlegend, figure.layout.bargroupgap, figure.layout.yaxis.zeroline = True, 0.06, True
 
 
 def reallocation(firms: pd.DataFrame, baseline: Baseline, name: str) -> go.Figure:

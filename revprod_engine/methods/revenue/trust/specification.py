@@ -97,7 +97,7 @@ def gap(data: Histories) -> Finding:
     own, other = ratios.control_regression(data).sum(), ratios.share_regression(data)[0].sum()
     shown = Comparison.between({"From step 2": own, "From the share regression": other}, RATIO)
     allowed = APPROXIMATION * (1 + own.value.item()) ** 2  # θm is 1/(1 + the ratio)
-    return Finding((own - other).p_zero(allowed**2 / np.sum((own - other).influence ** 2)), np.nan, shown)
+    return Finding((own - other).p_zero(allowed**2 / float(np.sum((own - other).influence ** 2))), np.nan, shown)
 
 
 def common_factor(data: Histories) -> Finding:
