@@ -88,7 +88,7 @@ def corrections(panels: int) -> None:
 
 
 def main() -> None:
-    parts = {"size": (size, 100), "power": (power, 100), "corrections": (corrections, 20)}
+    parts = {"size": (size, 300), "power": (power, 100), "corrections": (corrections, 20)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"Of {', '.join(parts)}; all by default.")
     parser.add_argument("--panels", type=int)

@@ -32,7 +32,7 @@ PRIVATE = "The file stays on the computer that runs revprod."
 
 def upload_source(space: RevenueWorkspace) -> bool:
     file = st.file_uploader(
-        "A table of firms and years: CSV, TSV, Stata, Excel, Parquet, SPSS or SAS",
+        "A table of firms and years: CSV, Stata, Excel, R, Parquet, SPSS or SAS, zipped or not",
         help="Any table with a firm id and the year loads. Markups and welfare also need revenue, materials, "
         "capital and labor, in levels or logs, for four consecutive years.",
         key="upload",

@@ -1,6 +1,7 @@
 """Estimate each industry on its own, and compare them. The groups of a reopened analysis may be periods instead."""
 
 from functools import partial
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -18,8 +19,9 @@ from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.studies import GroupsRequest
 from revprod_engine.dashboard.widgets import jobs
 from revprod_engine.dashboard.widgets.available_methods import available_methods, methods_list
-from revprod_engine.dashboard.widgets.display import chart, script_expander, table
+from revprod_engine.dashboard.widgets.display import chart, folded, script_expander, table
 from revprod_engine.dashboard.widgets.exports import analysis_downloads
+from revprod_engine.dashboard.widgets.findings import Views
 from revprod_engine.dashboard.widgets.messages import comparison_caveats, folded_warnings, guarded, stale, stale_data
 from revprod_engine.dashboard.widgets.settings import settings_controls
 from revprod_engine.dashboard.widgets.text import badge, capital, literal
@@ -29,6 +31,7 @@ from revprod_engine.report.script import reproduce
 from revprod_engine.simulation import samples
 
 KEY = "industries"
+MOST_WARNED = 50
 
 
 def load_industries(space: Workspace) -> None:
@@ -39,7 +42,7 @@ def load_industries(space: Workspace) -> None:
 def controls(space: Workspace, data: Dataset, names: list[str]) -> GroupsRequest | None:
     """The estimation as chosen, with the button that runs it. None while a setting is not allowed."""
     study, kind, key = space.industries, group_class(data.panel), f"{KEY}.{space.revision}"
-    cells = st.columns([3, 2, 1, 1], gap="medium")
+    cells = st.columns([3, 2, 2, 1.3, 1.3], gap="medium")
     name = study.name = cells[0].selectbox(
         "Estimator",
         names,
@@ -48,23 +51,36 @@ def controls(space: Workspace, data: Dataset, names: list[str]) -> GroupsRequest
         help=f"The methods that can use this panel. Each {kind.noun} is fitted on its own.",
         key=f"{key}.model",
     )
+    meaning = (
+        "Fit each window of so many years on its own, so that the technology may change. 0 takes all years at once."
+    )
+    study.window = cells[1].number_input(
+        "Rolling window, in years", 0, 100, study.window, key=f"{key}.window", help=meaning
+    )
     meaning = "0 gives no standard errors. 100 are enough for them, and take 100 times as long."
-    study.reps = cells[1].number_input(
+    study.reps = cells[2].number_input(
         "Bootstrap draws", 0, max(10_000, study.reps), study.reps, 50, key=f"{key}.draws", help=meaning
     )
     meaning = "The same seed gives the same numbers."
-    study.seed = cells[2].number_input("Seed", 0, None, study.seed, key=f"{key}.seed", help=meaning)
-    with cells[3]:
+    study.seed = cells[3].number_input("Seed", 0, None, study.seed, key=f"{key}.seed", help=meaning)
+    with cells[4]:
         workers = jobs.workers_control(KEY)
     asked = None
     with st.expander("Settings of the estimator"), guarded():
         starts = (model.recommended(data.panel) or model for model in MODELS[name].variants())
         usable = (model for model in starts if not model.shortfall(data.panel))
         study.models[name] = settings_controls(study.models.get(name) or next(usable), f"{key}.{name}")
-        asked = GroupsRequest(study.models[name], data, study.reps, study.seed if study.reps else 0)
+        asked = GroupsRequest(study.models[name], data, study.reps, study.seed if study.reps else 0, study.window)
     meaning = "You can leave the page meanwhile." if asked else "Correct the settings first."
-    if jobs.run_button(f"Estimate each {kind.noun}", KEY, meaning, not asked) and asked:
-        work = partial(rp.by_group, asked.model, data.panel, asked.reps, asked.seed, workers)
+    if not data.panel.has("group") and not study.window:
+        asked, meaning = None, "These data have no industries. Set a rolling window, or load others."
+    if (
+        jobs.run_button(f"Estimate each {kind.noun if data.panel.has('group') else 'window'}", KEY, meaning, not asked)
+        and asked
+    ):
+        draws: dict[str, Any] = {"reps": asked.reps, "seed": asked.seed, "n_jobs": workers}
+        fit = partial(rp.by_window, years=asked.window) if asked.window else rp.by_group
+        work = partial(fit, asked.model, data.panel, **draws)
         jobs.start_study(KEY, kind.plural.capitalize(), "industries", study, asked, work)
     jobs.job_status(KEY)
     return asked
@@ -92,7 +108,7 @@ def comparison(groups: rp.GroupResults, data: Dataset) -> None:
     headline.header(literal(hedged(words, bool(doubtful))), anchor=False)
     if doubtful:
         which = literal(", ".join(doubtful)) if len(doubtful) <= 8 else f"{len(doubtful):,} {groups.plural}"
-        headline.markdown(f"{badge(DOUBTFUL)} in {which}. The verdicts are below the estimates.")
+        headline.markdown(f"{badge(DOUBTFUL)} in {which}. The verdicts are in the fold below.")
     comparison_caveats(groups)
     caption = "Lines are 95% bootstrap intervals." if "lower" in known else "Set some bootstrap draws for intervals."
     if absent := [group for group in rows.index if group not in known.index]:
@@ -125,8 +141,10 @@ def estimates(groups: rp.GroupResults) -> None:
     if not (grades := groups.grades()).empty:
         st.subheader("What the data support", anchor=False)
         table(grades.map(str.capitalize).rename_axis(groups.noun.capitalize()).reset_index())
-    for group, result in groups.items():
+    for group, result in list(groups.items())[:MOST_WARNED]:
         folded_warnings(str(group), result.reported_notes())
+    if len(groups) > MOST_WARNED:
+        st.caption(f"The report, below, has the warnings on the other {len(groups) - MOST_WARNED:,} {groups.plural}.")
 
 
 def open_control(space: Workspace, groups: rp.GroupResults, data: Dataset) -> None:
@@ -135,7 +153,7 @@ def open_control(space: Workspace, groups: rp.GroupResults, data: Dataset) -> No
         group = st.selectbox(f"Look into one {groups.noun}", list(groups), help=meaning, key=f"{KEY}.open", width=320)
         if st.button(f"Open this {groups.noun}", help=meaning, icon=":material/open_in_new:"):
             result = groups[group]
-            navigation.go(space.adopt(result, data.part(group, result.panel)).page)
+            navigation.go(space.adopt(result, data.part(groups, group)).page)
 
 
 space = workspace()
@@ -148,14 +166,15 @@ with st.container(border=True):
     if not data.panel.has("group"):
         st.markdown(
             f"**{literal(data.name)} has no industry column.** To estimate each industry on its own, upload a file "
-            "on the Data page and choose its column for *Industry*."
+            "on the Data page and choose its column for *Industry*. Rolling windows need no industries."
         )
         with st.container(horizontal=True, vertical_alignment="center"):
             meaning = "Load a sample with an industry column. It replaces the loaded data."
             st.button("Try three simulated industries", help=meaning, on_click=load_industries, args=(space,))
             navigation.link("data", "Go to the Data page")
-    elif names := list(available_methods(data).query("ready")["model"].unique()):
+    else:
         st.markdown(f"**{literal(data.name)}** has {data.panel.data['group'].nunique():,} {kind.plural}.")
+    if names := list(available_methods(data).query("ready")["model"].unique()):
         asked = controls(space, data, names)
     else:
         methods_list(data)
@@ -168,12 +187,16 @@ if space.industries.last is not None:
     elif asked is not None and asked._replace(data=run.data) != run:
         stale()
     if groups:
-        comparison(groups, run.data)
+        with guarded():
+            own = {} if isinstance(groups, rp.Windows) else {"Each figure": partial(comparison, groups, run.data)}
+            Views(groups, space.industries.memo, run.data.source).draw(KEY, own)
     skipped(groups)
-    if absent := groups.panel.data["group"].isna().sum():
+    if groups.panel.has("group") and (absent := groups.panel.data["group"].isna().sum()):
         st.caption(f"{absent:,} rows have no industry, and are left out.")
     if groups:
-        estimates(groups)
+        if fold := folded(f"Each {groups.noun}'s estimates, verdict and warnings", "groups", "table"):
+            with fold:
+                estimates(groups)
         open_control(space, groups, run.data)
         code = reproduce(groups, run.data.source)
         st.subheader("Take it with you", anchor=False)

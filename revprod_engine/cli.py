@@ -14,6 +14,7 @@ from revprod_engine.core.errors import RevprodError
 
 COMMANDS = {
     "estimate": "Fit a model to a file of firms, or print a saved analysis.",
+    "study": "Fit a model, and write a paper's tables and figures: the sample, trends, decompositions and premia.",
     "policy": "Show who gains from a tax, a subsidy, a markup cap or a change in spending.",
     "simulate": "Write a simulated panel, and the truth behind it.",
     "montecarlo": "Fit a model to many simulated panels, and compare it with the truth.",

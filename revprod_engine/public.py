@@ -1,13 +1,18 @@
 """What `import revprod_engine as rp` offers. The package imports this when one of its names is first used."""
 
+from revprod_engine.aggregates.decomposition import decompose
+from revprod_engine.aggregates.industries import industry_table, sample_table
+from revprod_engine.aggregates.premia import premia
+from revprod_engine.aggregates.trends import trends
 from revprod_engine.core.draws import Bootstrap
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.groups import GroupResults
 from revprod_engine.core.model import Model, Progress, Result, quiet
 from revprod_engine.core.notes import Note
 from revprod_engine.core.settings import setting
+from revprod_engine.core.windows import Windows
 from revprod_engine.inference.bootstrap import bootstrap
-from revprod_engine.inference.groups import by_group
+from revprod_engine.inference.groups import by_group, by_window
 from revprod_engine.inference.montecarlo import MonteCarlo, monte_carlo
 from revprod_engine.inference.sensitivity import sensitivity
 from revprod_engine.methods.ces.model import CESModel
@@ -26,12 +31,15 @@ from revprod_engine.methods.revenue.result import RevenueResult
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.read import read_panel
 from revprod_engine.panel.sample import Sample
+from revprod_engine.report.findings import paper_table, plot, save_figure
 from revprod_engine.report.firm_rows import export_firms, read_firms
 from revprod_engine.report.html import html_report
+from revprod_engine.report.paper.plain import PaperTable
 from revprod_engine.report.paper.table import Comparison, compare
 from revprod_engine.report.saved.read import load
 from revprod_engine.report.saved.write import save
 from revprod_engine.report.script import script
+from revprod_engine.report.secure import secure_export
 from revprod_engine.simulation.design import Simulation, simulate
 from revprod_engine.welfare.comparison import Welfare
 from revprod_engine.welfare.policy import Policy, PolicyOutcome
@@ -52,6 +60,7 @@ __all__ = [
     "Note",
     "OLSModel",
     "Panel",
+    "PaperTable",
     "Policy",
     "PolicyOutcome",
     "Progress",
@@ -65,19 +74,30 @@ __all__ = [
     "Sample",
     "Simulation",
     "Welfare",
+    "Windows",
     "bootstrap",
     "by_group",
+    "by_window",
     "compare",
+    "decompose",
     "export_firms",
     "html_report",
+    "industry_table",
     "load",
     "monte_carlo",
+    "paper_table",
+    "plot",
+    "premia",
     "quiet",
     "read_firms",
     "read_panel",
+    "sample_table",
     "save",
+    "save_figure",
     "script",
+    "secure_export",
     "sensitivity",
     "setting",
     "simulate",
+    "trends",
 ]

@@ -25,7 +25,7 @@ LAYERS = [
     {"core"},
     {"simulation", "welfare"},
     {"methods"},
-    {"inference"},
+    {"inference", "aggregates"},
     {"lessons"},
     {"report"},
     {"public"},

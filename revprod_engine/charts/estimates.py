@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from revprod_engine.charts.theme import BLUE, add_level, canvas, literal
+from revprod_engine.charts.theme import BLUE, add_level, canvas, literal, time_axis
 from revprod_engine.core.labels import COLUMNS, describe
+from revprod_engine.numerics.calendar import in_years
 
 
 def coefficients(tidy: pd.DataFrame) -> go.Figure:
@@ -45,7 +46,7 @@ def by_year(firms: pd.DataFrame, name: str) -> go.Figure:
     """Each year's median of an estimate, in the band between its quartiles."""
     usable = firms[np.isfinite(firms[name])]
     low, middle, high = (usable.groupby("year")[name].quantile(share) for share in (0.25, 0.5, 0.75))
-    years = middle.index.to_numpy()
+    years = in_years(middle.index)
     figure = canvas("Year", COLUMNS[name], height=320).update_layout(showlegend=False)
     edge = {"x": years, "mode": "lines", "line": {"width": 0, "color": BLUE}}
     figure.add_scatter(y=low.to_numpy(), name="Lower quartile", **edge)
@@ -53,4 +54,4 @@ def by_year(firms: pd.DataFrame, name: str) -> go.Figure:
         y=high.to_numpy(), name="Upper quartile", fill="tonexty", fillcolor="rgba(47,134,201,.2)", **edge
     )
     figure.add_scatter(x=years, y=middle.to_numpy(), name="Median", mode="lines+markers", line={"color": BLUE})
-    return figure.update_xaxes(tickformat="d", dtick=max(1, int(years[-1] - years[0]) // 8))
+    return time_axis(figure, middle.index)

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from revprod_engine.charts.theme import BLUE, GREY, ORANGE, ORDERED, add_firms, canvas, literal
+from revprod_engine.charts.theme import BLUE, GREY, ORANGE, ORDERED, add_firms, canvas, literal, time_axis
+from revprod_engine.numerics.calendar import in_years
 
 COLOURS = (BLUE, ORANGE, ORDERED[2], ORDERED[0], ORDERED[4])
 SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x")
@@ -67,7 +68,7 @@ def _categories(values: pd.Series) -> dict[str, pd.Series]:
 
 def history(rows: pd.DataFrame, firm: object, labels: Mapping[str, str], height: int) -> go.Figure:
     """A panel for each labelled column: the firm by year, over the industry's median and the band of its quartiles."""
-    figure, years = canvas("Year", "", height), np.arange(rows["year"].min(), rows["year"].max() + 1)
+    figure, years = canvas("Year", "", height), np.unique(rows["year"])
     own = rows[rows["firm"] == firm].set_index("year").reindex(years)
     for place, (name, label) in enumerate(labels.items()):
         axis, top = f"y{place + 1}" if place else "y", 1 - place / len(labels)
@@ -75,7 +76,7 @@ def history(rows: pd.DataFrame, firm: object, labels: Mapping[str, str], height:
         figure.update_layout({f"yaxis{axis[1:]}": {"title": {"text": label}, "domain": domain, "automargin": True}})
         by_year = rows[np.isfinite(rows[name])].groupby("year")[name]
         low, middle, high = (by_year.quantile(share).reindex(years).to_numpy() for share in (0.25, 0.5, 0.75))
-        shared = {"x": years, "yaxis": axis, "hovertemplate": "%{x}: %{y:.3f}"}
+        shared = {"x": in_years(years), "yaxis": axis, "hovertemplate": "%{x}: %{y:.3f}"}
         edge = {"mode": "lines", "line": {"width": 0, "color": GREY}, "showlegend": False, **shared}
         figure.add_scatter(y=low, name="Lower quartile", **edge)
         figure.add_scatter(y=high, name="Upper quartile", fill="tonexty", fillcolor="rgba(133,140,150,.2)", **edge)
@@ -84,5 +85,5 @@ def history(rows: pd.DataFrame, firm: object, labels: Mapping[str, str], height:
         values = own[name].where(np.isfinite(own[name])).to_numpy(float)
         shared |= {"mode": "lines+markers", "line": {"color": ORDERED[4]}, "showlegend": not place}
         figure.add_scatter(y=values, name="This firm", **shared)
-    figure.update_xaxes(anchor=axis, tickformat="d", dtick=max(1, len(years) // 4))
+    time_axis(figure, years, 4).update_xaxes(anchor=axis)
     return figure.update_layout(legend_itemsizing="trace", legend_traceorder="normal")

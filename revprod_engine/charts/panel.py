@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from revprod_engine.charts.theme import BLUE, GREY, add_firms, canvas
+from revprod_engine.charts.theme import BLUE, GREY, add_firms, canvas, time_axis
 from revprod_engine.core.labels import COLUMNS
+from revprod_engine.numerics.calendar import in_years
 from revprod_engine.panel.panel import Panel
 
 MOST_ROWS = 100_000
@@ -18,12 +19,14 @@ def firms_by_year(panel: Panel, windows: pd.Series, scored: pd.Series | None = N
     """
     counts = pd.Series(panel.year).value_counts().sort_index()
     figure = canvas("Year", "Firms").update_layout(barmode="overlay", showlegend=True)
-    figure.add_bar(x=counts.index, y=counts.to_numpy(), name="In the panel", marker_color=GREY, opacity=0.45)
+    figure.add_bar(x=in_years(counts.index), y=counts.to_numpy(), name="In the panel", marker_color=GREY, opacity=0.45)
     if scored is not None:
-        figure.add_bar(x=scored.index, y=scored.to_numpy(), name="Get an estimate", marker_color=BLUE, opacity=0.45)
+        figure.add_bar(
+            x=in_years(scored.index), y=scored.to_numpy(), name="Get an estimate", marker_color=BLUE, opacity=0.45
+        )
     name = "With the years that an estimate needs" if scored is None else "Used to fit the curves"
-    figure.add_bar(x=windows.index, y=windows.to_numpy(), name=name, marker_color=BLUE)
-    return figure.update_xaxes(tickformat="d", dtick=max(1, (panel.years[-1] - panel.years[0]) // 8))
+    figure.add_bar(x=in_years(windows.index), y=windows.to_numpy(), name=name, marker_color=BLUE)
+    return time_axis(figure, panel.years)
 
 
 def revenue_against_materials(panel: Panel) -> go.Figure:

@@ -2,11 +2,13 @@
 
 import html
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
+
+from revprod_engine.numerics.calendar import in_years
 
 # Mid-tones near Okabe and Ito's: distinct to colour-blind eyes, and visible on white and on near-black.
 BLUE = "#2F86C9"
@@ -106,6 +108,13 @@ def add_diagonal(figure: go.Figure, x: pd.Series, y: pd.Series, name: str) -> go
     return figure.add_scatter(
         x=ends, y=ends, mode="lines", line=line, name=name, showlegend=bool(name), hoverinfo="skip"
     )
+
+
+def time_axis(figure: go.Figure, periods: Any, most: int = 8) -> go.Figure:
+    """Tick whole years. The traces' x must be `in_years` of these periods."""
+    years = in_years(periods)
+    figure.layout.xaxis.tickformat, figure.layout.xaxis.dtick = "d", max(1, int(np.ptp(years)) // most)
+    return figure
 
 
 def add_level(figure: go.Figure, **position: float) -> go.Figure:

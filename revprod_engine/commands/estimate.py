@@ -6,19 +6,17 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from revprod_engine.commands.fitting import add_fit, fit
 from revprod_engine.commands.flags import Parser, given_settings
 from revprod_engine.commands.folder import RunFolder
-from revprod_engine.commands.output import as_json, numbers, print_then_write, progress_bar, write_run
-from revprod_engine.commands.reading import add_reading, read_file
+from revprod_engine.commands.output import as_json, numbers, print_then_write, write_run
 from revprod_engine.commands.run_files import estimate_files, estimate_names
-from revprod_engine.commands.shared import add_model, add_output, add_replication, is_saved, reopen
+from revprod_engine.commands.shared import add_output, is_saved, reopen
 from revprod_engine.core.draws import Bootstrap
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.labels import describe
-from revprod_engine.core.model import Model, Result
+from revprod_engine.core.model import Result
 from revprod_engine.core.report import report_on
-from revprod_engine.inference.bootstrap import resample
-from revprod_engine.inference.groups import by_group
 from revprod_engine.panel.account import Account
 from revprod_engine.report import disk, saved
 from revprod_engine.report.script import SAVED, Analysis
@@ -30,17 +28,9 @@ def run(arguments: Sequence[str]) -> None:
         f"{__doc__}\nA FILE that ends in {SAVED} is a saved analysis, and is not fitted again.\n"
         "--out also writes a table for a paper, estimates for every row, an HTML report and a Python script.",
     )
-    model_class = add_model(parser, arguments)
-    parser.add_argument(
-        "--by-group", action="store_true", help="Fit each industry separately. --column group=NAME names its column."
-    )
     add_output(parser)
     parser.add_argument("--save", type=Path, metavar="FILE", help=f"Save the analysis, under a name ending in {SAVED}.")
-    add_replication(
-        parser, "Bootstrap replications, resampling firms, for standard errors and 95%% intervals. Default: none."
-    )
-    add_reading(parser)
-    parser.add_settings(model_class)
+    model_class = add_fit(parser, arguments)
     options = parser.parse_args(arguments)
 
     folder = RunFolder(options.out, spared=(options.file, options.save)) if options.out else None
@@ -54,8 +44,8 @@ def run(arguments: Sequence[str]) -> None:
     else:
         model = model_class.from_dict(given_settings(options))
         if folder:
-            folder.check(estimate_names(model, options.by_group, bool(options.bootstrap)))
-        result = _fit(model, options)
+            folder.check(estimate_names(model, options.by_group or options.window is not None, bool(options.bootstrap)))
+        result = fit(model, options)
     text = as_json(_as_object(result)) if options.json else result.summary() + _suggestion(result, options.file)
     print_then_write(text, lambda: _write(result, options, folder))
 
@@ -109,20 +99,6 @@ def _write(result: Analysis, options: argparse.Namespace, folder: RunFolder | No
             problems.append(str(error))
     if problems:
         raise RevprodError(" ".join(problems))
-
-
-def _fit(model: Model, options: argparse.Namespace) -> Analysis:
-    draws = {"reps": options.bootstrap, "seed": options.seed, "n_jobs": options.jobs, "scheduler": options.scheduler}
-    with progress_bar() as progress:
-        progress(0, "Reading the file")
-        panel = read_file(options)
-        if options.by_group:
-            return by_group(model, panel, **draws, progress=progress)
-        result = model.fit(panel, progress)
-    if not options.bootstrap:
-        return result
-    with progress_bar() as progress:
-        return result.with_bootstrap(resample(result, **draws, progress=progress))
 
 
 def _as_object(result: Analysis) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The flags that say how to read a file of firms."""
 
 import argparse
+import re
 from pathlib import Path
 
 from revprod_engine.commands.flags import Parser
@@ -54,21 +55,47 @@ def add_reading(parser: Parser) -> None:
         metavar="NAME=VALUE",
         help="Read only the rows with this value in this column. Repeat it for more values or columns.",
     )
+    group.add_argument("--years", metavar="FIRST-LAST", help="Read only these years, as in --years 1990-2000.")
+    group.add_argument(
+        "--missing", action="append", metavar="CODE", help="A code for a missing value, as in --missing=-9. Repeatable."
+    )
+    group.add_argument("--group-digits", type=int, metavar="N", help="An industry is the first N digits of its code.")
+    group.add_argument(
+        "--deflators", metavar="FILE", help="A table of price indices, joined on the year and on any industry."
+    )
+    group.add_argument(
+        "--deflate",
+        action="append",
+        default=[],
+        metavar="ROLE=NAME",
+        help="The index that divides a variable, as in --deflate materials=pimat: a column of either table.",
+    )
+
+
+def _pairs(flag: str, given: list[str], example: str) -> list[tuple[str, str]]:
+    """The values of a flag that takes NAME=VALUE."""
+    for pair in given:
+        if "=" not in pair:
+            form = "NAME=VALUE" if flag == "where" else "ROLE=NAME"
+            raise RevprodError(f"--{flag} cannot be {pair!r}. Write {form}, as in --{flag} {example}.")
+    return [(name.strip(), value) for name, _, value in (pair.partition("=") for pair in given)]
+
+
+def _years(text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    if not (match := re.fullmatch(r"\s*([0-9]{1,4})\s*[-–:]\s*([0-9]{1,4})\s*", text)):
+        raise RevprodError(f"--years cannot be {text!r}. Write FIRST-LAST, as in --years 1990-2000.")
+    return int(match[1]), int(match[2])
 
 
 def read_file(options: argparse.Namespace) -> Panel:
     columns: dict[str, list[str]] = {}
-    for pair in options.column:
-        role, equals, name = pair.partition("=")
-        if not equals:
-            raise RevprodError(f"--column cannot be {pair!r}. Write ROLE=NAME, as in --column revenue=sales.")
-        columns.setdefault(role.strip(), []).extend([name] if name else [])
+    for role, name in _pairs("column", options.column, "revenue=sales"):
+        columns.setdefault(role, []).extend([name] if name else [])
     where: dict[str, list[str | None]] = {}
-    for pair in options.where:
-        name, equals, value = pair.partition("=")
-        if not equals:
-            raise RevprodError(f"--where cannot be {pair!r}. Write NAME=VALUE, as in --where sector=311.")
-        where.setdefault(name.strip(), []).append(value or None)
+    for name, value in _pairs("where", options.where, "sector=311"):
+        where.setdefault(name, []).append(value or None)
     if len(set(options.logs)) > 1 or set(options.in_logs) & set(options.in_levels):
         raise RevprodError("Values cannot be in both logs and levels. Give one of the two flags.")
     logs = dict.fromkeys(ROLES, options.logs[0]) if options.logs else {}
@@ -83,4 +110,9 @@ def read_file(options: argparse.Namespace) -> Panel:
         sheet=options.sheet,
         wide=options.wide,
         where=where,
+        years=_years(options.years),
+        missing=options.missing,
+        group_digits=options.group_digits,
+        deflators=options.deflators,
+        deflate=dict(_pairs("deflate", options.deflate, "materials=pimat")) or None,
     )

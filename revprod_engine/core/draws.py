@@ -56,6 +56,8 @@ class Bootstrap:
         The number of draws that were tried.
     seed : int
         The seed that decided them.
+    yearly : pandas.DataFrame, optional
+        Each draw's weighted TFP and markup by year, from which `trends` takes its bands.
 
     Examples
     --------
@@ -71,6 +73,7 @@ class Bootstrap:
     failures: pd.DataFrame
     reps: int
     seed: int
+    yearly: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         return self.summary()

@@ -1,9 +1,10 @@
 """One model fitted to each industry of a panel, or to each period."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
+import numpy as np
 import pandas as pd
 
 from revprod_engine.core.errors import RevprodError
@@ -12,6 +13,8 @@ from revprod_engine.core.quantiles import QuantileResult
 from revprod_engine.core.report import report_on
 from revprod_engine.core.rows import user_rows
 from revprod_engine.core.text import html_summary, joined, note_table, noted
+from revprod_engine.numerics.arrays import Bools
+from revprod_engine.numerics.calendar import in_years
 from revprod_engine.panel.account import Account
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.shares import check_shares
@@ -48,7 +51,7 @@ class GroupResults(Mapping[str, Result]):
 
     noun: ClassVar[str] = "industry"
     plural: ClassVar[str] = "industries"
-    remedy: ClassVar[str] = "try broader ones"  # when none can be estimated
+    remedy: ClassVar[str] = "try broader ones, with fewer digits of their codes"  # when none can be estimated
 
     model: Model
     panel: Panel
@@ -93,14 +96,53 @@ class GroupResults(Mapping[str, Result]):
         """The grades of `verdict`, with a row for each group and a column for each kind of figure."""
         return self.verdict().droplevel("figure").set_index("title", append=True)["grade"].unstack(sort=False)
 
-    def rows(self) -> pd.DataFrame:
-        """As `Result.rows`, with each row's estimates from its own group."""
+    def industry_of(self, group: str) -> str:
+        """The industry that a group belongs to. It is empty for a period or a window of all industries.
+
+        Parameters
+        ----------
+        group : str
+            One of the keys.
+        """
+        return group
+
+    def served_years(self, converged_only: bool = False) -> dict[str, set[int]]:
+        """The years for which each group speaks. Where several have a year, that whose middle is nearest does.
+
+        Parameters
+        ----------
+        converged_only : bool
+            Leave out the groups that did not converge. Otherwise they speak only where no other can.
+        """
+        served: dict[str, set[int]] = {
+            group: set() for group, each in self.items() if each.converged or not converged_only
+        }
+        best: dict[tuple[str, int], tuple[tuple[bool, float], str]] = {}
+        for group in served:
+            span, years = in_years(self[group].panel.years), np.unique(self[group].firms["year"])
+            for year, distance in zip(years.tolist(), np.abs(in_years(years) - (span[0] + span[-1]) / 2), strict=True):
+                key, rank = (self.industry_of(group), year), (not self[group].converged, distance)
+                if key not in best or rank < best[key][0]:
+                    best[key] = rank, group
+        for (_, year), (_, group) in best.items():
+            served[group].add(year)
+        return served
+
+    def _reasons(self) -> pd.Series:
+        """Why each row of the panel would have no estimate, if no result speaks for it."""
         groups = self.panel.data["group"]
         reasons = groups.map({group: f"{self.noun} not estimated: {why}" for group, why in self.skipped.items()})
-        reasons = reasons.astype(object).where(groups.notna(), "industry is missing")
-        firms = []
+        return reasons.astype(object).where(groups.notna(), "industry is missing")
+
+    def rows(self) -> pd.DataFrame:
+        """As `Result.rows`, with each row's estimates from its own group."""
+        reasons, firms, served = self._reasons(), [], self.served_years()
+        overlap = not pd.concat([result.excluded for result in self.values()]).index.is_unique
         for group, result in self.items():
             estimates, status = result._for_rows()
+            if overlap:
+                estimates = estimates[estimates["year"].isin(served[group])]
+                status = status[result.panel.data["year"].isin(served[group])]
             reasons.loc[status.index] = status.astype(object)
             firms.append(estimates.assign(group=group))
         return user_rows(self.panel, pd.concat(firms), reasons)
@@ -142,6 +184,9 @@ class Periods(GroupResults):
 
     noun, plural, remedy = "period", "periods", "longer ones have more rows"
 
+    def industry_of(self, group: str) -> str:
+        return ""
+
     @property
     def by_quantile(self) -> pd.DataFrame:
         """A quantile model's elasticities, indexed by period and τ."""
@@ -151,39 +196,55 @@ class Periods(GroupResults):
         return pd.concat(tables, names=["period"])
 
 
-def fit_groups(
-    model: Model,
-    panel: Panel,
-    progress: Progress = quiet,
-    finish: Callable[[Result, Progress], Result] = lambda result, progress: result,
-) -> GroupResults:
-    """Fit the model to each group of the panel. One that cannot be fitted is reported, and the rest go on.
+Finish = Callable[[Result, Progress], Result]  # any further work on a group's result, such as its bootstrap
 
-    `finish` does any further work on a group's result, such as its bootstrap.
-    """
-    kind, groups = group_class(panel), panel.data["group"]
-    names = sorted(groups.dropna().unique(), key=lambda name: (name.zfill(20) if name.isdigit() else name, name))
-    if kind is Periods:
-        names = panel.data.groupby("group")["year"].min().sort_values().index.tolist()
+
+def fit_groups(
+    model: Model, panel: Panel, progress: Progress = quiet, finish: Finish = lambda result, progress: result
+) -> GroupResults:
+    """Fit the model to each group of the panel."""
+    kind, groups, names = group_class(panel), panel.data["group"], group_names(panel)
     if len(names) > MOST_GROUPS:
         raise RevprodError(f"There are {len(names):,} {kind.plural}, and the limit is {MOST_GROUPS:,}. Use fewer.")
+    parts = ((name, groups.isin([name]).to_numpy()) for name in names)
+    return kind(model, panel, *fit_parts(model, panel, parts, len(names), kind, progress, finish))
+
+
+def group_names(panel: Panel) -> list[str]:
+    """Industries in order of their codes, and periods in order of time."""
+    if panel.period_years is not None:
+        return panel.data.groupby("group")["year"].min().sort_values().index.tolist()
+    names = panel.data["group"].dropna().unique()
+    return sorted(names, key=lambda name: (name.zfill(20) if name.isdigit() else name, name))
+
+
+def fit_parts(
+    model: Model,
+    panel: Panel,
+    parts: Iterable[tuple[str, Bools]],
+    count: int,
+    kind: type[GroupResults],
+    progress: Progress,
+    finish: Finish,
+) -> tuple[dict[str, Result], dict[str, str]]:
+    """The result for each named set of rows. One that cannot be fitted gets its reason, and the rest go on."""
     results, skipped = {}, {}
-    for place, name in enumerate(names):
+    for place, (name, rows) in enumerate(parts):
 
         def report(done: float, message: str, place: int = place) -> None:
-            progress((place + done) / len(names), f"{kind.noun.capitalize()} {place + 1} of {len(names)}: {message}")
+            progress((place + done) / count, f"{kind.noun.capitalize()} {place + 1} of {count}: {message}")
 
         report(0.0, "estimating")
         try:
-            result = model.fit(_checked(panel.subset(groups.isin([name]).to_numpy())))
+            result = model.fit(_checked(panel.subset(rows)))
         except RevprodError as error:
             skipped[name] = str(error)
         else:
             results[name] = finish(result, report)
     if not results:
         first = "".join(f" {name}: {reason}" for name, reason in list(skipped.items())[:1])
-        raise RevprodError(f"None of the {len(names):,} {kind.plural} could be estimated; {kind.remedy}.{first}")
-    return kind(model, panel, results, skipped)
+        raise RevprodError(f"None of the {count:,} {kind.plural} could be estimated; {kind.remedy}.{first}")
+    return results, skipped
 
 
 def _checked(part: Panel) -> Panel:

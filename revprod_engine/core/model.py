@@ -19,8 +19,10 @@ from revprod_engine.core.rows import user_rows
 from revprod_engine.core.settings import Settings
 from revprod_engine.core.tables import Tables
 from revprod_engine.core.text import aligned, html_summary, joined, note_table, noted
+from revprod_engine.core.yearly import Sums, sums_of
 from revprod_engine.panel.account import Account
 from revprod_engine.panel.panel import Panel
+from revprod_engine.panel.questions import bears_on, together
 from revprod_engine.panel.roles import ROLES
 from revprod_engine.panel.sample import count_dropped
 
@@ -207,6 +209,8 @@ class Model(Settings, ABC):
         """
         if not isinstance(panel, Panel):
             raise RevprodError(f"A model is fitted to a Panel, not a {type(panel).__name__}. Call read_panel first.")
+        if asked := [RevprodError(why) for role, why in panel.questions.items() if bears_on(role, self.roles(panel))]:
+            raise together(asked, "the table")
         if missing := self.lacks(panel):
             others = [
                 model.label for each in MODELS.values() for model in each.variants() if not model.shortfall(panel)
@@ -348,9 +352,19 @@ class Result:
         RevprodError
             If the draw cannot be fitted, or does not converge.
         """
+        return self._converged_draw(panel).statistics()
+
+    def _converged_draw(self, panel: Panel) -> "Result":
         result = self.redraw(panel)
         require_convergence(result.notes, result.converged)
-        return result.statistics()
+        return result
+
+    def _draw(self, panel: Panel) -> tuple[pd.Series, Sums | None]:
+        """What the bootstrap keeps of a draw. An estimator with a faster way to its statistics has no yearly sums."""
+        if type(self).redraw_statistics is not Result.redraw_statistics:
+            return self.redraw_statistics(panel), None
+        result = self._converged_draw(panel)
+        return result.statistics(), sums_of(panel, result.firms)
 
     def with_settings(self, **changes: Any) -> Self:
         """The result under other values of those settings that need no new fit, its `settings_without_refit`.

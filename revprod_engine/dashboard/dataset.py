@@ -8,8 +8,10 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
-from revprod_engine.core.groups import group_class
+from revprod_engine.core.groups import GroupResults
+from revprod_engine.core.windows import Windows
 from revprod_engine.dashboard.memo import Memo
+from revprod_engine.numerics.calendar import period_name
 from revprod_engine.panel.examples import SPANISH, spanish_table
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.read import read_panel
@@ -46,15 +48,20 @@ class Dataset:
         """The latest fits by model, so that going back to earlier settings takes no time."""
         return self.memo("fits", lambda: Memo(max(1, min(MOST_FITS, MOST_FITTED_ROWS // len(self.panel)))))
 
-    def part(self, group: str, panel: Panel) -> "Dataset":
-        """One industry or period, whose rows are `panel`."""
-        source = f"{self.source}\npanel = panel.subset((panel.data['group'] == {group!r}).to_numpy())"
-        name = f"{self.name}, {group_class(self.panel).noun} {group}"
+    def part(self, groups: GroupResults, group: str) -> "Dataset":
+        """The rows of one industry, period or window."""
+        panel, rows = groups[group].panel, f"(panel.data['group'] == {group!r}).to_numpy()"
+        if isinstance(groups, Windows):
+            rows = f"(panel.year >= {panel.years[0]}) & (panel.year <= {panel.years[-1]})"
+            if groups.by_industry:
+                rows += f" & (panel.data['group'] == {groups.industry_of(group)!r}).to_numpy()"
+        source, name = f"{self.source}\npanel = panel.subset({rows})", f"{self.name}, {groups.noun} {group}"
         return Dataset(name, panel, source, whole=self, credit=self.credit)
 
     @property
     def span(self) -> str:
-        return f"{self.panel.n_firms:,} firms, years {self.panel.years[0]}–{self.panel.years[-1]}"
+        first, last = (period_name(self.panel.years[end]) for end in (0, -1))
+        return f"{self.panel.n_firms:,} firms, years {first}–{last}"
 
 
 @cache

@@ -1,5 +1,6 @@
 """A cache that belongs to some data or to a fit, and is freed with it. Visitors share those of public data."""
 
+import copy
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
@@ -16,7 +17,7 @@ class _Entry:
     lock: threading.Lock = field(default_factory=threading.Lock)
     known: bool = False
     answer: Any = None
-    refusal: str | None = None
+    refusal: RevprodError | None = None
 
 
 class Memo:
@@ -40,10 +41,10 @@ class Memo:
                 try:
                     entry.answer = compute()
                 except RevprodError as error:
-                    entry.refusal = str(error)
+                    entry.refusal = copy.copy(error)  # without its traceback, which would keep its frames' data
                 entry.known = True
         if entry.refusal is not None:
-            raise RevprodError(entry.refusal)
+            raise copy.copy(entry.refusal)
         return entry.answer
 
     def peek(self, key: Hashable) -> Any:

@@ -6,6 +6,7 @@ from typing import Generic, NamedTuple, TypeVar
 from revprod_engine.core.groups import GroupResults
 from revprod_engine.core.model import Model
 from revprod_engine.dashboard.dataset import Dataset
+from revprod_engine.dashboard.memo import Memo
 from revprod_engine.inference.montecarlo import MonteCarlo
 from revprod_engine.simulation.design import Design
 
@@ -55,6 +56,7 @@ class GroupsRequest(NamedTuple):
     data: Dataset
     reps: int
     seed: int
+    window: int = 0  # years in a rolling window, or 0 for none
 
 
 @dataclass(eq=False)
@@ -65,3 +67,9 @@ class Industries(Study[GroupsRequest, GroupResults]):
     models: dict[str, Model] = field(default_factory=dict)
     reps: int = 0
     seed: int = 0
+    window: int = 0
+    memo: Memo = field(default_factory=Memo)  # of the last result
+
+    def land(self, request: GroupsRequest, result: GroupResults) -> None:
+        super().land(request, result)
+        self.memo = Memo()

@@ -10,6 +10,7 @@ from revprod_engine.dashboard.memo import Memo
 from revprod_engine.panel.formats.read import read_table
 from revprod_engine.panel.formats.workbook import SheetError
 from revprod_engine.panel.guess.logs import guess_logs
+from revprod_engine.panel.guess.names import is_age
 from revprod_engine.panel.guess.roles import guess_columns
 from revprod_engine.panel.roles import KEYS, MAIN, PAY, ROLES, listed
 from revprod_engine.panel.table import Table
@@ -38,6 +39,9 @@ class Upload:
     logs: dict[str, bool | None] = field(default_factory=dict)  # None: the user has yet to say
     asked: set[str] = field(default_factory=set)  # the columns whose logs could not be guessed
     where: dict[str, list[Any]] = field(default_factory=dict)
+    distinct: dict[str, list[Any]] = field(default_factory=dict)  # a filter that was accepted, to end duplicates
+    extras: dict[str, Any] = field(default_factory=dict)  # read_panel's years, missing, group_digits and deflate
+    deflators: tuple[str, bytes] | None = field(default=None, repr=False)  # a second file's name and content
     loaded: Dataset | None = None  # the last panel that went from here into the workspace
     memo: Memo = field(default_factory=Memo)
     _guessed_logs: dict[str, bool | None] = field(default_factory=dict)
@@ -69,7 +73,7 @@ class Upload:
     def measured(self, table: Table) -> list[str]:
         """The mapped columns that may be in logs or in levels. A newly mapped one gets a guess in `logs`."""
         chosen = [column for role, column in self.mapped.items() if ROLES[role].logged]
-        names = list(dict.fromkeys(name for one in chosen for name in listed(one)))
+        names = list(dict.fromkeys(name for one in chosen for name in listed(one) if not is_age(name)))
         if new := [name for name in names if name not in self.logs]:
             guesses = guess_logs(table, self.mapped)
             for name in new:
@@ -85,14 +89,26 @@ class Upload:
         return None
 
     def question(self, table: Table) -> str | None:
-        """What the user must answer before the panel can be read."""
+        """All that the user must answer above, before the panel can be read."""
+        asked = []
         if cell := self.unclear_number(table):
-            return f"{cell}, where the mark could be a decimal or a thousands mark. Choose the decimal mark, above."
+            asked.append(
+                f"{cell}, where the mark could be a decimal or a thousands mark. Choose the decimal mark, above."
+            )
         if missing := [ROLES[role].label for role in KEYS if role not in self.mapped]:
-            return f"Every panel needs a firm and a year. Choose the column for {' and for '.join(missing)}, above."
+            asked.append(
+                f"Every panel needs a firm and a year. Choose the column for {' and for '.join(missing)}, above."
+            )
         if unsure := [repr(name) for name in self.measured(table) if self.logs[name] is None]:
-            return f"The values of {', '.join(unsure)} could be logs or levels. Say which, above."
-        return None
+            asked.append(f"The values of {', '.join(unsure)} could be logs or levels. Say which, above.")
+        return " ".join(asked) or None
+
+    def deflators_file(self) -> io.BytesIO | None:
+        if self.deflators is None:
+            return None
+        file = io.BytesIO(self.deflators[1])
+        file.name = self.deflators[0]
+        return file
 
     def follow(self, panel: rp.Panel) -> list[str]:
         """Move a guessed column to the kindred role that the user's other choices give it. Returns those changed."""
@@ -112,13 +128,20 @@ class Upload:
         columns = {role: name for role, name in self.columns.items() if role in MAIN or name != self.guess.get(role)}
         if "labor" in columns and not columns["labor"] and "wage_bill" in self.mapped:
             columns["wage_bill"] = self.mapped["wage_bill"]  # so that it measures labor once that box is emptied
-        where = {name: values for name, values in self.where.items() if values}
+        where = self.distinct | {name: values for name, values in self.where.items() if values}
+        extras = {name: value for name, value in self.extras.items() if value}
+        if self.deflators or "deflate" in extras:
+            columns["deflator"] = None
+        if self.columns.get("group") is None:
+            extras.pop("group_digits", None)
 
         def read() -> Dataset:
-            panel = rp.read_panel(table, columns=columns, logs=logs, where=where or None)
+            panel = rp.read_panel(
+                table, columns=columns, logs=logs, where=where or None, deflators=self.deflators_file(), **extras
+            )
             return Dataset(self.name, panel, read_source(self.name, panel.recipe))
 
-        choices = repr((self.revision, columns, logs, where))
+        choices = repr((self.revision, columns, logs, where, extras, hash(self.deflators)))
         if self._read is None or self._read[0] != choices:
             self._read = choices, Memo()
         return self._read[1]("panel", read)

@@ -1,5 +1,6 @@
 """The Data page's form for an uploaded table: how to read it, which column plays which role, and which rows to keep."""
 
+from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,8 +11,12 @@ from revprod_engine.core.errors import RevprodError
 from revprod_engine.dashboard.dataset import Dataset
 from revprod_engine.dashboard.upload import Upload
 from revprod_engine.dashboard.widgets.text import literal
+from revprod_engine.panel.duplicates import DuplicatesError
 from revprod_engine.panel.formats.delimited import SEPARATORS
+from revprod_engine.panel.formats.read import read_table
 from revprod_engine.panel.guess.numbers import as_text
+from revprod_engine.panel.industries import DIGITS
+from revprod_engine.panel.price_table import OWN
 from revprod_engine.panel.roles import ROLES, listed
 from revprod_engine.panel.table import Table, unique_headers
 
@@ -59,7 +64,7 @@ OPTIONS = {
     ),
 }
 USUAL_ROLES = ("firm", "year", "revenue", "value_added", "materials", "capital", "labor", "group")
-OPTIONAL_ROLES = ("deflator", "materials_cost", "materials_share", "wage_bill", "wage", "price_index", "controls")
+OPTIONAL_ROLES = ("materials_cost", "materials_share", "wage_bill", "wage", "price_index", "controls", "states")
 UNITS = {False: "Levels", True: "Logs"}
 MOST_LISTED = 2_000  # values of a filter's column; others can be typed
 
@@ -73,7 +78,16 @@ def upload_form(upload: Upload) -> Dataset:
     _column_controls(upload, table)
     if question := upload.question(table):
         raise RevprodError(question)
-    data = upload.dataset(table)
+    try:
+        data = upload.dataset(table)
+    except DuplicatesError as error:
+        for name, (value, *_) in error.where.items():
+            label, meaning = (
+                f"Keep only the rows where {literal(name)} is {literal(value)}",
+                "It ends the duplicates below.",
+            )
+            st.button(label, type="primary", help=meaning, on_click=upload.distinct.update, args=(error.where,))
+        raise
     if moved := upload.follow(data.panel):
         for role in moved:
             del st.session_state[f"{upload.key}.{upload.revision}.{role}"]
@@ -154,17 +168,29 @@ def _column_controls(upload: Upload, table: Table) -> None:
     """Draw the choices, and write them back to `upload`. Only those that need an answer are unfolded."""
     key = f"{upload.key}.{upload.revision}"
     _roles(upload, table, USUAL_ROLES, key)
+    if upload.columns.get("group"):
+        st.session_state.setdefault(f"{key}.digits", upload.extras.get("group_digits"))
+        options = {"placeholder": "Automatic", "width": 280, "key": f"{key}.digits", "help": DIGITS.help}
+        upload.extras["group_digits"] = st.number_input(DIGITS.label, 1, 10, None, **options)  # type: ignore[call-overload]
     summary, questions = st.empty(), st.container()
-    with st.expander("A deflator, costs, controls, a filter, logs or levels, and other columns"):
-        optional, rows, units, others = st.tabs(
-            ["Deflator, costs and controls", "Filter", "Logs or levels", "Other columns"]
+    with st.expander("Deflators, costs, controls, a filter, missing codes, logs or levels, and other columns"):
+        prices, optional, rows, units, others = st.tabs(
+            ["Deflators", "Costs and controls", "Rows and missing codes", "Logs or levels", "Other columns"]
         )
+        with prices:
+            _deflators(upload, table, key)
         with optional:
             _roles(upload, table, OPTIONAL_ROLES, key)
         with rows:
             _filter(upload, table, key)
+            _rows_and_codes(upload, key)
         with others:
-            _roles(upload, table, tuple(role for role in ROLES if role not in USUAL_ROLES + OPTIONAL_ROLES), key)
+            _roles(
+                upload,
+                table,
+                tuple(role for role in ROLES if role not in (*USUAL_ROLES, *OPTIONAL_ROLES, "deflator")),
+                key,
+            )
     names = upload.measured(table)
     # A question stays in its place once it is answered, so that a slip is easy to undo.
     for place, group in ((questions, upload.asked), (units, set(names) - upload.asked)):
@@ -174,12 +200,12 @@ def _column_controls(upload: Upload, table: Table) -> None:
     summary.caption(_summary(upload, names))
 
 
-def _roles(upload: Upload, table: Table, roles: tuple[str, ...], key: str) -> None:
+def _roles(upload: Upload, table: Table, roles: tuple[str, ...], key: str, per_row: int = 4) -> None:
     options, show = list(table.cells.columns), partial(_labelled, table)
     for place, role in enumerate(roles):
-        if place % 4 == 0:
-            cells = st.columns(4, gap="medium")
-        cell, about, now = cells[place % 4], ROLES[role], upload.columns.get(role)
+        if place % per_row == 0:
+            cells = st.columns(per_row, gap="medium")
+        cell, about, now = cells[place % per_row], ROLES[role], upload.columns.get(role)
         widget = f"{key}.{role}"
         # The value goes in by the key: only a box that is declared empty can be emptied again.
         if about.several:
@@ -222,6 +248,66 @@ def _filter(upload: Upload, table: Table, key: str) -> None:
     upload.where = {column: values}
 
 
+def _rows_and_codes(upload: Upload, key: str) -> None:
+    first, last, codes = st.columns([1, 1, 2], gap="medium")
+    ends = []
+    for cell, label, now, open_end in zip(
+        (first, last), ("From the year", "To the year"), upload.extras.get("years") or (0, 9999), (0, 9999), strict=True
+    ):
+        st.session_state.setdefault(f"{key}.{label}", None if now == open_end else now)
+        year = cell.number_input(
+            label, 0, 9999, None, key=f"{key}.{label}", placeholder="Any", help="Other years are left out."
+        )
+        ends.append(open_end if year is None else year)
+    upload.extras["years"] = None if ends == [0, 9999] else tuple(ends)
+    upload.extras["missing"] = codes.multiselect(
+        "Codes for a missing value",
+        known := upload.extras.get("missing") or [],
+        known,
+        key=f"{key}.missing",
+        placeholder="Type one, such as -9",
+        help="Cells that hold one of these are read as missing, besides the usual NA, n.a. and the like.",
+        accept_new_options=True,
+    )
+
+
+def _deflators(upload: Upload, table: Table, key: str) -> None:
+    """One column for all money, a second file, or an index for each variable."""
+
+    def take() -> None:
+        file = st.session_state[f"{key}.deflators"]
+        upload.deflators, upload.extras["deflate"] = file and (file.name, file.getvalue()), {}
+
+    left, right = st.columns([1, 2], gap="medium")
+    with left:
+        _roles(upload, table, ("deflator",), key, 1)
+    meaning = "It needs a year column, perhaps an industry column, and an index for all money or one for each variable."
+    right.file_uploader("Or a second table of price indices", key=f"{key}.deflators", help=meaning, on_change=take)
+    names = list(table.cells.columns)
+    if (file := upload.deflators_file()) is not None:
+        right.button(
+            f"Stop using {literal(file.name)}",
+            on_click=lambda: vars(upload).update(deflators=None),
+            help="Leave it out.",
+        )
+        with suppress(RevprodError):  # the reader says why
+            names = [
+                *upload.memo(("deflators", hash(upload.deflators)), lambda: read_table(file).cells.columns),
+                *names,
+            ]
+    st.caption("Where the headers do not say which index is whose, or the indices are in this table, choose them:")
+    chosen = {}
+    roles = [role for role in OWN if upload.columns.get(role) and role != "labor"]
+    for cell, role in zip(st.columns(max(len(roles), 4), gap="medium"), roles, strict=False):
+        options, widget = list(dict.fromkeys(names)), f"{key}.{hash(upload.deflators)}.deflate.{role}"
+        st.session_state.setdefault(widget, upload.extras.get("deflate", {}).get(role))
+        meaning = "Costs' shares of revenue stay those of current prices."
+        chosen[role] = cell.selectbox(
+            f"{ROLES[role].label} by", options, None, key=widget, help=meaning, placeholder="Automatic"
+        )
+    upload.extras["deflate"] = {role: name for role, name in chosen.items() if name}
+
+
 def _units(upload: Upload, name: str, key: str) -> None:
     now = upload.logs[name]
     upload.logs[name] = st.radio(
@@ -244,5 +330,7 @@ def _summary(upload: Upload, names: list[str]) -> str:
     parts["Also mapped"] = [
         f"{column} as {ROLES[role].label.lower()}" for role, column in upload.mapped.items() if role not in USUAL_ROLES
     ]
-    parts["Only rows where"] = [f"{name} is {' or '.join(values)}" for name, values in upload.where.items() if values]
+    parts["Only rows where"] = [
+        f"{name} is {' or '.join(values)}" for name, values in (upload.distinct | upload.where).items() if values
+    ]
     return " ".join(f"{label}: {literal(', '.join(items))}." for label, items in parts.items() if items)

@@ -81,8 +81,9 @@ class Workspace:
         self.jobs.drop("industries")
         reps, seed = next(((boot.reps, boot.seed) for one in saved.values() if (boot := one.bootstrap)), (0, 0))
         model = saved.model
-        last = Finished(GroupsRequest(model, data, reps, seed), saved)
-        self.industries = Industries(last, model.name, {model.name: model}, reps, seed)
+        window = saved.years if isinstance(saved, rp.Windows) else 0
+        last = Finished(GroupsRequest(model, data, reps, seed, window), saved)
+        self.industries = Industries(last, model.name, {model.name: model}, reps, seed, window)
         return "industries"
 
     def pin(self, name: str, fit: Fit[Any]) -> str:

@@ -5,9 +5,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from revprod_engine.core.draws import Bootstrap
 from revprod_engine.core.model import Model, Progress, Result, quiet
+from revprod_engine.core.yearly import Sums
 from revprod_engine.inference.outcomes import attempt, check_model, plain_numbers, separate, stack
 from revprod_engine.inference.runner import Runner, spawn
 from revprod_engine.numerics.threads import single_threaded
@@ -84,12 +86,15 @@ def _resample(result: Result, streams: list[np.random.SeedSequence], seed: int, 
     bare = replace(result.panel, keys=None, originals=None)  # workers need none of the user's other columns
     work = partial(attempt, _draw, replace(result, panel=bare, bootstrap=None))
     answers, failures = separate(runner.map(work, streams, "draws"), "draw")
-    draws = stack(answers, "draw").reindex(columns=estimates.index)
-    return Bootstrap(estimates, draws, failures, len(streams), int(seed))
+    draws = stack({draw: each[0] for draw, each in answers.items()}, "draw").reindex(columns=estimates.index)
+    sums = [each | {"draw": np.full(len(each["year"]), draw)} for draw, (_, each) in answers.items() if each]
+    yearly = pd.DataFrame({name: np.concatenate([each[name] for each in sums]) for name in sums[0]}) if sums else None
+    return Bootstrap(estimates, draws, failures, len(streams), int(seed), yearly)
 
 
-def _draw(result: Result, stream: np.random.SeedSequence) -> dict[Any, float]:
+def _draw(result: Result, stream: np.random.SeedSequence) -> tuple[dict[Any, float], Sums | None]:
     n = result.panel.n_firms
     # Sorted, the drawn firms are in the order that a Panel promises.
     firms = np.sort(np.random.default_rng(stream).integers(n, size=n))
-    return plain_numbers(result.redraw_statistics(result.panel.with_firms(firms)))
+    statistics, sums = result._draw(result.panel.with_firms(firms))
+    return plain_numbers(statistics), sums

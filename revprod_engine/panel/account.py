@@ -24,6 +24,7 @@ class Account:
     price_index: str | None
     labor_is_wage_bill: bool
     where: dict[str, list[Any]]
+    deflated_by: dict[str, str]  # each column's own index, where they have their own
     notes: list[Note]  # the reader's, on its other guesses. Its warnings stand with each result's own.
 
     @classmethod
@@ -42,6 +43,7 @@ class Account:
             price_index=str(mapped["price_index"]) if "price_index" in mapped else None,
             labor_is_wage_bill=labor_is_bill(mapped),
             where=dict(panel.recipe.get("where", {})),
+            deflated_by={str(mapped[role]): name for role, name in panel.recipe.get("deflate", {}).items()},
             notes=[note for note in remarks if not note.cause.startswith((*GUESSED_LOGS, DIVIDED))],
         )
 
@@ -75,6 +77,9 @@ class Account:
 
     def _deflation(self) -> str:
         divided = f"{', '.join(self.deflated)}, divided by {self.deflator}." if self.deflated else ""
+        if len(set(self.deflated_by.values())) > 1:
+            each = ", ".join(f"{name} by {index}" for name, index in self.deflated_by.items())
+            divided = f"{each}. Costs' shares of revenue are those of current prices."
         if self.price_index is None:
             return divided or "nothing. Money is used as it is given."
         index = f"by the price index {self.price_index}, where a model turns it into output"

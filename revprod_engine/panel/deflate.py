@@ -25,7 +25,7 @@ def money_roles(columns: Mapping[str, str | tuple[str, ...]]) -> list[str]:
     return [role for role in (*MONEY, *(["labor"] if labor_is_bill(columns) else [])) if role in columns]
 
 
-def deflate(values: dict[str, Floats], columns: Columns) -> tuple[dict[str, Floats], list[Note]]:
+def deflate_all(values: dict[str, Floats], columns: Columns) -> tuple[dict[str, Floats], list[Note]]:
     """Log money and prices minus the log deflator. They are missing where it is missing, zero or negative."""
     roles = money_roles(columns)
     if "deflator" not in values or not roles:

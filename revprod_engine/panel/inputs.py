@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.numerics.arrays import Floats, Ints
+from revprod_engine.numerics.calendar import ordinal
 from revprod_engine.numerics.linear import whitener, within
 from revprod_engine.numerics.polynomials import standardised
 from revprod_engine.panel.output import Output
@@ -29,13 +31,15 @@ class Inputs:
     control_names: list[str]
     proxy: Floats  # (n, 0 or 1)
     now: Ints  # the rows with a calendar lag; the lag is the row before
+    states: int = 0  # how many of the first controls are state variables
+    complete: bool = True  # whether every category of the controls has rows
 
     @classmethod
     def select(cls, panel: Panel, roles: Sequence[str], output: Output, proxy: str | None = None) -> "Inputs":
         """The rows that have all these roles. `proxy` is the role that stands in for productivity, if any does."""
         sample, y = usable_rows(panel, roles, output)
         rows = np.flatnonzero(sample.kept)
-        inputs, controls = output.input_roles(), ["controls"] if "controls" in roles else []
+        inputs, controls = output.input_roles(), [role for role in ("states", "controls") if role in roles]
         names, control_names = coefficient_names(panel, inputs), coefficient_names(panel, controls)
         require_rows(len(rows), 3 * (len(names) + len(control_names) + 1), "usable rows", sample)
 
@@ -45,9 +49,14 @@ class Inputs:
             return values - values.mean(axis=0)
 
         x, z, p = centred(inputs), centred(controls), centred([proxy] if proxy else [])
+        present = _present(z, [name for role in controls for name in panel.names(role)])
+        z, control_names = z[:, present], list(compress(control_names, present))
         require_distinct(standardised(np.hstack([x, z])), [*names, *control_names])
         now = np.flatnonzero(panel.previous(sample.kept)[rows] >= 0)
-        return cls(sample, output, rows, y[rows] - y[rows].mean(), x, names, z, control_names, p, now)
+        states = len(panel.names("states")) if "states" in roles else 0
+        return cls(
+            sample, output, rows, y[rows] - y[rows].mean(), x, names, z, control_names, p, now, states, all(present)
+        )
 
     @property
     def panel(self) -> Panel:
@@ -60,8 +69,9 @@ class Inputs:
 
     @property
     def years(self) -> Ints:
-        """Each row's year, numbered from 0."""
-        return self.panel.year[self.rows] - self.panel.years[0]
+        """Each row's period, numbered from 0."""
+        counts = ordinal(self.panel.year)
+        return (counts[self.rows] - counts.min()) // self.panel.step
 
     def counts(self) -> dict[str, float]:
         """The diagnostics that every fit to these rows starts with."""
@@ -84,6 +94,19 @@ class Inputs:
         rows = self.rows[order]
         keys = {"firm": data["firm"].array[rows], "year": self.panel.year[rows]}
         return pd.DataFrame(keys | {name: values[order] for name, values in columns.items()}, index=data.index[rows])
+
+
+def _present(controls: Floats, names: Sequence[str]) -> list[bool]:
+    """Which columns to keep. An industry or a bootstrap draw may lack a category, even the base one."""
+    kept = [
+        not (name.startswith("controls:") and "=" in name) or bool(np.ptp(column))
+        for name, column in zip(names, controls.T, strict=True)
+    ]
+    for control in dict.fromkeys(name.partition("=")[0] + "=" for name in names if "=" in name):
+        own = [place for place, name in enumerate(names) if name.startswith(control) and kept[place]]
+        if own and np.ptp(controls[:, own].sum(axis=1)) < 1e-9:
+            kept[own[0]] = False
+    return kept
 
 
 def coefficient_names(panel: Panel, roles: Sequence[str]) -> list[str]:

@@ -9,17 +9,19 @@ from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.notes import Note
 from revprod_engine.panel.guess.evidence import Evidence
 from revprod_engine.panel.guess.logs import guess_logs
-from revprod_engine.panel.guess.names import simplify
+from revprod_engine.panel.guess.names import is_age, simplify
 from revprod_engine.panel.guess.roles import candidates, settle
+from revprod_engine.panel.questions import Questions
 from revprod_engine.panel.roles import KEYS, MAIN, ROLES, Columns, listed
 from revprod_engine.panel.table import Table
 
 Chosen = Mapping[str, str | Sequence[str] | None]
 Logs = bool | Mapping[str, bool | None] | None
+CATEGORY = "i."  # before the name of a control, as in Stata: its numbers are codes
 GUESSED_LOGS = ("Read as already in logs, by name and shape", "Read as levels, by name and shape")  # each opens a note
 
 
-def map_columns(table: Table, chosen: Chosen, logs: Logs = None) -> tuple[Columns, list[Note]]:
+def map_columns(table: Table, chosen: Chosen, logs: Logs, questions: Questions) -> tuple[Columns, list[Note]]:
     """The chosen columns, and plausible guesses for the other roles from the columns that are left."""
     columns = _check_chosen(table, chosen)
     claimed = [name for names in columns.values() for name in listed(names)]
@@ -33,7 +35,8 @@ def map_columns(table: Table, chosen: Chosen, logs: Logs = None) -> tuple[Column
         cause = f"Columns {' and '.join(map(repr, options))} could each be {ROLES[role].label.lower()}."
         remedy = f"Map one of them to the role {role}."
         if role in MAIN:
-            raise RevprodError(f"{cause} {remedy}")
+            questions.by_role[role] = RevprodError(f"{cause} {remedy}")
+            continue
         notes.append(Note("data", f"{cause} Neither is used.", remedy, "info"))
     if "materials_share" not in {*chosen, *columns}:
         for name in (name for name in table.cells.columns if simplify(name) == "share" and name not in claimed):
@@ -41,18 +44,23 @@ def map_columns(table: Table, chosen: Chosen, logs: Logs = None) -> tuple[Column
             remedy = "If it is materials cost over revenue, map it to the role materials_share."
             notes.append(Note("data", cause, remedy, "info"))
     for role in KEYS:
-        if role not in columns:
-            raise RevprodError(
+        if role not in columns and role not in questions.by_role:
+            questions.by_role[role] = RevprodError(
                 f"No {role} column was found in {table.name}. Map one of its columns to the role {role}: "
                 f"{_headers(table)}."
             )
-    columns, findings = settle(Evidence(table, columns, lambda mapped: map_logs(table, mapped, logs)[0]), chosen)
-    return columns, notes + findings
+    evidence = Evidence(table, columns, lambda mapped: map_logs(table, mapped, logs)[0])
+    map_logs(table, {}, logs)  # a mistake in the argument is no question about the table
+    with questions.about("firm"):
+        columns, findings = settle(evidence, chosen)
+        return columns, notes + findings
+    return {role: name for role, name in columns.items() if role != "firm"}, notes
 
 
 def map_logs(table: Table, columns: Columns, logs: Logs) -> tuple[dict[str, bool | None], list[str]]:
     """Whether each logged column is already in logs, and the columns for which that is a guess."""
     logged = {name: role for role, names in columns.items() if ROLES[role].logged for name in listed(names)}
+    logged = {name: role for name, role in logged.items() if role != "states" or not is_age(name)}
     if isinstance(logs, bool | np.bool_):
         return dict.fromkeys(logged, bool(logs)), []
     if not isinstance(logs, Mapping | None):
@@ -103,6 +111,8 @@ def _check_chosen(table: Table, chosen: Chosen) -> Columns:
 
 def find_column(table: Table, role: str, given: Any) -> str:
     name = " ".join(str(given).split())
+    if role == "controls" and name.startswith(CATEGORY) and name not in table.cells:
+        return CATEGORY + find_column(table, "a control", name.removeprefix(CATEGORY))
     matches = [name] if name in table.cells else [title for title in table.cells if str(title).lower() == name.lower()]
     if len(matches) != 1:
         raise RevprodError(f"There is no column {name!r} in {table.name} for {role}. Use one of {_headers(table)}.")

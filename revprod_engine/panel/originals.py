@@ -29,7 +29,7 @@ class Originals:
             return pd.Series(numbers.values, dtype=float)
         text = as_text(table.labelled(name)).to_numpy(object)
         blank = (text == "") | (np.isnan(numbers.values) & is_numeric(cells))  # "NA" among words may be Namibia
-        return pd.Series(text, dtype=object).mask(blank)
+        return pd.Series(text, dtype=object).mask(blank | table.is_declared_missing(name))
 
     def frame(self, rows: pd.Index) -> pd.DataFrame:
         return pd.DataFrame({name: self.column(name).loc[rows] for name in self.names}, rows)

@@ -13,6 +13,12 @@ from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.shares import log_materials_share, share_roles
 
 OutputChoice = Literal["auto", "value_added", "gross_output", "revenue", "quantity"]
+NO_LABOR = Note(
+    "elasticities",
+    "The panel has no labor, so the only inputs are materials and capital. That is right if materials include the cost "
+    "of labor, as the cost of goods sold does. Otherwise they are credited with labor's part of output.",
+    "If the file has labor, map that column.",
+)
 
 
 def output_setting() -> OutputChoice:
@@ -21,7 +27,7 @@ def output_setting() -> OutputChoice:
         "Output",
         "The dependent variable. A value-added model has no materials coefficient, and a gross-output model has one. "
         "Gross output is quantity if the panel has it, and revenue otherwise. By default, value added if the panel "
-        "has that column, and gross output if not.",
+        "has that column, and gross output if not. With no materials either, it is revenue on capital and labor.",
     )
 
 
@@ -31,28 +37,33 @@ class Output:
 
     role: str  # the column that it comes from
     gross: bool  # whether materials are an input
+    bare: bool = False  # revenue or quantity on capital and labor alone, for a panel with no materials
+    labor: bool = True  # whether labor is an input. Only a gross-output model can do without it.
 
     @classmethod
     def choose(cls, panel: Panel, wanted: OutputChoice) -> "Output":
         """What the setting `output` means for this panel."""
-        if wanted in ("revenue", "quantity"):
-            return cls(wanted, gross=True)
         if wanted == "value_added" or (wanted == "auto" and panel.has("value_added")):
             return cls(next(filter(panel.has, ("value_added", "revenue", "quantity")), "value_added"), gross=False)
-        return cls("quantity" if panel.has("quantity") else "revenue", gross=True)
+        role = wanted if wanted in ("revenue", "quantity") else "quantity" if panel.has("quantity") else "revenue"
+        if wanted != "gross_output" and not panel.has("materials") and panel.has(role):
+            return cls(role, gross=False, bare=True)
+        return cls(role, gross=True, labor=panel.has("labor") or not panel.has("materials"))
 
     @property
     def derived(self) -> bool:
         """Whether value added must be computed, as revenue minus materials cost."""
-        return self.role == "revenue" and not self.gross
+        return self.role == "revenue" and not self.gross and not self.bare
 
     @property
     def label(self) -> str:
+        if self.bare:
+            return f"{self.role} on capital and labor"
         return f"gross output ({self.role})" if self.gross else "value added"
 
     def is_like(self, true_params: pd.Series) -> bool:
         """Whether a simulation's parameters are about the same kind of output: gross, or value added."""
-        return self.gross == ("materials" in true_params)
+        return self.gross == ("materials" in true_params) and not self.bare and self.labor
 
     def roles(self, panel: Panel) -> tuple[str, ...]:
         """The columns that this output needs, with materials if it is gross."""
@@ -67,7 +78,7 @@ class Output:
 
     def input_roles(self) -> tuple[str, ...]:
         """The inputs that have an elasticity."""
-        return ("materials", "capital", "labor") if self.gross else ("capital", "labor")
+        return (*(["materials"] if self.gross else []), "capital", *(["labor"] if self.labor else []))
 
     def undeflated(self, panel: Panel) -> Floats:
         """Log output before any price index is taken out. It is -inf where value added is not positive."""
@@ -82,6 +93,14 @@ class Output:
             return self.undeflated(panel) - (panel.values("price_index") if "price_index" in self.roles(panel) else 0)
 
     def note(self) -> Note:
+        if self.bare:
+            cause = (
+                f"The panel has no materials, so this is a model of {self.role} on capital and labor alone. Their "
+                "elasticities include the effect of the materials that move with them."
+            )
+            return Note("elasticities", cause, "If the file has materials or value added, map that column.", "info")
+        if not self.labor:
+            return NO_LABOR
         if self.gross:
             cause = f"This is a gross-output model of {self.role}, so materials have a coefficient."
             return Note("elasticities", cause, "Set the output to value_added for a model without one.", "info")

@@ -13,6 +13,7 @@ import pandas as pd
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.notes import Note
 from revprod_engine.core.settings import Spec
+from revprod_engine.numerics import calendar
 from revprod_engine.numerics.arrays import Bools, Floats, Ints
 from revprod_engine.panel.guess.names import is_industry
 from revprod_engine.panel.originals import Originals
@@ -56,6 +57,11 @@ class Panel:
         The firm and year of every row of your table, as you wrote and named them, to merge estimates back on.
     recipe : mapping
         The arguments of `read_panel` that give this panel again with no guess.
+    step : int
+        How many years lie between a firm's rows: 1, or 5 for five-year waves. In a panel of quarters or months, whose
+        `year` holds codes such as 20171 or 201701, it counts those.
+    questions : mapping
+        For each role that was left out because its column is in doubt, what a model that needs it will ask.
 
     Examples
     --------
@@ -76,6 +82,8 @@ class Panel:
     keys: pd.DataFrame | None = None
     recipe: Mapping[str, Any] = field(default_factory=dict)
     originals: Originals | None = field(default=None, repr=False)
+    step: int = 1
+    questions: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def arrange(
@@ -113,7 +121,7 @@ class Panel:
         return len(self.data)
 
     def __repr__(self) -> str:
-        span = f"{self.years[0]}–{self.years[-1]}" if len(self) else "no years"
+        span = "–".join(map(calendar.period_name, (self.years[0], self.years[-1]))) if len(self) else "no years"
         return f"<Panel of {self.n_firms:,} firms, {span}, {len(self):,} rows: {', '.join(self.columns)}>"
 
     @property
@@ -171,7 +179,7 @@ class Panel:
             A role, such as "labor". `help(read_panel)` lists them.
         """
         names = [name.removeprefix(f"{role}:") for name in self.names(role)]
-        names = [str(self.columns[role])] if names == ["controls"] else names
+        names = [str(self.columns[role])] if names in (["controls"], ["states"]) else names
         return [f"{role} {name}" if name != role and name in RESERVED else name for name in names]
 
     def values(self, name: str) -> Floats:
@@ -232,6 +240,11 @@ class Panel:
         return tuple(np.unique(self.year).tolist())
 
     @property
+    def period_length(self) -> float:
+        """The time from one of a firm's rows to the next, in years."""
+        return self.step / calendar.per_year(self.year)
+
+    @property
     def n_firms(self) -> int:
         """The number of firms."""
         return int(self.firm_code[-1]) + 1 if len(self) else 0
@@ -244,7 +257,7 @@ class Panel:
         return content.hexdigest()
 
     def previous(self, usable: Bools | None = None) -> Ints:
-        """For each row, the position of the same firm's row one calendar year earlier, or -1 if there is none.
+        """For each row, the position of the same firm's row one period earlier, or -1 if there is none.
 
         Parameters
         ----------
@@ -252,7 +265,7 @@ class Panel:
             A flag for each row. A row then has a lag only if both it and the earlier row are flagged.
         """
         follows = np.zeros(len(self), bool)
-        follows[1:] = (np.diff(self.firm_code) == 0) & (np.diff(self.year) == 1)
+        follows[1:] = (np.diff(self.firm_code) == 0) & (np.diff(calendar.ordinal(self.year)) == self.step)
         if usable is not None:
             follows[1:] &= usable[1:] & usable[:-1]
         return np.where(follows, np.arange(len(self)) - 1, -1)
@@ -266,7 +279,9 @@ class Panel:
             True for each row to keep, such as `panel.year >= 1985`.
         """
         part = type(self).arrange(self.data[rows], self.columns, notes=self.notes)
-        return replace(part, keys=self.keys, recipe=self.recipe, originals=self.originals)
+        return replace(
+            part, keys=self.keys, recipe=self.recipe, originals=self.originals, step=self.step, questions=self.questions
+        )
 
     def with_periods(self, years: int) -> Self:
         """The panel with blocks of consecutive years as its groups, so that `by_group` fits each on its own.
@@ -276,11 +291,12 @@ class Panel:
         years : int
             The length of a period. A last year left on its own would have no lag, and joins the period before.
         """
-        years, first, last = PERIOD_YEARS.check("years", years), self.years[0], self.years[-1]
+        years, whole = PERIOD_YEARS.check("years", years), calendar.calendar_year(self.year)
+        first, last = int(whole.min()), int(whole.max())
         starts = list(range(first, max(last, first + 1), years))
         ends = [*(start - 1 for start in starts[1:]), last]
         labels = np.array([f"{start}–{end}" for start, end in zip(starts, ends, strict=True)], object)
-        period = labels[np.searchsorted(starts, self.year, "right") - 1]
+        period = labels[np.searchsorted(starts, whole, "right") - 1]
         return replace(self, data=self.data.assign(group=period), columns={**self.columns, "group": "period"})
 
     @cached_property

@@ -2,22 +2,35 @@
 
 import inspect
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
-from revprod_engine.panel.deflate import check_price_index, check_second_deflation, deflate
+import numpy as np
+import pandas as pd
+
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.notes import Note
+from revprod_engine.numerics import calendar
+from revprod_engine.numerics.arrays import Floats
+from revprod_engine.panel.deflate import check_price_index, check_second_deflation, deflate_all
+from revprod_engine.panel.duplicates import refuse_duplicates
 from revprod_engine.panel.exits import without_placeholders
 from revprod_engine.panel.formats.read import Source, read_table
 from revprod_engine.panel.formats.registry import describe_formats
-from revprod_engine.panel.guess.keys import id_notes, read_groups, written_keys
+from revprod_engine.panel.guess.keys import id_notes, written_keys
 from revprod_engine.panel.guess.numbers import is_numeric
+from revprod_engine.panel.guess.steps import within_year_column
+from revprod_engine.panel.industries import DIGITS, read_industries
 from revprod_engine.panel.labor import check_wage
 from revprod_engine.panel.mapping import Chosen, Logs, guessed_logs_notes, map_columns, map_logs
 from revprod_engine.panel.originals import Originals
 from revprod_engine.panel.panel import Panel
+from revprod_engine.panel.price_table import Deflators, deflate_each
+from revprod_engine.panel.questions import Questions
 from revprod_engine.panel.roles import KEYS, ROLES, Columns, listed
-from revprod_engine.panel.rows import is_empty, place_rows, read_keys, read_values, refuse_duplicates
+from revprod_engine.panel.rows import is_empty, place_rows, read_keys, read_values
 from revprod_engine.panel.shares import check_shares
 from revprod_engine.panel.table import Table
 from revprod_engine.panel.where import Where, check_where, select_rows
@@ -35,6 +48,11 @@ def read_panel(
     sheet: str | int | None = None,
     wide: bool | None = None,
     where: Where | None = None,
+    years: tuple[int, int] | None = None,
+    missing: Iterable[str | float] | None = None,
+    group_digits: int | None = None,
+    deflators: Deflators | None = None,
+    deflate: Mapping[str, str] | None = None,
 ) -> Panel:
     """Read a panel of firms from a file or a DataFrame.
 
@@ -66,6 +84,19 @@ def read_panel(
         True if each firm has one row, with columns such as sales1981 and sales1982. False if each firm-year has one.
     where : mapping, optional
         Read only the rows that have this value, or one of these values, in each column: `{"sector": [311, 312]}`.
+    years : (int, int), optional
+        Read only the calendar years from the first to the last of these.
+    missing : list of str or float, optional
+        Your own codes for a missing value, such as `["n.s.", -9]`, besides the usual ones.
+    group_digits : int, optional
+        Take as a firm's industry the first so many digits of its code. If the column of codes is only guessed and its
+        industries are tiny, the default is 2.
+    deflators : str, path or pandas.DataFrame, optional
+        A second table of price indices, joined on the year and on the industry if it has one. A single index divides
+        all money. Of several, each divides the variable that its header names. Rows with no match are counted.
+    deflate : mapping, optional
+        The index for each role, as in `{"revenue": "piship", "materials": "pimat"}`: a column of `deflators`, or of
+        the table itself.
 
     Returns
     -------
@@ -76,6 +107,7 @@ def read_panel(
     ------
     RevprodError
         If the file cannot be read, a cell is not a number, a firm has two rows for a year, or a guess would be unsafe.
+        It lists all such questions at once. One about a role that only some models use is asked by their `fit`.
 
     Notes
     -----
@@ -101,40 +133,103 @@ def read_panel(
     >>> panel.columns["revenue"]
     'sales'
     """
-    chosen = {} if columns is None else columns
+    chosen, digits = {} if columns is None else columns, DIGITS.check("group_digits", group_digits)
     table = _read_long(source, chosen, wide, separator=separator, decimal=decimal, encoding=encoding, sheet=sheet)
+    table = replace(table, missing=_codes(missing)) if missing is not None else table
     whole, filters = table, check_where(table, {} if where is None else where)
     selected, filter_notes = select_rows(table, filters)
     if filters:
         table = replace(table, selected=selected)
-    mapped, notes = map_columns(table, chosen, logs)
-    notes += check_second_deflation(table, mapped, "deflator" in chosen)
+    if by_variable := deflators is not None or deflate is not None:
+        chosen = _without_deflator(chosen)
+
+    questions = Questions(table.name)
+    mapped, notes = map_columns(table, chosen, logs, questions)
+    with questions.about("deflator"):
+        notes += check_second_deflation(table, mapped, "deflator" in chosen)
     in_logs, guessed = map_logs(table, mapped, logs)
-    keys, year_notes = read_keys(table, whole, mapped)
-    values, mapped, unused = read_values(table, mapped, chosen, in_logs)
-    if "wage_bill" in mapped and "labor" not in mapped and ("labor" not in chosen or "wage_bill" in chosen):
-        values["labor"], mapped["labor"] = values["wage_bill"], mapped["wage_bill"]
-        mapped = {role: mapped[role] for role in ROLES if role in mapped}
-        values = {name: values[name] for role in mapped for name in values if name.split(":")[0] == role}
-    empty = is_empty(values, len(keys))
-    values, deflation = deflate(values, mapped)
+    values, mapped, unused = read_values(table, mapped, chosen, in_logs, questions)
+    values, mapped = _with_stand_ins(values, mapped, chosen, set(questions.by_role))
+    if all(role in mapped for role in KEYS):
+        with questions.about("year"):
+            keys, year_notes = read_keys(table, whole, mapped)
+            empty = is_empty(values, len(keys))
+            refuse_duplicates(table, place_rows(table, keys, empty, years)[0], mapped)
+    put_off = questions.put_off(mapped, chosen)
+
+    recipe = _recipe(table, mapped, in_logs, filters) | ({} if years is None else {"years": list(years)})
+    used = {name for names in mapped.values() for name in listed(names)}
+    if by_variable:
+        done = deflate_each(table, mapped, values, keys["year"].to_numpy(), deflators, deflate, in_logs)
+        values, mapped, deflation, recipe = done.values, done.columns, done.notes, recipe | done.recipe
+        deflation += check_second_deflation(table, mapped, chosen=True)
+    else:
+        values, deflation = deflate_all(values, mapped)
     data = keys.assign(**values)
     if "group" in mapped:
-        data["group"] = read_groups(table, str(mapped["group"]))
+        guess = "group" not in chosen
+        data["group"], digits, said = read_industries(table, str(mapped["group"]), digits, keys["firm"], guess)
+        notes, recipe = notes + said, recipe | ({} if digits is None else {"group_digits": digits})
+    elif digits is not None:
+        raise RevprodError("The digits of the group need a column of industry codes. Map one to the role group.")
 
-    data, unread = place_rows(table, data, empty)
-    refuse_duplicates(table, data, mapped)
-    used = {name for names in mapped.values() for name in listed(names)}
+    data, unread = place_rows(table, data, empty, years)
     notes += unused + guessed_logs_notes({name: in_logs[name] for name in guessed if name in used})
+    notes += [Note("data", f"No column is used as {role}.", why, "info") for role, why in put_off.items()]
     panel = without_placeholders(Panel.arrange(data, mapped, unread))
+    panel = replace(panel, step=calendar.usual_step(panel.firm_code, panel.year))
+    year_notes += _step_notes(panel)
     notes = [*table.notes_for(used), *filter_notes, *id_notes(data["firm"]), *year_notes, *notes, *deflation]
+    written = written_keys(table, str(mapped["firm"]), str(mapped["year"]))
+    if calendar.per_year(panel.year) > 1 and (part := within_year_column(table, keys["firm"], _plain_years(keys))):
+        written = written if written.duplicated().mean() < 0.2 else written.assign(**{part[0]: table.frame[part[0]]})
     return replace(
         panel,
         notes=(*notes, *check_shares(panel), *check_wage(panel), *check_price_index(panel)),
-        keys=written_keys(table, str(mapped["firm"]), str(mapped["year"])),
-        recipe=_recipe(table, mapped, in_logs, filters),
+        keys=written,
+        recipe=recipe,
         originals=Originals(table),
+        questions=put_off,
     )
+
+
+def _plain_years(keys: pd.DataFrame) -> Floats:
+    years = keys["year"].to_numpy(float)
+    return np.where(np.isnan(years), np.nan, calendar.calendar_year(np.nan_to_num(years)))
+
+
+def _codes(missing: Any) -> tuple[str | float, ...]:
+    given: list[Any] = (
+        [missing] if isinstance(missing, str | Real) or not isinstance(missing, Iterable) else list(missing)
+    )
+    if not all(isinstance(code, str | Real) for code in given):
+        raise RevprodError(f"missing cannot be {missing!r}. List numbers or texts, as in ['n.s.', -9].")
+    return tuple(code.item() if isinstance(code, np.generic) else code for code in given)
+
+
+def _without_deflator(chosen: Chosen) -> Chosen:
+    if isinstance(chosen, Mapping) and chosen.get("deflator"):
+        raise RevprodError("Money cannot be deflated twice. Leave out the role deflator, or else the other deflators.")
+    return {**chosen, "deflator": None} if isinstance(chosen, Mapping) else chosen
+
+
+def _with_stand_ins(
+    values: dict[str, Floats], columns: Columns, chosen: Chosen, doubtful: set[str]
+) -> tuple[dict[str, Floats], Columns]:
+    """With no column of an input's own, what is spent on it measures it, unless the user left the input out."""
+    for role, cost in (("labor", "wage_bill"), ("materials", "materials_cost")):
+        if cost in columns and role not in {*columns, *doubtful} and (role not in chosen or cost in chosen):
+            values, columns = values | {role: values[cost]}, columns | {role: columns[cost]}
+    columns = {role: columns[role] for role in ROLES if role in columns}
+    return {name: values[name] for role in columns for name in values if name.split(":")[0] == role}, columns
+
+
+def _step_notes(panel: Panel) -> list[Note]:
+    if panel.step == 1:
+        return []
+    unit = {1: "years", 4: "quarters", 12: "months"}[calendar.per_year(panel.year)]
+    cause = f"A firm's rows lie {panel.step} {unit} apart, so a lag is that long, and persistence is over that time."
+    return [Note("data", cause, "Growth is still stated per year.", "info")]
 
 
 def _with_lists(docstring: str) -> str:
@@ -158,6 +253,7 @@ def _read_long(source: Source, chosen: Chosen, wide: bool | None, **options: Any
 def _recipe(table: Table, columns: Columns, in_logs: dict[str, bool | None], where: Where) -> dict[str, Any]:
     """Every choice and every guess, as read_panel's arguments."""
     numeric = [name for role in columns if role not in (*KEYS, "group") for name in listed(columns[role])]
+    numeric = [name for name in numeric if name in table.cells]
     marks = {table.decimals.get(name) for name in numeric if not is_numeric(table.cells[name])} - {None}
     return {
         "columns": {role: list(name) if isinstance(name := columns.get(role), tuple) else name for role in ROLES},
@@ -166,4 +262,5 @@ def _recipe(table: Table, columns: Columns, in_logs: dict[str, bool | None], whe
         **({"decimal": marks.pop()} if len(marks) == 1 else {}),
         "wide": table.wide,
         **({"where": where} if where else {}),
+        **({"missing": list(table.missing)} if table.missing else {}),
     }

@@ -27,7 +27,9 @@ MONEY = (
 
 ROLES = {
     "firm": Role("Firm", "The id of the firm or plant: a number or any text.", logged=False),
-    "year": Role("Year", "The calendar year. A lag is the same firm one year earlier.", logged=False),
+    "year": Role(
+        "Year", "The calendar year, or the quarter or month. A lag is the same firm one period earlier.", logged=False
+    ),
     "revenue": Role("Revenue", "Sales or gross output, in money."),
     "materials": Role(
         "Materials",
@@ -75,10 +77,17 @@ ROLES = {
     "productivity_shifter": Role(
         "Productivity shifter", "An observed variable that affects next year's productivity, such as R&D.", logged=False
     ),
+    "states": Role(
+        "Other state variables",
+        "For the classical and quantile proxy estimators: stocks that, like capital, are set a year ahead and move the "
+        "proxy, such as R&D. They enter in logs, except a column that is named like age.",
+        several=True,
+    ),
     "controls": Role(
         "Controls",
         "Control variables for the classical estimators: they shift output and are known a year ahead. Several "
-        "columns are allowed, and no logs are taken.",
+        "columns are allowed, and no logs are taken. A column of text is read as categories, and so is one of codes "
+        "if you write i. before its name.",
         logged=False,
         several=True,
     ),

@@ -1,6 +1,7 @@
 """Turning a table's columns into ids, years and logs, and finding the rows that belong in the panel."""
 
 from contextlib import suppress
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,18 @@ import pandas as pd
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.notes import Note
 from revprod_engine.numerics.arrays import Bools, Floats
+from revprod_engine.numerics.calendar import calendar_year
 from revprod_engine.panel.guess.keys import read_ids
 from revprod_engine.panel.guess.logs import LARGEST_LOG
-from revprod_engine.panel.guess.names import says_other_base
+from revprod_engine.panel.guess.names import is_age, says_other_base
 from revprod_engine.panel.guess.years import read_years
-from revprod_engine.panel.mapping import Chosen
+from revprod_engine.panel.mapping import CATEGORY, Chosen
+from revprod_engine.panel.originals import Originals
+from revprod_engine.panel.questions import Questions
 from revprod_engine.panel.roles import KEYS, MAIN, ROLES, Columns, listed
 from revprod_engine.panel.table import Table
+
+MOST_CATEGORIES = 100
 
 
 def read_keys(table: Table, unfiltered: Table, columns: Columns) -> tuple[pd.DataFrame, list[Note]]:
@@ -24,26 +30,55 @@ def read_keys(table: Table, unfiltered: Table, columns: Columns) -> tuple[pd.Dat
     keys = pd.DataFrame({"firm": read_ids(table, str(columns["firm"]), ~np.isnan(years)), "year": years})
     if table.selected is not None:
         with suppress(RevprodError):  # rows that are filtered out need no valid year
-            keys["year"] = np.where(table.selected, years, read_years(unfiltered, str(columns["year"]))[0])
+            keys["year"] = np.where(
+                table.selected, years, read_years(unfiltered, str(columns["year"]), str(columns["firm"]))[0]
+            )
     return keys, notes
 
 
 def read_values(
-    table: Table, columns: Columns, chosen: Chosen, in_logs: dict[str, bool | None]
+    table: Table, columns: Columns, chosen: Chosen, in_logs: dict[str, bool | None], questions: Questions
 ) -> tuple[dict[str, Floats], Columns, list[Note]]:
     """The numeric columns, the roles that remain, and a note for each guessed minor role that proved unusable."""
     values: dict[str, Floats] = {}
     kept, notes = dict(columns), []
     for role in [role for role in columns if role not in (*KEYS, "group")]:
-        names = listed(columns[role])
-        try:
+        names, found = listed(columns[role]), dict[str, Floats]()
+        with questions.about(role):
             for name in names:
-                values[role if len(names) == 1 else f"{role}:{name}"] = measure(table, role, name, in_logs)
-        except RevprodError as error:
-            if role in MAIN or role in chosen:
-                raise
-            notes.append(Note("data", f"Column {kept.pop(role)!r} is not used as {role}.", str(error), "info"))
+                if role == "controls" and (dummies := _dummies(table, name)) is not None:
+                    found |= dummies
+                else:
+                    found[role if len(names) == 1 else f"{role}:{name}"] = measure(table, role, name, in_logs)
+            values |= found
+        if role in questions.by_role:
+            del kept[role]
+            if role not in MAIN and role not in chosen:
+                why = str(questions.by_role.pop(role))
+                notes.append(Note("data", f"Column {columns[role]!r} is not used as {role}.", why, "info"))
     return values, kept, notes
+
+
+def _dummies(table: Table, given: str) -> dict[str, Floats] | None:
+    """A control's dummies, for all its categories but the commonest. None if it is an amount."""
+    name = given if given in table.cells else given.removeprefix(CATEGORY)
+    values, numbers = Originals(table).column(name), table.numbers(name)
+    worded = numbers.unreadable.sum() > np.isfinite(numbers.values).sum()
+    if name == given and not worded and (values.dtype == float or name not in table.value_labels):
+        return None
+    values = values if table.selected is None else values.where(table.selected)
+    counts = values.value_counts().sort_index()
+    if not 2 <= len(counts) <= MOST_CATEGORIES:
+        raise RevprodError(
+            f"The control {name!r} has {len(counts):,} categories, and may have from 2 to {MOST_CATEGORIES}. Leave it "
+            "out, or use broader ones."
+        )
+    return {
+        f"controls:{name}={f'{value:.10g}' if isinstance(value, float) else value}": np.where(
+            values.isna(), np.nan, values == value
+        )
+        for value in counts.index.delete(int(counts.argmax()))
+    }
 
 
 def is_empty(values: dict[str, Floats], rows: int) -> Bools:
@@ -52,12 +87,15 @@ def is_empty(values: dict[str, Floats], rows: int) -> Bools:
     return np.asarray(np.isnan(own).all(axis=0)) if own else np.zeros(rows, bool)
 
 
-def place_rows(table: Table, data: pd.DataFrame, empty: Bools) -> tuple[pd.DataFrame, pd.DataFrame]:
+def place_rows(
+    table: Table, data: pd.DataFrame, empty: Bools, years: tuple[int, int] | None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The rows that belong in the panel, and the others with the reason for each."""
     rules: dict[str, Any] = {
         "left out by the filter": np.zeros(len(data), bool) if table.selected is None else ~table.selected,
         "firm is missing": data["firm"].isna(),
         "year is missing": data["year"].isna(),
+        "year outside those asked for": _outside(data["year"].to_numpy(float), years),
         "every value is missing": empty,
     }
     codes = np.select(list(rules.values()), list(range(len(rules))), -1)
@@ -74,16 +112,14 @@ def place_rows(table: Table, data: pd.DataFrame, empty: Bools) -> tuple[pd.DataF
     return data, unread
 
 
-def refuse_duplicates(table: Table, data: pd.DataFrame, columns: Columns) -> None:
-    repeats = data[data.duplicated(list(KEYS))]
-    if len(repeats):
-        firm, year = repeats["firm"].iloc[0], repeats["year"].iloc[0]
-        first, second = data.index[(data["firm"] == firm) & (data["year"] == year)][:2]
-        raise RevprodError(
-            f"Firm {firm} has duplicate rows for {year}, in {table.place(first)} and {table.place(second)} of "
-            f"{table.name} (duplicates in all: {len(repeats):,}). Keep or filter one row for each firm and year, or "
-            f"check that {columns['firm']!r} identifies the firm and {columns['year']!r} the year."
-        )
+def _outside(periods: Floats, years: Any) -> Bools:
+    if years is None:
+        return np.zeros(len(periods), bool)
+    ends = list(years) if isinstance(years, tuple | list) else []
+    if len(ends) != 2 or not all(isinstance(end, Integral) for end in ends) or ends[0] > ends[1]:
+        raise RevprodError(f"years cannot be {years!r}. Give the first and the last, as in (1990, 2000).")
+    found = calendar_year(np.nan_to_num(periods))
+    return np.asarray((found < ends[0]) | (found > ends[1]))
 
 
 def measure(table: Table, role: str, name: str, in_logs: dict[str, bool | None]) -> Floats:
@@ -101,7 +137,7 @@ def measure(table: Table, role: str, name: str, in_logs: dict[str, bool | None])
             f"{table.quote(name, int(numbers.ambiguous.argmax()))}, where the point or comma could be a decimal mark "
             "or a thousands separator. Set the option decimal to '.' or ','."
         )
-    if not ROLES[role].logged:
+    if not ROLES[role].logged or (role == "states" and is_age(name)):
         return values
     if says_other_base(f"{name} {table.labels.get(name, '')}"):
         raise RevprodError(f"The name of column {name!r} suggests logs to base 10 or 2. Give natural logs or levels.")
@@ -117,6 +153,12 @@ def measure(table: Table, role: str, name: str, in_logs: dict[str, bool | None])
                 "Read the column as levels, or empty the cell if it is a code for a missing value."
             )
         return values
+    if np.sum(values < 0) > 0.9 * np.sum(values[~np.isnan(values)] != 0):
+        count = "All" if not (values > 0).any() else "Nearly all"
+        raise RevprodError(
+            f"{count} the values of column {name!r} are negative, as some accounts record costs. Take the minus sign "
+            "off them, or say so if they are logs."
+        )
     if role == "materials_share" and np.sum(values > 5) > np.sum(values <= 5):
         raise RevprodError(
             f"Column {name!r} looks like a percentage, not a share. Divide it by 100, or leave the role out."

@@ -10,7 +10,7 @@ import pandas as pd
 
 from revprod_engine.core.notes import Note
 from revprod_engine.numerics.arrays import Bools, Ints
-from revprod_engine.panel.guess.numbers import Numbers, parse_numbers
+from revprod_engine.panel.guess.numbers import Numbers, as_text, is_numeric, parse_numbers
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,6 +36,7 @@ class Table:
     options: dict[str, Any] = field(default_factory=dict)  # the separator, encoding or sheet that read it
     origin: Ints | None = None  # each row's position in the wide table that it came from
     selected: Bools | None = None  # the rows that pass a filter; the numbers of the others count as missing
+    missing: tuple[str | float, ...] = ()  # the user's own codes for a missing value
     _parsed: dict[str, Numbers] = field(default_factory=dict, init=False)
 
     def __repr__(self) -> str:
@@ -63,11 +64,21 @@ class Table:
         """A column parsed as numbers. Rows that a filter leaves out are missing."""
         if column not in self._parsed:
             numbers = parse_numbers(self.cells[column], self.decimals.get(column))
-            if (rows := self.selected) is not None:
+            if self.missing or self.selected is not None:
+                rows = ~self.is_declared_missing(column) & (True if self.selected is None else self.selected)
                 values = np.where(rows, numbers.values, np.nan)
                 numbers = Numbers(values, numbers.unreadable & rows, numbers.ambiguous & rows)
             self._parsed[column] = numbers
         return self._parsed[column]
+
+    def is_declared_missing(self, column: str) -> Bools:
+        """The cells that hold one of the codes in `missing`, as text or as a number."""
+        cells, words = self.cells[column], [str(code).strip().casefold() for code in self.missing]
+        if not words:
+            return np.zeros(len(cells), bool)
+        codes = parse_numbers(pd.Series(words), ".").values
+        same = np.isin(parse_numbers(cells, self.decimals.get(column)).values, codes[~np.isnan(codes)])
+        return same if is_numeric(cells) else same | as_text(cells).str.casefold().isin(words).to_numpy(bool)
 
     def labelled(self, column: str) -> pd.Series:
         """The column with value labels in place of its codes, unless two codes would then share a name."""
@@ -83,7 +94,13 @@ class Table:
         """The notes, with codes for missing values counted only in these columns. A survey has hundreds of others."""
         general = missing_notes(self.missing_codes)
         used = {name: codes for name, codes in self.missing_codes.items() if name in columns or self.wide}
-        return [*(note for note in self.notes if note not in general), *missing_notes(used)]
+        notes = [*(note for note in self.notes if note not in general), *missing_notes(used)]
+        counts = {name: int(self.is_declared_missing(name).sum()) for name in sorted(columns) if name in self.cells}
+        if self.missing:
+            found = "; ".join(f"{count:,} in {name!r}" for name, count in counts.items() if count) or "there are none"
+            cause = f"Cells that hold {' or '.join(map(repr, self.missing))} are read as missing: {found}."
+            notes.append(Note("data", cause, "Models leave out the rows in which they need such a value.", "info"))
+        return notes
 
     def place(self, row: int) -> str:
         """Where the user finds a row, such as "line 12"."""

@@ -11,6 +11,13 @@ from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.notes import Note
 from revprod_engine.panel.guess.names import recognise, simplify
 from revprod_engine.panel.guess.numbers import decimal_mark
+from revprod_engine.panel.layouts import (
+    relative_columns,
+    with_own_years,
+    with_relative_years,
+    with_variables_in_columns,
+    year_columns,
+)
 from revprod_engine.panel.limits import check_shape
 from revprod_engine.panel.table import Table, unique_headers
 
@@ -31,11 +38,19 @@ def looks_wide(headers: Iterable[str]) -> bool:
     headers = list(headers)
     if any((found := recognise(title)) and found.role == "year" and found.distance < 2 for title in headers):
         return False
+    if year_columns(headers) or relative_columns(headers):
+        return True
     return any(recognise(stub) or max(years) > 99 for stub, years in _series(headers).items())
 
 
 def lengthen(table: Table) -> Table:
     """Reshape a wide table to long. Columns that name no year are repeated in every year."""
+    if relative_columns(table.cells.columns):
+        return with_own_years(_lengthen(with_relative_years(table)))
+    return _lengthen(with_variables_in_columns(table) if year_columns(table.cells.columns) else table)
+
+
+def _lengthen(table: Table) -> Table:
     series = _series(table.cells.columns, strict=True)
     if not series:
         raise RevprodError(

@@ -8,17 +8,27 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
+from revprod_engine.aggregates.estimates import Estimates
+from revprod_engine.aggregates.industries import industries_of
+from revprod_engine.aggregates.trends import trends_of
+from revprod_engine.charts.theme import Chart
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.groups import GroupResults
 from revprod_engine.core.labels import describe
 from revprod_engine.core.model import Result
 from revprod_engine.core.report import report_on
+from revprod_engine.core.windows import Windows
 from revprod_engine.panel.account import Account
 from revprod_engine.panel.roles import ROLES
-from revprod_engine.report import files, tables
-from revprod_engine.report.comparison import setting_words
+from revprod_engine.report import files, study, tables
+from revprod_engine.report.comparison import group_table, setting_words
+from revprod_engine.report.findings import present
+from revprod_engine.report.paper.plain import PaperTable
 from revprod_engine.report.paper.table import compare, labelled
 from revprod_engine.report.script import Analysis, Origin, script
 from revprod_engine.report.templating import render
 
+MOST_DRAWN = 8  # groups, beyond which each is folded away and has no figures of its own
 _DRAW = """
 for (const chart of document.querySelectorAll(".chart")) {
   const {data, layout} = JSON.parse(chart.dataset.figure);
@@ -61,6 +71,7 @@ def html_report(result: Analysis, path: files.Destination | None = None, source:
 def page(result: Analysis, code: str) -> str:
     """The report, with `code` as its script."""
     model, grouped = result.model, not isinstance(result, Result)
+    many = isinstance(result, GroupResults) and len(result) > MOST_DRAWN
     programs = [get_plotlyjs().replace("\r\n", "\n"), _DRAW]
     hashes = [f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'" for text in programs]
     policy = (
@@ -73,10 +84,12 @@ def page(result: Analysis, code: str) -> str:
         "report.html",
         policy=policy,
         programs=programs,
-        title=result.title if isinstance(result, Result) else f"By {result.noun}: {model.label}",
+        title=study.title_of(result),
         grouped=grouped,
-        table=compare(result).to_html(),
-        runs=[_section(label, one) for label, one in labelled(result).items()],
+        many=many,
+        findings=[] if isinstance(result, Result) else _findings(result),
+        table=_long_table(result) if isinstance(result, GroupResults) and many else compare(result).to_html(),
+        runs=[_section(label, one, many) for label, one in labelled(result).items()],
         settings=pd.DataFrame(setting_words(model).items(), columns=["Setting", "Value"]),
         columns=pd.DataFrame(columns, columns=["Role", "Column"]),
         reading={title: text for title, text in account.statements().items() if title != "Columns"},
@@ -85,7 +98,37 @@ def page(result: Analysis, code: str) -> str:
     )
 
 
-def _section(label: str, result: Result) -> dict[str, Any]:
+def _findings(groups: GroupResults) -> list[dict[str, Any]]:
+    """What the groups add up to, if their model has TFP or markups and any converged."""
+    try:
+        found = Estimates.of(groups)
+        made = [trends_of(found), groups.elasticities() if isinstance(groups, Windows) else industries_of(found)]
+    except RevprodError:
+        return []
+    return [
+        {
+            "title": each.table.title,
+            "headline": f"{each.headline}.",
+            "table": each.table.to_html(),
+            "charts": _drawn(each.charts()),
+        }
+        for each in map(present, made)
+    ]
+
+
+def _long_table(groups: GroupResults) -> str:
+    """A row for each group, where a column for each would not fit."""
+    skipped = [f"Not estimated ({group}): {reason}" for group, reason in groups.skipped.items()]
+    failed = "; ".join(group for group, result in groups.items() if not result.converged)
+    notes = ["Open a line below for its warnings and details.", *([f"Did not converge: {failed}."] if failed else [])]
+    return PaperTable("", group_table(groups), (*notes, *skipped)).to_html()
+
+
+def _drawn(charts: list[Chart]) -> list[dict[str, Any]]:
+    return [chart._asdict() | {"json": _json(chart.figure)} for chart in charts]
+
+
+def _section(label: str, result: Result, brief: bool) -> dict[str, Any]:
     notes, dropped = result.reported_notes(), tables.dropped(result.dropped)
     report = report_on(result)
     doubt = [] if result.converged else ["The fit did not converge, so these figures are not reliable."]
@@ -100,7 +143,7 @@ def _section(label: str, result: Result) -> dict[str, Any]:
         "sample": f"{result.n:,} firm-years have an estimate, and {dropped['Rows'].sum():,.0f} rows are left out.",
         "warnings": [note for note in notes if note.level == "warning"],
         "remarks": [note for note in notes if note.level != "warning"],
-        "charts": [chart._asdict() | {"json": _json(chart.figure)} for chart in report.charts()],
+        "charts": [] if brief else _drawn(report.charts()),
         "tables": {heading: frame for heading, frame in frames.items() if len(frame)},
     }
 

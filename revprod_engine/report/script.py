@@ -12,6 +12,7 @@ from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.groups import GroupResults
 from revprod_engine.core.model import Model, Result
 from revprod_engine.core.report import report_on
+from revprod_engine.core.windows import Windows
 from revprod_engine.inference.montecarlo import MonteCarlo
 from revprod_engine.panel.panel import Panel
 from revprod_engine.simulation.design import Simulation
@@ -53,10 +54,11 @@ def script(result: Analysis, source: Origin = None) -> str:
     """
     if not isinstance(result, Analysis):
         raise RevprodError(f"A {type(result).__name__} is not a result. Give what model.fit or by_group returns.")
-    return reproduce(result, _source(result.panel, source))
+    return reproduce(result, source_of(result.panel, source))
 
 
-def _source(panel: Panel, source: Origin) -> str:
+def source_of(panel: Panel, source: Origin) -> str:
+    """The statements that make `panel`."""
     if isinstance(source, Simulation):
         return simulation_source(source)
     if not isinstance(source, str | os.PathLike | None):
@@ -97,12 +99,15 @@ def simulation_source(simulation: Simulation) -> str:
     return f"panel = rp.simulate({simulation.design.name!r}, {arguments}).panel"
 
 
-def reproduce(result: Analysis, source: str) -> str:
-    """A script that makes the panel with the statement `source`, fits it and prints the result."""
+def reproduce(result: Analysis, source: str, then: Sequence[str] | None = None) -> str:
+    """A script that makes the panel with the statement `source`, fits it, and prints the result or does `then`."""
     lines = _opening(result.model, source)
     boot = (result if isinstance(result, Result) else next(iter(result.values()))).bootstrap
     draws = f", {_keywords({'reps': boot.reps, 'seed': boot.seed, 'n_jobs': 2})}" if boot else ""
-    if isinstance(result, GroupResults):
+    if isinstance(result, Windows):
+        pooled = ", by_industry=False" if result.panel.has("group") and not result.by_industry else ""
+        lines.append(f"result = rp.by_window(model, panel, years={result.years}{pooled}{draws})")
+    elif isinstance(result, GroupResults):
         if (years := result.panel.period_years) is not None:
             lines.append(f"panel = panel.with_periods({years})")
         lines.append(f"result = rp.by_group(model, panel{draws})")
@@ -110,6 +115,8 @@ def reproduce(result: Analysis, source: str) -> str:
         lines.append("result = model.fit(panel)")
         if boot:
             lines += [f"boot = rp.bootstrap(model, panel{draws})", "result = result.with_bootstrap(boot)"]
+    if then is not None:
+        return _joined([*lines, "", *then])
     lines.append("print(result.summary())")
     if isinstance(result, Result):
         lines += report_on(result).script_lines

@@ -21,6 +21,7 @@ def frame(firm_file):
 def test_with_no_industry_column_a_sample_is_offered(visitor):
     assert "no industry column" in visitor.open("industries").text
     visitor.press("Try three simulated industries").enter(workers=1).press("Estimate each industry")
+    visitor.unfold("groups").set("view", "Each figure")
     table = visitor.table("Industry").set_index("Industry")
     assert list(table["Materials elasticity (θm)"]) == pytest.approx([0.6, 0.4, 0.5], abs=0.06)
     assert visitor.charts == 1 and "Stale" not in visitor.warnings
@@ -29,6 +30,7 @@ def test_with_no_industry_column_a_sample_is_offered(visitor):
 
 def test_a_small_industry_is_listed_and_another_is_opened(visitor, frame, firm_file, monkeypatch):
     visitor.upload(frame).open("industries").enter(workers=1).press("Estimate each industry")
+    visitor.unfold("groups").set("view", "Each figure")
     assert "1 of 2 industries" in visitor.warnings
     assert SMALL in shown(visitor.rendered) and "![" not in visitor.rendered and "<b>" not in visitor.rendered
     assert json.loads(visitor.app.get("plotly_chart")[0].proto.spec)["data"][0]["y"] == ["&lt;b&gt;x&lt;/b&gt; ![x](y)"]
@@ -39,12 +41,12 @@ def test_a_small_industry_is_listed_and_another_is_opened(visitor, frame, firm_f
     assert list(visitor.space.revenue.fit.result.params) == pytest.approx(list(alone.params), abs=1e-3)
     for page in ("data", "estimate", "markups", "industries"):
         assert "Stale" not in visitor.open(page).warnings and "![" not in visitor.rendered
-    assert list(visitor.table("Industry")["Industry"]) == [BIG]
+    assert list(visitor.unfold("groups").table("Industry")["Industry"]) == [BIG]
 
 
 def test_saved_industries_come_back_with_their_standard_errors(visitor, frame):
     groups = rp.by_group(rp.RevenueModel(trim=0), rp.read_panel(frame), reps=3, seed=4)
-    visitor.reopen(dumps(groups))
+    visitor.reopen(dumps(groups)).unfold("groups")
     assert visitor.app.title[0].value == "Industries" and "Stale" not in visitor.warnings
     error = groups[BIG].bootstrap.std_errors["materials"]
     assert visitor.table("Industry").at[0, "Materials elasticity (θm)"].endswith(f"({error:.3f})")
@@ -59,7 +61,7 @@ def test_saved_periods_are_called_periods_and_their_scripts_repeat_them(visitor,
     periods = rp.QuantileProxyModel(quantiles=(0.25, 0.75)).fit(panel).by_period(4)
     monkeypatch.chdir(tmp_path)
     rp.save(periods, "saved.revprod")
-    visitor.reopen(dumps(periods))
+    visitor.reopen(dumps(periods)).unfold("groups").set("view", "Each figure")
     assert visitor.app.title[0].value == "Periods" and "Stale" not in visitor.warnings
     assert list(visitor.table("Period")["Period"]) == ["1–4", "5–8", "9–10"] and "has 3 periods" in visitor.text
     labels = [f"{box.label} {box.help}" for box in visitor.app.selectbox]
@@ -78,5 +80,6 @@ def test_industries_that_end_in_different_years_each_name_their_last(visitor, fi
     longer = rp.simulate("copath", firms=250, years=6, seed=4).table
     frame = pd.concat([firm_file.assign(industry="A"), longer.assign(firm=longer["firm"] + 1000, industry="B")])
     visitor.reopen(dumps(rp.by_group(rp.RevenueModel(trim=0, year="all"), rp.read_panel(frame))))
+    visitor.set("view", "Each figure")
     first, second = (text for one in visitor.app.caption if "several years" in (text := shown(one.value)))
     assert "**A:**" in first and first.endswith("last year, 5.") and "**B:**" in second and second.endswith("year, 6.")

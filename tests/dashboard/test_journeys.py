@@ -85,3 +85,25 @@ def test_an_analyst_takes_colombia_to_a_joint_welfare_number_with_its_interval(t
     observed, resolved = rows.loc[["observed", "resolved"], "estimate"]
     tab.see(f"costs {observed:.1f}% of industry revenue on the observed baseline, or {resolved:.1f}% on the resolved")
     assert not tab.errors
+
+
+def test_a_researcher_takes_a_compustat_extract_to_a_chart_and_a_table_by_sector(tab, tmp_path):
+    table = rp.simulate("realistic", seed=1, firms=200, years=6).table
+    names = {"firm": "gvkey", "year": "fyear", "revenue": "sale", "materials": "cogs", "capital": "ppegt"}
+    table = table.assign(naics=311000 + 20000 * (table["firm"] % 2) + table["firm"], indfmt="INDL")
+    table = table[[*names, "naics", "indfmt"]].rename(columns=names)
+    pd.concat([table, table.head(30).assign(indfmt="FS")]).to_csv(tmp_path / "funda.zip", index=False)
+    tab.visit("data")
+    tab.upload(tmp_path / "funda.zip")
+    tab.page.get_by_role("button", name="Keep only the rows where indfmt is INDL").click()
+    tab.page.get_by_text("Estimate each on its own").click()
+    tab.page.get_by_role("combobox", name="Estimator").click()
+    tab.page.get_by_role("option", name="OLS").click()
+    tab.fill("Rolling window, in years", 5)
+    tab.press("Estimate each industry")
+    markups = rp.trends(rp.by_window(rp.OLSModel(), rp.read_panel(table)))["weighted_markup"]
+    tab.see(f"the weighted markup goes from {markups[1]:.2f} in 1 to {markups[6]:.2f} in 6")
+    assert tab.points("aggregates_1") == 6
+    tab.page.get_by_text("By industry", exact=True).click()
+    tab.see("runs from")
+    assert "strut 33}" in tab.download("LaTeX").read_text(encoding="utf-8") and not tab.errors

@@ -11,6 +11,7 @@ from revprod_engine.charts.estimates import by_year
 from revprod_engine.core.labels import MEASURES, describe, measures
 from revprod_engine.core.notes import Note
 from revprod_engine.core.report import report_on
+from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import firms_fold, fit_chart, folded, number, table
@@ -97,6 +98,7 @@ def details(fit: Fit[Any]) -> None:
             if len(counts):
                 table(tables.dropped(counts))
     firms_fold(result.firms)
+    navigation.link("trends", "Next: trends, decompositions and premia from these estimates")
     pin_fold(fit)
     exports = fit.kept("exports", result.exports)
     take_away(fit, {name: frame for name, frame in exports.items() if not name.startswith("bootstrap")})

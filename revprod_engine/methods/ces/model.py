@@ -80,6 +80,7 @@ class CESModel(CESSettings):
         inputs, sigma, nu, weight = data.inputs, first.sigma, second.params["nu"], second.params["capital_weight"]
         found = recover(data, aggregate, nu, weight)
         changes = growth(*({name: x[rows] for name, x in found.columns.items()} for rows in (data.now, data.before)))
+        changes = {name: change / inputs.panel.period_length for name, change in changes.items()}
         demand_elasticity = found.markup / (1 - found.markup) if found.markup > 1 else np.nan
         statistics = {
             "beta_m": found.beta_m,

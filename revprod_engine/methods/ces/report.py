@@ -9,6 +9,7 @@ from revprod_engine.core.labels import Labels, describe
 from revprod_engine.core.report import Report
 from revprod_engine.methods.ces.recovery import growth
 from revprod_engine.methods.ces.result import PARAMS, CESResult
+from revprod_engine.numerics.calendar import in_years
 
 LABELS = Labels(
     statistics={
@@ -78,7 +79,7 @@ class CESReport(Report[CESResult]):
 
 def growth_figure(table: pd.DataFrame, true_total: pd.Series | None = None) -> go.Figure:
     """What each productivity adds to output, from a result's `growth`. `true_total` is indexed by year."""
-    figure, years = canvas("Year", "Growth of output (%)"), table["year"].to_numpy()
+    figure, years = canvas("Year", "Growth of output (%)"), in_years(table["year"])
     hover = {"hovertemplate": "%{x}: %{y:.2f}%"}
     for name, label, color, pattern in (
         ("tfp_growth", "Hicks-neutral", BLUE, ""),

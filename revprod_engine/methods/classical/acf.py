@@ -41,7 +41,7 @@ def acf(inputs: Inputs, settings: ProxySettings, resume: Floats | None) -> Stage
     ols, labor = least_squares(x - x.mean(axis=0), phi), size - inputs.capital - 1
     rest = np.append(np.zeros(len(ols) - controls - labor - 1), ols[len(ols) - controls :])
     sizes = (0.3, 0.6) if gross else (1.0,)
-    starts = [ols, *(np.r_[s * k, np.full(labor, s * n / labor), rest] for s in sizes for k, n in STARTS)]
+    starts = [ols, *(np.r_[s * k, np.full(labor, s * n / max(labor, 1)), rest] for s in sizes for k, n in STARTS)]
     choice = choose_root(markov, starts, lambda b: (offset + expand @ b)[:size], inputs.names, resume, controls)
     found = choice.chosen
     checks |= {"tfp_autocorrelation": found.autocorrelation, "solutions": choice.solutions}

@@ -59,41 +59,45 @@ class CostShareModel(ClassicalModel):
         return Output.choose(panel, "gross_output")
 
     def roles(self, panel: Panel) -> tuple[str, ...]:
-        inputs = (role for role in super().roles(panel) if role != "controls")
-        return tuple(dict.fromkeys((*inputs, "revenue", pay_role(panel), *share_roles(panel))))
+        inputs = (role for role in super().roles(panel) if role not in ("controls", "states"))
+        return tuple(
+            dict.fromkeys(
+                (*inputs, "revenue", *([pay_role(panel)] if self.measure(panel).labor else []), *share_roles(panel))
+            )
+        )
 
     def sample_shortfall(self, panel: Panel) -> str:
-        return "" if has_labor_cost(panel) else "One wage cannot price several labor columns."
+        return "" if has_labor_cost(panel) or not panel.has("labor") else "One wage cannot price several labor columns."
 
     def _estimate(self, inputs: Inputs, resume: Floats | None) -> Estimate:
         panel, rows = inputs.panel, inputs.rows
         if problem := self.sample_shortfall(panel):
             raise RevprodError(f"{problem} Map one column, of all workers, to labor, or their total pay to wage_bill.")
-        revenue, capital, pay = (
-            panel.values("revenue")[rows],
-            panel.values("capital")[rows],
-            log_labor_cost(panel)[rows],
-        )
-        bills = np.exp([log_materials_share(panel)[rows], capital + np.log(self.user_cost) - revenue, pay - revenue])
+        revenue, labor = panel.values("revenue")[rows], inputs.output.labor
+        rent = panel.values("capital")[rows] + np.log(self.user_cost * min(panel.period_length, 1))
+        pay = [log_labor_cost(panel)[rows] - revenue] if labor else []
+        bills = np.exp([log_materials_share(panel)[rows], rent - revenue, *pay])
         b, cost = self.returns_to_scale * (bills / bills.sum(axis=0)).mean(axis=1), float(np.median(bills.sum(axis=0)))
-        notes = check_labor_share(panel, panel.values("revenue"), "revenue")
+        notes = check_labor_share(panel, panel.values("revenue"), "revenue") if labor else []
         notes += _check_capital_share(panel, float(np.median(bills[inputs.capital])))
         if "capital_cost" in panel.columns:
             notes.append(_unused_capital_cost(panel, self.user_cost))
-        if not isinstance(kinds := panel.columns["labor"], str):
+        if not isinstance(kinds := panel.columns.get("labor", ""), str):
             cause = (
                 f"Labor is the sum of {' and '.join(map(repr, kinds))}, since they share one wage bill. Its elasticity "
                 "is split between them by their numbers, as if they were paid alike."
             )
             notes.append(Note("elasticities", cause, "They must be in the same unit, such as workers.", "info"))
         if not 0.3 < cost < 1.5 or b.min() < 0.005 * self.returns_to_scale:
-            shares = ", ".join(f"{name} {np.median(bill):.1%}" for name, bill in zip(_INPUTS, bills, strict=True))
+            shares = ", ".join(f"{name} {np.median(bill):.1%}" for name, bill in zip(_INPUTS, bills, strict=False))
             remedy = "Check that revenue, capital and labor's cost are in the same money."
             notes.append(Note("elasticities", f"Costs are an implausible share of revenue: {shares}.", remedy))
-        workers = log_workers(panel)[rows]
-        parts = [np.exp(panel.values(name)[rows] - workers).mean() for name in panel.names("labor")]
-        params = dict(zip(inputs.names, [*b[:2], *(b[2] * part for part in parts)], strict=True))
-        contribution = inputs.x[:, :2] @ b[:2] + b[2] * (workers - workers.mean())
+        elasticities, contribution = list(b[:2]), inputs.x[:, :2] @ b[:2]
+        if labor:
+            workers = log_workers(panel)[rows]
+            elasticities += [b[2] * np.exp(panel.values(name)[rows] - workers).mean() for name in panel.names("labor")]
+            contribution += b[2] * (workers - workers.mean())
+        params = dict(zip(inputs.names, elasticities, strict=True))
         markup = params["materials"] / bills[inputs.names.index("materials")]
         return Estimate(params, contribution, {"markup": markup}, {"cost_over_revenue": cost}, notes)
 

@@ -24,9 +24,12 @@ def ratio_markups(
     with np.errstate(invalid="ignore"):
         if output.gross and all(map(panel.has, share_roles(panel))):
             flexible, names, log_share = "materials", ["materials"], log_materials_share(panel)
-        elif not output.gross and output.role != "quantity" and has_labor_cost(panel):
+        elif not output.gross and not output.bare and output.role != "quantity" and has_labor_cost(panel):
             flexible, names, log_share = "labor", labor, log_labor_cost(panel) - output.undeflated(panel)
             notes += check_labor_share(panel, output.undeflated(panel), "value added")
+        elif output.bare and output.role == "revenue" and has_labor_cost(panel):
+            cause = "Without materials, labor's elasticity of revenue is too high to give a markup."
+            return {}, [Note("markups", cause, "Map materials or value added to have markups.", "info")]
         else:
             return {}, []
     log_share = np.where(np.isfinite(log_share), log_share, np.nan)[inputs.rows]

@@ -45,7 +45,7 @@ class ClassicalModel(ClassicalSettings):
         self.require(panel)
         with single_threaded():
             inputs = self._inputs(panel)
-            return inputs, self._estimate(inputs, resume)
+            return inputs, self._estimate(inputs, resume if inputs.complete else None)
 
     def _fit(self, panel: Panel, resume: Floats | None) -> ClassicalResult:
         inputs, estimate = self._solve(panel, resume)

@@ -24,7 +24,7 @@ LABELS = Labels(
 class ClassicalReport(Report[ClassicalResult]):
     def headline(self) -> list[str]:
         output = self.result.model.measure(self.result.panel)
-        noun = ROLES[output.role].label.lower() if output.gross else "value added"
+        noun = ROLES[output.role].label.lower() if output.gross or output.bare else "value added"
         name = "materials" if output.gross else "capital"
         sentences = [
             f"1% more {name} gives {self.quoted(name, '{:.2f}%')} more {noun}.",

@@ -10,6 +10,7 @@ import pandas as pd
 from revprod_engine.core.model import Result
 from revprod_engine.core.notes import convergence_failures, require_convergence
 from revprod_engine.core.tables import Tables
+from revprod_engine.core.yearly import Sums, log_size, yearly_sums
 from revprod_engine.methods.classical.settings import ClassicalSettings, ProxySettings
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.panel.inputs import coefficient_names
@@ -73,10 +74,15 @@ class ClassicalResult(Result):
         return cast(Self, self.model._fit(panel, self._solution()))
 
     def redraw_statistics(self, panel: Panel) -> pd.Series:
+        return self._draw(panel)[0]
+
+    def _draw(self, panel: Panel) -> tuple[pd.Series, Sums]:
         # It builds no result, since labelling the rows would take longer than estimating.
         inputs, estimate = self.model._solve(panel, self._solution())
         require_convergence(estimate.notes, not convergence_failures(estimate.notes))
-        return _statistics(estimate.params, inputs.names, estimate.columns.get("markup"))
+        columns = estimate.columns | {"tfp": inputs.y - estimate.contribution}
+        sums = yearly_sums(panel.year[inputs.rows], log_size(panel)[inputs.rows], columns)
+        return _statistics(estimate.params, inputs.names, estimate.columns.get("markup")), sums
 
     def _upgraded(self, version: int) -> Self:
         if isinstance(self.model, ProxySettings) and not self.model.first_stage:

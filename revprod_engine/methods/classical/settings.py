@@ -38,8 +38,8 @@ class ClassicalSettings(Model):
         """
 
     def roles(self, panel: Panel) -> tuple[str, ...]:
-        controls = ("controls",) if panel.has("controls") else ()
-        return tuple(dict.fromkeys((*self.measure(panel).roles(panel), "capital", "labor", *controls)))
+        output, controls = self.measure(panel), filter(panel.has, ("states", "controls"))
+        return tuple(dict.fromkeys((*output.roles(panel), *output.input_roles(), *controls)))
 
     @abstractmethod
     def _solve(self, panel: Panel, resume: Floats | None) -> tuple[Inputs, Estimate]:

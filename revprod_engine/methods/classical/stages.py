@@ -1,6 +1,7 @@
 """The two stages of OP, LP and Wooldridge, and the parts of them that ACF shares."""
 
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 
@@ -37,8 +38,9 @@ class Stages:
 
 
 def proxy_polynomial(inputs: Inputs, columns: Floats, degree: int) -> Floats:
-    """An orthonormal basis for a polynomial in these columns and the proxy, and the controls."""
-    terms = np.hstack([polynomial(np.hstack([columns, inputs.proxy]), degree), inputs.controls])
+    """An orthonormal basis for a polynomial in these columns, any other states and the proxy, and the controls."""
+    states, controls = np.hsplit(inputs.controls, [inputs.states])
+    terms = np.hstack([polynomial(np.hstack([columns, states, inputs.proxy]), degree), controls])
     require_rows(len(inputs.now), 2 * terms.shape[1] + 10, "rows with a calendar lag", inputs.sample)
     return orthonormal(terms)
 
@@ -46,6 +48,8 @@ def proxy_polynomial(inputs: Inputs, columns: Floats, degree: int) -> Floats:
 def free_inputs(inputs: Inputs, basis: Floats, free: list[int]) -> tuple[Floats, Floats, list[Note]]:
     """The first stage of OP and LP: the free inputs' coefficients, the residual, and a note if they barely vary."""
     y, x = residualise(inputs.y, basis), residualise(inputs.x[:, free], basis)
+    if not free:
+        return np.zeros(0), y, []
     require_distinct(x, [inputs.names[k] for k in free], "given capital and the proxy")
     b, left, notes = least_squares(x, y), (x.var(axis=0) / inputs.x[:, free].var(axis=0)).min(), []
     if left < 0.01:
@@ -128,20 +132,27 @@ def wooldridge(inputs: Inputs, settings: ProxySettings, resume: Floats | None) -
     """Two-stage least squares on two stacked equations, each with a polynomial of its own.
 
     The first has this year's polynomial and identifies the free inputs. The second has last year's, which stands for
-    expected productivity, with lagged free inputs as instruments; it identifies capital too.
+    expected productivity, with lagged free inputs as instruments; it identifies capital too. Both polynomials absorb
+    a control that never changes within a firm, so its coefficient is the average difference in productivity.
     """
     (free, y, x), now = _free_and_restricted(inputs, settings), inputs.now
     basis = proxy_polynomial(inputs, inputs.x[:, [inputs.capital]], settings.degree)
     _, _, notes = free_inputs(inputs, basis, free)
     years = fixed_regressors(inputs, settings, basis)[0]
-    columns = np.column_stack([y, x[:, free], x[:, inputs.capital], inputs.controls])
+    moves = (inputs.controls[now] != inputs.controls[now - 1]).any(axis=0)
+    controls = inputs.controls[:, moves]
+    columns = np.column_stack([y, x[:, free], x[:, inputs.capital], controls])
     first = residualise(columns[now], orthonormal(np.hstack([basis[now], years])))
     lagged = orthonormal(np.hstack([basis[now - 1], years]))
-    instruments = np.column_stack([inputs.x[now - 1][:, free], inputs.x[now, inputs.capital], inputs.controls[now]])
+    instruments = np.column_stack([inputs.x[now - 1][:, free], inputs.x[now, inputs.capital], controls[now]])
     second = orthonormal(residualise(instruments, lagged)).T @ columns[now]
     stacked = np.vstack([first, second])
-    names = [*(inputs.names[k] for k in (*free, inputs.capital)), *inputs.control_names]
+    names = [*(inputs.names[k] for k in (*free, inputs.capital)), *compress(inputs.control_names, moves)]
     require_distinct(stacked[:, 1:], names, "given last year's polynomial")
     b = least_squares(stacked[:, 1:], stacked[:, 0])
-    noise = residualise(columns[:, 0] - columns[:, 1:] @ b, basis)
-    return Stages(_all_coefficients(inputs, settings, free, b[: len(free)], b[len(free) :]), noise, notes=notes)
+    left, b_controls, constant = columns[:, 0] - columns[:, 1:] @ b, np.zeros(len(moves)), inputs.controls[:, ~moves]
+    b_controls[moves] = b[len(free) + 1 :]
+    if constant.size:
+        b_controls[~moves] = least_squares(constant - constant.mean(axis=0), left)
+    b_all = _all_coefficients(inputs, settings, free, b[: len(free)], np.append(b[len(free)], b_controls))
+    return Stages(b_all, residualise(left, basis), notes=notes)

@@ -5,12 +5,23 @@ import plotly.graph_objects as go
 
 from revprod_engine.charts.firms import firm_charts
 from revprod_engine.charts.quantiles import curve
-from revprod_engine.charts.theme import BLUE, DASHES, GREY, ORANGE, ORDERED, Chart, add_level, canvas, literal
+from revprod_engine.charts.theme import (
+    BLUE,
+    DASHES,
+    GREY,
+    ORANGE,
+    ORDERED,
+    Chart,
+    add_level,
+    canvas,
+    literal,
+)
 from revprod_engine.core.labels import COLUMNS, Labels, at_quantile, describe
 from revprod_engine.core.report import Report
 from revprod_engine.methods.latent_quantile.chain import TARGET_ACCEPTANCE
 from revprod_engine.methods.latent_quantile.checks import MOST_R_HAT
 from revprod_engine.methods.latent_quantile.result import LatentQuantileResult
+from revprod_engine.numerics.calendar import in_years
 
 LABELS = Labels(
     statistics={
@@ -88,11 +99,16 @@ def firm_path(rows: pd.DataFrame, truth: pd.Series | None = None) -> go.Figure:
     figure = canvas("Year", COLUMNS["tfp"]).update_xaxes(tickformat="d", dtick=len(rows) // 12 + 1)
     bars = {"array": _Z90 * rows["tfp_sd"].to_numpy(), "thickness": 1.5}
     figure.add_scatter(
-        x=rows["year"], y=rows["tfp"], error_y=bars, name="Posterior mean", mode="lines+markers", line={"color": BLUE}
+        x=in_years(rows["year"]),
+        y=rows["tfp"],
+        error_y=bars,
+        name="Posterior mean",
+        mode="lines+markers",
+        line={"color": BLUE},
     )
     if truth is not None:
         style = {"line": {"color": ORANGE, "dash": "dash"}, "marker": {"symbol": "diamond"}}
-        figure.add_scatter(x=rows["year"], y=truth[rows.index], name="Truth", mode="lines+markers", **style)
+        figure.add_scatter(x=in_years(rows["year"]), y=truth[rows.index], name="Truth", mode="lines+markers", **style)
     return figure.update_traces(hovertemplate="%{x}: %{y:.3f}").update_layout(showlegend=True)
 
 

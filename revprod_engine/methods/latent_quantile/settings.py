@@ -89,4 +89,6 @@ class LatentQuantileSettings(Model):
         optional = {"materials": True, "energy": self.use_energy, "age": self.use_age}
         mapped = [role for role, wanted in optional.items() if wanted and panel.has(role)]
         investment = next(filter(panel.has, ("investment_rate", "investment")), "investment_rate")
-        return tuple(dict.fromkeys((*self.measure(panel).roles(panel), "capital", "labor", investment, *mapped)))
+        return tuple(
+            dict.fromkeys((*self.measure(panel).roles(panel), *self.measure(panel).input_roles(), investment, *mapped))
+        )

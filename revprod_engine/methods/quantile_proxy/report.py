@@ -6,12 +6,13 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from revprod_engine.charts.quantiles import AXIS, curve
-from revprod_engine.charts.theme import DASHES, GREY, ORDERED, Chart, canvas, literal
+from revprod_engine.charts.theme import DASHES, GREY, ORDERED, Chart, canvas, literal, time_axis
 from revprod_engine.core.groups import Periods
 from revprod_engine.core.labels import BAND, Labels, at_quantile, describe
 from revprod_engine.core.quantiles import curve_of, landmarks
 from revprod_engine.core.report import Report
 from revprod_engine.methods.quantile_proxy.result import QuantileProxyResult
+from revprod_engine.numerics.calendar import in_years
 
 LABELS = Labels(
     statistics={
@@ -95,9 +96,10 @@ def scale(result: QuantileProxyResult, truth: pd.Series | None = None) -> list[C
 def productivity(result: QuantileProxyResult) -> list[Chart]:
     """The growth of TFP, and its dispersion."""
     growth, taus = result.growth(), landmarks(result.model.quantiles)
+    periods, growth.index = growth.index, pd.Index(in_years(growth.index))
     paths = _lines({f"τ = {tau:g}": growth[at_quantile("tfp", tau)] for tau in taus}, "Year", "First year = 100")
     paths.add_scatter(x=growth.index, y=growth["tfp"], name="Mean stage", mode="lines", line={"color": GREY})
-    paths.update_xaxes(tickformat="d", dtick=max(1, int(growth.index.max() - growth.index.min()) // 5))
+    time_axis(paths, periods, 5)
     spread = curve(result.dispersion()["ratio_90_10"].to_frame("estimate"), "90/10 ratio of TFP")
     return [
         Chart("Growth of TFP", paths, "Each year's unweighted mean of TFP, with the elasticities of each τ."),

@@ -115,10 +115,15 @@ class QuantileProxySettings(Model):
         panel : Panel
             The data.
         """
-        return self.mean_settings.measure(panel)
+        return self._mean_settings_for(panel).measure(panel)
 
     def roles(self, panel: Panel) -> tuple[str, ...]:
-        return self.mean_settings.roles(panel)
+        return self._mean_settings_for(panel).roles(panel)
+
+    def _mean_settings_for(self, panel: Panel) -> ProxyModel:
+        """With no materials to take out of revenue, revenue itself stands in for value added."""
+        bare = self.proxy != "materials" and Output.choose(panel, "auto").bare and not panel.has("materials_share")
+        return self.mean_settings.replace(output="auto") if bare else self.mean_settings
 
     @abstractmethod
     def _fit(self, panel: Panel, progress: Progress, resume: pd.Series | None) -> Result:

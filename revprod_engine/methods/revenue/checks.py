@@ -23,6 +23,7 @@ from revprod_engine.methods.revenue.settings import RevenueSettings
 from revprod_engine.methods.revenue.step2_control import RUNAWAY, farthest
 from revprod_engine.methods.revenue.step3_technology import WindowFit, revenue_excess
 from revprod_engine.methods.revenue.tables import RevenueTables
+from revprod_engine.numerics.calendar import moved
 from revprod_engine.numerics.linear import orthonormal, residualise
 from revprod_engine.panel.sample import Sample
 from revprod_engine.panel.shares import log_materials_share, share_roles
@@ -179,7 +180,9 @@ def search_notes(fits: list[WindowFit]) -> list[Note]:
 def share_notes(sample: Sample, windows: list[Window], span: int) -> list[Note]:
     """A warning if the materials shares behind the markups are implausible, unless the panel already has one."""
     panel = sample.panel
-    shares = log_materials_share(panel)[(panel.year > windows[0].year - span) & (panel.year <= windows[-1].year)]
+    shares = log_materials_share(panel)[
+        (panel.year > moved(windows[0].year, -span * panel.step)) & (panel.year <= windows[-1].year)
+    ]
     impossible, lowest = np.mean(shares[np.isfinite(shares)] >= 0), min(windows, key=lambda w: np.median(w.share))
     if impossible > MOST_IMPOSSIBLE:
         cause = (

@@ -8,6 +8,7 @@ import pandas as pd
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.notes import Note
 from revprod_engine.numerics.arrays import Floats
+from revprod_engine.numerics.calendar import in_years
 from revprod_engine.numerics.segments import Segments
 from revprod_engine.panel.panel import Panel
 
@@ -87,7 +88,7 @@ def aggregates(firms: pd.DataFrame) -> pd.DataFrame:
     """
     links, years = Links(firms), year_segments(firms)
     tfp, markup, share = (firms[name].to_numpy() for name in ("tfp", "markup", "materials_share"))
-    weights, gaps = years.log_total(firms["log_revenue"].to_numpy())[1], np.diff(links.years, prepend=np.nan)
+    weights, gaps = years.log_total(firms["log_revenue"].to_numpy())[1], np.diff(in_years(links.years), prepend=np.nan)
     aggregate_tfp, mean_tfp = years.sum(weights * tfp), years.sum(tfp) / years.sizes
     columns = {
         "firms": years.sizes,
@@ -109,7 +110,7 @@ def year_segments(firms: pd.DataFrame) -> Segments:
 
 def mean_growth(trends: pd.DataFrame) -> pd.Series:
     """Growth from the first year to the last, in % a year. A rate that spans a gap counts for each year of it."""
-    names, spans = [name for name in GROWTH if name in trends], np.diff(trends.index.to_numpy(), prepend=np.nan)
+    names, spans = [name for name in GROWTH if name in trends], np.diff(in_years(trends.index), prepend=np.nan)
     rates = np.ma.masked_invalid([trends[name].to_numpy(float) for name in names]).reshape(len(names), len(trends))
     return pd.Series(np.ma.filled(np.ma.average(rates[:, 1:], axis=1, weights=spans[1:]), np.nan), names)
 

@@ -11,8 +11,10 @@ from revprod_engine.core.notes import Note
 from revprod_engine.methods.revenue.basis import Points, shifter_terms
 from revprod_engine.methods.revenue.settings import RevenueSettings
 from revprod_engine.numerics.arrays import Floats, Ints
+from revprod_engine.numerics.calendar import moved
+from revprod_engine.panel.output import NO_LABOR, Output
 from revprod_engine.panel.panel import Panel
-from revprod_engine.panel.roles import ROLES
+from revprod_engine.panel.roles import ROLES, listed
 from revprod_engine.panel.sample import Sample
 from revprod_engine.panel.shares import log_materials_share, share_roles
 
@@ -27,7 +29,7 @@ def needed_roles(panel: Panel, settings: RevenueSettings) -> tuple[str, ...]:
         for kind in ("demand", "productivity")
         if settings.shifters == kind or (settings.shifters == "mapped" and panel.has(f"{kind}_shifter"))
     ]
-    inputs = ("revenue", "materials", "capital", "labor")
+    inputs = ("revenue", *Output.choose(panel, "gross_output").input_roles())
     return tuple(dict.fromkeys((*inputs, *share_roles(panel), *shifters, settings.instrument)))
 
 
@@ -128,6 +130,11 @@ def select_windows(sample: Sample, settings: RevenueSettings) -> list[Window]:
     return windows
 
 
+def _start(panel: Panel, year: int, span: int) -> int:
+    """The first period of the window that ends in this one."""
+    return moved(year, (1 - span) * panel.step)
+
+
 def _in_full(year: int, panel: Panel) -> int:
     """A user whose file says 84 may ask for 84, though the reader has made it 1984."""
     spellings = (year, 1900 + year, 2000 + year) if 0 <= year < 100 else ()
@@ -146,7 +153,7 @@ def window_of(
         if np.ptp(values, axis=1).min() < ROUNDING:
             raise RevprodError(
                 f"{ROLES[name.split(':')[0]].label} is the same for every firm in a year of "
-                f"{year - settings.span + 1}–{year}, so its effect cannot be estimated. "
+                f"{_start(panel, year, settings.span)}–{year}, so its effect cannot be estimated. "
                 "Check that the right column is mapped."
             )
         return values
@@ -170,7 +177,7 @@ def window_of(
 def exclusions(sample: Sample, windows: list[Window], span: int) -> pd.Series:
     """Why each row of the panel has no estimate."""
     sample, years, rows = sample.copy(), sample.panel.year, np.arange(len(sample.panel))
-    first, last = windows[0].year - span + 1, windows[-1].year
+    first, last = _start(sample.panel, windows[0].year, span), windows[-1].year
     ends, single = np.concatenate([window.rows for window in windows]), len(windows) == 1
     sample.drop((years < first) | (years > last), f"year outside {first}–{last}")
     unused = ~np.isin(rows, ends - np.arange(span)[:, None])
@@ -180,7 +187,10 @@ def exclusions(sample: Sample, windows: list[Window], span: int) -> pd.Series:
 
 
 def sample_notes(sample: Sample, windows: list[Window], settings: RevenueSettings) -> list[Note]:
-    panel, notes = sample.panel, []
+    panel, notes = sample.panel, [] if sample.panel.has("labor") else [NO_LABOR]
+    if unused := [repr(name) for role in ("states", "controls") for name in listed(panel.columns.get(role))]:
+        cause = f"This estimator takes no other states or controls, so it does not use {', '.join(unused)}."
+        notes.append(Note("data", cause, "Map one as a demand or productivity shifter, if it is one.", "info"))
     for role in ("demand_shifter", "productivity_shifter"):
         if role in needed_roles(panel, settings):
             cause = f"Column {panel.columns[role]!r} is used as a {role.replace('_', ' ')}."
@@ -230,22 +240,24 @@ def too_few_firms(sample: Sample, span: int, year: int | None, found: int, neede
     """Why a year cannot be estimated, or with None all years jointly, and what to try."""
     panel, sizes = sample.panel, window_sizes(sample, span)
     years = panel.years
-    if not any(all(last - lag in years for lag in range(span)) for last in years):
+    if not any(all(_start(panel, last, lag + 1) in years for lag in range(span)) for last in years):
         return (
             f"The revenue estimator needs {span} consecutive years, and this panel has only "
             f"{', '.join(map(str, years)) or 'empty rows'}. Add earlier years to the file."
         )
     others = sizes[sizes >= needed]
     better = f"{others.idxmax()}, which has {others.max():,} firms" if len(others) else ""
-    if year is not None and (year not in years or year - span + 1 < years[0]):
+    if year is not None and (year not in years or _start(panel, year, span) < years[0]):
         return (
-            f"The year {year} cannot be estimated: it needs {year - span + 1}–{year}, and the panel covers "
-            f"{years[0]}–{years[-1]}. Choose {better or f'a year from {years[0] + span - 1} on'}."
+            f"The year {year} cannot be estimated: it needs {_start(panel, year, span)}–{year}, and the panel covers "
+            f"{years[0]}–{years[-1]}. Choose {better or f'a year from {moved(years[0], (span - 1) * panel.step)} on'}."
         )
     if year is None:
         message = f"Only {found:,} firm-years have the {span - 1} years before them, and this sieve needs {needed}. "
     else:
-        message = f"Only {found:,} firms have all of {year - span + 1}–{year}, and this sieve needs {needed}. "
+        message = (
+            f"Only {found:,} firms have all of {_start(panel, year, span)}–{year}, and this sieve needs {needed}. "
+        )
         if not better and sizes.sum() >= needed:
             better = f"the joint fit of all years, which has {sizes.sum():,} firm-years"
     message += f"Try fewer knots, or {better}." if better else "Try fewer knots or lower degrees, or add firms."

@@ -54,7 +54,7 @@ class RevenueSettings(Model):
         "'joint' fits all years at once and gives every firm-year an estimate: prefer it, with the auto preset. "
         "'all' fits each year's curves and pools only the technology, and 'each' gives every year its own.",
         kind=int,
-        between=(-9999, 9999),
+        between=(-9999, 999_999),
         words={"joint": "All years, one joint fit", "all": "All years, pooled", "each": "Each year on its own"},
     )
     returns_to_scale: float = setting(

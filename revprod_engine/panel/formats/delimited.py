@@ -17,6 +17,7 @@ from revprod_engine.core.notes import Note
 from revprod_engine.panel.formats.encoding import decode
 from revprod_engine.panel.formats.file import File
 from revprod_engine.panel.guess.numbers import TEXT, as_text, find_decimals
+from revprod_engine.panel.layouts import year_columns
 from revprod_engine.panel.limits import check_shape
 from revprod_engine.panel.table import Table, unique_headers
 
@@ -78,7 +79,7 @@ def _layout_with(head: str, separator: str) -> Layout | None:
     for place, (row, _) in enumerate(rows):
         if _filled(row) < max(2, usual / 2 + 0.5):
             continue
-        if _numbers(row) < _filled(row) / 2 and not (headers and _numbers(row) > 1):
+        if _is_years_header(row, headers) or (_numbers(row) < _filled(row) / 2 and not (headers and _numbers(row) > 1)):
             headers.append(place)
         elif not row[0].startswith("#"):
             break
@@ -93,6 +94,12 @@ def _layout_with(head: str, separator: str) -> Layout | None:
     agreeing = sum(_filled(row) > 1 and not any(row[len(header) :]) for row in body) / len(body)
     score = (1 + agreeing) * _filled(header) * (0.1 if separator == " " else 1)
     return Layout(separator, header, line, score)
+
+
+def _is_years_header(row: list[str], headers: list[int]) -> bool:
+    """Whether the first full row names some columns, and has a run of years as the others."""
+    years = list(year_columns(row).values())
+    return not headers and len(years) == _numbers(row) < _filled(row) and len(set(np.diff(years))) == 1
 
 
 def _filled(row: list[str]) -> int:

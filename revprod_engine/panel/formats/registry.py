@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NoReturn
 
 from revprod_engine.core.errors import RevprodError
+from revprod_engine.panel.formats.archives import unwrap
 from revprod_engine.panel.formats.delimited import read_text
 from revprod_engine.panel.formats.file import File
 from revprod_engine.panel.formats.labelled import read_sas, read_sas_transport, read_spss, read_stata
+from revprod_engine.panel.formats.r_data import read_r
 from revprod_engine.panel.formats.records import read_parquet
 from revprod_engine.panel.formats.workbook import read_workbook
 from revprod_engine.panel.table import Table
@@ -38,10 +40,11 @@ FORMATS = (
     Format("SPSS", ("sav", "zsav"), rb"\$FL[23]", read_spss),
     Format("SAS", ("sas7bdat",), rb"\x00{12}\xc2\xea\x81\x60", read_sas),
     Format("SAS transport", ("xpt",), rb"HEADER RECORD\*{7}LIB", read_sas_transport),
-    Format("gzip archive", (), rb"\x1f\x8b", refuse),
+    Format("R", ("rds", "RData"), rb"(RD[XA][23]\n)?(X\n\x00\x00\x00[\x02\x03]|A\n[23]\n)", read_r, has_sheets=True),
     Format("PDF document", (), rb"%PDF", refuse),
     Format("CSV", ("csv", "tsv", "txt"), rb"", read_text),
 )
+MOST_WRAPPERS = 2  # as in a zip archive of an .rds file, which is compressed itself
 
 
 def find_format(content: bytes) -> Format:
@@ -51,6 +54,18 @@ def find_format(content: bytes) -> Format:
 
 def read_file(file: File) -> Table:
     """Read a file with the reader of its format."""
+    names: tuple[str, ...] = ()
+    member = ""
+    for _ in range(MOST_WRAPPERS):
+        if unwrapped := unwrap(file):
+            file, names, member = unwrapped if unwrapped[2] else (unwrapped[0], names, member)
+    if unwrap(file):
+        raise RevprodError(f"{file.name} is compressed over and over. Unpack it and give the table.")
+    table = _read_plain(file)
+    return replace(table, sheets=names, options=table.options | {"sheet": member}) if member else table
+
+
+def _read_plain(file: File) -> Table:
     kind = find_format(file.content)
     if file.sheet is not None and not kind.has_sheets:
         raise RevprodError(
@@ -61,4 +76,5 @@ def read_file(file: File) -> Table:
 
 def describe_formats() -> str:
     """The formats that can be read, with their endings, for help texts."""
-    return ", ".join(f"{kind.title} (.{', .'.join(kind.endings)})" for kind in FORMATS if kind.endings)
+    plain = ", ".join(f"{kind.title} (.{', .'.join(kind.endings)})" for kind in FORMATS if kind.endings)
+    return f"{plain}; each also as .gz or .zip"

@@ -107,6 +107,29 @@ def parquet(file: io.BytesIO, limits: dict[str, int]) -> Any:
     return table
 
 
+def r_frames(file: io.BytesIO, limits: dict[str, int], encoding: str | None) -> dict[str, Any]:
+    """The data frames of an .rds or .RData file, by name, with R's dates as dates. No code in the file is run."""
+    import warnings
+
+    import numpy as np
+    import pandas as pd
+    import rdata
+
+    def dates(unit: Any) -> Any:
+        return lambda values, _: pd.to_datetime(np.ma.filled(np.ma.asarray(values, float), np.nan), unit=unit).array
+
+    kinds = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": dates("D"), "POSIXct": dates("s")}
+    workspace = file.getvalue().startswith(b"RD")
+    with warnings.catch_warnings(action="ignore"):  # of classes such as tibble, which are data frames too
+        parsed = rdata.parser.parse_data(file.getvalue(), extension=".rda" if workspace else ".rds")
+        found = rdata.conversion.convert(parsed, kinds, default_encoding=encoding or "utf-8")
+    objects = found if isinstance(found, dict) else {"data": found}
+    frames = {str(name): frame for name, frame in objects.items() if isinstance(frame, pd.DataFrame)}
+    for frame in frames.values():
+        _check(limits, *frame.shape)
+    return {name: frame.rename(columns=str).reset_index(drop=True) for name, frame in frames.items()}
+
+
 def readstat(
     file: io.BytesIO, limits: dict[str, int], reader: str, overruled: bool, skipped: list[int]
 ) -> tuple[list[Variable], str | None, bool]:

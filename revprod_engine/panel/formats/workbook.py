@@ -60,17 +60,13 @@ def read_workbook(file: File, title: str) -> Table:
 
 
 def _check_archive(file: File, title: str) -> None:
-    """Refuse a zip file that is damaged, unpacks past the limit, or is not a workbook."""
+    """Refuse a zip file that is damaged, or unpacks past the limit."""
     try:
         with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
             members = archive.infolist()
     except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError) as error:
         raise damaged(file, title, error) from None
     check_unpacked(file.name, sum(member.file_size for member in members))
-    if not any(member.filename.lower().startswith(("xl/", "xl\\", "content.xml")) for member in members):
-        raise RevprodError(
-            f"Cannot read {file.name}: it is a zip archive, not a workbook. Unzip it and give the table."
-        )
 
 
 def _choose(texts: dict[str, str], name: str) -> str:

@@ -11,16 +11,24 @@ _ALIASES = {
     "firm": "firmid id idvar plant plantid establishment establishmentid firmidentifier plantidentifier "
     "estab estabid companyid enterpriseid "
     "firmcode plantcode firmno idfirm idplant panelid gvkey permno bvdid siren orgnr "
-    "| company enterprise empresa planta firma entity unit unitid | firmname companyname plantname name conm",
-    "year": "yr fyear fiscalyear timevar ano anio annee jahr anno | time period t date datadate wave",
+    "bvdidnumber lbdnum nordest nui psid entref cocode 法人代码 组织机构代码 企业代码 "
+    "| company enterprise empresa planta firma entity unit unitid "
+    "| firmname companyname plantname name conm companynamelatinalphabet 企业名称",
+    "year": "yr fyear fiscalyear timevar ano anio annee jahr anno 年份 年度 "
+    "| time period t date datadate wave"
+    " fyearq closdateyear | closdate closingdate datafqtr",
     "revenue": "revenues sales sale netsales turnover grossoutput go rgo rev revt operatingrevenue grossrevenue "
-    "salesrevenue ventas umsatz | output production | y r",
+    "salesrevenue ventas umsatz | output production opre saleq vship tvs vbp chiffredaffaires 工业总产值 总产值 "
+    "| y r 主营业务收入 营业收入 销售收入",
     "materials": "material intermediates intermediate intermediateinputs intermediateinput intermediateconsumption "
-    "rawmaterials materialinputs materialinput mat mats ri materiales insumos | cogs inputs ii | m",
-    "capital": "capitalstock fixedassets tangiblefixedassets tangibleassets ppent ppegt ppe cap kapital | k rk",
+    "rawmaterials materialinputs materialinput mat mats ri materiales insumos | cogs inputs ii | m"
+    " | cogsq costofgoodssold costsofgoodssold costofsales mate consin 中间投入合计 工业中间投入合计 中间投入",
+    "capital": "capitalstock fixedassets tangiblefixedassets tangibleassets ppent ppegt ppe cap kapital | k rk"
+    " | ppentq tfas activfi 固定资产合计 | ppegtq fias 固定资产净值 固定资产",
     "labor": "labour employees employment emp empl workers numberofemployees nemployees headcount staff fte lab "
-    "laborinput labourinput empleados trabajadores | hours hoursworked | l | n",
-    "value_added": "va gva rva grossvalueadded addedvalue valoragregado",
+    "laborinput labourinput empleados trabajadores | hours hoursworked | l | n"
+    " | pertotal ltlnou effectif 从业人数 全部从业人员年平均人数 从业人员",
+    "value_added": "va gva rva grossvalueadded addedvalue valoragregado | valagri valeurajoutee 工业增加值",
     "quantity": "qty outputquantity physicaloutput quantitysold | q",
     "materials_cost": "materialcost materialcosts materialscosts costofmaterials matcost intermediatecost "
     "intermediatescost materialsexpenditure materialexpenditure materialsspending",
@@ -37,26 +45,42 @@ _ALIASES = {
     "compensationofemployees employeecompensation laborcompensation labourcompensation wagesandsalaries "
     "salariesandwages wagessalaries totalwage totalwages totalpay annualpayroll salarybill personalaufwand "
     "personalkosten lohnsumme massesalariale masasalarial gastosdepersonal remuneraciones "
-    "| wages pay salary salaries salarios compensation remuneration wb wl",
+    "| wages pay salary salaries salarios compensation remuneration wb wl | staf 本年应付工资总额 工资总额",
     "materials_price": "materialprice inputprice pm",
     "output_price": "price unitprice",
     "price_index": "ppi outputpriceindex producerpriceindex industrypriceindex outputdeflator pindex piship",
     "deflator": "defl gdpdeflator gdpdef pricedeflator deflactor cpi consumerpriceindex",
     "controls": "",
+    "states": "",
     "demand_shifter": "",
     "productivity_shifter": "",
-    "group": "industry sector industrycode | sic sich naics naicsh nace isic ciiu ind",
+    "group": "industry sector industrycode | sic sich naics naicsh nace isic ciiu ind 行业代码",
 }
 _RANKS = {
     name: (role, rank)
     for role in ROLES
     for rank, names in enumerate([role.replace("_", ""), *_ALIASES[role].split("|")])
     for name in names.split()
+    if role != "states"  # they may be American ones
 }
 # Compustat files hold these beside a name that is used more: sale, ppent, gvkey, naics.
 _SECOND = {"revt": 0.1, "ppegt": 0.1, "permno": 0.1, "sic": 0.1, "naicsh": 0.2, "sich": 0.3}
 _LOG_WORDS = {"log", "ln", "logs", "logged", "lg"}
-_FILLERS = {"real", "nominal", "total", "deflated", "in", "of", "usd", "eur", "thousands", "millions"}
+_FILLERS = {
+    "real",
+    "nominal",
+    "total",
+    "deflated",
+    "in",
+    "of",
+    "usd",
+    "eur",
+    "thousands",
+    "millions",
+    "th",
+    "gbp",
+    "lcu",
+}
 _SHORT_LOGS = {"ly", "lk", "ll", "lm", "lr", "lva", "lsales", "lemp", "lrev", "lcapital", "lmaterials", "llabor"}
 _LABOR_PART = re.compile(
     r"(labou?r|workers|emp)?((un)?skilled|(blue|white)(collar)?)(labou?r|workers|emp)?|fx\d+|(lab|labou?r|emp)[1-9]"
@@ -69,7 +93,7 @@ _INDUSTRY = re.compile(
     rf"(?:main|primary|code?|codigo|us|uk|{_DIGITS})*"
     r"(?:industry|industria|ind|(?:sub|g)?sector|secteur|settore|branche?|sich?|naicsh?|nace|isic|ciiu|anzsic|[jk]sic"
     r"|nic|cnae|ateco|naf|wz|sni|sbi|gics|gind)"
-    rf"(?:rev|r|code|cd|id|name|core|main|primary|class|group|division|section|d|{_DIGITS})*"
+    rf"(?:rev|r|code|cd|id|name|core|main|primary|class|group|division|section|digits|d|{_DIGITS})*"
 )
 
 
@@ -103,6 +127,10 @@ def says_other_base(header: str) -> bool:
     return re.search(r"log_?(10|2)(?![0-9])", header.lower()) is not None
 
 
+def is_age(header: str) -> bool:
+    return (found := recognise(header)) is not None and found.role == "age"
+
+
 def is_labor_part(header: str) -> bool:
     """Whether the header names one kind of labor among several."""
     return _LABOR_PART.fullmatch("".join(word for word in _words(header) if word not in _LOG_WORDS)) is not None
@@ -126,6 +154,7 @@ def simplify(header: str) -> str:
 
 def _naming_words(header: str) -> list[str]:
     """The words of a header, without units in brackets and words for a logarithm."""
+    header = re.sub(r"\s(?:th|m|mil|k|bn?)\s[A-Z]{3}$", "", header)  # Orbis's units, such as "th EUR"
     words = _words(re.sub(r"(?<=\w{3})(?<!log)\s*[(\[].*[)\]]", "", header))
     return [word for word in words if word not in _LOG_WORDS]
 

@@ -11,6 +11,7 @@ from revprod_engine.numerics.arrays import Bools, Floats
 TEXT = pd.StringDtype("pyarrow")
 MISSING = (
     *("", ".", "..", "...", "-", "--", "–", "—", "na", "n/a", "n.a.", "n.a", "#n/a", "nan", "null", "none", "<na>"),
+    *("n.s.", "n.d.", "n.m."),  # Orbis's and others' "not significant", "no data" and "not meaningful"
     *("#div/0!", "#value!", "#ref!", "#num!", "#null!", "#name?"),  # a spreadsheet's errors
     *(r"\n", *(f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz")),  # SQL's and Stata's
 )

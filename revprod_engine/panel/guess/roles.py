@@ -20,6 +20,8 @@ _CONVENTIONS = (
     {"y": "value_added", "sx": "capital", "px": "materials"},
     {"logy": "value_added", "logk": "capital", "loglab1": "labor", "loglab2": "labor"},
     {"y": "revenue", "i": "materials", "k": "capital", "n": "labor", "w": "wage"},
+    # The World Bank's Enterprise Surveys.
+    {"d2": "revenue", "n2e": "materials", "n7a": "capital", "l1": "labor"},
     # Doraszelski and Jaumandreu's letters.
     {"q": "quantity", "pm": "materials_price", "p": "output_price", "z": "productivity_shifter", "d": "demand_shifter"},
 )

@@ -7,7 +7,9 @@ import pandas as pd
 
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.notes import Note
+from revprod_engine.numerics import calendar
 from revprod_engine.numerics.arrays import Floats, Ints
+from revprod_engine.panel.guess import steps
 from revprod_engine.panel.guess.numbers import TEXT, as_text, is_missing, is_numeric
 from revprod_engine.panel.guess.periods import DECLARED_STEPS, Step, find_step, named_period, period_starts, spell_out
 from revprod_engine.panel.table import Table
@@ -32,8 +34,14 @@ _LEAPS = pd.to_datetime(
 ).sort_values()
 
 
-def read_years(table: Table, column: str, firm: str | None = None) -> tuple[Floats, list[Note]]:
-    """Whole years, NaN where missing. Given the `firm` column, it refuses quarters, months and the like by name."""
+def read_years(
+    table: Table, column: str, firm: str | None = None, one_series: bool = False
+) -> tuple[Floats, list[Note]]:
+    """Whole years, NaN where missing.
+
+    Where a `firm` has several dates a year, they are the codes of quarters or months, as in `numerics.calendar`.
+    `one_series` takes all rows for one firm's.
+    """
     codes, spellings = distinct_periods(table, column)
     years = np.full(len(spellings), np.nan)
     undated = table.dates.get(column, "ty") != "ty" and is_numeric(table.cells[column])
@@ -51,8 +59,13 @@ def read_years(table: Table, column: str, firm: str | None = None) -> tuple[Floa
     notes = _check_range(table, column, rows)
     if years.max() < 1000:
         return _counted(table, column, rows)
-    if firm is not None and len(set(years)) < len(years):
-        _refuse_short_steps(table, column, firm, rows, codes, spellings)
+    if firm is not None or one_series:
+        firms = as_text(table.cells[firm]) if firm else pd.Series("all", table.cells.index)
+        if len(set(years)) < len(years) and (found := _several_a_year(table, column, firms, rows, codes, spellings)):
+            return found[0], notes + found[1]
+        if part := steps.within_year_column(table, firms, rows):
+            periods = calendar.code(rows, table.numbers(part[0]).values, part[1])
+            return periods, [*notes, steps.period_note(f"{column!r} and {part[0]!r}", periods)]
     if step := _stated_step(table, column, spellings):
         cause = f"Column {column!r} holds {step}s. Each is read as its year, {years.min():.0f}–{years.max():.0f}."
         notes.append(Note("data", cause, "Check that a firm's rows are a year apart, and measured alike.", "info"))
@@ -73,7 +86,7 @@ def distinct_periods(table: Table, column: str) -> tuple[Ints, pd.Series]:
         cells = labels if all(map(_year, distinct)) else cells
     codes, values = pd.factorize(as_text(cells) if cells.dtype == object else cells)
     text = as_text(pd.Series(values)).str.lower()
-    codes = np.where(np.append(is_missing(text), True)[codes], -1, codes)
+    codes = np.where(np.append(is_missing(text), True)[codes] | table.is_declared_missing(column), -1, codes)
     if table.selected is not None:
         codes = np.where(table.selected, codes, -1)
     used = pd.unique(codes[codes >= 0])
@@ -97,7 +110,7 @@ def _not_a_year(table: Table, column: str, row: int) -> RevprodError:
     if re.fullmatch(r"9{3,}(\.0)?|-[0-9]{1,4}(\.0)?", value):
         hint = " If it is a code for a missing value, empty the cell."
     elif re.fullmatch(r"[0-9]{4}[.,][0-9]*[1-9][0-9]*|[0-9]{2}\W?[qmh][0-9]{1,2}|q[1-4]\W[0-9]{2}", value):
-        hint = " If these are quarters or months, add up each firm's rows to one a year."
+        hint = " If these are quarters or months, write them as 1981Q1 or 1981m3."
     elif re.fullmatch(r"[0-9]{3,5}(\.[0-9]+)?", value):
         hint = " It may be a date that has lost its format: Stata and SAS count days from 1960, and Excel from 1900."
     return RevprodError(f"{table.quote(column, row)}, which is not a year.{hint} {_REMEDY}")
@@ -106,13 +119,13 @@ def _not_a_year(table: Table, column: str, row: int) -> RevprodError:
 def _check_range(table: Table, column: str, years: Floats) -> list[Note]:
     """Refuse numbers that are neither years of a calendar nor periods counted one by one."""
     known = np.unique(years[~np.isnan(years)])
-    gaps, calendar = np.diff(known, prepend=known[0]), (known >= CALENDAR[0]) & (known <= CALENDAR[1])
-    if known[0] < 100 and gaps.max() > 1000 and calendar.any():
+    gaps, usual = np.diff(known, prepend=known[0]), (known >= CALENDAR[0]) & (known <= CALENDAR[1])
+    if known[0] < 100 and gaps.max() > 1000 and usual.any():
         raise RevprodError(
             f"{table.quote(column, int(np.nanargmin(years)))}, but other years have four digits. "
             "Write every year in full."
         )
-    if calendar.all() or known[-1] <= 99:
+    if usual.all() or known[-1] <= 99:
         return []
     if gaps.max() <= 20 and table.cells[column].dtype.kind != "M":
         if known[-1] < 1000 or known[0] <= 1:
@@ -123,7 +136,7 @@ def _check_range(table: Table, column: str, years: Floats) -> list[Note]:
                     f"The years in {column!r}, {known[0]:.0f}–{known[-1]:.0f}, are taken to be of the {name} calendar."
                 )
                 return [Note("data", cause, f"If they count weeks or days, the estimates are wrong. {_REMEDY}")]
-    raise _not_a_year(table, column, int(np.argmax(years == known[~calendar][-1])))
+    raise _not_a_year(table, column, int(np.argmax(years == known[~usual][-1])))
 
 
 def _counted(table: Table, column: str, years: Floats) -> tuple[Floats, list[Note]]:
@@ -154,25 +167,32 @@ def _stated_step(table: Table, column: str, spellings: pd.Series) -> Step | None
     return DECLARED_STEPS.get(table.dates.get(column, "")) or (period[0] if period else None)
 
 
-def _refuse_short_steps(table: Table, column: str, firm: str, years: Floats, codes: Ints, spellings: pd.Series) -> None:
-    """Refuse a panel whose firms have several dates a year. A moved fiscal year's end is only a duplicate."""
-    rows = pd.DataFrame({"firm": as_text(table.cells[firm]), "year": years, "code": codes})
+def _several_a_year(
+    table: Table, column: str, firms: pd.Series, years: Floats, codes: Ints, spellings: pd.Series
+) -> tuple[Floats, list[Note]] | None:
+    """The reading of dates of which some firm has several in a calendar year. None if no firm has."""
+    rows = pd.DataFrame({"firm": firms, "year": years, "code": codes})
     rows = rows[(codes >= 0) & ~rows["firm"].isin(["", "."])].drop_duplicates()
     repeats = rows[rows.duplicated(["firm", "year"], keep=False)]
     if repeats.empty:
-        return
-    step = find_step(rows["firm"], period_starts(spellings).iloc[rows["code"].to_numpy()])
+        return None
+    starts = period_starts(spellings)
+    step, days = find_step(rows["firm"], starts.iloc[rows["code"].to_numpy()]), np.append(starts, np.nan)[codes]
+    named = named_period(spellings.iloc[0]) is not None
     if step == "year":
-        return
+        return None if named else steps.fiscal_years(column, firms, years, days)
+    if step in steps.MONTHS and starts.notna().all():
+        periods = steps.as_periods(days, named, step)
+        return periods, [steps.period_note(repr(column), periods)]
     name, year = repeats["firm"].iloc[0], repeats["year"].iloc[0]
     same = repeats.index[(repeats["firm"] == name) & (repeats["year"] == year)]
     remedy = (
-        "Make one row for each firm and year: add up flows such as sales and materials, and average stocks such as "
-        f"capital and employees. Or keep the same {step} of each year."
+        "Make one row for each firm and month, quarter or year: add up flows such as sales and materials, and average "
+        "stocks such as capital and employees."
     )
     if step == "day" and column in table.dates and (rows["year"] == 1965).all():
         remedy = "If the column holds years such as 1984, take the date format off it and save the file again."
     raise RevprodError(
         f"Column {column!r} of {table.name} holds {step}s, not years: firm {name} has {len(same)} dates in {year:.0f}, "
-        f"from {table.place(same[0])} on. The models need yearly data. {remedy}"
+        f"from {table.place(same[0])} on. The shortest period that can be read is a month. {remedy}"
     )

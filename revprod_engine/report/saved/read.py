@@ -11,6 +11,7 @@ from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.groups import GroupResults, group_class
 from revprod_engine.core.model import MODELS, Model, Result
 from revprod_engine.core.notes import Note
+from revprod_engine.core.windows import Windows
 from revprod_engine.panel.originals import Originals
 from revprod_engine.panel.panel import Panel
 from revprod_engine.report.saved.archive import MOST_BYTES, Reader
@@ -72,7 +73,10 @@ def _analysis(reader: Reader) -> Result | GroupResults:
     if "result" in manifest:
         return _result(reader, manifest["result"], panel, whole=True)
     results = {name: _result(reader, entry, panel, whole=False) for name, entry in manifest["groups"].items()}
-    return group_class(panel)(_model(manifest["model"]), panel, results, dict(manifest["skipped"]))
+    parts = _model(manifest["model"]), panel, results, dict(manifest["skipped"])
+    if windows := manifest.get("windows"):
+        return Windows(*parts, int(windows["years"]), bool(windows["by_industry"]))
+    return group_class(panel)(*parts)
 
 
 def _model(entry: dict[str, Any]) -> Model:
@@ -92,7 +96,8 @@ def _panel(reader: Reader, entry: dict[str, Any]) -> Panel:
     keys = None if entry["keys"] is None else reader.table(entry["keys"])
     data, unread = reader.table(entry["data"]), reader.table(entry["unread"])
     originals = Originals(reader.table(entry["originals"])) if entry.get("originals") else None  # not in version 1
-    return Panel(data, columns, unread, _notes(entry["notes"]), keys, dict(entry["recipe"]), originals)
+    later = originals, int(entry.get("step", 1)), dict(entry.get("questions", {}))
+    return Panel(data, columns, unread, _notes(entry["notes"]), keys, dict(entry["recipe"]), *later)
 
 
 def _result(reader: Reader, entry: dict[str, Any], panel: Panel, whole: bool) -> Result:
@@ -113,7 +118,11 @@ def _result(reader: Reader, entry: dict[str, Any], panel: Panel, whole: bool) ->
 
 def _bootstrap(reader: Reader, entry: dict[str, Any]) -> Bootstrap:
     draws, failures = reader.table(entry["draws"]), reader.table(entry["failures"])
-    return Bootstrap(_values(reader, entry["estimates"]), draws, failures, int(entry["reps"]), int(entry["seed"]))
+    estimates, yearly = (
+        _values(reader, entry["estimates"]),
+        reader.table(entry["yearly"]) if entry.get("yearly") else None,
+    )
+    return Bootstrap(estimates, draws, failures, int(entry["reps"]), int(entry["seed"]), yearly)
 
 
 def _values(reader: Reader, entry: dict[str, Any]) -> pd.Series:

@@ -9,6 +9,7 @@ from revprod_engine.core.draws import Bootstrap
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.groups import GroupResults
 from revprod_engine.core.model import Model, Result
+from revprod_engine.core.windows import Windows
 from revprod_engine.panel.panel import Panel
 from revprod_engine.report import disk
 from revprod_engine.report.saved.archive import Writer
@@ -51,6 +52,8 @@ def dumps(analysis: Result | GroupResults) -> bytes:
     if isinstance(analysis, Result):
         return writer.close(manifest | {"result": _result(writer, "result", analysis)})
     groups = {name: _result(writer, f"groups/{place}", each) for place, (name, each) in enumerate(analysis.items())}
+    if isinstance(analysis, Windows):
+        manifest["windows"] = {"years": analysis.years, "by_industry": analysis.by_industry}
     return writer.close(manifest | {"groups": groups, "skipped": dict(analysis.skipped)})
 
 
@@ -72,6 +75,8 @@ def _panel(writer: Writer, panel: Panel) -> dict[str, Any]:
         "keys": None if panel.keys is None else writer.table("panel/keys", panel.keys),
         "originals": panel.originals and writer.table("panel/originals", panel.originals.frame(panel.data.index)),
         "columns": dict(panel.columns),
+        "step": panel.step,
+        "questions": dict(panel.questions),
         "recipe": dict(panel.recipe),
         "notes": [asdict(note) for note in panel.notes],
     }
@@ -96,6 +101,7 @@ def _bootstrap(writer: Writer, folder: str, bootstrap: Bootstrap) -> dict[str, A
         "estimates": writer.table(f"{folder}/estimates", bootstrap.estimates.to_frame("value")),
         "draws": writer.table(f"{folder}/draws", bootstrap.draws),
         "failures": writer.table(f"{folder}/failures", bootstrap.failures),
+        "yearly": None if bootstrap.yearly is None else writer.table(f"{folder}/yearly", bootstrap.yearly),
         "reps": bootstrap.reps,
         "seed": bootstrap.seed,
     }

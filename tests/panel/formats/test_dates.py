@@ -60,7 +60,6 @@ def test_stata_dates_give_their_years_and_keys(display, stata_table):
 @pytest.mark.parametrize(
     ("column", "message"),
     [
-        ("q", "holds quarters, not years: firm 1 has 2 dates in 1981"),
         ("absurd", "row 2 .* not a date"),
         ("open", "business calendar"),
         ("y", "take the date format off"),
@@ -134,15 +133,32 @@ def test_parquet_dates():
         (["1981-01", "1981-02"], "month"),
         (["Jan 1981", "Feb 1981"], "month"),
         (["1981h1", "1981h2", "1982h1"], "half-year"),
+    ],
+)
+def test_quarters_and_months_are_read_as_such(written, step):
+    frame = pd.DataFrame({"firm": 1, "date": written})
+    for source in (frame, csv(frame)):
+        panel = read_panel(source)
+        assert panel.period_length == pytest.approx({"quarter": 1 / 4, "month": 1 / 12, "half-year": 1 / 2}[step])
+        assert panel.data["year"].nunique() == len(written)
+
+
+def test_stata_quarters(stata_table):
+    assert read_years(stata_table, "q", "firm")[0].tolist() == [19811, 19812]
+
+
+@pytest.mark.parametrize(
+    ("written", "step"),
+    [
         (["1981-W01", "1981-W02"], "week"),
         (pd.period_range("1981-02", periods=3, freq="W"), "week"),
         (pd.date_range("1981", periods=3), "day"),
     ],
 )
-def test_short_periods_are_named(written, step):
+def test_shorter_periods_are_named(written, step):
     frame = pd.DataFrame({"firm": 1, "date": written})
     for source in (frame, csv(frame)):
-        with pytest.raises(RevprodError, match=f"holds {step}s, not years.*one row for each firm and year"):
+        with pytest.raises(RevprodError, match=f"holds {step}s, not years.*one row for each firm and month"):
             read_panel(source)
 
 
@@ -156,7 +172,7 @@ def test_one_period_a_year_is_its_year(written):
 def test_firms_may_end_their_years_on_different_days():
     dates = ["1981-03-31", "1982-03-31", "1981-01-01", "1981-12-31", "1982-12-31"]
     table = read_table(pd.DataFrame({"firm": [1, 1, 2, 2, 2], "date": dates}))
-    assert read_years(table, "date", "firm")[0].tolist() == [1981, 1982, 1981, 1981, 1982]
+    assert read_years(table, "date", "firm")[0].tolist() == [1981, 1982, 1980, 1981, 1982]
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 """The table of formats decides how a file is read, and what the help lists."""
 
-import gzip
 from dataclasses import replace
 
 import pytest
@@ -8,7 +7,7 @@ import pytest
 import revprod_engine as rp
 from revprod_engine.panel.formats import registry
 from revprod_engine.panel.formats.read import read_table
-from tests.panel.saving import FORMATS, archive, csv, stata
+from tests.panel.saving import FORMATS, csv, stata
 
 TITLES = {
     "csv": "CSV",
@@ -40,9 +39,8 @@ def test_a_new_format_is_one_entry_and_one_function(small, monkeypatch):
 @pytest.mark.parametrize(
     ("pack", "message"),
     [
-        (gzip.compress, "is a gzip archive"),
+        (lambda content: b"7z\xbc\xaf\x27\x1c" + content, "is a 7"),
         (lambda content: b"%PDF-1.7" + content, "is a PDF document"),
-        (lambda content: archive({"firms.csv": content}), "zip archive, not a workbook"),
     ],
 )
 def test_what_is_not_a_table_is_named(pack, message, small):

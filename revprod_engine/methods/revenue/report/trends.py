@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from revprod_engine.charts.theme import BLUE, GREY, ORANGE, ORDERED, canvas
+from revprod_engine.charts.findings import add_band
+from revprod_engine.charts.theme import BLUE, GREY, ORANGE, ORDERED, canvas, time_axis
 from revprod_engine.methods.revenue.growth import GROWTH, aggregates, mean_growth
 from revprod_engine.methods.revenue.result import RevenueResult
+from revprod_engine.numerics.calendar import in_years
 from revprod_engine.simulation.design import Simulation
 from revprod_engine.simulation.truth import align_truth
 
@@ -111,13 +113,14 @@ def paths(
     trends: pd.DataFrame, trend: Trend, truth: pd.DataFrame | None = None, intervals: pd.DataFrame | None = None
 ) -> go.Figure:
     """A line for each column, with a band for any `yearly_intervals` and a dashed line for any truth, in its colour."""
-    figure, years = canvas("Year", trend.axis, height=340), trends.index.to_numpy()
+    figure, years = canvas("Year", trend.axis, height=340), in_years(trends.index)
     styles = zip((BLUE, ORANGE, ORDERED[2]), ("circle", "diamond", "square"), strict=True)
     shared = {"x": years, "mode": "lines+markers", "hovertemplate": "%{x}: %{y:.3f}"}
     for (column, name), (color, symbol) in zip(trend.lines.items(), styles, strict=False):
         marker = {"color": color, "symbol": symbol, "size": 8}
         if intervals is not None:
-            _add_band(figure, intervals.loc[[column]].droplevel("statistic").reindex(trends.index), name, color)
+            ends = intervals.loc[[column]].droplevel("statistic").reindex(trends.index)
+            add_band(figure, years, ends["lower"], ends["upper"], name, color)
         figure.add_scatter(y=trends[column].to_numpy(float), name=name, marker=marker, legendgroup=name, **shared)
         if truth is not None and column in truth:
             figure.add_scatter(
@@ -130,24 +133,5 @@ def paths(
             )
     if truth is not None and any(column in truth for column in trend.lines):
         figure.add_scatter(x=[years[0]], y=[np.nan], mode="lines", name="Truth", line={"color": GREY, "dash": "dash"})
-    figure.update_xaxes(tickformat="d", dtick=max(1, int(years[-1] - years[0]) // 8))
+    time_axis(figure, trends.index)
     return figure.update_layout(showlegend=True, legend_itemsizing="trace", legend_traceorder="normal")
-
-
-def _add_band(figure: go.Figure, ends: pd.DataFrame, name: str, color: str) -> None:
-    """Shade from `lower` to `upper` by year, with a gap where a year has no interval."""
-    known = ends[["lower", "upper"]].notna().all(axis=1)
-    for _, run in ends[known].groupby((~known).cumsum()[known]):
-        figure.add_scatter(
-            x=[*run.index, *run.index[::-1]],
-            y=[*run["upper"], *run["lower"].iloc[::-1]],
-            name=f"{name}, 95% interval",
-            mode="lines",
-            fill="toself",
-            fillcolor=color,
-            line={"color": color, "width": 0 if len(run) > 1 else 8},  # a lone year has no area
-            opacity=0.18,
-            legendgroup=name,
-            showlegend=False,
-            hoverinfo="skip",
-        )

@@ -29,8 +29,8 @@ def cost_shares(panel: Panel, usable: Bools, user_cost: float) -> pd.Series:
         raise RevprodError("Own cost shares need labor's cost. Map the firm's total pay to the role wage_bill.")
     if not 0 < user_cost <= 1:
         raise RevprodError(f"The user cost of capital cannot be {user_cost}. Give a yearly fraction, such as 0.1.")
-    revenue, previous = panel.values("revenue"), panel.previous()
-    capital = panel.values("capital_cost") if panel.has("capital_cost") else panel.values("capital") + np.log(user_cost)
+    revenue, previous, rent = panel.values("revenue"), panel.previous(), user_cost * min(panel.period_length, 1)
+    capital = panel.values("capital_cost") if panel.has("capital_cost") else panel.values("capital") + np.log(rent)
     with np.errstate(invalid="ignore"):
         costs = np.array([log_materials_share(panel) + revenue, capital, log_labor_cost(panel)]) - revenue[previous]
     later = usable & (previous >= 0)

@@ -52,7 +52,7 @@ def in_levels(data: Histories) -> Floats:
 
 
 def labor_cost_ratio(data: Histories) -> Estimate:
-    if not has_labor_cost(data.panel):
+    if not (has_labor_cost(data.panel) and data.panel.has("labor")):
         raise LackingError("a wage bill")
     return _cost_ratio(data, log_labor_cost(data.panel), "a wage bill")
 

@@ -56,7 +56,12 @@ def _excluded(
 def _by_input(estimates: dict[str, Estimate]) -> dict[str, Estimate]:
     """Each estimate's part for capital, and then each one's sum over the kinds of labor."""
     parts = {"Capital": slice(1), "Labor": slice(1, None)}
-    return {f"{name}, {label}": each[part].sum() for name, part in parts.items() for label, each in estimates.items()}
+    return {
+        f"{name}, {label}": each[part].sum()
+        for name, part in parts.items()
+        for label, each in estimates.items()
+        if each[part].value.size
+    }
 
 
 def _forgotten(data: Histories) -> tuple[int, Controls]:

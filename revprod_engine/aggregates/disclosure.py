@@ -1,0 +1,68 @@
+"""The rules by which secure data centres vet a figure, and the cells that must be blank under them."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+FEWEST_FIRMS = 5
+MOST_DOMINANCE = 0.85  # of a figure's total, that its two largest firms may have
+FAILS, PROTECTS = "withheld: fails the rules", "withheld: would reveal another"
+
+
+class Support(NamedTuple):
+    firms: int
+    dominance: float
+
+    @classmethod
+    def of(cls, rows: pd.DataFrame) -> "Support":
+        """From a `firm` column and columns of amounts: the fewest firms and the highest dominance of any amount."""
+        totals = rows.groupby("firm", sort=False).sum(min_count=1)
+        amounts = [np.sort(column.dropna().abs().to_numpy()) for _, column in totals.items()]
+        if not (amounts := [values for values in amounts if values.sum() > 0]):
+            return cls(0, np.nan)
+        return cls(min(map(len, amounts)), max(float(values[-2:].sum() / values.sum()) for values in amounts))
+
+    @property
+    def passes(self) -> bool:
+        return self.firms >= FEWEST_FIRMS and self.dominance < MOST_DOMINANCE
+
+
+class Vetting:
+    """Decides on cells, and keeps a line on each for the person who vets."""
+
+    def __init__(self) -> None:
+        self._lines: list[tuple[str, str, int, float, str]] = []
+
+    def withheld(
+        self, table: str, cells: Mapping[Any, pd.DataFrame], already: Iterable[Hashable] = ()
+    ) -> set[Hashable]:
+        """Of cells that make up a published total, those to blank.
+
+        The total less the published cells gives the blank ones together, so the smallest others join them until they
+        pass together. A cell with no firm hides nobody, and passes. `already` are blank in another table.
+        """
+        support = {name: Support.of(rows) for name, rows in cells.items()}
+        failing = {name for name, each in support.items() if each.firms and not each.passes}
+        blank = failing | (set(already) & set(cells))
+        for name in sorted(
+            (name for name in cells if name not in blank), key=lambda name: (support[name].firms, str(name))
+        ):
+            together = Support.of(pd.concat([cells[each] for each in blank])) if blank else Support(0, np.nan)
+            if not together.firms or (together.passes and sum(bool(support[each].firms) for each in blank) > 1):
+                break
+            blank |= {name} if support[name].firms else set()
+        for name, each in support.items():
+            self._lines.append(
+                (table, str(name), *each, FAILS if name in failing else PROTECTS if name in blank else "shown")
+            )
+        return blank
+
+    def passes(self, table: str, cell: str, rows: pd.DataFrame) -> bool:
+        support = Support.of(rows)
+        self._lines.append((table, cell, *support, "shown" if support.passes else FAILS))
+        return support.passes
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(self._lines, columns=["table", "cell", "firms", "top_two_share", "decision"])

@@ -1,0 +1,144 @@
+"""The firm-level estimates of a result, or of results by group, with each firm-year once."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.groups import GroupResults
+from revprod_engine.core.model import Result
+from revprod_engine.core.yearly import size_role, sizes_of
+from revprod_engine.numerics.calendar import period_name
+from revprod_engine.panel.panel import Panel
+from revprod_engine.panel.roles import KEYS, ROLES
+
+Analysis = Result | GroupResults
+NOUNS = {"tfp": "TFP", "markup": "markups", "demand_rank": "demand ranks"}
+
+
+class Part(NamedTuple):
+    """One fit. Its levels of TFP compare with no other's."""
+
+    label: str
+    industry: str
+    result: Result
+    rows: pd.DataFrame  # firm, year, log_size and the measures, in an order that does not depend on ids
+    years: set[int]  # those for which it speaks
+    fitted: set[int]  # those that it has
+    middle: float
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    source: Analysis
+    parts: list[Part]
+
+    @classmethod
+    def of(cls, source: Analysis) -> "Estimates":
+        if isinstance(source, Result):
+            return cls(source, [_part("", "", source, None)])
+        if not isinstance(source, GroupResults):
+            raise RevprodError(
+                f"A {type(source).__name__} is not a result. Give what fit, by_group or by_window returns."
+            )
+        served = source.served_years(converged_only=True)
+        parts = [_part(group, source.industry_of(group), source[group], years) for group, years in served.items()]
+        if not parts:
+            raise RevprodError(
+                f"None of the {source.plural} converged, so there is nothing to add up. Try other settings."
+            )
+        return cls(source, parts)
+
+    @property
+    def panel(self) -> Panel:
+        return self.source.panel
+
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        """Each firm-year once, with its `part` and `industry`."""
+        parts = (
+            part.rows[part.rows["year"].isin(part.years)].assign(part=place, industry=part.industry)
+            for place, part in enumerate(self.parts)
+        )
+        return pd.concat(parts, ignore_index=True)
+
+    @cached_property
+    def industries(self) -> dict[str, list[Part]]:
+        found: dict[str, list[Part]] = {}
+        for part in self.parts:
+            found.setdefault(part.industry, []).append(part)
+        return found
+
+    @property
+    def measures(self) -> list[str]:
+        return [name for name in NOUNS if name in self.rows and self.rows[name].notna().any()]
+
+    def having(self, measure: str, allowed: tuple[str, ...] = ("tfp", "markup")) -> pd.DataFrame:
+        """The rows with this measure and a size."""
+        if measure not in allowed:
+            raise RevprodError(f"The measure cannot be {measure!r}. Use {' or '.join(map(repr, allowed))}.")
+        if measure not in self.measures:
+            raise RevprodError(
+                f"This result has no {NOUNS[measure]}. Use a method that gives them, or another measure."
+            )
+        return self.rows.dropna(subset=[measure, "log_size"])
+
+    def linking(self, industry: str, start: int, end: int) -> Part | None:
+        """The industry's fit that has both years and whose middle is nearest to the later, if one has."""
+        both = [part for part in self.industries[industry] if start in part.fitted and end in part.fitted]
+        return min(both, key=lambda part: (end not in part.years, abs(part.middle - end)), default=None)
+
+    def year(self, given: Any, years: list[int], default: int) -> int:
+        """A year that a user names, as 1984 or as "2017Q1"."""
+        names = {period_name(year): year for year in years} | {str(year): year for year in years}
+        if given is not None and str(given).upper() not in names:
+            listed = f"{period_name(years[0])} to {period_name(years[-1])}"
+            raise RevprodError(f"There are no estimates for the year {given!r}. Choose one from {listed}.")
+        return default if given is None else names[str(given).upper()]
+
+    def weights_note(self) -> str:
+        return f"Firms are weighted by their {ROLES[size_role(self.panel)].label.lower()}."
+
+    def cautions(self) -> list[str]:
+        """What weakens any figure made from these estimates."""
+        warnings = [{note.cause for note in part.result.all_notes() if note.level == "warning"} for part in self.parts]
+        counts = Counter(cause for causes in warnings for cause in sorted(causes))
+        common = {cause for cause, count in counts.items() if count > len(self.parts) / 2}
+        lines = [f"Warning: {cause}" for cause in counts if cause in common]
+        if isinstance(source := self.source, GroupResults):
+            if others := sum(bool(causes - common) for causes in warnings):
+                lines.append(f"Warning: {others:,} of the {len(source):,} {source.plural} have warnings of their own.")
+            failed = [group for group, result in source.items() if not result.converged]
+            for groups, why in ((failed, "did not converge"), (list(source.skipped), "could not be estimated")):
+                if groups:
+                    some = "; ".join(groups[:5]) + "; …" * (len(groups) > 5)
+                    lines.append(f"Left out, because they {why}: {len(groups):,} {source.plural} ({some}).")
+        return lines
+
+
+def _part(label: str, industry: str, result: Result, years: set[int] | None) -> Part:
+    firms = result.firms
+    rows = firms[list(KEYS)].assign(log_size=sizes_of(result.panel, firms))
+    rows = rows.assign(**{name: firms[name].to_numpy(float) for name in NOUNS if name in firms})
+    numbers = [name for name in rows.columns if name not in KEYS]
+    rows[numbers] = rows[numbers].where(np.isfinite(rows[numbers]))
+    own = np.unique(rows["year"])
+    middle = float(own[len(own) // 2])
+    return Part(
+        label,
+        industry,
+        result,
+        rows.sort_values(["year", *numbers]),
+        set(own.tolist()) if years is None else years,
+        set(own.tolist()),
+        middle,
+    )
+
+
+def shares(log_size: pd.Series) -> pd.Series:
+    weights = (log_size - log_size.max()).transform(np.exp) if len(log_size) else log_size
+    return weights / weights.sum()

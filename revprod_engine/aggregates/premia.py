@@ -1,0 +1,168 @@
+"""Whether exporters, or any group in the user's table, have higher markups or TFP."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtr, stdtrit
+
+from revprod_engine.aggregates.estimates import NOUNS, Analysis, Estimates
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.numerics.arrays import Floats, Ints
+from revprod_engine.numerics.linear import within
+from revprod_engine.numerics.threads import single_threaded
+from revprod_engine.panel.inputs import require_distinct
+from revprod_engine.panel.mapping import CATEGORY
+
+MOST_CATEGORIES, FEWEST_FIRMS = 50, 10
+OUTCOMES = {"markup": "The log markup", "tfp": "Log TFP", "demand_rank": "The demand rank"}
+_NO = ("no", "false", "n", "0")
+
+
+def premia(
+    result: Analysis,
+    measure: Literal["markup", "tfp", "demand_rank"],
+    columns: Sequence[str] | str,
+    *,
+    firm_effects: bool = False,
+) -> pd.DataFrame:
+    """Regress the log markup, log TFP or the demand rank on columns of your table, with year and industry effects.
+
+    These are correlations, not effects. The standard errors are clustered by firm, and take the elasticities as known.
+
+    Parameters
+    ----------
+    result : Result or GroupResults
+        What `fit`, `by_group` or `by_window` returned, or `load` opened.
+    measure : {"markup", "tfp", "demand_rank"}
+        The outcome.
+    columns : list of str
+        Any columns of your table. Numbers enter as they are. Text becomes categories, each compared with "No" or else
+        with the commonest; so do numbers if you write "i." before the name.
+    firm_effects : bool
+        Compare each firm only with itself in other years.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each term: estimate, std_error, the 95% interval from lower to upper, and p_value. An estimate of 0.05
+        is a markup or TFP about 5% higher. `plot` and `paper_table` take the table.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> table = rp.simulate("gross-output", seed=1).table
+    >>> table["owner"] = table["firm"].mod(3).map({0: "Foreign", 1: "Local", 2: "Local"})
+    >>> rp.premia(rp.OLSModel().fit(rp.read_panel(table)), "tfp", ["owner"]).index.tolist()
+    ['owner=Foreign']
+    """
+    return Regression(Estimates.of(result), measure, columns, firm_effects).table()
+
+
+class Regression:
+    """`rows` are those that enter, `terms` their regressors, and `columns` the user's own."""
+
+    def __init__(self, found: Estimates, measure: str, names: Sequence[str] | str, firm_effects: bool) -> None:
+        names = [names] if isinstance(names, str) else list(dict.fromkeys(map(str, names)))
+        if not names:
+            raise RevprodError("Name at least one column of your table, such as a dummy for exporters.")
+        self.found, self.measure, self.firm_effects = found, measure, firm_effects
+        found.having(measure, tuple(OUTCOMES))
+        rows, panel = found.rows.dropna(subset=measure), found.panel
+        coded = {name: name.startswith(CATEGORY) and name not in panel.original_columns for name in names}
+        columns = {name.removeprefix(CATEGORY * coded[name]): coded[name] for name in names}
+        values = pd.DataFrame({name: panel.original(name, rows) for name in columns})
+        usable = values.notna().all(axis=1) & ((rows[measure] > 0) | (measure != "markup"))
+        self.rows, self.columns, self.left_out = rows[usable], values[usable], int((~usable).sum())
+        if self.rows["firm"].nunique() < FEWEST_FIRMS:
+            raise RevprodError(f"Fewer than {FEWEST_FIRMS} firms have an estimate and all these columns. Use fewer.")
+        self.bases: list[str] = []
+        self.terms = pd.concat([self._terms(name, codes) for name, codes in columns.items()], axis=1)
+
+    def _terms(self, name: str, codes: bool) -> pd.DataFrame:
+        values = self.columns[name]
+        if values.dtype == float and not codes:
+            return values.to_frame(name)
+        values = values.map(lambda value: f"{value:.10g}" if isinstance(value, float) else str(value))
+        counts = values.value_counts().sort_index()
+        if not 2 <= len(counts) <= MOST_CATEGORIES:
+            raise RevprodError(
+                f"Column {name!r} has {len(counts):,} categories among these firms, and may have from 2 to "
+                f"{MOST_CATEGORIES}. If it holds numbers, look for a cell that does not."
+            )
+        base = next((value for value in counts.index if value.lower() in _NO), counts.idxmax())
+        self.bases.append(f"{name}={base}")
+        return pd.DataFrame(
+            {f"{name}={value}": (values == value).astype(float) for value in counts.index if value != base}
+        )
+
+    def _effects(self) -> dict[str, Ints]:
+        rows, panel = self.rows, self.found.panel
+        effects = {"year": rows["year"]}
+        if len(self.found.industries) > 1:
+            effects["industry"] = rows["industry"]
+        elif panel.has("group") and panel.period_years is None:
+            effects["industry"] = rows[["firm", "year"]].merge(panel.data[["firm", "year", "group"]], "left")["group"]
+        if self.measure == "tfp" and len(self.found.parts) > len(self.found.industries):
+            effects["window"] = rows["part"]  # each has its own level of TFP
+        codes = {name: pd.factorize(values, use_na_sentinel=False)[0] for name, values in effects.items()}
+        return {name: values for name, values in codes.items() if values.max() > 0 or name == "year"}
+
+    def table(self) -> pd.DataFrame:
+        from statsmodels.regression.linear_model import OLS  # here, because it is slow to import
+
+        y, firms = self.rows[self.measure].to_numpy(), pd.factorize(self.rows["firm"])[0]
+        effects, terms = self._effects(), self.terms.to_numpy(float)
+        scale = np.where(terms.std(axis=0) > 0, terms.std(axis=0), 1.0)
+        # Firm effects are nested in the clusters, and so cost no degree of freedom.
+        absorbed = 1 + sum(int(codes.max()) for codes in effects.values())
+        effects |= {"firm": firms} if self.firm_effects else {}
+        both = _absorb(
+            np.column_stack([np.log(y) if self.measure == "markup" else y, terms / scale]), list(effects.values())
+        )
+        listed = " and ".join(", ".join(effects).rsplit(", ", 1))
+        require_distinct(both[:, 1:].round(7), self.terms.columns.tolist(), f"given the {listed} effects")
+        n, k, clusters = *terms.shape, int(firms.max()) + 1
+        if n <= k + absorbed:
+            raise RevprodError(f"There are only {n:,} rows for {k + absorbed:,} coefficients. Use fewer columns.")
+        with single_threaded():
+            options = {"groups": firms, "use_correction": False}
+            fit = OLS(both[:, 0], both[:, 1:]).fit(cov_type="cluster", cov_kwds=options, use_t=True)
+        errors = fit.bse * np.sqrt(clusters / (clusters - 1) * (n - 1) / (n - k - absorbed)) / scale
+        estimates, margin = fit.params / scale, stdtrit(clusters - 1, 0.975) * errors
+        with np.errstate(divide="ignore", invalid="ignore"):
+            p_value = 2 * stdtr(clusters - 1, -np.abs(estimates / errors))
+        columns = {"estimate": estimates, "std_error": errors, "lower": estimates - margin, "upper": estimates + margin}
+        table = pd.DataFrame(columns | {"p_value": p_value}, pd.Index(self.terms.columns, name="term"))
+        notes = [
+            (
+                f"{OUTCOMES[self.measure]} on these terms and {listed} effects, for {n:,} firm-years of "
+                f"{clusters:,} firms."
+            ),
+            "These are correlations. Standard errors are clustered by firm, and take the elasticities as known.",
+            *([f"Categories are compared with {'; '.join(self.bases)}."] if self.bases else []),
+            *(
+                [
+                    (
+                        f"{self.left_out:,} rows with {NOUNS[self.measure]} are left out, for a missing value or a "
+                        "markup of 0 or less."
+                    )
+                ]
+                if self.left_out
+                else []
+            ),
+        ]
+        table.attrs = {"kind": "premia", "measure": self.measure, "notes": notes + self.found.cautions()}
+        return table
+
+
+def _absorb(values: Floats, effects: list[Ints]) -> Floats:
+    """The columns net of all the effects, by taking out each one's means in turn."""
+    for _ in range(10_000):
+        before = values
+        for codes in effects:
+            values = within(values, codes)
+        if np.abs(values - before).max() < 1e-11:
+            return values
+    raise RevprodError("The effects could not be taken out, as few firms link the industries. Leave out firm effects.")

@@ -1,0 +1,86 @@
+"""Fit a model, and write a paper's tables and figures: the sample, trends, decompositions and premia."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from revprod_engine.aggregates.decomposition import SOURCES
+from revprod_engine.aggregates.estimates import Estimates
+from revprod_engine.commands.fitting import add_fit, fit
+from revprod_engine.commands.flags import Parser, given_settings
+from revprod_engine.commands.folder import RunFolder
+from revprod_engine.commands.output import as_json, print_then_write, write_run
+from revprod_engine.commands.shared import add_json, is_saved, reopen
+from revprod_engine.report import files, secure, study
+from revprod_engine.report.findings import Findings, present
+from revprod_engine.report.script import SAVED, reproduce, source_of
+
+_OWN = ("json", "out", "premia", "start", "end", "split", "secure")
+
+
+def run(arguments: Sequence[str]) -> None:
+    parser = Parser(
+        "revprod study", f"{__doc__}\nA FILE that ends in {SAVED} is a saved analysis, and is not fitted again."
+    )
+    add_json(parser)
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help=(
+            "Write each table as CSV and LaTeX, each figure as SVG, an HTML report and a Python script to this folder."
+        ),
+    )
+    group = parser.add_argument_group("findings")
+    meaning = "A column of the file, such as a dummy for exporters, to regress markups and TFP on. Repeatable."
+    group.add_argument("--premia", action="append", default=[], metavar="NAME", help=meaning)
+    group.add_argument("--start", metavar="YEAR", help="The year from which a change is split. Default: the first.")
+    group.add_argument("--end", metavar="YEAR", help="The year to which it is split. Default: the last.")
+    meaning = "Melitz and Polanec's split, or De Loecker, Eeckhout and Unger's by shares. Default: melitz-polanec."
+    group.add_argument("--split", choices=SOURCES, default="melitz-polanec", help=meaning)
+    meaning = "Give only what follows a secure data centre's usual rules, with a list for the person who vets."
+    group.add_argument("--secure", action="store_true", help=meaning)
+    model_class = add_fit(parser, arguments)
+    options = parser.parse_args(arguments)
+
+    if folder := options.out and RunFolder(options.out, spared=(options.file,)):
+        folder.check(["report.html", "sample.csv", "trends.csv", "industries.csv"])
+    if is_saved(options.file):
+        result = reopen(parser, options, _OWN, "the flags of the findings, --json and --out")
+    else:
+        result = fit(model_class.from_dict(given_settings(options)), options)
+    found, asked = Estimates.of(result), study.Request(tuple(options.premia), options.start, options.end, options.split)
+    made, vetting = secure.secure_tables(found, asked) if options.secure else (study.tables(found, asked), None)
+
+    def write() -> None:
+        if not folder:
+            return
+        if vetting is not None:
+            write_run(folder, secure.files_of(found, made, vetting))
+            return
+        source = source_of(result.panel, options.file.expanduser().resolve())
+        code = reproduce(result, source, study.script_lines(list(made), asked))
+        write_run(folder, study.as_files(study.title_of(result), made) | {"reproduce.py": files.as_bytes(code)})
+
+    if options.json:
+        rows = {
+            name: json.loads(study.flat(table).to_json(orient="records", double_precision=15))
+            for name, table in made.items()
+        }
+        text = as_json({name: {"rows": rows[name], "notes": table.attrs["notes"]} for name, table in made.items()})
+    else:
+        text = _as_text(made)
+    print_then_write(text, write)
+
+
+def _as_text(made: dict[str, Findings]) -> str:
+    """Each finding under its headline. The notes that they share come once, at the end."""
+    findings = [present(table) for table in made.values()]
+    notes = [note for finding in findings for note in finding.table.footnote]
+    shared = [note for note in dict.fromkeys(notes) if notes.count(note) > 1]
+    parts = []
+    for finding in findings:
+        own = replace(finding.table, footnote=tuple(note for note in finding.table.footnote if note not in shared))
+        parts.append(f"{finding.headline}.\n{own!r}")
+    return "\n\n".join([*parts, "\n".join(shared)]).strip()

@@ -1,0 +1,171 @@
+"""A result's findings, one view at a time: trends, decompositions, premia, the sample, and an export for vetting."""
+
+import io
+import zipfile
+from collections.abc import Callable, Hashable, Mapping
+from functools import partial
+
+import numpy as np
+import streamlit as st
+
+from revprod_engine.aggregates.decomposition import decomposition_of
+from revprod_engine.aggregates.disclosure import FEWEST_FIRMS
+from revprod_engine.aggregates.estimates import NOUNS, Analysis, Estimates
+from revprod_engine.aggregates.industries import industries_of, sample_levels, summarise
+from revprod_engine.aggregates.premia import Regression
+from revprod_engine.aggregates.trends import trends_of
+from revprod_engine.core.grades import hedged
+from revprod_engine.core.windows import Windows
+from revprod_engine.dashboard.memo import Memo
+from revprod_engine.dashboard.widgets.display import chart_grid, file_button, folded, script_expander, table
+from revprod_engine.dashboard.widgets.messages import guarded
+from revprod_engine.dashboard.widgets.text import capital, literal
+from revprod_engine.numerics.calendar import period_name
+from revprod_engine.report import files, secure, study
+from revprod_engine.report.findings import Findings, present
+from revprod_engine.report.script import reproduce
+
+OVER_TIME = "Over time"
+SPLITS = {"melitz-polanec": "Melitz and Polanec", "shares": "By shares, year on year"}
+
+
+class Views:
+    """`memo` must belong to this result with this bootstrap. `source` is the Python that makes its panel."""
+
+    def __init__(self, result: Analysis, memo: Memo, source: str) -> None:
+        self.result, self.memo, self.source = result, memo, source
+
+    @property
+    def found(self) -> Estimates:
+        return self.memo("estimates", lambda: Estimates.of(self.result))
+
+    def draw(self, key: str, own: Mapping[str, Callable[[], None]] | None = None) -> None:
+        """`own` adds views, or takes the place of some."""
+        views: dict[str, Callable[[], None]] = {OVER_TIME: self.over_time}
+        if len(self.found.industries) > 1:
+            views["By industry"] = partial(self.show, "industries", "rp.industry_table(result)", industries_of)
+        if isinstance(windows := self.result, Windows):
+            views["Elasticities"] = partial(
+                self.show, "elasticities", "result.elasticities()", lambda _: windows.elasticities()
+            )
+        views |= {"Decomposition": self.decomposition, "Premia": self.premia, "Sample": self.sample}
+        views |= {**(own or {}), "For a data centre": self.secure}
+        meaning = "Premia ask whether exporters, or any group in your file, have higher markups or TFP."
+        options = {"default": OVER_TIME, "required": True, "persist_state": "session", "label_visibility": "collapsed"}
+        view = st.segmented_control("Findings", list(views), help=meaning, key=f"{key}.view", **options)  # type: ignore[call-overload]
+        with st.container(), guarded():
+            views.get(view, views[OVER_TIME])()
+
+    def show(self, name: str, call: str, make: Callable[[Estimates], Findings], *choices: Hashable) -> None:
+        """A finding in words, pictures and a table, with its files and its script."""
+        with st.spinner("Adding up the firms…"):
+            made = self.memo((name, choices), lambda: make(self.found))
+            finding = self.memo((name, choices, "shown"), lambda: present(made))
+        paper, warnings = finding.table, [note for note in finding.table.footnote if note.startswith("Warning")]
+        st.header(literal(hedged(finding.headline, bool(warnings))), anchor=False)
+        chart_grid(self.memo((name, choices, "charts"), finding.charts), name)
+        if warnings:
+            st.warning(
+                "  \n".join(literal(note.removeprefix("Warning: ")) for note in warnings), icon=":material/warning:"
+            )
+        table(paper.frame)
+        st.caption(" ".join(literal(note) for note in paper.footnote if note not in warnings))
+        with st.container(horizontal=True):
+            file_button("LaTeX", f"{name}.tex", paper.to_latex, f"finding.{name}.tex", "This table, for a paper.")
+            file_button("Excel", f"{name}.xlsx", paper.to_excel, f"finding.{name}.xlsx")
+            every = "With every column, at full precision."
+            file_button("CSV", f"{name}.csv", lambda: files.to_csv(study.flat(made)), f"finding.{name}.csv", every)
+        if fold := folded("The Python that reproduces this finding", "finding_script", "code"):
+            code = reproduce(self.result, self.source, study.writing_lines({name: call}))
+            with fold:
+                st.code(code, wrap_lines=True)
+                file_button("Script", f"{name}.py", lambda: code, f"{name}.script")
+
+    def over_time(self) -> None:
+        self.show("aggregates", "rp.trends(result)", trends_of)
+
+    def sample(self) -> None:
+        self.show("sample", "rp.sample_table(result)", lambda found: summarise(sample_levels(found), False))
+
+    def _measure(self, names: list[str], key: str) -> str:
+        meaning = "Markups are in levels in a decomposition, and in logs in premia. TFP is in logs."
+        return st.selectbox(
+            "Of", names, format_func=lambda name: capital(NOUNS[name]), help=meaning, key=key, width=160
+        )
+
+    def decomposition(self) -> None:
+        with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+            measure = self._measure(study.measures_of(self.found), "decomposition.measure")
+            meaning = "The second is De Loecker, Eeckhout and Unger's. It weights firms' own changes by their shares."
+            method = st.selectbox("Split", SPLITS, format_func=SPLITS.__getitem__, help=meaning, key="split", width=240)
+            years = np.unique(self.found.having(measure)["year"]).tolist()
+            start, end = years[0], years[-1]
+            if len(years) > 2:
+                meaning, key = "The two years that are compared.", f"decomposition.{start}.{end}.{len(years)}.years"
+                start, end = st.select_slider("Years", years, (start, end), period_name, key, meaning)
+        call = f"rp.decompose(result, {measure!r}, {start}, {end}, method={method!r}, by_year=True)"
+        make = partial(decomposition_of, measure=measure, start=start, end=end, method=method, by_year=True)
+        self.show("decomposition", call, make, measure, start, end, method)
+
+    def _columns(self, label: str, key: str) -> list[str]:
+        """Those with no role come first."""
+        panel = self.found.panel
+        used = {name for names in panel.columns.values() for name in ([names] if isinstance(names, str) else names)}
+        names = sorted(panel.original_columns, key=used.__contains__)
+        meaning = "Any columns of your table. Text becomes categories."
+        return st.multiselect(label, names, help=meaning, key=f"{panel.digest[:8]}.{key}", persist_state="session")
+
+    def premia(self) -> None:
+        with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+            measure = self._measure(sorted(self.found.measures, key="markup".__ne__), "premia.measure")
+            columns = self._columns("On these columns", "premia.columns")
+            effects = st.toggle(
+                "Firm effects", help="Compare each firm only with itself in other years.", key="premia.effects"
+            )
+        if not columns:
+            st.markdown(
+                "Do exporters, or foreign firms, or old ones, have higher markups or TFP? Choose a column to see."
+            )
+            return
+        call = f"rp.premia(result, {measure!r}, {columns!r}, firm_effects={effects})"
+        self.show(
+            "premia",
+            call,
+            lambda found: Regression(found, measure, columns, effects).table(),
+            measure,
+            *columns,
+            effects,
+        )
+
+    def secure(self) -> None:
+        st.header("A report and tables that may leave a secure data centre", anchor=False)
+        st.markdown(
+            f"They hold no firm's row, id, minimum or maximum, and no point for one firm. {secure.RULES} This "
+            "helps the person who vets your output, and is no guarantee."
+        )
+        asked = study.Request(tuple(self._columns("Premia on these columns, if any", "secure.columns")))
+        made, vetting = self.memo(("secure", asked), lambda: secure.secure_tables(self.found, asked))
+        withheld = vetting[vetting["decision"] != "shown"]
+        st.markdown(
+            f"**{len(withheld):,} of {len(vetting):,} cells are withheld**, for fewer than {FEWEST_FIRMS} firms "
+            "or for dominance."
+        )
+        with st.container(horizontal=True):
+            meaning = "The report, each table as CSV and LaTeX, and each figure as SVG."
+            file_button("The export", "export.zip", partial(_zipped, self.found, made), "secure.zip", meaning)
+            meaning = "The firms and the dominance behind each cell. It must not leave the centre."
+            file_button("For the vetter", secure.VETTING, partial(files.to_csv, vetting), "secure.vetting", meaning)
+        table(
+            vetting.sort_values("decision", ascending=False, kind="stable").rename(
+                columns=lambda name: name.replace("_", " ").capitalize()
+            )
+        )
+        then = [f"rp.secure_export(result, 'export', premia={list(asked.premia)!r})"]
+        script_expander(reproduce(self.result, self.source, then), "secure")
+
+
+def _zipped(found: Estimates, made: Mapping[str, Findings]) -> bytes:
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        for name, content in secure.files_of(found, made, None).items():
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()

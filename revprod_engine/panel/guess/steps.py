@@ -1,0 +1,75 @@
+"""Dates that are not one to a calendar year: quarters and months, and fiscal years that end around New Year."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from revprod_engine.core.notes import Note
+from revprod_engine.numerics import calendar
+from revprod_engine.numerics.arrays import Floats
+from revprod_engine.panel.guess.names import simplify
+from revprod_engine.panel.table import Table
+
+_PART = {4: re.compile("f?(quarter|qtr|q)|trimestre|quartal"), 12: re.compile("month|mon|mes|mois|monat")}
+MONTHS = {"month": 1, "quarter": 3, "half-year": 6}
+# The last day of the year, from 1 January, on which a fiscal year that ends then counts as the year before.
+_FISCAL_RULES = {14: "in the first two weeks of January", 152: "from January to May, as in Compustat"}
+
+
+def within_year_column(table: Table, firms: pd.Series, years: Floats) -> tuple[str, int] | None:
+    """The column that numbers a firm's several rows of a year as quarters or months, and how many a year has."""
+    for parts, pattern in _PART.items():
+        for name in (str(name) for name in table.cells.columns if pattern.fullmatch(simplify(name))):
+            values = table.numbers(name).values
+            rows = ~np.isnan(years) & ~np.isnan(values)
+            keys = pd.DataFrame({"firm": firms.to_numpy(), "year": years, "part": values})[rows]
+            valid = rows.any() and np.isin(values[rows], np.arange(1, parts + 1)).all()
+            if valid and keys.duplicated(["firm", "year"]).mean() - keys.duplicated().mean() > 0.2:
+                return name, parts
+    return None
+
+
+def as_periods(days: Floats, named: bool, step: str) -> Floats:
+    """The code of the month or quarter that each day, counted from 1970, belongs to.
+
+    A `named` period's day is its start, to within a few days. Any other date may start or end its period, and a
+    quarter of 13 weeks may end a few days into the next, so dates are moved back a week unless all start a month.
+    """
+    known = ~np.isnan(days)
+    dates = pd.to_datetime(days[known], unit="D")
+    dates += pd.Timedelta(days=10 if named else 0 if (dates.day == 1).all() else -7 if step != "month" else 0)
+    parts = 12 if step == "month" else 4
+    codes = np.full(len(days), np.nan)
+    codes[known] = calendar.code(dates.year.to_numpy(), (dates.month.to_numpy() - 1) * parts // 12 + 1, parts)
+    return codes
+
+
+def period_note(source: str, codes: Floats) -> Note:
+    first, last = (int(end(codes)) for end in (np.nanmin, np.nanmax))
+    kind = "month" if calendar.per_year(last) == 12 else "quarter"
+    cause = (
+        f"The periods in {source} run from {calendar.period_name(first)} to {calendar.period_name(last)}. The column "
+        f"year of results holds the year and the {kind}, as {first}, and a lag is one period."
+    )
+    return Note("data", cause, "Growth is still stated per year. Seasons are not removed: use year effects.", "info")
+
+
+def fiscal_years(column: str, firms: pd.Series, years: Floats, days: Floats) -> tuple[Floats, list[Note]]:
+    """Calendar years, unless they give some firm two rows in a year and a rule for fiscal years gives fewer."""
+    day = np.full(len(days), np.inf)
+    day[~np.isnan(days)] = pd.to_datetime(days[~np.isnan(days)], unit="D").dayofyear
+    known = ~np.isnan(years)
+
+    def repeats(reading: Floats) -> int:
+        return int(pd.DataFrame({"firm": firms.to_numpy(), "year": reading})[known].duplicated().sum())
+
+    last = min((0, *_FISCAL_RULES), key=lambda last: repeats(years - (day <= last)))
+    if not last:
+        return years, []
+    cause = (
+        f"The dates in {column!r} are read as the ends of fiscal years. One that ends {_FISCAL_RULES[last]} counts as "
+        f"the year before, which moves {np.sum(day[known] <= last):,} rows."
+    )
+    remedy = "Map a column of fiscal years to the role year if that is wrong."
+    return years - (day <= last), [Note("data", cause, remedy, "info")]

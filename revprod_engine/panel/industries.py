@@ -1,0 +1,69 @@
+"""Each row's industry: as the table has it, or from the first digits of its code."""
+
+import re
+
+import pandas as pd
+
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.notes import Note
+from revprod_engine.core.settings import Spec
+from revprod_engine.panel.guess.keys import read_groups
+from revprod_engine.panel.guess.names import simplify
+from revprod_engine.panel.table import Table
+
+DIGITS = Spec("Digits of the industry's code", "An industry is the first digits of its code.", int, None, 1, 10)
+FEWEST_FIRMS = 10  # in the median industry, below which a guessed code is too fine to be of use
+USUAL_DIGITS = 2
+
+
+def codes(table: Table, column: str) -> pd.Series:
+    """The digits of each code, such as 1011 for "C10.11". A leading zero that a spreadsheet dropped is put back."""
+    cells = table.cells[column]
+    written = read_groups(Table(cells.to_frame(), table.name), column)  # the codes, not their labels
+    found = written.str.extract(r"^\D{0,3}([0-9][0-9.]*)", expand=False)
+    found = found.mask(found.str.match(r"[0-9]\.[0-9]").fillna(False), "0" + found)  # 1.11 is NACE's 01.11
+    found = found.str.replace(".", "", regex=False)
+    lengths, name = found.str.len(), simplify(column)
+    longest = lengths.max()
+    # NAICS has no leading zeros, and its shorter codes are broader industries.
+    if (
+        pd.isna(longest)
+        or "naics" in name
+        or written.str.contains(".", regex=False).any()
+        or found.str.match("0").any()
+    ):
+        return found
+    return found.mask(
+        (lengths == longest - 1).fillna(False) & (longest >= 4 or bool(re.search("sic|nace", name))), "0" + found
+    )
+
+
+def read_industries(
+    table: Table, column: str, digits: int | None, firms: pd.Series, guessed: bool
+) -> tuple[pd.Series, int | None, list[Note]]:
+    """The industries, the digits that they have if they are cut, and notes."""
+    whole, notes = read_groups(table, column), []
+    if table.missing:
+        whole = whole.mask(table.is_declared_missing(column))
+    if digits is None:
+        sizes = firms.groupby(whole).nunique()
+        fine = guessed and len(sizes) > FEWEST_FIRMS and sizes.median() < FEWEST_FIRMS
+        if not (fine and (codes(table, column).str.len() >= 4).sum() > 0.9 * whole.count()):
+            return whole, None, []
+        digits = USUAL_DIGITS
+        cause = (
+            f"Column {column!r} has {len(sizes):,} industries, most with fewer than {FEWEST_FIRMS} firms, so an "
+            f"industry is taken to be the first {digits} digits of its code."
+        )
+        notes.append(Note("data", cause, "Set the digits of the group to have finer ones.", "info"))
+    found = codes(table, column).where(whole.notna())
+    if not (usable := (found.str.len() >= digits).fillna(False)).any():
+        example = repr(str(whole.dropna().iloc[0])[:40]) if whole.notna().any() else "nothing"
+        raise RevprodError(
+            f"Column {column!r} has no codes of {digits} digits or more: it holds {example}. Map a column of codes to "
+            "the role group, or ask for fewer digits."
+        )
+    if short := int((whole.notna() & ~usable).sum()):
+        cause = f"{short:,} rows have a code of fewer than {digits} digits in {column!r}, and so no industry."
+        notes.append(Note("data", cause, "A fit by industry leaves them out.", "info"))
+    return found.str[:digits].where(usable), digits, notes

@@ -1,0 +1,75 @@
+"""`revprod study`: from a vendor's file to a paper's tables."""
+
+import json
+import runpy
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+
+import revprod_engine as rp
+from revprod_engine.cli import main
+
+
+@pytest.fixture(scope="module")
+def extract(tmp_path_factory):
+    table = rp.simulate("realistic", seed=1, firms=120, years=6).table
+    table = table.assign(naics=np.where(table["firm"] % 2, 311000, 334000) + table["firm"], year=table["year"] + 2000)
+    table["owner_%"] = np.where(table["firm"] % 3, "A & B", "$x_1$ <i>")
+    names = {"firm": "gvkey", "year": "fyear", "revenue": "sale", "materials": "cogs", "capital": "ppegt"}
+    path = tmp_path_factory.mktemp("study") / "funda.csv.gz"
+    table[[*names, "naics", "owner_%"]].rename(columns=names).to_csv(path, index=False)
+    return path
+
+
+def test_one_command_gives_tables_that_compile_and_a_script_that_repeats_them(extract, tmp_path, monkeypatch, capsys):
+    flags = ["--model", "ols", "--by-group", "--group-digits", "2", "--window", "5", "--premia", "owner_%"]
+    out = tmp_path / "out"
+    assert main(["study", str(extract), *flags, "--json", "--out", str(out)]) == 0
+    answer = json.loads(capsys.readouterr().out)
+    assert [row["industry"] for row in answer["industries"]["rows"]] == ["31", "33", "All"]
+    assert any("does not identify the markup" in note for note in answer["trends"]["notes"])
+    assert "<i>" not in (out / "report.html").read_text(encoding="utf-8")
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(rp, "save_figure", lambda *_: None)
+    runpy.run_path(out / "reproduce.py")
+    tables = sorted(out.glob("*.tex"))
+    assert len(tables) == 8 and all(path.read_text() == (tmp_path / path.name).read_text() for path in tables)
+    if shutil.which("pdflatex"):
+        inputs = "".join(rf"\input{{{path.name}}}" for path in tables)
+        (tmp_path / "paper.tex").write_text(
+            rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{inputs}\end{{document}}"
+        )
+        done = subprocess.run(
+            ["pdflatex", "-halt-on-error", "paper.tex"], capture_output=True, text=True, stdin=subprocess.DEVNULL
+        )
+        assert done.returncode == 0 and "Overfull" not in done.stdout, done.stdout
+
+
+def test_a_secure_study_of_a_saved_analysis_has_no_script(extract, tmp_path, capsys):
+    assert (
+        main(
+            [
+                "estimate",
+                str(extract),
+                "--model",
+                "ols",
+                "--window",
+                "4",
+                "--save",
+                str(saved := tmp_path / "a.revprod"),
+            ]
+        )
+        == 0
+    )
+    assert main(["study", str(saved), "--secure", "--out", str(tmp_path / "out")]) == 0
+    names = {path.name for path in (tmp_path / "out").iterdir()}
+    assert "for_the_vetter_only.csv" in names and "reproduce.py" not in names
+
+
+def test_a_report_on_many_industries_draws_only_their_sum():
+    table = rp.simulate("gross-output", seed=1, firms=200).table
+    page = rp.html_report(rp.by_group(rp.OLSModel(), rp.read_panel(table.assign(industry=table["firm"] % 10))))
+    assert page.count("<details>") == 10 and page.count("data-figure=") == 3
