@@ -105,7 +105,14 @@ class Estimates:
 
     def cautions(self) -> list[str]:
         """What weakens any figure made from these estimates."""
-        warnings = [{note.cause for note in part.result.all_notes() if note.level == "warning"} for part in self.parts]
+        warnings = [
+            {
+                note.cause
+                for note in part.result.all_notes()
+                if note.level == "warning" and note.topic not in ("demand", "welfare")
+            }
+            for part in self.parts
+        ]
         counts = Counter(cause for causes in warnings for cause in sorted(causes))
         common = {cause for cause, count in counts.items() if count > len(self.parts) / 2}
         lines = [f"Warning: {cause}" for cause in counts if cause in common]

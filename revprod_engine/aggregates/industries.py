@@ -35,7 +35,7 @@ def sample_table(data: Analysis | Panel) -> pd.DataFrame:
     --------
     >>> import revprod_engine as rp
     >>> rp.sample_table(rp.simulate("gross-output", seed=1).panel).loc[("All", "Revenue"), ["firms", "rows"]].tolist()
-    [500.0, 3000.0]
+    [500, 3000]
     """
     return summarise(sample_levels(data if isinstance(data, Panel) else Estimates.of(data)), isinstance(data, Panel))
 

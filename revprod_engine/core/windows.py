@@ -60,6 +60,8 @@ class Windows(GroupResults):
 
     Attributes
     ----------
+    model, panel, results, skipped
+        As in `GroupResults`.
     years : int
         The length of a window.
     by_industry : bool

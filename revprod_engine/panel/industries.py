@@ -20,6 +20,7 @@ def codes(table: Table, column: str) -> pd.Series:
     """The digits of each code, such as 1011 for "C10.11". A leading zero that a spreadsheet dropped is put back."""
     cells = table.cells[column]
     written = read_groups(Table(cells.to_frame(), table.name), column)  # the codes, not their labels
+    written = written.str.replace("^([0-9]{1,3})[,' \xa0\u202f]([0-9]{3})$", r"\1\2", regex=True)
     found = written.str.extract(r"^\D{0,3}([0-9][0-9.]*)", expand=False)
     found = found.mask(found.str.match(r"[0-9]\.[0-9]").fillna(False), "0" + found)  # 1.11 is NACE's 01.11
     found = found.str.replace(".", "", regex=False)

@@ -57,6 +57,8 @@ class Panel:
         The firm and year of every row of your table, as you wrote and named them, to merge estimates back on.
     recipe : mapping
         The arguments of `read_panel` that give this panel again with no guess.
+    originals : object or None
+        All the columns of your table, with or without a role. `original` gives one.
     step : int
         How many years lie between a firm's rows: 1, or 5 for five-year waves. In a panel of quarters or months, whose
         `year` holds codes such as 20171 or 201701, it counts those.

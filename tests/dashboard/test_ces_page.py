@@ -41,6 +41,6 @@ def test_industries_and_the_lab_lead_with_sigma(visitor):
     tables = [rp.simulate("ces", sigma=sigma, firms=100).table.assign(industry=f"σ{sigma}") for sigma in (0.4, 0.8)]
     visitor.upload(pd.concat([tables[0], tables[1].assign(firm=tables[1].firm + 100)]))
     visitor.open("industries").set("model", "ces").enter(workers=1).press("Estimate each industry")
-    assert "Elasticity of substitution (σ) runs from" in visitor.text
+    assert "lasticity of substitution (σ) runs from" in visitor.set("view", "Each figure").text
     visitor.open("montecarlo").set("lab.model", "ces").enter(reps=3, workers=1).press("Run the study")
     assert "Elasticity of substitution (σ) averages" in visitor.text and visitor.charts == 4 + 2

@@ -131,6 +131,7 @@ def test_all_fits_one_screen_and_a_selection_marks_both_charts(new_tab):
     tab.page.wait_for_function(
         "document.querySelector('.st-key-qq_plot .js-plotly-plot')?._fullLayout?.dragmode == 'select'"
     )
+    tab.page.locator(".st-key-qq_plot").evaluate("chart => chart.scrollIntoView({block: 'center'})")
     box = tab.page.locator(".st-key-qq_plot .nsewdrag").bounding_box()
     tab.page.mouse.move(box["x"] + 20, box["y"] + 20)
     tab.page.mouse.down()

@@ -145,3 +145,10 @@ def test_all_questions_come_at_once_and_none_on_a_role_that_is_not_used(table):
     assert rp.ProxyModel(method="lp").fit(unused).n == len(table)
     with pytest.raises(rp.RevprodError, match="lots"):
         rp.GNRModel().fit(unused)
+
+
+@pytest.mark.parametrize("mark", [",", "\xa0"])
+def test_a_spreadsheets_thousands_mark_leaves_industry_codes_whole(mark):
+    table = rp.simulate("gross-output", seed=1, firms=20).table
+    table["naics"] = np.where(table["firm"] % 2, f"331{mark}100", f"31{mark}111")
+    assert set(rp.read_panel(table, group_digits=4).data["group"]) == {"3311", "3111"}

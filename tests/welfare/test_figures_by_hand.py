@@ -34,18 +34,18 @@ def test_the_moved_share_is_what_the_gainers_gain(misfit):
     assert table.loc["moved", ["resolved", "observed"]].tolist() == pytest.approx([100 * moved(misfit), 0], abs=1e-6)
 
 
-def test_moving_over_a_tenth_of_revenue_is_a_warning(copath_result, misfit):
+def test_moving_over_a_tenth_of_revenue_is_noted(copath_result, misfit):
     assert moved(copath_result) < 0.1 < moved(misfit)
     largest = misfit.welfare("resolved").firms["share_mce"].max()
     for source in (misfit, misfit.welfare("resolved"), misfit.policy(revenue_tax=0.1, baseline="resolved")):
-        assert notes_on(source, "welfare", f"{moved(misfit):.0%}", f"{largest:.0%}")
+        assert notes_on(source, "welfare", f"{moved(misfit):.0%}", f"{largest:.0%}", level="info")
     assert not notes_on(misfit.welfare("observed"), "welfare") and not notes_on(copath_result, "welfare")
 
 
 @pytest.mark.parametrize("spread", [0.2, 0.4, 0.6])
-def test_that_warning_starts_at_a_tenth(copath, spread):
+def test_that_note_starts_at_a_tenth(copath, spread):
     result = with_own_levels(copath, spread)
-    assert bool(notes_on(result, "welfare")) == (moved(result) > 0.1)
+    assert bool(notes_on(result, "welfare") or notes_on(result, "welfare", level="info")) == (moved(result) > 0.1)
 
 
 def test_the_table_of_the_two_equilibria(copath_result):

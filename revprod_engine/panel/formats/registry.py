@@ -42,6 +42,7 @@ FORMATS = (
     Format("SAS transport", ("xpt",), rb"HEADER RECORD\*{7}LIB", read_sas_transport),
     Format("R", ("rds", "RData"), rb"(RD[XA][23]\n)?(X\n\x00\x00\x00[\x02\x03]|A\n[23]\n)", read_r, has_sheets=True),
     Format("PDF document", (), rb"%PDF", refuse),
+    Format("7-Zip or RAR archive", (), rb"7z\xbc\xaf\x27\x1c|Rar!\x1a\x07", refuse),
     Format("CSV", ("csv", "tsv", "txt"), rb"", read_text),
 )
 MOST_WRAPPERS = 2  # as in a zip archive of an .rds file, which is compressed itself

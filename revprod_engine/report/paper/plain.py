@@ -76,7 +76,7 @@ class PaperTable:
         words = [not pd.api.types.is_numeric_dtype(column) for _, column in self.frame.items()]
         # Each column's width is in proportion to the letters that cannot be broken across lines.
         letters = [
-            max(map(len, [*str(name).split(), "0.000", *(row[at][: 14 if words[at] else None] for row in self._texts)]))
+            max(5, *(len(word) + 1 for word in str(name).split()), *(min(len(row[at]), 14) for row in self._texts))
             for at, name in enumerate(self.frame.columns)
         ]
         unit = min((0.98 - 0.009 * len(letters)) / sum(letters), 0.02)

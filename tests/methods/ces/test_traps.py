@@ -100,7 +100,7 @@ def test_a_dummy_or_constant_shifter_is_handled(logs, degree):
         (lambda t: t.assign(wage=0.1 * t.year, materials_price=0.0), "not identified"),
         (lambda t: t.drop(columns="wage"), "no wage column"),
         (lambda t: t[t.firm <= 12], "Only 12 firms"),
-        (lambda t: t[t.year % 2 == 0], "two consecutive years"),
+        (lambda t: t[t.year == t.firm % 3 + 1], "two consecutive years"),
         (lambda t: t.rename(columns={"labor": "skilled"}).assign(unskilled=t.labor**2), "one kind of labor"),
     ],
 )

@@ -78,7 +78,7 @@ def test_age_may_be_left_out_and_is_checked_when_it_is_not(table):
         (lambda table: table.assign(investment_rate=0.0), "0 usable rows with positive investment"),
         (lambda table: table.assign(investment_rate=0.1), "the investment rate cannot be estimated"),
         (lambda table: table.assign(materials=2 * table["capital"]), "materials cannot be estimated"),
-        (lambda table: table[table["year"] % 2 == 1], "follow the same firm's previous year"),
+        (lambda table: table[table["year"] == table["firm"] % 3 + 1], "follow the same firm's previous year"),
         (lambda table: table.head(50), "only 10 firms"),
     ],
 )
