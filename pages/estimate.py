@@ -201,7 +201,7 @@ with main:
 
 with below:
     show_notes(result.notes, "data", "elasticities", "ranks")
-    if result.model.technology == "flexible":
+    if result.model.technology != "cobb-douglas":
         title, caption = "The materials elasticity, from small firms to large", "Cobb-Douglas would be a flat line."
         chart(figures.materials_elasticity(result, fit.true_firms), "materials_elasticity", title, caption)
     with st.container(horizontal=True, vertical_alignment="center"):

@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from revprod_engine.charts import firms as figures
-from revprod_engine.core.labels import COLUMNS
+from revprod_engine.core.labels import COLUMNS, describe
 from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.revenue.grades import graded_header
 from revprod_engine.dashboard.revenue.technology import markup_card
@@ -14,7 +14,7 @@ from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import chart, firms_fold, fit_chart, number
 from revprod_engine.dashboard.widgets.exports import take_away
 from revprod_engine.dashboard.widgets.messages import show_notes
-from revprod_engine.methods.revenue.report.figures import firm_summary
+from revprod_engine.methods.revenue.report.figures import firm_summary, materials_elasticity
 from revprod_engine.methods.revenue.report.summary import coverage_words
 from revprod_engine.simulation.truth import accuracy_words
 
@@ -30,6 +30,10 @@ CARDS = {
         "How many times more a firm at the 90th percentile of TFP makes than one at the 10th, from the same inputs.",
     ),
     "correlation": ("TFP–markup correlation", "{:.2f}", "Above 0, more productive firms charge higher markups."),
+}
+LABOR = {
+    "labor_markup": "Labor's elasticity over its share of revenue. It is the markup times the markdown.",
+    "markdown": "Labor's marginal revenue product over its wage. It does not depend on the returns to scale.",
 }
 
 st.title("Productivity and markups", anchor=False)
@@ -55,6 +59,27 @@ st.caption(
     f"Its correlation with size, in log revenue, is {firms['tfp'].corr(firms['log_revenue']):.2f}."
 )
 show_notes(fit.result.notes, "markups")
+
+if "markdown" in firms:
+    st.subheader("Labor's markup, and the markdown of wages", anchor=False)
+    figures_in_words, picture = st.columns(2, gap="large")
+    with figures_in_words:
+        for card, (name, meaning) in zip(st.columns(2), LABOR.items(), strict=True):
+            with card:
+                statistic = f"median_{name}"
+                known = None if fit.true_statistics is None else fit.true_statistics.get(statistic)
+                number(describe(statistic), firms[name].median(), "{:.3f}", meaning, known, fit.uncertainty(statistic))
+        st.markdown(
+            "A markdown above 1 means that labor brings in more than it is paid. It includes the cost of adjusting "
+            "labor, so read the median, or a firm's average over the years."
+            + " With this fit the median is 1 by construction."
+            * (fit.result.model.flexible_labor == "wage_bill")
+        )
+    with picture:
+        fit_chart(fit, partial(figures.distribution, firms, "markdown"), "markdowns", "Markdown across firms")
+if "elasticity_materials" in firms:
+    caption = "A firm's markup is its own elasticity over its materials share."
+    fit_chart(fit, partial(materials_elasticity, fit.result, truth), "own", "Each firm's materials elasticity", caption)
 
 fit_chart(
     fit,

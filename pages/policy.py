@@ -117,7 +117,8 @@ def answer(result: RevenueResult, policy: rp.Policy, baseline: Baseline) -> None
     table(gains.reset_index(), digits=2)
     st.caption(
         f"In % of industry revenue before the policy, on the {baseline} baseline. The MCE is monopolistic competition, "
-        "and the MCPE is marginal-cost pricing. Capital, labor, TFP and the set of firms stay fixed."
+        "and the MCPE is marginal-cost pricing. Capital, TFP and the set of firms stay fixed, and firms adjust "
+        f"{figures.adjusting_words(result)}."
     )
     table_buttons({"gains": gains.reset_index(), "firms": firms}, f"policy_{baseline}_")
 

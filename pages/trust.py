@@ -15,6 +15,7 @@ from revprod_engine.dashboard.widgets.display import chart, fit_chart, folded, t
 from revprod_engine.dashboard.widgets.exports import take_away
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
 from revprod_engine.dashboard.widgets.text import badge, literal
+from revprod_engine.methods.revenue.model import completed
 from revprod_engine.methods.revenue.report import trust as figures
 from revprod_engine.methods.revenue.result import RevenueResult
 from revprod_engine.methods.revenue.trust.assessment import Remedy
@@ -36,7 +37,7 @@ def verdict(result: RevenueResult) -> None:
     )
     st.markdown(
         "A test that passes does not confirm the model. None can see the returns to scale, lasting errors in capital "
-        "and labor, or differences in quality, so report the range below in every case."
+        "and labor, or differences in quality, so report a range in every case."
     )
     said: dict[tuple[str, str], str] = {}
     with st.container(border=True):
@@ -67,10 +68,10 @@ def remedy_offer(fit: YearFit, check: str, remedy: Remedy) -> None:
     if st.session_state.get(f"{key}.tried") == (model, fit.data.panel.digest):
         with st.spinner("Fitting again…"):
             after = whole.memo(model, lambda: cast(RevenueResult, model.fit(whole.result.panel)))
-        before_and_after(fit.result, after.in_year(fit.result.year))
+        before_and_after(fit.result, after.in_year(fit.result.year if fit.result.year in after.years else after.year))
         show_notes(note for note in after.notes if note.topic in ("elasticities", "convergence"))
         if fit.data is space.data and st.button("Use it", key=f"{key}.use", help="Use these settings on every page."):
-            estimate_with(space, space.revenue.model.replace(**model.to_dict()))
+            estimate_with(space, completed(space.revenue.model.replace(**model.to_dict())))
             st.rerun()
 
 
@@ -113,11 +114,12 @@ def own_cost_shares(fit: YearFit) -> None:
 
 def what_to_do(fit: YearFit, check: str) -> None:
     """Beside a test that rejects."""
+    own = check == "input_mix" and has_labor_cost(fit.result.panel) and fit.result.model.technology == "cobb-douglas"
     if remedy := figures.remedies(fit.result).get(check):
         remedy_offer(fit, check, remedy)
-    elif check == "input_mix" and has_labor_cost(fit.result.panel):
+    if own:
         own_cost_shares(fit)
-    else:
+    elif remedy is None and check != "separability":
         st.caption("No further setting mends this with these columns. The verdict says how to report around it.")
 
 
@@ -152,10 +154,14 @@ result = fit.result
 downloads = {"verdict": result.verdict().reset_index(), "checks": result.checks().reset_index()}
 
 verdict(result)
-show_notes(note for note in result.notes if note.level == "warning" and note.topic != "convergence")
+said = set(downloads["verdict"]["reason"])
+show_notes(
+    note for note in result.notes if note.level == "warning" and note.topic != "convergence" and note.cause not in said
+)
 evidence(fit)
-with guarded():
-    downloads["range"] = plausible_range(fit)
+if result.model.technology == "cobb-douglas":
+    with guarded():
+        downloads["range"] = plausible_range(fit)
 if fold := folded("The solvers' diagnostics", "diagnostics", "table"):
     with fold:
         table(tables.diagnostics(result))

@@ -164,7 +164,8 @@ else:
     st.subheader("The two equilibria", anchor=False)
     st.caption(
         "MCE is monopolistic competition, with the estimated markups. MCPE is marginal-cost pricing. "
-        "Capital, labor, TFP, demand shocks and total spending stay fixed, and firms adjust materials."
+        "Capital, TFP, demand shocks and total spending stay fixed. Firms adjust "
+        f"{figures.adjusting_words(fit.result)}."
     )
     equilibria = fit.memo("equilibria", lambda: {name: outcome.table() for name, outcome in outcomes.items()})
     table(fit.memo("both_equilibria", lambda: equilibria_table(equilibria)), digits=1)

@@ -65,8 +65,14 @@ def _fit(options: argparse.Namespace) -> RevenueResult:
 
 
 def _reopen(parser: Parser, options: argparse.Namespace) -> RevenueResult:
-    allowed = ("json", "baseline", "model:demand", *(f"policy:{name}" for name in Policy.specs()))
-    result = reopen(parser, options, allowed, "the policy's flags, --demand, --baseline and --json")
+    allowed = (
+        "json",
+        "baseline",
+        "model:demand",
+        "model:labor_response",
+        *(f"policy:{name}" for name in Policy.specs()),
+    )
+    result = reopen(parser, options, allowed, "the policy's flags, --demand, --labor-response, --baseline and --json")
     if not isinstance(result, RevenueResult):
         raise RevprodError("A policy needs the revenue estimator's result for one industry. Give the data file.")
-    return result.with_demand(given_settings(options).get("demand", result.model.demand))
+    return result.with_settings(**given_settings(options))

@@ -45,7 +45,8 @@ class Fit(Generic[R]):
         """The simulation's true statistics, in the result's last year. None if no truth applies."""
         if (simulation := self._simulation) is None:
             return None
-        return self.memo("true_statistics", lambda: simulation.statistics(int(self.result.firms["year"].max())))
+        year = int(self.result.firms["year"].max())
+        return self.memo("true_statistics", lambda: simulation.statistics(year, self.result.model))
 
     def uncertainty(self, name: str) -> pd.Series | None:
         """A statistic's std_error, lower and upper, once there is a bootstrap."""

@@ -260,9 +260,11 @@ def _replicate(model: Model, design: Design, draws: int, level: float, item: tup
     require_convergence(result.notes, result.converged)
     year = int(result.firms["year"].max()) if len(result.firms) else None
     firms, accuracy = _compare_firms(result.firms, simulation.truth)
-    estimates, truths = plain_numbers(result.statistics()), plain_numbers(simulation.statistics(year))
+    estimates, truths = plain_numbers(result.statistics()), plain_numbers(simulation.statistics(year, model))
     for other in {each for _, each in map(split_year, estimates) if each is not None}:
-        truths |= {at_year(name, other): value for name, value in plain_numbers(simulation.statistics(other)).items()}
+        truths |= {
+            at_year(name, other): value for name, value in plain_numbers(simulation.statistics(other, model)).items()
+        }
     rows = {
         "estimates": estimates,
         "truths": truths,

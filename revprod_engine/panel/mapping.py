@@ -12,7 +12,7 @@ from revprod_engine.panel.guess.logs import guess_logs
 from revprod_engine.panel.guess.names import is_age, simplify
 from revprod_engine.panel.guess.roles import candidates, settle
 from revprod_engine.panel.questions import Questions
-from revprod_engine.panel.roles import KEYS, MAIN, ROLES, Columns, listed
+from revprod_engine.panel.roles import CATEGORICAL, KEYS, MAIN, ROLES, Columns, listed
 from revprod_engine.panel.table import Table
 
 Chosen = Mapping[str, str | Sequence[str] | None]
@@ -111,8 +111,8 @@ def _check_chosen(table: Table, chosen: Chosen) -> Columns:
 
 def find_column(table: Table, role: str, given: Any) -> str:
     name = " ".join(str(given).split())
-    if role == "controls" and name.startswith(CATEGORY) and name not in table.cells:
-        return CATEGORY + find_column(table, "a control", name.removeprefix(CATEGORY))
+    if role in CATEGORICAL and name.startswith(CATEGORY) and name not in table.cells:
+        return CATEGORY + find_column(table, "categories", name.removeprefix(CATEGORY))
     matches = [name] if name in table.cells else [title for title in table.cells if str(title).lower() == name.lower()]
     if len(matches) != 1:
         raise RevprodError(f"There is no column {name!r} in {table.name} for {role}. Use one of {_headers(table)}.")

@@ -16,6 +16,7 @@ class Role:
 
 KEYS = ("firm", "year")
 OUTPUTS = ("revenue", "value_added", "quantity")
+CATEGORICAL = ("controls", "demand_shifter")  # text in these roles becomes dummies
 PAY = ("wage", "wage_bill")
 # A bad column in one of these roles is an error. In any other role, a bad column that was only guessed is left out.
 MAIN = (*KEYS, *OUTPUTS, "materials", "capital", "labor", "materials_cost", "materials_share", "deflator")
@@ -72,7 +73,21 @@ ROLES = {
         "Leave it out if they are in constant prices already.",
     ),
     "demand_shifter": Role(
-        "Demand shifter", "An observed variable that shifts the firm's demand, such as an export dummy.", logged=False
+        "Demand shifter",
+        "Observed variables that shift the firm's demand and do not answer to its shocks, such as its region. Several "
+        "columns are allowed, and text is read as categories.",
+        logged=False,
+        several=True,
+    ),
+    "characteristic": Role(
+        "Characteristic",
+        "A trait that answers to the firm's own shocks and moves its demand or output, such as exporting.",
+        logged=False,
+    ),
+    "characteristic_instrument": Role(
+        "Characteristic's instrument",
+        "A variable that moves the characteristic and is unrelated to the firm's shocks, such as a foreign tariff.",
+        logged=False,
     ),
     "productivity_shifter": Role(
         "Productivity shifter", "An observed variable that affects next year's productivity, such as R&D.", logged=False
@@ -101,7 +116,15 @@ RESERVED = frozenset(
         *ROLES,
         *("rho", "beta", "gamma", "delta", "centre", "innovation_sd", "tfp_growth", "output_growth"),
         *("cv", "profit_change", "overall", "cv_observed", "profit_change_observed", "overall_observed"),
-        *("returns_to_scale", "markup", "median_markup", "total_labor", "capital_intensity"),
+        *(
+            "returns_to_scale",
+            "markup",
+            "median_markup",
+            "median_markdown",
+            "median_labor_markup",
+            "total_labor",
+            "capital_intensity",
+        ),
         *("constant", "omega", "output", "sigma", "investment_response"),
     }
 )

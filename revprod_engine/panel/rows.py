@@ -18,7 +18,7 @@ from revprod_engine.panel.guess.years import read_years
 from revprod_engine.panel.mapping import CATEGORY, Chosen
 from revprod_engine.panel.originals import Originals
 from revprod_engine.panel.questions import Questions
-from revprod_engine.panel.roles import KEYS, MAIN, ROLES, Columns, listed
+from revprod_engine.panel.roles import CATEGORICAL, KEYS, MAIN, ROLES, Columns, listed
 from revprod_engine.panel.table import Table
 
 MOST_CATEGORIES = 100
@@ -46,7 +46,7 @@ def read_values(
         names, found = listed(columns[role]), dict[str, Floats]()
         with questions.about(role):
             for name in names:
-                if role == "controls" and (dummies := _dummies(table, name)) is not None:
+                if role in CATEGORICAL and (dummies := _dummies(table, role, name)) is not None:
                     found |= dummies
                 else:
                     found[role if len(names) == 1 else f"{role}:{name}"] = measure(table, role, name, in_logs)
@@ -59,22 +59,22 @@ def read_values(
     return values, kept, notes
 
 
-def _dummies(table: Table, given: str) -> dict[str, Floats] | None:
-    """A control's dummies, for all its categories but the commonest. None if it is an amount."""
+def _dummies(table: Table, role: str, given: str) -> dict[str, Floats] | None:
+    """A column's dummies, for all its categories but the commonest. None if it is an amount."""
     name = given if given in table.cells else given.removeprefix(CATEGORY)
     values, numbers = Originals(table).column(name), table.numbers(name)
     worded = numbers.unreadable.sum() > np.isfinite(numbers.values).sum()
-    if name == given and not worded and (values.dtype == float or name not in table.value_labels):
+    if name == given and not worded and (values.dtype == float or name not in table.value_labels or role != "controls"):
         return None
     values = values if table.selected is None else values.where(table.selected)
     counts = values.value_counts().sort_index()
     if not 2 <= len(counts) <= MOST_CATEGORIES:
         raise RevprodError(
-            f"The control {name!r} has {len(counts):,} categories, and may have from 2 to {MOST_CATEGORIES}. Leave it "
+            f"Column {name!r} has {len(counts):,} categories, and may have from 2 to {MOST_CATEGORIES}. Leave it "
             "out, or use broader ones."
         )
     return {
-        f"controls:{name}={f'{value:.10g}' if isinstance(value, float) else value}": np.where(
+        f"{role}:{name}={f'{value:.10g}' if isinstance(value, float) else value}": np.where(
             values.isna(), np.nan, values == value
         )
         for value in counts.index.delete(int(counts.argmax()))

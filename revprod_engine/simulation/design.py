@@ -58,7 +58,7 @@ class Simulation:
     params: pd.Series
     seed: int | None = None
     _by_year: Mapping[int, Mapping[str, float]] = field(default_factory=dict, repr=False)
-    _on_request: Mapping[int, Callable[[], Mapping[str, float]]] = field(
+    _on_request: Mapping[int, Callable[[Mapping[str, Any]], Mapping[str, float]]] = field(
         default_factory=dict, repr=False
     )  # costly ones
 
@@ -68,13 +68,15 @@ class Simulation:
         data = self.panel.data.sort_index()
         return data.assign(**{str(name): np.exp(data[name]) for name in data if ROLES[str(name)].logged})
 
-    def statistics(self, year: int | None = None) -> pd.Series:
+    def statistics(self, year: int | None = None, model: Settings | None = None) -> pd.Series:
         """The true values of one year, named like a result's `statistics`.
 
         Parameters
         ----------
         year : int, optional
             By default, the last.
+        model : Model, optional
+            The model whose counterfactual the true welfare follows, as in whether labor adjusts.
         """
         year = self.panel.years[-1] if year is None else year
         values = self.params.to_dict() | dict(self._by_year.get(year, {}))
@@ -82,7 +84,7 @@ class Simulation:
         if "markup" in truth:
             values["median_markup"] = truth["markup"].median()
         if year in self._on_request:
-            values.update(self._on_request[year]().items())
+            values.update(self._on_request[year](model.to_dict() if model else {}).items())
         return pd.Series(values, dtype=float)
 
 

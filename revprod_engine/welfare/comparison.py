@@ -35,7 +35,8 @@ class Welfare:
     """What society would gain if every firm priced at marginal cost. `RevenueResult.welfare` makes one.
 
     It compares the monopolistic competition equilibrium (MCE), in which firms charge their markups, with the
-    marginal-cost pricing equilibrium (MCPE). Capital, labor, TFP and total spending stay fixed.
+    marginal-cost pricing equilibrium (MCPE). Capital, TFP and total spending stay fixed, and so does labor
+    unless it was given a response.
 
     Attributes
     ----------
@@ -107,14 +108,16 @@ class Welfare:
         shares = firms[["share_mce", "share_mcpe"]].to_numpy()
         cost = np.array([self._solved.mce.cost, self._solved.mcpe.cost])
 
+        alone = self._solved.economy.market.materials_part == 1
+
         def index(log_change: float) -> list[float]:
             return [100.0, 100 * np.exp(log_change)]
 
         rows = {
             "Output (MCE = 100)": index(shares.mean(axis=1) @ firms["log_output_change"]),
             "Prices (MCE = 100)": index(shares.mean(axis=1) @ firms["log_price_change"]),
-            "Materials cost (% of revenue)": 100 * cost,
-            "Profit before capital and labor (% of revenue)": 100 * (1 - cost),
+            f"{'Materials' if alone else 'Variable'} cost (% of revenue)": 100 * cost,
+            f"Profit before {'capital and labor' if alone else 'fixed costs'} (% of revenue)": 100 * (1 - cost),
             "Utility (MCE = 100)": index(self.utility_gain),
             "Concentration (HHI, 0–10,000)": 10_000 * (shares**2).sum(axis=0),
             "Ten largest firms (% of revenue)": 100 * np.sort(shares, axis=0)[-10:].sum(axis=0),

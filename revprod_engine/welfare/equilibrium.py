@@ -1,7 +1,7 @@
-"""Equilibria, with capital, labor and TFP fixed."""
+"""Equilibria, with capital and TFP fixed, and labor fixed or moving with materials."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -24,7 +24,27 @@ class Market:
     curve: MaterialsCurve
     log_output: Floats  # (n,) a reference point, such as the data
     log_materials: Floats  # (n,) there
-    log_cost: Floats  # (n,) the materials bill there
+    log_cost: Floats  # (n,) the bill of the inputs that adjust, there
+    materials_part: float = 1.0  # of that bill
+
+    def with_labor(self, elasticity: Floats | float) -> "Market":
+        """With labor moving too. `elasticity` is output's in labor, times labor's in materials.
+
+        Labor's marginal cost is its marginal revenue product, so the bill grows as the elasticity of output does.
+        """
+        if not np.any(elasticity):
+            return self
+        curve, cost = replace(self.curve, elasticities=self.curve.elasticities + elasticity), np.exp(self.log_cost)
+        if (highest := curve.elasticities.max()) >= 1:
+            raise RevprodError(
+                f"With labor adjusting, the inputs that adjust have an elasticity of {highest:.3f}. Marginal cost then "
+                "does not rise with output, and marginal-cost pricing has no equilibrium. Let labor adjust less, or "
+                "lower the returns to scale."
+            )
+        bill = cost * curve.elasticity(self.log_materials) / self.curve.elasticity(self.log_materials)
+        if not (bill > 0).all():
+            raise RevprodError("Labor's elasticity is negative, so labor cannot adjust. Hold it fixed.")
+        return replace(self, curve=curve, log_cost=np.log(bill), materials_part=float(cost.sum() / bill.sum()))
 
     @cached_property
     def _output_offset(self) -> Floats:
@@ -52,7 +72,7 @@ class Equilibrium:
 
     @property
     def cost(self) -> float:
-        """The industry's materials bill."""
+        """The industry's bill for the inputs that adjust."""
         return float(np.exp(self.log_cost).sum())
 
 

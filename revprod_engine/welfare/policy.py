@@ -75,7 +75,7 @@ class PolicyOutcome:
     overall : float
         The sum of those three. It flatters any rise in output.
     surplus : float
-        The change in log utility minus the extra cost of materials: a total that no policy lifts above the MCPE's.
+        The change in log utility minus the extra cost of inputs: a total that no policy lifts above the MCPE's.
 
     Examples
     --------
@@ -127,7 +127,7 @@ class PolicyOutcome:
             best = 100 * welfare.utility_gain + welfare.profit_change
             cause = (
                 "The overall gain exceeds that of marginal-cost pricing only because the compensating variation "
-                "flatters any rise in output. Utility less the cost of materials changes by "
+                "flatters any rise in output. Utility less the cost of inputs changes by "
                 f"{self.surplus:+.2f}% of revenue, against {best:+.2f}% under the MCPE."
             )
             notes.append(Note("welfare", cause, "Do not read this policy as better than marginal-cost pricing."))
@@ -137,13 +137,16 @@ class PolicyOutcome:
 def apply_policy(solved: SolvedMarket, policy: Policy) -> PolicyOutcome:
     """Solve the market under the policy, and divide the gain among consumers, firms and the government."""
     economy, cap = solved.economy, policy.markup_cap or np.inf
-    spending, kept, paid = 1 + policy.spending_change, 1 - policy.revenue_tax, 1 + policy.materials_tax
+    # Where labor adjusts too, a tax on materials raises the price of the bundle by less, and firms substitute.
+    part, tax = economy.market.materials_part, policy.materials_tax
+    spending, kept, paid = 1 + policy.spending_change, 1 - policy.revenue_tax, (1 + tax) ** part
     wedge = float(np.log(spending * kept / paid))
     state = economy.solve(cap, wedge) if policy.changes() else economy.mce
     utility, cost, before = economy.utility(state), state.cost, economy.mce.cost
     worth = -float(np.expm1(economy.compensation(state, utility, cap, wedge))) if policy.changes() else 0.0
     consumers = 100 * (worth - policy.spending_change)
     firms = 100 * (kept * spending - paid * cost - (1 - before))
-    government = 100 * (policy.revenue_tax * spending + policy.materials_tax * cost)
-    overall, surplus = consumers + firms + government, 100 * (utility - cost + before)
+    levied = tax / (1 + tax) * part * paid * cost
+    government = 100 * (policy.revenue_tax * spending + levied)
+    overall, surplus = consumers + firms + government, 100 * (utility - (paid * cost - levied) + before)
     return PolicyOutcome(policy, solved.welfare.baseline, consumers, firms, government, overall, surplus, state, solved)

@@ -58,8 +58,14 @@ class MaterialsCurve:
         return self.knots[start] + 2 * rise / (first + elasticity), elasticity, bends[piece]
 
 
-class OwnElasticities(MaterialsCurve):
-    """Cobb-Douglas, with one of the `elasticities` for each firm. It has no knots."""
+@dataclass(frozen=True, eq=False)
+class OwnCurves(MaterialsCurve):
+    """A curve for each firm: at its knot it has its elasticity, which moves with materials at the rate of its bend.
+
+    The elasticity stops moving before it reaches 0 or 1, and before marginal cost would cease to rise.
+    """
+
+    bends: Floats
 
     @property
     def is_constant(self) -> bool:
@@ -69,11 +75,27 @@ class OwnElasticities(MaterialsCurve):
     def has_rising_marginal_cost(self) -> bool:
         return bool(np.all(self.elasticities < 1))
 
+    @cached_property
+    def _reach(self) -> tuple[Floats, Floats]:
+        """How far below and above its knot each curve bends."""
+        half = np.sqrt(np.clip(0.25 - 1.1 * self.bends, 0, 0.48**2))
+        bending = (np.abs(self.elasticities - 0.5) < half) & (self.bends != 0)
+        ends = (0.5 + np.array([-half, half]) - self.elasticities) / np.where(bending, self.bends, np.inf)
+        return ends.min(axis=0), ends.max(axis=0)
+
     def elasticity(self, m: Floats) -> Floats:
-        return self.elasticities
+        return self.elasticities + self.bends * (m - self.knots).clip(*self._reach)
 
     def __call__(self, m: Floats) -> Floats:
-        return self.elasticities * m
+        inside, slope = (m - self.knots).clip(*self._reach), self.elasticity(m)
+        return inside * (self.elasticities + slope) / 2 + (m - self.knots - inside) * slope
+
+    @cached_property
+    def _heights(self) -> tuple[Floats, Floats]:
+        return self(self.knots + self._reach[0]), self(self.knots + self._reach[1])
 
     def inverse(self, f: Floats) -> tuple[Floats, Floats | float, Floats | float]:
-        return f / self.elasticities, self.elasticities, 0.0
+        inside = f.clip(*self._heights)
+        slope = np.sqrt(self.elasticities**2 + 2 * self.bends * inside)
+        step = 2 * inside / (self.elasticities + slope) + (f - inside) / slope
+        return self.knots + step, slope, self.bends * (f == inside)

@@ -5,7 +5,7 @@ from typing import Any
 import streamlit as st
 
 from revprod_engine.dashboard.revenue.workspace import RevenueWorkspace, without_idle
-from revprod_engine.methods.revenue.model import RevenueModel
+from revprod_engine.methods.revenue.model import RevenueModel, completed
 from revprod_engine.methods.revenue.settings import MOST_KNOTS
 
 SHOWN = ("year", "preset", "revenue_knots", "control_knots", "smoothing_bandwidth", "returns_to_scale")
@@ -17,7 +17,7 @@ BANDWIDTHS = [value for value in BANDWIDTHS if value <= 2]
 
 
 def controls(space: RevenueWorkspace) -> None:
-    model, specs = space.revenue.model, RevenueModel.specs()
+    model, specs = completed(space.revenue.model), RevenueModel.specs()
     used = in_use(space)
     unknown = used is None
     used = used or model
@@ -31,7 +31,8 @@ def controls(space: RevenueWorkspace) -> None:
     meaning = "Choose the knots, bandwidth and penalties from the data. Moving one of those sliders takes over."
     st.toggle("Auto: choose from the data", help=meaning, **bound("preset", model.preset == "auto"))
     for name, label in KNOTS.items():
-        st.slider(label, 0, MOST_KNOTS, help=specs[name].help, disabled=unknown, **bound(name, getattr(used, name)))
+        idle = unknown or name in used.idle_settings()
+        st.slider(label, 0, MOST_KNOTS, help=specs[name].help, disabled=idle, **bound(name, getattr(used, name)))
     width = _bandwidth(space, used)
     st.select_slider(
         "Smoothing bandwidth",
@@ -48,7 +49,7 @@ def controls(space: RevenueWorkspace) -> None:
 
 def in_use(space: RevenueWorkspace) -> RevenueModel | None:
     """The settings with the auto preset's choices written out. None if it has yet to choose for these data."""
-    model, fit = space.revenue.model, space.revenue.fit
+    model, fit = completed(space.revenue.model), space.revenue.fit
     if model.preset != "auto":
         return model
     if fit is None or fit.data is not space.data or fit.result.model.preset != "auto":
@@ -58,13 +59,14 @@ def in_use(space: RevenueWorkspace) -> RevenueModel | None:
 
 
 def change(space: RevenueWorkspace, name: str, value: Any) -> None:
-    model, used = space.revenue.model, in_use(space)
+    model, used = completed(space.revenue.model), in_use(space)
     if name == "preset":
         model = model.replace(preset="auto") if value else used or model.replace(preset="paper")
     elif name in model.chosen_by_auto:
         model = (used or model.replace(preset="paper")).replace(**{name: value})
     elif name == "year":
-        model = model.replace(year=None if value == space.data.panel.years[-1] else value)
+        last = value == space.data.panel.years[-1] and not model.integrates
+        model = model.replace(year=None if last else value)
     else:
         model = model.replace(**{name: round(value, 6)})
     space.use(without_idle(model))
@@ -90,9 +92,12 @@ def _bandwidth(space: RevenueWorkspace, used: RevenueModel) -> float:
 
 def _year_control(space: RevenueWorkspace, bound: Any) -> None:
     """The years that the panel can estimate, each with its number of firms."""
-    model, windows = space.revenue.model, space.windows()
+    model, windows = completed(space.revenue.model), space.windows()
     spec, several = model.specs()["year"], isinstance(model.year, str) or len(windows) > 1
-    options: list[Any] = [*(spec.choices if several else ()), *windows.index.tolist()]
+    options: list[Any] = [
+        *(spec.choices[: 2 if model.integrates else None] if several else ()),
+        *windows.index.tolist(),
+    ]
     st.selectbox(
         "Years to estimate",
         options,

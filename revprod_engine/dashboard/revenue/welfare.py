@@ -1,5 +1,8 @@
 """The welfare answer under both baselines, and the choice of a demand system."""
 
+from functools import partial
+from typing import Any
+
 import streamlit as st
 
 from revprod_engine.dashboard.analysis import Fit
@@ -38,6 +41,7 @@ def headline(fit: Fit[RevenueResult], *figures_shown: str) -> None:
         f"**{resolved.overall:.1f}%** from the resolved one (the fitted model's own equilibrium, which moves "
         f"{resolved.moved_share:.0%} of revenue between firms)." + _intervals(fit)
     )
+    st.markdown(fit.memo("labor_words", lambda: figures.labor_words(fit.result)))
     if (demand := fit.result.model.demand) != "copath":
         st.caption(f"Demand system: {DEMAND_SYSTEMS[demand].title}.")
 
@@ -64,17 +68,22 @@ def gains_chart(fit: Fit[RevenueResult]) -> None:
 
 
 def demand_control(space: RevenueWorkspace) -> None:
-    """A select box for the model's demand system, which changes the fit at once."""
-    analysis, spec = space.revenue, space.revenue.model.specs()["demand"]
+    """The model's demand system and labor's response, which change the fit at once."""
+    analysis, specs = space.revenue, space.revenue.model.specs()
     assert analysis.fit is not None
 
-    def choose() -> None:
+    def choose(name: str, key: str) -> None:
         with guarded():
-            analysis.change_without_refit(demand=st.session_state["system"])
+            analysis.change_without_refit(**{name: st.session_state[key]})
             space.revision += 1
 
-    st.session_state["system"] = analysis.fit.result.model.demand
-    meaning = f"{spec.help} It applies on every page, and nothing is estimated again."
-    st.selectbox(
-        spec.label, spec.choices, format_func=spec.word, help=meaning, key="system", on_change=choose, width=320
+    def bound(name: str, key: str) -> dict[str, Any]:
+        st.session_state[key] = getattr(model, name)
+        meaning = f"{specs[name].help} It applies on every page, and nothing is estimated again."
+        return {"help": meaning, "key": key, "on_change": partial(choose, name, key)}
+
+    model, spec = analysis.fit.result.model, specs["demand"]
+    st.selectbox(spec.label, spec.choices, format_func=spec.word, width=320, **bound("demand", "system"))
+    st.slider(
+        "Labor adjusts: 0 not at all, 1 freely", 0.0, 1.0, step=0.05, width=280, **bound("labor_response", "labor")
     )

@@ -53,7 +53,7 @@ class RevenueWorkspace(Workspace):
                 self.industries.models.pop(RevenueModel.name, None)  # its years suited the last panel
             super().load(data)
             self.year, self.marks = None, Marks()
-            self._start_from(self.revenue.model.replace(correction="none"))  # it suited the last panel
+            self._start_from(usual(self.revenue.model).replace(correction="none"))  # they suited the last panel
 
     def reset_settings(self) -> None:
         self._start_from(RevenueModel())
@@ -87,7 +87,7 @@ class RevenueWorkspace(Workspace):
 
     def one_year(self) -> RevenueModel:
         """The chosen settings as the paper's estimator, for the last year that it can estimate."""
-        model = self.revenue.model.replace(year=None, preset="paper")
+        model = usual(self.revenue.model).replace(year=None, preset="paper")
         years = self.usable_years(model) or list(self.windows(model).index)
         return without_idle(
             model.replace(year=years[-1]) if years and years[-1] != self.data.panel.years[-1] else model
@@ -105,10 +105,16 @@ class RevenueWorkspace(Workspace):
     def _start_from(self, model: RevenueModel) -> None:
         """Take these settings, with the trimming and the years that suit the data. The example keeps the paper's."""
         if model.lacks(self.data.panel):  # such as a shifter that the last panel had
-            model = model.replace(instrument="materials", shifters="mapped")
+            model = model.replace(instrument="materials", shifters="mapped", regional_prices=False)
         self.revenue.model = model.replace(year=None, trim=default_model(self.data).trim)
         recommended = None if self.data is example() else self.recommended()
         self.use(recommended or self.one_year())
+
+
+def usual(model: RevenueModel) -> RevenueModel:
+    """Without the cases for which the paper gives no estimator."""
+    technology = "cobb-douglas" if model.technology == "nonseparable" else model.technology
+    return model.replace(flexible_labor="none", characteristic="none", technology=technology)
 
 
 def without_idle(model: RevenueModel) -> RevenueModel:

@@ -11,7 +11,7 @@ from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.memo import Memo
 from revprod_engine.dashboard.revenue.workspace import RevenueWorkspace
 from revprod_engine.dashboard.widgets.fitting import estimate, fit_name, shown_fit
-from revprod_engine.methods.revenue.model import RevenueModel
+from revprod_engine.methods.revenue.model import RevenueModel, completed
 from revprod_engine.methods.revenue.result import RevenueResult
 
 JOINT, ONE_YEAR = "Fit all years jointly", "Use the paper's one-year fit"
@@ -69,7 +69,7 @@ def estimate_with(space: RevenueWorkspace, model: RevenueModel) -> bool:
 
 def other_fit_offer(space: RevenueWorkspace) -> RevenueModel | None:
     """Buttons that switch between the recommended fit and the paper's. Returns the settings of one that was pressed."""
-    year, better, paper, asked = space.revenue.model.year, space.recommended(), space.one_year(), None
+    year, better, paper, asked = completed(space.revenue.model).year, space.recommended(), space.one_year(), None
     if isinstance(year, str) and space.usable_years(paper) and st.button(ONE_YEAR, help=WHY_ONE_YEAR):
         asked = paper
     if better is not None and better.year != year:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.notes import Note
 from revprod_engine.numerics.arrays import Floats, Ints
 from revprod_engine.numerics.linear import within
@@ -59,6 +60,8 @@ class Observed:
     @classmethod
     def select(cls, panel: Panel) -> "Observed":
         roles, (output, other) = needed_roles(panel), _output_roles(panel)
+        if len(panel.names("demand_shifter")) > 1:
+            raise RevprodError("The CES model takes one demand shifter, with numbers. Map only one such column.")
         inputs = Inputs.select(panel, roles, Output(output, gross=True))
         values = {role: panel.values(panel.names(role)[0])[inputs.rows] for role in roles}
         if "revenue" in values:

@@ -3,6 +3,7 @@
 from revprod_engine.methods.method import Method, Page
 from revprod_engine.methods.revenue.designs.constant_response import ConstantResponseDesign
 from revprod_engine.methods.revenue.designs.copath import CoPaThDesign
+from revprod_engine.methods.revenue.designs.endogenous import EndogenousDesign
 from revprod_engine.methods.revenue.designs.extended import ExtendedDesign
 from revprod_engine.methods.revenue.designs.realistic import RealisticDesign
 from revprod_engine.methods.revenue.model import RevenueModel
@@ -14,7 +15,7 @@ METHOD = Method(
     models=(RevenueModel,),
     labels=LABELS,
     report=RevenueReport,
-    designs=(CoPaThDesign, ConstantResponseDesign, ExtendedDesign, RealisticDesign),
+    designs=(CoPaThDesign, ConstantResponseDesign, ExtendedDesign, EndogenousDesign, RealisticDesign),
     samples={
         "copath": SamplePanel(
             "The paper's industry",

@@ -50,6 +50,8 @@ def choose(windows: list[Window], reference: Floats, settings: RevenueSettings) 
         "smoothing_bandwidth": _rounded(np.clip(bandwidth, 0.001, 10)),
         "smoothing_multiple": 1.0,
     }
+    if settings.integrates:  # λ then has no spline of its own
+        return chosen
     trial = settings.replace(**chosen, density="normal")
     largest = sorted(windows, key=lambda window: -len(window.rows))[:MOST_WINDOWS]
     if settings.year == "joint":
@@ -126,8 +128,12 @@ def describe(settings: RevenueSettings) -> Note:
         f"Chosen from the data: φ of degree {settings.revenue_degree} with {settings.revenue_knots} knots; "
         f"penalties of {settings.curvature_penalty:,.10g} on its curvature and "
         f"{settings.interaction_penalty:,.10g} on its interaction; a smoothing bandwidth of "
-        f"{settings.smoothing_bandwidth:g}; λ of degree {settings.control_degree} with {settings.control_knots} knots "
-        f"in materials and degree {settings.control_rank_degree} with {settings.control_rank_knots} in the rank; "
-        f"a {'normal' if settings.density == 'normal' else 'kernel'} density."
+        f"{settings.smoothing_bandwidth:g}"
     )
-    return Note("settings", cause, "Standard errors take these choices as given.", "info")
+    if not settings.integrates:
+        cause += (
+            f"; λ of degree {settings.control_degree} with {settings.control_knots} knots in materials and degree "
+            f"{settings.control_rank_degree} with {settings.control_rank_knots} in the rank; "
+            f"a {'normal' if settings.density == 'normal' else 'kernel'} density"
+        )
+    return Note("settings", f"{cause}.", "Standard errors take these choices as given.", "info")

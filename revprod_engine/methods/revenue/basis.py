@@ -34,11 +34,13 @@ class Points:
         return Points(np.tile(materials, len(shifters)), np.repeat(shifters, len(materials), axis=0))
 
     def shifter_range(self) -> Floats:
-        """Every category of a discrete shifter, or the ends and the middle of a continuous one."""
+        """Every category of a discrete shifter, or else the middle and the ends of each term."""
         if not self.shifter.size:
             return self.shifter[:1]
         distinct = np.unique(self.shifter, axis=0)
-        return distinct if len(distinct) <= MOST_CATEGORIES else distinct[[0, len(distinct) // 2, -1]]
+        if len(distinct) <= MOST_CATEGORIES:
+            return distinct
+        return distinct[np.unique([0, len(distinct) // 2, *distinct.argmax(axis=0), *distinct.argmin(axis=0)])]
 
     @property
     def _order(self) -> Ints:

@@ -20,6 +20,7 @@ from revprod_engine.methods.revenue.basis import Basis
 from revprod_engine.methods.revenue.growth import year_segments
 from revprod_engine.methods.revenue.sample import Window
 from revprod_engine.methods.revenue.settings import RevenueSettings
+from revprod_engine.methods.revenue.step1_ranks import Ranks
 from revprod_engine.methods.revenue.step2_control import RUNAWAY, farthest
 from revprod_engine.methods.revenue.step3_technology import WindowFit, revenue_excess
 from revprod_engine.methods.revenue.tables import RevenueTables
@@ -51,14 +52,17 @@ _OVER_WINDOWS: dict[str, Callable[[list[float]], float]] = {
 
 
 def measure(fits: list[WindowFit], settings: RevenueSettings) -> dict[str, float]:
-    each = [_measure(fit, settings) for fit in fits]
-    return {name: _OVER_WINDOWS.get(name, fmean)([checks[name] for checks in each]) for name in each[0]} | {
-        "windows": len(fits)
-    }
+    return over_windows(
+        [measure_ranks(fit.window, fit.ranks, fit.lagged, settings) | _measure_control(fit) for fit in fits]
+    )
 
 
-def _measure(fit: WindowFit, settings: RevenueSettings) -> dict[str, float]:
-    window, ranks, lagged, control = fit.window, fit.ranks, fit.lagged, fit.control
+def over_windows(each: list[dict[str, float]]) -> dict[str, float]:
+    found = {name: _OVER_WINDOWS.get(name, fmean)([checks[name] for checks in each]) for name in each[0]}
+    return found | {"windows": len(each)}
+
+
+def measure_ranks(window: Window, ranks: Ranks, lagged: Ranks, settings: RevenueSettings) -> dict[str, float]:
     n, points = len(window.rows), window.instrument_points()
     instruments = orthonormal(Basis.of(points, *settings.instrument_spline)(points))
     known = orthonormal(np.column_stack([np.ones(n), points.shifter]))
@@ -72,30 +76,40 @@ def _measure(fit: WindowFit, settings: RevenueSettings) -> dict[str, float]:
         "ranks_objective": ranks.objective,
         "lagged_ranks_objective": lagged.objective,
         "smoothing_bandwidth": ranks.bandwidth,
-        "instrument_f": (total / max(unexplained, 1e-12) - 1) * freedom,
-        "share_clipped": np.mean((ranks.rank == 0) | (ranks.rank == 1)),
+        "instrument_f": float((total / max(unexplained, 1e-12) - 1) * freedom),
+        "share_clipped": float(np.mean((ranks.rank == 0) | (ranks.rank == 1))),
         "rank_uniformity": max(gaps.max(), 1 / n - gaps.min()),
         "rank_instrument_correlation": np.corrcoef(ranks.rank, points.materials)[0, 1],
+    }
+
+
+def _measure_control(fit: WindowFit) -> dict[str, float]:
+    control = fit.control
+    return {
         "control_converged": control.converged,
         "control_iterations": control.iterations,
         "log_likelihood": control.log_likelihood,
         "density_bandwidth": control.bandwidth,
         "control_simplified": control.simplified,
         "farthest_tfp": control.farthest_tfp,
-        "share_flat_revenue": np.mean(revenue_excess(fit) <= 0),
+        "share_flat_revenue": float(np.mean(revenue_excess(fit) <= 0)),
     }
 
 
 def measure_scores(firms: pd.DataFrame, window_years: int) -> dict[str, float]:
     """What a joint fit adds to the checks, or measures on every row and not only on those of its windows."""
     fitted, beyond = firms["fitted"].to_numpy(), firms["extrapolated"].to_numpy()
-    years, tfp = year_segments(firms), firms["tfp"].to_numpy()
     return {
         "windows": window_years,
         "rows_scored": int(np.sum(~fitted)),
         "rows_extrapolated": int(beyond.sum()),
-        "farthest_tfp": farthest(tfp - years.spread(years.sum(tfp) / years.sizes)),
+        "farthest_tfp": farthest_in_its_year(firms),
     }
+
+
+def farthest_in_its_year(firms: pd.DataFrame) -> float:
+    years, tfp = year_segments(firms), firms["tfp"].to_numpy()
+    return farthest(tfp - years.spread(years.sum(tfp) / years.sizes))
 
 
 def review(checks: dict[str, float]) -> list[Note]:
@@ -132,14 +146,15 @@ def review(checks: dict[str, float]) -> list[Note]:
             "Try more knots in φ, or a smaller smoothing bandwidth.",
         ),
         (
-            checks["share_flat_revenue"] > 0.10,
+            checks.get("share_flat_revenue", 0) > 0.10,
             "elasticities",
-            f"At {checks['share_flat_revenue']:.0%} of firms revenue rises with materials by less than the materials "
+            f"At {checks.get('share_flat_revenue', 0):.0%} of firms revenue rises with materials by less than "
+            "the materials "
             "share, which the model rules out. They pull the materials elasticity down.",
             "Try fewer knots or more trimming, and check the units of materials.",
         ),
         (
-            checks["control_simplified"],
+            checks.get("control_simplified"),
             "elasticities",
             "One firm lies so far from the others that the spline for λ gave it a runaway TFP, so λ was fitted again "
             "as a quadratic in materials.",
@@ -150,7 +165,7 @@ def review(checks: dict[str, float]) -> list[Note]:
             "elasticities",
             f"One firm's TFP lies {checks['farthest_tfp']:.0f} robust standard deviations from the median, and may "
             "distort demand and welfare.",
-            "Check that firm's data, or try fewer knots for λ.",
+            "Check that firm's data" + (", or try fewer knots for λ." if "log_likelihood" in checks else "."),
         ),
     ]
     return [Note(topic, cause, remedy) for failed, topic, cause, remedy in findings if failed]
@@ -158,7 +173,7 @@ def review(checks: dict[str, float]) -> list[Note]:
 
 def undermines_the_fit(note: Note) -> bool:
     """Whether a note leaves no figure standing, whatever the tests of the assumptions say."""
-    fatal = note.topic == "convergence" or "instruments are weak" in note.cause or "implausibl" in note.cause
+    fatal = note.topic == "convergence" or bool(re.search("instruments are weak|implausibl|not pinned", note.cause))
     return fatal and note.level == "warning"
 
 

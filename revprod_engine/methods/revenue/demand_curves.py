@@ -20,7 +20,7 @@ from revprod_engine.numerics.threads import single_threaded
 from revprod_engine.welfare.comparison import MOST_MOVED, Baseline, SolvedMarket
 from revprod_engine.welfare.shares import CoPaTh, Shares
 from revprod_engine.welfare.systems import Demand, demand_system
-from revprod_engine.welfare.technology import MaterialsCurve
+from revprod_engine.welfare.technology import MaterialsCurve, OwnCurves
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,18 +28,19 @@ class FittedDemand:
     sellers: Sellers
     step_4: Mapping[str, float] | pd.Series  # beta, centre, delta
     curve: MaterialsCurve
-    _solved: dict[tuple[str, str], SolvedMarket] = field(default_factory=dict)
+    labor: Floats | float = 0.0  # its elasticity
+    _solved: dict[tuple[str, str, float], SolvedMarket] = field(default_factory=dict)
 
-    def solve(self, demand: Demand, baseline: Baseline) -> SolvedMarket:
+    def solve(self, demand: Demand, baseline: Baseline, labor_response: float = 0.0) -> SolvedMarket:
         system, sellers = demand_system(demand), self.sellers
-        if (demand, baseline) not in self._solved:
-            market = sellers.market(self.shares(demand), self.curve, baseline)
+        if (demand, baseline, labor_response) not in self._solved:
+            market = sellers.market(self.shares(demand), self.curve, baseline).with_labor(labor_response * self.labor)
             solved = SolvedMarket(market, sellers.log_share, sellers.ids, baseline, system.aggregation)
             if baseline == "resolved" and solved.welfare.moved_share > MOST_MOVED:
                 with suppress(RevprodError):
-                    solved.observed = self.solve(demand, "observed").welfare
-            self._solved[demand, baseline] = solved
-        return self._solved[demand, baseline]
+                    solved.observed = self.solve(demand, "observed", labor_response).welfare
+            self._solved[demand, baseline, labor_response] = solved
+        return self._solved[demand, baseline, labor_response]
 
     def shares(self, demand: Demand) -> Shares:
         """Each firm's fitted share curve. At the firm's own output it has the firm's own markup."""
@@ -85,8 +86,10 @@ class FittedDemand:
 class Markets:
     """The fitted demand of each year of a result, built when it is first asked for."""
 
-    def __init__(self, firms: Mapping[int, Firms], tables: RevenueTables, materials: float) -> None:
-        self._firms, self._curves, self._materials = firms, tables.materials_curve, materials
+    def __init__(self, firms: Mapping[int, Firms], tables: RevenueTables, elasticities: pd.Series) -> None:
+        """`elasticities` are those of materials, capital and each kind of labor."""
+        self._firms, self._curves, self._materials = firms, tables.materials_curve, float(elasticities["materials"])
+        self._labor = elasticities.drop(["materials", "capital"])
         self._step_4 = tables.demand.to_dict("index")
         self._built: dict[int, FittedDemand] = {}
 
@@ -96,8 +99,16 @@ class Markets:
             if len(sellers.ids) < FEWEST_SELLERS:
                 raise RevprodError(" ".join(too_few_sellers(len(sellers.ids))))
             step_4 = {str(name): value for name, value in self._step_4[year].items()}
-            self._built[year] = FittedDemand(sellers, step_4, self._curve(year))
+            self._built[year] = FittedDemand(sellers, step_4, *self._technology(year, sellers))
         return self._built[year]
+
+    def _technology(self, year: int, sellers: Sellers) -> tuple[MaterialsCurve, Floats | float]:
+        """What materials add to output, and labor's elasticity."""
+        if "materials_bend" not in (firms := self._firms[year]):
+            return self._curve(year), float(self._labor.sum())
+        names = ["elasticity_materials", "materials_bend", *(f"elasticity_{name}" for name in self._labor.index)]
+        own, bends, *labor = (np.asarray(firms[name])[sellers.among] for name in names)
+        return OwnCurves(sellers.log_materials, own, bends), np.sum(labor, axis=0).clip(min=0)
 
     def _curve(self, year: int) -> MaterialsCurve:
         if self._curves is None:

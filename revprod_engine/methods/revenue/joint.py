@@ -4,6 +4,7 @@ If technology and demand do not change, the years' φ and λ differ only by shif
 loses an index of its common growth, and the windows of all years are stacked as if they were other firms.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -14,21 +15,27 @@ import pandas as pd
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.model import Progress, quiet
 from revprod_engine.core.rows import id_order
-from revprod_engine.methods.revenue.basis import Points, Surface, shifter_terms
+from revprod_engine.methods.revenue.basis import Points, Surface
 from revprod_engine.methods.revenue.sample import (
     Window,
     firms_needed,
     needed_roles,
-    screen,
     too_few_firms,
     trimming_rule,
     window_ends,
     window_of,
 )
 from revprod_engine.methods.revenue.settings import RevenueSettings
-from revprod_engine.methods.revenue.step1_ranks import RankProblem, estimate_ranks, invert
+from revprod_engine.methods.revenue.shifters import (
+    characteristic_role,
+    demand_shifters,
+    in_standard_units,
+    shifter_columns,
+    terms_of,
+)
+from revprod_engine.methods.revenue.step1_ranks import RankProblem, Ranks, estimate_ranks, invert
 from revprod_engine.methods.revenue.step2_control import RUNAWAY, ControlProblem, estimate_control, fixed_terms
-from revprod_engine.methods.revenue.step3_technology import Technology, WindowFit, reference_inputs
+from revprod_engine.methods.revenue.step3_technology import Technology, WindowFit
 from revprod_engine.methods.revenue.tables import RevenueTables, fitted_tables
 from revprod_engine.numerics.arrays import Bools, Floats, Ints
 from revprod_engine.numerics.splines import quantiles_of
@@ -49,11 +56,12 @@ class Stack:
     years: Ints  # those with a usable row
     indices: dict[str, Floats]  # of each column, by year; 0 in the last
     net: dict[str, Floats]  # each column minus its index, for every row of the panel
-    shifter: Floats  # (rows of the panel, terms) of the demand shifter
+    shifter: Floats  # (rows of the panel, terms) as the window has them
     window: Window
 
     @classmethod
-    def of(cls, sample: Sample, settings: RevenueSettings) -> "Stack":
+    def of(cls, sample: Sample, settings: RevenueSettings, columns: Mapping[str, Floats] | None = None) -> "Stack":
+        """`columns` take the place of the panel's own."""
         panel, kept, ends = sample.panel, sample.kept, window_ends(sample, settings.span)
         if len(ends) < (needed := firms_needed(sample, settings)):
             raise RevprodError(too_few_firms(sample, settings.span, None, len(ends), needed))
@@ -61,15 +69,16 @@ class Stack:
         names = ["revenue", "materials", "capital", *panel.names("labor")]
         names += ["productivity_shifter"] if "productivity_shifter" in roles else []
         place = years.searchsorted(panel.year).clip(max=len(years) - 1)
-        indices = {name: _index(panel.values(name)[kept], panel.firm_code[kept], place[kept]) for name in names}
-        net = {name: panel.values(name) - index[place] for name, index in indices.items()}
-        shifter = np.zeros((len(panel), 0))
-        if "demand_shifter" in roles:
-            terms = shifter_terms(panel.values("demand_shifter")[kept])
-            shifter = np.zeros((len(panel), terms.shape[1]))
-            shifter[kept] = terms
-        window = window_of(panel, settings, int(panel.year[ends].max()), ends, net)
-        window = replace(window, demand_shifter=shifter[ends - np.arange(2)[:, None]])
+        names += ["materials_price"] if settings.regional_prices else []
+        values = {name: panel.values(name) for name in names} | dict(columns or {})
+        indices = {name: _index(each[kept], panel.firm_code[kept], place[kept]) for name, each in values.items()}
+        net = {name: values[name] - index[place] for name, index in indices.items()}
+        terms = terms_of((panel.values(name)[kept] for name in demand_shifters(panel, settings)), (int(kept.sum()),))
+        shifter = np.zeros((len(panel), terms.shape[1]))
+        shifter[kept] = terms
+        window = window_of(panel, settings, int(panel.year[ends].max()), ends, net, shifter)
+        if settings.characteristic == "demand":
+            shifter = np.column_stack([in_standard_units(panel, characteristic_role(panel, settings)), shifter])
         return cls(sample, years, indices, net, shifter, window)
 
     @property
@@ -100,13 +109,39 @@ class Start(NamedTuple):
     """The full sample's φ, λ and ρ, from which bootstrap draws start."""
 
     revenue_function: Surface
-    control_function: Surface
-    rho: float
-    simplified: bool  # whether λ had to be refitted as a quadratic
+    control_function: Surface | None = None  # none if it was integrated, or had to be refitted as a quadratic
+    rho: float = np.nan
 
     @classmethod
     def of(cls, fit: WindowFit) -> "Start":
-        return cls(fit.ranks.revenue_function, fit.control.function, fit.control.rho, fit.control.simplified)
+        return cls(
+            fit.ranks.revenue_function, None if fit.control.simplified else fit.control.function, fit.control.rho
+        )
+
+
+def stack_ranks(
+    window: Window, settings: RevenueSettings, extra_starts: int = 0, start: Surface | None = None
+) -> tuple[Ranks, Ranks]:
+    """Step 1. This year's φ and last year's are the same function, so one fit to both years' rows gives both."""
+    rows, first = np.unique(np.concatenate([window.rows, window.rows - 1]), return_index=True)
+
+    def once(values: Floats) -> Floats:
+        return values.reshape(2 * len(window.rows), *values.shape[2:])[None, first]
+
+    names = ("revenue", "materials", "instrument", "demand_shifter", "instrument_shifter")
+    arrays: dict[str, Any] = {name: once(getattr(window, name)) for name in names}
+    both_years, found = replace(window, rows=rows, **arrays), None
+    if start is not None and _suits(start, window):
+        found = RankProblem(both_years, 0, settings).resume(start)
+    if found is None or not found.converged:
+        found = estimate_ranks(both_years, 0, settings, extra_starts)
+    ranks = replace(found, rank=found.rank[rows.searchsorted(window.rows)])
+    return ranks, replace(found, rank=found.rank[rows.searchsorted(window.rows - 1)], iterations=0)
+
+
+def _suits(start: Surface, window: Window) -> bool:
+    """Not if the draw has lost a category of a shifter."""
+    return bool(start.basis.shifter_terms == window.demand_shifter.shape[-1])
 
 
 def fit_stack(
@@ -117,42 +152,22 @@ def fit_stack(
     extra_starts: int = 0,
     start: Start | None = None,
 ) -> WindowFit:
-    """Steps 1 and 2. This year's φ and last year's are the same function, so one fit to both years' rows gives both."""
+    """Steps 1 and 2."""
     progress(0.05, "Step 1: demand ranks of all years")
-    rows, first = np.unique(np.concatenate([window.rows, window.rows - 1]), return_index=True)
-
-    def once(values: Floats) -> Floats:
-        return values.reshape(2 * len(window.rows), *values.shape[2:])[None, first]
-
-    both_years = replace(
-        window,
-        rows=rows,
-        revenue=once(window.revenue),
-        materials=once(window.materials),
-        instrument=once(window.instrument),
-        demand_shifter=once(window.demand_shifter),
-    )
-    if start is not None and start.revenue_function.basis.shifter_terms != window.demand_shifter.shape[-1]:
-        start = None  # the draw has lost a category of the shifter
-    found = None if start is None else RankProblem(both_years, 0, settings).resume(start.revenue_function)
-    if found is None or not found.converged:
-        found = estimate_ranks(both_years, 0, settings, extra_starts)
-    ranks = replace(found, rank=found.rank[rows.searchsorted(window.rows)])
-    lagged = replace(found, rank=found.rank[rows.searchsorted(window.rows - 1)], iterations=0)
-
+    ranks, lagged = stack_ranks(window, settings, extra_starts, start.revenue_function if start else None)
     progress(0.6, "Step 2: control function of all years")
     control, pair = None, (ranks.rank, lagged.rank)
-    if start is not None and not start.simplified:
+    if start is not None and start.control_function is not None and _suits(start.control_function, window):
         control = ControlProblem(window, pair, reference, settings).resume(start.control_function, start.rho)
     if control is None or not control.converged or control.farthest_tfp > RUNAWAY:
         control = estimate_control(window, pair, reference, settings, extra_starts)
     return WindowFit(window, ranks, lagged, control)
 
 
-def full_sample_start(panel: Panel, settings: RevenueSettings, extra_starts: int) -> Start:
-    """Steps 1 and 2 again, since a result keeps only tables."""
-    window = Stack.of(screen(panel, settings), settings).window
-    return Start.of(fit_stack(window, reference_inputs([window]), settings, extra_starts=extra_starts))
+def in_result_order(panel: Panel, rows: Ints) -> Ints:
+    """What sorts the rows by year, and then by id."""
+    place_of_firm = np.argsort(id_order(panel.data["firm"].array[np.flatnonzero(np.diff(panel.firm_code, prepend=-1))]))
+    return np.lexsort((place_of_firm[panel.firm_code[rows]], panel.year[rows]))
 
 
 def score(stack: Stack, technology: Technology, settings: RevenueSettings) -> tuple[pd.DataFrame, bool]:
@@ -162,8 +177,7 @@ def score(stack: Stack, technology: Technology, settings: RevenueSettings) -> tu
     """
     panel, window, unit = stack.sample.panel, stack.window, technology.unit
     rows = np.flatnonzero(stack.sample.kept)
-    place_of_firm = np.argsort(id_order(panel.data["firm"].array[np.flatnonzero(np.diff(panel.firm_code, prepend=-1))]))
-    rows = rows[np.lexsort((place_of_firm[panel.firm_code[rows]], panel.year[rows]))]
+    rows = rows[in_result_order(panel, rows)]
     materials, year = stack.net["materials"][rows], stack.years.searchsorted(panel.year[rows])
 
     blocks = [_score(stack, technology, settings, rows[at : at + BLOCK]) for at in range(0, len(rows), BLOCK)]
@@ -191,11 +205,10 @@ def score(stack: Stack, technology: Technology, settings: RevenueSettings) -> tu
         "log_output": output,
         "log_price": revenue - output,
         "log_revenue": revenue,
-        "log_materials": panel.values("materials")[rows],
+        "log_materials": materials + stack.indices["materials"][year],
         "materials_share": share,
     }
-    if window.demand_shifter.size:
-        columns["demand_shifter"] = panel.values("demand_shifter")[rows]
+    columns |= {name: values[rows] for name, values in shifter_columns(panel, settings).items()}
     columns |= {"fitted": fitted, "extrapolated": beyond}
     return pd.DataFrame(columns, copy=False), all(block[3] for block in blocks)
 
@@ -238,23 +251,27 @@ def _among(rows: Ints, size: int) -> Bools:
 
 
 def joint_tables(stack: Stack, technology: Technology, settings: RevenueSettings) -> RevenueTables:
-    """The one φ, λ and technology, shifted into each year's own units; and the markups of the trimmed rows."""
-    panel, years = stack.sample.panel, stack.years.tolist()
-    tables = fitted_tables(panel, [technology], settings, years)
+    panel, rows = stack.sample.panel, np.flatnonzero(stack.sample.dropped_by(trimming_rule(settings.trim)))
+    elasticity = technology.unit * technology.curve.elasticity(stack.net["materials"][rows])
+    tables = fitted_tables(panel, [technology], settings, stack.years.tolist())
+    return shifted_to_each_year(stack, tables, rows, elasticity / np.exp(log_materials_share(panel)[rows]))
+
+
+def shifted_to_each_year(stack: Stack, tables: RevenueTables, trimmed: Ints, markups: Floats) -> RevenueTables:
+    """The one φ, λ and technology in each year's own units, with the markups of the trimmed rows."""
 
     def yearly(table: pd.DataFrame, **shifts: Floats) -> pd.DataFrame:
-        columns = {name: np.tile(table[name].to_numpy(), len(years)) for name in table.columns}
+        columns = {name: np.tile(table[name].to_numpy(), len(stack.years)) for name in table.columns}
         columns |= {name: columns[name] + shift.repeat(len(table)) for name, shift in shifts.items()}
         return pd.DataFrame(columns | {"year": stack.years.repeat(len(table))})
 
-    materials, curve = stack.indices["materials"], tables.materials_curve
-    rows = np.flatnonzero(stack.sample.dropped_by(trimming_rule(settings.trim)))
-    elasticity = technology.unit * technology.curve.elasticity(stack.net["materials"][rows])
-    trimmed = {"firm": panel.data["firm"].array[rows], "year": panel.year[rows]}
+    panel, materials, curve = stack.sample.panel, stack.indices["materials"], tables.materials_curve
     return replace(
         tables,
         revenue_curves=yearly(tables.revenue_curves, log_materials=materials, value=stack.indices["revenue"]),
         control_curves=yearly(tables.control_curves, log_materials=materials),
         materials_curve=None if curve is None else yearly(curve, log_materials=materials),
-        trimmed=pd.DataFrame(trimmed | {"markup": elasticity / np.exp(log_materials_share(panel)[rows])}),
+        trimmed=pd.DataFrame(
+            {"firm": panel.data["firm"].array[trimmed], "year": panel.year[trimmed], "markup": markups}
+        ),
     )

@@ -24,12 +24,13 @@ class Estimates(NamedTuple):
 def scaled(estimates: Estimates, panel: Panel, ratio: float) -> Estimates:
     """With every elasticity multiplied by the ratio."""
     params, firms, tables = estimates
-    proportional = {*input_names(panel), "productivity_shifter", "innovation_sd"}
+    proportional = {*input_names(panel), "productivity_shifter", "characteristic", "innovation_sd"}
 
     def times(table: pd.DataFrame, names: set[str]) -> pd.DataFrame:
         return table.assign(**{name: table[name] * ratio for name in table.columns if name in names})
 
-    firms = times(firms, {"tfp", "markup", "log_output"})
+    own = {f"elasticity_{name}" for name in input_names(panel)}
+    firms = times(firms, {"tfp", "markup", "labor_markup", "log_output", "materials_bend", *own})
     firms["log_price"] = firms["log_revenue"] - firms["log_output"]
     tables = replace(
         tables,

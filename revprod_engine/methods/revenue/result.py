@@ -26,11 +26,14 @@ from revprod_engine.methods.revenue.growth import (
     price_shifts,
     shifted,
 )
-from revprod_engine.methods.revenue.joint import Start, full_sample_start
+from revprod_engine.methods.revenue.joint import Start
+from revprod_engine.methods.revenue.labor_markups import LABOR_MARKUPS
 from revprod_engine.methods.revenue.sample import input_names, screen
 from revprod_engine.methods.revenue.settings import RevenueSettings
+from revprod_engine.methods.revenue.shifters import with_regional_levels
 from revprod_engine.methods.revenue.step4_demand import (
     Sellers,
+    characteristic_effect,
     describe_demand,
     estimate_common_demand,
     estimate_demand,
@@ -56,7 +59,7 @@ from revprod_engine.welfare.comparison import (
 )
 from revprod_engine.welfare.policy import Policy, PolicyOutcome, apply_policy
 from revprod_engine.welfare.systems import DEMAND_SYSTEMS, Demand
-from revprod_engine.welfare.technology import OwnElasticities
+from revprod_engine.welfare.technology import OwnCurves
 
 DEMAND_PARAMETERS = ("beta", "gamma", "delta")
 DEMAND_CHECKS = ("demand_converged", "demand_r_squared", "demand_rank_correlation")
@@ -86,6 +89,8 @@ class RevenueResult(Result):
         The output elasticities, the persistence of TFP (`rho`), and the demand system's `beta`, `gamma` and `delta`.
     firms : pandas.DataFrame
         Each firm's `tfp` (in logs), `markup`, `demand_rank`, `log_output` and `log_price`, in order of year and id.
+        Flexible labor with a wage bill adds `labor_markup` and `markdown`. A nonseparable technology adds each
+        firm's own elasticities, such as `elasticity_materials`.
 
     Examples
     --------
@@ -99,7 +104,7 @@ class RevenueResult(Result):
 
     model: RevenueSettings
     tables: RevenueTables
-    settings_without_refit = ("returns_to_scale", "demand")
+    settings_without_refit = ("returns_to_scale", "demand", "labor_response")
 
     @property
     def title(self) -> str:
@@ -201,7 +206,7 @@ class RevenueResult(Result):
                 self,
                 params=params.rename(None),
                 firms=self._of_year(self.firms, year).reset_index(drop=True),
-                excluded=self.excluded.cat.add_categories(reason).mask(elsewhere, reason),
+                excluded=self.excluded.astype("category").cat.add_categories(reason).mask(elsewhere, reason),
                 tables=self.tables.in_year(year),
                 bootstrap=None,
             )
@@ -288,6 +293,10 @@ class RevenueResult(Result):
         estimates = rescaling.with_elasticities(self._estimates, self.panel, new)
         return replace(self, **estimates._asdict(), notes=(*self.notes, note))
 
+    def _with_regions(self) -> Self:
+        materials = float(self.params["materials"])
+        return replace(self, firms=with_regional_levels(self.firms, self.panel, self.model, materials))
+
     @property
     def _estimates(self) -> rescaling.Estimates:
         return rescaling.Estimates(self.params, self.firms, self.tables)
@@ -300,19 +309,22 @@ class RevenueResult(Result):
         demand : {"copath", "ces", "nonparametric", "hdia", "hiia"}
             The system behind welfare and policies.
         """
-        model = self.model.replace(demand=demand)
+        return self._with_counterfactual(demand=demand)
+
+    def _with_counterfactual(self, **changes: Any) -> Self:
+        model = self.model.replace(**changes)
         if model == self.model:
             return self
         result = replace(self, model=model, bootstrap=None)
         vars(result)["_markets"] = self._markets  # whatever is solved stays solved
-        vars(result)["_whole"] = self._whole and self._whole.with_demand(demand)
+        vars(result)["_whole"] = self._whole and self._whole._with_counterfactual(**changes)
         return result
 
     def with_settings(self, **changes: Any) -> Self:
         result, model = super().with_settings(**changes), self.model.replace(**changes)
         if model.returns_to_scale != self.model.returns_to_scale:
             result = result.with_returns_to_scale(model.returns_to_scale)
-        return result.with_demand(model.demand)
+        return result._with_counterfactual(demand=model.demand, labor_response=model.labor_response)
 
     # What the data support
 
@@ -378,7 +390,8 @@ class RevenueResult(Result):
         if self.model.technology != "cobb-douglas":
             raise RevprodError("The split of welfare needs one materials elasticity. Use a Cobb-Douglas technology.")
         elasticity, share = self.params["materials"], np.exp(sellers.log_share) @ sellers.materials_share
-        common = 100 * (1 - elasticity) * (1 - share / elasticity)
+        variable = elasticity + self.model.labor_response * float(np.sum(self._systems.labor))
+        common = 100 * (1 - variable) * (1 - share / elasticity)
         return pd.Series({"common_markup": common, "dispersion": total - common})
 
     def own_cost_shares(self, user_cost: float = 0.1) -> OwnCostShares:
@@ -403,7 +416,7 @@ class RevenueResult(Result):
         own = self.elasticities.sum() * firms["firm"].map(shares).astype(float)
         firms = firms.assign(elasticity=own, markup=own / firms["materials_share"])
         sellers = Sellers.of(firms)
-        curve = OwnElasticities(np.zeros(0), firms["elasticity"].to_numpy()[sellers.among])
+        curve = OwnCurves(sellers.log_materials, firms["elasticity"].to_numpy()[sellers.among], 0 * sellers.markup)
         welfare = FittedDemand(sellers, self._systems.step_4, curve).solve("copath", "observed").welfare
         return OwnCostShares(firms[[*KEYS, "elasticity", "markup"]].reset_index(drop=True), welfare)
 
@@ -424,7 +437,15 @@ class RevenueResult(Result):
         return self.tables.in_year(self.year).control_curves
 
     def materials_curve(self) -> pd.DataFrame:
-        """The materials `elasticity` at some `log_materials`. It is linear between them, and constant beyond."""
+        """The materials `elasticity` at some `log_materials`. It is linear between them, and constant beyond.
+
+        Under a nonseparable technology the rows are the firms, each with its own elasticity.
+        """
+        if "elasticity_materials" in (firms := self._last_firms):
+            own = firms[["log_materials", "elasticity_materials", "year"]].sort_values(
+                "log_materials", ignore_index=True
+            )
+            return own.rename(columns={"elasticity_materials": "elasticity"})
         if (curve := self.tables.in_year(self.year).materials_curve) is not None:
             return curve
         ends = self._last_firms["log_materials"].agg(["min", "max"]).to_numpy()
@@ -445,7 +466,9 @@ class RevenueResult(Result):
 
     # Welfare
 
-    def welfare(self, baseline: Baseline = UNNAMED, demand: Demand | None = None) -> Welfare:
+    def welfare(
+        self, baseline: Baseline = UNNAMED, demand: Demand | None = None, labor_response: float | None = None
+    ) -> Welfare:
         """The cost of market power: what society would gain if every firm priced at marginal cost.
 
         Parameters
@@ -455,6 +478,9 @@ class RevenueResult(Result):
             its revenue exact. "resolved" is the equilibrium of the fitted demand system, as in the paper.
         demand : {"copath", "ces", "nonparametric", "hdia", "hiia"}, optional
             The demand system. By default, the model's.
+        labor_response : float, optional
+            The % by which labor rises when materials rise by 1%: 0 holds it fixed, and 1 lets it adjust freely.
+            By default, the model's.
 
         Returns
         -------
@@ -468,8 +494,8 @@ class RevenueResult(Result):
             while that of `policy` is "observed": name one to compare the two.
         """
         if baseline is not UNNAMED:
-            return self._solve(baseline, demand).welfare
-        welfare = self._solve("resolved", demand).welfare
+            return self._solve(baseline, demand, labor_response=labor_response).welfare
+        welfare = self._solve("resolved", demand, labor_response=labor_response).welfare
         for note in welfare.notes:
             advice = 'welfare() gives the resolved baseline. Call welfare("observed") for the industry as it is.'
             warnings.warn(f"{note.cause} {advice}", stacklevel=2)
@@ -520,6 +546,7 @@ class RevenueResult(Result):
         *,
         baseline: Baseline = "observed",
         demand: Demand | None = None,
+        labor_response: float | None = None,
         **settings: Any,
     ) -> PolicyOutcome:
         """Who gains from a tax, a subsidy, a cap on markups or a change in spending.
@@ -533,6 +560,9 @@ class RevenueResult(Result):
             its revenue exact. "resolved" is the equilibrium of the fitted demand system, as in the paper.
         demand : {"copath", "ces", "nonparametric", "hdia", "hiia"}, optional
             The demand system. By default, the model's.
+        labor_response : float, optional
+            The % by which labor rises when materials rise by 1%: 0 holds it fixed, and 1 lets it adjust freely.
+            By default, the model's.
         **settings
             Settings of a `Policy`, in its place or on top of it, as in `result.policy(revenue_tax=0.1)`.
 
@@ -544,12 +574,15 @@ class RevenueResult(Result):
         if not isinstance(policy, Policy | None):
             raise RevprodError(f"The policy cannot be {policy!r}. Give a Policy, or settings such as revenue_tax=0.1.")
         policy = (policy or Policy()).replace(**settings)
-        return apply_policy(self._solve(baseline, demand), policy)
+        return apply_policy(self._solve(baseline, demand, labor_response=labor_response), policy)
 
-    def _solve(self, baseline: Baseline, demand: Demand | None, year: int | None = None) -> SolvedMarket:
+    def _solve(
+        self, baseline: Baseline, demand: Demand | None, year: int | None = None, labor_response: float | None = None
+    ) -> SolvedMarket:
         check_baseline(baseline)
+        model = self.model if labor_response is None else self.model.replace(labor_response=labor_response)
         market = self._markets[self.year if year is None else year]
-        return market.solve(self.model.demand if demand is None else demand, baseline)
+        return market.solve(self.model.demand if demand is None else demand, baseline, model.labor_response)
 
     def _welfare_figures(
         self, baseline: Baseline, demand: Demand | None = None, names: Sequence[str] = MEASURES, year: int | None = None
@@ -582,10 +615,14 @@ class RevenueResult(Result):
         columns = {name: np.concatenate([step.columns[name] for step in steps.values()]) for name in last.columns}
         checks = self.diagnostics.to_dict() | dict.fromkeys(DEMAND_CHECKS, np.nan) | last.checks
         demand = pd.DataFrame([step.parameters for step in steps.values()], index=list(steps))
+        firms = firms.assign(**columns)
+        if self.model.characteristic == "demand":
+            effect = characteristic_effect(list(columns_by_year(firms).values()))
+            params["characteristic"] = demand["characteristic"] = effect
         return replace(
             self,
             params=pd.Series(params, dtype=float),
-            firms=firms.assign(**columns),
+            firms=firms,
             diagnostics=pd.Series(checks, dtype=float),
             notes=tuple(notes),
             tables=replace(self.tables, demand=demand),
@@ -645,6 +682,7 @@ class RevenueResult(Result):
     @cached_property
     def _headline(self) -> dict[Any, float]:
         values = self.params.to_dict() | {"median_markup": np.median(self._last_firms["markup"].to_numpy())}
+        values |= {f"median_{name}": self._last_firms[name].median() for name in LABOR_MARKUPS if name in self.firms}
         values.update(self._welfare_statistics(self.year).items())
         return values | (mean_growth(self._aggregates).to_dict() if len(self.years) > 1 else {})
 
@@ -668,7 +706,7 @@ class RevenueResult(Result):
     def _assessment(self) -> Assessment:
         if self._whole is not None:
             return self._whole._assessment
-        data = Histories.of(self.panel, self.model, self.firms, float(self.params["materials"]))
+        data = Histories.of(self.panel, self.model, self.firms, float(self.params["materials"]), self.diagnostics)
         return Assessment(data, float(self.elasticities.sum()))
 
     @cached_property
@@ -678,7 +716,7 @@ class RevenueResult(Result):
     @cached_property
     def _start(self) -> Start:
         with single_threaded():
-            return full_sample_start(self.panel, self.settings_used, self.model.to_dict()["extra_starts"])
+            return cast(Start, self.settings_used._start(self.panel))
 
     @cached_property
     def _whole(self) -> Self | None:
@@ -687,7 +725,7 @@ class RevenueResult(Result):
 
     @cached_property
     def _markets(self) -> Markets:
-        return Markets(columns_by_year(self.firms), self.tables, float(self.params["materials"]))
+        return Markets(columns_by_year(self.firms), self.tables, self.elasticities)
 
     @property
     def _systems(self) -> FittedDemand:

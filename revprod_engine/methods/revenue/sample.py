@@ -10,11 +10,19 @@ from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.notes import Note
 from revprod_engine.methods.revenue.basis import Points, shifter_terms
 from revprod_engine.methods.revenue.settings import RevenueSettings
+from revprod_engine.methods.revenue.shifters import (
+    characteristic_role,
+    demand_shifters,
+    exogenous_roles,
+    in_standard_units,
+    terms_of,
+)
 from revprod_engine.numerics.arrays import Floats, Ints
 from revprod_engine.numerics.calendar import moved
+from revprod_engine.panel.labor import has_labor_cost, pay_role
 from revprod_engine.panel.output import NO_LABOR, Output
 from revprod_engine.panel.panel import Panel
-from revprod_engine.panel.roles import ROLES, listed
+from revprod_engine.panel.roles import ROLES, labor_is_bill, listed
 from revprod_engine.panel.sample import Sample
 from revprod_engine.panel.shares import log_materials_share, share_roles
 
@@ -24,13 +32,32 @@ IMPOSSIBLE_SHARE = "materials cost as much as revenue or more"
 
 
 def needed_roles(panel: Panel, settings: RevenueSettings) -> tuple[str, ...]:
-    shifters = [
-        f"{kind}_shifter"
-        for kind in ("demand", "productivity")
-        if settings.shifters == kind or (settings.shifters == "mapped" and panel.has(f"{kind}_shifter"))
-    ]
-    inputs = ("revenue", *Output.choose(panel, "gross_output").input_roles())
-    return tuple(dict.fromkeys((*inputs, *share_roles(panel), *shifters, settings.instrument)))
+    roles = ["revenue", *Output.choose(panel, "gross_output").input_roles(), *share_roles(panel)]
+    roles += [*exogenous_roles(panel, settings), settings.instrument]
+    if role := characteristic_role(panel, settings):
+        roles += [role, *filter(panel.has, ["characteristic_instrument"])]
+    if settings.flexible_labor != "none":
+        roles += ["labor", pay_role(panel)] if settings.flexible_labor == "wage" else ["labor"]
+    return tuple(dict.fromkeys(roles + ["materials_price"] * settings.regional_prices))
+
+
+def require_columns(panel: Panel, settings: RevenueSettings) -> None:
+    """Refuse a panel that has every role, and yet does not suit the settings."""
+    if settings.flexible_labor in ("wage", "wage_bill"):
+        if not has_labor_cost(panel) or len(panel.names("labor")) > 1:
+            raise RevprodError(
+                f"flexible_labor={settings.flexible_labor!r} needs one labor column, and its wage or wage bill. Map "
+                "those, or use flexible_labor='lags'."
+            )
+        if settings.flexible_labor == "wage" and labor_is_bill(panel.columns):
+            raise RevprodError(
+                "Labor is measured by the wage bill, so wages are unknown. Use flexible_labor='wage_bill'."
+            )
+    if settings.technology == "nonseparable" and exogenous_roles(panel, settings):
+        raise RevprodError(
+            "The nonseparable technology takes no shifters: it would mistake them for the mix of inputs. "
+            "Set shifters='none', or choose another technology."
+        )
 
 
 def input_names(panel: Panel) -> list[str]:
@@ -73,9 +100,8 @@ def window_sizes(sample: Sample, span: int) -> pd.Series:
 
 def firms_needed(sample: Sample, settings: RevenueSettings) -> int:
     """Two firms for each coefficient of step 2, and three for each of step 1."""
-    shifted = 1
-    if "demand_shifter" in needed_roles(sample.panel, settings):
-        shifted += 2 * shifter_terms(sample.panel.values("demand_shifter")[sample.kept]).shape[1]
+    shifters = (sample.panel.values(name)[sample.kept] for name in demand_shifters(sample.panel, settings))
+    shifted = 1 + 2 * (sum(shifter_terms(each).shape[1] for each in shifters) + (settings.characteristic == "demand"))
     terms = settings.revenue_knots + settings.revenue_degree + shifted
     if settings.rank_knots is None:
         first = terms * settings.rank_degree + 1
@@ -96,7 +122,9 @@ class Window:
     instrument: Floats  # (2, n)
     fixed_inputs: Floats  # (2, n, inputs): capital, then labor
     share: Floats  # (n,) materials cost over revenue
-    demand_shifter: Floats  # (2, n, terms)
+    demand_shifter: Floats  # (2, n, terms): any characteristic that moves demand, then the exogenous shifters
+    instrument_shifter: Floats  # the same, with the characteristic's instruments in its place
+    prices: Floats  # (2, n, 0 or 1) of materials, where they differ by region
     productivity_shifter: Floats  # (n, 0 or 1), last year's
 
     def points(self, lag: int = 0) -> Points:
@@ -110,11 +138,13 @@ class Window:
         return replace(self, **{name: x[every] if name in by_firm else x[:, every] for name, x in arrays.items()})
 
     def instrument_points(self, lag: int = 0) -> Points:
-        return Points(self.instrument[lag], self.demand_shifter[lag])
+        return Points(self.instrument[lag], self.instrument_shifter[lag])
 
 
-def select_windows(sample: Sample, settings: RevenueSettings) -> list[Window]:
-    """The chosen year's window, or every window that has enough firms."""
+def select_windows(
+    sample: Sample, settings: RevenueSettings, columns: Mapping[str, Floats] | None = None
+) -> list[Window]:
+    """The chosen year's window, or every window that has enough firms. `columns` replace the panel's own."""
     ends, needed, panel = window_ends(sample, settings.span), firms_needed(sample, settings), sample.panel
     if isinstance(settings.year, str):
         sizes = window_sizes(sample, settings.span)
@@ -126,7 +156,7 @@ def select_windows(sample: Sample, settings: RevenueSettings) -> list[Window]:
         rows = ends[panel.year[ends] == year]
         if len(rows) < needed:
             raise RevprodError(too_few_firms(sample, settings.span, year, len(rows), needed))
-        windows.append(window_of(panel, settings, year, rows))
+        windows.append(window_of(panel, settings, year, rows, columns))
     return windows
 
 
@@ -142,14 +172,22 @@ def _in_full(year: int, panel: Panel) -> int:
 
 
 def window_of(
-    panel: Panel, settings: RevenueSettings, year: int, rows: Ints, columns: Mapping[str, Floats] | None = None
+    panel: Panel,
+    settings: RevenueSettings,
+    year: int,
+    rows: Ints,
+    columns: Mapping[str, Floats] | None = None,
+    shifters: Floats | None = None,
 ) -> Window:
-    """The window that ends in these rows. `columns` take the place of the panel's own."""
-    roles = needed_roles(panel, settings)
+    """The window that ends in these rows.
+
+    `columns` take the place of the panel's own, and `shifters` of the exogenous demand shifters' terms, for each row.
+    """
+    roles, both = needed_roles(panel, settings), rows - np.arange(2)[:, None]
 
     def column(name: str, back: int = 0) -> Floats:
         whole = columns[name] if columns and name in columns else panel.values(name)
-        values = whole[rows - back - np.arange(2)[:, None]]
+        values = whole[both - back]
         if np.ptp(values, axis=1).min() < ROUNDING:
             raise RevprodError(
                 f"{ROLES[name.split(':')[0]].label} is the same for every firm in a year of "
@@ -158,7 +196,19 @@ def window_of(
             )
         return values
 
-    nothing = np.zeros((2, len(rows), 0))
+    nothing, names = np.zeros((2, len(rows), 0)), demand_shifters(panel, settings)
+    # One of several columns, such as a small region's dummy, may well be constant in a window.
+    found = [column(name) if len(names) == 1 else panel.values(name)[both] for name in names]
+    own = known = terms_of(found, both.shape) if shifters is None else shifters[both]
+    if role := characteristic_role(panel, settings):
+        column(role)
+    if settings.characteristic == "demand":
+        trait = in_standard_units(panel, role)
+        instruments = [trait[both - settings.span + 2]]
+        if "characteristic_instrument" in roles:
+            outside = in_standard_units(panel, "characteristic_instrument")
+            instruments += [outside[both], outside[both - 1]]
+        own, known = np.dstack([trait[both], own]), np.dstack([*instruments, own])
     return Window(
         year=year,
         rows=rows,
@@ -167,7 +217,9 @@ def window_of(
         instrument=column(settings.instrument, settings.span - 2),
         fixed_inputs=np.stack([column(name) for name in ("capital", *panel.names("labor"))], axis=-1),
         share=np.exp(log_materials_share(panel)[rows]),
-        demand_shifter=shifter_terms(column("demand_shifter")) if "demand_shifter" in roles else nothing,
+        demand_shifter=own,
+        instrument_shifter=known,
+        prices=column("materials_price")[..., None] if settings.regional_prices else nothing,
         productivity_shifter=column("productivity_shifter")[1, :, None]
         if "productivity_shifter" in roles
         else nothing[0],
@@ -191,10 +243,16 @@ def sample_notes(sample: Sample, windows: list[Window], settings: RevenueSetting
     if unused := [repr(name) for role in ("states", "controls") for name in listed(panel.columns.get(role))]:
         cause = f"This estimator takes no other states or controls, so it does not use {', '.join(unused)}."
         notes.append(Note("data", cause, "Map one as a demand or productivity shifter, if it is one.", "info"))
-    for role in ("demand_shifter", "productivity_shifter"):
-        if role in needed_roles(panel, settings):
-            cause = f"Column {panel.columns[role]!r} is used as a {role.replace('_', ' ')}."
+    for role in exogenous_roles(panel, settings):
+        for name in listed(panel.columns[role]):
+            cause = f"Column {name!r} is used as a {role.replace('_', ' ')}."
             notes.append(Note("data", cause, "Set the shifters to none to leave it out.", "info"))
+    if panel.has("characteristic") and settings.characteristic == "none":
+        cause = f"Column {panel.columns['characteristic']!r} is mapped as a characteristic, and is not used."
+        notes.append(Note("data", cause, "Say whether it moves demand or output, in the setting of that name.", "info"))
+    if panel.has("materials_price") and not settings.regional_prices:
+        cause = f"The materials prices in {panel.columns['materials_price']!r} are not used."
+        notes.append(Note("data", cause, "If they differ by region, turn on regional prices.", "info"))
     if isinstance(settings.year, str):
         left_out = set() if settings.year == "joint" else set(window_sizes(sample, settings.span).index)
         if small := sorted(left_out - {window.year for window in windows}):

@@ -4,6 +4,7 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.model import Model, Progress, Result
 from revprod_engine.core.settings import setting
 from revprod_engine.methods.revenue.growth import GrowthIndex
@@ -111,12 +112,57 @@ class RevenueSettings(Model):
         words={"mapped": "Those mapped to a column"},
         section=MODEL,
     )
-    technology: Literal["cobb-douglas", "flexible"] = setting(
+    regional_prices: bool = setting(
+        False,
+        "Regional prices of materials",
+        "Use the column of materials prices, which must differ between firms for reasons unrelated to their shocks, "
+        "as between regions. Otherwise a firm that pays more seems less productive.",
+        section=MODEL,
+    )
+    flexible_labor: Literal["none", "lags", "wage", "wage_bill"] = setting(
+        "none",
+        "Flexible labor",
+        "Let labor respond to the year's own shocks. 'lags' takes past inputs as its instruments, and needs adjustment "
+        "costs or lasting differences in wages. 'wage' adds the firm's wage. 'wage_bill' takes labor's elasticity from "
+        "its cost: it is the steadiest, and assumes that the median firm has no markdown.",
+        words={
+            "none": "No: it is set a year ahead",
+            "lags": "Yes, by past inputs",
+            "wage": "Yes, by wages",
+            "wage_bill": "Yes, by the wage bill",
+        },
+        section=MODEL,
+    )
+    characteristic: Literal["none", "demand", "output"] = setting(
+        "none",
+        "Endogenous characteristic",
+        "What the column in the role characteristic moves. Unlike a shifter it may answer to the firm's shocks, as "
+        "exporting does. A column in the role characteristic_instrument makes its effect more precise.",
+        words={"demand": "Moves demand", "output": "Moves output"},
+        section=MODEL,
+    )
+    technology: Literal["cobb-douglas", "flexible", "nonseparable"] = setting(
         "cobb-douglas",
         "Technology",
         "'flexible' lets the materials elasticity vary with materials, and takes a polynomial in capital and labor. "
+        "'nonseparable' lets it vary with the mix of inputs too, as when materials and value added are complements. "
         "Elasticities and returns to scale then hold at the median inputs.",
         words={"cobb-douglas": "Cobb-Douglas"},
+        section=MODEL,
+    )
+    homogeneous: bool = setting(
+        False,
+        "Homogeneous technology",
+        "Under a nonseparable technology, let the materials elasticity depend on the mix of inputs and not on size. "
+        "Pass-through is then far more precise if this is true, and biased if it is not.",
+        section=MODEL,
+    )
+    labor_response: float = setting(
+        0.0,
+        "Labor's response",
+        "In welfare and policies, the % by which labor rises when materials rise by 1%. 0 holds labor fixed, as in "
+        "the paper, and 1 lets it adjust freely.",
+        between=(0.0, 1.0),
         section=MODEL,
     )
     demand: Demand = setting(
@@ -225,9 +271,39 @@ class RevenueSettings(Model):
         300, "Iteration limit", "The most iterations that steps 1 and 2 may take.", between=(1, 10_000), section=SOLVER
     )
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        asked = f"flexible_labor={self.flexible_labor!r}" if self.flexible_labor != "none" else ""
+        asked = asked or (f"characteristic={self.characteristic!r}" if self.characteristic != "none" else "")
+        asked = asked or ("regional_prices" if self.regional_prices else "")
+        if asked and self.technology != "cobb-douglas":
+            why = "its estimator needs elasticities that are the same at every firm"
+            raise RevprodError(
+                f"The setting {asked} does not go with a {self.technology} technology: {why}. Choose one."
+            )
+        if not self.integrates:
+            return
+        asked = asked or "technology='nonseparable'"
+        for clash, other, why in (
+            (self.year == "each", "year='each'", "one year has too little to go on. Use 'joint' or 'all'"),
+            (self.correction != "none", "a correction", "both replace step 2's elasticities. Choose one"),
+            (self.instrument != "materials", "another instrument", "it relies on past materials. Use 'materials'"),
+        ):
+            if clash:
+                raise RevprodError(f"The setting {asked} does not go with {other}: {why}.")
+
+    @property
+    def integrates(self) -> bool:
+        """Whether step 2 integrates the revenue function, in place of fitting a spline for the control function."""
+        return self.flexible_labor != "none" or self.characteristic != "none" or self.technology == "nonseparable"
+
     @abstractmethod
     def _fit(self, panel: Panel, progress: Progress, start: Any) -> Result:
         """`fit`, which for a joint fit's bootstrap draw has the `start` of the full sample."""
+
+    @abstractmethod
+    def _start(self, panel: Panel) -> Any:
+        """A joint fit's first steps again, since a result keeps only tables."""
 
     @property
     def instrument_spline(self) -> tuple[int, int]:

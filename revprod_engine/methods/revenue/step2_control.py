@@ -91,7 +91,10 @@ class ControlProblem:
         self.settings, self.points, self.rank, self.n = settings, window.points(), ranks[0], len(window.rows)
         self.basis, self.in_rank = _splines(self.points, ranks[0], settings)
         lagged_basis, lagged_in_rank = _splines(window.points(1), ranks[1], settings)
-        controls = orthonormal(row_products(lagged_basis(window.points(1)), lagged_in_rank(ranks[1])))
+        prices = np.hstack(list(window.prices - window.prices.mean(axis=1, keepdims=True)))
+        controls = orthonormal(
+            np.hstack([row_products(lagged_basis(window.points(1)), lagged_in_rank(ranks[1])), prices])
+        )
         rank_terms = self.in_rank(ranks[0])
         self.level = residualise(row_products(self.basis(self.points), rank_terms), controls)
         slope = row_products(self.basis(self.points, 1), rank_terms)

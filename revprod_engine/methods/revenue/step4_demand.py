@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from revprod_engine.core.notes import Note
-from revprod_engine.methods.revenue.basis import shifter_terms
+from revprod_engine.methods.revenue.shifters import terms_of
 from revprod_engine.methods.revenue.step4_search import DemandFit, MarketData, fit_demand
 from revprod_engine.numerics.arrays import Floats, Ints
+from revprod_engine.numerics.linear import orthonormal, residualise
 from revprod_engine.numerics.logs import log_total
 from revprod_engine.welfare.comparison import Baseline
 from revprod_engine.welfare.equilibrium import Market
@@ -40,7 +41,7 @@ class Sellers:
     rank: Floats
     log_materials: Floats
     materials_share: Floats
-    shifter: Floats  # (n, terms) of the demand shifter, with mean zero
+    shifter: Floats  # (n, terms) of any characteristic and then the demand shifters, with mean zero
     demand_level: Floats  # what the shifter adds to δ, once step 4 has run
 
     @classmethod
@@ -50,11 +51,11 @@ class Sellers:
         among = among[markup[among] > 1]
         names = ("firm", "log_revenue", "log_output", "markup", "demand_rank", "log_materials", "materials_share")
         ids, revenue, output, markup, rank, materials, share = (np.asarray(firms[name])[among] for name in names)
-        shifter, level = (
-            np.asarray(firms[name])[among] if name in firms else np.zeros(len(among))
-            for name in ("demand_shifter", "demand_level")
-        )
-        terms = shifter_terms(shifter) if "demand_shifter" in firms else np.zeros((len(among), 0))
+        level = np.asarray(firms["demand_level"])[among] if "demand_level" in firms else np.zeros(len(among))
+        shifters = (np.asarray(firms[name])[among] for name in _shifters(firms) if name != "characteristic")
+        terms = terms_of(shifters, among.shape)
+        if "characteristic" in firms:
+            terms = np.column_stack([np.asarray(firms["characteristic"])[among], terms])
         return cls(
             among,
             ids,
@@ -86,6 +87,20 @@ class Sellers:
         if baseline == "observed":
             shares = shares.through(self.log_output, log_share)
         return Market(shares, curve, self.log_output, self.log_materials, log_share + np.log(self.materials_share))
+
+
+def _shifters(firms: Firms) -> list[str]:
+    return [str(name) for name in firms if str(name).split(":")[0] in ("demand_shifter", "characteristic")]
+
+
+def characteristic_effect(years: Sequence[Firms]) -> float:
+    """What a unit of the characteristic adds to log demand: the mean of the years' slopes, weighted by precision."""
+    products = np.zeros(2)
+    for sellers in map(Sellers.of, years):
+        if len(sellers.ids) >= FEWEST_SELLERS:
+            own = residualise(sellers.shifter[:, 0], orthonormal(sellers.shifter[:, 1:]))
+            products += own @ sellers.demand_level, own @ own
+    return float(products[0] / products[1]) if products[1] > 0 else np.nan
 
 
 @dataclass(frozen=True)
@@ -127,7 +142,7 @@ def _step(firms: Firms, sellers: Sellers, fit: DemandFit | None) -> DemandStep:
     left_out, weights = np.asarray(firms["markup"]) <= 1, log_total(np.asarray(firms["log_revenue"]))[1]
     checks = {"share_low_markup": left_out.mean(), "revenue_share_low_markup": weights[left_out].sum()}
     columns = {name: np.full(len(left_out), np.nan) for name in ("fitted_revenue", "shock_rank")}
-    if "demand_shifter" in firms:
+    if _shifters(firms):
         columns["demand_level"] = np.full(len(left_out), np.nan)
     notes = []
     if left_out.any():

@@ -12,6 +12,7 @@ from revprod_engine.methods.revenue.basis import Points, Surface
 from revprod_engine.methods.revenue.growth import log_price_index
 from revprod_engine.methods.revenue.sample import input_names
 from revprod_engine.methods.revenue.settings import RevenueSettings
+from revprod_engine.methods.revenue.shifters import shifter_columns
 from revprod_engine.methods.revenue.step3_technology import Technology
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.splines import quantiles_of
@@ -72,8 +73,7 @@ def firm_table(panel: Panel, technologies: list[Technology], settings: RevenueSe
             "log_materials": window.materials[0],
             "materials_share": window.share,
         }
-        if window.demand_shifter.size:
-            columns["demand_shifter"] = panel.values("demand_shifter")[window.rows]
+        columns |= {name: values[window.rows] for name, values in shifter_columns(panel, settings).items()}
         order = id_order(columns["firm"])
         years.append(pd.DataFrame({name: column[order] for name, column in columns.items()}))
     return years[0] if len(years) == 1 else pd.concat(years, ignore_index=True)
@@ -92,9 +92,9 @@ def fitted_tables(
         points, year = fit.window.points(), fit.window.year
         # λ has no scale of its own. It is shown rising from 0 to 1 between the quartiles, at the median rank.
         low, high = fit.control.function(points.along(quantiles_of(points.materials, [0.25, 0.75])), np.full(2, 0.5))
-        control = _curves(fit.control.function, points)
+        control = curve_table(fit.control.function, points)
         control["value"] = (control["value"] - low) / (high - low if high > low else 1.0)
-        parts["revenue_curves"].append(_curves(fit.ranks.revenue_function, points) | {"year": year})
+        parts["revenue_curves"].append(curve_table(fit.ranks.revenue_function, points) | {"year": year})
         parts["control_curves"].append(control | {"year": year})
         if not curve.is_constant:
             slope = technology.unit * curve.elasticities
@@ -108,7 +108,7 @@ def fitted_tables(
     return RevenueTables.of(found)
 
 
-def _curves(surface: Surface, points: Points) -> dict[str, Floats]:
+def curve_table(surface: Surface, points: Points) -> dict[str, Floats]:
     low, high = quantiles_of(points.materials, [0.005, 0.995])
     grid, rank = points.along(np.tile(np.linspace(low, high, 60), len(CURVE_RANKS))), np.repeat(CURVE_RANKS, 60)
     return {"rank": rank, "log_materials": grid.materials, "value": surface(grid, rank)}

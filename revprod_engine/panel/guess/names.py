@@ -53,6 +53,8 @@ _ALIASES = {
     "controls": "",
     "states": "",
     "demand_shifter": "",
+    "characteristic": "",
+    "characteristic_instrument": "",
     "productivity_shifter": "",
     "group": "industry sector industrycode | sic sich naics naicsh nace isic ciiu ind 行业代码",
 }

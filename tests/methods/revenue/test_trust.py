@@ -13,6 +13,7 @@ from revprod_engine.cli import main
 from revprod_engine.methods.revenue.report.trust import remedies
 
 JOINT = rp.RevenueModel(year="joint", preset="auto")
+WITH_LABOR = {"flexible_labor": "wage_bill", "correction": "none"}
 NOISE = {"capital_error": 0.3, "labor_error": 0.3}
 PLAIN = ["firm", "year", "revenue", "materials", "capital", "labor"]
 
@@ -46,7 +47,7 @@ def test_a_clean_panel_meets_no_objection():
     ("switches", "check", "figure", "spared", "remedy"),
     [
         ({"shock_persistence": 0.8}, "memory", "pass_through", "elasticities", {"shock_memory": 2}),
-        ({"labor_flexibility": 0.5}, "timing", "elasticities", "pass_through", {"correction": "wage_bill"}),
+        ({"labor_flexibility": 0.5}, "timing", "elasticities", "pass_through", WITH_LABOR),
         ({"adjustment_wedge": 0.3}, "gap", "markup_level", None, {"correction": "share"}),
         ({"materials_spread": 0.08}, "input_mix", "firm_markups", None, None),
         (NOISE, "input_lags", "welfare", "firm_markups", {"correction": "noise"}),

@@ -1,9 +1,10 @@
 """Cobb-Douglas firms in monopolistic competition: what the designs for the revenue estimator share."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -85,12 +86,12 @@ class IndustryDesign(Design):
         observed = {"revenue": revenue, "materials": materials, "capital": firms.capital, "labor": firms.labor}
         if prices.any():
             observed["materials_cost"] = materials + prices[:, None]
-        observed["price_index"] = np.broadcast_to(_tornqvist(revenue, output)[:, None], revenue.shape)
+        observed["price_index"] = np.broadcast_to(tornqvist(revenue, output)[:, None], revenue.shape)
         truth = {"tfp": firms.tfp, "markup": markup, "demand_rank": firms.rank, "log_output": output}
         truth |= {"log_price": revenue - output, "demand_shock": firms.shock}
         params = {name: getattr(self, name) for name in ("materials", "capital", "labor", "rho")} | by_year[self.years]
         panel = self.panel(observed | firms.observed)
-        welfare = {year: TrueWelfare(market) for year, market in markets.items()}
+        welfare = {year: TrueWelfare(market, self.labor) for year, market in markets.items()}
         return Simulation(self, panel, self.tabulate(truth), pd.Series(params), None, by_year, welfare)
 
     @property
@@ -111,7 +112,7 @@ class IndustryDesign(Design):
         tfp, capital, labor = self.states(random)
         innovations = random.uniform(0, 1, (self.years + 1, self.firms))
         shock = innovations[1:] + self.shock_memory * innovations[:-1]
-        fixed, rank = self.capital * capital + self.labor * labor, _rank(shock, self.shock_memory)
+        fixed, rank = self.capital * capital + self.labor * labor, sum_rank(shock, self.shock_memory)
         return Firms(tfp, capital, labor, fixed, self.shock_range * shock, rank, np.zeros_like(tfp), {})
 
     def states(self, random: np.random.Generator, push: Floats | float = 0.0, spread: float = 1.0) -> Floats:
@@ -134,22 +135,28 @@ class TrueWelfare:
     """One year's true welfare statistics, solved only when called."""
 
     market: Market
+    labor: float  # its elasticity, or NaN if that differs between firms
 
-    def __call__(self) -> dict[str, float]:
+    def __call__(self, settings: Mapping[str, Any]) -> dict[str, float]:
+        """Under the settings of a model, which say how far labor adjusts."""
+        response = settings.get("labor_response", 0.0)
+        if response and np.isnan(self.labor):
+            return {}
+        market = self.market.with_labor(response * self.labor if response else 0.0)
         log_share = self.market.shares(self.market.log_output)[0]
-        welfare = SolvedMarket(self.market, log_share, np.arange(len(log_share)), "resolved").welfare
+        welfare = SolvedMarket(market, log_share, np.arange(len(log_share)), "resolved").welfare
         # The two baselines agree, since the true demand system fits every firm.
         return {statistic_name(name, each): getattr(welfare, name) for each in BASELINES for name in MEASURES}
 
 
-def _tornqvist(revenue: Floats, output: Floats) -> Floats:
+def tornqvist(revenue: Floats, output: Floats) -> Floats:
     """The log of the chained Törnqvist index of prices, which is 100 in the first year."""
     shares = softmax(revenue, axis=1)
     links = np.sum((shares[1:] + shares[:-1]) / 2 * np.diff(revenue - output, axis=0), axis=1)
     return np.cumsum(np.append(np.log(100), links))
 
 
-def _rank(total: Floats, weight: float) -> Floats:
+def sum_rank(total: Floats, weight: float) -> Floats:
     """The distribution function of U + weight·V, for independent U and V that are uniform on (0, 1)."""
     if weight == 0:
         return total

@@ -1,7 +1,9 @@
 """An industry as uneven as a real one: what its statistical office records, and the truth behind that."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +17,7 @@ from revprod_engine.panel.panel import Panel
 from revprod_engine.simulation.design import Simulation
 from revprod_engine.welfare.comparison import BASELINES, SolvedMarket, statistic_name
 from revprod_engine.welfare.equilibrium import Market
-from revprod_engine.welfare.technology import MaterialsCurve
+from revprod_engine.welfare.technology import MaterialsCurve, OwnCurves
 
 DEPRECIATION = 0.1
 NOISE = {"investment": 0.3, "wage_bill": 0.3, "capital_cost": 0.5}  # the s.d. of each one's log
@@ -65,7 +67,7 @@ class RealisticDesign(RealisticSettings):
         theta = firms.materials_elasticity
         curve = MaterialsCurve.constant(self.materials)
         if self.materials_spread:
-            curve = OwnElasticities(np.zeros(1), theta)
+            curve = OwnCurves(firms.materials, theta, 0 * theta)
         shares, felt = choice.demand.through(choice.output, choice.revenue - spending), np.log(theta) + choice.earnings
         market = Market(shares, curve, choice.output, firms.materials, felt - spending)
         return WelfareWithWedges(market, np.exp(firms.materials + firms.materials_price - felt))
@@ -81,34 +83,15 @@ class WelfareWithWedges:
     market: Market  # with costs as firms feel them, wedges included
     paid: Floats  # (n,) what a firm pays, over the cost that it feels
 
-    def __call__(self) -> dict[str, float]:
+    def __call__(self, settings: Mapping[str, Any]) -> dict[str, float]:
+        if settings.get("labor_response"):  # this design has no cost of labor for that counterfactual
+            return {}
         log_share = self.market.shares(self.market.log_output)[0]
         solved = SolvedMarket(self.market, log_share, np.arange(len(log_share)), "resolved")
         profit = 100 * float(self.paid @ (np.exp(solved.mce.log_cost) - np.exp(solved.mcpe.log_cost)))
         values = {"cv": solved.welfare.cv, "profit_change": profit, "overall": profit - solved.welfare.cv}
         # The two baselines agree, since the true demand system fits every firm.
         return {statistic_name(name, each): value for each in BASELINES for name, value in values.items()}
-
-
-class OwnElasticities(MaterialsCurve):
-    """Cobb-Douglas, where `elasticities` has a value for each firm."""
-
-    @property
-    def is_constant(self) -> bool:
-        return False
-
-    @property
-    def has_rising_marginal_cost(self) -> bool:
-        return bool(self.elasticities.max() < 1)
-
-    def elasticity(self, m: Floats) -> Floats:
-        return self.elasticities
-
-    def __call__(self, m: Floats) -> Floats:
-        return self.elasticities * m
-
-    def inverse(self, f: Floats) -> tuple[Floats, Floats | float, Floats | float]:
-        return f / self.elasticities, self.elasticities, 0.0
 
 
 def _accounts(year: Year) -> dict[str, Floats]:

@@ -33,6 +33,8 @@ def materials_elasticity(result: RevenueResult, truth: pd.DataFrame | None = Non
     if truth is not None and "markup" in truth:
         true = truth["markup"] * firms["materials_share"]
         add_firms(figure, firms["firm"], firms["log_materials"], true, "Truth", ORANGE)
+    if "elasticity_materials" in firms:
+        return add_firms(figure, firms["firm"], firms["log_materials"], firms["elasticity_materials"], "Estimate")
     m = np.linspace(firms["log_materials"].min(), firms["log_materials"].max(), 200)
     elasticity = np.interp(m, curve["log_materials"], curve["elasticity"])
     return figure.add_scatter(x=m, y=elasticity, mode="lines", name="Estimate", line={"color": BLUE, "width": 3})

@@ -34,7 +34,9 @@ def coverage_words(result: RevenueResult) -> str:
     else:
         words = f"{result.n:,} firms have TFP and a markup in year {result.year}."
     history = f"the {result.model.span - 1} years before"
-    if fitted:
+    if fitted == result.n:
+        words += f" The curves are fitted to all of them, since each also has {history}"
+    elif fitted:
         words += (
             f" The curves are fitted to the {fitted:,} that also have {history}. "
             f"The other {result.n - fitted:,} are scored from those curves"
@@ -60,12 +62,19 @@ class RevenueReport(Report[RevenueResult]):
             f"1% more materials gives {self.quoted('materials', '{:.2f}%')} more output.",
             f"The median firm's price is {self.quoted('median_markup', '{:.2f}')} times its marginal cost.",
         ]
+        if "characteristic" in result.params:
+            effect = self.quoted("characteristic")
+            sentences.append(f"One unit of the characteristic adds {effect} to log {result.model.characteristic}.")
+        if "markdown" in result.firms:
+            ratio = self.quoted("median_markdown", "{:.2f}")
+            sentences.append(f"At the median firm, labor's marginal revenue product is {ratio} times its wage.")
         if result.statistics()[["overall_observed", "overall"]].notna().any():
             observed, resolved = (self.quoted(name, "{:.1f}%") for name in ("overall_observed", "overall"))
             sentences.append(
                 f"The gain from pricing at marginal cost, as a share of industry revenue, is {observed} from the "
                 f"observed baseline and {resolved} from the resolved one."
             )
+            sentences += filter(None, [welfare.labor_words(result)])
             if result.model.demand != "copath":
                 sentences.append(f"The demand system behind it is: {DEMAND_SYSTEMS[result.model.demand].title}.")
         verdict = self.verdict()
@@ -103,7 +112,7 @@ class RevenueReport(Report[RevenueResult]):
                 "The observed baseline starts from the data; the resolved one from the fitted model's equilibrium."
             )
             found.insert(0, Chart("The gain from marginal-cost pricing", welfare.gains(answered), caption))
-        if result.model.technology == "flexible":
+        if result.model.technology != "cobb-douglas":
             found.append(Chart("The materials elasticity", materials_elasticity(result)))
         if "control_curves" in result.tables:
             caption = "What capital, labor and TFP add to output, for a low to a high demand shock rank u."
@@ -128,7 +137,7 @@ class RevenueReport(Report[RevenueResult]):
 
     def graded_as(self, statistic: str) -> str:
         kinds = dict.fromkeys(("beta", "gamma", "delta"), "pass_through") | {"median_markup": "markup_level"}
-        kinds |= dict.fromkeys(("rho", "innovation_sd", *GROWTH), "tfp")
+        kinds |= dict.fromkeys(("rho", "innovation_sd", "characteristic", *GROWTH), "tfp")
         return "welfare" if statistic.removesuffix("_observed") in MEASURES else kinds.get(statistic, "elasticities")
 
     def truth_applies(self, true_params: pd.Series, true_firms: pd.DataFrame) -> bool:

@@ -33,13 +33,14 @@ TABLE_CAPTION = (
 _GROWTH = "Of the firms in both years, weighted by revenue, so that entry and exit do not move it."
 
 
-def true_trends(firms: pd.DataFrame, simulation: Simulation) -> pd.DataFrame:
+def true_trends(result: RevenueResult, simulation: Simulation) -> pd.DataFrame:
     """The true counterpart of `trends`, on the firms that have an estimate."""
+    firms = result.firms
     observed = {name: firms[name] for name in ("log_revenue", "materials_share")}
     truth = align_truth(firms, simulation.truth).assign(**observed)
     truth = truth.assign(**{name: np.nan for name in ("log_output", "markup") if name not in truth})
     table = aggregates(truth)
-    figures = pd.DataFrame({year: simulation.statistics(year) for year in table.index}).T
+    figures = pd.DataFrame({year: simulation.statistics(year, result.model) for year in table.index}).T
     return table.join(figures.filter(["overall", "overall_observed"])).dropna(axis=1, how="all")
 
 

@@ -17,7 +17,13 @@ AXES = {
     "timing": ("Rank that this year's capital and labor predict", RANK),
     "input_lags": ("Output that older capital and labor predict", OUTPUT),
     "tfp_lags": ("Output that older TFP predicts", OUTPUT),
+    "shifter": ("Rank that the shifter's past predicts", RANK),
     "prices": ("Growth of the recorded price", "Growth of the recovered price"),
+}
+READINGS = {
+    "weak_instruments": "The estimate should lie well above the threshold.",
+    "overidentification": "The p-value should lie above the threshold.",
+    "separability": "Bars are 95% intervals. Under a separable technology both are 0.",
 }
 _POINTS = {"mode": "markers", "marker": {"color": BLUE, "size": 9}, "showlegend": False}
 
@@ -36,7 +42,7 @@ def evidence(result: RevenueResult, name: str) -> tuple[go.Figure, str]:
         bars = {"type": "data", "array": 1.96 * np.array(errors)}
         figure = canvas(axis, "", 110 + 50 * len(labels)).add_scatter(x=values, y=labels, error_x=bars, **_POINTS)
         figure.update_yaxes(autorange="reversed")
-        return figure, "Bars are 95% intervals. If the model holds, each pair agrees."
+        return figure, READINGS.get(name, "Bars are 95% intervals. If the model holds, each pair agrees.")
     x, y = finding.evidence
     groups = np.array_split(np.argsort(x, kind="stable"), BINS)
     means = [[values[rows].mean() for rows in groups] for values in (x, y)]

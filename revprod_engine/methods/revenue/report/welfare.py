@@ -7,6 +7,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from revprod_engine.charts.theme import BLUE, GREY, ORANGE, add_firms, add_level, canvas
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.methods.revenue.result import RevenueResult
 from revprod_engine.welfare.comparison import Baseline
 from revprod_engine.welfare.systems import DEMAND_SYSTEMS
 
@@ -122,3 +124,23 @@ def scales_table(grid: pd.DataFrame) -> pd.DataFrame:
         "problem": "Why there is no answer",
     }
     return grid.assign(baseline=grid["baseline"].map(BASELINE_NAMES)).rename(columns=names)
+
+
+def labor_words(result: RevenueResult) -> str:
+    """How far labor adjusts in the answer, and the observed cost at each end of that choice."""
+    if not result.panel.has("labor"):
+        return ""
+    own, others = result.model.labor_response, []
+    for response, words in ((0.0, "With labor fixed"), (1.0, "If labor adjusts freely too")):
+        if response != own:
+            try:
+                cost = f"the observed cost is {result.welfare('observed', labor_response=response).overall:.1f}%"
+            except RevprodError:
+                cost = "marginal-cost pricing has no equilibrium"
+            others.append(f"{words}, {cost}.")
+    first = "That holds labor fixed." if own == 0 else f"That lets labor rise by {own:g}% when materials rise by 1%."
+    return " ".join([first, *others])
+
+
+def adjusting_words(result: RevenueResult) -> str:
+    return "materials and labor" if result.model.labor_response else "materials"

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.methods.revenue.sample import require_columns
 from revprod_engine.methods.revenue.settings import LONGEST_MEMORY
 from revprod_engine.methods.revenue.trust import ratios
 from revprod_engine.methods.revenue.trust.corrections import CORRECTIONS
@@ -68,12 +70,33 @@ class Assessment:
             wanted = costs
         elif "common_factor" in self.rejected:
             wanted = ["investment"]
-        for kind in wanted if self.data.settings.year != "each" else ():
+        for kind in wanted if self.data.settings.year != "each" and not self.data.settings.integrates else ():
             with suppress(LackingError):
                 self.data.require_cobb_douglas()
                 if CORRECTIONS[kind].estimate(self.data).min() > 0:
                     return kind
         return ""
+
+    def _allows(self, **changes: Any) -> bool:
+        """Whether these settings go with the fit's others and with its columns."""
+        with suppress(RevprodError):
+            model = self.data.settings.replace(correction="none", **changes)
+            require_columns(self.data.panel, model)
+            return not model.lacks(self.data.panel)
+        return False
+
+    @cached_property
+    def flexible_labor(self) -> str:
+        """The route to flexible labor that the tests point to, or ""."""
+        if "timing" not in self.rejected or self._step_2_is_well_above():
+            return ""
+        return next((route for route in ("wage_bill", "lags") if self._allows(flexible_labor=route)), "")
+
+    @cached_property
+    def nonseparable(self) -> bool:
+        """Whether the tests point to a nonseparable technology."""
+        untried = self.data.settings.technology != "nonseparable"
+        return untried and self.firms_differ and self._allows(technology="nonseparable")
 
     @cached_property
     def remedies(self) -> dict[str, Remedy]:
@@ -85,6 +108,13 @@ class Assessment:
         if not self.firms_differ and settings.shock_memory < LONGEST_MEMORY:
             longer = {"shock_memory": settings.shock_memory + 1}
             found["memory"] = Remedy("Try a longer memory of the demand shock", longer)
+        for name, label, wanted, changes in (
+            ("timing", "flexible labor", self.flexible_labor, {"flexible_labor": self.flexible_labor}),
+            ("input_mix", "a nonseparable technology", self.nonseparable, {"technology": "nonseparable"}),
+            ("shifter", "it as a characteristic", "shifter" in self.rejected, {"characteristic": "demand"}),
+        ):
+            if wanted and self._allows(**changes):
+                found[name] = Remedy(f"Try {label}", {**changes, "correction": "none"})
         found["stability"] = Remedy("Try each year on its own", {"year": "each", "correction": "none"})
         return {name: remedy for name, remedy in found.items() if name in self.rejected}
 

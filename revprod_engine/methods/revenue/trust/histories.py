@@ -11,6 +11,12 @@ from revprod_engine.core.errors import RevprodError
 from revprod_engine.methods.revenue.basis import shifter_terms
 from revprod_engine.methods.revenue.sample import needed_roles
 from revprod_engine.methods.revenue.settings import RevenueSettings
+from revprod_engine.methods.revenue.shifters import (
+    characteristic_role,
+    demand_shifters,
+    in_standard_units,
+    working_columns,
+)
 from revprod_engine.numerics.arrays import Floats, Ints
 from revprod_engine.numerics.clustered import Estimate, regress
 from revprod_engine.numerics.linear import orthonormal, residualise
@@ -36,16 +42,21 @@ class Histories:
     rows: Ints
     estimates: pd.DataFrame  # for every row of the panel, missing where it has none
     elasticity: float  # of materials
+    diagnostics: pd.Series  # of the fit
 
     @classmethod
-    def of(cls, panel: Panel, settings: RevenueSettings, firms: pd.DataFrame, elasticity: float) -> "Histories":
+    def of(
+        cls, panel: Panel, settings: RevenueSettings, firms: pd.DataFrame, elasticity: float, diagnostics: pd.Series
+    ) -> "Histories":
         names = [name for name in ("demand_rank", "log_output", "log_price", "fitted") if name in firms]
         estimates = panel.data[list(KEYS)].merge(firms[[*KEYS, *names]], "left")
         fitted = estimates["fitted"].eq(True) if "fitted" in names else estimates["log_output"].notna()
         if settings.year == "each":  # the headline technology is the last year's
             fitted &= estimates["year"] == firms["year"].max()
         rows = np.flatnonzero(fitted)
-        return cls(panel, settings, rows[np.argsort(panel.year[rows], kind="stable")], estimates, elasticity)
+        return cls(
+            panel, settings, rows[np.argsort(panel.year[rows], kind="stable")], estimates, elasticity, diagnostics
+        )
 
     @cached_property
     def year(self) -> Ints:
@@ -61,6 +72,8 @@ class Histories:
             raise LackingError(f"{lag + 1} consecutive years of each firm, and these settings use {self.settings.span}")
         if name in self.estimates:
             return self.estimates[name].to_numpy(float)[self.rows - lag]
+        if name in (own := working_columns(self.panel, self.settings)):
+            return own[name][self.rows - lag]
         return (log_materials_share(self.panel) if name == "share" else self.panel.values(name))[self.rows - lag]
 
     def inputs(self, lag: int = 0) -> Floats:
@@ -80,8 +93,13 @@ class Histories:
         """The terms of the shifters in use, at each of the lags."""
         roles = needed_roles(self.panel, self.settings)
         columns: list[Floats] = [np.zeros((len(self.rows), 0))]
-        if "demand_shifter" in roles:
-            columns += [shifter_terms(self.at("demand_shifter", lag)) for lag in lags]
+        columns += [
+            shifter_terms(self.at(name, lag)) for name in demand_shifters(self.panel, self.settings) for lag in lags
+        ]
+        if role := characteristic_role(self.panel, self.settings):  # this year's answers to this year's shocks
+            columns += [in_standard_units(self.panel, role)[self.rows - lag, None] for lag in lags if lag]
+        if self.settings.regional_prices:
+            columns += [self.at("materials_price", lag)[:, None] for lag in lags]
         if "productivity_shifter" in roles:
             columns += [self.at("productivity_shifter", lag)[:, None] for lag in lags if lag]
         return np.hstack(columns)

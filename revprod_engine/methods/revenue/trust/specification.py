@@ -5,7 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr, ndtri
 
+from revprod_engine.methods.revenue.integrated.review import WEAK
+from revprod_engine.methods.revenue.shifters import demand_shifters
 from revprod_engine.methods.revenue.trust import ratios
 from revprod_engine.methods.revenue.trust.histories import FEWEST_FIRMS, Controls, Histories, LackingError
 from revprod_engine.numerics.arrays import Floats
@@ -14,6 +17,7 @@ from revprod_engine.numerics.linear import least_squares, orthonormal, residuali
 
 LEVEL = 0.01
 APPROXIMATION = 0.01  # the error in θm that the share regression may make on clean data, being a first-order one
+USUAL_KAPPA = 0.2  # as far from 0 as the errors of step 1 take it on clean data
 RATIO = "Elasticity of capital and labor ÷ that of materials"
 
 
@@ -35,6 +39,7 @@ class Finding(NamedTuple):
     p_value: float
     correlation: float  # partial, of the outcome with what should not predict it; NaN for a comparison
     evidence: tuple[Floats, Floats] | Comparison  # that predictor and the outcome, both net of the controls
+    detail: str = ""  # a sentence with the statistic itself
 
 
 def _excluded(
@@ -86,6 +91,8 @@ def input_mix(data: Histories) -> Finding:
 
 def timing(data: Histories) -> Finding:
     past = [data.at(name, lag) for lag in range(2, data.settings.span) for name in ("share", "materials")]
+    if data.settings.flexible_labor != "none":
+        raise LackingError("labor that is set ahead, which this fit does not assume")
     return _excluded(data.last_year, data.at("demand_rank"), data.inputs(), data.inputs(1), *past)
 
 
@@ -155,10 +162,67 @@ def prices(data: Histories) -> Finding:
     return Finding(found.p_not_negative(), float(np.corrcoef(seen, recovered)[0, 1]), (seen, recovered))
 
 
+def shifter(data: Histories) -> Finding:
+    """Step 1 makes the rank independent of this year's shifters. If they answer to it, their past then predicts it."""
+    (lag, _), names = _forgotten(data), changing_shifters(data)
+    controls = data.cubic_in(data.at("materials", lag), lags=(0,))
+    past = controls.net(np.column_stack([data.at(name, back) for name in names for back in range(1, lag + 1)]))
+    return _excluded(controls, data.at("demand_rank"), orthonormal(past) * np.sqrt(len(past)), allowed=0.02)
+
+
+def changing_shifters(data: Histories) -> list[str]:
+    names = demand_shifters(data.panel, data.settings)
+    return [name for name in names if np.sum(data.at(name) != data.at(name, 1)) >= FEWEST_FIRMS]
+
+
+def kappa(data: Histories) -> Finding:
+    value, error = data.diagnostics[["kappa", "kappa_se"]]
+    shown = Comparison(["Estimated", "In theory"], [value, 0.0], [error, 0.0], "Effect of size × demand on TFP (κ)")
+    p_value = min(1.0, 2 * float(ndtr((USUAL_KAPPA - abs(value)) / error)))
+    return Finding(p_value, np.nan, shown, f"κ is {value:.2f}, where the theory has 0.")
+
+
+def instruments(data: Histories) -> Finding:
+    """The p-value is for instruments so strong that F falls below 10 in only 1% of samples."""
+    strength = float(data.diagnostics.filter(["cragg_donald_f", "characteristic_f"]).min())
+    shown = Comparison(["Estimated", "Weak below"], [strength, WEAK], [0.0, 0.0], "Cragg–Donald F")
+    p_value = float(ndtr(np.sqrt(strength) - np.sqrt(WEAK) + ndtri(LEVEL)))
+    return Finding(p_value, np.nan, shown, f"The Cragg–Donald F is {strength:,.1f}, and below {WEAK:g} is weak.")
+
+
+def overidentification(data: Histories) -> Finding:
+    if np.isnan(p_value := data.diagnostics["overidentification_p"]):
+        raise LackingError("more instruments than parameters")
+    return Finding(
+        p_value, np.nan, Comparison(["Estimated", "Rejected below"], [p_value, LEVEL], [0.0, 0.0], "p-value")
+    )
+
+
+def separability(data: Histories) -> Finding:
+    found, names = data.diagnostics, [name for name in ("capital", "labor") if f"mix_{name}" in data.diagnostics]
+    values, errors = ([found[f"mix_{name}{end}"] for name in names] for end in ("", "_se"))
+    labels, axis = [f"Materials ÷ {name}" for name in names], "Effect on the log materials elasticity; 0 if separable"
+    return Finding(found["separability_p"], np.nan, Comparison(labels, values, errors, axis))
+
+
 class Check(NamedTuple):
     run: Callable[[Histories], Finding]
     question: str  # the model answers yes
     meaning: str  # of a rejection
+    applies: Callable[[Histories], object] = lambda data: True  # whether such a fit has this test at all
+
+
+def _integrates(data: Histories) -> bool:
+    return data.settings.integrates
+
+
+def _of_the_papers_step_2(run: Callable[[Histories], Finding]) -> Callable[[Histories], Finding]:
+    def checked(data: Histories) -> Finding:
+        if data.settings.integrates:
+            raise LackingError("the usual model. For this one, the test of the spare instruments takes its place")
+        return run(data)
+
+    return checked
 
 
 CHECKS = {
@@ -178,32 +242,32 @@ CHECKS = {
         "Capital or labor moves with the same year's demand: labor may be flexible, or materials costly to adjust.",
     ),
     "input_lags": Check(
-        input_lags,
+        _of_the_papers_step_2(input_lags),
         "Do older capital and labor add nothing to output?",
         "Capital and labor of two years ago still predict output, as they would if the inputs were noisily measured.",
     ),
     "tfp_lags": Check(
-        tfp_lags,
+        _of_the_papers_step_2(tfp_lags),
         "Does last year's TFP sum up a firm's past?",
         "TFP depends on more than last year's, as it would if revenue or materials were noisily measured.",
     ),
     "gap": Check(
-        gap,
+        _of_the_papers_step_2(gap),
         "Does a simple regression on the materials share give the same elasticities?",
         "A regression that needs no demand ranks gives other elasticities.",
     ),
     "common_factor": Check(
-        common_factor,
+        _of_the_papers_step_2(common_factor),
         "Do this year's and last year's inputs imply the same elasticities?",
         "This year's and last year's inputs imply different elasticities: capital may be noisy, or some TFP permanent.",
     ),
     "labor_cost": Check(
-        labor_cost,
+        _of_the_papers_step_2(labor_cost),
         "Does labor's elasticity agree with what firms pay for labor?",
         "Labor's elasticity, relative to that of materials, is not what firms' spending on the two implies.",
     ),
     "stability": Check(
-        stability,
+        _of_the_papers_step_2(stability),
         "Are the elasticities the same in both halves of the years?",
         "The earlier and the later years have different elasticities.",
     ),
@@ -212,6 +276,36 @@ CHECKS = {
         "Is recovered output at least as close to true output as deflated revenue is?",
         "Deflated revenue tracks firms' recorded quantities better than the recovered output does.",
     ),
+    "shifter": Check(
+        shifter,
+        "Is the demand shifter unrelated to the firm's own shocks?",
+        "The shifter's past predicts a firm's demand, as it would if the shifter answered to that demand.",
+        changing_shifters,
+    ),
+    "kappa": Check(
+        kappa,
+        "Does demand move large and small firms' output as the model says?",
+        "The link between a firm's size, its demand and its output is not the model's.",
+        _integrates,
+    ),
+    "weak_instruments": Check(
+        instruments,
+        "Are the instruments strong enough?",
+        "The instruments predict too little to identify the model.",
+        _integrates,
+    ),
+    "overidentification": Check(
+        overidentification,
+        "Do the spare instruments agree with the others?",
+        "Older inputs predict the news in TFP, as they would if inputs or revenue were noisily measured.",
+        _integrates,
+    ),
+    "separability": Check(
+        separability,
+        "Would a separable technology do as well?",
+        "The materials elasticity moves with the mix of inputs. This fit allows that, and the usual one does not.",
+        lambda data: data.settings.technology == "nonseparable",
+    ),
 }
 
 
@@ -219,6 +313,8 @@ def run_checks(data: Histories) -> dict[str, Finding | str]:
     """Each test's finding, or what it lacks."""
     found: dict[str, Finding | str] = {}
     for name, check in CHECKS.items():
+        if not check.applies(data):
+            continue
         try:
             found[name] = check.run(data)
         except LackingError as lack:
@@ -238,6 +334,8 @@ def check_table(findings: dict[str, Finding | str]) -> pd.DataFrame:
             "rejected": p_value < LEVEL,
             "correlation": correlation,
             "question": CHECKS[name].question,
-            "meaning": f"Not tested: it needs {found}." if isinstance(found, str) else meaning,
+            "meaning": f"Not tested: it needs {found}."
+            if isinstance(found, str)
+            else f"{meaning} {found.detail}".strip(),
         }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("check")

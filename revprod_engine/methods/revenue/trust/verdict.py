@@ -14,7 +14,7 @@ from revprod_engine.methods.revenue.trust.corrections import CORRECTIONS
 from revprod_engine.methods.revenue.trust.histories import LackingError
 from revprod_engine.panel.labor import has_labor_cost
 
-_LEVEL = (*CORRECTABLE, "stability")
+_LEVEL = (*CORRECTABLE, "stability", "kappa", "weak_instruments", "overidentification")
 _SPREAD = ("input_mix", "tfp_lags")
 
 
@@ -27,8 +27,10 @@ FIGURES = {
     "elasticities": Figure("Output elasticities", _LEVEL),
     "markup_level": Figure("The level of markups", _LEVEL),
     "firm_markups": Figure("Differences in firms' markups", _SPREAD),
-    "tfp": Figure("Firms' TFP", ("timing", "tfp_lags", "prices")),
-    "pass_through": Figure("Pass-through", ("memory",)),
+    "tfp": Figure(
+        "Firms' TFP", ("timing", "tfp_lags", "prices", "shifter", "kappa", "weak_instruments", "overidentification")
+    ),
+    "pass_through": Figure("Pass-through", ("memory", "kappa")),
     "welfare": Figure("The cost of market power", _LEVEL + _SPREAD),
 }
 
@@ -42,8 +44,13 @@ def _on_the_level(found: Assessment) -> str:
     if data.settings.correction != "none":
         name = CORRECTIONS[data.settings.correction].name
         return f"This fit uses {name}, for which no test can vouch. {report}"
-    if kind := found.correction:
-        return f"Try {CORRECTIONS[kind].name} (correction={kind!r}). {report}"
+    if data.settings.integrates:
+        return f"Compare with the usual model and its corrections. {report}"
+    steps = [f"{CORRECTIONS[kind].name} (correction={kind!r})"] if (kind := found.correction) else []
+    if route := found.flexible_labor:
+        steps.insert(0, f"flexible labor (flexible_labor={route!r})")
+    if steps:
+        return f"Try {' or '.join(steps)}. {report}"
     if "stability" in found.rejected:
         return f"Estimate each year on its own (year='each'). {report}"
     return report + ("" if has_labor_cost(data.panel) else " A wage bill in the file would allow a correction.")
@@ -56,10 +63,16 @@ def _next_step(figure: str, found: Assessment) -> str:
     if figure == "firm_markups":
         own = ", or use firms' own cost shares" if has_labor_cost(data.panel) else ""
         narrower = f"Estimate narrower industries{own}. " if found.firms_differ else ""
+        if found.nonseparable:
+            narrower = f"Let elasticities vary with the mix of inputs (technology='nonseparable'). {narrower}"
         return f"{narrower}Do not rank firms by markup: a low materials share may be technology or error."
     if figure == "tfp":
+        if "shifter" in found.rejected:
+            return "Treat the shifter as a characteristic that answers to the firm's shocks (characteristic='demand')."
         return "Check any finding on TFP against another method's."
     if figure == "pass_through":
+        if "memory" not in found.rejected:
+            return "Do not quote it."
         if found.firms_differ:
             return "Do not quote it: lasting differences between firms pass for demand here."
         longer = min(data.settings.shock_memory + 1, LONGEST_MEMORY)
@@ -73,7 +86,7 @@ def _next_step(figure: str, found: Assessment) -> str:
 def verdict_table(found: Assessment) -> pd.DataFrame:
     rows = {}
     for name, figure in FIGURES.items():
-        own = found.checks.loc[list(figure.checks)]
+        own = found.checks.loc[[check for check in figure.checks if check in found.checks.index]]
         run, failed = own["p_value"].notna().sum(), own[own["rejected"]].sort_values("p_value")
         if len(failed):
             more = f" {len(failed)} of its {run} tests reject." if len(failed) > 1 else ""

@@ -1,0 +1,1 @@
+"""Flexible labor, an endogenous characteristic and a nonseparable technology: step 2 by integrating step 1."""

@@ -1,0 +1,115 @@
+"""How the mix of inputs moves the materials elasticity: the first step for a nonseparable technology.
+
+The first-order condition makes revenue a function of the demand shock and of one index, m − ln(∂f/∂m). With
+∂f/∂m = exp(P)·(b₀ + b₁x), that index is a function of x = m − P, where P is a quadratic in m − k and m − l.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import chdtrc
+
+from revprod_engine.methods.revenue.integrated.moments import inference
+from revprod_engine.methods.revenue.settings import RevenueSettings
+from revprod_engine.numerics.arrays import Floats, Ints
+from revprod_engine.numerics.linear import least_squares, orthonormal, within
+from revprod_engine.numerics.polynomials import Polynomial, standardised
+from revprod_engine.panel.panel import Panel
+
+USUAL_BEND = 0.02  # of P's second-order coefficients; larger ones are penalised
+LONGEST_STEP = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Mix:
+    """P, for inputs that are measured from the median firm's: materials first."""
+
+    panel: Panel
+    reference: Floats
+    coefficients: Floats
+    checks: dict[str, float]
+
+    @cached_property
+    def inputs(self) -> Floats:
+        """For every row of the panel; missing where one is not positive."""
+        inputs = all_inputs(self.panel) - self.reference
+        return np.where(np.isfinite(inputs), inputs, np.nan)
+
+    def __call__(self, inputs: Floats) -> Floats:
+        return _terms(inputs) @ self.coefficients
+
+    def slope(self, inputs: Floats) -> Floats:
+        """∂P/∂m."""
+        return Polynomial(inputs.shape[1] - 1, 2).slopes(inputs[:, :1] - inputs[:, 1:], self.coefficients).sum(axis=1)
+
+
+def all_inputs(panel: Panel) -> Floats:
+    return np.column_stack([panel.values(name) for name in ("materials", "capital", *panel.names("labor"))])
+
+
+def _terms(inputs: Floats) -> Floats:
+    return Polynomial(inputs.shape[1] - 1, 2)(inputs[:, :1] - inputs[:, 1:])
+
+
+def fit_mix(panel: Panel, settings: RevenueSettings, ends: Ints) -> Mix:
+    """Nonlinear two-stage least squares of revenue on a cubic in x, on the two years of each window.
+
+    Each year has a cubic of its own, except in a joint fit, where it has only its own level.
+    """
+    reference, rows = np.median(all_inputs(panel)[ends], axis=0), np.union1d(ends, ends - 1)
+    rows = rows[np.argsort(panel.year[rows], kind="stable")]
+    year, memory = np.unique(panel.year[rows], return_inverse=True)[1], settings.shock_memory
+    now, recent, old = (all_inputs(panel)[rows - lag] - reference for lag in (0, memory, memory + 1))
+    parts = np.split(np.arange(len(rows)), [] if settings.year == "joint" else np.flatnonzero(np.diff(year)) + 1)
+    level = np.bincount(year, now[:, 0])[year] / np.bincount(year)[year]
+
+    bases = []
+    for part in parts:
+        years = year[part] - year[part][0]
+        known = within(np.hstack([recent[part, 1:], old[part]]), years)
+        expected = known @ least_squares(known, now[part, 0])
+        main = standardised(np.column_stack([expected, known[:, : now.shape[1] - 1]]))
+        columns = [Polynomial(main.shape[1], 2)(main), main[:, 0] ** 3, known[:, now.shape[1] :]]
+        bases.append(orthonormal(within(np.column_stack(columns), years)))
+    revenue, terms = within(panel.values("revenue")[rows], year), _terms(now)
+
+    def linearise(p: Floats) -> tuple[Floats, Floats, Floats]:
+        """The residuals; their derivatives in p, net of the cubics; and those as the instruments see them."""
+        x, errors, slopes, seen = now[:, 0] - level - terms @ p, [], [], []
+        for part, basis in zip(parts, bases, strict=True):
+            years = year[part] - year[part][0]
+            cubic = within(x[part, None] ** np.arange(1, 4), years)
+            c = least_squares(basis.T @ cubic, basis.T @ revenue[part])
+            slope = within((c[0] + x[part] * (2 * c[1] + 3 * c[2] * x[part]))[:, None] * terms[part], years)
+            slope -= cubic @ least_squares(basis.T @ cubic, basis.T @ slope)
+            errors.append(revenue[part] - cubic @ c)
+            slopes.append(slope)
+            seen.append(basis.T @ np.column_stack([errors[-1], slope]))
+        return np.concatenate(errors), np.vstack(slopes), np.vstack(seen)
+
+    p, converged, linear = np.zeros(terms.shape[1]), False, now.shape[1] - 1
+    for _ in range(settings.max_iterations):
+        errors, slopes, seen = linearise(p)
+        penalty = np.diag((np.arange(len(p)) >= linear) * errors.var() / USUAL_BEND**2)
+        step = -least_squares(seen[:, 1:].T @ seen[:, 1:] + penalty, seen[:, 1:].T @ seen[:, 0] + penalty @ p)
+        p += step * min(1.0, LONGEST_STEP / max(np.abs(step).max(), 1e-300))
+        if converged := np.abs(step).max() < 1e-8:
+            break
+
+    # One instrument for each coefficient carries all that the years' instruments know of it.
+    fitted = np.vstack([basis @ (basis.T @ slopes[part]) for part, basis in zip(parts, bases, strict=True)])
+    cluster = np.unique(panel.firm_code[rows], return_inverse=True)[1]
+    covariance = inference(errors, slopes, orthonormal(fitted), cluster, penalty).covariance[:linear, :linear]
+    left, predicted = slopes[:, :linear] - fitted[:, :linear], fitted[:, :linear]
+    count = sum(basis.shape[1] - 3 for basis in bases)
+    ratios = np.linalg.eigvals(np.linalg.pinv(predicted.T @ predicted) @ left.T @ left).real
+    checks = {
+        "mix_converged": converged,
+        "separability_p": float(chdtrc(linear, p[:linear] @ np.linalg.pinv(covariance) @ p[:linear])),
+        "cragg_donald_f": (len(rows) - count) / count / max(ratios.max(), 1e-12),
+    }
+    for at, name in enumerate(("capital", "labor")[:linear]):
+        own = slice(at, 1 if at == 0 else linear)
+        checks |= {f"mix_{name}": p[own].sum(), f"mix_{name}_se": np.sqrt(covariance[own, own].sum())}
+    return Mix(panel, reference, p, checks)

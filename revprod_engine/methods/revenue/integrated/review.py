@@ -1,0 +1,64 @@
+"""The diagnostics of an integrated fit, and the notes that they call for."""
+
+import numpy as np
+
+from revprod_engine.core.notes import Note
+from revprod_engine.methods.revenue.checks import measure_ranks, over_windows
+from revprod_engine.methods.revenue.integrated.fit import IntegratedFit
+from revprod_engine.methods.revenue.integrated.moments import cragg_donald
+from revprod_engine.methods.revenue.sample import Window
+from revprod_engine.methods.revenue.settings import RevenueSettings
+from revprod_engine.numerics.linear import orthonormal
+
+WEAK = 10.0  # Cragg and Donald's F
+LASTING = 0.9  # ρ, beyond which last year's inputs say little about flexible labor
+WIDEST = 0.15  # spread of θm, as a share of the returns to scale
+NOT_PINNED = "The elasticities are not pinned down"  # `undermines_the_fit` looks for these words
+
+
+def measure_integrated(fit: IntegratedFit) -> dict[str, float]:
+    each = [measure_ranks(window, *ranks, fit.settings) for window, ranks in zip(fit.windows, fit.ranks, strict=True)]
+    checks = over_windows(each) | fit.route.checks
+    checks["ranks_converged"] = checks["ranks_converged"] and fit.converged
+    if fit.settings.characteristic == "demand":
+        checks["characteristic_f"] = float(np.median([_step_1_strength(window) for window in fit.windows]))
+    return checks
+
+
+def _step_1_strength(window: Window) -> float:
+    """How well step 1's instruments predict materials and the characteristic apart."""
+    ones = np.ones(len(window.rows))
+    instruments = orthonormal(np.column_stack([ones, window.instrument[0], window.instrument_shifter[0]]))
+    return cragg_donald(np.column_stack([ones, window.materials[0], window.demand_shifter[0][:, 0]]), instruments)
+
+
+def integrated_notes(checks: dict[str, float], rho: float, settings: RevenueSettings) -> list[Note]:
+    signs, notes, labor = [], [], settings.flexible_labor
+    if (spread := checks.get("materials_spread", 0.0)) > WIDEST:
+        signs.append(
+            f"values for materials that lie {spread * settings.returns_to_scale:.2f} apart fit about equally well"
+        )
+    if labor in ("lags", "wage") and rho > LASTING:
+        signs.append(f"TFP is so lasting (ρ = {rho:.2f}) that past inputs say little about this year's labor")
+    if signs:
+        remedy = "Do not quote them, nor markups or welfare. "
+        if labor in ("lags", "wage"):
+            remedy += "With a wage bill, use flexible_labor='wage_bill'. Otherwise report the usual model's range."
+        else:
+            remedy += "Add firms or years, or report the usual model's range."
+        notes.append(Note("elasticities", f"{NOT_PINNED}: {', and '.join(signs)}.", remedy))
+    if rivals := int(checks.get("rival_solutions", 0)):
+        cause = (
+            f"{rivals + 1} solutions fit about equally well. The one reported has κ nearest to the theory's 0, which "
+            "is the right one in most simulated panels."
+        )
+        notes.append(Note("elasticities", cause, "Bootstrap it, and see whether the draws form two clusters."))
+    if labor == "wage":
+        cause = "Wages are an instrument for labor, which assumes that they do not respond to a firm's news on TFP."
+        notes.append(Note("elasticities", cause, "Compare with flexible_labor='lags'.", "info"))
+    if labor == "wage_bill":
+        cause = (
+            "Labor's elasticity is set so that the median firm has no markdown. Only differences in it are estimated."
+        )
+        notes.append(Note("elasticities", cause, "To estimate its level, use flexible_labor='wage'.", "info"))
+    return notes
