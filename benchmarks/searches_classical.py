@@ -174,9 +174,9 @@ def roots(module: str, model: rp.Model, seed: int, **kind: object) -> str:
 
 
 def bracket(seed: int) -> str:
-    with caught("quantile_proxy.mean_stage", "_bracket") as calls:
+    with caught("classical.capital", "_bracket") as calls:
         rp.QuantileProxyModel(quantiles=[0.5]).fit(awkward(seed))
-    (markov,), choice = calls[0]
+    (markov, *_), choice = calls[0]
 
     def moment(capital: float) -> float:
         return markov.residuals(np.array([capital]))[0]
@@ -229,7 +229,7 @@ def forecast(method: str, seed: int) -> str:
     with caught("quantile_proxy.second_stage", "solve_smoothed") as calls:
         rp.QuantileProxyModel(method=method, second_stage="forecast", quantiles=TAUS).fit(awkward(seed))
     random, outcome = np.random.default_rng(seed), "right"
-    for (x, y, z, tau, start, bandwidth), (b, solved) in calls:
+    for (x, y, z, tau, start, bandwidth, _), (b, solved) in calls:
         weights = np.linalg.qr(z)[0] / np.sqrt(len(y))
         moments = partial(smoothed_moments, x, y, weights, tau, bandwidth)
         if solved and np.abs(moments(b)).max() > 1e-7:

@@ -63,7 +63,12 @@ HEADINGS = {
 
 
 def findings(fit: Fit[CESResult]) -> None:
-    parts = {"Growth": growth, "The two productivities": productivities, "Tests": tests, "More figures": more_figures}
+    parts = {
+        "Growth": growth,
+        "The two productivities": productivities,
+        "The search for σ": search,
+        "More figures": more_figures,
+    }
     for tab, draw in zip(st.tabs(list(parts)), parts.values(), strict=True):
         with tab:
             draw(fit)
@@ -92,20 +97,8 @@ def productivities(fit: Fit[CESResult]) -> None:
     firm_pictures(fit)
 
 
-def tests(fit: Fit[CESResult]) -> None:
-    result, truth, checks = fit.result, fit.true_statistics, fit.result.diagnostics
-    *cards, last = st.columns(3)
-    for card, (step, name) in zip(cards, enumerate(("substitution", "scale"), 1), strict=True):
-        meaning = (
-            f"J is {checks[f'{name}_j']:.2f}, and its degrees of freedom {checks[f'{name}_j_freedom']:.0f}. A p-value "
-            "below 0.05 says that the instruments disagree with the model."
-        )
-        with card:
-            number(f"J test of step {step} (p-value)", checks[f"{name}_j_p"], "{:.3f}", meaning)
-    with last:
-        meaning = "First-stage F. Below 10 the instruments, last year's prices, are too weak to identify σ."
-        skipped = " It is not needed with exogenous prices." if math.isnan(checks["instrument_f"]) else ""
-        number("Strength of step 1's instruments (F)", checks["instrument_f"], "{:,.1f}", meaning + skipped)
+def search(fit: Fit[CESResult]) -> None:
+    result, truth = fit.result, fit.true_statistics
     left, right = st.columns([3, 2], gap="large")
     with left:
         figure = figures.search_figure(result, None if truth is None else truth.get("sigma"))

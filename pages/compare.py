@@ -8,6 +8,7 @@ import streamlit as st
 import revprod_engine as rp
 from revprod_engine.core.labels import MEASURES, describe, measures
 from revprod_engine.core.model import Model, Progress
+from revprod_engine.core.report import report_on
 from revprod_engine.dashboard import compare
 from revprod_engine.dashboard.compare import CompareRequest, Outcome
 from revprod_engine.dashboard.methods import compared_at_first, every_method
@@ -19,6 +20,7 @@ from revprod_engine.dashboard.widgets.exports import table_downloads
 from revprod_engine.dashboard.widgets.fitting import BRIEF
 from revprod_engine.dashboard.widgets.messages import comparison_caveats, guarded, show_notes, stale, stale_data
 from revprod_engine.dashboard.widgets.text import capital, literal
+from revprod_engine.dashboard.widgets.verdict import grade_line
 from revprod_engine.dashboard.workspace import Workspace
 from revprod_engine.lessons.revenue_case import revenue_experiment
 from revprod_engine.report import comparison, figures, script
@@ -117,16 +119,19 @@ def coefficients(asked: CompareRequest, outcome: Outcome) -> None:
         caption += f" The simulation has no truth for what these measure: {literal('; '.join(others))}."
     figure = outcome.memo("figure", lambda: figures.coefficients(results, names, truth, with_truth))
     chart(figure, "coefficients", "Coefficients by method", caption)
-    table(outcome.memo("table", lambda: coefficient_table(results, truth)))
+    table(outcome.memo("table", lambda: coefficient_table(results, truth, graded=True)))
     errors = "Standard errors are in parentheses. " if asked.reps else ""
     st.caption(
-        f"{errors}Elasticities of value added and of gross output measure different things: compare like with like."
+        f"{errors}Elasticities of value added and of gross output measure different things: compare like with like. "
+        "Each method's own page has the reasons for its grade, and the remedies."
     )
     for label, result in results.items():
         if notes := outcome.memo(("notes", label), result.reported_notes):
             warned = any(note.level == "warning" for note in notes)
             title = f"{'Warnings' if warned else 'Notes'} on {literal(label)}"
             with st.expander(title, icon=f":material/{'warning' if warned else 'info'}:"):
+                if (verdict := outcome.memo(("verdict", label), report_on(result).verdict)) is not None:
+                    st.markdown(grade_line(verdict))
                 show_notes(notes)
 
 

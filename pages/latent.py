@@ -8,7 +8,7 @@ from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.widgets.display import chart, chart_grid, table
 from revprod_engine.dashboard.widgets.model_page import model_page
 from revprod_engine.dashboard.widgets.model_results import answer, details, firm_pictures
-from revprod_engine.methods.latent_quantile.report import chain_charts, curve_charts, firm_path
+from revprod_engine.methods.latent_quantile.report import chain_charts, curve_charts, firm_path, persistence_charts
 from revprod_engine.methods.latent_quantile.result import LatentQuantileResult
 
 LatentFit = Fit[LatentQuantileResult]
@@ -41,7 +41,8 @@ def views(fit: LatentFit) -> None:
         )
         chart_grid(curve_charts(result, [*result.inputs, "returns_to_scale"], truth), "latent_elasticity")
     with dynamics:
-        chart_grid(curve_charts(result, ["rho", "investment_response", "omega"], truth), "latent_dynamics")
+        curves = curve_charts(result, ["rho", "investment_response", "omega"], truth)
+        chart_grid([*curves, *persistence_charts(result)], "latent_dynamics")
     with productivity:
         st.caption(
             "These are posterior means, which vary less than productivity does. Do not regress them on their lag."
@@ -74,7 +75,13 @@ def coefficient_tables(result: LatentQuantileResult) -> None:
     left, right = st.columns([3, 2], gap="large")
     with left:
         st.markdown("#### The static inputs")
-        table(titled(result.tables.static.rename(columns={"omega": "productivity", "sigma": "shock s.d."})))
+        table(
+            titled(
+                result.tables.static.rename(
+                    columns={"omega": "productivity", "sigma": "shock s.d.", "first_sigma": "first year's s.d."}
+                )
+            )
+        )
     with right:
         st.markdown("#### Rates of the exponential tails")
         table(titled(result.tables.tails), digits=1)

@@ -14,7 +14,15 @@ from revprod_engine.core.report import report_class
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.studies import Lab, MonteCarloRequest
 from revprod_engine.dashboard.widgets import jobs
-from revprod_engine.dashboard.widgets.display import cells, chart, download_all, failures, script_expander, table
+from revprod_engine.dashboard.widgets.display import (
+    cells,
+    chart,
+    chart_grid,
+    download_all,
+    failures,
+    script_expander,
+    table,
+)
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes, stale
 from revprod_engine.dashboard.widgets.settings import design_control, settings_controls
 from revprod_engine.dashboard.widgets.text import capital, literal
@@ -142,5 +150,6 @@ if state.last is not None:
         stale()
     headline(study)
     histograms(study)
+    chart_grid(report_class(study.model.result_class).study_charts(study.estimates, study.truths), "study")
     firms_against_truth(study)
     accuracy_table(study)

@@ -7,18 +7,17 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from revprod_engine.core.grades import DOUBTFUL
+from revprod_engine.core.grades import DOUBTFUL, Remedy
 from revprod_engine.core.labels import describe
 from revprod_engine.dashboard.revenue.years import YearFit, estimate_with, shown_year
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import chart, fit_chart, folded, table
 from revprod_engine.dashboard.widgets.exports import take_away
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
-from revprod_engine.dashboard.widgets.text import badge, literal
+from revprod_engine.dashboard.widgets.verdict import verdict_rows
 from revprod_engine.methods.revenue.model import completed
 from revprod_engine.methods.revenue.report import trust as figures
 from revprod_engine.methods.revenue.result import RevenueResult
-from revprod_engine.methods.revenue.trust.assessment import Remedy
 from revprod_engine.methods.revenue.trust.verdict import FIGURES
 from revprod_engine.panel.labor import has_labor_cost
 from revprod_engine.report import tables
@@ -39,17 +38,8 @@ def verdict(result: RevenueResult) -> None:
         "A test that passes does not confirm the model. None can see the returns to scale, lasting errors in capital "
         "and labor, or differences in quality, so report a range in every case."
     )
-    said: dict[tuple[str, str], str] = {}
     with st.container(border=True):
-        for name, (grade, reason, step) in rows.iterrows():
-            title = FIGURES[str(name)].title
-            figure, mark, words = st.columns([3, 1.5, 9])
-            figure.markdown(f"**{title}**")
-            mark.markdown(badge(grade))
-            if step and (first := said.setdefault((reason, step), title)) != title:
-                words.markdown(f"As for {first[0].lower()}{first[1:]}.")
-            else:
-                words.markdown(literal(reason) + (f" **{literal(step)}**" if step else ""))
+        verdict_rows(rows.assign(title=[figure.title for figure in FIGURES.values()]))
 
 
 def before_and_after(before: RevenueResult, after: RevenueResult) -> None:

@@ -366,6 +366,12 @@ class Result:
         result = self._converged_draw(panel)
         return result.statistics(), sums_of(panel, result.firms)
 
+    def _random_draw(self, random: np.random.Generator) -> tuple[pd.Series, Sums | None]:
+        """One draw of the bootstrap: firms, with replacement."""
+        # Sorted, the drawn firms are in the order that a Panel promises.
+        firms = np.sort(random.integers(self.panel.n_firms, size=self.panel.n_firms))
+        return self._draw(self.panel.with_firms(firms))
+
     def with_settings(self, **changes: Any) -> Self:
         """The result under other values of those settings that need no new fit, its `settings_without_refit`.
 
@@ -408,6 +414,10 @@ class Result:
             return self.params.rename("estimate").rename_axis("parameter").to_frame()
         return self.bootstrap.tidy(level).reindex(self.params.index).rename_axis("parameter")
 
+    def _robust_intervals(self) -> pd.DataFrame | None:
+        """For statistics whose bootstrap misleads, the lower and upper ends that are shown in its place."""
+        return None
+
     def statistics(self) -> pd.Series:
         """The parameters, then the other headline figures. A figure that has no answer is NaN."""
         return self.params
@@ -446,7 +456,7 @@ class Result:
     def summary(self) -> str:
         """The estimates, the diagnostics, how the data were read, the rows left out and the notes, as text."""
         shown, verdict = self.headline_statistics(), report_on(self).verdict()
-        table = self.bootstrap.only(shown.index).tidy() if self.bootstrap else shown
+        table = with_errors(self) if self.bootstrap else shown
         sections = {
             f"{self.title}, n = {self.n:,}": aligned(table),
             **(summary_sections(self.bootstrap) if self.bootstrap else {}),

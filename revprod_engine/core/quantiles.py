@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from revprod_engine.core.checked import CheckedResult
 from revprod_engine.core.draws import Interval
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.labels import BAND, at_quantile, split_quantile
-from revprod_engine.core.model import Result
 from revprod_engine.core.tables import Tables
 
 
@@ -36,7 +36,7 @@ class QuantileTables(Tables):
     by_quantile: pd.DataFrame  # indexed by τ
 
 
-class QuantileResult(Result):
+class QuantileResult(CheckedResult):
     """A result whose elasticities vary with a quantile τ. A subclass adds curves of its own by extending `curves`."""
 
     tables: QuantileTables

@@ -29,6 +29,7 @@ class Estimates(Protocol):
     def tidy(self) -> pd.DataFrame: ...
     def statistics(self) -> pd.Series: ...
     def headline_statistics(self) -> pd.Series: ...
+    def _robust_intervals(self) -> pd.DataFrame | None: ...
 
 
 R = TypeVar("R", bound=Estimates)
@@ -38,6 +39,7 @@ class Report(Generic[R]):
     """One result in words and figures. All text is plain: pages and templates escape it."""
 
     script_lines: ClassVar[tuple[str, ...]] = ()  # what a reproducing script does with `result`, after its summary
+    headline_rests_on: ClassVar[tuple[str, ...]] = ("elasticities", "curves")  # the `verdict`'s rows, if it has them
 
     def __init__(self, result: R) -> None:
         self.result = result
@@ -68,6 +70,15 @@ class Report(Generic[R]):
         """Empty if the method has no verdict."""
         verdict = self.verdict()
         return "" if verdict is None else str(verdict["grade"].get(self.graded_as(statistic), ""))
+
+    def evidence(self) -> list[Chart]:
+        """Figures that belong beside the warnings, if these call for any."""
+        return []
+
+    @staticmethod
+    def study_charts(estimates: pd.DataFrame, truths: pd.DataFrame) -> list[Chart]:
+        """The method's own figures of a Monte Carlo study, from each replication's statistics."""
+        return []
 
     def truth_applies(self, true_params: pd.Series, true_firms: pd.DataFrame) -> bool:
         """Whether a simulation's truth is about what this result measures, and so may be drawn beside it."""
@@ -104,4 +115,10 @@ def report_on(result: R) -> Report[R]:
 def with_errors(result: Estimates, names: Sequence[str] | None = None) -> pd.DataFrame:
     """The named statistics, or else the headline ones, with std_error, lower and upper after a bootstrap."""
     shown = result.headline_statistics() if names is None else result.statistics()[list(names)]
-    return shown.to_frame("estimate") if result.bootstrap is None else result.bootstrap.only(shown.index).tidy()
+    if result.bootstrap is None:
+        return shown.to_frame("estimate")
+    table = result.bootstrap.only(shown.index).tidy()
+    if (robust := result._robust_intervals()) is not None:
+        rows = robust.index.intersection(table.index)
+        table.loc[rows, ["std_error", "lower", "upper"]] = robust.reindex(rows, columns=["std_error", "lower", "upper"])
+    return table

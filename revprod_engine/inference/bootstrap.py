@@ -93,8 +93,5 @@ def _resample(result: Result, streams: list[np.random.SeedSequence], seed: int, 
 
 
 def _draw(result: Result, stream: np.random.SeedSequence) -> tuple[dict[Any, float], Sums | None]:
-    n = result.panel.n_firms
-    # Sorted, the drawn firms are in the order that a Panel promises.
-    firms = np.sort(np.random.default_rng(stream).integers(n, size=n))
-    statistics, sums = result._draw(result.panel.with_firms(firms))
+    statistics, sums = result._random_draw(np.random.default_rng(stream))
     return plain_numbers(statistics), sums

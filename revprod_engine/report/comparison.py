@@ -9,7 +9,7 @@ import pandas as pd
 from revprod_engine.core.groups import GroupResults
 from revprod_engine.core.labels import describe, measures
 from revprod_engine.core.model import Model, Result
-from revprod_engine.core.report import with_errors
+from revprod_engine.core.report import report_on, with_errors
 from revprod_engine.panel.roles import KEYS
 from revprod_engine.report.paper.layout import body, joined_cells
 from revprod_engine.report.paper.table import compare
@@ -38,7 +38,7 @@ def group_table(groups: GroupResults) -> pd.DataFrame:
     for label in (label for label in rows if label != "Observations"):
         # Without standard errors the cells are numbers again, so that a page can sort by them.
         numbers = pd.to_numeric(pd.Series(rows[label]).str.replace(",", ""), errors="coerce")
-        table[label] = rows[label] if any("(" in cell for cell in rows[label]) else numbers
+        table[label] = rows[label] if any("(" in cell or "[" in cell for cell in rows[label]) else numbers
     table.insert(0, groups.noun.capitalize(), list(map(str, groups)), allow_duplicates=True)
     return table
 
@@ -79,7 +79,7 @@ def _rows(results: Mapping[str, Result], names: Sequence[str] | None = None) -> 
 def comparable(result: Result) -> pd.DataFrame:
     """`tidy`, and the mean elasticities of a model whose parameters are not elasticities."""
     if "capital" in result.params:
-        return result.tidy()
+        return with_errors(result, result.params.index.tolist())
     rows = with_errors(result)
     return rows[rows.index.isin([*result.params.index, "materials", "capital", "labor"])]
 
@@ -91,12 +91,19 @@ def shared_parameters(results: Mapping[str, Result], most: int = 4) -> list[str]
     return sorted(names, key=lambda name: name != "materials")
 
 
-def coefficient_table(results: Mapping[str, Result], truth: pd.Series | None = None) -> pd.DataFrame:
-    """`compare`'s table of the shared parameters, with a row for each fit under its full title, and the truth."""
+def coefficient_table(
+    results: Mapping[str, Result], truth: pd.Series | None = None, graded: bool = False
+) -> pd.DataFrame:
+    """`compare`'s table of the shared parameters, with a row for each fit under its full title, and the truth.
+
+    `graded` adds each verdict on the elasticities.
+    """
     names = shared_parameters(results, most=8)
     rows = _rows(results, names)
     titles = [result.title for result in results.values()]
     table = pd.DataFrame({"Method": titles if len(set(titles)) == len(titles) else list(results)} | rows)
+    if graded:
+        table.insert(1, "Verdict", [report_on(result).grade("capital").capitalize() for result in results.values()])
     if truth is not None:
         true = {"Method": TRUTH} | {describe(name): f"{truth[name]:.3f}" for name in names if name in truth}
         table = pd.concat([table, pd.DataFrame([true])], ignore_index=True).fillna("")

@@ -16,7 +16,7 @@ from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.groups import GroupResults
 from revprod_engine.core.labels import describe
 from revprod_engine.core.model import Result
-from revprod_engine.core.report import report_on
+from revprod_engine.core.report import report_on, with_errors
 from revprod_engine.core.windows import Windows
 from revprod_engine.panel.account import Account
 from revprod_engine.panel.roles import ROLES
@@ -140,6 +140,7 @@ def _section(label: str, result: Result, brief: bool) -> dict[str, Any]:
     return {
         "label": label,
         "answer": doubt + report.headline(),
+        "grades": [] if (verdict := report.verdict()) is None else verdict[["title", "grade"]].to_numpy().tolist(),
         "sample": f"{result.n:,} firm-years have an estimate, and {dropped['Rows'].sum():,.0f} rows are left out.",
         "warnings": [note for note in notes if note.level == "warning"],
         "remarks": [note for note in notes if note.level != "warning"],
@@ -151,7 +152,8 @@ def _section(label: str, result: Result, brief: bool) -> dict[str, Any]:
 def _intervals(result: Result) -> pd.DataFrame:
     if result.bootstrap is None:
         return pd.DataFrame()
-    ends = result.bootstrap.without_yearly().conf_int().dropna().map(lambda value: f"{value:,.3f}".replace("-", "−"))
+    ends = with_errors(result, result.bootstrap.without_yearly().estimates.index.tolist())[["lower", "upper"]]
+    ends = ends.dropna().map(lambda value: f"{value:,.3f}".replace("-", "−"))
     return ends.rename(index=describe, columns=tables.HEADINGS).rename_axis("Statistic").reset_index()
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 
 from revprod_engine.core.labels import describe
 from revprod_engine.core.model import MODELS, Result
+from revprod_engine.core.report import with_errors
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import KEYS, ROLES
 
@@ -19,7 +20,9 @@ def failures(failed: pd.DataFrame, noun: str) -> pd.DataFrame:
 
 def parameters(result: Result, truth: pd.Series | None = None) -> pd.DataFrame:
     """The estimates, with the true value and the error of those that have one."""
-    table = result.tidy().rename(columns=lambda name: HEADINGS.get(name) or name.replace("_", " ").capitalize())
+    table = with_errors(result, result.params.index.tolist()).rename(
+        columns=lambda name: HEADINGS.get(name) or name.replace("_", " ").capitalize()
+    )
     if truth is not None:
         table["Truth"] = truth.reindex(table.index)
         table["Error"] = table["Estimate"] - table["Truth"]

@@ -19,6 +19,7 @@ def industries() -> pd.DataFrame:
 
 
 def write_samples(folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
     for name, sample in SAMPLES.items():
         sample.load().table.to_csv(folder / f"{name}.csv", index=False, float_format="%.8g", lineterminator="\n")
 

@@ -21,7 +21,11 @@ def accuracy_words(estimate: pd.Series, truth: pd.Series) -> str:
     correlation, error = accuracy(estimate, truth)
     if np.isnan(correlation):
         return f"Root mean squared error {error:.3f}."
-    return f"Correlation {correlation:.3f}; root mean squared error {error:.3f}."
+    slope = correlation * estimate.std() / truth.std()
+    return (
+        f"Correlation {correlation:.3f}; root mean squared error {error:.3f}. Regressed on the truth, the estimate has "
+        f"a slope of {slope:.3f} and an R² of {correlation**2:.3f}."
+    )
 
 
 def correlation_of(x: pd.Series, y: pd.Series) -> float:

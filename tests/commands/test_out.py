@@ -63,7 +63,7 @@ def test_an_earlier_runs_files_go_and_the_users_stay(out, ols, listed):
         (out / name).write_bytes(content)
     assert ols(out) == 0
     ours = "parameters.csv firms.csv diagnostics.csv dropped.csv notes.csv firm_rows.csv firm_rows.dta"
-    ours += " firm_rows.parquet table.tex table.xlsx table.csv report.html reproduce.py"
+    ours += " verdict.csv checks.csv firm_rows.parquet table.tex table.xlsx table.csv report.html reproduce.py"
     assert set(held(out)) == {*ours.split(), *mine, MANIFEST} and mine.items() <= held(out).items()
     assert "OLSModel" in (out / "reproduce.py").read_text()
 

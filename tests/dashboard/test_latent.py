@@ -6,8 +6,7 @@ import revprod_engine as rp
 
 
 def test_the_page_offers_its_sample_waits_to_be_asked_and_shows_the_fit(visitor, slow_fits):
-    assert "No investment rate column" in visitor.open("latent").app.info[0].value
-    visitor.press("Load a sample that fits")
+    visitor.open("latent").press("Load a sample that fits")
     assert visitor.charts == 0
     visitor.enter(burn_in=10, iterations=20).press("Estimate")
     expected = rp.LatentQuantileModel(iterations=20, burn_in=10).fit(visitor.space.data.panel)

@@ -14,7 +14,7 @@ def test_a_panel_with_no_proxy_is_offered_the_sample_and_every_view_draws(visito
     assert '"Truth"' in visitor.app.get("plotly_chart")[0].proto.spec
     visitor.enter(draws=10, workers=1).press("Bootstrap")
     assert "90% band" in visitor.app.get("plotly_chart")[0].proto.spec
-    for view, charts in {"Differences": 4, "Scale and intensity": 2, "Productivity": 2, "By period": 2}.items():
+    for view, charts in {"Differences": 4, "Scale and intensity": 2, "Productivity": 3, "By period": 4}.items():
         assert visitor.set("view", view).charts == charts and not visitor.errors
     assert set(visitor.set("period", 4).table("Period")["Period"]) == {"1–4", "5–8", "9–10"}
 

@@ -112,7 +112,8 @@ def number(
             return
         st.metric(label, write(value), true, delta_color="off", delta_arrow="off", help=help)
         if spread is not None:
-            st.caption(f"s.e. {write(spread['std_error'])}  \n{interval}")
+            error = f"s.e. {write(spread['std_error'])}" if math.isfinite(spread["std_error"]) else "no s.e."
+            st.caption(f"{error}  \n{interval}")
 
 
 def failures(failed: pd.DataFrame, total: int, noun: str) -> None:

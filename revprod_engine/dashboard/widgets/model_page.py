@@ -5,7 +5,7 @@ if fit is not None:
     model_results(fit)
 """
 
-from typing import Any
+from typing import Any, Literal
 
 import streamlit as st
 
@@ -77,6 +77,8 @@ def _buttons(space: Workspace, analysis: Analysis[Any, Any], method: Model, allo
         meaning = "Fit the loaded panel. Once a fit is known to be quick, a change of settings applies at once."
         asked = st.button("Estimate", type="primary", icon=":material/play_arrow:", disabled=not allowed, help=meaning)
         st.button("Reset", on_click=reset, help="Go back to this method's usual settings.")
+        if space.data.simulation is not None and space.data.simulation.design.name != method.design:
+            _sample_button(space, method, "secondary")
         navigation.link("data", "Change the data or its columns")
     return asked
 
@@ -90,16 +92,22 @@ def _is_new(analysis: Analysis[Any, Any], data: Dataset) -> bool:
 
 
 def _offer_sample(space: Workspace, model: Model, lacks: str) -> None:
-    def load(sample: SamplePanel) -> None:
-        space.load(Dataset.sample(sample))
-
     st.info(
         f"**{literal(space.data.name)} is loaded, but this method cannot use it.** {literal(lacks)}",
         icon=":material/info:",
     )
-    sample = next((sample for sample in SAMPLES.values() if sample.design == model.design), None)
     with st.container(horizontal=True, vertical_alignment="center"):
-        if sample is not None and sample.title != space.data.name:
-            meaning = f"{sample.description} It replaces the loaded data."
-            st.button("Load a sample that fits", type="primary", help=meaning, on_click=load, args=(sample,))
+        _sample_button(space, model, "primary")
         navigation.link("data", "Change the data or its columns")
+
+
+def _sample_button(space: Workspace, model: Model, look: Literal["primary", "secondary"]) -> None:
+    """Loads the simulated panel that meets the model's assumptions."""
+
+    def load(sample: SamplePanel) -> None:
+        space.load(Dataset.sample(sample))
+
+    sample = next((sample for sample in SAMPLES.values() if sample.design == model.design), None)
+    if sample is not None and sample.title != space.data.name:
+        meaning = f"{sample.description} It replaces the loaded data."
+        st.button("Load a sample that fits", type=look, help=meaning, on_click=load, args=(sample,))

@@ -8,6 +8,7 @@ import streamlit as st
 
 from revprod_engine.charts import firms as figures
 from revprod_engine.charts.estimates import by_year
+from revprod_engine.core.grades import DOUBTFUL, hedged
 from revprod_engine.core.labels import MEASURES, describe, measures
 from revprod_engine.core.notes import Note
 from revprod_engine.core.report import report_on
@@ -16,9 +17,9 @@ from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets.display import firms_fold, fit_chart, folded, number, table
 from revprod_engine.dashboard.widgets.exports import pin_fold, take_away
-from revprod_engine.dashboard.widgets.messages import show_notes
 from revprod_engine.dashboard.widgets.standard_errors import standard_errors
 from revprod_engine.dashboard.widgets.text import literal
+from revprod_engine.dashboard.widgets.verdict import grade_line, verdict_of, warnings_and_remedies
 from revprod_engine.report import tables
 from revprod_engine.simulation.truth import accuracy_words
 
@@ -47,7 +48,11 @@ def answer(fit: Fit[Any]) -> None:
 
 def in_words(fit: Fit[Any], sentences: Sequence[str]) -> None:
     first, *others = sentences
-    st.header(literal(first.removesuffix(".")), anchor=False)
+    verdict = verdict_of(fit)
+    doubtful = verdict is not None and DOUBTFUL in set(verdict["grade"].filter(report_on(fit.result).headline_rests_on))
+    st.header(literal(hedged(first.removesuffix("."), doubtful)), anchor=False)
+    if verdict is not None:
+        st.markdown(grade_line(verdict))
     st.markdown(" ".join([f"**{literal(fit.result.title)}.**", *map(literal, others)]))
 
 
@@ -55,8 +60,8 @@ def notes_and_bootstrap(fit: Fit[Any], notes: Iterable[Note], draws: int = 100) 
     """The notes, warnings first, and the bootstrap."""
     analysis = workspace().analysis(fit.model.name)
     with st.container():
-        others = [note for note in notes if note.topic != "convergence"]  # `shown_fit` has shown those
-        show_notes(sorted(others, key=lambda note: note.level != "warning"))
+        # `shown_fit` has shown those on convergence.
+        warnings_and_remedies(fit, (note for note in notes if note.topic != "convergence"))
     with st.container():
         standard_errors(analysis, analysis.page, draws)
 

@@ -18,7 +18,7 @@ METHOD = Method(
             "ces",
         ),
     },
-    exports=lambda model: ("statistics", "growth", "candidates"),
+    exports=lambda model: ("statistics", "growth", "candidates", "verdict", "checks"),
     page=Page("ces", "Biased technical change", "engineering"),
     fallback_rank=1,  # few panels have the prices that it needs, and those that do were gathered for it
 )

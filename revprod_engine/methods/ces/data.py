@@ -16,7 +16,7 @@ from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import labor_is_bill
 from revprod_engine.panel.shares import MATERIALS_SHARE, as_percent, median_share
 
-_OTHERS = ("capital", "labor", "materials", "wage", "materials_price", "productivity_shifter", "demand_shifter")
+_OTHERS = ("capital", "labor", "materials", "wage", "materials_price", "productivity_shifter")
 _COST_SHARE = (0.1, 1.5)  # the median firm's plausible wage and materials bills, over its revenue
 _SAME_BILL = 0.05  # in logs
 _BILLS = (
@@ -26,7 +26,8 @@ _BILLS = (
 
 
 def needed_roles(panel: Panel) -> tuple[str, ...]:
-    return (*_output_roles(panel), *(_pay_role(panel) if role == "wage" else role for role in _OTHERS))
+    others = (_pay_role(panel) if role == "wage" else role for role in _OTHERS)
+    return (*_output_roles(panel), *others, *filter(panel.has, ["demand_shifter"]))
 
 
 def _pay_role(panel: Panel) -> str:
@@ -55,7 +56,7 @@ class Observed:
     wage: Floats
     materials_price: Floats
     productivity_shifter: Floats
-    demand_shifter: Floats
+    demand_shifter: Floats | None = None
 
     @classmethod
     def select(cls, panel: Panel) -> "Observed":

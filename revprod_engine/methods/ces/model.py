@@ -1,7 +1,7 @@
 """Biased technical change, after Doraszelski and Jaumandreu (2018)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -13,15 +13,16 @@ from revprod_engine.methods.ces.data import Observed, needed_roles
 from revprod_engine.methods.ces.gmm import Solution
 from revprod_engine.methods.ces.recovery import INPUTS, averages, growth, recover
 from revprod_engine.methods.ces.result import PARAMS, CESResult, CESTables
-from revprod_engine.methods.ces.scale import Aggregate, estimate_scale
+from revprod_engine.methods.ces.scale import Aggregate, estimate_scale, scale_across
 from revprod_engine.methods.ces.settings import CESSettings
 from revprod_engine.methods.ces.substitution import GRID, Substitution, estimate_substitution
+from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.threads import single_threaded
 from revprod_engine.panel.panel import Panel
 
 __all__ = ["PARAMS", "CESModel", "CESResult"]
 
-_Z95 = 1.96
+SPLIT = ("labor_productivity_growth", "labor_growth_effect", "tfp_growth")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +34,7 @@ class CESModel(CESSettings):
     scale and the weight of capital. Both use two-step GMM.
 
     It needs firms' own prices in consecutive years: the wage, the price of materials, and any two of quantity, output
-    price and revenue. It also needs capital, labor, materials, a demand shifter and a productivity shifter.
+    price and revenue. It also needs capital, labor, materials and a productivity shifter. A demand shifter is optional.
 
     Examples
     --------
@@ -60,7 +61,9 @@ class CESModel(CESSettings):
     def fit(self, panel: Panel, progress: Progress = quiet) -> CESResult:
         return self._fit(panel, progress, None)
 
-    def _fit(self, panel: Panel, progress: Progress, resume: Mapping[str, float] | None) -> CESResult:
+    def _fit(
+        self, panel: Panel, progress: Progress, resume: Mapping[str, float] | None, guarded: bool = True
+    ) -> CESResult:
         self.require(panel)
         if lacks := self.sample_shortfall(panel):
             raise RevprodError(f"{lacks} Map one labor column, in a panel that follows firms from year to year.")
@@ -73,8 +76,26 @@ class CESModel(CESSettings):
             aggregate = Aggregate(data, first.sigma)
             second = estimate_scale(data, aggregate, self.law_degree, self.exogenous_prices, resume)
             result = self._result(data, aggregate, first, second)
+            if guarded:
+                progress(0.8, "Refitting step 2 across σ's interval")
+                result = self._guarded(result, data, first, second)
         progress(1.0, "Done")
-        return result
+        return result._with_warnings()
+
+    def _guarded(self, result: CESResult, data: Observed, first: Substitution, second: Solution) -> CESResult:
+        """With how far ν moves across σ's interval, and without a split of growth that is mostly noise."""
+        diagnostics, tables = result.diagnostics.copy(), result.tables
+        if np.isfinite(margin := checks.Z95 * first.chosen.std_error):
+            sigmas = np.clip(first.sigma + margin * np.array([-1, -0.5, 0.5, 1]), GRID[0], GRID[-1])
+            nus = np.append(
+                scale_across(data, sigmas, self.law_degree, self.exogenous_prices, second), second.params["nu"]
+            )
+            diagnostics["nu_lowest"], diagnostics["nu_highest"] = nus.min(), nus.max()
+        if checks.is_mostly_noise(diagnostics):
+            statistics = tables.statistics.copy()
+            statistics.loc[list(SPLIT)] = np.nan
+            tables = replace(tables, statistics=statistics, growth=tables.growth.assign(**dict.fromkeys(SPLIT, np.nan)))
+        return replace(result, diagnostics=diagnostics, tables=tables)
 
     def _result(self, data: Observed, aggregate: Aggregate, first: Substitution, second: Solution) -> CESResult:
         inputs, sigma, nu, weight = data.inputs, first.sigma, second.params["nu"], second.params["capital_weight"]
@@ -100,9 +121,7 @@ class CESModel(CESSettings):
             solution=pd.DataFrame({"value": [sigma, nu, weight]}),
             criterion=None if first.criterion is None else pd.DataFrame({"sigma": GRID, "criterion": first.criterion}),
         )
-        margin = _Z95 * first.chosen.std_error
-        notes = [*inputs.panel.warnings, *data.notes(), *checks.substitution_notes(first, self.exogenous_prices)]
-        notes += checks.cobb_douglas_notes(sigma - margin, sigma + margin)
+        notes = [*inputs.panel.warnings, *data.notes(), *checks.substitution_notes(first)]
         notes += checks.scale_notes(second, found.markup, {name: statistics[name] for name in INPUTS})
         return CESResult(
             model=self,
@@ -110,16 +129,18 @@ class CESModel(CESSettings):
             params=pd.Series([sigma, nu, found.beta_k, demand_elasticity], PARAMS, float),
             firms=inputs.firms(found.columns),
             excluded=inputs.sample.reasons(),
-            diagnostics=_diagnostics(data, first, second),
+            diagnostics=_diagnostics(data, first, second, changes),
             notes=tuple(notes),
             tables=tables,
         )
 
 
-def _diagnostics(data: Observed, first: Substitution, second: Solution) -> pd.Series:
+def _diagnostics(data: Observed, first: Substitution, second: Solution, changes: Mapping[str, Floats]) -> pd.Series:
     figures = data.inputs.counts()
     for name, step in (("substitution", first.chosen), ("scale", second)):
         figures |= {f"{name}_j": step.j, f"{name}_j_freedom": step.freedom, f"{name}_j_p": step.p_value}
     figures |= {"instrument_f": first.instrument_f, "sigma_std_error": first.chosen.std_error}
     figures["sigma_ols_within"] = first.ols_within
+    figures["growth_correlation"] = np.corrcoef(changes["tfp_growth"], changes["labor_growth_effect"])[0, 1]
+    figures["tfp_change_sd"] = float(changes["tfp_growth"].std())
     return pd.Series(figures | {"typical_capital_weight": second.params["capital_weight"]}, dtype=float)

@@ -37,7 +37,8 @@ def naive_estimate(panel: Panel) -> NaiveEstimate:
 
 def _proxy_step(data: Observed, gamma: float, labor_productivity: Floats) -> tuple[Floats, bool]:
     now, before, k, m = data.now, data.before, data.capital, data.materials
-    prices, shifters = [data.materials_price, data.output_price], [data.demand_shifter, data.productivity_shifter]
+    demand = [] if data.demand_shifter is None else [data.demand_shifter]
+    prices, shifters = [data.materials_price, data.output_price], [*demand, data.productivity_shifter]
     states = [each[now] for each in (k, data.labor, m, labor_productivity)]
     terms = polynomial(np.array(states + [each[before] for each in (*prices, k, m, *shifters)]).T, 3)
     # Fitted output needs a lag, and its own law of motion a second.
@@ -45,7 +46,7 @@ def _proxy_step(data: Observed, gamma: float, labor_productivity: Floats) -> tup
     require_rows(len(later), 2 * terms.shape[1], "rows with two calendar lags", data.inputs.sample)
     span = orthonormal(terms)
     fitted, lags = span @ (data.quantity[now] @ span), before[later]
-    columns = [each[lags] for each in (data.labor, m, data.wage, data.materials_price, data.demand_shifter)]
+    columns = [each[lags] for each in (data.labor, m, data.wage, data.materials_price, *demand)]
     instruments = orthonormal(polynomial(np.array(columns).T, 1))
     capital, labor, materials = (np.exp(gamma * each[now]) for each in (k, labor_productivity + data.labor, m))
 

@@ -5,6 +5,7 @@ import plotly.graph_objects as go
 
 from revprod_engine.charts.firms import firm_charts
 from revprod_engine.charts.theme import BLUE, GREY, ORANGE, ORDERED, TRUTH_LINE, Chart, canvas
+from revprod_engine.core.checked import titled_verdict
 from revprod_engine.core.labels import Labels, describe
 from revprod_engine.core.report import Report
 from revprod_engine.methods.ces.recovery import growth
@@ -33,6 +34,10 @@ LABELS = Labels(
         "scale_j": "Step 2 J statistic",
         "scale_j_freedom": "Step 2 J, degrees of freedom",
         "scale_j_p": "Step 2 J, p-value",
+        "growth_correlation": "Correlation of the two productivities' yearly effects on output",
+        "tfp_change_sd": "S.d. of the yearly change in Hicks-neutral productivity (log points)",
+        "nu_lowest": "Lowest ν across σ's 95% interval",
+        "nu_highest": "Highest ν across σ's 95% interval",
         "sigma_std_error": "Asymptotic standard error of σ",
         "typical_capital_weight": "Weight of capital, with inputs in units of their geometric means",
     },
@@ -49,6 +54,8 @@ SEARCH_CAPTION = (
 
 
 class CESReport(Report[CESResult]):
+    headline_rests_on = ("elasticities", "tfp")
+
     def headline(self) -> list[str]:
         figures = self.result.statistics()
         total, labor, neutral = (
@@ -56,11 +63,15 @@ class CESReport(Report[CESResult]):
         )
         kind = "complements" if figures["sigma"] < 1 else "substitutes"
         effect = "lowers" if (figures["sigma"] < 1) == (figures["labor_productivity_growth"] > 0) else "raises"
+        split = f"Labor-augmenting change accounts for {labor}, and Hicks-neutral change for {neutral}."
+        trend = f", and the labor-augmenting trend {effect} labor's share of variable cost"
+        if pd.isna(figures["tfp_growth"]):
+            split, trend = "How much of that is labor-augmenting is withheld, because the split is mostly noise.", ""
         return [
             f"Productivity adds {total} a year to output.",
-            f"Labor-augmenting change accounts for {labor}, and Hicks-neutral change for {neutral}.",
-            f"The elasticity of substitution is {self.quoted('sigma', '{:.2f}')}: at that value the inputs are {kind}, "
-            f"and the labor-augmenting trend {effect} labor's share of variable cost.",
+            split,
+            f"The elasticity of substitution is {self.quoted('sigma', '{:.2f}')}: at that value the inputs are {kind}"
+            f"{trend}.",
             f"1% more of every input gives {self.quoted('nu', '{:.2f}%')} more output.",
         ]
 
@@ -71,6 +82,14 @@ class CESReport(Report[CESResult]):
             *firm_charts(result.firms),
             Chart("The search for σ", search_figure(result), SEARCH_CAPTION),
         ]
+
+    def verdict(self) -> pd.DataFrame:
+        return titled_verdict(self.result)
+
+    def graded_as(self, statistic: str) -> str:
+        if statistic.startswith("sigma"):
+            return "substitution"
+        return "tfp" if statistic.startswith(("labor_", "tfp_")) else "elasticities"
 
     @staticmethod
     def is_main(statistic: str) -> bool:

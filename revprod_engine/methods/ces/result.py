@@ -5,10 +5,11 @@ from typing import Self, cast
 
 import pandas as pd
 
+from revprod_engine.core.checked import Check, CheckedResult, Kind
 from revprod_engine.core.model import Result, quiet
-from revprod_engine.core.notes import Note
+from revprod_engine.core.notes import Note, require_convergence
 from revprod_engine.core.tables import Tables
-from revprod_engine.methods.ces.checks import cobb_douglas_notes
+from revprod_engine.methods.ces.checks import KINDS, cobb_douglas_notes, tests
 from revprod_engine.methods.ces.settings import CESSettings
 from revprod_engine.panel.panel import Panel
 
@@ -24,7 +25,7 @@ class CESTables(Tables):
     criterion: pd.DataFrame | None = None  # step 1 on its grid: sigma, criterion. A bootstrap draw skips the grid
 
 
-class CESResult(Result):
+class CESResult(CheckedResult):
     """The CES technology, both productivities and their growth, from `CESModel`.
 
     `statistics` adds the markup, the mean elasticities, the persistence of each productivity and its mean growth.
@@ -64,6 +65,12 @@ class CESResult(Result):
     def statistics(self) -> pd.Series:
         return pd.concat([self.params, self.tables.statistics["value"]]).rename(None)
 
+    def _kinds(self) -> dict[str, Kind]:
+        return KINDS
+
+    def _tests(self) -> dict[str, Check]:
+        return tests(self.params, self.diagnostics, self.model.exogenous_prices)
+
     def all_notes(self) -> tuple[Note, ...]:
         if self.bootstrap is None:
             return self.notes
@@ -80,9 +87,17 @@ class CESResult(Result):
         panel : Panel
             Firms drawn from this result's panel, as `Panel.with_firms` gives them.
         """
+        return cast(Self, self.model._fit(panel, quiet, self._start))
+
+    @property
+    def _start(self) -> dict[str, float]:
         weight = self.diagnostics["typical_capital_weight"]
-        start = {"sigma": self.params["sigma"], "nu": self.params["nu"], "capital_weight": weight}
-        return cast(Self, self.model._fit(panel, quiet, start))
+        return {"sigma": self.params["sigma"], "nu": self.params["nu"], "capital_weight": weight}
+
+    def _converged_draw(self, panel: Panel) -> Result:
+        result = self.model._fit(panel, quiet, self._start, guarded=False)
+        require_convergence(result.notes, result.converged)
+        return result
 
     def exports(self) -> dict[str, pd.DataFrame]:
         figures = {"statistics": self.statistics().rename_axis("statistic").reset_index(name="estimate")}

@@ -19,6 +19,7 @@ STARTS = np.array([(0.7, 0.1), (1.0, 0.3), (1.2, 0.6)])
 # Even in the weight's log odds, since valleys lie close together near a weight of 0.
 GRID = np.stack(np.meshgrid(np.linspace(0.2, 2, 19), expit(np.linspace(-6.9, 6.9, 21)), indexing="ij"), axis=-1)
 MOST_VALLEYS = 4
+NEAR_ONE = 0.02  # in σ
 AS_GOOD = 5.99  # in J: the 5% point of a chi-squared statistic for two parameters
 DISTANT = 0.05  # in ν or in the weight
 
@@ -87,6 +88,13 @@ def estimate_scale(
     return replace(moments.solution(first, best, weight), rival=next(rivals, None))
 
 
+def scale_across(data: Observed, sigmas: Floats, degree: int, exogenous: bool, found: Solution) -> Floats:
+    """ν at each of these values of σ, which are kept off Cobb-Douglas. Each search starts from the solution."""
+    sigmas = np.where(np.abs(sigmas - 1) < NEAR_ONE, 1 + np.copysign(NEAR_ONE, sigmas - 1), sigmas)
+    refits = (estimate_scale(data, Aggregate(data, sigma), degree, exogenous, found.params) for sigma in sigmas)
+    return np.array([each.params["nu"] for each in refits])
+
+
 def scale_moments(data: Observed, aggregate: Aggregate, degree: int, exogenous: bool) -> Moments:
     now, before, law = data.now, data.before, Law(data, degree)
 
@@ -96,8 +104,9 @@ def scale_moments(data: Observed, aggregate: Aggregate, degree: int, exogenous: 
 
     k, m = data.capital, data.materials
     lagged = (k, data.labor, m, data.wage, data.materials_price, data.output_price)
-    columns = [k[now], data.demand_shifter[now]]
-    columns += [each[before] for each in (*lagged, data.productivity_shifter, data.demand_shifter)]
+    demand = [] if data.demand_shifter is None else [data.demand_shifter]
+    columns = [each[now] for each in (k, *demand)]
+    columns += [each[before] for each in (*lagged, data.productivity_shifter, *demand)]
     # Centred, since in distant units a raw square is all but collinear with its own root.
     columns += [standardised(k[rows] - m[before]) ** 2 for rows in (now, before)]
     if exogenous:

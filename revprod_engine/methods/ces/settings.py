@@ -28,5 +28,10 @@ class CESSettings(Model):
     )
 
     @abstractmethod
-    def _fit(self, panel: Panel, progress: Progress, resume: Mapping[str, float] | None) -> Result:
-        """`fit`. `resume` holds an earlier fit's sigma, nu and capital_weight, for the searches to start from."""
+    def _fit(
+        self, panel: Panel, progress: Progress, resume: Mapping[str, float] | None, guarded: bool = True
+    ) -> Result:
+        """`fit`. `resume` holds an earlier fit's sigma, nu and capital_weight, for the searches to start from.
+
+        A bootstrap draw is not `guarded`: it skips the refits of step 2, and withholds nothing.
+        """

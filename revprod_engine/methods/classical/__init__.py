@@ -22,6 +22,7 @@ METHOD = Method(
             "Gross output", "500 competitive firms over 6 years, with wages, for GNR and cost shares.", "gross-output"
         ),
     },
+    exports=lambda model: ("verdict", "checks"),
     page=Page("classical", "Classical estimators", "function"),
     first_choice=ProxyModel(method="acf"),  # the one that most users expect
     compared_at_first=True,

@@ -1,15 +1,17 @@
 """Ackerberg, Caves and Frazer (2015): every coefficient comes from the second stage."""
 
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 from scipy.linalg import block_diag
 
+from revprod_engine.core.notes import Note
 from revprod_engine.methods.classical.markov import Markov
 from revprod_engine.methods.classical.roots import choose_root
 from revprod_engine.methods.classical.settings import ProxySettings
 from revprod_engine.methods.classical.stages import Stages, fixed_regressors, proxy_polynomial
-from revprod_engine.methods.classical.strength import conditional_f, strength_diagnostics, weak_notes
+from revprod_engine.methods.classical.strength import conditional_f, strength_diagnostics
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.linear import least_squares, residualise
 from revprod_engine.numerics.polynomials import Polynomial
@@ -18,9 +20,24 @@ from revprod_engine.panel.inputs import Inputs
 STARTS = ((0.2, 0.8), (0.6, 0.4), (0.8, 0.2), (0.25, 0.25), (0.5, 0.5), (0.25, 1.25))  # capital, all labor
 
 
-def acf(inputs: Inputs, settings: ProxySettings, resume: Floats | None) -> Stages:
-    """The first stage only removes noise. The coefficients make ω's innovation orthogonal to the instruments."""
-    now, size, gross, controls = inputs.now, len(inputs.names), inputs.output.gross, len(inputs.control_names)
+@dataclass(frozen=True)
+class Equation:
+    """ω = phi − x @ unknowns on the n usable rows, where the coefficients are offset + expand @ unknowns."""
+
+    basis: Floats  # (n, terms) orthonormal: the first stage's polynomial
+    noise: Floats  # (n,) its residual
+    phi: Floats
+    x: Floats
+    offset: Floats
+    expand: Floats
+    instruments: Floats  # for the rows with a lag
+    fixed: Floats  # for those rows: the law of motion's other regressors
+    diagnostics: dict[str, float]
+    notes: list[Note]
+
+
+def equation(inputs: Inputs, settings: ProxySettings) -> Equation:
+    now, size, controls = inputs.now, len(inputs.names), len(inputs.control_names)
     basis = proxy_polynomial(inputs, inputs.x, settings.degree)
     noise = residualise(inputs.y, basis) if settings.first_stage else np.zeros(len(inputs.y))
     technology = Polynomial(size, settings.technology_degree)
@@ -29,39 +46,32 @@ def acf(inputs: Inputs, settings: ProxySettings, resume: Floats | None) -> Stage
     known = slice(inputs.capital, size if settings.labor_timing == "predetermined" else inputs.capital + 1)
     timed[:, known] = inputs.x[now, known]
 
-    # The coefficients are offset + expand @ unknowns.
     offset, expand = np.zeros(terms.shape[1]), np.eye(terms.shape[1])
-    if gross:
+    if inputs.output.gross:
         offset[0], expand = settings.returns_to_scale, block_diag(_homogeneous(technology), np.eye(controls))
-    fixed, checks, notes = fixed_regressors(inputs, settings, basis)
-    phi, x = inputs.y - noise - terms @ offset, terms @ expand
-    instruments = np.hstack([technology(timed), inputs.controls[now]])
-    markov = Markov(phi, x, now, settings.law_degree, fixed, instruments)
+    phi, instruments = inputs.y - noise - terms @ offset, np.hstack([technology(timed), inputs.controls[now]])
+    return Equation(
+        basis, noise, phi, terms @ expand, offset, expand, instruments, *fixed_regressors(inputs, settings, basis)
+    )
 
-    ols, labor = least_squares(x - x.mean(axis=0), phi), size - inputs.capital - 1
+
+def acf(inputs: Inputs, settings: ProxySettings, resume: Floats | None) -> Stages:
+    """The first stage only removes noise. The coefficients make ω's innovation orthogonal to the instruments."""
+    now, size, controls = inputs.now, len(inputs.names), len(inputs.control_names)
+    problem = equation(inputs, settings)
+    x, offset, expand = problem.x, problem.offset, problem.expand
+    markov = Markov(problem.phi, x, now, settings.law_degree, problem.fixed, problem.instruments)
+
+    ols, labor = least_squares(x - x.mean(axis=0), problem.phi), size - inputs.capital - 1
     rest = np.append(np.zeros(len(ols) - controls - labor - 1), ols[len(ols) - controls :])
-    sizes = (0.3, 0.6) if gross else (1.0,)
+    sizes = (0.3, 0.6) if inputs.output.gross else (1.0,)
     starts = [ols, *(np.r_[s * k, np.full(labor, s * n / max(labor, 1)), rest] for s in sizes for k, n in STARTS)]
     choice = choose_root(markov, starts, lambda b: (offset + expand @ b)[:size], inputs.names, resume, controls)
     found = choice.chosen
-    checks |= {"tfp_autocorrelation": found.autocorrelation, "solutions": choice.solutions}
     each = conditional_f(*markov.net_of_law(found.b), inputs.panel.firm_code[inputs.rows[now]], expand[:size])
-    strengths = dict(zip(inputs.names, each, strict=True))
-    notes += choice.notes + weak_notes(strengths, _instead(settings, gross, labor))
-    return Stages(offset + expand @ found.b, noise, found.b, checks | strength_diagnostics(strengths), notes, choice)
-
-
-def _instead(settings: ProxySettings, gross: bool, kinds_of_labor: int) -> str:
-    """What to do about weak instruments."""
-    steps = ["Compare with GNR" if gross else "Compare with LP", "add firms or years"]
-    if kinds_of_labor > 1:
-        steps.append("sum the kinds of labor into one column")
-    if settings.technology == "translog":
-        steps.append("use a Cobb-Douglas technology")
-    remedy = f"{', '.join(steps[:-1])}, or {steps[-1]}."
-    if gross and settings.labor_timing == "flexible":
-        remedy += " If firms hire a year ahead, set labor_timing to predetermined."
-    return remedy
+    checks = problem.diagnostics | {"tfp_autocorrelation": found.autocorrelation, "solutions": choice.solutions}
+    checks |= strength_diagnostics(dict(zip(inputs.names, each, strict=True)))
+    return Stages(offset + expand @ found.b, problem.noise, found.b, checks, problem.notes + choice.notes, choice)
 
 
 def _homogeneous(technology: Polynomial) -> Floats:

@@ -1,5 +1,6 @@
 """What a classical estimator finds, before it is laid out as a result."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from revprod_engine.core.notes import Note
@@ -18,3 +19,4 @@ class Estimate:
     notes: list[Note] = field(default_factory=list)
     solution: Floats | None = None  # the solver's unknowns, from which a bootstrap draw may start
     choice: Choice | None = None  # among the roots of any moment conditions
+    tests: Callable[[], dict[str, float]] = dict  # further diagnostics, which a bootstrap draw never asks for

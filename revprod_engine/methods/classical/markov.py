@@ -85,6 +85,11 @@ class Markov:
     def innovation(self, b: Floats) -> Floats:
         return self._fit(b)[-1]
 
+    def slope(self, b: Floats) -> Floats:
+        """g′(lag ω), the slope of the law of motion at each row."""
+        powers, _, _, gamma, _ = self._fit(b)
+        return gamma @ self._slopes(powers)
+
     def residuals(self, b: Floats) -> Floats:
         """What the criterion squares and sums."""
         xi = self.innovation(b)

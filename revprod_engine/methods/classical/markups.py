@@ -1,5 +1,7 @@
 """Markups from an estimated elasticity and an input's share of revenue."""
 
+from typing import Literal
+
 import numpy as np
 
 from revprod_engine.core.notes import Note
@@ -33,15 +35,18 @@ def ratio_markups(
         else:
             return {}, []
     log_share = np.where(np.isfinite(log_share), log_share, np.nan)[inputs.rows]
+    elasticity = elasticities[..., [inputs.names.index(name) for name in names]].sum(axis=-1)
+    markups = elasticity / np.exp(log_share + noise)
     if output.role != "quantity":
         cause = (
             f"These markups divide a revenue elasticity of {flexible} by its revenue share. When firms "
             "set prices, that ratio does not identify the markup (Bond, Hashemi, Kaplan and Zoch 2021)."
         )
-        notes.append(Note("markups", cause, "Use quantities, or the revenue estimator."))
+        # Value added may well be deflated by firms' own prices. The verdict and the tables' footnotes still say this.
+        level: Literal["info", "warning"] = "warning" if output.gross else "info"
+        notes.append(Note("markups", cause, "Use quantities, or the revenue estimator.", level))
     if missing := int(np.isnan(log_share).sum()):
         notes.append(
             Note("markups", f"{missing:,} rows have no usable share, and so no markup.", "Their TFP is not affected.")
         )
-    elasticity = elasticities[..., [inputs.names.index(name) for name in names]].sum(axis=-1)
-    return {"markup": elasticity / np.exp(log_share + noise)}, notes
+    return {"markup": markups}, notes

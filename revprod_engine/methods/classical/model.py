@@ -28,9 +28,6 @@ class ClassicalModel(ClassicalSettings):
     def _estimate(self, inputs: Inputs, resume: Floats | None) -> Estimate:
         """The method itself."""
 
-    def _inputs(self, panel: Panel) -> Inputs:
-        return Inputs.select(panel, self.roles(panel), self.measure(panel))
-
     def _technology_notes(self, elasticities: dict[str, float], output: Output) -> list[Note]:
         """Warnings about the size of the inputs' elasticities."""
         return negative_elasticities(elasticities)
@@ -52,17 +49,18 @@ class ClassicalModel(ClassicalSettings):
         tfp = inputs.y - estimate.contribution
         notes = [*panel.warnings, *estimate.notes, inputs.output.note()]
         notes += self._technology_notes({name: estimate.params[name] for name in inputs.names}, inputs.output)
-        counts = inputs.counts() | {"inputs": len(inputs.names)}
+        with single_threaded():
+            diagnostics = inputs.counts() | {"inputs": len(inputs.names)} | estimate.diagnostics | estimate.tests()
         return ClassicalResult(
             model=self,
             panel=panel,
             params=pd.Series(estimate.params, dtype=float),
             firms=inputs.firms({"tfp": tfp - tfp.mean(), **estimate.columns}),
             excluded=inputs.sample.reasons(),
-            diagnostics=pd.Series(counts | estimate.diagnostics, dtype=float),
+            diagnostics=pd.Series(diagnostics, dtype=float),
             notes=tuple(notes),
             tables=ClassicalTables(
                 roots=None if estimate.choice is None else estimate.choice.table(),
                 solution=None if estimate.solution is None else pd.DataFrame({"value": estimate.solution}),
             ),
-        )
+        )._with_warnings()

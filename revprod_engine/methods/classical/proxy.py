@@ -1,6 +1,7 @@
 """The proxy methods: Olley–Pakes, Levinsohn–Petrin, Ackerberg–Caves–Frazer and Wooldridge."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -65,11 +66,18 @@ class ProxyModel(ProxySettings, ClassicalModel):
             params,
             contribution,
             {"omega": omega - omega.mean(), **columns},
-            found.checks(inputs.y),
-            found.notes + notes + self._scale_notes(inputs.output, params),
+            found.checks(inputs) | found.levels(False),
+            found.notes + notes + self._scale_notes(inputs.output, params) + self._capital_notes(inputs.output),
             found.solution,
             found.choice,
+            partial(found.levels, True),
         )
+
+    def _capital_notes(self, output: Output) -> list[Note]:
+        if self.method not in ("op", "lp") or self.capital_instrument != "capital" or self.fixes_scale(output):
+            return []
+        cause = "Least squares leans on yearly changes in capital, so any recording error in it shrinks its elasticity."
+        return [Note("elasticities", cause, "Last year's labor, as capital_instrument, is free of that error.", "info")]
 
     def _materials_take_all(self, params: dict[str, float]) -> bool:
         return params["materials"] > 0.95 * self.returns_to_scale
@@ -82,7 +90,7 @@ class ProxyModel(ProxySettings, ClassicalModel):
 
     def _scale_notes(self, output: Output, params: dict[str, float]) -> list[Note]:
         if not self.fixes_scale(output):
-            unused = Note("elasticities", "The returns to scale setting is not used.", "This model estimates them.")
+            unused = Note("settings", "The returns to scale setting is not used.", "This model estimates them.")
             return [unused] if "returns_to_scale" in self.changes() else []
         cause = f"Returns to scale are fixed at {self.returns_to_scale:g}: gross output is not identified otherwise."
         notes = [Note("elasticities", cause, "Try other values, or GNR.", "info")]

@@ -1,20 +1,39 @@
 """The result of any classical estimator."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Self, cast
+from functools import cached_property
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
 
-from revprod_engine.core.model import Result
-from revprod_engine.core.notes import convergence_failures, require_convergence
+from revprod_engine.core.checked import Check, CheckedResult, Kind
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.grades import Remedy
+from revprod_engine.core.notes import Note, convergence_failures, require_convergence
 from revprod_engine.core.tables import Tables
 from revprod_engine.core.yearly import Sums, log_size, yearly_sums
+from revprod_engine.methods.classical.checks import (
+    if_labor_is_set_ahead,
+    lasting_residual,
+    proxy_tests,
+    require_moderate,
+)
+from revprod_engine.methods.classical.confidence_set import (
+    ConfidenceSet,
+    set_in_place_of_errors,
+    set_notes,
+    stock_wright,
+)
 from revprod_engine.methods.classical.settings import ClassicalSettings, ProxySettings
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.panel.inputs import coefficient_names
 from revprod_engine.panel.panel import Panel
+
+FROM_REVENUE = (
+    "Output is in money, so the elasticity is one of revenue, and its ratio to a revenue share need not be the markup."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -23,7 +42,7 @@ class ClassicalTables(Tables):
     solution: pd.DataFrame | None = None  # value: the solver's unknowns, from which a bootstrap draw starts
 
 
-class ClassicalResult(Result):
+class ClassicalResult(CheckedResult):
     """Elasticities, TFP and markups from `OLSModel`, `ProxyModel`, `GNRModel` or `CostShareModel`.
 
     Attributes
@@ -59,9 +78,61 @@ class ClassicalResult(Result):
         return f"{super().title}, {self.model.measure(self.panel).label}"
 
     def statistics(self) -> pd.Series:
-        inputs = coefficient_names(self.panel, self.model.measure(self.panel).input_roles())
         params = dict(zip(self.params.index, self.params.to_numpy(), strict=True))
-        return _statistics(params, inputs, self.firms["markup"].to_numpy() if "markup" in self.firms else None)
+        markups = self.firms["markup"].to_numpy() if "markup" in self.firms else None
+        return self._statistics(params, markups, self.diagnostics)
+
+    def _statistics(self, params: Mapping[str, float], markups: Floats | None, diagnostics: Any) -> pd.Series:
+        figures = {**params, "returns_to_scale": float(np.sum([params[name] for name in self._inputs]))}
+        if markups is not None:
+            figures["median_markup"] = pd.Series(markups).median()
+        if isinstance(self.model, ProxySettings) and self.model.capital_instrument == "lagged_labor":
+            figures |= {name: diagnostics[name] for name in ("capital_by_default", "capital_gap")}
+        return pd.Series(np.array(list(figures.values())), list(figures))
+
+    @cached_property
+    def _inputs(self) -> list[str]:
+        return coefficient_names(self.panel, self.model.measure(self.panel).input_roles())
+
+    def _kinds(self) -> dict[str, Kind]:
+        kinds = {"elasticities": Kind("Output elasticities"), "tfp": Kind("Firms' TFP")}
+        if "markup" in self.firms:
+            in_money = self.model.measure(self.panel).role != "quantity"
+            kinds["markup_level"] = Kind("The level of markups", FROM_REVENUE if in_money else "")
+        return kinds
+
+    def _tests(self) -> dict[str, Check]:
+        if not isinstance(self.model, ProxySettings):
+            return {}
+        lasting = lasting_residual(
+            self.diagnostics,
+            ("tfp",),
+            "The proxy misses lasting differences between firms, which are therefore in tfp and not in omega.",
+            "Study tfp, and check any finding on it against another method's.",
+        )
+        return proxy_tests(self.model, self.diagnostics, self._inputs, tuple(self._kinds())) | {"proxy": lasting}
+
+    def _remedy_for_flaws(self) -> Remedy | None:
+        return if_labor_is_set_ahead(self.model, self._inputs) if isinstance(self.model, ProxySettings) else None
+
+    def confidence_set(self) -> ConfidenceSet:
+        """ACF's 95% Stock–Wright set: the elasticities that the data do not reject, even with weak instruments.
+
+        Where a conditional F is below 10, summaries, tables and pages show its ranges in place of standard errors.
+        """
+        return self._set
+
+    @cached_property
+    def _set(self) -> ConfidenceSet:
+        if not isinstance(self.model, ProxySettings):
+            raise RevprodError("The Stock–Wright set is for ACF. Use the bootstrap for this method.")
+        return stock_wright(self.model._inputs(self.panel), self.model, self.params)
+
+    def _robust_intervals(self) -> pd.DataFrame | None:
+        return set_in_place_of_errors(self, self._inputs)
+
+    def all_notes(self) -> tuple[Note, ...]:
+        return (*self.notes, *set_notes(self))
 
     def redraw(self, panel: Panel) -> Self:
         """The same estimate on a bootstrap draw. It starts from this fit's solution, so as to stay with the same root.
@@ -80,9 +151,11 @@ class ClassicalResult(Result):
         # It builds no result, since labelling the rows would take longer than estimating.
         inputs, estimate = self.model._solve(panel, self._solution())
         require_convergence(estimate.notes, not convergence_failures(estimate.notes))
+        if isinstance(self.model, ProxySettings):
+            require_moderate(np.array([estimate.params[name] for name in inputs.names]))
         columns = estimate.columns | {"tfp": inputs.y - estimate.contribution}
         sums = yearly_sums(panel.year[inputs.rows], log_size(panel)[inputs.rows], columns)
-        return _statistics(estimate.params, inputs.names, estimate.columns.get("markup")), sums
+        return self._statistics(estimate.params, estimate.columns.get("markup"), estimate.diagnostics), sums
 
     def _upgraded(self, version: int) -> Self:
         if isinstance(self.model, ProxySettings) and not self.model.first_stage:
@@ -91,10 +164,3 @@ class ClassicalResult(Result):
 
     def _solution(self) -> Floats | None:
         return None if self.tables.solution is None else self.tables.solution["value"].to_numpy()
-
-
-def _statistics(params: Mapping[str, float], inputs: Sequence[str], markups: Floats | None) -> pd.Series:
-    figures = {**params, "returns_to_scale": float(np.sum([params[name] for name in inputs]))}
-    if markups is not None:
-        figures["median_markup"] = pd.Series(markups).median()
-    return pd.Series(np.array(list(figures.values())), list(figures))

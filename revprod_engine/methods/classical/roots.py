@@ -13,6 +13,7 @@ from revprod_engine.numerics.arrays import Floats
 
 PLAUSIBLE = (0.0, 1.5)
 WORTH_LISTING = (-0.5, 2.0)  # a wider search turns up absurd roots too, which are no better than none
+FLEETING = 0.15  # an autocorrelation of productivity that no industry has
 MORE_STARTS = 12  # for each unknown
 MOST_STARTS = 60
 PATIENCE = 30  # trials from each of those: a search that needs more is nearly always crawling to no root
@@ -88,7 +89,10 @@ def choose_root(
             f"The others ({', '.join(names)}): {others}."
         )
         remedy = "Compare with other methods before relying on the choice."
-        notes.append(Note("elasticities", cause, remedy, "info" if len(plausible) == 1 else "warning"))
+        # A root whose productivity does not persist at all has isolated an input's own shock.
+        fleeting = chosen.exact and chosen.autocorrelation > 2 * FLEETING
+        rivals = [each for each in plausible if not (fleeting and abs(each.autocorrelation) < FLEETING)]
+        notes.append(Note("elasticities", cause, remedy, "info" if len(rivals) == 1 else "warning"))
 
     def table() -> pd.DataFrame:
         rows = [[*elasticities(s.b), s.criterion, s.autocorrelation, valid(s), s is chosen] for s in found]

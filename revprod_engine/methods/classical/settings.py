@@ -15,11 +15,35 @@ from revprod_engine.panel.panel import Panel
 
 PROXY_METHODS = {"op": "OP", "lp": "LP", "acf": "ACF", "wooldridge": "Wooldridge"}
 STAGES, ACF = "Stages", "ACF only"
+CapitalInstrument = Literal["capital", "lagged_labor"]
+LaborTiming = Literal["flexible", "predetermined"]
 
 
 def year_effects_setting() -> bool:
     return setting(
         False, "Year effects", "Control for shocks that all firms share in a year, as a dummy for each year does."
+    )
+
+
+def capital_instrument_setting(default: str, section: str = "") -> CapitalInstrument:
+    """`default` says how the method finds capital's coefficient with no other instrument."""
+    return setting(
+        "capital",
+        "Capital's instrument",
+        f"By default, {default}, which recording error in capital shrinks. Last year's labor is free of that error. "
+        "With it, both estimates and their gap are reported.",
+        words={"capital": "Capital itself", "lagged_labor": "Last year's labor"},
+        section=section,
+    )
+
+
+def labor_timing_setting(section: str) -> LaborTiming:
+    return setting(
+        "flexible",
+        "Timing of labor",
+        "Flexible labor is instrumented by its lag. Predetermined labor is set a year ahead, like capital, and is its "
+        "own instrument.",
+        section=section,
     )
 
 
@@ -40,6 +64,9 @@ class ClassicalSettings(Model):
     def roles(self, panel: Panel) -> tuple[str, ...]:
         output, controls = self.measure(panel), filter(panel.has, ("states", "controls"))
         return tuple(dict.fromkeys((*output.roles(panel), *output.input_roles(), *controls)))
+
+    def _inputs(self, panel: Panel) -> Inputs:
+        return Inputs.select(panel, self.roles(panel), self.measure(panel))
 
     @abstractmethod
     def _solve(self, panel: Panel, resume: Floats | None) -> tuple[Inputs, Estimate]:
@@ -90,6 +117,9 @@ class ProxySettings(ClassicalSettings):
         between=(1, 4),
         section=STAGES,
     )
+    capital_instrument: Literal["capital", "lagged_labor"] = capital_instrument_setting(
+        "OP and LP find capital's elasticity by least squares", STAGES
+    )
     exit_correction: bool = setting(
         False,
         "Exit correction",
@@ -112,13 +142,7 @@ class ProxySettings(ClassicalSettings):
         words={"cobb-douglas": "Cobb-Douglas"},
         section=ACF,
     )
-    labor_timing: Literal["flexible", "predetermined"] = setting(
-        "flexible",
-        "Timing of labor",
-        "Flexible labor is instrumented by its lag. Predetermined labor is set a year ahead, like capital, and is its "
-        "own instrument.",
-        section=ACF,
-    )
+    labor_timing: Literal["flexible", "predetermined"] = labor_timing_setting(ACF)
     first_stage: bool = setting(
         True,
         "First stage",
@@ -130,7 +154,8 @@ class ProxySettings(ClassicalSettings):
     def __post_init__(self) -> None:
         super().__post_init__()
         if idle := [name for name in self.idle_settings() if name in self.changes()]:
-            raise RevprodError(f"{self.label} has no use for the setting {idle[0]}. Leave it out, or use ACF.")
+            other = "OP or LP" if idle[0] == "capital_instrument" else "ACF"
+            raise RevprodError(f"{self.label} has no use for the setting {idle[0]}. Leave it out, or use {other}.")
         if self.degree < self.technology_degree:
             raise RevprodError("A translog needs a first stage of degree 2 or more. Raise the degree.")
 
@@ -157,7 +182,8 @@ class ProxySettings(ClassicalSettings):
 
     def idle_settings(self) -> tuple[str, ...]:
         only_acf = () if self.method == "acf" else ("technology", "labor_timing", "first_stage")
-        return (*only_acf, "law_degree", "exit_correction") if self.method == "wooldridge" else only_acf
+        only_op_and_lp = () if self.method in ("op", "lp") else ("capital_instrument",)
+        return (*only_acf, *only_op_and_lp, *(("law_degree", "exit_correction") if self.method == "wooldridge" else ()))
 
     def measure(self, panel: Panel) -> Output:
         return Output.choose(panel, self.output)

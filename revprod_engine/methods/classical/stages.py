@@ -1,22 +1,22 @@
 """The two stages of OP, LP and Wooldridge, and the parts of them that ACF shares."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import compress
 
 import numpy as np
 
 from revprod_engine.core.notes import Note
+from revprod_engine.methods.classical.capital import Instrument, SecondStage, two_levels
 from revprod_engine.methods.classical.markov import Markov
 from revprod_engine.methods.classical.minima import choose_minimum
 from revprod_engine.methods.classical.roots import Choice, choose_root
 from revprod_engine.methods.classical.settings import ProxySettings
 from revprod_engine.methods.classical.survival import exit_probability
-from revprod_engine.numerics.arrays import Floats
+from revprod_engine.numerics.arrays import Floats, Ints
 from revprod_engine.numerics.linear import least_squares, orthonormal, residualise
 from revprod_engine.numerics.polynomials import polynomial
 from revprod_engine.panel.inputs import Inputs, require_distinct, require_rows
-
-CAPITAL_GRID = np.arange(-0.5, 1.51, 0.1)
 
 
 @dataclass(frozen=True)
@@ -29,12 +29,24 @@ class Stages:
     diagnostics: dict[str, float] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
     choice: Choice | None = None
+    levels: Callable[[bool], dict[str, float]] = lambda tested: {}  # of capital, from `two_levels`
 
-    def checks(self, y: Floats) -> dict[str, float]:
-        """The first stage's fit to log output, if there is a first stage, then the method's own diagnostics."""
+    def checks(self, inputs: Inputs) -> dict[str, float]:
+        """The first stage's fit and its residual's autocorrelation, if there is one, then the method's diagnostics."""
         if not self.noise.any():
             return self.diagnostics
-        return {"first_stage_r_squared": 1 - self.noise.var() / max(float(y.var()), 1e-300), **self.diagnostics}
+        fit = 1 - self.noise.var() / max(float(inputs.y.var()), 1e-300)
+        return {
+            "first_stage_r_squared": fit,
+            "shock_persistence": persistence(self.noise, inputs.now),
+        } | self.diagnostics
+
+
+def persistence(values: Floats, now: Ints, weights: Floats | None = None) -> float:
+    """The slope of least squares on the lag, for the rows that have one."""
+    lag = values[now - 1] - np.average(values[now - 1], weights=weights)
+    weighted = lag if weights is None else lag * weights
+    return float(weighted @ values[now]) / max(float(weighted @ lag), 1e-300)
 
 
 def proxy_polynomial(inputs: Inputs, columns: Floats, degree: int) -> Floats:
@@ -97,35 +109,41 @@ def _all_coefficients(
     return b
 
 
-def olley_pakes(inputs: Inputs, settings: ProxySettings, resume: Floats | None) -> Stages:
-    """OP, and LP, which differs only in its proxy. The first stage finds the free inputs, and the second capital."""
-    (free, y, x), now = _free_and_restricted(inputs, settings), inputs.now
+def first_stage(inputs: Inputs, settings: ProxySettings) -> tuple[SecondStage, Floats, dict[str, float], list[Note]]:
+    """Of OP and LP: what it leaves to the second stage, the free inputs' coefficients, diagnostics and notes."""
+    free, y, x = _free_and_restricted(inputs, settings)
     basis = proxy_polynomial(inputs, inputs.x[:, [inputs.capital]], settings.degree)
     b_free, noise, notes = free_inputs(inputs, basis, free)
     phi, states = y - noise - x[:, free] @ b_free, np.column_stack([x[:, inputs.capital], inputs.controls])
     fixed, checks, more = fixed_regressors(inputs, settings, basis)
+    stage = SecondStage(inputs, basis, inputs.x[:, free], noise, phi, states, fixed, settings.law_degree)
+    return stage, b_free, checks, notes + more
+
+
+def olley_pakes(inputs: Inputs, settings: ProxySettings, resume: Floats | None) -> Stages:
+    """OP, and LP, which differs only in its proxy. The first stage finds the free inputs, and the second capital."""
+    stage, b_free, checks, notes = first_stage(inputs, settings)
+    free, now, size = _free_and_restricted(inputs, settings)[0], inputs.now, len(inputs.names)
+    kind: Instrument | None = None
     if settings.fixes_scale(inputs.output):
         # Materials now sit in the state's term and respond to the innovation, so least squares gives way to moments.
-        instruments = np.column_stack([inputs.x[:, inputs.capital], inputs.controls])[now]
-        markov = Markov(phi, states, now, settings.law_degree, fixed, instruments)
-        starts = [np.append(share, np.zeros(states.shape[1] - 1)) for share in (0.05, 0.2, 0.4, 0.6)]
-        size = len(inputs.names)
-        choice = choose_root(
-            markov,
-            starts,
+        kind, controls = "capital", len(inputs.control_names)
+        default = choose_root(
+            stage.markov(kind),
+            [np.append(share, np.zeros(controls)) for share in (0.05, 0.2, 0.4, 0.6)],
             lambda b: _all_coefficients(inputs, settings, free, b_free, b)[:size],
             inputs.names,
             resume,
-            len(inputs.control_names),
+            controls,
         )
     else:
-        markov = Markov(phi, states, now, settings.law_degree, fixed, noise=noise[now])
-        choice = choose_minimum(markov, phi, states, inputs.panel.firm_code[inputs.rows[now]], resume)
-    found, more = choice.chosen, more + choice.notes
-    checks["tfp_autocorrelation"] = found.autocorrelation
-    return Stages(
-        _all_coefficients(inputs, settings, free, b_free, found.b), noise, found.b, checks, notes + more, choice
-    )
+        markov = Markov(stage.phi, stage.states, now, settings.law_degree, stage.fixed, noise=stage.noise[now])
+        default = choose_minimum(markov, stage.phi, stage.states, inputs.panel.firm_code[inputs.rows[now]], resume)
+    wanted = settings.capital_instrument == "lagged_labor"
+    choice, levels, more = two_levels(stage, default, kind, wanted)
+    checks |= {"tfp_autocorrelation": choice.chosen.autocorrelation}
+    b = _all_coefficients(inputs, settings, free, b_free, choice.chosen.b)
+    return Stages(b, stage.noise, default.chosen.b, checks, notes + more + choice.notes, choice, levels)
 
 
 def wooldridge(inputs: Inputs, settings: ProxySettings, resume: Floats | None) -> Stages:

@@ -26,6 +26,9 @@ METHOD = Method(
         "static_inputs",
         "plain_regression",
         "traces",
+        "verdict",
+        "checks",
+        *(["persistence"] if model.law_degree > 1 else []),
     ),
     page=Page("latent", "Latent productivity", "blur_on"),
 )

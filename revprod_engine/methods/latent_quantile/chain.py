@@ -6,8 +6,10 @@ import numpy as np
 
 from revprod_engine.core.model import Progress
 from revprod_engine.methods.latent_quantile.data import Data
-from revprod_engine.methods.latent_quantile.maximise import Parameters, maximise, regress
+from revprod_engine.methods.latent_quantile.maximise import Parameters, maximise
 from revprod_engine.methods.latent_quantile.sampler import Sampler
+from revprod_engine.methods.latent_quantile.settings import LatentQuantileSettings
+from revprod_engine.methods.latent_quantile.static import regress
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.linear import orthonormal, residualise
 
@@ -31,15 +33,17 @@ class Chain:
         return self.history[self.burn_in :]
 
 
-def run_chain(
-    data: Data, *, iterations: int, burn_in: int, sweeps: int, seed: int, powell: bool, gmm: bool, progress: Progress
-) -> Chain:
-    random = np.random.default_rng(seed)
+def run_chain(data: Data, settings: LatentQuantileSettings, level: Floats | None, progress: Progress) -> Chain:
+    """`level` holds any borrowed averages of the elasticities."""
+    iterations, burn_in, copies = settings.iterations, settings.burn_in, settings.draws_per_iteration
+    random, data = np.random.default_rng(settings.seed), data.repeated(copies)
     sampler, ones = Sampler(data, random), np.ones(len(data))
     trend = orthonormal(np.vstack([ones, data.age]).T)
     others = orthonormal(np.hstack([trend, data.inputs.x]))
     measures = residualise(np.vstack([data.static, data.investment]).T, orthonormal(sampler.state[:-1].T))
-    signal, static_sum = (measures / measures.std(axis=0)).mean(axis=1), measures[:, :-1].sum(axis=1)
+    signal, rising = (measures / measures.std(axis=0)).mean(axis=1), measures[:, :-1].sum(axis=1)
+    if level is not None:
+        signal = rising = data.inputs.y - data.inputs.x @ level
     omega = signal / max(signal.std(), 1e-12) + random.normal(0, 0.5, len(data))
     investment, step, parameters = data.investment, 0.8, None
     history, acceptance = [], np.empty(iterations)
@@ -48,26 +52,26 @@ def run_chain(
     for iteration in range(iterations):
         stage = " (burn-in)" if iteration < burn_in else ""
         progress(iteration / iterations, f"Iteration {iteration + 1:,} of {iterations:,}{stage}")
-        omega = residualise(omega - capital_shift(data, omega) * data.capital, trend)
+        shift = capital_shift(data, omega) if level is None else 0.0
+        omega = residualise(omega - shift * data.capital, trend)
         omega /= omega.std()
-        if omega @ static_sum < 0:  # the sign of the sum of the static inputs' coefficients on ω
+        if omega @ rising < 0:  # only this fixes the sign of ω
             omega, parameters = -omega, None
-        parameters = maximise(data, omega, investment, parameters, powell, gmm)
+        parameters = maximise(data, omega, investment, parameters, settings, level)
         history.append(parameters)
         if iteration >= burn_in:
             sums += omega, omega**2
             unexplained, stored = unexplained + float(residualise(omega, others).var()), omega
-        omega, acceptance[iteration] = sampler.sweep(parameters, omega, step, sweeps)
+        omega, acceptance[iteration] = sampler.sweep(parameters, omega, step, settings.sweeps)
         if iteration < burn_in:
             step *= float(np.exp(acceptance[iteration] - TARGET_ACCEPTANCE))
-        if not powell:
+        if settings.censoring == "impute":
             investment = sampler.uncensored(parameters, omega)
 
     kept = iterations - burn_in
-    mean, square = sums / kept
-    return Chain(
-        history, acceptance, burn_in, mean, np.sqrt(np.maximum(square - mean**2, 0)), stored, unexplained / kept
-    )
+    mean, square = sums.reshape(2, copies, -1).mean(axis=1) / kept
+    sd = np.sqrt(np.maximum(square - mean**2, 0))
+    return Chain(history, acceptance, burn_in, mean, sd, stored[: len(mean)], unexplained / kept)
 
 
 def capital_shift(data: Data, omega: Floats) -> float:
@@ -76,7 +80,7 @@ def capital_shift(data: Data, omega: Floats) -> float:
     Plain EM moves along this direction very slowly. Jumping there is parameter expansion (Liu, Rubin and Wu 1998).
     """
     now, before = data.now, data.now - 1
-    trend = np.vstack([np.ones(len(now)), data.age[:, now]])
+    trend = np.vstack([np.ones(len(now)), data.age[:, now], *data.bends(omega[before])])
     series = np.array([omega[now], omega[before], data.capital[now], data.capital[before]])
     series -= regress(trend, series) @ trend
     shift = 0.0

@@ -3,20 +3,27 @@
 import numpy as np
 import pandas as pd
 
+from revprod_engine.core.checked import Check
+from revprod_engine.core.grades import Remedy
 from revprod_engine.core.notes import Note, Topic, implausible_technology, negative_elasticities
 from revprod_engine.methods.latent_quantile.chain import Chain
-from revprod_engine.methods.latent_quantile.data import EQUATIONS, LEAST_ROWS, Data
+from revprod_engine.methods.latent_quantile.data import EQUATIONS, LEAST_ROWS, SURVIVING, Data
 from revprod_engine.methods.latent_quantile.equation import KNOTS, Equation
+from revprod_engine.methods.latent_quantile.settings import LatentQuantileSettings
 from revprod_engine.numerics.polynomials import standardised
 
 MOST_R_HAT = 1.3
 LEAST_IDENTIFICATION = 0.15
 MOST_DRIFT = 0.05  # in a knot average, between the two halves of the kept iterations
+LEAST_DRIFT = 0.02  # below which slow mixing does not matter, since sampling error is larger
+FIXED = 1e-9  # a smaller spread of a trace is that of a borrowed level
 MOST_CROSSED = 0.1
 MOST_SHOCK_PERSISTENCE = 0.2
 MOST_OUTLIER_SPREAD = 1.5  # the s.d. of the investment rate, over that with its top 1% capped
 UNIT_ROOT = 0.98
 LEAST_YEARS = 4  # Hu and Shum (2012)
+FOR_REAL_PANELS = {"lasting_shocks": True, "year_effects": True, "level": "borrowed"}
+EVERY = ("elasticities", "curves", "tfp")
 
 
 def _halves(trace: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -37,17 +44,21 @@ def diagnose(data: Data, chain: Chain, traces: pd.DataFrame) -> dict[str, float]
     for name, (x, _) in data.equations(chain.last, data.investment).items():
         mean = np.mean([each.equations[name].coefficients for each in chain.kept], axis=0)
         crossed[f"crossed_{name}"] = float(Equation(mean, 1.0, 1.0, 0.0).crossed(x).mean())
-    state = data.equations(chain.last, data.investment)["investment"][0]
-    shocks = data.static - chain.history[-1].static @ state
+    equations, static = data.equations(chain.last, data.investment), chain.history[-1].static
+    shocks = static.whitened(data, data.static - static.coefficients @ equations["investment"][0])
+    x, y = equations["output"]
+    shocks = np.vstack([shocks, y - chain.history[-1].equations["output"].coefficients.mean(axis=0) @ x])
     now, before = standardised(shocks[:, data.now].T), standardised(shocks[:, data.now - 1].T)
+    *of_inputs, of_output = (now * before).mean(axis=0)
     return {
         **data.inputs.counts(),
         "inputs": len(data.inputs.names),
-        "split_r_hat": split_r_hat(kept).max(),
+        "split_r_hat": split_r_hat(kept.loc[:, kept.std() > FIXED]).max(),
         "drift": (early.mean() - late.mean()).drop("omega").abs().max(),
         "acceptance_rate": float(chain.acceptance[chain.burn_in :].mean()),
         "identification_share": chain.identification,
-        "input_shock_persistence": float((now * before).mean(axis=0).max()),
+        "input_shock_persistence": float(max(of_inputs)),
+        "output_shock_persistence": float(of_output),
         "censored_share": float(data.censored.mean()),
         **crossed,
         "unsolved_regressions": sum(each.unsolved for each in chain.kept),
@@ -56,7 +67,7 @@ def diagnose(data: Data, chain: Chain, traces: pd.DataFrame) -> dict[str, float]
 
 def fit_notes(chain: Chain, found: dict[str, float]) -> list[Note]:
     notes = []
-    if found["split_r_hat"] > MOST_R_HAT:
+    if found["split_r_hat"] > MOST_R_HAT and found["drift"] > LEAST_DRIFT:
         cause = (
             f"The chain has not settled: its largest split-R̂ is {found['split_r_hat']:.2f}, above {MOST_R_HAT}, and "
             f"the estimates move by up to {found['drift']:.3f} between its two halves."
@@ -70,14 +81,6 @@ def fit_notes(chain: Chain, found: dict[str, float]) -> list[Note]:
         )
         topic = "convergence" if unsolved > len(chain.kept) / 4 else "elasticities"
         notes.append(Note(topic, cause, "Look for outliers, and leave censoring and gmm at their defaults."))
-    if found["identification_share"] < LEAST_IDENTIFICATION:
-        cause = (
-            f"Productivity is nearly collinear with the inputs: the identification share is "
-            f"{found['identification_share']:.2f}, under {LEAST_IDENTIFICATION}. The elasticities may be far off, "
-            "however steady the chain looks."
-        )
-        remedy = "Labor and materials need shocks of their own. Try value added, or compare a proxy estimator."
-        notes.append(Note("elasticities", cause, remedy))
     if found["censored_share"] > 0.5:
         cause = (
             f"Investment is zero in {found['censored_share']:.0%} of the rows, so its lower quantiles are extrapolated."
@@ -99,28 +102,93 @@ def fit_notes(chain: Chain, found: dict[str, float]) -> list[Note]:
     return notes
 
 
-def assumption_notes(params: pd.Series, found: dict[str, float]) -> list[Note]:
-    """The signs that these data do not follow the model."""
-    notes = []
-    if (persistence := found["input_shock_persistence"]) > MOST_SHOCK_PERSISTENCE:
-        cause = (
-            f"An input's own shock has an autocorrelation of {persistence:.2f}, and this model assumes none. "
-            "Lasting differences in inputs are then mistaken for productivity, which biases the elasticities."
-        )
-        notes.append(Note("elasticities", cause, "Estimate narrower industries, and compare a proxy estimator."))
-    if params["rho"] > UNIT_ROOT:
-        cause = (
-            f"Productivity's persistence is {params['rho']:.2f}, so it acts as a firm effect and may absorb the "
-            "firm's size. The elasticities then rest on yearly changes alone, and tend to be too small."
-        )
-        notes.append(Note("elasticities", cause, "Compare fixed effects and a proxy estimator."))
+def technology_notes(params: pd.Series) -> list[Note]:
     elasticities = params.drop("rho").to_dict()
-    return notes + negative_elasticities(elasticities, "average elasticity") + implausible_technology(elasticities)
+    return negative_elasticities(elasticities, "average elasticity") + implausible_technology(elasticities)
+
+
+def remedy(settings: LatentQuantileSettings) -> Remedy | None:
+    """The three changes go together: lasting shocks alone leave the level to yearly changes."""
+    if all(getattr(settings, name) == value for name, value in FOR_REAL_PANELS.items()):
+        return None
+    return Remedy("Allow lasting shocks, and borrow the level", FOR_REAL_PANELS)
+
+
+def tests(settings: LatentQuantileSettings, rho: float, found: pd.Series) -> dict[str, Check]:
+    """The signs that these data do not follow the model."""
+    offer, borrowed = remedy(settings), settings.level == "borrowed"
+    step = (
+        "Turn on lasting_shocks and year_effects, and set level to borrowed."
+        if offer
+        else "Estimate narrower industries."
+    )
+    figures = EVERY[1:] if borrowed else EVERY
+
+    def rule(
+        question: str, value: float, limit: float, finding: str, cause: str, on: tuple[str, ...] = figures
+    ) -> Check:
+        if np.isnan(value):
+            return Check.lacking(question, on)
+        finding = finding.format(value).replace(" -", " −")
+        warning = Note("elasticities", f"{finding} {cause}", step) if value > limit else None
+        return Check(question, on, value, limit, finding, warning, offer)
+
+    news = "An input's own shock, net of what carries over," if settings.lasting_shocks else "An input's own shock"
+    found_tests = {
+        "input_shocks": rule(
+            "Do the inputs' own shocks last no longer than the model allows?",
+            found["input_shock_persistence"],
+            MOST_SHOCK_PERSISTENCE,
+            f"{news} has an autocorrelation of {{:z.2f}}, and this model assumes none.",
+            "Lasting differences in inputs are then mistaken for productivity, which biases the elasticities.",
+        ),
+        "output_shock": rule(
+            "Is the output shock news?",
+            found.get("output_shock_persistence", np.nan),
+            MOST_SHOCK_PERSISTENCE,
+            "The output shock has an autocorrelation of {:z.2f}, and this model assumes none.",
+            "τ then partly ranks lasting differences between firms.",
+            ("curves",),
+        ),
+    }
+    if borrowed:
+        return found_tests
+    share = found["identification_share"]
+    cause = (
+        f"Productivity is nearly collinear with the inputs: the identification share is {share:.2f}, under "
+        f"{LEAST_IDENTIFICATION}. The elasticities may be far off, however steady the chain looks."
+    )
+    advice = "Labor and materials need shocks of their own. Try value added, or set level to borrowed."
+    return found_tests | {
+        "unit_root": rule(
+            "Does productivity fade, unlike a firm's size?",
+            rho,
+            UNIT_ROOT,
+            "Productivity's persistence is {:.2f}.",
+            "It acts as a firm effect and may absorb the firm's size. The elasticities then rest on yearly changes "
+            "alone, and tend to be too small.",
+        ),
+        "identification": Check(
+            "Can productivity be told from the inputs?",
+            EVERY,
+            share,
+            LEAST_IDENTIFICATION,
+            f"The inputs leave {share:.0%} of its variance unexplained.",
+            Note("elasticities", cause, advice) if share < LEAST_IDENTIFICATION else None,
+            offer,
+        ),
+    }
 
 
 def data_notes(data: Data) -> list[Note]:
     panel, notes = data.inputs.panel, []
-    if not panel.has("investment_rate"):
+    if not panel.has("investment_rate") and not panel.has("investment"):
+        cause = (
+            f"The panel has no investment, so its rate is derived from next year's capital, with {1 - SURVIVING:.0%} "
+            "depreciation a year. It is at least 0, and capped at its 99th percentile."
+        )
+        notes.append(Note("data", cause, "Each firm's last year is lost. Map investment if the file has it.", "info"))
+    elif not panel.has("investment_rate"):
         cause = (
             "The investment rate is investment ÷ capital. "
             f"{data.censored.sum():,} rows with zero or negative investment count as zeros."

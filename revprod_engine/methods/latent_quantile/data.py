@@ -1,18 +1,25 @@
 """A panel's usable rows, laid out for the model's equations."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from revprod_engine.core.errors import RevprodError
 from revprod_engine.numerics.arrays import Bools, Floats, Ints
+from revprod_engine.numerics.linear import within
 from revprod_engine.numerics.polynomials import standardised
 from revprod_engine.panel.inputs import Inputs, require_distinct, require_rows, usable_rows
 from revprod_engine.panel.output import Output
 from revprod_engine.panel.panel import Panel
+from revprod_engine.panel.sample import Sample
 
 EQUATIONS = ("output", "transition", "initial", "investment")
+BENDS = ("quadratic", "cubic")
+SURVIVING, CAP = (
+    0.9,
+    0.99,
+)  # for a rate derived from capital: what a year leaves of capital, and the rate's top quantile
 LEAST_ROWS = 24  # in each equation: two for every cell between knots
 # The data are rounded to this grid, so that other money units give the same bits and the same chain. Otherwise a
 # rounding error could reverse one Metropolis step, which changes all later ones.
@@ -32,6 +39,9 @@ class Data:
     censored: Bools  # (n,)
     first: Ints  # the rows with no calendar lag
     means: dict[str, float]  # what was taken out of each variable, or for investment divided out
+    year_means: Floats | None = None  # (1 + inputs, n): what year effects took out of output and of the inputs
+    law_degree: int = 1
+    interactions: bool = False
 
     def __len__(self) -> int:
         return len(self.capital)
@@ -40,12 +50,36 @@ class Data:
     def now(self) -> Ints:
         return self.inputs.now
 
+    def repeated(self, times: int) -> "Data":
+        """So many copies of every firm, each of which gets its own draws of productivity."""
+        shifts, inputs, rows = len(self) * np.arange(times)[:, None], self.inputs, np.tile(np.arange(len(self)), times)
+        now = (self.now + shifts).ravel()
+        return replace(
+            self,
+            inputs=replace(inputs, rows=inputs.rows[rows], y=inputs.y[rows], x=inputs.x[rows], now=now),
+            static=self.static.take(rows, axis=1),
+            capital=self.capital[rows],
+            age=self.age.take(rows, axis=1),
+            investment=self.investment[rows],
+            censored=self.censored[rows],
+            first=(self.first + shifts).ravel(),
+            year_means=None,
+        )
+
+    def bends(self, lag: Floats) -> list[Floats]:
+        """The law of motion's nonlinear terms, which are Hermite polynomials.
+
+        Their slopes average zero over a standardised ω, so the linear term's coefficient stays the mean persistence.
+        """
+        return [lag * lag - 1 if degree == 2 else lag * (lag * lag - 3) for degree in range(2, self.law_degree + 1)]
+
     def regressors(self, equation: str) -> list[str]:
         """The names of an equation's coefficients, in the order of its regressors in `equations`."""
         age = ["age"] if len(self.age) else []
+        products = [f"omega × {name}" for name in self.inputs.names] if self.interactions else []
         return {
-            "output": ["constant", *self.inputs.names, *age, "omega"],
-            "transition": ["constant", *age, "rho"],
+            "output": ["constant", *self.inputs.names, *age, *products, "omega"],
+            "transition": ["constant", *age, *BENDS[: self.law_degree - 1], "rho"],
             "initial": ["constant", "capital", *age],
             "investment": ["constant", "capital", *age, "omega"],
         }[equation]
@@ -54,9 +88,10 @@ class Data:
         """The regressors (p, rows) and the outcome of each quantile equation. ω is the last regressor."""
         ones, now = np.ones(len(self)), self.now
         state = np.vstack([ones, self.capital, self.age, omega])
+        products, lag = [self.inputs.x.T * omega] if self.interactions else [], omega[now - 1]
         return {
-            "output": (np.vstack([ones, self.inputs.x.T, self.age, omega]), self.inputs.y),
-            "transition": (np.vstack([ones[now], self.age[:, now], omega[now - 1]]), omega[now]),
+            "output": (np.vstack([ones, self.inputs.x.T, self.age, *products, omega]), self.inputs.y),
+            "transition": (np.vstack([ones[now], self.age[:, now], *self.bends(lag), lag]), omega[now]),
             "initial": (state[:-1].take(self.first, axis=1), omega[self.first]),
             "investment": (state, investment),
         }
@@ -68,13 +103,24 @@ class Data:
         return {"output": self.investment[None], "transition": transition}
 
 
-def select(panel: Panel, roles: Sequence[str], output: Output) -> Data:
-    sample, y = usable_rows(panel, [role for role in roles if role != "investment"], output)
+def _investment_rate(sample: Sample) -> Floats:
+    """For each row of the panel. Those with none leave the sample."""
+    panel, capital = sample.panel, sample.panel.values("capital")
     with np.errstate(invalid="ignore", over="ignore"):
-        derived = "investment_rate" not in roles
-        rate = panel.values("investment" if derived else "investment_rate")
-        rate = np.exp(rate - panel.values("capital")) if derived else rate
-    sample.drop(~np.isfinite(rate), "investment is missing")
+        if panel.has("investment_rate") or panel.has("investment"):
+            given = panel.has("investment_rate")
+            rate = panel.values("investment_rate") if given else np.exp(panel.values("investment") - capital)
+            sample.drop(~np.isfinite(rate), "investment is missing")
+            return rate
+        rate, later = np.full(len(panel), np.nan), np.flatnonzero(panel.previous(np.isfinite(capital)) >= 0)
+        rate[later - 1] = np.maximum(np.exp(capital[later] - capital[later - 1]) - SURVIVING**panel.period_length, 0)
+    sample.drop(~np.isfinite(rate), "next year's capital is missing, from which investment is derived")
+    return np.minimum(rate, np.quantile(rate[sample.kept], CAP)) if sample.kept.any() else rate
+
+
+def select(panel: Panel, roles: Sequence[str], output: Output, year_effects: bool = False) -> Data:
+    sample, y = usable_rows(panel, [role for role in roles if role != "investment"], output)
+    rate = _investment_rate(sample)
     if len(negative := panel.data[sample.kept & (rate < 0)]):
         raise RevprodError(
             f"The investment rate is negative in {len(negative):,} rows, such as firm {negative['firm'].iloc[0]} in "
@@ -99,18 +145,25 @@ def select(panel: Panel, roles: Sequence[str], output: Output) -> Data:
         values = np.array([panel.values(name)[rows] for role in found for name in panel.names(role)])
         values = values.reshape(-1, len(rows))
         means.update(zip(names, values.mean(axis=1).tolist(), strict=True))
-        return _on_grid(values - values.mean(axis=1, keepdims=True)), names
+        return on_grid(values - values.mean(axis=1, keepdims=True)), names
 
     x, names = centred(*output.input_roles(), "energy")
     static, static_names = centred("labor", "materials", "energy")
     (age, age_names), capital = centred("age"), x[names.index("capital")]
-    y, investment = _on_grid(y[rows] - means["output"]), _on_grid(rate / means["investment"])
+    y, investment = on_grid(y[rows] - means["output"]), on_grid(rate / means["investment"])
+    year_means = None
+    if year_effects:
+        years, both = np.unique(panel.year[rows], return_inverse=True)[1], np.vstack([y, x])
+        net, static = (on_grid(within(each.T, years).T) for each in (both, static))
+        year_means, y, x, capital = both - net, net[0], net[1:], net[1 + names.index("capital")]
     every = np.vstack([capital, static, age, investment, y]).T
     require_distinct(standardised(every), ["capital", *static_names, *age_names, "the investment rate", "output"])
     nothing = np.empty((len(rows), 0))
     inputs = Inputs(sample, output, rows, y, x.T, names, nothing, [], nothing, np.flatnonzero(linked))
-    return Data(inputs, static, static_names, capital, age, investment, rate == 0, np.flatnonzero(~linked), means)
+    return Data(
+        inputs, static, static_names, capital, age, investment, rate == 0, np.flatnonzero(~linked), means, year_means
+    )
 
 
-def _on_grid(values: Floats) -> Floats:
+def on_grid(values: Floats) -> Floats:
     return np.round(values / _GRID) * _GRID

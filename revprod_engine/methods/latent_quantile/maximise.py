@@ -1,41 +1,46 @@
 """The M-step: every equation fitted to one draw of productivity."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from revprod_engine.methods.latent_quantile.data import Data
 from revprod_engine.methods.latent_quantile.equation import KNOTS, LEAST_GAP, Equation
+from revprod_engine.methods.latent_quantile.settings import LatentQuantileSettings
+from revprod_engine.methods.latent_quantile.static import StaticInputs, fit_static
 from revprod_engine.numerics.arrays import Bools, Floats
-from revprod_engine.numerics.smoothed_qr import relative_bandwidth, smoothed_quantiles
+from revprod_engine.numerics.smoothed_qr import SmoothedFit, relative_bandwidth, smoothed_quantiles
 
 
 @dataclass(frozen=True)
 class Parameters:
     equations: dict[str, Equation]
-    static: Floats  # (static inputs, p), on the regressors of investment
-    sigma: Floats  # (static inputs,)
+    static: StaticInputs
     unsolved: int = 0  # equations whose regression ran out of steps
     fewest_rows: float = np.inf  # that Powell's regression has at any knot
-
-
-def regress(x: Floats, y: Floats) -> Floats:
-    """Least squares of y (..., n) on x (p, n), by the normal equations: it runs thousands of times."""
-    return np.linalg.lstsq(x @ x.T, x @ y.T, rcond=1e-12)[0].T
+    unborrowed: tuple[Floats, Floats] | None = None  # the two regressions behind a borrowed level, to start from
 
 
 def maximise(
-    data: Data, omega: Floats, investment: Floats, previous: Parameters | None, powell: bool, gmm: bool
+    data: Data,
+    omega: Floats,
+    investment: Floats,
+    previous: Parameters | None,
+    settings: LatentQuantileSettings,
+    level: Floats | None = None,
 ) -> Parameters:
-    """Powell's regression and GMM need a previous fit, so the first goes without them."""
+    """Powell's regression and GMM need a previous fit, so the first goes without them. `level` is borrowed."""
     problems = data.equations(omega, investment)
-    instruments = data.instruments() if gmm and previous else {}
-    equations, unsolved, fewest = {}, 0, np.inf
+    instruments = data.instruments() if settings.gmm and previous else {}
+    equations, unsolved, fewest, unborrowed, powell = {}, 0, np.inf, None, settings.censoring == "powell"
     for name, (x, y) in problems.items():
         last = previous.equations[name] if previous else None
         used = _above_zero(last, x) if last and powell and name == "investment" else None
         start = last.coefficients if last else None
-        fit = smoothed_quantiles(x, y, KNOTS, start, used=used, instruments=instruments.get(name))
+        if name == "output" and level is not None:
+            fit, unborrowed = _with_level(x, y, level, previous.unborrowed if previous else None, instruments.get(name))
+        else:
+            fit = smoothed_quantiles(x, y, KNOTS, start, used=used, instruments=instruments.get(name))
         fitted = fit.coefficients.astype(np.float32) @ x.astype(np.float32)
         low, high = fitted.min(axis=0), fitted.max(axis=0)
         seen = np.ones(len(y), bool)
@@ -45,10 +50,26 @@ def maximise(
         lower, upper = tail_rate(low - y, seen, rates[0]), tail_rate(y - high, seen, rates[1])
         equations[name] = Equation(fit.coefficients, lower, upper, LEAST_GAP * fit.spread)
         unsolved += not fit.converged
-    state = problems["investment"][0]
-    static = regress(state, data.static)
-    sigma = np.maximum((data.static - static @ state).std(axis=1), 1e-6)
-    return Parameters(equations, static, sigma, unsolved, fewest)
+    static = fit_static(data, problems["investment"][0], previous.static if previous else None, settings.lasting_shocks)
+    return Parameters(equations, static, unsolved, fewest, unborrowed)
+
+
+def _with_level(
+    x: Floats, y: Floats, level: Floats, starts: tuple[Floats, Floats] | None, instruments: Floats | None
+) -> tuple[SmoothedFit, tuple[Floats, Floats]]:
+    """The output equation whose elasticities average `level` over the knots, and the regressions behind it.
+
+    The other regressors' averages come from output net of the inputs. Each knot keeps its distance from the average
+    in the free regression, and its intercept is set anew.
+    """
+    inputs = np.arange(1, 1 + len(level))
+    free = smoothed_quantiles(x, y, KNOTS, starts[0] if starts else None, instruments=instruments)
+    rest = smoothed_quantiles(np.delete(x, inputs, axis=0), y - level @ x[inputs], KNOTS, starts[1] if starts else None)
+    b = free.coefficients - free.coefficients.mean(axis=0) + np.insert(rest.coefficients.mean(axis=0), 1, level)
+    ranks = np.round(KNOTS * (len(y) - 1)).astype(int)
+    b[:, 0] += [np.partition(row, rank)[rank] for row, rank in zip(y - b @ x, ranks, strict=True)]
+    fit = replace(free, coefficients=b, converged=free.converged and rest.converged)
+    return fit, (free.coefficients, rest.coefficients)
 
 
 def tail_rate(excess: Floats, seen: Bools, previous: float) -> float:

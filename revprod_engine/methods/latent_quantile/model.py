@@ -1,12 +1,13 @@
 """The quantile production function with latent productivity."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from revprod_engine.core.model import Progress, quiet
+from revprod_engine.methods.latent_quantile.borrowed import borrow, lender
 from revprod_engine.methods.latent_quantile.chain import run_chain
-from revprod_engine.methods.latent_quantile.checks import assumption_notes, data_notes, diagnose, fit_notes
+from revprod_engine.methods.latent_quantile.checks import data_notes, diagnose, fit_notes, technology_notes
 from revprod_engine.methods.latent_quantile.data import select
 from revprod_engine.methods.latent_quantile.result import LatentQuantileResult
 from revprod_engine.methods.latent_quantile.settings import LatentQuantileSettings
@@ -23,7 +24,9 @@ class LatentQuantileModel(LatentQuantileSettings):
     quantile of the output shock, and the persistence of productivity with the quantile of its innovation. The model
     follows Doty and Song, and is fitted by the stochastic EM algorithm of Arellano and Bonhomme (2016).
 
-    It needs output, capital, labor and investment, and for gross output materials, over four consecutive years.
+    It needs output, capital, labor and, for gross output, materials, over four consecutive years. With no investment,
+    the rate is derived from capital's growth. Real panels usually need `lasting_shocks`, `year_effects` and a borrowed
+    `level`: the result's `verdict` says when.
 
     Examples
     --------
@@ -40,34 +43,33 @@ class LatentQuantileModel(LatentQuantileSettings):
     design = "latent-quantile"
     rank = 21
 
+    def sample_shortfall(self, panel: Panel) -> str:
+        if self.level == "borrowed" and (lacks := lender(panel, self)[0].shortfall(panel)):
+            return f"The level cannot be borrowed. {lacks}"
+        return super().sample_shortfall(panel)
+
     def fit(self, panel: Panel, progress: Progress = quiet) -> LatentQuantileResult:
         self.require(panel)
         with single_threaded():
-            data = select(panel, self.roles(panel), self.measure(panel))
-            chain = run_chain(
-                data,
-                iterations=self.iterations,
-                burn_in=self.burn_in,
-                sweeps=self.sweeps,
-                seed=self.seed,
-                powell=self.censoring == "powell",
-                gmm=self.gmm,
-                progress=progress,
-            )
+            data = select(panel, self.roles(panel), self.measure(panel), self.year_effects)
+            data = replace(data, law_degree=self.law_degree, interactions=self.interactions)
+            level = borrow(data, self) if self.level == "borrowed" else None
+            chain = run_chain(data, self, level.elasticities if level else None, progress)
             normal = Normalisation.of(data, chain)
             tables = tabulate(data, chain, normal)
             diagnostics = diagnose(data, chain, tables.traces)
         params = tables.by_quantile.mean().drop("omega")
-        notes = [*panel.warnings, *fit_notes(chain, diagnostics), *assumption_notes(params, diagnostics)]
-        notes += [*data_notes(data), data.inputs.output.note()]
+        notes = [*panel.warnings, *fit_notes(chain, diagnostics), *technology_notes(params)]
+        notes += [*(level.notes if level else ()), *data_notes(data), data.inputs.output.note()]
+        tfp = normal.productivity(data, chain.mean, params[data.inputs.names].to_numpy())
         progress(1.0, "Done")
         return LatentQuantileResult(
             model=self,
             panel=panel,
             params=params,
-            firms=data.inputs.firms({"tfp": normal.productivity(data, chain.mean), "tfp_sd": normal.scale * chain.sd}),
+            firms=data.inputs.firms({"tfp": tfp, "tfp_sd": normal.scale * chain.sd}),
             excluded=data.inputs.sample.reasons(),
             diagnostics=pd.Series(diagnostics, dtype=float),
             notes=tuple(notes),
             tables=tables,
-        )
+        )._with_warnings()

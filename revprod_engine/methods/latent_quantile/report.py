@@ -16,6 +16,7 @@ from revprod_engine.charts.theme import (
     canvas,
     literal,
 )
+from revprod_engine.core.checked import titled_verdict
 from revprod_engine.core.labels import COLUMNS, Labels, at_quantile, describe
 from revprod_engine.core.report import Report
 from revprod_engine.methods.latent_quantile.chain import TARGET_ACCEPTANCE
@@ -32,6 +33,7 @@ LABELS = Labels(
         "acceptance_rate": "Share of Metropolis proposals accepted",
         "identification_share": "Share of TFP's variance that the inputs do not explain",
         "input_shock_persistence": "Largest autocorrelation of an input's own shock",
+        "output_shock_persistence": "Autocorrelation of the output shock",
         "censored_share": "Share of rows with zero investment",
         "crossed_output": "Share of rows with crossed quantiles: output",
         "crossed_transition": "Share of rows with crossed quantiles: transition",
@@ -70,7 +72,13 @@ class LatentQuantileReport(Report[LatentQuantileResult]):
     def charts(self) -> list[Chart]:
         result = self.result
         curves = curve_charts(result, [*result.inputs, "returns_to_scale", "rho"])
-        return [*curves, *firm_charts(result.firms), *chain_charts(result)]
+        return [*curves, *persistence_charts(result), *firm_charts(result.firms), *chain_charts(result)]
+
+    def verdict(self) -> pd.DataFrame:
+        return titled_verdict(self.result)
+
+    def graded_as(self, statistic: str) -> str:
+        return "tfp" if statistic.startswith("rho") else "elasticities"
 
     def truth_applies(self, true_params: pd.Series, true_firms: pd.DataFrame) -> bool:
         return self.result.model.measure(self.result.panel).is_like(true_params)
@@ -80,11 +88,21 @@ def curve_charts(result: LatentQuantileResult, names: list[str], truth: pd.Serie
     return [Chart(describe(name), _curve_figure(result, name, truth), _CAPTIONS.get(name, "")) for name in names]
 
 
+def persistence_charts(result: LatentQuantileResult) -> list[Chart]:
+    """Under a nonlinear law of motion, its slope for firms that were low, typical and high last year."""
+    if (table := result.tables.persistence) is None:
+        return []
+    others = {"10th percentile": table["p10"], "90th percentile": table["p90"]}
+    figure = curve(table["p50"].to_frame("estimate"), describe("rho"), others, axis=f"Quantile of {_SHOCKS['rho']} (τ)")
+    caption = "The solid line is for the firm whose productivity was at the median last year."
+    return [Chart("Persistence, by last year's productivity", figure, caption)]
+
+
 def chain_charts(result: LatentQuantileResult) -> list[Chart]:
     found = result.diagnostics
     steady = (
         f"After burn-in each line should be flat. The largest split-R̂ is {found['split_r_hat']:.2f}; above "
-        f"{MOST_R_HAT}, use more iterations. The variation between iterations is not a standard error."
+        f"{MOST_R_HAT}, with a drift, use more iterations. The variation between iterations is not a standard error."
     )
     accepted = f"{found['acceptance_rate']:.0%} after burn-in. The step is tuned towards the dotted line until then."
     return [

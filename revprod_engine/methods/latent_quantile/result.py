@@ -2,7 +2,10 @@
 
 import pandas as pd
 
+from revprod_engine.core.checked import Check, Kind
+from revprod_engine.core.grades import Remedy
 from revprod_engine.core.quantiles import QuantileResult
+from revprod_engine.methods.latent_quantile.checks import remedy, technology_notes, tests
 from revprod_engine.methods.latent_quantile.settings import LatentQuantileSettings
 from revprod_engine.methods.latent_quantile.tables import LatentQuantileTables
 
@@ -22,7 +25,8 @@ class LatentQuantileResult(QuantileResult):
         Every usable row, with the posterior mean (`tfp`) and standard deviation (`tfp_sd`) of log productivity.
     tables : mapping of str to pandas.DataFrame
         `tables["static"]` has the equations of labor, materials and energy, and `tables["tails"]` the rates of each
-        quantile equation's exponential tails.
+        quantile equation's exponential tails. Under a nonlinear law of motion, `tables["persistence"]` has its slope
+        by τ at the 10th, 50th and 90th percentiles of last year's productivity.
 
     Examples
     --------
@@ -74,6 +78,20 @@ class LatentQuantileResult(QuantileResult):
         response = self.tables.investment["omega"]
         return table.assign(returns_to_scale=table[self.inputs].sum(axis=1), investment_response=response)
 
+    def _kinds(self) -> dict[str, Kind]:
+        borrowed = "It is borrowed from another estimator, whose verdict applies." * (self.model.level == "borrowed")
+        return {
+            "elasticities": Kind("The level of the elasticities", borrowed),
+            "curves": Kind("How they vary with τ"),
+            "tfp": Kind("Firms' TFP, and its persistence"),
+        }
+
+    def _tests(self) -> dict[str, Check]:
+        return tests(self.model, self.params["rho"], self.diagnostics)
+
+    def _remedy_for_flaws(self) -> Remedy | None:
+        return remedy(self.model) if technology_notes(self.params) else None
+
     def exports(self) -> dict[str, pd.DataFrame]:
         further = {
             "tail_rates": self.tables.tails,
@@ -81,5 +99,7 @@ class LatentQuantileResult(QuantileResult):
             "plain_regression": self.plain,
             "traces": self.traces,
         }
+        if self.tables.persistence is not None:
+            further["persistence"] = self.tables.persistence
         tables = {name: table.reset_index(allow_duplicates=True) for name, table in further.items()}
         return super().exports() | {"equations": self.equations().reset_index()} | tables

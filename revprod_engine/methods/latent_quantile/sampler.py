@@ -14,6 +14,7 @@ class _Block:
     """
 
     def __init__(self, data: Data, rows: Ints) -> None:
+        self.data = data
         self.rows = rows = rows[np.argsort(data.censored[rows], kind="stable")]
         self.investing = int((~data.censored[rows]).sum())
         x = {name: x for name, (x, _) in data.equations(np.zeros(len(data)), data.investment).items()}
@@ -29,10 +30,13 @@ class _Block:
         self.initial = _columns(x["investment"][:-1], rows[self.first])
         self.transition = _columns(x["transition"], link[np.concatenate([rows[self.later], self.after])])
 
-    def log_observed(self, parameters: Parameters, omega: Floats, pull: Floats, precision: float) -> Floats:
+    def log_observed(self, parameters: Parameters, omega: Floats, pull: Floats, precision: Floats) -> Floats:
         """The terms that involve no other year: output, investment, the static inputs and any initial density."""
         equations, cut = parameters.equations, self.investing
         self.output[-1] = self.state[-1] = omega
+        if self.data.interactions:
+            size = len(self.data.inputs.names)
+            self.output[-1 - size : -1] = self.output[1 : 1 + size] * omega
         total = omega * (pull - precision / 2 * omega) + equations["output"].log_density(self.output, self.y)
         total[:cut] += equations["investment"].log_density(self.state[:, :cut], self.investment[:cut])
         if cut < len(omega):
@@ -40,11 +44,20 @@ class _Block:
         total[self.first] += equations["initial"].log_density(self.initial, omega[self.first])
         return total
 
-    def log_links(self, parameters: Parameters, omega: Floats, others: Floats) -> tuple[Floats, Floats]:
-        """The transition densities into the `later` rows and out of the `followed` ones."""
-        self.transition[-1] = np.concatenate([others[self.before], omega[self.followed]])
+    def log_links(
+        self, parameters: Parameters, omega: Floats, others: Floats, coupling: float
+    ) -> tuple[Floats, Floats]:
+        """The transition densities into the `later` rows and out of the `followed` ones.
+
+        Lasting input shocks link the years too, by `coupling` times the product of their ω.
+        """
+        self.transition[-1] = lag = np.concatenate([others[self.before], omega[self.followed]])
+        if bends := self.data.bends(lag):
+            self.transition[-1 - len(bends) : -1] = bends
         outcome = np.concatenate([omega[self.later], others[self.after]])
         both = parameters.equations["transition"].log_density(self.transition, outcome)
+        if coupling:
+            both += coupling * lag * outcome
         return both[: len(self.later)], both[len(self.later) :]
 
 
@@ -57,24 +70,22 @@ class Sampler:
     def sweep(self, parameters: Parameters, omega: Floats, step: float, sweeps: int) -> tuple[Floats, float]:
         """The new draw, and the share of proposals that were accepted. Only proposals' densities are computed anew."""
         omega = omega.astype(np.float32)
-        # The static inputs' normal densities sum to a quadratic in ω.
-        weights = parameters.static[:, -1] / parameters.sigma**2
-        pull, precision = weights @ (self.data.static - parameters.static @ self.state), weights @ parameters.static
-        terms = [(pull[block.rows].astype(np.float32), float(precision[-1])) for block in self.blocks]
+        pull, precision, coupling = parameters.static.quadratic(self.data, self.state)
+        terms = [[each[block.rows].astype(np.float32) for each in (pull, precision)] for block in self.blocks]
         observed = [
             block.log_observed(parameters, omega[block.rows], *static)
             for block, static in zip(self.blocks, terms, strict=True)
         ]
         link = np.zeros_like(omega)  # the log density of the transition into each row; every link has an even end
         even = self.blocks[0]
-        link[even.before + 1], link[even.after] = even.log_links(parameters, omega[even.rows], omega)
+        link[even.before + 1], link[even.after] = even.log_links(parameters, omega[even.rows], omega, coupling)
         accepted = 0
         for _ in range(sweeps):
             for block, static, current in zip(self.blocks, terms, observed, strict=True):
                 size, into_rows = len(block.rows), block.before + 1
                 proposal = omega[block.rows] + step * self.random.standard_normal(size, np.float32)
                 own = block.log_observed(parameters, proposal, *static)
-                into, out = block.log_links(parameters, proposal, omega)
+                into, out = block.log_links(parameters, proposal, omega, coupling)
                 gain = own - current
                 gain[block.later] += into - link[into_rows]
                 gain[block.followed] += out - link[block.after]

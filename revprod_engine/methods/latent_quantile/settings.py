@@ -9,7 +9,7 @@ from revprod_engine.core.settings import setting
 from revprod_engine.panel.output import Output, OutputChoice, output_setting
 from revprod_engine.panel.panel import Panel
 
-CHAIN, EQUATIONS = "The chain", "The equations"
+CHAIN, EQUATIONS, REAL = "The chain", "The equations", "For real panels"
 LEAST_KEPT = 4  # iterations: two in each half of the chain
 
 
@@ -30,6 +30,35 @@ class LatentQuantileSettings(Model):
         "Burn-in",
         "The number of iterations to discard at the start. The estimates are averages over the rest.",
         between=(0, 100_000),
+    )
+    lasting_shocks: bool = setting(
+        False,
+        "Lasting input shocks",
+        "Let each input's own shock carry over from last year, as it does in real plants. Otherwise lasting "
+        "differences in inputs pass for productivity.",
+        section=REAL,
+    )
+    year_effects: bool = setting(
+        False,
+        "Year effects",
+        "Take each year's means out of output and the inputs. Shocks that all firms share then count as productivity.",
+        section=REAL,
+    )
+    level: Literal["own", "borrowed"] = setting(
+        "own",
+        "Level of the elasticities",
+        "With lasting shocks this model's own level rests on yearly changes, which recording error shrinks. A borrowed "
+        "one is from GNR for gross output, and from LP with lagged labor as capital's instrument for value added.",
+        words={"own": "This model's own", "borrowed": "Borrowed from another estimator"},
+        section=REAL,
+    )
+    draws_per_iteration: int = setting(
+        1,
+        "Draws in an iteration",
+        "How many draws of each firm's productivity an iteration fits. More make the chain steadier, and take that "
+        "many times as long.",
+        between=(1, 20),
+        section=CHAIN,
     )
     sweeps: int = setting(
         5,
@@ -61,10 +90,29 @@ class LatentQuantileSettings(Model):
         "and last year's inputs and investment in productivity's law of motion.",
         section=EQUATIONS,
     )
+    law_degree: int = setting(
+        1,
+        "Degree of the law of motion",
+        "Degree of the polynomial in last year's productivity. Above 1, persistence differs between low and high "
+        "productivity, and ρ is its average.",
+        between=(1, 3),
+        section=EQUATIONS,
+    )
+    interactions: bool = setting(
+        False,
+        "Productivity × inputs",
+        "Let the elasticities vary with productivity, which is then not Hicks-neutral. Those reported are at its mean.",
+        section=EQUATIONS,
+    )
     use_age: bool = setting(
         True, "Use age", "Put the firm's age in every equation, if the panel has it.", section=EQUATIONS
     )
-    use_energy: bool = setting(True, "Use energy", "Make energy an input, if the panel has it.", section=EQUATIONS)
+    use_energy: bool = setting(
+        True,
+        "Use energy",
+        "Make energy an input, if the panel has it and the level is not borrowed.",
+        section=EQUATIONS,
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -73,6 +121,13 @@ class LatentQuantileSettings(Model):
                 f"A burn-in of {self.burn_in:,} leaves fewer than {LEAST_KEPT} of {self.iterations:,} iterations. "
                 "Lower burn_in to about a third of the iterations, or raise them."
             )
+
+    @property
+    def label(self) -> str:
+        return f"{self.title} (borrowed level)" if self.level == "borrowed" else self.title
+
+    def idle_settings(self) -> tuple[str, ...]:
+        return ("use_energy",) if self.level == "borrowed" else ()  # the lenders have no elasticity of energy
 
     def measure(self, panel: Panel) -> Output:
         """The measure of output that a fit explains: its column, and whether it is gross output or value added.
@@ -86,9 +141,9 @@ class LatentQuantileSettings(Model):
 
     def roles(self, panel: Panel) -> tuple[str, ...]:
         # With value added, materials have no elasticity, but they still measure productivity.
-        optional = {"materials": True, "energy": self.use_energy, "age": self.use_age}
+        optional = {"materials": True, "energy": self.use_energy and self.level == "own", "age": self.use_age}
         mapped = [role for role, wanted in optional.items() if wanted and panel.has(role)]
-        investment = next(filter(panel.has, ("investment_rate", "investment")), "investment_rate")
+        investment = next(filter(panel.has, ("investment_rate", "investment")), "capital")  # whose growth gives a rate
         return tuple(
             dict.fromkeys((*self.measure(panel).roles(panel), *self.measure(panel).input_roles(), investment, *mapped))
         )

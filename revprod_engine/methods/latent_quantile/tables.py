@@ -1,6 +1,6 @@
 """From a chain to labelled tables, in the reporting normalisation and the user's units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,10 @@ from revprod_engine.methods.latent_quantile.chain import Chain
 from revprod_engine.methods.latent_quantile.data import EQUATIONS, Data
 from revprod_engine.methods.latent_quantile.equation import KNOTS
 from revprod_engine.numerics.arrays import Floats
+from revprod_engine.numerics.linear import within
 from revprod_engine.numerics.smoothed_qr import smoothed_quantiles
+
+PERCENTILES = (10, 50, 90)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -25,6 +28,7 @@ class LatentQuantileTables(QuantileTables):
     static: pd.DataFrame  # by static input, its coefficients and its shock's s.d. (sigma)
     plain: pd.DataFrame  # by τ, the quantile regression that ignores productivity
     traces: pd.DataFrame  # by iteration, the estimates averaged over τ, and the acceptance rate
+    persistence: pd.DataFrame | None = None  # under a nonlinear law: by τ, at percentiles of last year's productivity
 
 
 @dataclass(frozen=True)
@@ -45,8 +49,12 @@ class Normalisation:
             )
         return cls(float(averages["omega"]), float(averages.get("age", 0.0)))
 
-    def productivity(self, data: Data, omega: Floats) -> Floats:
-        return self.scale * omega + self.slope * data.age.sum(axis=0)
+    def productivity(self, data: Data, omega: Floats, elasticities: Floats) -> Floats:
+        """With year effects, each year's mean is that of output net of the inputs."""
+        own = self.scale * omega + self.slope * data.age.sum(axis=0)
+        if data.year_means is None:
+            return own
+        return within(own, data.inputs.years) + np.append(1.0, -elasticities) @ data.year_means
 
     def convert(self, equation: str, working: pd.DataFrame) -> pd.DataFrame:
         """An equation's coefficients on centred variables, once ω is the reported one."""
@@ -58,7 +66,7 @@ class Normalisation:
         elif equation == "initial":
             table, shift = table * self.scale, pd.Series(self.slope, table.index)
         else:
-            table["omega"] /= self.scale
+            table[[name for name in table.columns if name == "omega" or name.startswith("omega × ")]] /= self.scale
             shift = -self.slope * table["omega"]
         return table.assign(age=table["age"] + shift) if "age" in table else table
 
@@ -79,7 +87,16 @@ def tabulate(data: Data, chain: Chain, normal: Normalisation) -> LatentQuantileT
         static=_static_inputs(data, chain, normal),
         plain=_plain(data),
         traces=_traces(data, chain, normal),
+        persistence=_persistence(data, chain) if data.law_degree > 1 else None,
     )
+
+
+def _persistence(data: Data, chain: Chain) -> pd.DataFrame:
+    """The law of motion's slope at percentiles of last year's productivity."""
+    law, lag = _mean_coefficients(data, chain, "transition"), np.percentile(chain.last, PERCENTILES)
+    slopes = {"rho": np.ones(len(lag)), "quadratic": 2 * lag, "cubic": 3 * (lag * lag - 1)}
+    values = sum(np.outer(law[name], slope) for name, slope in slopes.items() if name in law)
+    return pd.DataFrame(np.asarray(values), law.index, [f"p{each}" for each in PERCENTILES])
 
 
 def _tails(data: Data, chain: Chain, normal: Normalisation) -> pd.DataFrame:
@@ -92,14 +109,21 @@ def _tails(data: Data, chain: Chain, normal: Normalisation) -> pd.DataFrame:
 
 def _static_inputs(data: Data, chain: Chain, normal: Normalisation) -> pd.DataFrame:
     names = pd.Index(data.static_names, name="input")
-    static = pd.DataFrame(np.mean([kept.static for kept in chain.kept], axis=0), names, data.regressors("investment"))
+    static = pd.DataFrame(
+        np.mean([kept.static.coefficients for kept in chain.kept], axis=0), names, data.regressors("investment")
+    )
     static = _uncentred(data, normal.convert("static", static))
     static["constant"] += np.array([data.means[name] for name in names])
-    return static.assign(sigma=np.mean([kept.sigma for kept in chain.kept], axis=0))
+    lasts = chain.kept[0].static.persistence.any()
+    shocks = ("sigma", "persistence", "first_sigma") if lasts else ("sigma",)
+    return static.assign(
+        **{name: np.mean([getattr(kept.static, name) for kept in chain.kept], axis=0) for name in shocks}
+    )
 
 
 def _plain(data: Data) -> pd.DataFrame:
     """Quantile regression that ignores ω. Its persistence is that of the median regression's residuals."""
+    data = replace(data, law_degree=1, interactions=False)
     x, y = data.equations(np.zeros(len(data)), data.investment)["output"]
     names = data.regressors("output")
     x = np.delete(x, names.index("omega"), axis=0)

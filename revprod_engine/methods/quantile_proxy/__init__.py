@@ -3,6 +3,7 @@
 from revprod_engine.methods.method import Method, Page
 from revprod_engine.methods.quantile_proxy.design import QuantileProxyDesign
 from revprod_engine.methods.quantile_proxy.model import QuantileProxyModel
+from revprod_engine.methods.quantile_proxy.plant_like import PlantLikeDesign
 from revprod_engine.methods.quantile_proxy.report import LABELS, QuantileProxyReport
 from revprod_engine.simulation.design import SamplePanel
 
@@ -10,7 +11,7 @@ METHOD = Method(
     models=(QuantileProxyModel,),
     labels=LABELS,
     report=QuantileProxyReport,
-    designs=(QuantileProxyDesign,),
+    designs=(QuantileProxyDesign, PlantLikeDesign),
     samples={
         "quantile-proxy": SamplePanel(
             "Elasticities by quantile",
@@ -18,6 +19,13 @@ METHOD = Method(
             "for quantile LP and ACF.",
             "quantile-proxy",
             parameters={"firms": 600},
+        ),
+        "plant-like": SamplePanel(
+            "Plants with flawed records",
+            "500 simulated plants over 8 years, with errors in capital and a poor proxy: symptoms of real data, and "
+            "the truth to check a remedy against.",
+            "plant-like",
+            parameters={"capital_error": True, "poor_proxy": True},
         ),
     },
     exports=lambda model: (
@@ -29,6 +37,8 @@ METHOD = Method(
         "tfp_growth",
         "tfp_dispersion",
         "roots",
+        "verdict",
+        "checks",
     ),
     page=Page("quantile", "Quantiles with a proxy", "ssid_chart"),
 )

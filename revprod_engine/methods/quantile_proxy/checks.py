@@ -1,9 +1,17 @@
 """What a user should know before trusting the curves."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import compress
 
+import numpy as np
+import pandas as pd
+
+from revprod_engine.core.checked import Check
+from revprod_engine.core.grades import Remedy
 from revprod_engine.core.notes import Note, implausible_technology
+from revprod_engine.methods.classical.checks import LASTING, lasting_residual
+from revprod_engine.methods.classical.stages import persistence
 from revprod_engine.methods.quantile_proxy.mean_stage import MeanStage
 from revprod_engine.methods.quantile_proxy.second_stage import Curves
 from revprod_engine.methods.quantile_proxy.settings import QuantileProxySettings
@@ -30,9 +38,9 @@ def settings_notes(settings: QuantileProxySettings) -> Iterator[Note]:
     elif not settings.intercept:
         cause = "With no intercept, the slopes absorb the quantile of the shock, and depend on the inputs' units."
         yield Note("elasticities", cause, "Turn the intercept on.")
-    if settings.method == "lp":
+    if settings.method == "lp" and settings.capital_instrument == "capital":
         cause = "Capital's mean elasticity solves a moment condition here, while the classical LP uses least squares."
-        yield Note("elasticities", cause, "Compare the two: a wide gap says that the model fits poorly.", "info")
+        yield Note("elasticities", cause, "Recording error in capital shrinks that one more.", "info")
     cause = "τ ranks a firm's output given its inputs and productivity. It is not the firm's size."
     yield Note("elasticities", cause, "A high τ is a lucky year, at a firm of any size.", "info")
 
@@ -67,3 +75,31 @@ def curve_notes(taus: Sequence[float], mean: MeanStage, curves: Curves, plain: C
         if (slopes < 0).any():
             cause = f"The elasticity of {name} is negative at {listed(compress(taus, slopes < 0))}."
             yield Note("elasticities", cause, "Look at its band, and compare the other mean stage.")
+
+
+def new_shock_persistence(mean: MeanStage) -> float:
+    """The autocorrelation that remains in the first stage's residual, once λ times its lag is taken out."""
+    now, noise = mean.inputs.now, mean.stages.noise
+    new = noise - mean.persistence * np.roll(noise, 1)
+    return persistence(new, twice) if len(twice := now[np.isin(now - 1, now)]) >= TAIL_ROWS else np.nan
+
+
+def shock_test(settings: QuantileProxySettings, found: pd.Series) -> Check:
+    """Whether the shock that τ ranks is news."""
+    if not settings.lasting_shocks:
+        consequence = "τ then mostly ranks lasting productivity that the proxy has missed, which bends the curves."
+        possible = settings.second_stage != "forecast"
+        step = "Turn lasting_shocks on." if possible else "Use the productivity stage, with lasting_shocks."
+        check = lasting_residual(found, ("curves", "tfp"), consequence, step)
+        return replace(check, remedy=Remedy("Allow lasting shocks", {"lasting_shocks": True}) if possible else None)
+    question = "Is the shock news, once last year's is taken out?"
+    if np.isnan(left := found.get("new_shock_persistence", np.nan)):
+        return Check.lacking(question, ("curves",), "firms with three consecutive years")
+    finding = (
+        f"A share λ = {found['shock_persistence']:z.2f} of last year's shock carries over. The rest, which τ ranks, "
+        "has "
+        f"an autocorrelation of {left:z.2f}."
+    ).replace("-", "−")
+    step = "The shock lasts in some other way than this model allows. Read the curves as approximations."
+    warning = Note("elasticities", finding, step) if abs(left) > LASTING else None
+    return Check(question, ("curves",), left, LASTING, finding, warning)

@@ -6,10 +6,15 @@ import numpy as np
 import pandas as pd
 
 from revprod_engine.core.model import Progress, quiet
-from revprod_engine.methods.quantile_proxy.checks import curve_notes, implausible_curves, settings_notes
+from revprod_engine.methods.quantile_proxy.checks import (
+    curve_notes,
+    implausible_curves,
+    new_shock_persistence,
+    settings_notes,
+)
 from revprod_engine.methods.quantile_proxy.mean_stage import MeanStage, mean_stage, select_inputs
 from revprod_engine.methods.quantile_proxy.result import QuantileProxyResult, QuantileProxyTables
-from revprod_engine.methods.quantile_proxy.second_stage import Curves, forecast, regress
+from revprod_engine.methods.quantile_proxy.second_stage import Curves, regress, second_stage
 from revprod_engine.methods.quantile_proxy.settings import QuantileProxySettings
 from revprod_engine.numerics.threads import single_threaded
 from revprod_engine.panel.panel import Panel
@@ -49,10 +54,7 @@ class QuantileProxyModel(QuantileProxySettings):
             progress(0.0, "Estimating productivity at the mean")
             mean = mean_stage(select_inputs(panel, self), self.mean_settings, resume)
             progress(0.2, "Estimating the quantiles")
-            if self.second_stage == "forecast":
-                curves = forecast(mean, self.mean_settings, self.quantiles, self.bandwidth)
-            else:
-                curves = regress(mean.x, mean.y - mean.omega, self.quantiles, self.intercept)
+            curves = second_stage(mean, self)
             progress(0.6, "Running plain quantile regressions")
             plain = regress(mean.x, mean.y, self.quantiles)
         progress(1.0, "Done")
@@ -61,7 +63,9 @@ class QuantileProxyModel(QuantileProxySettings):
     def _result(self, panel: Panel, mean: MeanStage, curves: Curves, plain: Curves) -> QuantileProxyResult:
         inputs, stages, tfp = mean.inputs, mean.stages, mean.y - mean.x @ mean.elasticities
         assert stages.choice is not None
-        checks = inputs.counts() | stages.checks(inputs.y) | {"share_crossing": curves.crossing}
+        checks = inputs.counts() | stages.checks(inputs) | {"share_crossing": curves.crossing}
+        if self.lasting_shocks:
+            checks["new_shock_persistence"] = new_shock_persistence(mean)
         notes = [*stages.notes, *(mean.technology_notes() or implausible_curves(self.quantiles, mean, curves))]
         notes += [*settings_notes(self), *curve_notes(self.quantiles, mean, curves, plain)]
         taus = pd.Index(np.array(self.quantiles), name="tau")
@@ -78,4 +82,4 @@ class QuantileProxyModel(QuantileProxySettings):
                 plain=pd.DataFrame(plain.slopes, taus, inputs.names),
                 roots=stages.choice.table(),
             ),
-        )
+        )._with_warnings()

@@ -7,17 +7,20 @@ import plotly.graph_objects as go
 
 from revprod_engine.charts.quantiles import AXIS, curve
 from revprod_engine.charts.theme import DASHES, GREY, ORDERED, Chart, canvas, literal, time_axis
+from revprod_engine.core.checked import titled_verdict
 from revprod_engine.core.groups import Periods
 from revprod_engine.core.labels import BAND, Labels, at_quantile, describe
 from revprod_engine.core.quantiles import curve_of, landmarks
 from revprod_engine.core.report import Report
-from revprod_engine.methods.quantile_proxy.result import QuantileProxyResult
+from revprod_engine.methods.classical.report import both_levels, set_charts
+from revprod_engine.methods.quantile_proxy.result import PERCENTILES, QuantileProxyResult
 from revprod_engine.numerics.calendar import in_years
 
 LABELS = Labels(
     statistics={
         "total_labor": "Elasticity of all labor (θl)",
         "capital_intensity": "Capital intensity (θk ÷ θl)",
+        "new_shock_persistence": "Autocorrelation of the shock, net of λ times its lag",
         "share_crossing": "Share of rows whose outer fitted quantiles cross",
     },
     suffixes={"_less_qr": " minus plain quantile regression", "_less_mean": " minus the mean estimate"},
@@ -38,13 +41,37 @@ class QuantileProxyReport(Report[QuantileProxyResult]):
         return [
             f"1% more capital raises value added by {at_ends('capital', '{:.2f}%')}.",
             f"At the mean it is {self.quoted('capital', '{:.2f}%')}.",
+            *both_levels(self),
             *(f"For {name} it is {at_ends(name, '{:.2f}%')}." for name in result.inputs if name != "capital"),
             f"The elasticities sum to {at_ends('returns_to_scale', '{:.2f}')}.",
         ]
 
     def charts(self) -> list[Chart]:
         result = self.result
-        return [*elasticities(result), *differences(result), *scale(result), *productivity(result)]
+        return [*elasticities(result), *differences(result), *scale(result), *productivity(result), *self.evidence()]
+
+    def evidence(self) -> list[Chart]:
+        return set_charts(self.result)
+
+    def verdict(self) -> pd.DataFrame:
+        return titled_verdict(self.result)
+
+    @staticmethod
+    def study_charts(estimates: pd.DataFrame, truths: pd.DataFrame) -> list[Chart]:
+        found = []
+        for name in ("capital", "labor"):
+            points = curve_of(pd.Series(0.0, truths.dropna(axis=1).columns.intersection(estimates.columns)), name).index
+            if len(points):
+                true = truths[[at_quantile(name, tau) for tau in points]]
+                errors = {"At each τ": estimates[true.columns] - true, "Mean stage": true.rsub(estimates[name], axis=0)}
+                lines = {label: (error**2).mean().set_axis(points) for label, error in errors.items()}
+                caption = (
+                    "The mean stage, LP or ACF, has one elasticity for all τ, so it errs where the true one differs."
+                )
+                found.append(
+                    Chart(f"{_noun(name)}: error by quantile", _lines(lines, AXIS, "Mean squared error"), caption)
+                )
+        return found
 
     def truth_applies(self, true_params: pd.Series, true_firms: pd.DataFrame) -> bool:
         return self.result.model.measure(self.result.panel).is_like(true_params)
@@ -100,19 +127,30 @@ def productivity(result: QuantileProxyResult) -> list[Chart]:
     paths = _lines({f"τ = {tau:g}": growth[at_quantile("tfp", tau)] for tau in taus}, "Year", "First year = 100")
     paths.add_scatter(x=growth.index, y=growth["tfp"], name="Mean stage", mode="lines", line={"color": GREY})
     time_axis(paths, periods, 5)
-    spread = curve(result.dispersion()["ratio_90_10"].to_frame("estimate"), "90/10 ratio of TFP")
+    table = result.dispersion()
+    spread = curve(table["ratio_90_10"].to_frame("estimate"), "90/10 ratio of TFP")
+    percentiles = {f"{each}th": table[f"p{each}"] - table["p50"] for each in PERCENTILES if each != 50}
     return [
         Chart("Growth of TFP", paths, "Each year's unweighted mean of TFP, with the elasticities of each τ."),
         Chart("Dispersion of TFP", spread, "TFP at the 90th percentile of firm-years over TFP at the 10th."),
+        Chart(
+            "Percentiles of log TFP",
+            _lines(percentiles, AXIS, "Log TFP, minus its median"),
+            "Over all firm-years, with the elasticities of each τ. The median itself depends on the inputs' units.",
+        ),
     ]
 
 
 def by_period(periods: Periods) -> list[Chart]:
-    """Each elasticity by τ, with a line for each period. Periods that did not converge are not drawn."""
+    """Each elasticity against τ by period, and against time by τ. Periods that did not converge are not drawn."""
     table, found = periods.by_quantile, []
     for name in table.columns:
         lines = {period: table[name].loc[period] for period, result in periods.items() if result.converged}
         found.append(Chart(f"{_noun(name)} elasticity by period", _lines(lines, AXIS, "Elasticity")))
+        by_tau = pd.DataFrame(lines).T
+        paths = {f"τ = {tau:g}": by_tau[tau] for tau in (landmarks(list(map(float, by_tau.columns))) if lines else ())}
+        figure = _lines(paths, "Period", "Elasticity").update_xaxes(type="category")
+        found.append(Chart(f"{_noun(name)} elasticity over time", figure))
     return found
 
 

@@ -1,24 +1,43 @@
 """Elasticities by quantile, and what follows from them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self, cast
 
 import numpy as np
 import pandas as pd
 
+from revprod_engine.core.checked import Check, Kind
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.grades import Remedy
 from revprod_engine.core.groups import Periods, fit_groups
 from revprod_engine.core.labels import BAND, at_quantile
-from revprod_engine.core.model import quiet
+from revprod_engine.core.model import Result, quiet
 from revprod_engine.core.notes import Note
 from revprod_engine.core.quantiles import QuantileResult, QuantileTables
-from revprod_engine.methods.quantile_proxy.checks import listed
-from revprod_engine.methods.quantile_proxy.mean_stage import in_own_units, select_inputs
+from revprod_engine.core.yearly import Sums
+from revprod_engine.methods.classical.checks import if_labor_is_set_ahead, proxy_tests, require_moderate
+from revprod_engine.methods.classical.confidence_set import (
+    ConfidenceSet,
+    set_in_place_of_errors,
+    set_notes,
+    stock_wright,
+)
+from revprod_engine.methods.quantile_proxy.checks import listed, shock_test
+from revprod_engine.methods.quantile_proxy.mean_stage import MeanStage, in_own_units, mean_stage, select_inputs
+from revprod_engine.methods.quantile_proxy.second_stage import Curves, regress, second_stage
 from revprod_engine.methods.quantile_proxy.settings import QuantileProxySettings
+from revprod_engine.methods.quantile_proxy.weighted import reweighted
 from revprod_engine.panel.exits import is_operating
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import KEYS
 
 PERCENTILES = (10, 25, 50, 75, 90)
+KINDS = {
+    "elasticities": Kind("The level of the elasticities"),
+    "curves": Kind("How they vary with τ"),
+    "tfp": Kind("Firms' TFP"),
+}
 
 
 def derived_curves(elasticities: pd.DataFrame, mean: pd.Series, plain: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -81,6 +100,68 @@ class QuantileProxyResult(QuantileResult):
     def curves(self) -> pd.DataFrame:
         return derived_curves(self.by_quantile, self.params, self.plain)
 
+    def statistics(self) -> pd.Series:
+        further = ["capital_by_default", "capital_gap"] if self.model.capital_instrument == "lagged_labor" else []
+        further += ["shock_persistence"] if self.model.lasting_shocks else []
+        figures = super().statistics()
+        return pd.concat([figures, self.diagnostics.reindex(further)]) if further else figures
+
+    def _kinds(self) -> dict[str, Kind]:
+        return KINDS
+
+    def _tests(self) -> dict[str, Check]:
+        tests = proxy_tests(self.model.mean_settings, self.diagnostics, self.inputs, ("elasticities", "tfp"))
+        return tests | {"lasting_shocks": shock_test(self.model, self.diagnostics)}
+
+    def _remedy_for_flaws(self) -> Remedy | None:
+        return if_labor_is_set_ahead(self.model.mean_settings, self.inputs)
+
+    def confidence_set(self) -> ConfidenceSet:
+        """The 95% Stock–Wright set of an ACF mean stage, which holds even with weak instruments.
+
+        Where a conditional F is below 10, summaries, tables and pages show its ranges in place of standard errors.
+        """
+        return self._set
+
+    @cached_property
+    def _set(self) -> ConfidenceSet:
+        return stock_wright(select_inputs(self.panel, self.model), self.model.mean_settings, self.params)
+
+    def _robust_intervals(self) -> pd.DataFrame | None:
+        return set_in_place_of_errors(self, self.inputs)
+
+    def _converged_draw(self, panel: Panel) -> Result:
+        result = super()._converged_draw(panel)
+        require_moderate(result.params[self.inputs].to_numpy())
+        return result
+
+    @cached_property
+    def _stages(self) -> tuple[MeanStage, Curves]:
+        mean = mean_stage(select_inputs(self.panel, self.model), self.model.mean_settings, self.params)
+        return mean, second_stage(mean, self.model)
+
+    def _random_draw(self, random: np.random.Generator) -> tuple[pd.Series, Sums | None]:
+        if self.model.resampling == "firms":
+            return super()._random_draw(random)
+        full, centre = self._stages
+        weights = random.standard_exponential(self.panel.n_firms)[self.panel.firm_code[full.inputs.rows]]
+        mean = reweighted(full, self.model.mean_settings, weights)
+        require_moderate(mean.elasticities)
+        curves, plain = (
+            second_stage(mean, self.model, centre),
+            regress(mean.x, mean.y, self.model.quantiles, True, weights),
+        )
+        if not (curves.converged.all() and plain.converged.all()):
+            raise RevprodError("A quantile regression did not converge.")
+        own, ignoring = (pd.DataFrame(each.slopes, self.by_quantile.index, self.inputs) for each in (curves, plain))
+        drawn = replace(
+            self,
+            params=pd.Series(mean.stages.b, self.params.index),
+            diagnostics=pd.Series(mean.stages.diagnostics | {"shock_persistence": mean.persistence}),
+            tables=replace(self.tables, by_quantile=own, plain=ignoring),
+        )
+        return drawn.statistics(), None
+
     def redraw(self, panel: Panel) -> Self:
         """The same estimate on a bootstrap draw. ACF starts from this fit's solution, so as to stay with the same root.
 
@@ -114,12 +195,12 @@ class QuantileProxyResult(QuantileResult):
     def all_notes(self) -> tuple[Note, ...]:
         table = self.capital_intensity()
         if "unreliable" not in table or not table["unreliable"].any():
-            return self.notes
+            return (*self.notes, *set_notes(self))
         cause = (
             f"The {BAND:.0%} band of labor's elasticity covers zero at {listed(table.index[table['unreliable']])}, "
             "so capital intensity there may be of any size."
         )
-        return (*self.notes, Note("intensity", cause, "Read the two elasticities, not their ratio."))
+        return (*self.notes, *set_notes(self), Note("intensity", cause, "Read the two elasticities, not their ratio."))
 
     def _log_tfp(self) -> pd.DataFrame:
         """Firm, year and log TFP: "tfp" with the mean elasticities, and "tfp@τ" with those of each τ."""

@@ -1,18 +1,15 @@
 """The second stages: from the mean stage's productivity to elasticities at each τ."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
-from scipy.optimize import root
 
-from revprod_engine.methods.classical.markov import Markov
-from revprod_engine.methods.classical.settings import ProxySettings
 from revprod_engine.methods.classical.stages import proxy_polynomial
-from revprod_engine.methods.quantile_proxy.mean_stage import MeanStage
+from revprod_engine.methods.quantile_proxy.mean_stage import MeanStage, law_residual
+from revprod_engine.methods.quantile_proxy.settings import QuantileProxySettings
+from revprod_engine.methods.quantile_proxy.smoothed_gmm import overidentified, solve_smoothed
 from revprod_engine.numerics.arrays import Bools, Floats
-from revprod_engine.numerics.kernels import SmoothStep
 from revprod_engine.numerics.quantreg import quantile_process
 
 
@@ -21,63 +18,88 @@ class Curves:
     slopes: Floats  # (taus, inputs)
     converged: Bools  # (taus,)
     crossing: float = np.nan  # the share of rows whose lowest fitted quantile is above their highest
+    moments: Floats | None = None  # (taus, instruments): what over-identified GMM leaves
 
 
-def regress(x: Floats, y: Floats, taus: Sequence[float], intercept: bool = True) -> Curves:
+def second_stage(mean: MeanStage, settings: QuantileProxySettings, full: Curves | None = None) -> Curves:
+    """`full` is the full sample's curves, on which a weighted bootstrap draw is centred."""
+    if settings.second_stage == "forecast":
+        return _forecast(mean, settings, full)
+    x, y, weights, now, taus = mean.x, mean.y - mean.omega, mean.weights, mean.inputs.now, settings.quantiles
+    if settings.lasting_shocks:
+        y = y[now] - mean.persistence * mean.stages.noise[now - 1]
+    elif settings.overidentified:
+        y = y[now]
+    if settings.lasting_shocks or settings.overidentified:
+        x, weights = x[now], weights[now]
+    if not settings.overidentified:
+        return regress(x, y, taus, settings.intercept, weights)
+    x, outcome = _with_intercept(x, y) if settings.intercept else (x, y)
+    instruments = np.column_stack([x, mean.inputs.x[now - 1], mean.inputs.proxy[now - 1]])
+    starts = quantile_process(x * weights[:, None], outcome * weights, taus)[0]
+    b, converged, moments = _gmm(x, np.tile(outcome, (len(taus), 1)), instruments, taus, starts, weights, full)
+    return Curves(b[:, int(settings.intercept) :], converged, _crossing(x, b), moments)
+
+
+def regress(
+    x: Floats, y: Floats, taus: Sequence[float], intercept: bool = True, weights: Floats | None = None
+) -> Curves:
     """Linear quantile regressions."""
-    if intercept:
-        x, y = np.column_stack([np.ones(len(y)), x - x.mean(axis=0)]), y - y.mean()
-    b, converged = quantile_process(x, y, taus)
-    return Curves(b[:, int(intercept) :], converged, float(np.mean(x @ (b[-1] - b[0]) < -1e-9)))
+    x, y = _with_intercept(x, y) if intercept else (x, y)
+    weights = np.ones(len(y)) if weights is None else weights
+    b, converged = quantile_process(x * weights[:, None], y * weights, taus)
+    return Curves(b[:, int(intercept) :], converged, _crossing(x, b))
 
 
-def forecast(mean: MeanStage, settings: ProxySettings, taus: Sequence[float], bandwidth: float) -> Curves:
+def _with_intercept(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    return np.column_stack([np.ones(len(y)), x - x.mean(axis=0)]), y - y.mean()
+
+
+def _crossing(x: Floats, b: Floats) -> float:
+    return float(np.mean(x @ (b[-1] - b[0]) < -1e-9))
+
+
+def _gmm(
+    x: Floats, ys: Floats, z: Floats, taus: Sequence[float], starts: Floats, weights: Floats, full: Curves | None
+) -> tuple[Floats, Bools, Floats]:
+    """`overidentified` at each τ, for which `ys` and `starts` have a row."""
+    centres = np.zeros(len(taus)) if full is None or full.moments is None else full.moments
+    each = zip(ys, taus, starts, centres, strict=True)
+    found = [overidentified(x, y, z, tau, start, weights, centre) for y, tau, start, centre in each]
+    b, converged, moments = map(np.array, zip(*found, strict=True))
+    return b, converged, moments
+
+
+def _forecast(mean: MeanStage, settings: QuantileProxySettings, full: Curves | None) -> Curves:
     """The 2021 estimator, which takes out only the forecast of ω. The innovation stays in, so it is inconsistent."""
-    inputs, now = mean.inputs, mean.inputs.now
-    years = inputs.year_dummies(now) if settings.year_effects else None
-    innovation = Markov(mean.omega, np.zeros((len(mean.y), 0)), now, settings.law_degree, years).innovation(np.zeros(0))
+    inputs, now, taus, weights = mean.inputs, mean.inputs.now, settings.quantiles, mean.weights[mean.inputs.now]
+    years = inputs.year_dummies(now) if settings.year_effects else np.zeros((len(now), 0))
+    innovation = law_residual(mean.omega, now, settings.mean_settings.law_degree, years, weights)
     y, x = mean.y[now] - (mean.omega[now] - innovation) - np.median(innovation), mean.x[now]
+    known: Floats  # (taus, any): the coefficients of labor, where the first stage gives them
     if settings.method == "acf":
-        instruments = np.column_stack([x[:, 0], mean.x[now - 1, 1:]])
-        starts = quantile_process(x, y, taus)[0]
-        found = [solve_smoothed(x, y, instruments, *each, bandwidth) for each in zip(taus, starts, strict=True)]
-        return Curves(np.array([b for b, _ in found]), np.array([solved for _, solved in found]))
-    basis = proxy_polynomial(inputs, inputs.x[:, :1], settings.degree)
-    first, converged = quantile_process(np.hstack([inputs.x[:, 1:], basis]), inputs.y, taus)
-    slopes, capital = np.column_stack([np.zeros(len(taus)), first[:, : x.shape[1] - 1]]), x[:, :1]
-    for place, tau in enumerate(taus):
-        rest = y - x @ slopes[place]
-        start = quantile_process(capital, rest, [tau])[0][0]
-        slopes[place, :1], solved = solve_smoothed(capital, rest, capital, tau, start, bandwidth)
-        converged[place] &= solved
-    return Curves(slopes, converged)
-
-
-def solve_smoothed(
-    x: Floats, y: Floats, instruments: Floats, tau: float, start: Floats, bandwidth: float
-) -> tuple[Floats, bool]:
-    """The b that solves Σ z·[τ − G(−(y − x·b)/h)] = 0, and whether it does."""
-    weights = np.linalg.qr(instruments)[0].T / np.sqrt(len(y))
-
-    def moments(b: Floats, width: float) -> tuple[Floats, Floats]:
-        step = SmoothStep((x @ b - y) / width)  # G rises, so "below the plane" is G(−residual/h)
-        return weights @ (tau - step.value()), -(weights * step.slope()) @ x / width
-
-    def solve(b: Floats, method: Literal["hybr", "lm"] = "hybr", width: float = bandwidth) -> tuple[Floats, bool]:
-        found = root(moments, b, (width,), jac=True, method=method, tol=1e-12)
-        return found.x, bool(np.abs(found.fun).max() < 1e-8)
-
-    def attempts() -> Iterator[tuple[Floats, bool]]:
-        yield solve(start, "lm")
-        # Few rows lie within a narrow band, which makes the moments ragged. A wide band smooths the way to the root.
-        b = start
-        for factor in (16, 8, 4, 2, 1.4):
-            b = solve(b, width=factor * bandwidth)[0]
-        yield solve(b)
-        # The moments say least about the moves that leave the mean fit as it is.
-        for distance in np.arange(0.1, 2, 0.1):
-            for direction in np.linalg.svd(x.mean(axis=0)[None])[2][1:]:
-                yield from (solve(start + sign * distance * direction) for sign in (1, -1))
-
-    first = solve(start)
-    return first if first[1] else next((found for found in attempts() if found[1]), solve(start, "lm"))
+        labor = x[:, 1:] if settings.labor_timing == "predetermined" else mean.x[now - 1, 1:]
+        instruments, known, converged = (
+            np.column_stack([x[:, 0], labor]),
+            np.zeros((len(taus), 0)),
+            np.ones(len(taus), bool),
+        )
+    else:
+        basis = np.hstack([inputs.x[:, 1:], proxy_polynomial(inputs, inputs.x[:, :1], settings.degree)])
+        first, converged = quantile_process(basis * mean.weights[:, None], inputs.y * mean.weights, taus)
+        known = first[:, : x.shape[1] - 1]
+        lagged = settings.capital_instrument == "lagged_labor"
+        instruments = mean.x[now - 1, 1:].sum(axis=1, keepdims=True) if lagged else x[:, :1]
+    unknown = x[:, : x.shape[1] - known.shape[1]]
+    ys = y - known @ x[:, unknown.shape[1] :].T
+    starts = np.array([quantile_process(unknown, y, [tau])[0][0] for y, tau in zip(ys, taus, strict=True)])
+    if settings.overidentified:
+        instruments = np.column_stack([instruments, mean.x[now - 1], inputs.proxy[now - 1]])
+        b, solved, moments = _gmm(unknown, ys, instruments, taus, starts, weights, full)
+        return Curves(np.hstack([b, known]), converged & solved, moments=moments)
+    found = [
+        solve_smoothed(unknown, y, instruments, tau, start, settings.bandwidth, weights)
+        for y, tau, start in zip(ys, taus, starts, strict=True)
+    ]
+    b, solved = map(np.array, zip(*found, strict=True))
+    return Curves(np.hstack([b, known]), converged & solved)

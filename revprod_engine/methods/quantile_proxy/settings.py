@@ -6,13 +6,21 @@ from typing import Literal, Self
 
 import pandas as pd
 
+from revprod_engine.core.errors import RevprodError
 from revprod_engine.core.model import Model, Progress, Result
 from revprod_engine.core.settings import setting
 from revprod_engine.methods.classical.proxy import ProxyModel
-from revprod_engine.methods.classical.settings import STAGES
+from revprod_engine.methods.classical.settings import (
+    STAGES,
+    CapitalInstrument,
+    LaborTiming,
+    capital_instrument_setting,
+    labor_timing_setting,
+)
 from revprod_engine.panel.output import Output
 from revprod_engine.panel.panel import Panel
 
+REAL = "For real panels"
 QUANTILES = tuple(step / 20 for step in range(2, 19))
 
 
@@ -48,6 +56,15 @@ class QuantileProxySettings(Model):
         "Year effects",
         "In the mean stage, control for shocks that all firms share in a year. They then count as productivity.",
     )
+    capital_instrument: CapitalInstrument = capital_instrument_setting("LP takes capital as its own instrument", REAL)
+    labor_timing: LaborTiming = labor_timing_setting(REAL)
+    lasting_shocks: bool = setting(
+        False,
+        "Lasting shocks",
+        "Let the output shock carry over from last year. τ then ranks its new part, and not the lasting productivity "
+        "that the proxy has missed.",
+        section=REAL,
+    )
     degree: int = setting(
         3,
         "Degree",
@@ -78,9 +95,27 @@ class QuantileProxySettings(Model):
         between=(0.01, 2),
         section=STAGES,
     )
+    overidentified: bool = setting(
+        False,
+        "Over-identified GMM",
+        "Fit the second stage by smoothed GMM, with last year's inputs and proxy as further instruments and a plug-in "
+        "bandwidth, as in the paper. It uses only the rows with a lag.",
+        section=STAGES,
+    )
+    resampling: Literal["firms", "weights"] = setting(
+        "firms",
+        "Bootstrap",
+        "How a bootstrap draws: whole firms with replacement, or the paper's exponential weight for each firm, with "
+        "over-identified moments recentred. Weights give no bands for trends.",
+        words={"firms": "Firms, with replacement", "weights": "Exponential weights"},
+        section=STAGES,
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        for name in ("capital_instrument", "labor_timing", "lasting_shocks"):
+            if name in self.idle_settings() and name in self.changes():
+                raise RevprodError(f"The estimator {self.label} has no use for the setting {name}. Leave it out.")
         object.__setattr__(self, "quantiles", tuple(sorted({round(tau, 6) for tau in self.quantiles})))
 
     @property
@@ -98,6 +133,8 @@ class QuantileProxySettings(Model):
             degree=self.degree,
             law_degree=self.law_degree or (3 if self.method == "lp" else 1),
             year_effects=self.year_effects,
+            capital_instrument=self.capital_instrument,
+            labor_timing=self.labor_timing,
         )
 
     @classmethod
@@ -105,7 +142,15 @@ class QuantileProxySettings(Model):
         return [cls(method="lp"), cls(method="acf")]
 
     def idle_settings(self) -> tuple[str, ...]:
-        return ("intercept",) if self.second_stage == "forecast" else ("bandwidth",)
+        forecast = self.second_stage == "forecast"
+        idle = {
+            "intercept": forecast,
+            "lasting_shocks": forecast,
+            "bandwidth": self.overidentified or not forecast,
+            "capital_instrument": self.method == "acf",
+            "labor_timing": self.method == "lp",
+        }
+        return tuple(name for name, is_idle in idle.items() if is_idle)
 
     def measure(self, panel: Panel) -> Output:
         """The measure of output that a fit explains: value added, and the column that it comes from.

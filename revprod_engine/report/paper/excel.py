@@ -33,7 +33,7 @@ def workbook(headings: Sequence[str], rows: Sequence[Row], notes: Sequence[str])
             rules = {"top": 1, "bottom": 1} if row.kind == "count" else {}
             put(line, 0, row.label, **rules)
             for place, (value, text) in enumerate(zip(row.values, row.texts(), strict=True), 1):
-                if value is not None and math.isfinite(value):
+                if not isinstance(value, str | None) and math.isfinite(value):
                     digits = "#,##0." + "0" * decimals(value)
                     form = {"estimate": f"{digits}_)", "error": f"\\({digits}\\)", "count": "#,##0_)"}[row.kind]
                     put(line, place, value, num_format=form, **rules)

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
+from revprod_engine.core.checked import CheckedResult
 from revprod_engine.core.labels import describe
 from revprod_engine.core.model import Result
 
@@ -22,10 +23,13 @@ class Column:
     draws: str
     converged: bool
     warnings: tuple[str, ...]
+    sets: Mapping[str, str] = field(default_factory=dict)  # ranges that stand in place of standard errors
+    untested: tuple[str, ...] = ()  # the figures for which no test can vouch, and why
 
     @classmethod
     def of(cls, label: str, result: Result) -> "Column":
-        boot = result.bootstrap
+        boot, robust = result.bootstrap, result._robust_intervals()
+        kinds = result._kinds().values() if isinstance(result, CheckedResult) else ()
         return cls(
             label,
             {str(name): float(value) for name, value in result.statistics().items()},
@@ -34,11 +38,17 @@ class Column:
             f"{len(boot.draws):,} of {boot.reps:,}" if boot else "",
             result.converged,
             tuple(note.cause for note in result.reported_notes() if note.level == "warning"),
+            {} if robust is None else {str(name): _range(*ends) for name, ends in robust.iterrows()},
+            tuple(f"{kind.title}. {kind.untested}" for kind in kinds if kind.untested),
         )
 
     @property
     def heading(self) -> str:
         return self.label if self.converged else f"{self.label} †"
+
+
+def _range(lower: float, upper: float) -> str:
+    return f"[{lower:z.2f}; {upper:z.2f}]" if math.isfinite(lower) else "[empty]"
 
 
 @dataclass(frozen=True)
@@ -47,14 +57,14 @@ class Row:
 
     kind: Literal["estimate", "error", "count"]
     label: str
-    values: tuple[float | None, ...]
+    values: tuple[float | str | None, ...]
 
     def texts(self) -> list[str]:
         return [self._text(value) for value in self.values]
 
-    def _text(self, value: float | None) -> str:
-        if value is None:
-            return ""
+    def _text(self, value: float | str | None) -> str:
+        if value is None or isinstance(value, str):
+            return value or ""
         if self.kind == "count":
             return f"{value:,.0f}"
         text = f"{value:z,.{decimals(value)}f}" if math.isfinite(value) else NO_ANSWER
@@ -72,7 +82,7 @@ def body(columns: Sequence[Column], statistics: Sequence[str]) -> list[Row]:
     for name in statistics:
         estimates = tuple(column.estimates.get(name) for column in columns)
         errors = tuple(
-            column.errors.get(name) if value is not None and math.isfinite(value) else None
+            column.sets.get(name, column.errors.get(name)) if value is not None and math.isfinite(value) else None
             for column, value in zip(columns, estimates, strict=True)
         )
         rows.append(Row("estimate", describe(name), estimates))
@@ -107,9 +117,12 @@ def footnote(columns: Sequence[Column], statistics: Sequence[str], skipped: Mapp
     draws = [f"{text}{runs}" for text, runs in said_of([[column.draws] if column.draws else [] for column in columns])]
     bootstrap = f"Standard errors, in parentheses, are from a bootstrap of firms. Draws used: {', '.join(draws)}."
     lines = [bootstrap if draws else "There are no standard errors, because no bootstrap was run."]
+    if any(name in column.sets for column in columns for name in statistics):
+        lines.append("Brackets hold the range of a 95% confidence set that allows for weak instruments.")
     if any(NO_ANSWER in text for row in body(columns, statistics) for text in row.texts()):
         lines.append(f"{NO_ANSWER}: the figure has no answer in that run.")
     if failed := [column.label for column in columns if not column.converged]:
         lines.append(f"† Did not converge: {'; '.join(failed)}.")
     lines += [f"Warning{runs}: {text}" for text, runs in said_of([column.warnings for column in columns])]
+    lines += [f"Untested{runs}: {text}" for text, runs in said_of([column.untested for column in columns])]
     return lines + [f"Not estimated ({group}): {reason}" for group, reason in skipped.items()]

@@ -49,7 +49,7 @@ def test_a_negative_elasticity(value_added):
 @pytest.mark.parametrize(("returns_to_scale", "warned"), [(1.0, False), (0.9, True)])
 def test_returns_to_scale_that_are_set_and_not_used(value_added, returns_to_scale, warned):
     model = rp.ProxyModel(method="lp", returns_to_scale=returns_to_scale)
-    assert bool(notes_on(fit(model, value_added), "elasticities")) == warned
+    assert bool(notes_on(fit(model, value_added), "settings")) == warned
 
 
 def test_several_solutions_are_a_warning_unless_only_one_is_plausible():

@@ -126,7 +126,9 @@ def smoothed_on_a_grid(data, parameters, grid):
         spent = equations["investment"]
         total = np.where(data.censored, spent.log_cdf(state, rate), spent.log_density(state, rate))
         total += equations["output"].log_density(*parts["output"])
-        total += norm.logpdf(data.static, parameters.static @ state, parameters.sigma[:, None]).sum(axis=0)
+        total += norm.logpdf(data.static, parameters.static.coefficients @ state, parameters.static.sigma[:, None]).sum(
+            axis=0
+        )
         total[data.first] += equations["initial"].log_density(*parts["initial"])
         likelihood[:, place] = np.exp(total)
     lag, value = np.repeat(grid, size), np.tile(grid, size)
@@ -145,9 +147,9 @@ def smoothed_on_a_grid(data, parameters, grid):
 def test_the_sampler_draws_from_the_exact_posterior_of_a_panel_with_gaps():
     data, omega = with_truth(firms=120, missing_rate=0.15)
     sampler, grid = Sampler(data, np.random.default_rng(0)), np.linspace(-1.3, 1.3, 131)
-    parameters = maximise(data, omega, data.investment, None, False, False)
+    parameters = maximise(data, omega, data.investment, None, rp.LatentQuantileModel())
     for _ in range(10):
-        parameters = maximise(data, omega, sampler.uncensored(parameters, omega), parameters, False, False)
+        parameters = maximise(data, omega, sampler.uncensored(parameters, omega), parameters, rp.LatentQuantileModel())
     posterior = smoothed_on_a_grid(data, parameters, grid)
     mean = posterior @ grid
     draws = np.array([omega := sampler.sweep(parameters, omega, 0.25, 4)[0] for _ in range(300)])

@@ -74,7 +74,7 @@ def test_age_may_be_left_out_and_is_checked_when_it_is_not(table):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda table: table.drop(columns="investment_rate"), "no investment rate column"),
+        (lambda table: table.drop(columns="capital"), "no capital column"),
         (lambda table: table.assign(investment_rate=0.0), "0 usable rows with positive investment"),
         (lambda table: table.assign(investment_rate=0.1), "the investment rate cannot be estimated"),
         (lambda table: table.assign(materials=2 * table["capital"]), "materials cannot be estimated"),

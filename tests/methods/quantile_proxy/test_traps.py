@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose
 from scipy.stats import norm
 
 import revprod_engine as rp
+from revprod_engine.methods.classical.capital import _bracket
 from revprod_engine.methods.classical.markov import Markov
-from revprod_engine.methods.quantile_proxy.mean_stage import _bracket
-from revprod_engine.methods.quantile_proxy.second_stage import solve_smoothed
+from revprod_engine.methods.quantile_proxy.smoothed_gmm import solve_smoothed
 from revprod_engine.numerics.kernels import SmoothStep
 
 MODEL = rp.QuantileProxyModel(quantiles=(0.1, 0.5, 0.9))
@@ -117,7 +117,7 @@ def test_lp_takes_the_root_whose_innovation_varies_least():
             return (b - 0.25) * (b - 0.85)
 
     capital, noise = np.random.default_rng(0).normal(size=(2, 500))
-    choice = _bracket(TwoRoots(0.8 * capital + noise, capital[:, None], np.arange(1, 500), 1))
+    choice = _bracket(TwoRoots(0.8 * capital + noise, capital[:, None], np.arange(1, 500), 1), np.arange(499))
     assert choice.chosen.b == pytest.approx([0.85]) and "2 solutions" in choice.notes[0].cause
 
 
@@ -137,4 +137,4 @@ def test_lp_finds_two_roots_within_one_step_of_its_grid():
     fast = np.column_stack([second, 0.2 * second + shocks[1]]).ravel()
     capital = (slow - fast) / 0.04
     markov = Markov(0.43 * capital + slow, capital[:, None], now, 1, instruments=capital[now - 1, None])
-    assert_allclose(_bracket(markov).table()["capital"], [0.43, 0.47])
+    assert_allclose(_bracket(markov, np.arange(200)).table()["capital"], [0.43, 0.47])

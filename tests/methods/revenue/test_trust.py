@@ -220,7 +220,7 @@ def test_results_by_industry_have_each_industrys_verdict():
     groups = rp.by_group(JOINT, rp.read_panel(table[[*PLAIN, "industry"]]))
     assert groups.grades()["Output elasticities"].to_dict() == {"Clean": "no objection", "Noisy": "doubtful"}
     assert len(groups.exports()["verdict"]) == 12 and "no objection" in groups.summary()
-    assert rp.by_group(rp.OLSModel(), groups.panel).grades().empty
+    assert (rp.by_group(rp.OLSModel(), groups.panel).grades() == "untested").all(axis=None)
 
 
 def test_a_large_clean_panel_is_not_rejected_for_the_tests_own_approximations():

@@ -5,8 +5,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from revprod_engine.charts.theme import BLUE, ORANGE, add_level, canvas
+from revprod_engine.core.grades import Remedy
 from revprod_engine.methods.revenue.result import RevenueResult
-from revprod_engine.methods.revenue.trust.assessment import Remedy
 from revprod_engine.methods.revenue.trust.specification import Comparison, Finding
 
 BINS = 20

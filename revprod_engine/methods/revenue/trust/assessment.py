@@ -2,12 +2,13 @@
 
 from contextlib import suppress
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.grades import Remedy
 from revprod_engine.methods.revenue.sample import require_columns
 from revprod_engine.methods.revenue.settings import LONGEST_MEMORY
 from revprod_engine.methods.revenue.trust import ratios
@@ -18,11 +19,6 @@ from revprod_engine.numerics.threads import single_threaded
 
 WELL_ABOVE = 0.05  # of θm, as a share of the returns to scale: step 2's over the share regression's
 CORRECTABLE = ("timing", "input_lags", "gap", "common_factor", "labor_cost")
-
-
-class Remedy(NamedTuple):
-    label: str
-    settings: dict[str, Any]
 
 
 class Assessment:

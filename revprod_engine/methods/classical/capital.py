@@ -1,0 +1,196 @@
+"""Capital's coefficient in OP and LP by moment conditions, and the test for recording error in capital.
+
+Least squares leans on yearly changes in capital, which is where recording error is largest. Capital as its own
+instrument suffers less. Last year's labor, which tracks true capital and not its error, does not suffer at all.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.notes import Note
+from revprod_engine.methods.classical.markov import Markov
+from revprod_engine.methods.classical.roots import Choice, choose_root, is_plausible
+from revprod_engine.methods.classical.strength import WEAK, conditional_f
+from revprod_engine.numerics.arrays import Floats, Ints
+from revprod_engine.numerics.clustered import Estimate
+from revprod_engine.numerics.linear import residualise
+from revprod_engine.panel.inputs import Inputs
+
+Instrument = Literal["capital", "lagged_labor"]
+GRID = np.arange(-0.5, 1.51, 0.1)
+TIED = 1.96  # standard errors, of the gap between two variances
+FELL_BACK = Note(
+    "elasticities",
+    "With last year's labor as the instrument, capital's moment condition has no solution from −0.5 to 1.5, so the "
+    "default estimate is reported. Labor says too little about capital here.",
+    "Any recording error in capital still shrinks its elasticity.",
+)
+
+
+@dataclass(frozen=True)
+class SecondStage:
+    """What the first stage of OP or LP leaves to the second, for the n usable rows."""
+
+    inputs: Inputs
+    basis: Floats  # (n, terms) orthonormal: the first stage's polynomial
+    free: Floats  # (n, free inputs)
+    noise: Floats  # (n,) the first stage's residual
+    phi: Floats  # (n,) output, net of that and of the free inputs
+    states: Floats  # (n, 1 + controls): what multiplies capital's coefficient, and the controls
+    fixed: Floats  # (rows with a lag, any) the law of motion's other regressors
+    law_degree: int
+
+    @property
+    def has_labor(self) -> bool:
+        return len(self.inputs.names) > self.inputs.capital + 1
+
+    @cached_property
+    def firms(self) -> Ints:
+        """Each row's firm, numbered from 0."""
+        return np.unique(self.inputs.panel.firm_code[self.inputs.rows], return_inverse=True)[1]
+
+    def instruments(self, kind: Instrument) -> Floats:
+        inputs, now = self.inputs, self.inputs.now
+        if kind == "capital":
+            return np.column_stack([inputs.x[now, inputs.capital], inputs.controls[now]])
+        if not self.has_labor:
+            raise RevprodError("Lagged labor cannot be capital's instrument: the panel has no labor. Map that column.")
+        return np.column_stack([inputs.x[now - 1, inputs.capital + 1 :].sum(axis=1), inputs.controls[now]])
+
+    def markov(self, kind: Instrument) -> Markov:
+        return Markov(self.phi, self.states, self.inputs.now, self.law_degree, self.fixed, self.instruments(kind))
+
+    def solve(self, kind: Instrument) -> Choice:
+        """The coefficients that make ω's innovation orthogonal to the instrument and the controls."""
+        if not (controls := self.states.shape[1] - 1):
+            return _bracket(self.markov(kind), self.firms[self.inputs.now], kind == "lagged_labor")
+        starts = [np.append(share, np.zeros(controls)) for share in GRID[::4]]
+        return choose_root(self.markov(kind), starts, lambda b: b[:1], ["capital"], None, controls)
+
+    def by_lagged_labor(self) -> Choice | None:
+        """None if there is no root between −0.5 and 1.5."""
+        choice = self.solve("lagged_labor")
+        return choice if choice.solutions and GRID[0] <= choice.chosen.b[0] <= GRID[-1] else None
+
+    def lagged_labor_f(self, b: Floats) -> float:
+        regressors, instruments = self.markov("lagged_labor").net_of_law(b)
+        return conditional_f(regressors, instruments, self.firms[self.inputs.now], np.eye(len(b))[:1])[0]
+
+    def agreement_p(self, b: Floats, kind: Instrument | None, other: Floats | None) -> float:
+        """The p-value of the test that last year's labor, as the instrument, would give b too.
+
+        b is from the instrument `kind`, or from least squares. Given labor's own estimate, `other`, it is Wald's test
+        of their gap. Otherwise it tests labor's moment at b, which holds however weak an instrument labor is. Both
+        allow for the first stage's error, and are clustered by firm.
+        """
+        markov = self.markov("lagged_labor")
+        x, z = markov.net_of_law(b)
+        own = x if kind is None else self.markov(kind).net_of_law(b)[1]
+        of_b = self._influence(own, markov, b, with_noise=kind is None) @ np.linalg.pinv(x.T @ own)
+        if other is None:
+            value = markov.innovation(b) @ z[:, :1]
+            influence = self._influence(z[:, :1], markov, b) - of_b @ (x.T @ z[:, :1])
+        else:
+            x, z = markov.net_of_law(other)
+            value = (other - b)[:1]
+            influence = (self._influence(z, markov, other) @ np.linalg.pinv(x.T @ z) - of_b)[:, :1]
+        return Estimate(value, influence - influence.mean(axis=0)).p_zero() if influence.std() > 1e-12 else np.nan
+
+    def _influence(self, z: Floats, markov: Markov, b: Floats, with_noise: bool = False) -> Floats:
+        """Each firm's part in Σ z·ξ, or in Σ z·(ξ + noise), with its part in the first stage: (firms, columns of z)."""
+        now, size = self.inputs.now, (len(self.phi), z.shape[1])
+        own, on_phi = np.zeros(size), np.zeros(size)
+        own[now] = z * (markov.innovation(b) + with_noise * self.noise[now])[:, None]
+        on_phi[now - 1] = -z * markov.slope(b)[:, None]
+        if not with_noise:
+            on_phi[now] += z
+        on_phi = self.basis @ (self.basis.T @ on_phi)
+        on_free = -self.free.T @ on_phi - with_noise * self.free[now].T @ z
+        net = residualise(self.free, self.basis)
+        through_first = (on_phi + net @ np.linalg.solve(net.T @ net, on_free)) * self.noise[:, None]
+        return Estimate.of(np.zeros(size[1]), own + through_first, self.firms).influence
+
+
+def two_levels(
+    stage: SecondStage, default: Choice, kind: Instrument | None, wanted: bool
+) -> tuple[Choice, Callable[[bool], dict[str, float]], list[Note]]:
+    """The choice to report, a function that gives the diagnostics of both levels of capital, and any note.
+
+    `default` is from the instrument `kind`, or from least squares. `wanted` asks for lagged labor's in its place.
+    The function is told whether to test the levels too, which a bootstrap draw does not need.
+    """
+    solved = cache(stage.by_lagged_labor)
+
+    def diagnostics(tested: bool) -> dict[str, float]:
+        if not wanted and not (tested and stage.has_labor):
+            return {}
+        own, other = default.chosen, solved()
+        by_labor = other.chosen.b[0] if other else np.nan
+        found = {"capital_by_default": own.b[0], "capital_by_labor": by_labor, "capital_gap": by_labor - own.b[0]}
+        if tested and other:
+            found["lagged_labor_f"] = stage.lagged_labor_f(other.chosen.b)
+        if tested and own.converged:
+            strong = other.chosen.b if other and found["lagged_labor_f"] >= WEAK else None
+            found["capital_gap_p"] = stage.agreement_p(own.b, kind, strong)
+        return found
+
+    if not wanted:
+        return default, diagnostics, []
+    return solved() or default, diagnostics, [] if solved() else [FELL_BACK]
+
+
+def _bracket(markov: Markov, firms: Ints, plausible_first: bool = False) -> Choice:
+    """Find a root wherever the moment changes sign on the grid. Take the one whose innovation varies least.
+
+    Recording error inflates the innovation at the true elasticity, and not at one near zero. Where it is expected,
+    `plausible_first` passes over the roots at or below zero.
+    """
+
+    def moment(capital: float) -> float:
+        return float(markov.residuals(np.array([capital])).sum())
+
+    # Two roots can lie within one step of the grid. A dense scan finds where the moment's square turns.
+    points, squares = markov.along(np.zeros(1), np.ones(1))
+    turns = points[1:-1, 0][np.diff(np.diff(squares) > 0)]
+    grid = np.union1d(GRID, turns[(turns > GRID[0]) & (turns < GRID[-1])])
+    values = np.array([moment(capital) for capital in grid])
+    roots = [brentq(moment, *grid[k : k + 2], xtol=1e-13) for k in np.flatnonzero(np.diff(values > 0))]
+    found = [markov.at(np.array([root])) for root in roots or [grid[np.abs(values).argmin()]]]
+    errors = [markov.innovation(each.b) ** 2 for each in found]
+    variances = [float(each.mean()) for each in errors]
+    passed_over = [plausible_first and not is_plausible(each.b) for each in found]
+    best, notes = min(range(len(found)), key=lambda place: (passed_over[place], variances[place])), []
+
+    def is_rival(place: int) -> bool:
+        """Whether another root is plausible, and Vuong's test cannot tell it from the best."""
+        gaps = np.bincount(firms, errors[place] - errors[best])[np.unique(firms)]
+        tied = gaps.sum() <= TIED * np.sqrt(len(gaps)) * gaps.std()
+        return place != best and is_plausible(found[place].b) and bool(tied or not is_plausible(found[best].b))
+
+    if not roots:
+        cause = "Capital's moment condition has no solution from −0.5 to 1.5; these estimates only come closest."
+        notes.append(Note("convergence", cause, "Do not use them. Try another degree, or ACF."))
+    elif len(roots) > 1:
+        cause = (
+            f"Capital's moment condition has {len(roots)} solutions: {', '.join(f'{root:.3f}' for root in roots)}. "
+            f"The {'positive ' if any(passed_over) and not all(passed_over) else ''}one whose innovation varies least "
+            "is taken."
+        )
+        if any(map(is_rival, range(len(roots)))):
+            notes.append(Note("elasticities", cause, "Compare with ACF before relying on the choice."))
+        else:
+            notes.append(Note("elasticities", cause, "The others are implausible, or fit clearly worse.", "info"))
+
+    def table() -> pd.DataFrame:
+        pairs = zip(found, variances, strict=True)
+        rows = [(s.b[0], variance, s.autocorrelation, bool(roots), s is found[best]) for s, variance in pairs]
+        return pd.DataFrame(rows, columns=["capital", "innovation_variance", "autocorrelation", "solves", "chosen"])
+
+    return Choice(found[best], notes, len(roots), table)
