@@ -10,7 +10,7 @@ ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 # The checks install with --no-compile, and Python compiles only what they import: it must keep the result.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint check-wheel check-git check-lowest
+.PHONY: run test lint docs check-wheel check-git check-lowest
 
 run: $(VENV)/.installed $(VENV)/.installed-examples
 	$(BIN)/revprod $(ARGS)
@@ -22,6 +22,10 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(VENV)/.installed-docs
+	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet --conf-dir docs --doctree-dir build/doctrees . site
+	@echo "Open site/index.html"
 
 check-wheel check-git: check-%: $(VENV)/.installed-dev
 	$(ONE_THREAD) $(BIN)/python -m tests.installed $*
@@ -48,6 +52,10 @@ $(VENV)/.installed-test: $(LISTS) | $(BIN)/pip
 	$(INSTALL) --no-compile --editable '.[test]'
 	touch $(VENV)/.installed $@
 
+$(VENV)/.installed-docs: $(LISTS) | $(BIN)/pip
+	$(INSTALL) --no-compile --editable '.[docs]'
+	touch $(VENV)/.installed $@
+
 $(VENV)/.installed-dev: $(LISTS) | $(BIN)/pip
 	$(INSTALL) --no-compile --editable '.[dev]'
-	touch $(VENV)/.installed $(VENV)/.installed-test $@
+	touch $(VENV)/.installed $(VENV)/.installed-test $(VENV)/.installed-docs $@

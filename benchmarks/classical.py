@@ -1,6 +1,6 @@
 """OP, LP and ACF beside StatsPAI, on the Chilean panel. Needs `pip install -e ".[benchmark]"`.
 
-Run: python -m benchmarks.classical [chile_value_added.csv]
+Run: python -m benchmarks.classical chile_value_added.csv
 
 Each side starts from the same DataFrame and ends with estimates and bootstrap standard errors, on one thread, with a
 quadratic first stage and a cubic law of motion. The sides take turns, after a run each to warm up. Times are
@@ -12,7 +12,6 @@ import time
 import warnings
 from functools import partial
 from importlib.metadata import version
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -21,7 +20,6 @@ from threadpoolctl import threadpool_limits
 
 import revprod_engine as rp
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data" / "chile_value_added.csv"
 DRAWS, TURNS, TARGET = 20, 5, 5
 METHODS = {
     "op": (statspai.olley_pakes, "investment", "inv"),
@@ -63,7 +61,7 @@ def race(table: pd.DataFrame, method: str) -> bool:
 
 
 if __name__ == "__main__":
-    chile = pd.read_csv(sys.argv[1] if sys.argv[1:] else DATA)
+    chile = pd.read_csv(sys.argv[1])
     print(
         f"| | revprod | StatsPAI {version('statspai')} | Times faster | Largest gap in estimates |\n" + "|---" * 5 + "|"
     )

@@ -1,4 +1,4 @@
-"""Write the reference pages' tables from the code: `python docs/generate.py`."""
+"""Write the reference pages' tables from the code: `python -m docs.generate`."""
 
 import argparse
 import dataclasses
@@ -18,7 +18,12 @@ from revprod_engine.core.settings import Settings
 from revprod_engine.simulation.design import DESIGNS
 
 FOLDER = Path(__file__).parent
-MARK = "<!-- The rest is written by `python docs/generate.py`. -->"
+MARK = "<!-- The rest is written by `python -m docs.generate`. -->"
+DESIGNS_INTRODUCTION = (
+    'A design draws a panel with its truth, as in `rp.simulate("copath", firms=200, seed=1)`. Each parameter is a '
+    "keyword of `rp.simulate` and `rp.monte_carlo`, and a flag. Those of the revenue estimator also give the "
+    "industry's `price_index`."
+)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -89,11 +94,9 @@ def settings() -> Iterator[str]:
     for kind in settings_classes():
         command = f"`--model {kind.name}`" if issubclass(kind, rp.Model) else "`revprod policy`"
         yield f"## {kind.__name__}\n\nOn the command line: {command}.\n\n{settings_table(kind)}"
-
-
-def designs() -> Iterator[str]:
+    yield f"## Simulation designs\n\n{DESIGNS_INTRODUCTION}"
     for name, kind in sorted(DESIGNS.items()):
-        yield f"## {name}\n\n{kind.title}.\n\n{settings_table(kind)}"
+        yield f"### {name}\n\n{kind.title}.\n\n{settings_table(kind)}"
 
 
 def parser_of(command: list[str]) -> Parser:
@@ -120,7 +123,7 @@ def command_line() -> Iterator[str]:
         yield table(["Argument", "Meaning"], (flag(one) for one in own if one.dest != "help"))
 
 
-PAGES = {"python.md": python, "settings.md": settings, "designs.md": designs, "command-line.md": command_line}
+PAGES = {"python.md": python, "settings.md": settings, "command-line.md": command_line}
 
 
 def page(name: str) -> str:

@@ -123,7 +123,8 @@ def coefficients(asked: CompareRequest, outcome: Outcome) -> None:
     errors = "Standard errors are in parentheses. " if asked.reps else ""
     st.caption(
         f"{errors}Elasticities of value added and of gross output measure different things: compare like with like. "
-        "Each method's own page has the reasons for its grade, and the remedies."
+        "The verdict is on the elasticities alone, and methods face different tests: it does not rank them. Each "
+        "method's own page has its other grades, the reasons and the remedies."
     )
     for label, result in results.items():
         if notes := outcome.memo(("notes", label), result.reported_notes):

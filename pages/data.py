@@ -6,7 +6,7 @@ from revprod_engine.charts import panel as figures
 from revprod_engine.core.groups import group_class
 from revprod_engine.core.model import Model
 from revprod_engine.dashboard import capacity, navigation
-from revprod_engine.dashboard.dataset import Dataset, drawn, spanish
+from revprod_engine.dashboard.dataset import REAL_EXAMPLE, Dataset, drawn, spanish
 from revprod_engine.dashboard.methods import fallback, method_of
 from revprod_engine.dashboard.revenue.workspace import RevenueWorkspace
 from revprod_engine.dashboard.revenue.years import estimate_with, other_fit_offer
@@ -91,11 +91,11 @@ def spanish_source(space: RevenueWorkspace) -> bool:
     st.caption(literal(SPANISH.credit))
     if not has_spanish():
         st.info(NEEDS_EXTRA, icon=":material/info:")
-    elif space.data.name != SPANISH.title and (
+    elif space.data.name != REAL_EXAMPLE and (
         st.session_state.get("source.clicked") or st.button("Load this example", help="It replaces the loaded data.")
     ):
         space.load(spanish())
-    return space.data.name == SPANISH.title
+    return space.data.name == REAL_EXAMPLE
 
 
 def sample_source(space: RevenueWorkspace) -> bool:

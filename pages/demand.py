@@ -4,6 +4,8 @@ from functools import partial
 
 import streamlit as st
 
+from revprod_engine.core.draws import ZERO
+from revprod_engine.core.grades import DOUBTFUL
 from revprod_engine.core.labels import describe
 from revprod_engine.dashboard import navigation
 from revprod_engine.dashboard.revenue.grades import graded_header
@@ -29,10 +31,13 @@ def ces_test(fit: YearFit) -> None:
         st.markdown("Too few draws have an estimate of β to test it.")
         navigation.link("estimate", "Change the year or the returns to scale")
     else:
-        st.markdown(f"#### CES demand is {'rejected' if test.rejects else 'not rejected'}")
+        doubtful = fit.result.verdict()["grade"]["pass_through"] == DOUBTFUL
+        answer = f"CES demand is {'rejected' if test.rejects else 'not rejected'}"
+        st.markdown(f"#### {answer}{', but this test shares the doubt on pass-through' if doubtful else ''}")
+        ends = f" The 95% interval for β is **{test.lower:.3f} to {test.upper:.3f}**." if test.upper > ZERO else ""
         st.markdown(
-            f"CES demand has β = 0. The 95% interval for β is **{test.lower:.3f} to {test.upper:.3f}**, "
-            f"and {test.share_at_zero:.0%} of the draws are at 0."
+            f"CES demand has β = 0, the lowest that the model allows, and {test.share_at_zero:.0%} of the draws are "
+            f"at 0.{ends}"
         )
 
 
@@ -50,8 +55,6 @@ else:
     graded_header(result, f"Firms pass {result.pass_through:.1%} of a cost increase on to prices", "pass_through")
     if result.model.year == "joint":
         st.markdown("Pass-through and β are the same in every year. The fit and the curves below are this year's.")
-    if result.params["beta"] == 0:
-        st.markdown("The fit is at its CES limit (β = 0): markups differ between firms, but do not move with output.")
     pass_through, curvature, revenue_fit, ranks = st.columns(4)
     with pass_through:
         meaning = "1/(1 + β): the % rise in a firm's price when its marginal cost rises by 1%."
@@ -71,6 +74,8 @@ else:
     ces_test(fit)
     standard_errors(workspace().revenue, "demand", part=result.bootstrap)
 
+    left_out = (result.firms.query("year == @result.year")["markup"] <= 1).mean()
+    lift = f" Step 4 leaves out the {left_out:.0%} of firms with no markup, which lifts the points at the left."
     left, right = st.columns(2, gap="large")
     with left:
         fit_chart(
@@ -78,7 +83,8 @@ else:
             partial(figures.shock_ranks, result),
             "qq_plot",
             "QQ plot of demand shocks",
-            "Step 1 ranks shocks with no functional form, step 4 with one. Points near the line support that form.",
+            "Step 1 ranks shocks with no functional form, step 4 with one. Points near the line support that form."
+            + (lift if left_out >= 0.05 else ""),
         )
     with right:
         fit_chart(

@@ -58,8 +58,8 @@ def grid_controls(fit: Fit[Any]) -> GridRequest:
             grid[name] = sorted(values)
     if any(name in fit.model.idle_settings() for name in AXES):
         st.caption(
-            "The auto preset chooses the greyed settings from the data. To vary them, set *Splines and bandwidths* "
-            "to the paper's on the Estimate page."
+            "The auto preset chooses the greyed settings from the data. To vary them, turn *Auto* off on the "
+            "Estimate page."
         )
     left, right, _ = st.columns(3, gap="medium", vertical_alignment="bottom")
     with left:

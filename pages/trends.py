@@ -64,7 +64,7 @@ def several_years(space: RevenueWorkspace, fit: Fit[RevenueResult]) -> None:
     graded_header(result, report.growth_words(trends), "tfp", "markup_level", "welfare")
     st.markdown(report.change_words(trends))
     show_notes(result.all_notes(), "trends", "data")
-    show_notes(result.notes, "demand")
+    show_notes((note for note in result.notes if note.level == "warning"), "demand")
     if simulation is not None and not fit.data.panel.has("price_index"):
         st.caption(":material/info: This simulation has no price index, so estimated growth need not match the truth.")
 

@@ -34,6 +34,7 @@ from revprod_engine.panel.sample import Sample
 from revprod_engine.report.findings import paper_table, plot, save_figure
 from revprod_engine.report.firm_rows import export_firms, read_firms
 from revprod_engine.report.html import html_report
+from revprod_engine.report.methods import MethodsParagraph, methods_paragraph
 from revprod_engine.report.paper.plain import PaperTable
 from revprod_engine.report.paper.table import Comparison, compare
 from revprod_engine.report.saved.read import load
@@ -55,6 +56,7 @@ __all__ = [
     "GroupResults",
     "LatentQuantileModel",
     "LatentQuantileResult",
+    "MethodsParagraph",
     "Model",
     "MonteCarlo",
     "Note",
@@ -84,6 +86,7 @@ __all__ = [
     "html_report",
     "industry_table",
     "load",
+    "methods_paragraph",
     "monte_carlo",
     "paper_table",
     "plot",

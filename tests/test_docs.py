@@ -3,23 +3,23 @@
 import doctest
 import importlib
 import re
-import runpy
 import shlex
 import shutil
 from pathlib import Path
 from urllib.parse import unquote
 
+import nbformat
 import pytest
 
 import revprod_engine as rp
+from docs import generate, worked
 from revprod_engine.cli import COMMANDS, main
 from revprod_engine.core.model import MODELS
 from revprod_engine.dashboard.navigation import PAGES as DASHBOARD
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 SOURCES = sorted((ROOT / "revprod_engine").rglob("*.py"))
-GENERATOR = runpy.run_path(str(ROOT / "docs" / "generate.py"))
 
 COMMAND = rf"revprod (?:{'|'.join(COMMANDS)}) [^`\n]+"
 EXAMPLE = re.compile(rf"^```python\n(?P<python>(?s:.*?))^```|(?:^ *|`)(?P<command>{COMMAND})", re.MULTILINE)
@@ -69,11 +69,37 @@ def exit_status(command):
 def test_examples_run_as_printed(page, folder):
     text, names = read(page), {"__name__": "__main__"}
     for example in EXAMPLE.finditer(text):
+        if example["python"] and page.name in worked.PAGES:
+            continue  # the next test runs these
         if example["python"]:
             above = "\n" * text.count("\n", 0, example.start("python"))  # so that a traceback shows the page's line
             exec(compile(above + example["python"], page, "exec"), names)
         elif "--scheduler" not in example["command"]:
             assert exit_status(example["command"]) == 0, example["command"]
+
+
+@pytest.mark.parametrize("name", worked.PAGES)
+def test_worked_pages_show_what_their_examples_print(name):
+    """To the last digit but one, since machines round differently. Versions of pandas name text's type differently."""
+    shown = read(ROOT / "docs" / name)
+    pieces = (
+        re.split(r"(-?\d+\.\d+)", text.replace("dtype: object", "dtype: str"))
+        for text in (shown, worked.with_output(shown))
+    )
+    for place, (old, new) in enumerate(zip(*pieces, strict=True)):
+        if place % 2:
+            assert float(new) == pytest.approx(float(old), abs=1.5 * 0.1 ** len(old.partition(".")[2])), (
+                "Run python -m docs.worked"
+            )
+        else:
+            assert new.split() == old.split(), "Run python -m docs.worked"
+
+
+def test_the_notebook_is_the_tutorial():
+    page, saved = read(ROOT / "docs" / "tutorial.md"), nbformat.read(ROOT / "docs" / "tutorial.ipynb", 4)
+    assert saved.cells == nbformat.reads(worked.notebook(page), 4).cells, "Run python -m docs.worked"
+    blocks = [found["python"].strip() for found in EXAMPLE.finditer(page) if found["python"]]
+    assert [cell.source for cell in saved.cells if cell.cell_type == "code"] == blocks
 
 
 @pytest.mark.parametrize("source", [source for source in SOURCES if ">>> " in read(source)], ids=short)
@@ -93,9 +119,9 @@ def test_links_and_anchors_resolve(page):
         assert not anchor or anchor in anchors(target), link
 
 
-@pytest.mark.parametrize("name", GENERATOR["PAGES"])
+@pytest.mark.parametrize("name", generate.PAGES)
 def test_reference_is_current(name):
-    assert read(ROOT / "docs" / name) == GENERATOR["page"](name), "Run python docs/generate.py"
+    assert read(ROOT / "docs" / name) == generate.page(name), "Run python -m docs.generate"
 
 
 def test_readme_lists_every_page():

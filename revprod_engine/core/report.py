@@ -21,6 +21,8 @@ class Estimates(Protocol):
     """What the general report reads of a result."""
 
     @property
+    def title(self) -> str: ...
+    @property
     def params(self) -> pd.Series: ...
     @property
     def firms(self) -> pd.DataFrame: ...
@@ -71,6 +73,23 @@ class Report(Generic[R]):
         verdict = self.verdict()
         return "" if verdict is None else str(verdict["grade"].get(self.graded_as(statistic), ""))
 
+    def method(self) -> list[str]:
+        """For a paper: what was estimated and how, from the settings alone. `report.methods` knows the references."""
+        return [f"We use this estimator: {self.result.title}."]
+
+    def choices(self) -> list[str]:
+        """For a paper: what else a reader must know of this one fit."""
+        return []
+
+    def draws(self) -> str:
+        """What a bootstrap draws."""
+        return "bootstrap draws of whole firms"
+
+    def objections(self) -> list[str]:
+        """What the tests that reject have found."""
+        checks = getattr(self.result, "checks", None)
+        return [] if checks is None else checks().query("rejected")["meaning"].tolist()
+
     def evidence(self) -> list[Chart]:
         """Figures that belong beside the warnings, if these call for any."""
         return []
@@ -95,7 +114,7 @@ class Report(Generic[R]):
         if not np.isfinite(row["estimate"]):
             return "not available"
         text = form.format(row["estimate"])
-        if np.isfinite(row.get("lower", np.nan)):
+        if row.get("upper", np.nan) - row.get("lower", np.nan) > 1e-12:  # an assumed figure has no interval
             text += f" (95% interval {form.format(row['lower'])} to {form.format(row['upper'])})"
         return text.replace("-", "−")
 

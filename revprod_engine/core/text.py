@@ -1,7 +1,7 @@
 """Summaries as plain text, and as the HTML that a notebook shows."""
 
 import html
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
@@ -51,3 +51,8 @@ def html_summary(title: str, table: pd.DataFrame, notes: Iterable[Note | str]) -
     items = "".join(f"<li>{html.escape(line)}</li>" for line in lines)
     # The classes keep MathJax from reading a user's dollar signs as mathematics.
     return f'<div class="tex2jax_ignore mathjax_ignore"><b>{html.escape(title)}</b>{cells}<ul>{items}</ul></div>'
+
+
+def in_a_sentence(items: Sequence[str]) -> str:
+    """Such as "a, b and c"."""
+    return " and ".join(filter(None, (", ".join(items[:-1]), items[-1])))

@@ -20,6 +20,7 @@ from revprod_engine.simulation.design import SAMPLES, Design, SamplePanel, Simul
 
 EXAMPLE = "Simulated example"
 MOST_FITS, MOST_FITTED_ROWS = 40, 250_000  # that a dataset remembers
+REAL_EXAMPLE = "The Spanish panel"
 MOST_SHARED_ROWS = 20_000  # of a simulation that is kept for other visitors
 SIMULATIONS = Memo(limit=8)
 
@@ -80,7 +81,7 @@ def spanish() -> Dataset:
     source = "from revprod_engine.panel.examples import spanish_table\n\n"
     source += f"panel = rp.read_panel(spanish_table(), columns={dict(SPANISH.columns)!r}, logs={SPANISH.logs!r})"
     panel = read_panel(spanish_table(), columns=SPANISH.columns, logs=SPANISH.logs)
-    return Dataset(SPANISH.title, panel, source, credit=SPANISH.credit, link={"data": "spanish"})
+    return Dataset(REAL_EXAMPLE, panel, source, credit=SPANISH.credit, link={"data": "spanish"})
 
 
 def drawn(design: Design, seed: int) -> Dataset:

@@ -82,7 +82,7 @@ def markups(lesson: Rescaling | Mismeasured, ends: tuple[float, float] = (0.56, 
     name, line = f"True: median {truth.median():.2f}", {"color": ORANGE, "shape": "hvh", "width": 4}
     figure.add_scatter(x=centres, y=np.histogram(truth, edges)[0], name=name, line=line, hovertemplate=hover)
     place = {"x": 1, "y": 1, "yref": "paper", "yanchor": "top", "xanchor": "right", "showarrow": False}
-    add_level(figure, x=1).add_annotation(text="← Below cost ", font_size=18, **place)
+    add_level(figure, x=1).add_annotation(text="← Below<br>cost ", align="right", font_size=16, **place)
     figure.update_yaxes(range=[0, 1.2 * max(trace.y.max() for trace in figure.data)])
     return figure.update_xaxes(range=[edges[0], edges[-1]]).update_layout(bargap=0.05, legend_font_size=22)
 

@@ -146,10 +146,7 @@ class Panel:
             f"({', '.join(names[:4])}{', …' if len(names) > 4 else ''}). A fit to all of them pools them under one "
             "technology, which may describe none."
         )
-        remedy = (
-            "Fit each on its own, with rp.by_group in Python, --by-group on the command line or the dashboard's "
-            "Industries page, or filter the rows to one."
-        )
+        remedy = "Keep one, or fit each on its own: the Industries page, rp.by_group or --by-group."
         return [Note("data", cause, remedy)]
 
     def has(self, role: str) -> bool:

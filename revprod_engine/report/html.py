@@ -23,6 +23,7 @@ from revprod_engine.panel.roles import ROLES
 from revprod_engine.report import files, study, tables
 from revprod_engine.report.comparison import group_table, setting_words
 from revprod_engine.report.findings import present
+from revprod_engine.report.methods import methods_paragraph
 from revprod_engine.report.paper.plain import PaperTable
 from revprod_engine.report.paper.table import compare, labelled
 from revprod_engine.report.script import Analysis, Origin, script
@@ -95,6 +96,7 @@ def page(result: Analysis, code: str) -> str:
         reading={title: text for title, text in account.statements().items() if title != "Columns"},
         reading_notes=account.notes,
         code=code,
+        methods=methods_paragraph(result) if isinstance(result, Result) or len(result) else None,
     )
 
 

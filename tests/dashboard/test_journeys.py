@@ -24,10 +24,9 @@ def test_a_student_with_no_data_finds_the_lessons_and_plays_with_the_example(new
     assert not tab.errors
 
 
-def test_a_researcher_takes_a_stata_file_of_value_added_to_a_table(tab, shared_data):
-    file = shared_data / "chile_value_added.dta"
+def test_a_researcher_takes_a_stata_file_of_value_added_to_a_table(tab, value_added_file):
     tab.visit("data")
-    tab.upload(file)
+    tab.upload(value_added_file)
     tab.see("the revenue estimator, which gives demand and welfare, cannot use it")
     assert tab.in_view("Estimate this panel")
 
@@ -37,29 +36,31 @@ def test_a_researcher_takes_a_stata_file_of_value_added_to_a_table(tab, shared_d
     tab.page.get_by_text("Estimate it with ACF").click()
     tab.see("more value added")
     tab.press("Table for a paper")
-    capital = rp.ProxyModel(method="acf").fit(rp.read_panel(file)).params["capital"]
+    capital = rp.ProxyModel(method="acf").fit(rp.read_panel(value_added_file)).params["capital"]
     assert f"{capital:.3f}" in tab.download("LaTeX").read_text(encoding="utf-8")
     assert not tab.errors
 
 
-def test_an_analyst_takes_colombia_to_a_joint_welfare_number_with_its_interval(tab, shared_data):
+def test_an_analyst_takes_spain_to_a_joint_welfare_number_with_its_interval(tab, plants, tmp_path):
+    plants.to_csv(tmp_path / "spain.csv", index=False)
+    last, chosen = (rp.RevenueModel(year=year).fit(rp.read_panel(plants)) for year in (1990, 1987))
     tab.visit()
     tab.press("Use your own file")
-    tab.upload(shared_data / "colombia_food.csv")
-    tab.see("Loaded: colombia_food.csv")
+    tab.upload(tmp_path / "spain.csv")
+    tab.see("Loaded: spain.csv")
     assert tab.in_view("Estimate this panel") and tab.in_view("Use the paper's one-year fit")
     tab.press("Use the paper's one-year fit")
-    tab.see("year 1991 · 368 firms")
+    tab.see(f"year 1990 · {last.n} firms")
 
     tab.page.get_by_role("combobox", name="Year").click()
-    tab.page.get_by_role("option", name="1984 (505 firms)").click()
+    tab.page.get_by_role("option", name=f"1987 ({chosen.n} firms)").click()
     tab.press("Estimate")
-    tab.see("year 1984 · 505 firms")
+    tab.see(f"year 1987 · {chosen.n} firms")
     estimates = pd.read_csv(tab.download("Parameters (CSV)"), index_col="parameter")["estimate"]
-    assert list(estimates[["materials", "capital", "labor"]]) == pytest.approx([0.875, 0.019, 0.106], abs=0.03)
+    assert estimates[chosen.params.index].to_dict() == pytest.approx(chosen.params.to_dict())
 
     tab.open("Productivity and markups")
-    assert [tab.points(key) for key in ("markup_tfp", "tfp_size", "markup_size")] == [505] * 3
+    assert [tab.points(key) for key in ("markup_tfp", "tfp_size", "markup_size")] == [chosen.n] * 3
     firms = pd.read_csv(tab.download("Firms (CSV)"))
 
     tab.open("Demand")
@@ -71,12 +72,11 @@ def test_an_analyst_takes_colombia_to_a_joint_welfare_number_with_its_interval(t
     grid.scroll_into_view_if_needed()
     for header in ("Observed: MCPE", "Resolved: MCPE"):
         grid.locator("th", has_text=header).wait_for(state="attached")
-    assert pd.read_csv(tab.download("Welfare (CSV)"), index_col=0).at["overall", "observed"] == pytest.approx(
-        5.4, abs=1
-    )
+    welfare = pd.read_csv(tab.download("Welfare (CSV)"), index_col=0)
+    assert welfare.at["overall", "observed"] == pytest.approx(chosen.welfare("observed").overall)
 
     tab.press("Fit all years jointly")
-    tab.see("years 1981–1991")
+    tab.see("years 1983–1990")
     tab.bootstrap(10)
     tab.see("Intervals are from 10 draws")
     rows = pd.read_csv(tab.download("These numbers (CSV)")).query("measure == 'overall'").set_index("baseline")

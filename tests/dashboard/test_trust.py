@@ -19,3 +19,10 @@ def test_a_doubtful_figure_is_hedged_and_its_remedy_can_be_tried_and_used(visito
 
     visitor.space.load(Dataset.simulated("Clean", rp.simulate("copath", seed=2, firms=100)))
     assert visitor.space.revenue.model.correction == "none"
+
+
+def test_an_estimate_at_its_bound_is_not_shown_as_precise(visitor, spanish):
+    text = visitor.run().press("Try real firms").open("demand").text
+    assert "leaves out the 21% of firms" in text and text.count("CES limit") == 1
+    text = visitor.enter(draws=10, workers=1).press("Bootstrap").text
+    assert "0.000 to 0.000" not in text and "At its bound" in text and "shares the doubt" in text

@@ -2,11 +2,6 @@ import pandas as pd
 import pytest
 
 
-@pytest.fixture(scope="session")
-def plants(shared_data):
-    return pd.read_csv(shared_data / "colombia_food.csv")
-
-
 @pytest.fixture
 def small():
     return pd.DataFrame(

@@ -1,4 +1,4 @@
-"""The Colombian plants, however they are saved, give the clean file's panel."""
+"""A real panel, however it is saved, gives the clean file's panel."""
 
 import json
 
@@ -23,7 +23,7 @@ def european(frame, names=VALUES):
 
 
 def grid(frame):
-    every = pd.MultiIndex.from_product([frame["plant"].unique(), range(1981, 1992)], names=["plant", "year"])
+    every = pd.MultiIndex.from_product([frame["plant"].unique(), range(1983, 1991)], names=["plant", "year"])
     return frame.set_index(["plant", "year"]).reindex(every).reset_index()
 
 
@@ -39,7 +39,7 @@ def labelled(frame):
 
 
 def nominal(frame):
-    level = 1.25 ** (frame["year"] - 1981)
+    level = 1.25 ** (frame["year"] - 1983)
     return csv(frame.assign(deflator=level, **{name: frame[name] * level for name in VALUES[:3]}))
 
 
@@ -68,25 +68,34 @@ FORMS = {
 }
 
 
+@pytest.fixture(scope="module")
+def clean(plants):
+    return rp.read_panel(plants)
+
+
 @pytest.mark.parametrize("form", FORMS)
-def test_each_form_gives_the_clean_panel(form, plants, colombia):
-    data = rp.read_panel(FORMS[form](plants)).data[list(colombia.data)]
-    np.testing.assert_allclose(data.to_numpy(float), colombia.data.to_numpy(float), rtol=1e-13, atol=1e-13)
+def test_each_form_gives_the_clean_panel(form, plants, clean):
+    data = rp.read_panel(FORMS[form](plants)).data[list(clean.data)]
+    np.testing.assert_allclose(data.to_numpy(float), clean.data.to_numpy(float), rtol=1e-13, atol=1e-13)
 
 
 @pytest.mark.parametrize("form", ["european", "sheet with title and text", "wide", "nominal", "logs among levels"])
 def test_the_recipe_gives_the_panel_again_with_no_guess(form, plants):
     content = FORMS[form](plants.head(600))
-    panel = rp.read_panel(content, where={"year": [1982, 1983, 1984]})
+    panel = rp.read_panel(content, where={"year": [1984, 1985, 1986]})
     again = rp.read_panel(content, **json.loads(json.dumps(panel.recipe)))
     assert (again.digest, again.recipe) == (panel.digest, panel.recipe)
     assert not any("by name and shape" in note.cause for note in again.notes)
 
 
-def test_the_estimates_are_the_clean_file_s(plants, colombia, shared_data):
+def test_the_estimates_are_the_clean_file_s(plants, clean):
+    model, panel = rp.RevenueModel(), rp.read_panel(FORMS["wide, short years"](plants))
+    np.testing.assert_allclose(model.fit(panel).params, model.fit(clean).params, rtol=1e-9)
+
+
+def test_colombia_in_logs_gives_the_estimates_of_its_levels(colombia, shared_data):
     model = rp.RevenueModel(year=1984)
     clean = model.fit(colombia).params
-    np.testing.assert_allclose(model.fit(rp.read_panel(FORMS["wide, short years"](plants))).params, clean, rtol=1e-9)
     # The levels are the logs' exponentials, rounded to nine digits. They lack the share, which is not RI over RGO.
     logs = rp.read_panel(shared_data / "colombia_food_logs.csv")
     np.testing.assert_allclose(model.fit(logs).params, clean, atol=1e-6)

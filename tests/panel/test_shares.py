@@ -9,9 +9,9 @@ from revprod_engine.panel.shares import check_shares
 
 
 @pytest.mark.parametrize(("factor", "advice"), [(1e3, "Divide .* by 1,000 "), (1e-6, "Multiply .* by 1,000,000 ")])
-def test_different_units_are_caught(plants, colombia, factor, advice):
+def test_different_units_are_caught(plants, factor, advice):
     panel = read_panel(plants.assign(intermediates=plants["intermediates"] * factor))
-    assert check_shares(colombia) == ()
+    assert check_shares(read_panel(plants)) == ()
     assert pd.Series([note.remedy for note in panel.notes]).str.match(advice).sum() == 1
 
 

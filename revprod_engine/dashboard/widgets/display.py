@@ -103,6 +103,8 @@ def number(
     true = f"truth {write(truth)}" if truth is not None and math.isfinite(truth) else None
     spread = spread if math.isfinite(value) else None
     interval = None if spread is None else f"95%: {write(spread['lower'])} to {write(spread['upper'])}"
+    if spread is not None and spread["lower"] == spread["upper"] == value == 0:  # which is not precision
+        interval, spread = "At its bound: no interval", None
     with st.container(border=True, height="stretch", gap="xsmall"):
         if brief:
             moved = None if change is None or not math.isfinite(change) else write(change).replace("%", " points")
@@ -114,6 +116,8 @@ def number(
         if spread is not None:
             error = f"s.e. {write(spread['std_error'])}" if math.isfinite(spread["std_error"]) else "no s.e."
             st.caption(f"{error}  \n{interval}")
+        elif interval:
+            st.caption(interval)
 
 
 def failures(failed: pd.DataFrame, total: int, noun: str) -> None:

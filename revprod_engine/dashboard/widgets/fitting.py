@@ -85,7 +85,8 @@ def shown_fit(analysis: Analysis[Any, R], offer_refit: bool = True, named: bool 
     data = workspace().data
     if fit.data.simulation is not None and data.simulation is None and analysis.staleness(data) == "data":
         if not analysis.model.lacks(data.panel) and not workspace().jobs.is_pending(analysis.job):
-            st.info(f"**{literal(data.name)} is loaded, and has no estimate yet.**", icon=":material/info:")
+            step = "" if offer_refit else " Press *Estimate*."
+            st.info(f"**{literal(data.name)} is loaded, and has no estimate yet.**{step}", icon=":material/info:")
         if offer_refit:
             _offer_fit(analysis, "Estimate this panel")
         raise NothingToShow

@@ -83,6 +83,15 @@ class CESReport(Report[CESResult]):
             Chart("The search for σ", search_figure(result), SEARCH_CAPTION),
         ]
 
+    def method(self) -> list[str]:
+        model = self.result.model
+        prices = "This year's and last year's" if model.exogenous_prices else "Last year's"
+        return [
+            "We estimate a CES production function with labor-augmenting and Hicks-neutral productivity, by a "
+            "simplified form of the two-step GMM of Doraszelski and Jaumandreu (2018).",
+            f"{prices} input prices are instruments, and both laws of motion have degree {model.law_degree}.",
+        ]
+
     def verdict(self) -> pd.DataFrame:
         return titled_verdict(self.result)
 

@@ -10,11 +10,21 @@ from revprod_engine.charts.theme import BLUE, GREY, ORANGE, Chart, canvas, liter
 from revprod_engine.core.checked import titled_verdict
 from revprod_engine.core.grades import DOUBTFUL
 from revprod_engine.core.labels import Labels, describe
+from revprod_engine.core.model import Model
 from revprod_engine.core.report import Report
 from revprod_engine.methods.classical.confidence_set import HIGHEST, ConfidenceSet, is_weak, set_if_any
+from revprod_engine.methods.classical.cost_share import CostShareModel
+from revprod_engine.methods.classical.gnr import GNRModel
+from revprod_engine.methods.classical.proxy import ProxyModel
 from revprod_engine.methods.classical.result import ClassicalResult
 from revprod_engine.panel.roles import ROLES
 
+AUTHORS = {
+    "op": "Olley and Pakes (1996)",
+    "lp": "Levinsohn and Petrin (2003)",
+    "acf": "Ackerberg, Caves and Frazer (2015)",
+    "wooldridge": "Wooldridge (2009)",
+}
 MOST_ROWS = 20_000  # for which the set is searched unasked, although the instruments are strong
 LABELS = Labels(
     statistics={
@@ -22,7 +32,7 @@ LABELS = Labels(
         "first_stage_r_squared": "First-stage R²",
         "tfp_autocorrelation": "Autocorrelation of productivity",
         "solutions": "Solutions of the moment conditions",
-        "shock_persistence": "Autocorrelation of the first stage's residual (λ)",
+        "shock_persistence": "Autocorrelation of the first stage's residual (ρe)",
         "capital_by_default": "Capital elasticity, without the instrument",
         "capital_by_labor": "Capital elasticity, with lagged labor as the instrument",
         "capital_gap": "What the instrument adds to capital's elasticity",
@@ -53,6 +63,33 @@ class ClassicalReport(Report[ClassicalResult]):
     def charts(self) -> list[Chart]:
         return [*super().charts(), *self.evidence()]
 
+    def method(self) -> list[str]:
+        model, panel = self.result.model, self.result.panel
+        output, settings = model.measure(panel), model.to_dict()
+        translog = settings.get("technology") == "translog"
+        form = "flexible" if isinstance(model, GNRModel) else "translog" if translog else "Cobb-Douglas"
+        sentences = [f"We estimate a {form} production function of {output.label} {_way(model)}."]
+        if isinstance(model, ProxyModel):
+            sentences += proxy_sentences(model)
+            if model.fixes_scale(output):
+                sentences.append(f"Returns to scale are fixed at {model.returns_to_scale:g}.")
+        elif settings.get("year_effects"):
+            sentences.append("It has year effects.")
+        if "markup" in self.result.firms:
+            flexible = "materials" if output.gross else "labor"
+            sentences.append(
+                f"Markups divide the elasticity of {flexible} by its share, as in De Loecker and Warzynski (2012)."
+            )
+            if output.role != "quantity":
+                sentences.append(
+                    "With output in money, Bond, Hashemi, Kaplan and Zoch (2021) show that this ratio need not measure "
+                    "market power."
+                )
+        return sentences
+
+    def choices(self) -> list[str]:
+        return strength_sentences(self.result.diagnostics)
+
     def evidence(self) -> list[Chart]:
         return set_charts(self.result)
 
@@ -64,6 +101,41 @@ class ClassicalReport(Report[ClassicalResult]):
 
     def truth_applies(self, true_params: pd.Series, true_firms: pd.DataFrame) -> bool:
         return self.result.model.measure(self.result.panel).is_like(true_params)
+
+
+def _way(model: Model) -> str:
+    if isinstance(model, ProxyModel):
+        return f"by the method of {AUTHORS[model.method]}"
+    if isinstance(model, GNRModel):
+        return f"by the method of Gandhi, Navarro and Rivers (2020), with polynomials of degree {model.degree}"
+    if isinstance(model, CostShareModel):
+        return (
+            f"from mean cost shares, with capital costing {100 * model.user_cost:g}% of its stock a year and returns "
+            f"to scale of {model.returns_to_scale:g}"
+        )
+    return "by least squares" + (" with firm effects" if model.to_dict().get("firm_effects") else "")
+
+
+def proxy_sentences(model: ProxyModel) -> list[str]:
+    """The settings of a proxy method, for a paper."""
+    stage = f"in a polynomial of degree {model.degree}" if model.first_stage else "with no first stage"
+    law = "" if model.method == "wooldridge" else f", and its law of motion has degree {model.law_degree}"
+    further = {
+        "The model has year effects.": model.year_effects,
+        "The law of motion allows for the probability of exit.": model.exit_correction,
+        "Last year's labor is the instrument for labor.": model.method == "acf" and model.labor_timing == "flexible",
+        "Labor is taken to be set a year ahead.": model.labor_timing == "predetermined",
+        "Last year's labor is the instrument for capital, against errors in its records.": (
+            model.capital_instrument == "lagged_labor"
+        ),
+    }
+    return [f"The proxy for productivity is {model.proxy_role}, {stage}{law}.", *filter(further.get, further)]
+
+
+def strength_sentences(diagnostics: pd.Series) -> list[str]:
+    if "instrument_f" not in diagnostics:
+        return []
+    return [f"The smallest conditional F of Sanderson and Windmeijer (2016) is {diagnostics['instrument_f']:,.1f}."]
 
 
 def both_levels(report: Report[Any]) -> list[str]:

@@ -74,6 +74,31 @@ class LatentQuantileReport(Report[LatentQuantileResult]):
         curves = curve_charts(result, [*result.inputs, "returns_to_scale", "rho"])
         return [*curves, *persistence_charts(result), *firm_charts(result.firms), *chain_charts(result)]
 
+    def method(self) -> list[str]:
+        model, panel = self.result.model, self.result.panel
+        source = (
+            "Gandhi, Navarro and Rivers (2020)"
+            if model.measure(panel).gross
+            else "Levinsohn and Petrin (2003), with last year's labor as the instrument for capital"
+        )
+        further = {
+            "Each input's own shock follows an AR(1).": model.lasting_shocks,
+            "Year means are taken out of output and the inputs.": model.year_effects,
+            f"The average elasticities are borrowed from the method of {source}.": model.level == "borrowed",
+            f"Productivity's law of motion has degree {model.law_degree}.": model.law_degree > 1,
+            "Productivity interacts with the inputs.": model.interactions,
+            "The investment rate is derived from capital.": not (
+                panel.has("investment_rate") or panel.has("investment")
+            ),
+        }
+        return [
+            f"We estimate a quantile production function of {model.measure(panel).label} with latent productivity, "
+            "after a working paper by Doty and Song.",
+            f"It is fitted at 11 quantiles by the stochastic EM of Arellano and Bonhomme (2016), with "
+            f"{model.iterations:,} iterations, of which the first {model.burn_in:,} are discarded.",
+            *filter(further.get, further),
+        ]
+
     def verdict(self) -> pd.DataFrame:
         return titled_verdict(self.result)
 

@@ -78,7 +78,7 @@ def curve_notes(taus: Sequence[float], mean: MeanStage, curves: Curves, plain: C
 
 
 def new_shock_persistence(mean: MeanStage) -> float:
-    """The autocorrelation that remains in the first stage's residual, once λ times its lag is taken out."""
+    """The autocorrelation that remains in the first stage's residual, once ρe times its lag is taken out."""
     now, noise = mean.inputs.now, mean.stages.noise
     new = noise - mean.persistence * np.roll(noise, 1)
     return persistence(new, twice) if len(twice := now[np.isin(now - 1, now)]) >= TAIL_ROWS else np.nan
@@ -96,7 +96,7 @@ def shock_test(settings: QuantileProxySettings, found: pd.Series) -> Check:
     if np.isnan(left := found.get("new_shock_persistence", np.nan)):
         return Check.lacking(question, ("curves",), "firms with three consecutive years")
     finding = (
-        f"A share λ = {found['shock_persistence']:z.2f} of last year's shock carries over. The rest, which τ ranks, "
+        f"A share ρe = {found['shock_persistence']:z.2f} of last year's shock carries over. The rest, which τ ranks, "
         "has "
         f"an autocorrelation of {left:z.2f}."
     ).replace("-", "−")

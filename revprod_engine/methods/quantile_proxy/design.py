@@ -33,9 +33,9 @@ VARIANTS = {"large": Variant(5.0, 0.0, 0.1), "small": Variant(0.0, 0.0, 0.1), "c
 
 @dataclass(frozen=True, kw_only=True)
 class QuantileProxyDesign(Design):
-    """A value-added panel whose elasticities vary with the quantile of the output shock η.
+    """A value-added panel whose elasticities vary with the quantile of the output shock e.
 
-    Log output is y = 0.4k + 0.6l + ω + (γ₀ + 0.7k − 0.6l)·η. Firms invest optimally, and materials follow planned
+    Log output is y = 0.4k + 0.6l + ω + (γ₀ + 0.7k − 0.6l)·e. Firms invest optimally, and materials follow planned
     labor.
     """
 

@@ -36,7 +36,7 @@ class MeanStage:
 
     @property
     def persistence(self) -> float:
-        """λ, the slope of the first stage's residual on its lag."""
+        """ρe, the slope of the first stage's residual on its lag."""
         return persistence(self.stages.noise, self.inputs.now, self.weights[self.inputs.now])
 
     @property

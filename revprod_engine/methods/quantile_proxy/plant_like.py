@@ -25,7 +25,7 @@ LEVELS = {"value_added": 12.0, "capital": 11.0, "labor": 3.0, "materials": 12.0}
 class PlantLikeDesign(Design):
     """A value-added panel that shows the symptoms of real plant data, one switch at a time.
 
-    Log output is y = 0.4k + 0.6l + ω + 0.25·(1 + 0.15k)·η. Firms differ lastingly in capital and in labor. With every
+    Log output is y = 0.4k + 0.6l + ω + 0.25·(1 + 0.15k)·e. Firms differ lastingly in capital and in labor. With every
     switch off, the proxy methods' assumptions hold.
     """
 

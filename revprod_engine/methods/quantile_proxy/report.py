@@ -12,7 +12,13 @@ from revprod_engine.core.groups import Periods
 from revprod_engine.core.labels import BAND, Labels, at_quantile, describe
 from revprod_engine.core.quantiles import curve_of, landmarks
 from revprod_engine.core.report import Report
-from revprod_engine.methods.classical.report import both_levels, set_charts
+from revprod_engine.methods.classical.report import (
+    AUTHORS,
+    both_levels,
+    proxy_sentences,
+    set_charts,
+    strength_sentences,
+)
 from revprod_engine.methods.quantile_proxy.result import PERCENTILES, QuantileProxyResult
 from revprod_engine.numerics.calendar import in_years
 
@@ -20,7 +26,7 @@ LABELS = Labels(
     statistics={
         "total_labor": "Elasticity of all labor (θl)",
         "capital_intensity": "Capital intensity (θk ÷ θl)",
-        "new_shock_persistence": "Autocorrelation of the shock, net of λ times its lag",
+        "new_shock_persistence": "Autocorrelation of the shock, net of ρe times its lag",
         "share_crossing": "Share of rows whose outer fitted quantiles cross",
     },
     suffixes={"_less_qr": " minus plain quantile regression", "_less_mean": " minus the mean estimate"},
@@ -49,6 +55,32 @@ class QuantileProxyReport(Report[QuantileProxyResult]):
     def charts(self) -> list[Chart]:
         result = self.result
         return [*elasticities(result), *differences(result), *scale(result), *productivity(result), *self.evidence()]
+
+    def method(self) -> list[str]:
+        model = self.result.model
+        taken = "its forecast" if model.second_stage == "forecast" else "it"
+        how = (
+            "over-identified smoothed GMM"
+            if model.overidentified
+            else "smoothed moment conditions"
+            if taken != "it"
+            else "quantile regression"
+        )
+        sentences = [
+            "We estimate the elasticities of value added by quantile of the output shock, following Doty and Song "
+            "(2021).",
+            f"Productivity comes from the method of {AUTHORS[model.method]}.",
+            *proxy_sentences(model.mean_settings),
+            f"We take {taken} out of output, and fit {len(model.quantiles)} quantiles of the rest by {how}.",
+        ]
+        return sentences + ["The shock may persist, and the quantiles rank its innovation."] * model.lasting_shocks
+
+    def choices(self) -> list[str]:
+        return [*strength_sentences(self.result.diagnostics), *both_levels(self)]
+
+    def draws(self) -> str:
+        weighted = self.result.model.resampling == "weights"
+        return "bootstrap draws of exponential weights on firms" if weighted else super().draws()
 
     def evidence(self) -> list[Chart]:
         return set_charts(self.result)

@@ -29,7 +29,7 @@ RHO_GRID = (0.0, 0.4, 0.6, 0.75, 0.9, 1.0, 1.15, 1.5)
 
 @dataclass(frozen=True)
 class Control:
-    """Scaled so that the innovation η has a standard deviation of 1, which puts all years on one scale."""
+    """Scaled so that the innovation ξ has a standard deviation of 1, which puts all years on one scale."""
 
     function: Surface  # λ
     coefficients: Floats  # of the terms in capital and labor, and then of any productivity shifter

@@ -7,10 +7,10 @@ from revprod_engine.numerics.density import KernelLikelihood
 
 
 class ProfileLikelihood:
-    """The innovation η is the OLS residual of `level` @ c on `current` - ρ·`lagged`. The unknowns are (c, ρ).
+    """The innovation ξ is the OLS residual of `level` @ c on `current` - ρ·`lagged`. The unknowns are (c, ρ).
 
-    The likelihood Σ ln ĝ(η) + Σ ln(`slope` @ c) ignores the scale of c. Replacing its term -n·ln sd(η) by -½Ση²
-    leaves the maximum where it is and sets sd(η) = 1 there. All four arrays but `slope` are net of the lagged controls.
+    The likelihood Σ ln ĝ(ξ) + Σ ln(`slope` @ c) ignores the scale of c. Replacing its term -n·ln sd(ξ) by -½Σξ²
+    leaves the maximum where it is and sets sd(ξ) = 1 there. All four arrays but `slope` are net of the lagged controls.
     """
 
     def __init__(self, level: Floats, slope: Floats, current: Floats, lagged: Floats) -> None:
@@ -29,7 +29,7 @@ class ProfileLikelihood:
         return theta, first, -2 * inverse @ (change @ first + before @ theta)
 
     def mixing(self, rho: float) -> tuple[Floats, Floats, Floats]:
-        """V(ρ), such that η = columns @ V @ c, and its first two derivatives in ρ."""
+        """V(ρ), such that ξ = columns @ V @ c, and its first two derivatives in ρ."""
         theta, first, second = self.input_coefficients(rho)
         mixing = np.zeros((3, self.size + 2 * self.inputs, self.size))
         mixing[0, : self.size] = np.eye(self.size)
@@ -75,7 +75,7 @@ class ProfilePoint:
 
     def derivatives(self) -> tuple[Floats, Floats]:
         problem, c, (mixing, first, second) = self._problem, self.x[:-1], self._mixing
-        jacobian = problem.columns @ np.column_stack([mixing, first @ c])  # of η, in (c, ρ)
+        jacobian = problem.columns @ np.column_stack([mixing, first @ c])  # of ξ, in (c, ρ)
         pull, hessian = self.innovation, jacobian.T @ jacobian
         if self._kernel is not None:
             kernel_pull, kernel_hessian = _standardised(self._kernel, jacobian / self.spread)

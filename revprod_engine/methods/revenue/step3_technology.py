@@ -70,7 +70,7 @@ def pool(fits: list[WindowFit]) -> tuple[Floats, float, bool]:
 
 @dataclass(frozen=True)
 class Technology:
-    """One year's. `unit`, the standard deviation of η, turns step 2's scale into log output."""
+    """One year's. `unit`, the standard deviation of ξ, turns step 2's scale into log output."""
 
     fit: WindowFit
     curve: MaterialsCurve  # in step 2's scale
@@ -139,7 +139,7 @@ def _unscaled(fits: list[WindowFit], reference: Floats, settings: RevenueSetting
         reach = 1000 * np.median(np.abs(terms))
         values, solved = quantile_regression(spline(materials), terms.clip(-reach, reach), 0.5)
         curve, converged = MaterialsCurve(spline.breaks, values), converged and solved
-    # A window's sd(η) is a noisy yardstick for its λ. For TFP, λ is rescaled to agree with the pooled materials
+    # A window's sd(ξ) is a noisy yardstick for its λ. For TFP, λ is rescaled to agree with the pooled materials
     # elasticity, which keeps each year's outputs consistent with its revenues and markups.
     parts = np.split(terms, np.cumsum([len(part) for part in slopes])[:-1])
     found = []

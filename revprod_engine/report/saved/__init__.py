@@ -1,4 +1,4 @@
-"""Saved analyses: a versioned zip of JSON and Parquet. docs/saved-analyses.md describes it."""
+"""Saved analyses: a versioned zip of JSON and Parquet. docs/exports.md describes it."""
 
 from revprod_engine.report.saved.read import load
 from revprod_engine.report.saved.write import dumps, save

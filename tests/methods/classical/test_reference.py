@@ -52,9 +52,9 @@ def test_gnr_on_colombia(shared_data, degree, expected, factor):
     assert result.converged and result.n == len(table)
 
 
-def test_the_revenue_estimator_declines_value_added_and_points_to_others(chile):
-    with pytest.raises(rp.RevprodError, match=r"no revenue column.*OP, LP, ACF"):
-        rp.RevenueModel().fit(rp.read_panel(chile))
+def test_the_revenue_estimator_declines_value_added_and_points_to_others(value_added_file):
+    with pytest.raises(rp.RevprodError, match=r"no revenue column.*LP, ACF"):
+        rp.RevenueModel().fit(rp.read_panel(value_added_file))
 
 
 def test_the_teaching_case():

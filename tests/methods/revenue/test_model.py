@@ -182,6 +182,12 @@ def test_colombia_matches_an_independent_implementation(colombia, year, n, theta
     assert_allclose(result.params[THETA], theta, atol=0.03)  # solvers alone move these by about 0.02
 
 
+@pytest.mark.parametrize("year", range(1986, 1991))
+def test_every_spanish_window_reaches_welfare(spanish, year):
+    result = rp.RevenueModel(year=year).fit(spanish)
+    assert result.converged and 0 < result.welfare("resolved").overall < result.welfare("observed").overall
+
+
 @pytest.mark.parametrize("year", range(1984, 1992))
 def test_every_colombian_window_reaches_welfare(colombia, year):
     result = rp.RevenueModel(year=year).fit(colombia)

@@ -226,3 +226,13 @@ def test_results_by_industry_have_each_industrys_verdict():
 def test_a_large_clean_panel_is_not_rejected_for_the_tests_own_approximations():
     panel = rp.simulate("copath-extended", seed=0, firms=5000, years=8, shock_lags=2).panel
     assert JOINT.replace(shock_memory=2).fit(panel).checks()["p_value"][["gap", "input_mix"]].min() > 0.05
+
+
+def test_the_wage_bill_is_offered_only_where_noise_does_not_explain_the_cost_of_labor(spanish):
+    model = rp.RevenueModel(year="joint", preset="auto")
+    real, noisy = model.fit(spanish), model.fit(rp.simulate("realistic", seed=1, **NOISE).panel)
+    offered = [
+        [remedies(each)[name].settings["correction"] for name in ("input_lags", "labor_cost")] for each in (real, noisy)
+    ]
+    assert offered == [["noise", "wage_bill"], ["noise", "noise"]]
+    assert ["wage bill" in each.verdict()["next_step"]["elasticities"] for each in (real, noisy)] == [True, False]

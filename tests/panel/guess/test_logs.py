@@ -1,7 +1,6 @@
 """Telling logs from levels, in any money unit."""
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from revprod_engine.core.errors import RevprodError
@@ -49,8 +48,8 @@ def test_real_panels_need_no_help(shared_data, file, logs, years, columns):
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1e-6, 1e-4, 1e-3, 1, 1e9])
-def test_real_money_is_read_right_in_any_unit(shared_data, unit):
-    levels = pd.read_csv(shared_data / "colombia_food.csv")
+def test_real_money_is_read_right_in_any_unit(plants, unit):
+    levels = plants.copy()
     money = ["gross_output", "intermediates", "capital"]
     levels[money] *= unit
     assert set(verdicts(levels).values()) == {False}

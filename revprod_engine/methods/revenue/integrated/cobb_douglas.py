@@ -1,6 +1,6 @@
 """Flexible labor and an endogenous characteristic: two-stage least squares at each ρ.
 
-With W = Λ − a′x, the law of TFP is W − ρW₋₁ = c(r₀) + c̃(r₀₋₁) + η/θm. Whatever answers to η has instruments.
+With W = Λ − a′x, the law of TFP is W − ρW₋₁ = c(r₀) + c̃(r₀₋₁) + ξ/θm. Whatever answers to ξ has instruments.
 """
 
 from typing import NamedTuple

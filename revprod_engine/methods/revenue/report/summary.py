@@ -7,8 +7,9 @@ from revprod_engine.charts.firms import firm_charts
 from revprod_engine.charts.theme import Chart
 from revprod_engine.core.grades import DOUBTFUL
 from revprod_engine.core.report import Report
+from revprod_engine.methods.revenue.checks import undermines_the_fit
 from revprod_engine.methods.revenue.growth import GROWTH
-from revprod_engine.methods.revenue.report import trends, welfare
+from revprod_engine.methods.revenue.report import methods, trends, welfare
 from revprod_engine.methods.revenue.report.figures import control_function, materials_elasticity
 from revprod_engine.methods.revenue.report.trends import TRENDS, paths
 from revprod_engine.methods.revenue.result import RevenueResult
@@ -118,6 +119,15 @@ class RevenueReport(Report[RevenueResult]):
             caption = "What capital, labor and TFP add to output, for a low to a high demand shock rank u."
             found.append(Chart("The control function", control_function(result), caption))
         return found
+
+    def method(self) -> list[str]:
+        return list(methods.method(self.result))
+
+    def choices(self) -> list[str]:
+        return list(methods.choices(self.result))
+
+    def objections(self) -> list[str]:
+        return [note.cause for note in self.result.notes if undermines_the_fit(note)] + super().objections()
 
     def caveat(self) -> str:
         if len(self.result.years) == 1:

@@ -54,7 +54,7 @@ def evidence(result: RevenueResult, name: str) -> tuple[go.Figure, str]:
 
 
 def news_curve(result: RevenueResult) -> go.Figure:
-    """θm if only a share κ of the yearly news in capital and labor were real: the returns to scale over 1 + B/κ."""
+    """θm if only a share h of the yearly news in capital and labor were real: the returns to scale over 1 + B/h."""
     scale, real = result.elasticities.sum(), np.linspace(0.1, 1, 46)
     elasticity = scale / (1 + (scale / result.params["materials"] - 1) / real)
     figure = canvas("Real share of the yearly changes in capital and labor (%)", "Materials elasticity (θm)", 320)

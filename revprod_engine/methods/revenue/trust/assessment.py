@@ -73,6 +73,17 @@ class Assessment:
                     return kind
         return ""
 
+    @cached_property
+    def wage_bill_too(self) -> bool:
+        """Whether `labor_cost` calls for its own correction: that for noise closes under half of the gap it found."""
+        if self.correction == "noise" and "labor_cost" in self.rejected:
+            with suppress(LackingError):
+                paid = ratios.with_wage_bill(self.data)
+                own, corrected = ratios.control_regression(self.data).value, ratios.without_noise(self.data)
+                gaps = [abs(paid[1:].sum() - found[1:].sum()) for found in (own, corrected)]
+                return bool(paid.min() > 0 and gaps[1] > gaps[0] / 2)
+        return False
+
     def _allows(self, **changes: Any) -> bool:
         """Whether these settings go with the fit's others and with its columns."""
         with suppress(RevprodError):
@@ -101,6 +112,8 @@ class Assessment:
         if self.correction and self.correction != settings.correction:
             remedy = Remedy(f"Try {CORRECTIONS[self.correction].name}", {"correction": self.correction})
             found = dict.fromkeys(CORRECTABLE, remedy)
+        if self.wage_bill_too and settings.correction != "wage_bill":
+            found["labor_cost"] = Remedy(f"Try {CORRECTIONS['wage_bill'].name}", {"correction": "wage_bill"})
         if not self.firms_differ and settings.shock_memory < LONGEST_MEMORY:
             longer = {"shock_memory": settings.shock_memory + 1}
             found["memory"] = Remedy("Try a longer memory of the demand shock", longer)

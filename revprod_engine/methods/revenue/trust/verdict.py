@@ -46,7 +46,8 @@ def _on_the_level(found: Assessment) -> str:
         return f"This fit uses {name}, for which no test can vouch. {report}"
     if data.settings.integrates:
         return f"Compare with the usual model and its corrections. {report}"
-    steps = [f"{CORRECTIONS[kind].name} (correction={kind!r})"] if (kind := found.correction) else []
+    kinds = [found.correction, "wage_bill"] if found.wage_bill_too else [found.correction]
+    steps = [f"{CORRECTIONS[kind].name} (correction={kind!r})" for kind in kinds if kind]
     if route := found.flexible_labor:
         steps.insert(0, f"flexible labor (flexible_labor={route!r})")
     if steps:

@@ -1,0 +1,176 @@
+"""A paper's paragraph on methods, written from a fit's own settings, sample and verdict."""
+
+import textwrap
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from revprod_engine.core.errors import RevprodError
+from revprod_engine.core.grades import DOUBTFUL, NO_OBJECTION, UNTESTED
+from revprod_engine.core.groups import GroupResults
+from revprod_engine.core.model import Result
+from revprod_engine.core.report import report_on
+from revprod_engine.core.text import in_a_sentence
+from revprod_engine.core.windows import Windows
+
+REFERENCES = {
+    "Ackerberg, Caves and Frazer (2015)": (
+        "Identification properties of recent production function estimators. Econometrica."
+    ),
+    "Arellano and Bonhomme (2016)": (
+        "Nonlinear panel data estimation via quantile regressions. The Econometrics Journal."
+    ),
+    "Bond, Hashemi, Kaplan and Zoch (2021)": (
+        "Some unpleasant markup arithmetic: production function elasticities and their estimation from production "
+        "data. Journal of Monetary Economics."
+    ),
+    "Chow, Kasahara and Sugita (2026)": (
+        "Identification and estimation of production function and consumer demand function under monopolistic "
+        "competition from revenue data. arXiv:2603.01492."
+    ),
+    "De Loecker and Warzynski (2012)": "Markups and firm-level export status. American Economic Review.",
+    "Doraszelski and Jaumandreu (2018)": "Measuring the bias of technological change. Journal of Political Economy.",
+    "Doty and Song (2021)": "Estimating quantile production functions: a control function approach. Working paper.",
+    "Gandhi, Navarro and Rivers (2020)": (
+        "On the identification of gross output production functions. Journal of Political Economy."
+    ),
+    "Levinsohn and Petrin (2003)": (
+        "Estimating production functions using inputs to control for unobservables. Review of Economic Studies."
+    ),
+    "Matsuyama and Ushchev (2020)": "Constant pass-through. CEPR Discussion Paper 15475.",
+    "Olley and Pakes (1996)": (
+        "The dynamics of productivity in the telecommunications equipment industry. Econometrica."
+    ),
+    "Sanderson and Windmeijer (2016)": (
+        "A weak instrument F-test in linear IV models with multiple endogenous variables. Journal of Econometrics."
+    ),
+    "Stock and Wright (2000)": "GMM with weak identification. Econometrica.",
+    "Wooldridge (2009)": (
+        "On estimating firm-level production functions using proxy variables to control for unobservables. "
+        "Economics Letters."
+    ),
+}
+
+
+@dataclass(frozen=True, repr=False)
+class MethodsParagraph:
+    """A draft of a paper's section on methods. `methods_paragraph` makes one; print it to read it.
+
+    Attributes
+    ----------
+    text : str
+        The paragraph, on one line.
+    references : tuple of str
+        The works that it cites, in alphabetical order.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> result = rp.ProxyModel(method="op").fit(rp.simulate("value-added", seed=1).panel)
+    >>> rp.methods_paragraph(result).references[-1][:22]
+    'Olley and Pakes (1996)'
+    """
+
+    text: str
+    references: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        listed = [textwrap.fill(each, 100, subsequent_indent="    ") for each in self.references]
+        return "\n".join([textwrap.fill(self.text, 100), *[""] * bool(listed), *listed])
+
+
+def methods_paragraph(result: Result | GroupResults) -> MethodsParagraph:
+    """Describe an estimate for a paper: the method and its settings, the sample, the inference and the verdict.
+
+    Parameters
+    ----------
+    result : Result or GroupResults
+        What `fit`, `by_group` or `by_window` returned.
+
+    Returns
+    -------
+    MethodsParagraph
+        A draft to edit, with its references. The HTML report has the same.
+
+    Examples
+    --------
+    >>> import revprod_engine as rp
+    >>> result = rp.OLSModel().fit(rp.simulate("gross-output", seed=1).panel)
+    >>> "least squares" in rp.methods_paragraph(result).text
+    True
+    """
+    fits = list(result.values()) if isinstance(result, GroupResults) else [result]
+    if not fits or not isinstance(fits[0], Result):
+        raise RevprodError("A methods paragraph needs an estimate. Give what model.fit or by_group returns.")
+    report = report_on(fits[0])
+    if isinstance(result, GroupResults):
+        sentences = [*report.method(), *_groups(result), *_inference(fits), *_verdicts(result)]
+    else:
+        sentences = [*report.method(), *_sample(result), *report.choices(), *_inference(fits), *_verdict(result)]
+    text = " ".join(sentences)
+    return MethodsParagraph(text, tuple(f"{cited}. {work}" for cited, work in REFERENCES.items() if cited in text))
+
+
+def _sample(result: Result) -> Iterator[str]:
+    firms, years = result.firms["firm"].nunique(), result.firms["year"]
+    if years.min() == years.max():
+        yield f"The estimates are for {firms:,} firms in year {years.max()}."
+    else:
+        yield f"The estimates cover {result.n:,} firm-years of {firms:,} firms, from {years.min()} to {years.max()}."
+    if rules := [f"{rule} ({rows:,})" for rule, rows in result.dropped.to_numpy()]:
+        yield f"We leave out rows by {'this rule' if len(rules) == 1 else 'these rules'}: {'; '.join(rules)}."
+    if not result.converged:
+        yield "The fit did not converge, so its figures are not reliable."
+
+
+def _groups(groups: GroupResults) -> Iterator[str]:
+    kind = groups.noun
+    if isinstance(groups, Windows):
+        kind = f"{'industry and ' if groups.by_industry else ''}rolling window of {groups.years} years"
+    yield f"We estimate each {kind} on its own: {len(groups):,} fits, from a panel of {groups.panel.n_firms:,} firms."
+    if groups.skipped:
+        yield f"Another {len(groups.skipped):,} could not be estimated."
+    if failed := sum(not each.converged for each in groups.values()):
+        yield f"Of the fits, {failed:,} did not converge."
+
+
+def _inference(fits: Sequence[Result]) -> Iterator[str]:
+    boots = [each.bootstrap for each in fits if each.bootstrap is not None]
+    if not boots:
+        yield "No standard errors were computed."
+        return
+    failed = sum(len(each.failures) for each in boots)
+    lost = f"; {failed:,} failed{' in all' if len(boots) > 1 else ''}, and are left out" if failed else ""
+    yield f"Standard errors and percentile intervals come from {boots[0].reps:,} {report_on(fits[0]).draws()}{lost}."
+    if any(each._robust_intervals() is not None for each in fits):
+        yield "Where the instruments are weak, the 95% confidence set of Stock and Wright (2000) takes their place."
+
+
+def _titles(rows: pd.DataFrame) -> str:
+    return in_a_sentence([title[0].lower() + title[1:] for title in rows["title"]])
+
+
+def _verdict(result: Result) -> Iterator[str]:
+    report = report_on(result)
+    if (verdict := report.verdict()) is None:
+        return
+    doubtful, passed, untested = (verdict[verdict["grade"] == grade] for grade in (DOUBTFUL, NO_OBJECTION, UNTESTED))
+    if len(doubtful):
+        yield f"Specification tests cast doubt on {_titles(doubtful)}."
+        yield from dict.fromkeys(report.objections())
+    if len(passed):
+        yield f"No test objects to {_titles(passed)}, which does not confirm the model."
+    if len(untested):
+        yield f"No test speaks to {_titles(untested)}."
+
+
+def _verdicts(groups: GroupResults) -> Iterator[str]:
+    if len(verdict := groups.verdict()):
+        counts = Counter(verdict.loc[verdict["grade"] == DOUBTFUL, "title"])
+        listed = [f"{title[0].lower()}{title[1:]} in {count:,}" for title, count in counts.items()]
+        if listed:
+            yield f"Specification tests cast doubt on {in_a_sentence(listed)} of the fits."
+        elif (verdict["grade"] == NO_OBJECTION).any():
+            yield "No specification test objects to any fit, which does not confirm the model."
