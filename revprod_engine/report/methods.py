@@ -77,8 +77,8 @@ class MethodsParagraph:
     references: tuple[str, ...]
 
     def __repr__(self) -> str:
-        listed = [textwrap.fill(each, 100, subsequent_indent="    ") for each in self.references]
-        return "\n".join([textwrap.fill(self.text, 100), *[""] * bool(listed), *listed])
+        listed = [textwrap.fill(each, 88, subsequent_indent="    ") for each in self.references]
+        return "\n".join([textwrap.fill(self.text, 88), *[""] * bool(listed), *listed])
 
 
 def methods_paragraph(result: Result | GroupResults) -> MethodsParagraph:
