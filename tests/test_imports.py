@@ -57,6 +57,7 @@ def test_the_help_describes_each_command_as_its_module_does():
         ("panel.examples", "core.report", "REPORTS", REPORTS),
     ],
 )
+@pytest.mark.slow
 def test_a_registry_is_complete_from_any_start(first, module, name, expected):
     code = f"import revprod_engine.{first}; from revprod_engine.{module} import {name}; print([*map(str, {name})])"
     # Other tests define models of their own.

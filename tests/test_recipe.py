@@ -7,6 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[1]
 RECIPE = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
 
@@ -37,6 +39,7 @@ def edit(path, *changes):
     path.write_text(text, encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_new_method_is_a_folder_a_line_an_export_and_a_page(tmp_path):
     for folder in ("revprod_engine", "pages"):
         shutil.copytree(ROOT / folder, tmp_path / folder)

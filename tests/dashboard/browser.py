@@ -117,7 +117,8 @@ class Tab:
         """The number of points in the first trace of a chart, once it is drawn."""
         chart = self.page.locator(f".st-key-{key} .js-plotly-plot")
         chart.locator(".xtitle").wait_for()
-        return chart.evaluate("chart => chart._fullData[0].x.length")
+        count = "key => document.querySelector(`.st-key-${key} .js-plotly-plot`)?._fullData?.[0]?.x?.length"
+        return self.page.wait_for_function(count, arg=key).json_value()  # a rerun may replace the chart meanwhile
 
     def download(self, label):
         with self.page.expect_download() as started:

@@ -70,7 +70,9 @@ def new_tab(chromium, address):
     with ExitStack() as stack:
 
         def make(width=1280, theme="light"):
-            context = chromium.new_context(viewport={"width": width, "height": 900}, color_scheme=theme)
+            context = chromium.new_context(
+                viewport={"width": width, "height": 900}, color_scheme=theme, reduced_motion="reduce"
+            )
             tabs.append(Tab(stack.enter_context(context), address))
             return tabs[-1]
 

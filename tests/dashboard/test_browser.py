@@ -9,6 +9,7 @@ from revprod_engine.dashboard.reload import COOKIE
 from tests.dashboard.browser import Tab
 
 
+@pytest.mark.slow
 def test_one_visitors_job_and_cancel_leave_anothers_alone(new_tab):
     quitter, stayer = new_tab(), new_tab()
     for tab in (quitter, stayer):

@@ -116,6 +116,7 @@ def test_a_change_of_settings_cancels_the_quick_bootstrap(visitor, monkeypatch):
     second.cancel()
 
 
+@pytest.mark.slow
 def test_all_fits_one_screen_and_a_selection_marks_both_charts(new_tab):
     tab = new_tab()
     tab.page.set_viewport_size({"width": 1280, "height": 800})

@@ -87,6 +87,7 @@ def test_an_analyst_takes_spain_to_a_joint_welfare_number_with_its_interval(tab,
     assert not tab.errors
 
 
+@pytest.mark.slow
 def test_a_researcher_takes_a_compustat_extract_to_a_chart_and_a_table_by_sector(tab, tmp_path):
     table = rp.simulate("realistic", seed=1, firms=200, years=6).table
     names = {"firm": "gvkey", "year": "fyear", "revenue": "sale", "materials": "cogs", "capital": "ppegt"}

@@ -14,6 +14,7 @@ LESSONS = {
 
 
 @pytest.mark.parametrize("page", LESSONS)
+@pytest.mark.slow
 def test_a_link_opens_every_corner_and_leaves_the_data_alone(visitor, page):
     dials, solve = LESSONS[page]
     data, fit = visitor.space.data, visitor.space.revenue.fit
@@ -37,6 +38,7 @@ def test_a_bad_parameter_falls_back_alone_until_a_slider_moves(visitor):
     assert revenue.expand(20, 1.5, 1.0).answer in visitor.text
 
 
+@pytest.mark.slow
 def test_settings_survive_a_cold_link_and_a_reload_and_stay_with_their_lesson(tab):
     tab.visit("lesson_pricing?markup=1.9&spread=0&materials=0.5")
     tab.see("47.4%")  # 1 - 1/μ

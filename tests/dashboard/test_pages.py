@@ -134,6 +134,7 @@ def test_a_fault_in_the_engine_shows_no_traceback(visitor, monkeypatch, slow_fit
 
 
 @pytest.mark.parametrize("name", DESIGNS)
+@pytest.mark.slow
 def test_a_design_is_simulated_as_set(visitor, name):
     visitor.open("data").set("source", "Simulate").set("design", name).enter(firms=200).press("Simulate")
     panel = rp.simulate(name, firms=200, seed=1).panel

@@ -13,6 +13,7 @@ def made_of(**draws):
     return rp.Bootstrap(table.median(), table, pd.DataFrame(columns=["draw", "reason"]), len(table), 0)
 
 
+@pytest.mark.slow
 def test_whole_firms_are_drawn(mean_model, normal_panel):
     boot = rp.bootstrap(mean_model(), normal_panel, reps=400)
     # Drawing rows would halve it. The tolerance is three times the noise of 400 draws.

@@ -5,6 +5,7 @@ import pytest
 import revprod_engine as rp
 
 
+@pytest.mark.slow
 def test_the_mean_of_normals(mean_model, normal_design):
     study = rp.monte_carlo(mean_model(), normal_design, reps=50, bootstrap_reps=11, level=0.5)
     row = study.table().loc["mean"]

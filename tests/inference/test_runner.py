@@ -55,6 +55,7 @@ def test_a_lost_process_is_an_error_and_the_next_job_runs():
     assert Runner(2).map(abs, [-1, -2], "numbers") == [1, 2]
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard(tmp_path):
     lines = ["import revprod_engine as rp", "print(rp.monte_carlo(rp.RevenueModel(), reps=2, n_jobs=2).reps)"]
     (script := tmp_path / "script.py").write_text("\n".join(lines))
@@ -62,6 +63,7 @@ def test_a_script_needs_no_main_guard(tmp_path):
     assert (done.stdout, done.stderr) == ("2\n", "")
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_numbers(copath_result, serial, monkeypatch):
     distributed = pytest.importorskip("distributed")
     # A new worker imports __main__, which a test of the dashboard leaves pointing at a page.

@@ -58,7 +58,7 @@ def period_note(source: str, codes: Floats) -> Note:
 def fiscal_years(column: str, firms: pd.Series, years: Floats, days: Floats) -> tuple[Floats, list[Note]]:
     """Calendar years, unless they give some firm two rows in a year and a rule for fiscal years gives fewer."""
     day = np.full(len(days), np.inf)
-    day[~np.isnan(days)] = pd.to_datetime(days[~np.isnan(days)], unit="D").dayofyear
+    day[~np.isnan(days)] = pd.to_datetime(days[~np.isnan(days)], unit="D").day_of_year
     known = ~np.isnan(years)
 
     def repeats(reading: Floats) -> int:

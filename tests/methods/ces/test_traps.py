@@ -36,6 +36,7 @@ def test_prices_as_persistent_as_productivity_are_weak_instruments():
     assert len(weak) >= 6 and all("say little about σ" in warnings(each) for each in weak)
 
 
+@pytest.mark.slow
 def test_endogenous_wages_bias_ols_and_add_a_second_solution():
     results = fits(12, kappa=0.3)
     assert all(abs(each.params.sigma - 0.695) < 0.04 < each.statistics().sigma_ols - 0.695 for each in results)
@@ -123,6 +124,7 @@ def test_the_teaching_case_fails_as_its_causes_predict():
     assert ours.sigma.tolist() == pytest.approx([0.695] * 4, abs=0.2)
 
 
+@pytest.mark.slow
 def test_gmm_recovers_the_repaired_case_and_noise_in_prices_inflates_scale():
     def estimate(**repairs):
         simulation = rp.simulate("ces-teaching", firms=5000, repair_exponent=True, repair_demand=True, **repairs)

@@ -12,6 +12,7 @@ SLACK = 0.01  # for approximation by polynomials, and terms of the order of the 
 
 
 @pytest.mark.parametrize("name", SOUND)
+@pytest.mark.slow
 def test_the_truth_is_recovered_where_the_assumptions_hold(name):
     study = SOUND[name].study(REPS, firms=1000)
     table = study.table().dropna(subset="bias")
@@ -25,6 +26,7 @@ def test_the_truth_is_recovered_where_the_assumptions_hold(name):
 
 
 @pytest.mark.parametrize("name", BIASED)
+@pytest.mark.slow
 def test_the_same_yardstick_finds_the_bias_where_they_fail(name):
     table = BIASED[name].study(REPS, firms=1000).table().loc[["capital", "labor"]]
     assert (table["bias"].abs() > CRITICAL * table["sd"] / np.sqrt(REPS) + SLACK).any(), table

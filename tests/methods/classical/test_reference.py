@@ -57,6 +57,7 @@ def test_the_revenue_estimator_declines_value_added_and_points_to_others(value_a
         rp.RevenueModel().fit(rp.read_panel(value_added_file))
 
 
+@pytest.mark.slow
 def test_the_teaching_case():
     """ACF is far off on revenue and near the truth on quantity.
 

@@ -158,6 +158,7 @@ def test_whole_weights_equal_copies_of_firms(model):
     assert_allclose(second_stage(mean, model).slopes, copied.by_quantile, atol=1e-4)
 
 
+@pytest.mark.slow
 def test_the_weighted_bootstrap_agrees_with_that_of_firms():
     result = MENDED.fit(plants(firms=200))
     weighted = replace(result, model=MENDED.replace(resampling="weights"))
