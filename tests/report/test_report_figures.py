@@ -41,7 +41,9 @@ def test_the_revenue_report():
 
 
 def test_the_classical_report():
-    result = with_even_draws(rp.OLSModel().fit(rp.simulate("value-added", firms=100, seed=0).panel))
+    table = rp.simulate("value-added", firms=100, seed=0).table
+    # Pooling two industries draws a warning, so the report has notes of both levels to show.
+    result = with_even_draws(rp.OLSModel().fit(rp.read_panel(table.assign(industry=table["firm"] % 2))))
     report, firms, (capital, labor) = Report(result), result.firms, result.params[["capital", "labor"]]
 
     assert quotes(report.headline, *(f"{capital + step:.2f}%" for step in (0, -0.95, 0.95)))
