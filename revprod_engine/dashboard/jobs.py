@@ -100,19 +100,24 @@ def _refuse(reason: str, progress: Progress) -> None:
 
 
 class Jobs:
-    """A visitor's jobs by key. One that fails or is cancelled stays, so that its page can say so."""
+    """A visitor's jobs by key. One that fails or is cancelled stays, so that its page can say so.
+
+    Streamlit starts a page's next run before the one that it interrupts has stopped, so two threads may call at once.
+    """
 
     def __init__(self) -> None:
         self.by_key: dict[str, Job] = {}
+        self._lock = threading.RLock()
         # A finalizer's arguments are never garbage, so it must not hold a job, which may lead back to the workspace.
         self._started: weakref.WeakSet[Job] = weakref.WeakSet()
         weakref.finalize(self, _cancel_all, self._started)
 
     def start(self, key: str, job: Job) -> Job:
         """Enter a job, in place of any other with this key."""
-        self.drop(key)
-        self.by_key[key] = job
-        self._started.add(job)
+        with self._lock:
+            self.drop(key)
+            self.by_key[key] = job
+            self._started.add(job)
         return job
 
     def request(
@@ -143,14 +148,15 @@ class Jobs:
             return job
 
     def drop(self, key: str) -> None:
-        if job := self.by_key.pop(key, None):
-            job.cancel()
+        with self._lock:
+            if job := self.by_key.pop(key, None):
+                job.cancel()
 
     def cancel_all(self) -> list[Job]:
         return _cancel_all(self._started)
 
     def running(self) -> dict[str, Job]:
-        return {key: job for key, job in self.by_key.items() if job.running}
+        return {key: job for key, job in self.by_key.copy().items() if job.running}
 
     def is_pending(self, key: str) -> bool:
         """Whether a result is on its way, or is ready and has yet to land."""
@@ -159,11 +165,16 @@ class Jobs:
 
     def collect(self, *keys: str) -> list[Job]:
         """Land the finished results of these keys, or of all. The page's thread does it, so none lands mid-page."""
-        ready = [key for key in keys or self.by_key if not self.by_key[key].running and self.is_pending(key)]
-        landed = [self.by_key.pop(key) for key in ready]
-        for job in landed:
-            job.land()
+        with self._lock:
+            ready = [key for key in keys or self.by_key if self._is_ready(key)]
+            landed = [self.by_key.pop(key) for key in ready]
+            for job in landed:
+                job.land()
         return landed
+
+    def _is_ready(self, key: str) -> bool:
+        # In this order, so that a job that fails between the two questions is not taken for a success.
+        return key in self.by_key and self.by_key[key].ended and self.is_pending(key)
 
 
 def _cancel_all(jobs: Iterable[Job]) -> list[Job]:

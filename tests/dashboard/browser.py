@@ -121,6 +121,17 @@ class Tab:
         return self.page.wait_for_function(count, arg=key).json_value()  # a rerun may replace the chart meanwhile
 
     def download(self, label):
-        with self.page.expect_download() as started:
-            self.press(label)
-        return started.value.path()
+        """The file that a button saves. Streamlit refuses a press that crosses a rerun, so a user presses again."""
+        files = []
+        self.page.once("download", lambda file: files.append(file))
+        refusal = self.page.get_by_test_id("stDownloadButtonError")
+        self.press(label)
+        deadline, again = time.monotonic() + PATIENCE, True
+        while not files:
+            assert time.monotonic() < deadline, f"{label} saved no file: {refusal.all_inner_texts()}"
+            self.page.wait_for_timeout(50)
+            if again and not files and refusal.count():
+                again = False
+                self.settle()
+                self.press(label)
+        return files[0].path()

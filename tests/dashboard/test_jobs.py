@@ -118,3 +118,10 @@ def test_a_job_that_a_page_starts_does_not_keep_its_visitors_workspace_alive(mon
     released.set()
     job.wait(60)
     assert cancelled
+
+
+def test_a_result_that_another_run_of_the_page_has_taken_lands_once():
+    own, landed = jobs.Jobs(), []
+    own.start("fit", jobs.Job("Estimation", "estimate", lambda _: 7, landed.append)).wait(60)
+    assert len(own.collect()) == 1
+    assert own.collect("fit") == [] and landed == [7]
