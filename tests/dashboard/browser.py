@@ -87,8 +87,21 @@ class Tab:
         button = self.page.get_by_role("button", name=label).first.bounding_box()
         return button["y"] + button["height"] < self.page.locator(".st-key-status").bounding_box()["y"]
 
+    def unfold(self, label):
+        """Open a fold. Like a user, click once more if it stays shut, as it can on a page that is still drawing."""
+        title = self.page.locator("summary").filter(has_text=label, visible=True)
+        content = title.locator("..").get_by_test_id("stElementContainer").first
+        title.click()
+        deadline = time.monotonic() + PATIENCE / 6
+        while not content.is_visible() and time.monotonic() < deadline:
+            self.page.wait_for_timeout(50)
+        self.settle()
+        if title.locator("..").get_attribute("open") is None:
+            title.click()
+        content.wait_for()
+
     def bootstrap(self, draws, workers=1):
-        self.page.get_by_text("Standard errors, with as many draws").click()
+        self.unfold("Standard errors, with as many draws")
         self.fill("Draws", draws)
         self.fill("Workers", workers)
         self.press("Bootstrap")
