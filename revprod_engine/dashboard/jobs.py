@@ -155,8 +155,13 @@ class Jobs:
     def cancel_all(self) -> list[Job]:
         return _cancel_all(self._started)
 
+    def items(self) -> list[tuple[str, Job]]:
+        """The keys and jobs as they stand, safe to loop over while another thread changes them."""
+        with self._lock:
+            return list(self.by_key.items())
+
     def running(self) -> dict[str, Job]:
-        return {key: job for key, job in self.by_key.copy().items() if job.running}
+        return {key: job for key, job in self.items() if job.running}
 
     def is_pending(self, key: str) -> bool:
         """Whether a result is on its way, or is ready and has yet to land."""

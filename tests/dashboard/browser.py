@@ -92,9 +92,7 @@ class Tab:
         title = self.page.locator("summary").filter(has_text=label, visible=True)
         content = title.locator("..").get_by_test_id("stElementContainer").first
         title.click()
-        deadline = time.monotonic() + PATIENCE / 6
-        while not content.is_visible() and time.monotonic() < deadline:
-            self.page.wait_for_timeout(50)
+        self._wait_until(content.is_visible, time.monotonic() + PATIENCE / 6)
         self.settle()
         if title.locator("..").get_attribute("open") is None:
             title.click()
@@ -139,12 +137,16 @@ class Tab:
         self.page.once("download", lambda file: files.append(file))
         refusal = self.page.get_by_test_id("stDownloadButtonError")
         self.press(label)
-        deadline, again = time.monotonic() + PATIENCE, True
-        while not files:
-            assert time.monotonic() < deadline, f"{label} saved no file: {refusal.all_inner_texts()}"
-            self.page.wait_for_timeout(50)
-            if again and not files and refusal.count():
-                again = False
-                self.settle()
-                self.press(label)
+        deadline = time.monotonic() + PATIENCE
+        self._wait_until(lambda: files or refusal.count(), deadline)
+        if not files and refusal.count():
+            self.settle()
+            self.press(label)
+            self._wait_until(lambda: files, deadline)
+        assert files, f"{label} saved no file: {refusal.all_inner_texts()}"
         return files[0].path()
+
+    def _wait_until(self, condition, deadline):
+        """Let the page run until the condition holds or the deadline passes."""
+        while not condition() and time.monotonic() < deadline:
+            self.page.wait_for_timeout(50)

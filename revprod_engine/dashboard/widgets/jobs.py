@@ -57,7 +57,7 @@ def job_status(key: str) -> None:
 def all_jobs() -> None:
     """A line for each job that is under way, or has failed unseen."""
     jobs = workspace().jobs
-    for key, job in list(jobs.by_key.items()):
+    for key, job in jobs.items():
         if job.kind == "unasked":
             continue
         if jobs.is_pending(key):
@@ -71,7 +71,7 @@ def all_jobs() -> None:
 def unasked_status() -> bool:
     """A few words in the status bar on work that started by itself. False if there is none."""
     jobs = workspace().jobs
-    pending = [job for key, job in jobs.by_key.copy().items() if job.kind == "unasked" and jobs.is_pending(key)]
+    pending = [job for key, job in jobs.items() if job.kind == "unasked" and jobs.is_pending(key)]
     if pending:
         _quiet_progress(pending[-1])
     return bool(pending)
