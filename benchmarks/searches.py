@@ -27,7 +27,7 @@ from scipy.special import expit, logit, logsumexp
 import revprod_engine as rp
 from revprod_engine.methods.ces import gmm, scale, substitution
 from revprod_engine.methods.ces.data import Observed
-from revprod_engine.methods.latent_quantile import maximise
+from revprod_engine.methods.latent_quantile import maximize
 from revprod_engine.methods.revenue import share_surface
 from revprod_engine.methods.revenue.likelihood_fit import LikelihoodFit, Start
 from revprod_engine.methods.revenue.sample import Window, select_windows
@@ -46,7 +46,7 @@ from revprod_engine.methods.revenue.yearly import YearlySample
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.grids import valleys
 from revprod_engine.numerics.linear import orthonormal
-from revprod_engine.numerics.newton import minimise
+from revprod_engine.numerics.newton import minimize
 from revprod_engine.numerics.smoothed_qr import SmoothedFit, smoothed_quantiles
 from revprod_engine.welfare.comparison import BASELINES
 from revprod_engine.welfare.economy import Economy
@@ -193,7 +193,7 @@ def control(case: Case) -> Iterator[Outcome]:
         for rho in np.linspace(-1.5, 3, 91):
             mixing = likelihood.mixing(rho)[0]
             squares = mixing.T @ likelihood.gram @ mixing
-            point = minimise(partial(NormalPoint, slope=likelihood.slope, squares=squares), c, 1e-4, 100).point
+            point = minimize(partial(NormalPoint, slope=likelihood.slope, squares=squares), c, 1e-4, 100).point
             starts.append(np.append(c := point.x, rho))
             values.append(point.value)
         chosen = [starts[place] for (place,) in valleys(np.array(values))]
@@ -359,7 +359,7 @@ def latent(case: Case) -> Iterator[Outcome]:
         return calls[-1][-1]
 
     censoring: Literal["impute", "powell"] = "powell" if variant == "Powell" else "impute"
-    with patch.object(maximise, "smoothed_quantiles", spy):
+    with patch.object(maximize, "smoothed_quantiles", spy):
         rp.LatentQuantileModel(iterations=8, burn_in=4, gmm=variant == "GMM", censoring=censoring).fit(case.panel)
     for x, y, taus, more, fit in calls[-4:]:
         gaps = []
@@ -384,7 +384,7 @@ def shortfall(
     """How much lower one quantile's objective can go, and how far its coefficients then move in standard errors."""
     basis, errors = orthonormal(x.T), (y - fit.coefficients[knot] @ x) / fit.bandwidth
     z = basis if instruments is None else orthonormal(np.vstack([x, instruments]).T)
-    # In bandwidths, with the density at the quantile taken from the distance between its neighbours.
+    # In bandwidths, with the density at the quantile taken from the distance between its neighbors.
     inside = np.quantile(errors[used > 0], [tau - 0.06, tau + 0.06]) if used.any() else np.array([0.0, 1.0])
     sparsity, variance = max(np.ptp(inside) / 0.12, 4 / 3), tau * (1 - tau)
 

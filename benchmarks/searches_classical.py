@@ -213,7 +213,7 @@ def share(seed: int) -> str:
 
 
 def probit(seed: int) -> str:
-    with caught("classical.survival", "_Probit") as points, caught("classical.survival", "minimise") as calls:
+    with caught("classical.survival", "_Probit") as points, caught("classical.survival", "minimize") as calls:
         rp.ProxyModel(method="op", exit_correction=True, degree=2 + seed % 3).fit(awkward(seed, exits=True))
     signed, found, random = points[0][0][1], calls[0][1], np.random.default_rng(seed)
     starts = random.normal(0, 0.5, (3, signed.shape[1]))

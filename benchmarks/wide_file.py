@@ -30,7 +30,7 @@ print(json.dumps([rows, seconds, int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/
 
 
 def survey() -> pd.DataFrame:
-    """Seven columns with roles, 290 doubles and 150 floats with gaps, 34 labelled answers and 6 texts."""
+    """Seven columns with roles, 290 doubles and 150 floats with gaps, 34 labeled answers and 6 texts."""
     random = np.random.default_rng(0)
     firm, year = np.divmod(np.arange(ROWS, dtype=np.int32), 10)
     size = random.normal(9, 1.5, ROWS)

@@ -89,11 +89,11 @@ def growth(fit: Fit[CESResult]) -> None:
 
 
 def productivities(fit: Fit[CESResult]) -> None:
-    centred = "" if fit.true_firms is None else " The true values are shifted to the estimates' mean."
+    centered = "" if fit.true_firms is None else " The true values are shifted to the estimates' mean."
     st.markdown(
         "**Hicks-neutral productivity** (ωH, or TFP) scales all output. **Labor-augmenting productivity** (ωL) makes "
         "each worker count for more. Their levels depend on the units of the inputs; differences between firms and "
-        f"between years do not.{centred}"
+        f"between years do not.{centered}"
     )
     firm_pictures(fit)
 
@@ -177,7 +177,7 @@ def teaching_results(lesson: Lesson) -> None:
     with right:
         true = firms["labor_productivity_true"] - firms["labor_productivity_true"].mean()
         figure = against_truth(firms, "labor_productivity", true.to_frame("labor_productivity"))
-        caption = f"Before any repair, both centred. {accuracy_words(firms['labor_productivity'], true)}"
+        caption = f"Before any repair, both centered. {accuracy_words(firms['labor_productivity'], true)}"
         chart(figure, "lesson_firms", "The naive ωL against the truth", caption)
     shown = pd.concat([rows, pd.DataFrame([{"stage": "Truth", "estimator": "", **lesson.truth.to_dict()}])])
     # As text, because a diverging βK has dozens of digits.

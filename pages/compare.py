@@ -121,8 +121,8 @@ def firm_measure(asked: CompareRequest, outcome: Outcome, name: str) -> None:
             y = st.selectbox("Vertical axis", labels, 0, help=meaning, key=f"{key}.y")
             x = st.selectbox("Horizontal axis", labels, len(labels) - 1, help=meaning, key=f"{key}.x")
             with picture:
-                centred = ", minus each method's mean" if name == "tfp" else ""
-                caption = f"The firm-years that both have{centred}."
+                centered = ", minus each method's mean" if name == "tfp" else ""
+                caption = f"The firm-years that both have{centered}."
                 chart(figures.pair(values, x, y, name), f"{name}_pair", f"{noun}, firm by firm", caption)
 
 

@@ -58,12 +58,12 @@ def select(marks: Marks, firms: pd.DataFrame, key: str) -> None:
 
 def firm_chart(fit: YearFit, marks: Marks, key: str, title: str, meaning: str, kind: str = "") -> None:
     def draw() -> go.Figure:
-        figure = explorer.firm_figure(fit.result, kind or key, marks.colour, marks.firms, HEIGHT)
+        figure = explorer.firm_figure(fit.result, kind or key, marks.color, marks.firms, HEIGHT)
         figure.layout.dragmode, figure.layout.clickmode = ("select", "event") if drags else ("pan", "event+select")
         return figure
 
     drags = st.session_state.get("drag", False)  # Streamlit turns clicks off while a drag selects
-    figure = draw() if marks.firms or marks.colour or drags else fit.memo(("explorer", kind or key), draw)
+    figure = draw() if marks.firms or marks.color or drags else fit.memo(("explorer", kind or key), draw)
     chart(figure, key, title, help=meaning, on_select=partial(select, marks, fit.result.firms, key))
 
 
@@ -101,7 +101,7 @@ def firm_tools(fit: YearFit, marks: Marks) -> None:
         typed = st.session_state["firm"].strip()
         marks.firms, st.session_state["unknown_firm"] = explorer.firms_called(panel, typed), typed
 
-    st.session_state["colour"] = marks.colour
+    st.session_state["color"] = marks.color
     if len(marks.firms) or not st.session_state.get("unknown_firm"):
         st.session_state["firm"] = str(next(iter(marks.firms))) if len(marks.firms) == 1 else ""
         st.session_state["unknown_firm"] = ""
@@ -110,8 +110,8 @@ def firm_tools(fit: YearFit, marks: Marks) -> None:
             "Color by",
             panel.original_columns,
             None,
-            key="colour",
-            on_change=lambda: setattr(marks, "colour", st.session_state["colour"]),
+            key="color",
+            on_change=lambda: setattr(marks, "color", st.session_state["color"]),
             placeholder="Color by a column",
             help="Any column of the loaded table.",
             label_visibility="collapsed",
@@ -144,7 +144,7 @@ def details(fit: YearFit) -> None:
         )
         left, right = fold.columns(2, gap="large")
         with left:
-            caption = "Revenue given materials, for a low to a high demand shock rank u. Grey points are firms."
+            caption = "Revenue given materials, for a low to a high demand shock rank u. Gray points are firms."
             chart(figures.revenue_function(result, net), "revenue_function", "Step 1: revenue (φ)", caption)
         with right:
             caption = "What capital, labor and TFP add to output, as materials reveal it. Its scale is normalized."

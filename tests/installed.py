@@ -78,14 +78,14 @@ def started(command, folder, log):
 def check_pages(address, titles):
     """Each page by a deep link, as a new visitor."""
     theme = tomllib.loads((ROOT / ".streamlit" / "config.toml").read_text(encoding="utf-8"))["theme"]
-    colour = f"rgb{tuple(bytes.fromhex(theme['light']['textColor'][1:]))}"
+    color = f"rgb{tuple(bytes.fromhex(theme['light']['textColor'][1:]))}"
     expect.set_options(timeout=PATIENCE * 1000)
     with sync_playwright() as driver, driver.chromium.launch(executable_path=find_chromium()) as browser:
         tab = Tab(browser.new_context(color_scheme="light"), address)
         for name, title in titles.items():
             tab.visit("" if name == "home" else name)
             expect(tab.page).to_have_title(f"{title} · revprod")
-            expect(tab.page.get_by_test_id("stApp")).to_have_css("color", colour)
+            expect(tab.page.get_by_test_id("stApp")).to_have_css("color", color)
             errors = tab.page.locator("[data-testid=stAlertContentError], [data-testid=stException]")
             assert not errors.count(), f"{name}: {errors.all_inner_texts()}"
             print(f"{title}: ok", flush=True)

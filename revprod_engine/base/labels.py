@@ -31,7 +31,7 @@ SHARED = {
 STATISTICS: dict[str, str] = dict(SHARED)
 SUFFIXES: dict[str, str] = {}
 COLUMNS = {
-    "tfp": "Log TFP (ω), normalised",
+    "tfp": "Log TFP (ω), normalized",
     "markup": "Markup (μ), price ÷ marginal cost",
     "log_output": "Log output (y)",
     "log_price": "Log price (p)",
@@ -64,7 +64,7 @@ class Labels:
         )
         for known, new in tables:
             if taken := known.keys() & new.keys():
-                raise ValueError(f"Another method has labelled {sorted(taken)}. Share its label, or use other names.")
+                raise ValueError(f"Another method has labeled {sorted(taken)}. Share its label, or use other names.")
             known.update(new)
         PRODUCTIVITIES.extend(self.productivities)
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from revprod_engine.charts.linked import COLOURS, SYMBOLS
-from revprod_engine.charts.theme import BLUE, DASHES, GREY, Chart, canvas, literal, time_axis
+from revprod_engine.charts.linked import COLORS, SYMBOLS
+from revprod_engine.charts.theme import BLUE, DASHES, GRAY, Chart, canvas, literal, time_axis
 from revprod_engine.numerics.calendar import in_years, period_name
 
-MOST_NAMED = 10  # lines, beyond which they are grey and named only on hover
+MOST_NAMED = 10  # lines, beyond which they are gray and named only on hover
 
 
 def add_band(figure: go.Figure, x: np.ndarray, lower: pd.Series, upper: pd.Series, name: str, color: str) -> None:
@@ -56,7 +56,7 @@ class Trend(NamedTuple):
         periods = [period_name(year) for year in table.index]
         shared = {"x": x, "text": periods, "mode": "lines+markers", "hovertemplate": "%{text}: %{y:.3f}"}
         lines = {column: name for column, name in self.lines.items() if column in table}
-        for (column, name), color, symbol in zip(lines.items(), COLOURS, SYMBOLS, strict=False):
+        for (column, name), color, symbol in zip(lines.items(), COLORS, SYMBOLS, strict=False):
             if _has_band(table, column):
                 add_band(figure, x, table[f"{column}_lower"], table[f"{column}_upper"], name, color)
             style = {"marker": {"color": color, "symbol": symbol, "size": 7}, "line": {"color": color, "width": 2}}
@@ -66,7 +66,7 @@ class Trend(NamedTuple):
                 true = truth[column].to_numpy(float)
                 figure.add_scatter(y=true, name=f"{name}, true", showlegend=False, **style, **shared)
         if truth is not None and any(column in truth for column in lines):
-            figure.add_scatter(x=[x[0]], y=[np.nan], mode="lines", name="Truth", line={"color": GREY, "dash": "dash"})
+            figure.add_scatter(x=[x[0]], y=[np.nan], mode="lines", name="Truth", line={"color": GRAY, "dash": "dash"})
         figure.update_layout(showlegend=True, legend_itemsizing="trace", legend_traceorder="normal")
         return Chart(self.title, time_axis(figure, table.index), self.caption)
 
@@ -101,11 +101,11 @@ def by_window(table: pd.DataFrame, column: str, axis: str) -> go.Figure:
     """One elasticity against the middle of its window, with a line for each industry."""
     figure, groups = canvas("Middle of the window", literal(axis), 360), table.groupby("industry", sort=False)
     for place, (industry, rows) in enumerate(groups):
-        color = COLOURS[place % len(COLOURS)] if groups.ngroups <= MOST_NAMED else GREY
+        color = COLORS[place % len(COLORS)] if groups.ngroups <= MOST_NAMED else GRAY
         x, name = rows["year"].to_numpy(float), literal(industry)
-        if _has_band(rows, column) and groups.ngroups <= len(COLOURS):
+        if _has_band(rows, column) and groups.ngroups <= len(COLORS):
             add_band(figure, x, rows[f"{column}_lower"], rows[f"{column}_upper"], name, color)
-        line = {"color": color, "dash": DASHES[2 - min(place // len(COLOURS), 1) * (groups.ngroups <= MOST_NAMED)]}
+        line = {"color": color, "dash": DASHES[2 - min(place // len(COLORS), 1) * (groups.ngroups <= MOST_NAMED)]}
         figure.add_scatter(
             x=x, y=rows[column].to_numpy(float), name=name, legendgroup=name, mode="lines+markers", line=line
         )
@@ -121,7 +121,7 @@ def parts(values: Mapping[str, float], axis: str, total: str = "Total") -> go.Fi
         .add_bar(
             x=names,
             y=[values[name] for name in names],
-            marker_color=[GREY if name == total else BLUE for name in names],
+            marker_color=[GRAY if name == total else BLUE for name in names],
             texttemplate="%{y:.3f}",
             textposition="outside",
             cliponaxis=False,
@@ -140,7 +140,7 @@ def gains_by_industry(table: pd.DataFrame, lines: Mapping[str, str]) -> go.Figur
     """A row of points for each industry, with one for each of these columns."""
     figure = canvas(GAINS.axis, "", 170 + 26 * len(table))
     names = [literal(name) for name in table.index]
-    for (column, name), color, symbol in zip(lines.items(), COLOURS, SYMBOLS, strict=False):
+    for (column, name), color, symbol in zip(lines.items(), COLORS, SYMBOLS, strict=False):
         marker = {"color": color, "symbol": symbol, "size": 9}
         figure.add_scatter(x=table[column].to_numpy(float), y=names, mode="markers", name=name, marker=marker)
     return figure.update_yaxes(type="category").update_layout(showlegend=True)
@@ -151,5 +151,5 @@ def two_markups(materials: pd.Series, labor: pd.Series) -> go.Figure:
     figure = binned(materials, labor, ("Log markup from materials", "Log markup from labor"))
     figure.update_traces(name="Mean in a bin")
     ends = [materials.min(), materials.max()]
-    figure.add_scatter(x=ends, y=ends, mode="lines", name="Slope of 1", line={"color": GREY, "dash": "dash"})
+    figure.add_scatter(x=ends, y=ends, mode="lines", name="Slope of 1", line={"color": GRAY, "dash": "dash"})
     return figure.update_layout(showlegend=True)

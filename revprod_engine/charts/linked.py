@@ -1,4 +1,4 @@
-"""Charts of firms that can be coloured and marked together, and one firm's history against its industry."""
+"""Charts of firms that can be colored and marked together, and one firm's history against its industry."""
 
 from collections.abc import Collection, Mapping
 
@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from revprod_engine.charts.theme import BLUE, GREY, ORDERED, add_firms, canvas, literal, time_axis
+from revprod_engine.charts.theme import BLUE, GRAY, ORDERED, add_firms, canvas, literal, time_axis
 from revprod_engine.numerics.calendar import in_years
 
-COLOURS = (BLUE, ORDERED[4], ORDERED[2], ORDERED[0], ORDERED[3])
+COLORS = (BLUE, ORDERED[4], ORDERED[2], ORDERED[0], ORDERED[3])
 SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x")
 SCALE = (ORDERED[0], BLUE, ORDERED[2], ORDERED[3])
 LONGEST_NAME = 14  # in a legend
 
 
 def firm_points(
-    figure: go.Figure, firms: pd.DataFrame, x: str, y: str, colour: pd.Series | None, marked: Collection[object]
+    figure: go.Figure, firms: pd.DataFrame, x: str, y: str, color: pd.Series | None, marked: Collection[object]
 ) -> go.Figure:
     """A point for each firm. Its `customdata` is its label in the index of `firms`, which a selection reports."""
     firms = firms.dropna(subset=[x, y])
@@ -28,22 +28,22 @@ def firm_points(
         for setting, value in marker.items():
             figure.data[-1].marker[setting] = value
 
-    values = None if colour is None else colour.loc[firms.index]
+    values = None if color is None else color.loc[firms.index]
     if values is None:
         add(firms)
-    elif values.dtype == float and values.nunique() > len(COLOURS):
+    elif values.dtype == float and values.nunique() > len(COLORS):
         low, high = values.quantile([0.02, 0.98])
         known, bar = values.notna(), {"thickness": 8, "len": 0.9, "xpad": 2, "outlinewidth": 0, "tickformat": ".3~s"}
         bar["tickformat"] = ".3~s" if max(abs(low), abs(high)) >= 1e4 else ".4~g"
         add(firms[known], color=values[known].to_numpy(), colorscale=SCALE, cmin=low, cmax=high, colorbar=bar)
         if not known.all():
-            add(firms[~known], "Missing", color=GREY, symbol="circle-open")
+            add(firms[~known], "Missing", color=GRAY, symbol="circle-open")
     else:
         for place, (name, rows) in enumerate(_categories(values).items()):
-            add(firms[rows], literal(name), color=COLOURS[place], symbol=SYMBOLS[place])
+            add(firms[rows], literal(name), color=COLORS[place], symbol=SYMBOLS[place])
         if (rest := ~values.isin(_commonest(values))).any():
             name = "Missing" if values[rest].isna().all() else "Other"
-            add(firms[rest], name, color=GREY, symbol="circle-open")
+            add(firms[rest], name, color=GRAY, symbol="circle-open")
     if len(marked):
         for trace in figure.data[first:]:
             trace.marker.opacity = 0.25
@@ -54,7 +54,7 @@ def firm_points(
 
 def _commonest(values: pd.Series) -> list[object]:
     counts = values.value_counts().sort_index().sort_values(ascending=False, kind="stable")
-    return sorted(counts.index[: len(COLOURS)])
+    return sorted(counts.index[: len(COLORS)])
 
 
 def _categories(values: pd.Series) -> dict[str, pd.Series]:
@@ -67,7 +67,7 @@ def _categories(values: pd.Series) -> dict[str, pd.Series]:
 
 
 def history(rows: pd.DataFrame, firm: object, labels: Mapping[str, str], height: int) -> go.Figure:
-    """A panel for each labelled column: the firm by year, over the industry's median and the band of its quartiles."""
+    """A panel for each labeled column: the firm by year, over the industry's median and the band of its quartiles."""
     figure, years = canvas("Year", "", height), np.unique(rows["year"])
     own = rows[rows["firm"] == firm].set_index("year").reindex(years)
     for place, (name, label) in enumerate(labels.items()):
@@ -77,10 +77,10 @@ def history(rows: pd.DataFrame, firm: object, labels: Mapping[str, str], height:
         by_year = rows[np.isfinite(rows[name])].groupby("year")[name]
         low, middle, high = (by_year.quantile(share).reindex(years).to_numpy() for share in (0.25, 0.5, 0.75))
         shared = {"x": in_years(years), "yaxis": axis, "hovertemplate": "%{x}: %{y:.3f}"}
-        edge = {"mode": "lines", "line": {"width": 0, "color": GREY}, "showlegend": False, **shared}
+        edge = {"mode": "lines", "line": {"width": 0, "color": GRAY}, "showlegend": False, **shared}
         figure.add_scatter(y=low, name="Lower quartile", **edge)
         figure.add_scatter(y=high, name="Upper quartile", fill="tonexty", fillcolor="rgba(133,140,150,.2)", **edge)
-        line = {"color": GREY, "dash": "dot"}
+        line = {"color": GRAY, "dash": "dot"}
         figure.add_scatter(y=middle, name="Industry", mode="lines", line=line, showlegend=not place, **shared)
         values = own[name].where(np.isfinite(own[name])).to_numpy(float)
         shared |= {"mode": "lines+markers", "line": {"color": ORDERED[4]}, "showlegend": not place}

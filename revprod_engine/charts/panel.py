@@ -5,7 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from revprod_engine.base.labels import COLUMNS
-from revprod_engine.charts.theme import BLUE, GREY, add_firms, canvas, time_axis
+from revprod_engine.charts.theme import BLUE, GRAY, add_firms, canvas, time_axis
 from revprod_engine.numerics.calendar import in_years
 from revprod_engine.panel.panel import Panel
 
@@ -19,7 +19,7 @@ def firms_by_year(panel: Panel, windows: pd.Series, scored: pd.Series | None = N
     """
     counts = pd.Series(panel.year).value_counts().sort_index()
     figure = canvas("Year", "Firms").update_layout(barmode="overlay", showlegend=True)
-    figure.add_bar(x=in_years(counts.index), y=counts.to_numpy(), name="In the panel", marker_color=GREY, opacity=0.45)
+    figure.add_bar(x=in_years(counts.index), y=counts.to_numpy(), name="In the panel", marker_color=GRAY, opacity=0.45)
     if scored is not None:
         figure.add_bar(
             x=in_years(scored.index), y=scored.to_numpy(), name="Get an estimate", marker_color=BLUE, opacity=0.45

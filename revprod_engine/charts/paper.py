@@ -137,21 +137,21 @@ def _draw_panel(figure: go.Figure, axes: "Axes", x: str, y: str) -> None:
 def _scatter(axes: "Axes", trace: Any, here: tuple[np.ndarray, np.ndarray], last: Any, label: str | None) -> None:
     (x, y), marker, mode = here, trace.marker, trace.mode or ("lines" if len(here[0]) >= 20 else "lines+markers")
     plain = marker.color if isinstance(marker.color, str) else None
-    colour = _colour(trace.line.color or plain or BLUE)
+    color = _color(trace.line.color or plain or BLUE)
     if trace.fill == "toself":
-        axes.fill(x, y, color=_colour(trace.fillcolor), alpha=trace.opacity, linewidth=0, label=label)
+        axes.fill(x, y, color=_color(trace.fillcolor), alpha=trace.opacity, linewidth=0, label=label)
     elif trace.fill == "tonexty" and last is not None:
         band = label if trace.line.width == 0 else None
-        axes.fill_between(x, last[1], y, color=_colour(trace.fillcolor), linewidth=0, label=band)
+        axes.fill_between(x, last[1], y, color=_color(trace.fillcolor), linewidth=0, label=band)
     if trace.error_x.array is not None or trace.error_y.array is not None:
-        axes.errorbar(x, y, trace.error_y.array, trace.error_x.array, "none", ecolor=colour, elinewidth=1)
+        axes.errorbar(x, y, trace.error_y.array, trace.error_x.array, "none", ecolor=color, elinewidth=1)
     if "lines" in mode and trace.line.width != 0 and trace.fill != "toself":
         style: dict[str, Any] = {
             "linestyle": DASHES.get(trace.line.dash, "-"),
             "linewidth": 0.6 * min(trace.line.width or 2, 3),
         }
         steps = "steps-mid" if trace.line.shape == "hvh" else "default"
-        axes.plot(x, y, color=colour, drawstyle=steps, label=label, **style)
+        axes.plot(x, y, color=color, drawstyle=steps, label=label, **style)
         label = None
     if "markers" in mode:
         symbol = SYMBOLS.get((marker.symbol or "circle").split("-")[0], "o")
@@ -161,15 +161,15 @@ def _scatter(axes: "Axes", trace: Any, here: tuple[np.ndarray, np.ndarray], last
             points = axes.scatter(x, y, c=marker.color, vmin=marker.cmin, vmax=marker.cmax, **look)
             axes.figure.colorbar(points, ax=axes)
         else:
-            axes.scatter(x, y, color=_colour(plain) if plain else colour, **look)
+            axes.scatter(x, y, color=_color(plain) if plain else color, **look)
 
 
 def _bars(axes: "Axes", trace: Any, x: np.ndarray, side: tuple[int, int], label: str | None) -> None:
     place, count = side
     width = (np.diff(np.unique(x)).min() if len(np.unique(x)) > 1 else 1) * (0.95 if len(x) > 15 else 0.8) / count
     centres = x + (place - (count - 1) / 2) * width
-    colour = trace.marker.color or BLUE
-    drawn = axes.bar(centres, _values(trace.y), width, color=colour, alpha=trace.opacity, label=label)
+    color = trace.marker.color or BLUE
+    drawn = axes.bar(centres, _values(trace.y), width, color=color, alpha=trace.opacity, label=label)
     if trace.textposition == "outside":
         digits = re.search(r"\.(\d)f", trace.texttemplate or "")
         axes.bar_label(drawn, [f"{value:z.{digits[1] if digits else 1}f}".replace("-", "−") for value in trace.y])
@@ -216,7 +216,7 @@ def _plain(text: object) -> str:
     return "" if text is None else html.unescape(re.sub("</?b>", "", str(text).replace("<br>", "\n")))
 
 
-def _colour(css: str) -> Any:
+def _color(css: str) -> Any:
     if not css.startswith("rgba"):
         return css
     *rgb, alpha = map(float, re.findall(r"[\d.]+", css))

@@ -7,10 +7,10 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from revprod_engine.base.labels import BAND
-from revprod_engine.charts.theme import BLUE, GREY, ORDERED, ROSE, canvas, literal
+from revprod_engine.charts.theme import BLUE, GRAY, ORDERED, ROSE, canvas, literal
 
 AXIS = "Quantile of the output shock (τ)"
-_OTHERS = ((GREY, "dot"), (ORDERED[0], "dashdot"), (ORDERED[2], "longdash"))
+_OTHERS = ((GRAY, "dot"), (ORDERED[0], "dashdot"), (ORDERED[2], "longdash"))
 
 
 def curve(

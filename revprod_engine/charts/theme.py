@@ -1,4 +1,4 @@
-"""The colours and marks that every figure is made of."""
+"""The colors and marks that every figure is made of."""
 
 import html
 from collections.abc import Mapping
@@ -10,11 +10,11 @@ import plotly.graph_objects as go
 
 from revprod_engine.numerics.calendar import in_years
 
-# Mid-tones near Okabe and Ito's: distinct to colour-blind eyes, and visible on white and on near-black.
+# Mid-tones near Okabe and Ito's: distinct to color-blind eyes, and visible on white and on near-black.
 BLUE = "#2F86C9"
 ROSE = "#C9559B"  # the truth, wherever a chart has it. No chart uses amber, which pages keep for warnings.
 GREEN = "#1FA187"
-GREY = "#858C96"
+GRAY = "#858C96"
 ORDERED = ("#7A5CC6", BLUE, GREEN, "#8C8A2B", "#CC4F3D")
 DASHES = ("dot", "dash", "solid", "longdash", "dashdot")
 TRUTH_LINE = {"color": ROSE, "dash": "dash", "width": 2}
@@ -29,7 +29,7 @@ def literal(text: object) -> str:
 
 
 def canvas(x: str, y: str, height: int = 380) -> go.Figure:
-    """An empty figure with labelled axes and the legend above them."""
+    """An empty figure with labeled axes and the legend above them."""
     return go.Figure(
         layout={
             "xaxis": {"title": {"text": x}, "zeroline": False, "automargin": True},
@@ -100,13 +100,13 @@ def _count_outside(figure: go.Figure, count: int, total: int) -> None:
     if count:
         corner = {"x": 1, "y": 1, "xref": "paper", "yref": "paper", "xanchor": "right", "yanchor": "top"}
         text = f"{count:,} of {total:,} {'lies' if count == 1 else 'lie'} outside the axes"
-        figure.add_annotation(text=text, showarrow=False, font={"size": 12, "color": GREY}, **corner)
+        figure.add_annotation(text=text, showarrow=False, font={"size": 12, "color": GRAY}, **corner)
 
 
 def add_diagonal(figure: go.Figure, x: pd.Series, y: pd.Series, name: str) -> go.Figure:
     """Add the 45° line across the points."""
     ends = [min(x.min(), y.min()), max(x.max(), y.max())]
-    line = TRUTH_LINE | {"color": GREY}
+    line = TRUTH_LINE | {"color": GRAY}
     return figure.add_scatter(
         x=ends, y=ends, mode="lines", line=line, name=name, showlegend=bool(name), hoverinfo="skip"
     )
@@ -120,16 +120,16 @@ def time_axis(figure: go.Figure, periods: Any, most: int = 8) -> go.Figure:
 
 
 def add_level(figure: go.Figure, **position: float) -> go.Figure:
-    """Add a dotted grey reference line at `x=` or at `y=`."""
+    """Add a dotted gray reference line at `x=` or at `y=`."""
     ((axis, level),) = position.items()
     other = "y" if axis == "x" else "x"
     ends = {f"{axis}0": level, f"{axis}1": level, f"{axis}ref": axis, f"{other}0": 0, f"{other}1": 1}
-    line = {"color": GREY, "dash": "dot", "width": 1.5}
+    line = {"color": GRAY, "dash": "dot", "width": 1.5}
     return figure.add_shape(type="line", line=line, **ends, **{f"{other}ref": f"{other} domain"})
 
 
 def add_rank_curves(figure: go.Figure, curves: pd.DataFrame, x: str, y: str) -> go.Figure:
-    """Add a line for each demand shock rank in a long frame, told apart by both colour and dash."""
+    """Add a line for each demand shock rank in a long frame, told apart by both color and dash."""
     groups = list(curves.groupby("rank"))
     styles = np.linspace(0, len(ORDERED) - 1, len(groups)).round().astype(int)
     for style, (rank, curve) in zip(styles, groups, strict=True):

@@ -1,4 +1,4 @@
-"""Recognising a run's files in a folder that has no manifest, as revprod 0.1.0 leaves it.
+"""Recognizing a run's files in a folder that has no manifest, as revprod 0.1.0 leaves it.
 
 With no hashes to go by, a file is the run's if the rest of a run is there, it has one of our names, it starts as that
 file of ours does, and it is no newer than the run.

@@ -12,8 +12,8 @@ import pandas as pd
 from revprod_engine.base.labels import at_year, describe, split_year
 from revprod_engine.base.notes import Level, Note
 from revprod_engine.base.settings import Spec
+from revprod_engine.core.outlying_draws import MOST_NAMED, WildDraws, wild_draws, wild_notes
 from revprod_engine.core.text import aligned, counted, html_summary, joined, noted
-from revprod_engine.core.wild_draws import MOST_NAMED, WildDraws, wild_draws, wild_notes
 
 Interval = Literal["percentile", "normal"]
 LEVEL = Spec("Confidence level", "The share of samples in which an interval holds the truth.", float, 0.95, 0.5, 0.999)

@@ -323,9 +323,9 @@ def _either(roles: list[str]) -> str:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """A fitted model, as plain labelled tables. Print it for a summary; a notebook shows it as a table.
+    """A fitted model, as plain labeled tables. Print it for a summary; a notebook shows it as a table.
 
-    A subclass adds behaviour but no fields: whatever else it must remember goes in `tables`, which are saved with it.
+    A subclass adds behavior but no fields: whatever else it must remember goes in `tables`, which are saved with it.
 
     Parameters
     ----------

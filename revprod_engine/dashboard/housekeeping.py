@@ -39,8 +39,8 @@ class Housekeeper:
             gc.collect()
             capacity.return_memory()
             self._server.media_file_mgr.remove_orphaned_files()  # a download outlives the first such call
-        visits, cancelled = self._visits.end_absent(self._server.is_active_session, now, self._grace)
-        self._ending += cancelled
+        visits, canceled = self._visits.end_absent(self._server.is_active_session, now, self._grace)
+        self._ending += canceled
         for visit in visits:
             self._untidy = True
             self._server.close_session(visit.session)  # with its uploads, downloads and tables

@@ -17,7 +17,7 @@ Kind = Literal["light", "long", "unasked"]
 """Someone is waiting for a light job. The others give way to pages, and long ones count against the host's cap."""
 
 
-class Cancelled(Exception):
+class Canceled(Exception):
     """Stops a job from inside its progress callback."""
 
 
@@ -34,7 +34,7 @@ class Job:
         self.done, self.message = 0.0, "Starting"
         self.error: Exception | None = None  # only its words: a traceback would keep its frames' data alive
         self.seen = False  # whether the visitor has been shown the error
-        self.cancelled = False
+        self.canceled = False
         self._land: Callable[[Any], None] = land
         self._value: Any = None
         self._first: tuple[float, float] | None = None  # the time and share of the first progress
@@ -44,11 +44,11 @@ class Job:
 
     @property
     def running(self) -> bool:
-        return not self.cancelled and self._thread.is_alive()
+        return not self.canceled and self._thread.is_alive()
 
     @property
     def ended(self) -> bool:
-        """Whether the thread is over. A cancelled job's runs on until its next report of progress."""
+        """Whether the thread is over. A canceled job's runs on until its next report of progress."""
         return not self._thread.is_alive()
 
     @property
@@ -57,7 +57,7 @@ class Job:
 
     def cancel(self) -> None:
         """Drop the result. The thread stops at its next report of progress."""
-        self.cancelled = True
+        self.canceled = True
 
     def wait(self, seconds: float) -> None:
         self._thread.join(seconds)
@@ -68,8 +68,8 @@ class Job:
     def _run(self, work: Callable[[Progress], Any]) -> None:
         try:
             self._value = work(self._report)
-        except Cancelled:
-            logging.getLogger("revprod").info("Cancelled: %s", self.title)
+        except Canceled:
+            logging.getLogger("revprod").info("Canceled: %s", self.title)
         except RevprodError as error:
             self.error = RevprodError(str(error))
         except Exception as error:
@@ -77,8 +77,8 @@ class Job:
             self.error = RuntimeError(repr(error))
 
     def _report(self, done: float, message: str) -> None:
-        if self.cancelled:
-            raise Cancelled
+        if self.canceled:
+            raise Canceled
         if self.kind != "light":
             capacity.TRAFFIC.give_way()
         now = time.monotonic()
@@ -100,7 +100,7 @@ def _refuse(reason: str, progress: Progress) -> None:
 
 
 class Jobs:
-    """A visitor's jobs by key. One that fails or is cancelled stays, so that its page can say so.
+    """A visitor's jobs by key. One that fails or is canceled stays, so that its page can say so.
 
     Streamlit starts a page's next run before the one that it interrupts has stopped, so two threads may call at once.
     """
@@ -166,7 +166,7 @@ class Jobs:
     def is_pending(self, key: str) -> bool:
         """Whether a result is on its way, or is ready and has yet to land."""
         job = self.by_key.get(key)
-        return job is not None and not job.cancelled and job.error is None
+        return job is not None and not job.canceled and job.error is None
 
     def collect(self, *keys: str) -> list[Job]:
         """Land the finished results of these keys, or of all. The page's thread does it, so none lands mid-page."""
@@ -183,7 +183,7 @@ class Jobs:
 
 
 def _cancel_all(jobs: Iterable[Job]) -> list[Job]:
-    cancelled = list(jobs)
-    for job in cancelled:
+    canceled = list(jobs)
+    for job in canceled:
         job.cancel()
-    return cancelled
+    return canceled

@@ -35,7 +35,7 @@ class Study(Generic[Request, Answer]):
         self.last, self.started = Finished(request, result), None
 
     def start_again(self) -> None:
-        """Let the page begin a request that was cancelled or has failed."""
+        """Let the page begin a request that was canceled or has failed."""
         self.started = None
 
 

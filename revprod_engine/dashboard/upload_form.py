@@ -174,11 +174,11 @@ def _reading_controls(upload: Upload) -> None:
 def _preview(table: Table) -> None:
     first = table.cells.head(PREVIEW_ROWS)
     preview = first.astype(dict.fromkeys(first.select_dtypes(exclude="number"), "string"))
-    preview.columns = pd.Index(unique_headers(_labelled(table, name) for name in first.columns))
+    preview.columns = pd.Index(unique_headers(_labeled(table, name) for name in first.columns))
     st.dataframe(preview, hide_index=True, height="content", placeholder="")
 
 
-def _labelled(table: Table, name: str) -> str:
+def _labeled(table: Table, name: str) -> str:
     """A column's name, with the label that its file gives it."""
     label = table.labels.get(name)
     return f"{name} · {label}" if label and label != name else name
@@ -263,7 +263,7 @@ def _column_controls(upload: Upload, table: Table) -> None:
 
 
 def _roles(upload: Upload, table: Table, roles: tuple[str, ...], key: str, per_row: int = 4) -> None:
-    options, show = list(table.cells.columns), partial(_labelled, table)
+    options, show = list(table.cells.columns), partial(_labeled, table)
     for place, role in enumerate(roles):
         if place % per_row == 0:
             cells = st.columns(per_row, gap="medium")
@@ -319,7 +319,7 @@ def _filter(upload: Upload, table: Table, key: str) -> None:
         "Keep the rows where",
         list(table.cells.columns),
         None,
-        partial(_labelled, table),
+        partial(_labeled, table),
         f"{key}.filter",
         "A column to filter by, such as the industry or the region.",
         placeholder="No filter",
@@ -327,7 +327,7 @@ def _filter(upload: Upload, table: Table, key: str) -> None:
     if column is None:
         upload.where = {}
         return
-    present = upload.memo(column, lambda: sorted(set(as_text(table.labelled(column).drop_duplicates())) - {""}))
+    present = upload.memo(column, lambda: sorted(set(as_text(table.labeled(column).drop_duplicates())) - {""}))
     widget = f"{key}.{column}.values"
     st.session_state.setdefault(widget, upload.where.get(column, []))
     values = right.multiselect(

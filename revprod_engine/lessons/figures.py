@@ -7,7 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from revprod_engine.base.labels import describe
-from revprod_engine.charts.theme import BLUE, GREEN, GREY, ORDERED, ROSE, TRUTH_LINE, add_firms, add_level, canvas
+from revprod_engine.charts.theme import BLUE, GRAY, GREEN, ORDERED, ROSE, TRUTH_LINE, add_firms, add_level, canvas
 from revprod_engine.lessons.ces_case import GMM, NAIVE, Lesson
 from revprod_engine.lessons.noise import Mismeasured
 from revprod_engine.lessons.pricing import Gains
@@ -33,7 +33,7 @@ def _signed(percent: float, digits: int = 1) -> str:
 def expansion(lesson: Expansion) -> go.Figure:
     figure, path = _slide("Growth of all inputs (%)", "Change (%)"), lesson.path
     end = lesson.end
-    lines = (("output", BLUE, "solid", "bottom"), ("revenue", GREEN, "dash", "top"), ("price", GREY, "dot", "top"))
+    lines = (("output", BLUE, "solid", "bottom"), ("revenue", GREEN, "dash", "top"), ("price", GRAY, "dot", "top"))
     for name, color, dash, anchor in lines:
         line, hover = {"color": color, "dash": dash, "width": 5}, f"{name.capitalize()}: %{{y:+.1f}}%<extra></extra>"
         figure.add_scatter(x=path["output"], y=path[name], mode="lines", line=line, name=name, hovertemplate=hover)
@@ -63,7 +63,7 @@ def demand_ranks(lesson: Separation) -> go.Figure:
 @lru_cache(maxsize=32)
 def productivity(lesson: Separation) -> go.Figure:
     figure, firms = _slide("True log TFP", "Measured log TFP"), lesson.firms
-    for name, column, color in (("Revenue as output", "revenue_tfp", GREY), ("Estimate", "tfp", BLUE)):
+    for name, column, color in (("Revenue as output", "revenue_tfp", GRAY), ("Estimate", "tfp", BLUE)):
         add_firms(figure, firms["firm"], firms["tfp_true"], firms[column], name, color)
     figure.update_traces(marker={"size": 7, "opacity": 0.9}).update_traces(
         selector={"name": "Revenue as output"}, marker_symbol="circle-open"
@@ -132,7 +132,7 @@ def markups_by_method(markups: Mapping[str, float]) -> go.Figure:
         text=[f"<b>{value:.2f}</b>" for value in values],
         textposition="outside",
         textfont_size=22,
-        marker_color=[ROSE, GREY, BLUE],
+        marker_color=[ROSE, GRAY, BLUE],
         hoverinfo="skip",
     )
     figure.update_xaxes(range=[1, 1 + 1.3 * (values.max() - 1)], title_font_size=15)

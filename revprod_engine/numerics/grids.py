@@ -6,7 +6,7 @@ from revprod_engine.numerics.arrays import Floats, Ints
 
 
 def valleys(values: Floats) -> Ints:
-    """The places (count, axes) that are lower than their neighbours along every axis, lowest first. Edges count."""
+    """The places (count, axes) that are lower than their neighbors along every axis, lowest first. Edges count."""
     low = np.isfinite(values)
     for axis in range(values.ndim):
         rises = np.moveaxis(np.diff(values, axis=axis, prepend=np.inf, append=np.inf), axis, 0)

@@ -23,7 +23,7 @@ def orthonormal(x: Floats) -> Floats:
     return rough @ whitener(rough)
 
 
-def residualise(y: Floats, basis: Floats) -> Floats:
+def residualize(y: Floats, basis: Floats) -> Floats:
     """The residuals of y from a regression on an orthonormal basis."""
     return y - basis @ (basis.T @ y)
 

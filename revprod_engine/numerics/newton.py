@@ -61,7 +61,7 @@ def positive_definite(matrix: Floats) -> Floats:
     return (vectors * np.maximum(np.abs(values), 1e-12 * np.abs(values).max() + 1e-300)) @ vectors.T
 
 
-def minimise(evaluate: Callable[[Floats], N], start: Floats, tolerance: float, max_iterations: int) -> Minimum[N]:
+def minimize(evaluate: Callable[[Floats], N], start: Floats, tolerance: float, max_iterations: int) -> Minimum[N]:
     """Newton with backtracking. It has converged when a step's predicted decrease is below `tolerance`."""
     point = evaluate(start)
     for iteration in range(1, max_iterations + 1):
@@ -96,7 +96,7 @@ class Inequalities:
         return self._rows[self._rows @ x - self._floor < 1e-9]
 
     def step(self, x: Floats, gradient: Floats, hessian: Floats) -> Floats | None:
-        """The feasible step that minimises a convex quadratic, or None if the solver fails."""
+        """The feasible step that minimizes a convex quadratic, or None if the solver fails."""
         while True:
             if len(self._watched):
                 needed = np.minimum(self._floor - self._rows @ x, 0.0)
@@ -113,7 +113,7 @@ class Inequalities:
             self._watch(np.union1d(self._watched, np.argsort(slack)[:8]))
 
 
-def minimise_squares(
+def minimize_squares(
     evaluate: Callable[[Floats], S],
     start: Floats,
     limits: Inequalities,

@@ -10,11 +10,11 @@ from numpy.polynomial import chebyshev
 from revprod_engine.numerics.arrays import Floats
 
 
-def standardised(x: Floats) -> Floats:
+def standardized(x: Floats) -> Floats:
     """Columns with mean 0 and s.d. 1. A constant column becomes zeros."""
-    centred = x - x.mean(axis=0)
-    spread = np.sqrt(np.einsum("i...,i...->...", centred, centred) / len(x))
-    return centred / np.where(spread > 1e-10, spread, np.inf)
+    centered = x - x.mean(axis=0)
+    spread = np.sqrt(np.einsum("i...,i...->...", centered, centered) / len(x))
+    return centered / np.where(spread > 1e-10, spread, np.inf)
 
 
 @dataclass(frozen=True)
@@ -49,8 +49,8 @@ class Polynomial:
 
 
 def polynomial(x: Floats, degree: int) -> Floats:
-    """A constant and a complete polynomial in the standardised columns of x."""
-    return Polynomial(x.shape[1], degree)(standardised(x), constant=True)
+    """A constant and a complete polynomial in the standardized columns of x."""
+    return Polynomial(x.shape[1], degree)(standardized(x), constant=True)
 
 
 def chebyshev_interpolation(grid: Floats, nodes: int) -> tuple[Floats, Floats]:

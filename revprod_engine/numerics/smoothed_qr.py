@@ -40,7 +40,7 @@ def smoothed_quantiles(
     """Regress y (n,) on x (p, n), whose first row is 1. Collinear regressors share their coefficient.
 
     `used` (quantiles, n) gives each quantile its own observations. With `instruments` (any, n), which join x, it
-    minimises the smoothed GMM criterion of Kaplan and Sun (2017) instead.
+    minimizes the smoothed GMM criterion of Kaplan and Sun (2017) instead.
     """
     (p, n), whiten = x.shape, whitener(x.T)
     basis = whiten.T @ x

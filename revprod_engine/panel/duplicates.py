@@ -66,7 +66,7 @@ def _other_advice(
     differ = [name for name in left if left[name] < repeats]
     used = {name for role, names in columns.items() if role != "group" for name in listed(names)}
     if best := _best_filter(table, rows, {name: left[name] for name in differ if name not in used}):
-        counts = as_text(table.labelled(best)[rows]).value_counts().sort_index()
+        counts = as_text(table.labeled(best)[rows]).value_counts().sort_index()
         counts = counts.sort_values(ascending=False, kind="stable")
         keep = str(counts.index[0])
         kept = int(counts.iloc[0])

@@ -17,7 +17,7 @@ class Example:
     title : str
         What the panel holds.
     credit : str
-        Its authors, source and licence.
+        Its authors, source and license.
     columns, logs
         The arguments to give `read_panel`.
     description : str

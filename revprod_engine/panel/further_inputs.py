@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Mapping
 
 from revprod_engine.base.notes import Note
-from revprod_engine.panel.guess.names import price_basis, recognise
+from revprod_engine.panel.guess.names import price_basis, recognize
 from revprod_engine.panel.roles import AMOUNTS, listed
 
 _MONEY = re.compile(r"(?i)cost|spend|expen|value|bill|purchas|(?<![a-z])(rent|rents|rental|usd|eur)(?![a-z])")
@@ -23,7 +23,7 @@ def money_role(name: str, columns: Mapping[str, str | tuple[str, ...]]) -> str |
     """The role of money that a further input's column also has, or else the one that its name suggests."""
     if role := next((role for role in AMOUNTS if columns.get(role) == name), None):
         return role
-    found = None if _QUANTITY.search(name) else recognise(name)
+    found = None if _QUANTITY.search(name) else recognize(name)
     return found.role if found and found.role in AMOUNTS else None
 
 

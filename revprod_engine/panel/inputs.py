@@ -12,7 +12,7 @@ from revprod_engine.base.notes import Note
 from revprod_engine.numerics.arrays import Floats, Ints
 from revprod_engine.numerics.calendar import ordinal
 from revprod_engine.numerics.linear import RANK_TOLERANCE, whitener, within
-from revprod_engine.numerics.polynomials import standardised
+from revprod_engine.numerics.polynomials import standardized
 from revprod_engine.panel.guess.names import is_age
 from revprod_engine.panel.output import Output
 from revprod_engine.panel.panel import Panel
@@ -58,12 +58,12 @@ class Inputs:
         names, control_names = coefficient_names(panel, inputs), coefficient_names(panel, controls)
         require_rows(len(rows), 3 * (len(names) + len(control_names) + 1), "usable rows", sample)
 
-        def centred(of: Sequence[str]) -> Floats:
+        def centered(of: Sequence[str]) -> Floats:
             columns = [panel.values(name)[rows] for role in of for name in panel.names(role)]
             values = np.array(columns).reshape(-1, len(rows)).T
             return values - values.mean(axis=0)
 
-        x, z, p = centred(inputs), centred(controls), centred([proxy] if proxy else [])
+        x, z, p = centered(inputs), centered(controls), centered([proxy] if proxy else [])
         data_names = [name for role in (*inputs, *controls) for name in panel.names(role)]
         averages = [float(panel.values(name)[rows].mean()) for name in data_names]
         means = dict(zip([*names, *control_names], averages, strict=True))
@@ -77,7 +77,7 @@ class Inputs:
         found = replace(found, further=len(panel.names("inputs")) if "inputs" in roles else 0, means=means)
         if year_effects and len(control_names) > states:
             found = found._without_year_controls()
-        require_distinct(standardised(np.hstack([x, found.controls])), [*names, *found.control_names])
+        require_distinct(standardized(np.hstack([x, found.controls])), [*names, *found.control_names])
         return found
 
     def _without_year_controls(self) -> "Inputs":
@@ -85,7 +85,7 @@ class Inputs:
 
         Those that the earlier controls explain on their own are a mistake in the mapping, and stay to be refused.
         """
-        controls = standardised(self.controls)
+        controls = standardized(self.controls)
         net = within(controls, self.years)
         varies = net.std(axis=0) > RANK_TOLERANCE
         kept = varies.copy()

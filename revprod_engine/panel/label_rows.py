@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from revprod_engine.base.notes import Note
-from revprod_engine.panel.guess.names import price_basis, recognise, says_logs
+from revprod_engine.panel.guess.names import price_basis, recognize, says_logs
 from revprod_engine.panel.guess.numbers import as_text, find_decimals, is_missing, is_numeric
 from revprod_engine.panel.table import Table
 
@@ -81,7 +81,7 @@ def _shape(cell: str) -> str:
 
 def _labels(headers: list[str], rows: np.ndarray) -> dict[str, str]:
     """Each column's label, from the row that names most roles, with any unit that says logs or constant prices."""
-    best = max(rows, key=lambda row: sum(recognise(cell) is not None for cell in row))
+    best = max(rows, key=lambda row: sum(recognize(cell) is not None for cell in row))
     labels = {}
     for place, header in enumerate(headers):
         label = best[place]

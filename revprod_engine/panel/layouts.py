@@ -9,7 +9,7 @@ import pandas as pd
 
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.base.notes import Note
-from revprod_engine.panel.guess.names import recognise, simplify
+from revprod_engine.panel.guess.names import recognize, simplify
 from revprod_engine.panel.guess.numbers import as_text, decimal_mark
 from revprod_engine.panel.table import Table
 
@@ -66,11 +66,11 @@ def with_variables_in_columns(table: Table) -> Table:
     """A table with a row for each firm and variable and a column for each year, with one row for each firm."""
     years, cells = year_columns(table.cells.columns), table.cells
     others = [str(name) for name in cells.columns if name not in years]
-    texts = {name: as_text(table.labelled(name)) for name in others}
+    texts = {name: as_text(table.labeled(name)) for name in others}
 
     def roles_named(name: str) -> int:
         values = texts[name].unique()
-        return len({found.role for value in values if (found := recognise(value))}) if len(values) <= 200 else 0
+        return len({found.role for value in values if (found := recognize(value))}) if len(values) <= 200 else 0
 
     variable = max(others, key=roles_named, default="")
     ids = sorted((name for name in others if name != variable), key=_unlike_a_firm)
@@ -103,5 +103,5 @@ def with_variables_in_columns(table: Table) -> Table:
 
 
 def _unlike_a_firm(name: str) -> float:
-    found = recognise(name)
+    found = recognize(name)
     return found.distance if found and found.role == "firm" else np.inf

@@ -1,4 +1,4 @@
-"""Every column of the user's table, with or without a role, for colouring charts and for regressions."""
+"""Every column of the user's table, with or without a role, for coloring charts and for regressions."""
 
 import numpy as np
 import pandas as pd
@@ -21,11 +21,11 @@ class Originals:
         cells, numbers = table.cells[name], table.numbers(name)
         coded = not is_numeric(cells) and as_text(cells).str.match(CODE).any()
         labels = table.value_labels.get(name, {})
-        # A few labelled codes among amounts, such as a top code, do not make categories.
+        # A few labeled codes among amounts, such as a top code, do not make categories.
         named = bool(labels) and cells.dropna().isin(list(labels)).mean() > 0.5
         if numbers.clean and not coded and not named and not pd.api.types.is_datetime64_any_dtype(cells):
             return pd.Series(numbers.values, dtype=float)
-        text = as_text(table.labelled(name)).to_numpy(object)
+        text = as_text(table.labeled(name)).to_numpy(object)
         blank = (text == "") | (np.isnan(numbers.values) & is_numeric(cells))  # "NA" among words may be Namibia
         return pd.Series(text, dtype=object).mask(blank | table.is_declared_missing(name))
 

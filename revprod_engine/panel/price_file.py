@@ -13,7 +13,7 @@ from revprod_engine.base.notes import Note
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.panel.formats.read import Source, read_table
 from revprod_engine.panel.formats.workbook import SheetError
-from revprod_engine.panel.guess.names import recognise, says_logs
+from revprod_engine.panel.guess.names import recognize, says_logs
 from revprod_engine.panel.guess.numbers import as_text, decimal_mark, is_numeric, parse_numbers
 from revprod_engine.panel.price_layouts import PriceRows, arrange_prices
 from revprod_engine.panel.rows import measure
@@ -129,7 +129,7 @@ def _may_be_prices(table: Table, panel: Table) -> bool:
     """Whether a sheet has years, and is not a table of firms."""
     headers = list(table.cells.columns)
     arrange_prices(table, "year")
-    matches = [recognise(name) for name in headers if name.lower() != "unit"]  # an index has a unit too
+    matches = [recognize(name) for name in headers if name.lower() != "unit"]  # an index has a unit too
     has_firms = any(found and found.role == "firm" and found.distance < 2 for found in matches)
     return not has_firms and headers != list(panel.cells.columns)
 

@@ -9,7 +9,7 @@ import pandas as pd
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.numerics import calendar
 from revprod_engine.numerics.arrays import Floats
-from revprod_engine.panel.guess.names import Match, recognise, simplify
+from revprod_engine.panel.guess.names import Match, recognize, simplify
 from revprod_engine.panel.guess.numbers import as_text
 from revprod_engine.panel.guess.periods import named_period
 from revprod_engine.panel.guess.years import read_years
@@ -81,7 +81,7 @@ def arrange_prices(table: Table, usual_year: str) -> PriceRows:
 
 
 def _named(table: Table, name: str) -> Match | None:
-    return recognise(name) or recognise(table.labels.get(name, ""))
+    return recognize(name) or recognize(table.labels.get(name, ""))
 
 
 def _period_headers(headers: list[str]) -> list[str]:
@@ -131,7 +131,7 @@ def _series_name(table: Table, columns: list[str]) -> str:
 
 def _parts_of_year(table: Table, column: str) -> tuple[Floats, int] | None:
     """Each row's month or quarter and the number of those in a year, if that is what the column holds."""
-    text = as_text(table.labelled(column)).str.lower().str.removesuffix(".0").str.removesuffix(".")
+    text = as_text(table.labeled(column)).str.lower().str.removesuffix(".0").str.removesuffix(".")
     header = simplify(column)
     for parts, letter in ((12, "m"), (4, "q")):
         numbers: dict[str, float] = {"": np.nan}

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 
 from revprod_engine.base.errors import RevprodError
-from revprod_engine.panel.guess.names import recognise, simplify
+from revprod_engine.panel.guess.names import recognize, simplify
 from revprod_engine.panel.roles import Columns, labor_is_bill
 
 # The roles that can have an index of their own, and whose each takes if it has none. Costs and prices always take
@@ -31,14 +31,14 @@ def index_role(name: str, columns: Columns) -> str | None:
     """The role whose price index a header names, or `GENERAL`. A variable's bare name names no index."""
     if simplify(name) in _USUAL:
         return _USUAL[simplify(name)]
-    whole = recognise(name)
+    whole = recognize(name)
     if _PRICE_WORDS.search(name):
         rest = _PRICE_WORDS.sub(" ", name).strip()
         if not simplify(rest):
             return GENERAL
         if role := variable_role(rest, columns):
             return role
-        whole = whole or recognise(rest)
+        whole = whole or recognize(rest)
     if whole is None:
         return None
     return GENERAL if whole.role == "deflator" else _PRICES.get(whole.role)
@@ -49,7 +49,7 @@ def variable_role(name: str, columns: Columns) -> str | None:
     for role in OWN:
         if role in columns and simplify(name) == simplify(str(columns[role])):
             return role
-    found = recognise(name)
+    found = recognize(name)
     named = None if found is None else _COSTS.get(found.role, found.role)
     return named if named in OWN else None
 

@@ -80,7 +80,7 @@ class Table:
         same = np.isin(parse_numbers(cells, self.decimals.get(column)).values, codes[~np.isnan(codes)])
         return same if is_numeric(cells) else same | as_text(cells).str.casefold().isin(words).to_numpy(bool)
 
-    def labelled(self, column: str) -> pd.Series:
+    def labeled(self, column: str) -> pd.Series:
         """The column with value labels in place of its codes, unless two codes would then share a name."""
         codes = self.cells[column]
         if not (labels := self.value_labels.get(column)):

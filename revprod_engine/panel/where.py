@@ -38,7 +38,7 @@ def select_rows(table: Table, where: dict[str, list[Any]]) -> tuple[Bools, list[
     selected, notes = np.ones(len(table.cells), bool), []
     for column, values in where.items():
         text = as_text(table.cells[column])
-        labels = as_text(table.labelled(column))
+        labels = as_text(table.labeled(column))
         spellings = [text, text.str.removesuffix(".0"), labels]
         found, absent = np.zeros(len(text), bool), []
         for value in values:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.base.notes import Note
-from revprod_engine.panel.guess.names import recognise, simplify
+from revprod_engine.panel.guess.names import recognize, simplify
 from revprod_engine.panel.guess.numbers import decimal_mark
 from revprod_engine.panel.layouts import (
     relative_columns,
@@ -36,11 +36,11 @@ def is_wide(table: Table) -> bool:
 def looks_wide(headers: Iterable[str]) -> bool:
     """Whether no column is the year, and some variable has a column for each of several years."""
     headers = list(headers)
-    if any((found := recognise(title)) and found.role == "year" and found.distance < 2 for title in headers):
+    if any((found := recognize(title)) and found.role == "year" and found.distance < 2 for title in headers):
         return False
     if year_columns(headers) or relative_columns(headers):
         return True
-    return any(recognise(stub) or max(years) > 99 for stub, years in _series(headers).items())
+    return any(recognize(stub) or max(years) > 99 for stub, years in _series(headers).items())
 
 
 def lengthen(table: Table) -> Table:

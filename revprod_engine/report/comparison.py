@@ -127,7 +127,7 @@ def coefficient_table(results: Mapping[str, Result], truth: pd.Series | None = N
 def firm_values(results: Mapping[str, Result], name: str, truth: pd.DataFrame | None = None) -> pd.DataFrame:
     """TFP or the markup by firm and year, with a column for each method that has it and one for the truth.
 
-    The level of TFP is arbitrary, so each of its columns is centred.
+    The level of TFP is arbitrary, so each of its columns is centered.
     """
     frames = {label: result.firms for label, result in results.items() if name in measures(result.firms)}
     if not frames:

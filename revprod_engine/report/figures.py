@@ -79,7 +79,7 @@ def correlations(values: pd.DataFrame) -> go.Figure:
 
 
 def pair(values: pd.DataFrame, x: str, y: str, name: str) -> go.Figure:
-    """One method against another, on the firm-years that both have. TFP is centred, as its level is arbitrary."""
+    """One method against another, on the firm-years that both have. TFP is centered, as its level is arbitrary."""
     both = values[values[x].notna() & values[y].notna()]
     if name == "tfp":
         both = both - both.mean()

@@ -13,13 +13,13 @@ from revprod_engine.report import files
 from revprod_engine.report.script import Analysis
 
 
-def _labelled_stata(rows: pd.DataFrame) -> bytes:
+def _labeled_stata(rows: pd.DataFrame) -> bytes:
     return files.to_stata(rows, COLUMNS | {"status": "Whether the row has an estimate, or why not"})
 
 
 FORMATS: dict[str, Callable[[pd.DataFrame], bytes]] = {
     "csv": files.to_csv,
-    "dta": _labelled_stata,
+    "dta": _labeled_stata,
     "parquet": files.to_parquet,
 }
 

@@ -24,7 +24,7 @@ from revprod_engine.report.comparison import group_table, setting_words
 from revprod_engine.report.findings import Finding, present
 from revprod_engine.report.methods import methods_paragraph
 from revprod_engine.report.paper.plain import PaperTable
-from revprod_engine.report.paper.table import compare, labelled
+from revprod_engine.report.paper.table import compare, labeled
 from revprod_engine.report.robustness import advice_table, robustness_charts, robustness_table
 from revprod_engine.report.script import Analysis, Origin, script
 from revprod_engine.report.templating import render
@@ -100,7 +100,7 @@ def page(result: Analysis, code: str, robustness: AnyRobustness | None = None) -
         many=many,
         findings=[] if isinstance(result, Result) else _findings(result),
         table=_long_table(result) if isinstance(result, GroupResults) and many else compare(result).to_html(),
-        runs=[_section(label, one, many, graded=robust is None) for label, one in labelled(result).items()],
+        runs=[_section(label, one, many, graded=robust is None) for label, one in labeled(result).items()],
         settings=_html_table(pd.DataFrame(setting_words(model).items(), columns=["Setting", "Value"])),
         columns=_html_table(pd.DataFrame(columns, columns=["Role", "Column"])),
         reading={title: text for title, text in account.statements().items() if title != "Columns"},

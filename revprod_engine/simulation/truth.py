@@ -42,7 +42,7 @@ def truth_applies(simulation: Simulation, result: Result) -> bool:
 def align_truth(firms: pd.DataFrame, truth: pd.DataFrame) -> pd.DataFrame:
     """The true values, row for row with `firms`.
 
-    Revenue does not identify the level of TFP, so the truth gets the estimate's normalisation: the same mean TFP,
+    Revenue does not identify the level of TFP, so the truth gets the estimate's normalization: the same mean TFP,
     and output and price move with it.
     """
     aligned = firms[list(KEYS)].merge(truth, on=list(KEYS), how="left").set_axis(firms.index)

@@ -167,7 +167,7 @@ def test_every_setting_has_a_flag(name, capsys):
         ("estimate {}.absent", "Cannot read"),
         ("estimate {} --model magic", "no model 'magic'"),
         ("estimate {} --trim lots", "trim"),
-        ("estimate {} --colour", "--colour"),
+        ("estimate {} --color", "--color"),
         ("estimate {} --column revenue", "ROLE=NAME"),
         ("estimate {} --column capital=", "no capital column"),
         ("estimate {} --logs --levels", "both"),

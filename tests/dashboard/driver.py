@@ -79,8 +79,8 @@ class Visitor:
     def rendered(self):
         """All the Markdown of the page, with its escapes."""
         kinds = ("header", "subheader", "markdown", "caption", "warning", "info", "error", "toast")
-        labelled = (*self.app.expander, *self.app.status, *self.app.radio, *self.app.button)
-        return " ".join([node.value for kind in kinds for node in self.app.get(kind)] + [n.label for n in labelled])
+        labeled = (*self.app.expander, *self.app.status, *self.app.radio, *self.app.button)
+        return " ".join([node.value for kind in kinds for node in self.app.get(kind)] + [n.label for n in labeled])
 
     def table(self, column):
         def frames():

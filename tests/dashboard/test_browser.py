@@ -33,7 +33,7 @@ def test_one_visitors_job_and_cancel_leave_anothers_alone(new_tab):
     assert len(draws) == 30 and list(draws["overall"][:3]) == pytest.approx(list(alone.draws["overall"]))
 
     quitter.open("Results")
-    quitter.see("cancelled")
+    quitter.see("canceled")
     assert quitter.page.get_by_text("10,000 bootstrap draws").count() == 0
 
 

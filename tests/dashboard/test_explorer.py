@@ -84,9 +84,9 @@ def test_a_link_asks_before_it_replaces_a_users_own_data(visitor, firm_file):
 
 
 @pytest.mark.slow
-def test_firms_are_coloured_by_any_column_and_one_is_found_by_its_id(visitor, firm_file):
+def test_firms_are_colored_by_any_column_and_one_is_found_by_its_id(visitor, firm_file):
     table = firm_file.assign(region=np.where(firm_file["firm"] % 2, "<b>North", "South"))
-    visitor.upload(table).press("Estimate this panel").open("estimate").set("colour", "region")
+    visitor.upload(table).press("Estimate this panel").open("estimate").set("color", "region")
     north, south = traces(visitor, 0)
     assert (north["name"], south["name"]) == ("&lt;b&gt;North", "South")
     assert {int(firm) % 2 for firm in north["text"]} == {1}
@@ -117,5 +117,5 @@ def test_a_change_of_settings_cancels_the_quick_bootstrap(visitor, monkeypatch):
     visitor.patient = False
     first = visitor.open("estimate").space.jobs.by_key["quick.revenue"]
     second = visitor.set("returns_to_scale", 1.1).space.jobs.by_key["quick.revenue"]
-    assert first.cancelled and second.running
+    assert first.canceled and second.running
     second.cancel()

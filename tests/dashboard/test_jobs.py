@@ -60,10 +60,10 @@ def test_a_long_fit_shows_in_the_status_bar_and_lands_on_another_page(visitor, g
     assert visitor.space.revenue.fit.model.trim == 0.05
 
 
-def test_a_cancelled_fit_keeps_the_last_result(visitor, gate):
+def test_a_canceled_fit_keeps_the_last_result(visitor, gate):
     fit = visitor.space.revenue.fit
     visitor.set("trim.value", 0.05).press("Estimate").press("Cancel")
-    assert "cancelled" in finish(visitor, gate).text and visitor.space.revenue.fit is fit
+    assert "canceled" in finish(visitor, gate).text and visitor.space.revenue.fit is fit
 
 
 def test_time_left_ignores_the_time_to_start(monkeypatch):
@@ -87,7 +87,7 @@ def test_the_jobs_of_a_visitor_who_has_left_stop():
     job = jobs.Jobs().start("key", jobs.Job("Work", "home", endless, print))
     gc.collect()
     job.wait(60)
-    assert job.cancelled and job.error is None
+    assert job.canceled and job.error is None
 
 
 @pytest.mark.parametrize(
@@ -118,14 +118,14 @@ def test_a_job_that_a_page_starts_does_not_keep_its_visitors_workspace_alive(mon
         visitor.space.use(rp.RevenueModel(trim=0.05))  # which has no fit to reuse
         visitor.open(page)
     job = visitor.space.jobs.by_key[key]
-    assert job.running and not job.cancelled
+    assert job.running and not job.canceled
     visitor = Visitor().run()  # Streamlit keeps the last script that it ran, so another must follow
     gc.collect()
-    cancelled = job.cancelled
+    canceled = job.canceled
     job.cancel()
     released.set()
     job.wait(60)
-    assert cancelled
+    assert canceled
 
 
 def test_a_result_that_another_run_of_the_page_has_taken_lands_once():

@@ -57,7 +57,7 @@ def test_a_closed_tab_is_freed_after_the_grace_with_nobody_else_about(house):
     assert house.closed_by(0, 1000) == []
     house.connected.clear()
     assert house.closed_by(1002, 1121) == [] and house.job.running
-    assert house.closed_by(1122) == ["a"] and house.job.cancelled
+    assert house.closed_by(1122) == ["a"] and house.job.canceled
     house.job.wait(60)
     assert house.closed_by(1124, 1126, 1128) == ["a"]
     house.server.media_file_mgr.remove_orphaned_files.assert_called_once()
@@ -76,7 +76,7 @@ def test_a_reload_keeps_the_jobs_until_the_new_session_has_gone_too(house):
     house.visits.enter("b", house.jobs, lambda: house.emptied.append("b"))
     assert house.closed_by(0, 120) == ["a"] and house.job.running
     house.connected.clear()
-    assert house.closed_by(130, 250) == ["a", "b"] and house.job.cancelled
+    assert house.closed_by(130, 250) == ["a", "b"] and house.job.canceled
 
 
 @pytest.mark.parametrize(("expiry", "grace"), [(600, 120), (120, 110), (0, 0)])

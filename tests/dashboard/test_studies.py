@@ -74,7 +74,7 @@ def test_work_that_a_page_began_can_be_started_again_after_a_cancel(visitor, mon
     with monkeypatch.context() as patch:
         patch.setattr(f"revprod_engine.dashboard.{work}", endless)
         visitor.patient = False
-        assert "cancelled" in visitor.open(page).press("Cancel").text and not visitor.app.header
+        assert "canceled" in visitor.open(page).press("Cancel").text and not visitor.app.header
     visitor.patient = True
     assert "ranges from" in visitor.press("Estimate").headline
 

@@ -21,7 +21,7 @@ def serial(copath_result):
 
 
 @pytest.mark.slow
-def test_a_cancelled_job_stops_and_leaves_another_alone(copath_result, serial, tmp_path):
+def test_a_canceled_job_stops_and_leaves_another_alone(copath_result, serial, tmp_path):
     started, stopped, callers = threading.Event(), threading.Event(), set()
 
     def carry_on(done, message):

@@ -18,7 +18,7 @@ def unconverged(found):
 
 # What each solver returns when it runs out of steps, made from what it returns when it does not.
 STALLED = {
-    "minimise": unconverged,
+    "minimize": unconverged,
     "fit_demand": lambda years: [unconverged(found) for found in years],
     "smoothed_quantiles": unconverged,
     "quantile_regression": lambda found: (found[0], False),
@@ -41,9 +41,9 @@ def stall(monkeypatch, solver):
     [
         ("quantile_regression", rp.RevenueModel(quantiles=20, technology="flexible"), "copath", {}, 1),
         ("fit_demand", rp.RevenueModel(quantiles=20), "copath", {}, 1),
-        ("minimise", rp.ProxyModel(method="op", exit_correction=True), "value-added", {"exit_rate": 0.2}, 1),
+        ("minimize", rp.ProxyModel(method="op", exit_correction=True), "value-added", {"exit_rate": 0.2}, 1),
         ("_descend", rp.ProxyModel(method="lp"), "value-added", {"control_effect": 0.5}, 1),
-        ("minimise", rp.GNRModel(degree=1, law_degree=1), "gross-output", {}, 1),
+        ("minimize", rp.GNRModel(degree=1, law_degree=1), "gross-output", {}, 1),
         ("least_squares", rp.CESModel(), "ces", {}, 2),
         ("quantile_process", rp.QuantileProxyModel(quantiles=(0.5,)), "quantile-proxy", {}, 2),
     ],

@@ -33,7 +33,7 @@ def compustat(frame):
     return csv(frame.assign(datadate=(frame["fyear"] + 1) * 10000 + 331, conm="A", **others))
 
 
-def labelled(frame):
+def labeled(frame):
     labels = ["Plant identifier", "Year", "Gross output", "Intermediate inputs", "Capital stock", "Number of employees"]
     return stata(frame.set_axis(list("abcdef"), axis=1), variable_labels=dict(zip("abcdef", labels, strict=True)))
 
@@ -63,7 +63,7 @@ FORMS = {
     "wide, short years": lambda frame: stata(wide(frame, lambda name, year: f"{name}_{year - 1900}")),
     "wide, years first": lambda frame: wide(frame, lambda name, year: f"{year}_{name}"),
     "compustat": compustat,
-    "labels": labelled,
+    "labels": labeled,
     "nominal": nominal,
 }
 

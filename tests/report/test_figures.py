@@ -27,7 +27,7 @@ def result(simulation):
     return rp.RevenueModel(trim=0).fit(simulation.panel)
 
 
-def test_every_figure_has_data_and_labelled_axes(simulation, result):
+def test_every_figure_has_data_and_labeled_axes(simulation, result):
     truth = align_truth(result.firms, simulation.truth)
     figures = [
         panel.firms_by_year(simulation.panel, result.model.windows(simulation.panel)),

@@ -1,4 +1,4 @@
-"""Welfare where labor adjusts, or each firm has its own curve, against a direct minimisation of cost."""
+"""Welfare where labor adjusts, or each firm has its own curve, against a direct minimization of cost."""
 
 import numpy as np
 import pytest

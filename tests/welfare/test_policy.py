@@ -85,7 +85,7 @@ def allocation(system, welfare, policy):
 @each_curve
 @pytest.mark.parametrize("policy", POLICIES, ids=lambda policy: "+".join(policy.changes()))
 @pytest.mark.slow_after_first
-def test_firms_optimise_and_the_accounts_add_up(system, curve, policy):
+def test_firms_optimize_and_the_accounts_add_up(system, curve, policy):
     welfare = industry(system, curve)
     market, (outcome, y, p, utility, demand) = welfare._solved.economy.market, allocation(system, welfare, policy)
     revenue, cost = np.exp(y + p), np.exp(market.cost(y)[0])

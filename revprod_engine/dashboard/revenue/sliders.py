@@ -7,7 +7,7 @@ import streamlit as st
 
 from revprod_engine.dashboard.revenue.workspace import RevenueWorkspace, without_idle
 from revprod_engine.dashboard.widgets.display import follow
-from revprod_engine.methods.revenue.model import RevenueModel, completed
+from revprod_engine.methods.revenue.model import RevenueModel, with_defaults
 from revprod_engine.methods.revenue.settings import MOST_KNOTS
 
 SHOWN = ("year", "preset", "revenue_knots", "control_knots", "smoothing_bandwidth", "returns_to_scale")
@@ -19,7 +19,7 @@ BANDWIDTHS = [value for value in BANDWIDTHS if value <= 2]
 
 
 def controls(space: RevenueWorkspace) -> None:
-    model, specs = completed(space.revenue.model), RevenueModel.specs()
+    model, specs = with_defaults(space.revenue.model), RevenueModel.specs()
     used = in_use(space)
     unknown = used is None
     used = used or model
@@ -48,7 +48,7 @@ def controls(space: RevenueWorkspace) -> None:
 
 def in_use(space: RevenueWorkspace) -> RevenueModel | None:
     """The settings with the auto preset's choices written out. None if it has yet to choose for these data."""
-    model, fit = completed(space.revenue.model), space.revenue.fit
+    model, fit = with_defaults(space.revenue.model), space.revenue.fit
     if model.preset != "auto":
         return model
     if fit is None or fit.data is not space.revenue_data or fit.result.model.preset != "auto":
@@ -58,7 +58,7 @@ def in_use(space: RevenueWorkspace) -> RevenueModel | None:
 
 
 def change(space: RevenueWorkspace, name: str, value: Any) -> None:
-    model, used = completed(space.revenue.model), in_use(space)
+    model, used = with_defaults(space.revenue.model), in_use(space)
     if name == "preset":
         model = model.replace(preset="auto") if value else used or model.replace(preset="paper")
     elif name in model.chosen_by_auto:
@@ -91,7 +91,7 @@ def _bandwidth(space: RevenueWorkspace, used: RevenueModel) -> float:
 
 def year_control(space: RevenueWorkspace) -> None:
     """The years that the panel can estimate, each with its number of firms."""
-    model, windows = completed(space.revenue.model), space.windows()
+    model, windows = with_defaults(space.revenue.model), space.windows()
     spec, several = model.specs()["year"], model.fit_kind.several_years or len(windows) > 1
     options: list[Any] = [
         *(spec.choices[: 2 if model.integrates else None] if several else ()),

@@ -26,7 +26,7 @@ class Marks:
     """How the explorer draws the firms."""
 
     firms: frozenset[object] = frozenset()  # the ids of those that are marked
-    colour: str | None = None  # a column of the user's table
+    color: str | None = None  # a column of the user's table
 
     def clear(self) -> None:
         self.firms = frozenset()

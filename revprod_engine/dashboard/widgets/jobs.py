@@ -47,8 +47,8 @@ def job_status(key: str, place: str = "page") -> None:
     with st.container():
         if job is None:
             return
-        if job.cancelled:
-            st.caption(f":material/cancel: {literal(job.title)}: cancelled. Earlier results are kept.")
+        if job.canceled:
+            st.caption(f":material/cancel: {literal(job.title)}: canceled. Earlier results are kept.")
         elif job.error is not None:
             job.seen = True
             show_error(job.error)
@@ -66,7 +66,7 @@ def all_jobs() -> None:
             with st.container(horizontal=True, vertical_alignment="center"):
                 navigation.link(job.page, f"**{literal(job.title)}**")
                 _progress(key, job, "status")
-        elif job.error is not None and not job.seen and not job.cancelled:
+        elif job.error is not None and not job.seen and not job.canceled:
             navigation.link(job.page, f":red[**{literal(job.title)} failed.**] See why")
 
 

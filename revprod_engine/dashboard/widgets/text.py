@@ -30,5 +30,5 @@ def capital(text: str) -> str:
 
 def badge(grade: str) -> str:
     """Markdown for one of a verdict's grades. None is green, because a test that passes confirms nothing."""
-    colour = "orange" if grade == DOUBTFUL else "gray"
-    return f":{colour}-badge[{grade.capitalize()}]"
+    color = "orange" if grade == DOUBTFUL else "gray"
+    return f":{color}-badge[{grade.capitalize()}]"

@@ -83,7 +83,7 @@ class CESTechnology(Design):
 class CESDesign(CESTechnology):
     """A panel of firms with their own prices that meets the CES model's assumptions.
 
-    Capital is set a year ahead, and labor and materials maximise expected profit. Both productivities trend upward.
+    Capital is set a year ahead, and labor and materials maximize expected profit. Both productivities trend upward.
     """
 
     name = "ces"

@@ -11,7 +11,7 @@ from revprod_engine.base.errors import RevprodError
 from revprod_engine.methods.ces.data import Observed
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.linear import orthonormal, whitener, within
-from revprod_engine.numerics.polynomials import Polynomial, standardised
+from revprod_engine.numerics.polynomials import Polynomial, standardized
 
 Equation = Callable[[Floats], tuple[Floats, Floats]]
 """From trial parameters to what the law explains and last year's productivity, both for the rows with a lag."""
@@ -28,11 +28,11 @@ class Law:
         powers = len(np.unique(shifter)) - 1 if data.varies(shifter) else 0
         self._polynomial = Polynomial(2, degree)
         self._kept = np.array([term.count(1) <= powers for term in self._polynomial.terms])
-        self._shifter, self._spread = standardised(shifter), shifter.std() if powers else np.nan
+        self._shifter, self._spread = standardized(shifter), shifter.std() if powers else np.nan
         self.size = int(self._kept.sum())
 
     def _states(self, lagged: Floats) -> Floats:
-        return np.array([standardised(lagged), self._shifter]).T
+        return np.array([standardized(lagged), self._shifter]).T
 
     def terms(self, lagged: Floats) -> Floats:
         return self._polynomial(self._states(lagged))[:, self._kept]
@@ -107,7 +107,7 @@ class Moments:
                 f"Only {firms} firms have two consecutive usable years, and this model needs {needed}. "
                 "Add firms, or use a lower degree for the laws of motion."
             )
-        self.basis = orthonormal(standardised(within(np.array(columns).T, data.years)))
+        self.basis = orthonormal(standardized(within(np.array(columns).T, data.years)))
         self.freedom = self.basis.shape[1] - law.size - len(names)
         if self.freedom < 0:
             raise RevprodError(

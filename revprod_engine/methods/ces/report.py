@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 
 from revprod_engine.base.labels import Labels, describe
 from revprod_engine.charts.firms import firm_charts
-from revprod_engine.charts.theme import BLUE, GREY, ORDERED, ROSE, TRUTH_LINE, Chart, canvas
+from revprod_engine.charts.theme import BLUE, GRAY, ORDERED, ROSE, TRUTH_LINE, Chart, canvas
 from revprod_engine.core.report import Report
 from revprod_engine.methods.ces.recovery import growth
 from revprod_engine.methods.ces.result import PARAMS, CESResult
@@ -111,7 +111,7 @@ def growth_figure(table: pd.DataFrame, true_total: pd.Series | None = None) -> g
     ):
         fill = {"color": color, "pattern": {"shape": pattern, "solidity": 0.15}}
         figure.add_bar(x=years, y=table[name].to_numpy(), name=label, marker=fill, **hover)
-    marker = {"color": GREY, "size": 11, "symbol": "diamond", "line": {"color": "white", "width": 1}}
+    marker = {"color": GRAY, "size": 11, "symbol": "diamond", "line": {"color": "white", "width": 1}}
     figure.add_scatter(x=years, y=table["total_growth"].to_numpy(), name="Both", mode="markers", marker=marker, **hover)
     if true_total is not None:
         true = true_total.reindex(years).to_numpy()
@@ -125,7 +125,7 @@ def search_figure(result: CESResult, truth: float | None = None) -> go.Figure:
     figure = canvas(describe("sigma"), "First-pass criterion (log scale)").update_yaxes(type="log", dtick=1)
     if (curve := result.tables.criterion) is not None:
         x, y = curve["sigma"].to_numpy(), curve["criterion"].to_numpy()
-        figure.add_scatter(x=x, y=y, mode="lines", name="Criterion", line={"color": GREY}, showlegend=False)
+        figure.add_scatter(x=x, y=y, mode="lines", name="Criterion", line={"color": GRAY}, showlegend=False)
     marks = [
         (sigma, "Reported" if chosen else "Also fits" if survives else "Rejected", BLUE, "solid" if chosen else "dot")
         for sigma, survives, chosen in result.candidates[["sigma", "survives", "chosen"]].to_numpy()

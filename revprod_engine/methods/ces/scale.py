@@ -11,7 +11,7 @@ from revprod_engine.methods.ces.data import Observed
 from revprod_engine.methods.ces.gmm import Law, Moments, Pass, Solution
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.grids import valleys
-from revprod_engine.numerics.polynomials import standardised
+from revprod_engine.numerics.polynomials import standardized
 
 UNKNOWNS = ("nu", "capital_weight")  # the weight is that at the typical inputs
 BOUNDS = ([0.2, 0.001], [2.0, 0.999])
@@ -107,8 +107,8 @@ def scale_moments(data: Observed, aggregate: Aggregate, degree: int, exogenous: 
     demand = [] if data.demand_shifter is None else [data.demand_shifter]
     columns = [each[now] for each in (k, *demand)]
     columns += [each[before] for each in (*lagged, data.productivity_shifter, *demand)]
-    # Centred, since in distant units a raw square is all but collinear with its own root.
-    columns += [standardised(k[rows] - m[before]) ** 2 for rows in (now, before)]
+    # Centered, since in distant units a raw square is all but collinear with its own root.
+    columns += [standardized(k[rows] - m[before]) ** 2 for rows in (now, before)]
     if exogenous:
         columns += [data.wage[now], data.materials_price[now]]
     columns += list(law.terms(equation(np.array([1.0, 0.25]))[1]).T[Law(data, 1).size :])

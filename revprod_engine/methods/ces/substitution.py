@@ -10,8 +10,8 @@ from revprod_engine.methods.ces.data import Observed
 from revprod_engine.methods.ces.gmm import Law, Moments, Solution
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.grids import valleys
-from revprod_engine.numerics.linear import orthonormal, residualise, within
-from revprod_engine.numerics.polynomials import Polynomial, standardised
+from revprod_engine.numerics.linear import orthonormal, residualize, within
+from revprod_engine.numerics.polynomials import Polynomial, standardized
 
 GRID = np.arange(1, 61) / 20
 REJECTED = 0.001  # a candidate whose J has a smaller p-value is dropped
@@ -83,7 +83,7 @@ def _moments(data: Observed, degree: int, exogenous: bool) -> Moments:
         return h[now], h[before]
 
     states = np.array([data.input_ratio, data.price_ratio, data.productivity_shifter]).T[before]
-    columns = [*Polynomial(3, degree)(standardised(states)).T, data.materials_price[before]]
+    columns = [*Polynomial(3, degree)(standardized(states)).T, data.materials_price[before]]
     if exogenous:
         columns += [data.wage[now], data.materials_price[now]]
     return Moments(data, Law(data, degree), equation, columns, ["sigma"], ([GRID[0]], [GRID[-1]]))
@@ -111,6 +111,6 @@ def _instrument_f(moments: Moments, solution: Solution) -> float:
     target = within(data.price_ratio[data.now] - solution.persistence * data.price_ratio[data.before], data.years)
     _, lagged = moments.equation(np.array([solution.params["sigma"]]))
     terms = orthonormal(within(moments.law.terms(lagged), data.years))
-    short, long = (float(np.sum(residualise(target, each) ** 2)) for each in (terms, basis))
+    short, long = (float(np.sum(residualize(target, each) ** 2)) for each in (terms, basis))
     spare = len(target) - basis.shape[1] - len(np.unique(data.years))
     return (short - long) / (basis.shape[1] - terms.shape[1]) / (long / spare) if long and spare > 0 else np.nan

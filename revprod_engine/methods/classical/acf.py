@@ -7,14 +7,14 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from revprod_engine.base.notes import Note
+from revprod_engine.methods.classical.instrument_strength import conditional_f, strength_diagnostics
 from revprod_engine.methods.classical.markov import Markov
 from revprod_engine.methods.classical.roots import choose_root
 from revprod_engine.methods.classical.settings import ProxySettings
 from revprod_engine.methods.classical.shifter import shifter_effects
 from revprod_engine.methods.classical.stages import Stages, fixed_regressors, proxy_polynomial
-from revprod_engine.methods.classical.strength import conditional_f, strength_diagnostics
 from revprod_engine.numerics.arrays import Floats
-from revprod_engine.numerics.linear import least_squares, residualise
+from revprod_engine.numerics.linear import least_squares, residualize
 from revprod_engine.numerics.polynomials import Polynomial
 from revprod_engine.panel.inputs import Inputs
 
@@ -40,7 +40,7 @@ class Equation:
 def equation(inputs: Inputs, settings: ProxySettings) -> Equation:
     now, size, controls = inputs.now, len(inputs.names), len(inputs.control_names)
     basis = proxy_polynomial(inputs, inputs.x, settings.degree)
-    noise = residualise(inputs.y, basis) if settings.first_stage else np.zeros(len(inputs.y))
+    noise = residualize(inputs.y, basis) if settings.first_stage else np.zeros(len(inputs.y))
     technology = Polynomial(size, settings.technology_degree)
     terms = np.hstack([technology(inputs.x), inputs.controls])
     timed = inputs.x[now - 1]  # inputs as they were known before the innovation

@@ -15,12 +15,12 @@ from scipy.optimize import brentq
 
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.base.notes import Note
+from revprod_engine.methods.classical.instrument_strength import WEAK, conditional_f
 from revprod_engine.methods.classical.markov import Markov
 from revprod_engine.methods.classical.roots import Choice, choose_root, fits_as_well, is_plausible
-from revprod_engine.methods.classical.strength import WEAK, conditional_f
 from revprod_engine.numerics.arrays import Floats, Ints
 from revprod_engine.numerics.clustered import Estimate
-from revprod_engine.numerics.linear import residualise
+from revprod_engine.numerics.linear import residualize
 from revprod_engine.panel.inputs import Inputs
 
 Instrument = Literal["capital", "lagged_labor"]
@@ -115,7 +115,7 @@ class SecondStage:
             on_phi[now] += z
         on_phi = self.basis @ (self.basis.T @ on_phi)
         on_free = -self.free.T @ on_phi - with_noise * self.free[now].T @ z
-        net = residualise(self.free, self.basis)
+        net = residualize(self.free, self.basis)
         through_first = (on_phi + net @ np.linalg.solve(net.T @ net, on_free)) * self.noise[:, None]
         return Estimate.of(np.zeros(size[1]), own + through_first, self.firms).influence
 

@@ -10,8 +10,8 @@ from revprod_engine.base.errors import RevprodError
 from revprod_engine.base.notes import Note
 from revprod_engine.core.checked import LEVEL, Check
 from revprod_engine.core.grades import Remedy
+from revprod_engine.methods.classical.instrument_strength import WEAK, weak_notes
 from revprod_engine.methods.classical.settings import ProxySettings
-from revprod_engine.methods.classical.strength import WEAK, weak_notes
 from revprod_engine.numerics.arrays import Floats
 
 LEVELS = ["capital_by_default", "capital_by_labor", "capital_gap"]

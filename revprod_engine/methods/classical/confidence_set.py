@@ -13,10 +13,10 @@ from revprod_engine.base.errors import RevprodError
 from revprod_engine.base.notes import Note
 from revprod_engine.core.checked import CheckedResult
 from revprod_engine.methods.classical.acf import Equation, equation
+from revprod_engine.methods.classical.instrument_strength import WEAK
 from revprod_engine.methods.classical.settings import ProxySettings
-from revprod_engine.methods.classical.strength import WEAK
 from revprod_engine.numerics.arrays import Floats
-from revprod_engine.numerics.linear import orthonormal, residualise
+from revprod_engine.numerics.linear import orthonormal, residualize
 from revprod_engine.numerics.threads import single_threaded
 from revprod_engine.panel.inputs import Inputs
 
@@ -126,8 +126,8 @@ def s_statistic(inputs: Inputs, problem: Equation, degree: int, points: Floats) 
     first_stage, lagged_by_firm = by_firm @ (problem.basis * problem.noise[:, None]), by_firm[:, now]
     fixed = orthonormal(np.column_stack([np.ones(len(now)), problem.fixed]))
     both = np.column_stack([problem.phi, -problem.x])
-    current, before = residualise(both[now], fixed).T, (both[now - 1] - both[now - 1].mean(axis=0)).T
-    z = orthonormal(residualise(problem.instruments, fixed)).T
+    current, before = residualize(both[now], fixed).T, (both[now - 1] - both[now - 1].mean(axis=0)).T
+    z = orthonormal(residualize(problem.instruments, fixed)).T
     basis_now, basis_before = problem.basis[now], problem.basis[now - 1]
 
     def block(b: Floats) -> Floats:

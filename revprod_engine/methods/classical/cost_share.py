@@ -28,7 +28,7 @@ _FURTHER_SHARE = (0.001, 1.0)  # likewise, of a further input
 class CostShareModel(ClassicalModel):
     """Elasticities from the inputs' shares of total cost: the index number approach, which runs no regression.
 
-    A firm that minimises cost spends on each input in proportion to its output elasticity. The elasticities are
+    A firm that minimizes cost spends on each input in proportion to its output elasticity. The elasticities are
     therefore mean cost shares times the returns to scale. A firm's markup is the materials elasticity divided by its
     materials share of revenue. It needs revenue, materials, capital, and either a wage bill or one labor column with
     a wage. Several labor columns that share one wage bill are added up. Each further input, such as energy, must

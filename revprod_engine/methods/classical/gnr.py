@@ -17,7 +17,7 @@ from revprod_engine.methods.classical.settings import law_degree_setting, use_sh
 from revprod_engine.methods.classical.shifter import SHIFTER, lagged_shifters, shifter_effects, with_shifters
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.linear import least_squares
-from revprod_engine.numerics.newton import minimise
+from revprod_engine.numerics.newton import minimize
 from revprod_engine.numerics.polynomials import Polynomial
 from revprod_engine.panel.inputs import Inputs, require_rows
 from revprod_engine.panel.output import Output
@@ -103,7 +103,7 @@ class GNRModel(ClassicalModel):
         terms = share_polynomial(x, constant=True)
         require_rows(len(now), 2 * terms.shape[1] + 10, "rows with a calendar lag", inputs.sample)
         start = np.exp(log_share.mean()) * np.eye(terms.shape[1])[0]
-        first = minimise(lambda c: _ShareFit(c, terms, log_share), start, 1e-12 * len(x), 300)
+        first = minimize(lambda c: _ShareFit(c, terms, log_share), start, 1e-12 * len(x), 300)
         noise = first.point.noise
 
         # The technology as one polynomial: first the integral of P/E over materials, then the terms without them.

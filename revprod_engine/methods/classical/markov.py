@@ -10,7 +10,7 @@ from scipy.optimize import leastsq
 from scipy.special import ndtri
 
 from revprod_engine.numerics.arrays import Floats, Ints
-from revprod_engine.numerics.linear import least_squares, orthonormal, residualise
+from revprod_engine.numerics.linear import least_squares, orthonormal, residualize
 
 # Distances from the b at which ω varies least, in units of the step that doubles its variance.
 LINE = np.sinh(np.linspace(-7, 7, 561))
@@ -29,7 +29,7 @@ class Solution:
 class Markov:
     """ω(b) = phi - x @ b, and its innovation ξ(b): the residual on a polynomial in its lag and on `fixed` regressors.
 
-    With `instruments`, b minimises the GMM criterion ξ′Z(Z′Z)⁻¹Z′ξ. Without, it minimises Σ(ξ + `noise`)².
+    With `instruments`, b minimizes the GMM criterion ξ′Z(Z′Z)⁻¹Z′ξ. Without, it minimizes Σ(ξ + `noise`)².
     `now` lists the rows that have a lag; `fixed`, `instruments` and `noise` are given for those rows.
     """
 
@@ -46,10 +46,10 @@ class Markov:
         ones = np.ones((len(now), 1))
         self._fixed = orthonormal(ones if fixed is None else np.hstack([ones, fixed]))
         both = np.column_stack([phi, -x])
-        self._now = np.asfortranarray(residualise(both[now], self._fixed))
+        self._now = np.asfortranarray(residualize(both[now], self._fixed))
         self._before = np.asfortranarray(both[now - 1] - both[now - 1].mean(axis=0))
         self._degree, self._noise = degree, np.zeros(len(now)) if noise is None else noise
-        self._instruments = None if instruments is None else orthonormal(residualise(instruments, self._fixed))
+        self._instruments = None if instruments is None else orthonormal(residualize(instruments, self._fixed))
         self._last: tuple[bytes, tuple[Floats, Floats, Floats, Floats, Floats]] | None = None
 
     @property
@@ -67,7 +67,7 @@ class Markov:
 
     def _direct(self, slope: Floats) -> Floats:
         """How ξ moves with b while the law of motion, which has this slope at each row, stays as it is."""
-        return self._now[:, 1:] - residualise(slope[:, None] * self._before[:, 1:], self._fixed)
+        return self._now[:, 1:] - residualize(slope[:, None] * self._before[:, 1:], self._fixed)
 
     def _fit(self, b: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
         """The lag's powers from 0, its terms net of the fixed regressors, their inverse Gram matrix, γ and ξ."""
@@ -173,13 +173,13 @@ class Markov:
         return centre + np.outer(unit * LINE, direction), values
 
     def dips(self, b: Floats, direction: Floats) -> Floats:
-        """The points of that grid where the criterion is lower than at both neighbours."""
+        """The points of that grid where the criterion is lower than at both neighbors."""
         points, values = self.along(b, direction)
         return points[1:-1][(values[1:-1] < values[:-2]) & (values[1:-1] <= values[2:])]
 
     @cached_property
     def _net_noise(self) -> Floats:
-        return residualise(self._noise, self._fixed)
+        return residualize(self._noise, self._fixed)
 
     @cached_property
     def _frame(self) -> tuple[Floats, Floats]:

@@ -16,7 +16,7 @@ from revprod_engine.methods.classical.sandwich import Sandwich
 from revprod_engine.methods.classical.scale_test import ScaleRestriction
 from revprod_engine.methods.classical.settings import year_effects_setting
 from revprod_engine.numerics.arrays import Floats
-from revprod_engine.numerics.linear import least_squares, orthonormal, residualise, within
+from revprod_engine.numerics.linear import least_squares, orthonormal, residualize, within
 from revprod_engine.numerics.polynomials import Polynomial
 from revprod_engine.panel.inputs import Inputs, require_distinct, require_rows
 from revprod_engine.panel.output import Output, OutputChoice, output_setting
@@ -139,5 +139,5 @@ class OLSModel(ClassicalModel):
         columns = within(columns, firms)
         if self.year_effects and (years := within(inputs.year_dummies(np.arange(len(columns))), firms)).any():
             basis = orthonormal(years)
-            return residualise(columns, basis), basis.shape[1]
+            return residualize(columns, basis), basis.shape[1]
         return columns, 0

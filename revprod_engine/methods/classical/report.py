@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from revprod_engine.base.labels import Labels, describe
-from revprod_engine.charts.theme import BLUE, GREY, ROSE, Chart, canvas, literal
+from revprod_engine.charts.theme import BLUE, GRAY, ROSE, Chart, canvas, literal
 from revprod_engine.core.estimator import Model
 from revprod_engine.core.grades import DOUBTFUL
 from revprod_engine.core.report import Report
@@ -212,7 +212,7 @@ def _set_figure(found: ConfidenceSet, estimate: pd.Series, x: str, y: str | None
             y=[0, 0, HIGHEST, HIGHEST, 0],
             mode="lines",
             name="Searched, and rejected",
-            line={"color": GREY, "dash": "dot"},
+            line={"color": GRAY, "dash": "dot"},
         )
     mark = {"symbol": "diamond", "size": 12, "color": ROSE}
     figure.add_scatter(x=[estimate[x]], y=[estimate[y]], mode="markers", marker=mark, name="Estimate")

@@ -7,8 +7,8 @@ import numpy as np
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.base.notes import Note
 from revprod_engine.numerics.arrays import Floats
-from revprod_engine.numerics.linear import RANK_TOLERANCE, least_squares, orthonormal, residualise
-from revprod_engine.numerics.polynomials import Polynomial, standardised
+from revprod_engine.numerics.linear import RANK_TOLERANCE, least_squares, orthonormal, residualize
+from revprod_engine.numerics.polynomials import Polynomial, standardized
 from revprod_engine.panel.inputs import Inputs, require_rows
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import listed
@@ -53,13 +53,13 @@ def lagged_shifters(inputs: Inputs) -> Floats:
     """(rows with a lag, shifters), standardized so that no solver depends on their units."""
     if inputs.shifters is None:
         return np.zeros((len(inputs.now), 0))
-    return standardised(inputs.shifters - inputs.shifters.mean(axis=0))
+    return standardized(inputs.shifters - inputs.shifters.mean(axis=0))
 
 
 def _require_variation(inputs: Inputs, year_effects: bool) -> None:
     assert inputs.shifters is not None
     constant = inputs.year_dummies(inputs.now) if year_effects else np.ones((len(inputs.now), 1))
-    others = np.hstack([constant, standardised(inputs.controls)[inputs.now]])
+    others = np.hstack([constant, standardized(inputs.controls)[inputs.now]])
     columns = listed(inputs.panel.columns[SHIFTER])
     for column, own, scaled in zip(columns, inputs.shifters.T, lagged_shifters(inputs).T, strict=True):
         if not np.ptp(own):
@@ -67,7 +67,7 @@ def _require_variation(inputs: Inputs, year_effects: bool) -> None:
                 f"The productivity shifter {column!r} never changes: last year's value is {own[0]:g} in every usable "
                 "row, so its effect cannot be estimated. Map another column, or leave it out (use_shifter=False)."
             )
-        if residualise(scaled, orthonormal(others)).std() < RANK_TOLERANCE:
+        if residualize(scaled, orthonormal(others)).std() < RANK_TOLERANCE:
             raise RevprodError(
                 f"The effect of the productivity shifter {column!r} cannot be estimated: last year's value is "
                 "collinear with the year effects, the controls or the other shifters. Leave one of them out."
@@ -84,7 +84,7 @@ def shifter_effects(inputs: Inputs, omega: Floats, degree: int, fixed: Floats) -
     spread = float(omega.std()) or 1.0
     lag = (omega[now - 1, None] - omega.mean()) / spread
     others = orthonormal(np.hstack([np.ones((len(now), 1)), fixed[:, : -len(names)]]))
-    b = least_squares(residualise(np.hstack([law(lag), fixed[:, -len(names) :]]), others), omega[now])
+    b = least_squares(residualize(np.hstack([law(lag), fixed[:, -len(names) :]]), others), omega[now])
     gamma = b[degree:] / inputs.shifters.std(axis=0)
     persistence = float(law.slopes(lag, b[:degree]).mean()) / spread
     stationary = abs(persistence) < 1

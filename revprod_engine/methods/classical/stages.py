@@ -16,7 +16,7 @@ from revprod_engine.methods.classical.settings import ProxySettings
 from revprod_engine.methods.classical.shifter import ShifterEffects, lagged_shifters, shifter_effects
 from revprod_engine.methods.classical.survival import exit_probability
 from revprod_engine.numerics.arrays import Floats, Ints
-from revprod_engine.numerics.linear import least_squares, orthonormal, residualise
+from revprod_engine.numerics.linear import least_squares, orthonormal, residualize
 from revprod_engine.numerics.polynomials import polynomial
 from revprod_engine.panel.inputs import Inputs, require_distinct, require_rows
 
@@ -62,7 +62,7 @@ def proxy_polynomial(inputs: Inputs, columns: Floats, degree: int) -> Floats:
 
 def free_inputs(inputs: Inputs, basis: Floats, free: list[int]) -> tuple[Floats, Floats, list[Note]]:
     """The first stage of OP and LP: the free inputs' coefficients, the residual, and a note if they barely vary."""
-    y, x = residualise(inputs.y, basis), residualise(inputs.x[:, free], basis)
+    y, x = residualize(inputs.y, basis), residualize(inputs.x[:, free], basis)
     if not free:
         return np.zeros(0), y, []
     require_distinct(x, [inputs.names[k] for k in free], "given capital and the proxy")
@@ -186,10 +186,10 @@ def wooldridge(inputs: Inputs, settings: ProxySettings, resume: Floats | None) -
         )
     controls = inputs.controls[:, moves]
     columns = np.column_stack([y, x[:, free], x[:, inputs.capital], _restricted_controls(inputs, settings)[:, moves]])
-    first = residualise(columns[now], orthonormal(np.hstack([basis[now], years])))
+    first = residualize(columns[now], orthonormal(np.hstack([basis[now], years])))
     lagged = orthonormal(np.hstack([basis[now - 1], years]))
     instruments = np.column_stack([inputs.x[now - 1][:, free], inputs.x[now, inputs.capital], controls[now]])
-    second = orthonormal(residualise(instruments, lagged)).T @ columns[now]
+    second = orthonormal(residualize(instruments, lagged)).T @ columns[now]
     stacked = np.vstack([first, second])
     names = [*(inputs.names[k] for k in (*free, inputs.capital)), *compress(inputs.control_names, moves)]
     require_distinct(stacked[:, 1:], names, "given last year's polynomial")
@@ -199,4 +199,4 @@ def wooldridge(inputs: Inputs, settings: ProxySettings, resume: Floats | None) -
     if constant.size:
         b_controls[~moves] = least_squares(constant - constant.mean(axis=0), left)
     b_all = _all_coefficients(inputs, settings, free, b[: len(free)], np.append(b[len(free)], b_controls))
-    return Stages(b_all, residualise(left, basis), notes=notes)
+    return Stages(b_all, residualize(left, basis), notes=notes)

@@ -6,7 +6,7 @@ from scipy.special import log_ndtr, ndtr
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.numerics.arrays import Bools, Floats
 from revprod_engine.numerics.linear import orthonormal
-from revprod_engine.numerics.newton import minimise
+from revprod_engine.numerics.newton import minimize
 from revprod_engine.panel.exits import is_operating
 from revprod_engine.panel.inputs import Inputs
 from revprod_engine.panel.panel import Panel
@@ -57,5 +57,5 @@ def exit_probability(inputs: Inputs, regressors: Floats) -> tuple[Floats, int, b
         )
     basis = orthonormal(regressors) * np.sqrt(len(regressors))
     signed = (basis * np.where(last, 1.0, -1.0)[:, None])[at_risk]
-    found = minimise(lambda x: _Probit(x, signed), np.zeros(basis.shape[1]), 1e-10, 100)
+    found = minimize(lambda x: _Probit(x, signed), np.zeros(basis.shape[1]), 1e-10, 100)
     return ndtr(basis @ found.point.x), exits, found.converged

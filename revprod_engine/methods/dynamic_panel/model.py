@@ -9,7 +9,7 @@ from scipy.special import chdtrc
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.base.notes import Note, implausible_technology, negative_elasticities
 from revprod_engine.core.estimator import Progress, quiet
-from revprod_engine.methods.classical.strength import strength_diagnostics
+from revprod_engine.methods.classical.instrument_strength import strength_diagnostics
 from revprod_engine.methods.dynamic_panel.checks import serial_orders
 from revprod_engine.methods.dynamic_panel.common_factor import Restricted, impose_common_factor
 from revprod_engine.methods.dynamic_panel.gmm import (

@@ -6,7 +6,7 @@ import pandas as pd
 from revprod_engine.base.labels import Labels
 from revprod_engine.base.notes import Note
 from revprod_engine.charts.firms import firm_charts
-from revprod_engine.charts.theme import GREY, Chart, histogram
+from revprod_engine.charts.theme import GRAY, Chart, histogram
 from revprod_engine.core.report import Report
 from revprod_engine.methods.heterogeneity.alternatives import HeterogeneityAlternatives
 from revprod_engine.methods.heterogeneity.result import HeterogeneityResult
@@ -71,7 +71,7 @@ class HeterogeneityReport(Report[HeterogeneityResult]):
             "between firms, the less the markups do."
         )
         figure = histogram(series, "Elasticity, or share of revenue")
-        figure.data[1].line.color = GREY
+        figure.data[1].line.color = GRAY
         return Chart("Technology across firms", figure, caption)
 
     def key_statistics(self) -> list[str]:

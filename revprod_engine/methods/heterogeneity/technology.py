@@ -17,7 +17,7 @@ from revprod_engine.methods.heterogeneity.sample import FirmYears
 from revprod_engine.methods.heterogeneity.shares import ShareModel
 from revprod_engine.numerics.arrays import Floats, Ints
 from revprod_engine.numerics.clustered import Estimate, regress
-from revprod_engine.numerics.linear import least_squares, orthonormal, residualise
+from revprod_engine.numerics.linear import least_squares, orthonormal, residualize
 
 
 class Technology(NamedTuple):
@@ -93,7 +93,7 @@ class Changes:
             older_inputs=older_inputs,
             controls=controls,
             projected=projected,
-            net=residualise(weighted(raw), orthonormal(projected)),
+            net=residualize(weighted(raw), orthonormal(projected)),
         )
 
     def solve(self, reliability: float) -> Solution:
@@ -148,7 +148,7 @@ class Changes:
         """
         shocks = net_of_years(np.column_stack([self.share_change, self.share_change * effect]), self.weight, self.year)
         terms = np.column_stack([self.unexplained(technology, reliability), shocks])
-        terms = residualise(terms, orthonormal(self.controls[:, :-1]))
+        terms = residualize(terms, orthonormal(self.controls[:, :-1]))
         offset, share = least_squares(terms[:, 1:], terms[:, 0])
         return float(share), float(offset)
 
@@ -159,7 +159,7 @@ class Changes:
         jacobian = self.jacobian(free, reliability)
         years = self.weight[:, None] * (self.year[:, None] == np.arange(self.year.max() + 1))
         fitted = orthonormal(np.hstack([jacobian, self.projected, years]))
-        error = residualise(error, fitted)
+        error = residualize(error, fitted)
         mix = self.permanent * (self.net[:, 1] - self.net[:, 2])
         omitted = {
             "functional_form_p": np.column_stack([mix, self.older_size * input_index(free, self.net)]),
@@ -167,7 +167,7 @@ class Changes:
         }
         found = {}
         for name, columns in omitted.items():
-            scores = residualise(columns, fitted) * error[:, None]
+            scores = residualize(columns, fitted) * error[:, None]
             found[name] = Estimate.of(scores.sum(axis=0), scores, self.firm).p_zero()
         influence = regress(error, jacobian, self.firm).influence
         return found | {"technology_share_se": float(np.linalg.norm(influence[:, 2]))}

@@ -6,19 +6,19 @@ import numpy as np
 
 from revprod_engine.core.estimator import Progress
 from revprod_engine.methods.latent_quantile.data import Data
-from revprod_engine.methods.latent_quantile.maximise import Parameters, maximise
+from revprod_engine.methods.latent_quantile.maximize import Parameters, maximize
 from revprod_engine.methods.latent_quantile.sampler import Sampler
 from revprod_engine.methods.latent_quantile.settings import LatentQuantileSettings
 from revprod_engine.methods.latent_quantile.static import regress
 from revprod_engine.numerics.arrays import Floats
-from revprod_engine.numerics.linear import orthonormal, residualise
+from revprod_engine.numerics.linear import orthonormal, residualize
 
 TARGET_ACCEPTANCE = 0.44
 
 
 @dataclass(frozen=True)
 class Chain:
-    """In the working normalisation: ω has s.d. 1 and no age trend."""
+    """In the working normalization: ω has s.d. 1 and no age trend."""
 
     history: list[Parameters]  # of every iteration
     acceptance: Floats  # (iterations,)
@@ -40,7 +40,7 @@ def run_chain(data: Data, settings: LatentQuantileSettings, level: Floats | None
     sampler, ones = Sampler(data, random), np.ones(len(data))
     trend = orthonormal(np.vstack([ones, data.age]).T)
     others = orthonormal(np.hstack([trend, data.inputs.x]))
-    measures = residualise(np.vstack([data.static, data.investment]).T, orthonormal(sampler.state[:-1].T))
+    measures = residualize(np.vstack([data.static, data.investment]).T, orthonormal(sampler.state[:-1].T))
     signal, rising = (measures / measures.std(axis=0)).mean(axis=1), measures[:, :-1].sum(axis=1)
     if level is not None:
         signal = rising = data.inputs.y - data.inputs.x @ level
@@ -53,15 +53,15 @@ def run_chain(data: Data, settings: LatentQuantileSettings, level: Floats | None
         stage = " (burn-in)" if iteration < burn_in else ""
         progress(iteration / iterations, f"Iteration {iteration + 1:,} of {iterations:,}{stage}")
         shift = capital_shift(data, omega) if level is None else 0.0
-        omega = residualise(omega - shift * data.capital, trend)
+        omega = residualize(omega - shift * data.capital, trend)
         omega /= omega.std()
         if omega @ rising < 0:  # only this fixes the sign of ω
             omega, parameters = -omega, None
-        parameters = maximise(data, omega, investment, parameters, settings, level)
+        parameters = maximize(data, omega, investment, parameters, settings, level)
         history.append(parameters)
         if iteration >= burn_in:
             sums += omega, omega**2
-            unexplained, stored = unexplained + float(residualise(omega, others).var()), omega
+            unexplained, stored = unexplained + float(residualize(omega, others).var()), omega
         omega, acceptance[iteration] = sampler.sweep(parameters, omega, step, settings.sweeps)
         if iteration < burn_in:
             step *= float(np.exp(acceptance[iteration] - TARGET_ACCEPTANCE))

@@ -10,7 +10,7 @@ from revprod_engine.methods.latent_quantile.chain import Chain
 from revprod_engine.methods.latent_quantile.data import EQUATIONS, LEAST_ROWS, SURVIVING, Data
 from revprod_engine.methods.latent_quantile.equation import KNOTS, Equation
 from revprod_engine.methods.latent_quantile.settings import LatentQuantileSettings
-from revprod_engine.numerics.polynomials import standardised
+from revprod_engine.numerics.polynomials import standardized
 
 MOST_R_HAT = 1.3
 LEAST_IDENTIFICATION = 0.15
@@ -48,7 +48,7 @@ def diagnose(data: Data, chain: Chain, traces: pd.DataFrame) -> dict[str, float]
     shocks = static.whitened(data, data.static - static.coefficients @ equations["investment"][0])
     x, y = equations["output"]
     shocks = np.vstack([shocks, y - chain.history[-1].equations["output"].coefficients.mean(axis=0) @ x])
-    now, before = standardised(shocks[:, data.now].T), standardised(shocks[:, data.now - 1].T)
+    now, before = standardized(shocks[:, data.now].T), standardized(shocks[:, data.now - 1].T)
     *of_inputs, of_output = (now * before).mean(axis=0)
     return {
         **data.inputs.counts(),

@@ -8,7 +8,7 @@ import numpy as np
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.numerics.arrays import Bools, Floats, Ints
 from revprod_engine.numerics.linear import within
-from revprod_engine.numerics.polynomials import standardised
+from revprod_engine.numerics.polynomials import standardized
 from revprod_engine.panel.inputs import Inputs, require_distinct, require_rows, usable_rows
 from revprod_engine.panel.output import Output
 from revprod_engine.panel.panel import Panel
@@ -67,7 +67,7 @@ class Data:
     def bends(self, lag: Floats) -> list[Floats]:
         """The law of motion's nonlinear terms, which are Hermite polynomials.
 
-        Their slopes average zero over a standardised ω, so the linear term's coefficient stays the mean persistence.
+        Their slopes average zero over a standardized ω, so the linear term's coefficient stays the mean persistence.
         """
         return [lag * lag - 1 if degree == 2 else lag * (lag * lag - 3) for degree in range(2, self.law_degree + 1)]
 
@@ -137,7 +137,7 @@ def select(panel: Panel, roles: Sequence[str], output: Output, year_effects: boo
         require_rows(int(found), LEAST_ROWS, kind, sample, "use a classical estimator")
     means = {"output": float(y[rows].mean()), "investment": float(rate.mean())}
 
-    def centred(*wanted: str) -> tuple[Floats, list[str]]:
+    def centered(*wanted: str) -> tuple[Floats, list[str]]:
         found = [role for role in wanted if role in roles]
         names = [name for role in found for name in panel.parameter_names(role)]
         values = np.array([panel.values(name)[rows] for role in found for name in panel.names(role)])
@@ -145,9 +145,9 @@ def select(panel: Panel, roles: Sequence[str], output: Output, year_effects: boo
         means.update(zip(names, values.mean(axis=1).tolist(), strict=True))
         return on_grid(values - values.mean(axis=1, keepdims=True)), names
 
-    x, names = centred(*output.input_roles(), "energy")
-    static, static_names = centred("labor", "materials", "energy")
-    (age, age_names), capital = centred("age"), x[names.index("capital")]
+    x, names = centered(*output.input_roles(), "energy")
+    static, static_names = centered("labor", "materials", "energy")
+    (age, age_names), capital = centered("age"), x[names.index("capital")]
     y, investment = on_grid(y[rows] - means["output"]), on_grid(rate / means["investment"])
     year_means = None
     if year_effects:
@@ -155,7 +155,7 @@ def select(panel: Panel, roles: Sequence[str], output: Output, year_effects: boo
         net, static = (on_grid(within(each.T, years).T) for each in (both, static))
         year_means, y, x, capital = both - net, net[0], net[1:], net[1 + names.index("capital")]
     every = np.vstack([capital, static, age, investment, y]).T
-    require_distinct(standardised(every), ["capital", *static_names, *age_names, "the investment rate", "output"])
+    require_distinct(standardized(every), ["capital", *static_names, *age_names, "the investment rate", "output"])
     nothing = np.empty((len(rows), 0))
     inputs = Inputs(sample, output, rows, y, x.T, names, nothing, [], nothing, np.flatnonzero(linked))
     return Data(

@@ -98,8 +98,8 @@ class LatentQuantileDesign(Design):
         } | ({"energy": 0.6 * capital + 0.8 * omega + 0.4 * noise[2]} if self.energy else {})
         b = self.coefficients(ndtr(output_shock))
         revenue = sum(b[name] * x for name, x in inputs.items()) + b["omega"] * omega + 0.25 * output_shock
-        centred = {"revenue": revenue, **inputs} | ({"age": age} if self.age else {})
-        panel = self.panel({name: x + LEVELS[name] for name, x in centred.items()} | {"investment_rate": rate})
+        centered = {"revenue": revenue, **inputs} | ({"age": age} if self.age else {})
+        panel = self.panel({name: x + LEVELS[name] for name, x in centered.items()} | {"investment_rate": rate})
 
         stays = np.vstack([np.ones(self.firms, bool), random.random(shape)[1:] >= self.exit_rate]).cumprod(axis=0)
         seen = ((stays == 1) & (random.random(shape) >= self.missing_rate)).T.ravel()

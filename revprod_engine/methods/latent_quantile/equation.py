@@ -8,7 +8,7 @@ from revprod_engine.numerics.arrays import Bools, Floats, Ints
 
 CELLS = 12
 KNOTS = np.arange(1, CELLS) / CELLS
-LEAST_GAP = 0.01  # between neighbouring quantiles, in residual s.d.
+LEAST_GAP = 0.01  # between neighboring quantiles, in residual s.d.
 _LOG_CELLS = float(np.log(CELLS))
 
 

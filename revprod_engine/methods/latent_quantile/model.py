@@ -13,7 +13,7 @@ from revprod_engine.methods.latent_quantile.checks import data_notes, diagnose, 
 from revprod_engine.methods.latent_quantile.data import select
 from revprod_engine.methods.latent_quantile.result import LatentQuantileResult
 from revprod_engine.methods.latent_quantile.settings import LatentQuantileSettings
-from revprod_engine.methods.latent_quantile.tables import Normalisation, tabulate
+from revprod_engine.methods.latent_quantile.tables import Normalization, tabulate
 from revprod_engine.numerics.threads import single_threaded
 from revprod_engine.panel.panel import Panel
 
@@ -62,7 +62,7 @@ class LatentQuantileModel(LatentQuantileSettings):
             chain = run_chain(data, self, level.elasticities if level else None, progress)
             notes = self.data_notes(panel, data.inputs.sample.kept)
             try:
-                normal = Normalisation.of(data, chain)
+                normal = Normalization.of(data, chain)
             except RevprodError as error:  # a fault in the data is the likelier cause, so it comes first
                 faults = [str(note) for note in notes if note.level == "warning" and note.code in FAULTS_IN_DATA]
                 raise RevprodError(" ".join([*faults, str(error)])) from None

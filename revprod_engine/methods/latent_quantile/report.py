@@ -9,7 +9,7 @@ from revprod_engine.charts.quantiles import curve
 from revprod_engine.charts.theme import (
     BLUE,
     DASHES,
-    GREY,
+    GRAY,
     ORDERED,
     ROSE,
     Chart,
@@ -44,7 +44,7 @@ LABELS = Labels(
 _CAPTIONS = {
     "rho": "How much of last year's productivity carries over, from the worst innovations to the best.",
     "returns_to_scale": "The sum of the elasticities at each quantile of the output shock.",
-    "omega": "Its average is 1 by normalisation, which puts productivity in units of log output.",
+    "omega": "Its average is 1 by normalization, which puts productivity in units of log output.",
     "investment_response": "How much more a more productive firm would like to invest, relative to its capital.",
 }
 _SHOCKS = {"rho": "the innovation to TFP", "investment_response": "the investment shock"}
@@ -164,7 +164,7 @@ def _trace_figure(result: LatentQuantileResult) -> go.Figure:
     for place, name in enumerate(table.columns.drop("acceptance")):
         line = {"color": ORDERED[place % len(ORDERED)], "dash": DASHES[(2 + place // len(ORDERED)) % len(DASHES)]}
         figure.add_scatter(x=table.index, y=table[name], name=literal(describe(name)), mode="lines", line=line)
-        # A label on each line tells them apart without colour.
+        # A label on each line tells them apart without color.
         label = {"omega": "βω", "rho": "ρ"}.get(name, name)
         figure.add_annotation(x=1, xref="paper", xanchor="left", y=table[name].iloc[-1], text=literal(label))
     return figure.update_annotations(showarrow=False).update_layout(showlegend=False, margin={"r": 70})
@@ -179,6 +179,6 @@ def _acceptance_figure(result: LatentQuantileResult) -> go.Figure:
 def _chain_canvas(result: LatentQuantileResult, label: str) -> tuple[go.Figure, pd.DataFrame]:
     figure = canvas("Iteration", label)
     if burn_in := result.model.burn_in:
-        shade = {"fillcolor": GREY, "opacity": 0.15, "line_width": 0}
+        shade = {"fillcolor": GRAY, "opacity": 0.15, "line_width": 0}
         figure.add_vrect(0, burn_in, annotation_text="Burn-in", annotation_position="bottom left", **shade)
     return figure, result.traces.iloc[:: len(result.traces) // _MOST_POINTS + 1]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from revprod_engine.methods.latent_quantile.data import Data
-from revprod_engine.methods.latent_quantile.maximise import Parameters
+from revprod_engine.methods.latent_quantile.maximize import Parameters
 from revprod_engine.numerics.arrays import Floats, Ints
 
 

@@ -1,4 +1,4 @@
-"""From a chain to labelled tables, in the reporting normalisation and the user's units."""
+"""From a chain to labeled tables, in the reporting normalization and the user's units."""
 
 from dataclasses import dataclass, replace
 
@@ -32,14 +32,14 @@ class LatentQuantileTables(QuantileTables):
 
 
 @dataclass(frozen=True)
-class Normalisation:
-    """Reported productivity is scale·ω + slope·(centred age), so that βω averages 1 and βa averages 0."""
+class Normalization:
+    """Reported productivity is scale·ω + slope·(centered age), so that βω averages 1 and βa averages 0."""
 
     scale: float
     slope: float
 
     @classmethod
-    def of(cls, data: Data, chain: Chain) -> "Normalisation":
+    def of(cls, data: Data, chain: Chain) -> "Normalization":
         averages = _mean_coefficients(data, chain, "output").mean()
         if not averages["omega"] > 0:
             raise RevprodError(
@@ -57,7 +57,7 @@ class Normalisation:
         return within(own, data.inputs.years) + np.append(1.0, -elasticities) @ data.year_means
 
     def convert(self, equation: str, working: pd.DataFrame) -> pd.DataFrame:
-        """An equation's coefficients on centred variables, once ω is the reported one."""
+        """An equation's coefficients on centered variables, once ω is the reported one."""
         table = working.copy()
         if equation == "transition":
             table[table.columns.drop("rho")] *= self.scale
@@ -71,10 +71,10 @@ class Normalisation:
         return table.assign(age=table["age"] + shift) if "age" in table else table
 
 
-def tabulate(data: Data, chain: Chain, normal: Normalisation) -> LatentQuantileTables:
+def tabulate(data: Data, chain: Chain, normal: Normalization) -> LatentQuantileTables:
     tables = {name: normal.convert(name, _mean_coefficients(data, chain, name)) for name in EQUATIONS}
     tables["investment"] *= data.means["investment"]
-    tables = {name: _uncentred(data, table) for name, table in tables.items()}
+    tables = {name: _uncentered(data, table) for name, table in tables.items()}
     tables["output"]["constant"] += data.means["output"]
 
     return LatentQuantileTables(
@@ -99,7 +99,7 @@ def _persistence(data: Data, chain: Chain) -> pd.DataFrame:
     return pd.DataFrame(np.asarray(values), law.index, [f"p{each}" for each in PERCENTILES])
 
 
-def _tails(data: Data, chain: Chain, normal: Normalisation) -> pd.DataFrame:
+def _tails(data: Data, chain: Chain, normal: Normalization) -> pd.DataFrame:
     units = {"output": 1, "transition": normal.scale, "initial": normal.scale, "investment": data.means["investment"]}
     fits = [[kept.equations[name] for name in units] for kept in chain.kept]
     rates = np.mean([[(each.lower_rate, each.upper_rate) for each in fit] for fit in fits], axis=0)
@@ -107,12 +107,12 @@ def _tails(data: Data, chain: Chain, normal: Normalisation) -> pd.DataFrame:
     return pd.DataFrame(rates, index, ["lower", "upper"]).div(pd.Series(units, index), axis=0)
 
 
-def _static_inputs(data: Data, chain: Chain, normal: Normalisation) -> pd.DataFrame:
+def _static_inputs(data: Data, chain: Chain, normal: Normalization) -> pd.DataFrame:
     names = pd.Index(data.static_names, name="input")
     static = pd.DataFrame(
         np.mean([kept.static.coefficients for kept in chain.kept], axis=0), names, data.regressors("investment")
     )
-    static = _uncentred(data, normal.convert("static", static))
+    static = _uncentered(data, normal.convert("static", static))
     static["constant"] += np.array([data.means[name] for name in names])
     lasts = chain.kept[0].static.persistence.any()
     shocks = ("sigma", "persistence", "first_sigma") if lasts else ("sigma",)
@@ -130,7 +130,7 @@ def _plain(data: Data) -> pd.DataFrame:
     b = smoothed_quantiles(x, y, KNOTS).coefficients
     lagged, residual = data.equations(y - b[len(KNOTS) // 2] @ x, data.investment)["transition"]
     transition = _by_knot(smoothed_quantiles(lagged, residual, KNOTS).coefficients, data.regressors("transition"))
-    table = _uncentred(data, _by_knot(b, [name for name in names if name != "omega"]))
+    table = _uncentered(data, _by_knot(b, [name for name in names if name != "omega"]))
     table["constant"] += data.means["output"]
     return table.assign(rho=transition["rho"])
 
@@ -144,12 +144,12 @@ def _mean_coefficients(data: Data, chain: Chain, equation: str) -> pd.DataFrame:
     return _by_knot(np.mean(stored, axis=0), data.regressors(equation))
 
 
-def _uncentred(data: Data, table: pd.DataFrame) -> pd.DataFrame:
+def _uncentered(data: Data, table: pd.DataFrame) -> pd.DataFrame:
     means = np.array([data.means.get(name, 0.0) for name in table.columns])
     return table.assign(constant=table["constant"] - table.to_numpy() @ means)
 
 
-def _traces(data: Data, chain: Chain, normal: Normalisation) -> pd.DataFrame:
+def _traces(data: Data, chain: Chain, normal: Normalization) -> pd.DataFrame:
     iterations = pd.Index(np.arange(len(chain.history)) + 1, name="iteration")
 
     def knot_averages(equation: str) -> pd.DataFrame:

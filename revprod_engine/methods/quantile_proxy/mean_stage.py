@@ -17,7 +17,7 @@ from revprod_engine.methods.classical.stages import (
 )
 from revprod_engine.methods.quantile_proxy.settings import QuantileProxySettings
 from revprod_engine.numerics.arrays import Floats, Ints
-from revprod_engine.numerics.linear import orthonormal, residualise
+from revprod_engine.numerics.linear import orthonormal, residualize
 from revprod_engine.numerics.polynomials import polynomial
 from revprod_engine.panel.inputs import Inputs
 from revprod_engine.panel.panel import Panel
@@ -73,7 +73,7 @@ def mean_stage(inputs: Inputs, settings: ProxySettings, resume: pd.Series | None
 
 
 def in_own_units(inputs: Inputs, control_effects: Floats) -> tuple[Floats, Floats]:
-    """Log output, net of the controls' effect, and the log inputs. Unlike those of `Inputs`, they are not centred."""
+    """Log output, net of the controls' effect, and the log inputs. Unlike those of `Inputs`, they are not centered."""
     panel = inputs.panel
     x = np.column_stack([panel.values(name) for role in ("capital", "labor") for name in panel.names(role)])
     return inputs.output.values(panel)[inputs.rows] - inputs.controls @ control_effects, x[inputs.rows]
@@ -93,4 +93,4 @@ def law_residual(omega: Floats, now: Ints, degree: int, fixed: Floats, weights: 
     """ω's innovation, by weighted least squares on a polynomial in its lag. The last two are for the rows `now`."""
     root = np.sqrt(weights)
     terms = np.hstack([polynomial(omega[now - 1, None], degree), fixed])
-    return residualise(root * omega[now], orthonormal(root[:, None] * terms)) / root
+    return residualize(root * omega[now], orthonormal(root[:, None] * terms)) / root

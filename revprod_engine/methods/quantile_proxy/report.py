@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from revprod_engine.base.labels import BAND, Labels, at_quantile, describe
 from revprod_engine.charts.quantiles import AXIS, curve
-from revprod_engine.charts.theme import DASHES, GREY, ORDERED, Chart, canvas, literal, time_axis
+from revprod_engine.charts.theme import DASHES, GRAY, ORDERED, Chart, canvas, literal, time_axis
 from revprod_engine.core.groups import Periods
 from revprod_engine.core.quantiles import curve_of, landmarks
 from revprod_engine.core.report import Report
@@ -150,7 +150,7 @@ def productivity(result: QuantileProxyResult) -> list[Chart]:
     growth, taus = result.growth(), landmarks(result.model.quantiles)
     periods, growth.index = growth.index, pd.Index(in_years(growth.index))
     paths = _lines({f"τ = {tau:g}": growth[at_quantile("tfp", tau)] for tau in taus}, "Year", "First year = 100")
-    paths.add_scatter(x=growth.index, y=growth["tfp"], name="Mean stage", mode="lines", line={"color": GREY})
+    paths.add_scatter(x=growth.index, y=growth["tfp"], name="Mean stage", mode="lines", line={"color": GRAY})
     time_axis(paths, periods, 5)
     table = result.dispersion()
     spread = curve(table["ratio_90_10"].to_frame("estimate"), "90/10 ratio of TFP")
@@ -192,7 +192,7 @@ def _band_caption(result: QuantileProxyResult, level: float = BAND) -> str:
 
 
 def _lines(lines: Mapping[str, pd.Series], x: str, y: str) -> go.Figure:
-    """Ordered lines, told apart by both colour and dash."""
+    """Ordered lines, told apart by both color and dash."""
     figure = canvas(x, y, height=360).update_layout(showlegend=True, legend_itemsizing="trace")
     for place, (name, values) in enumerate(lines.items()):
         style = place * max(1, (len(ORDERED) - 1) // max(1, len(lines) - 1))

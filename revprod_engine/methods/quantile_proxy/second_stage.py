@@ -22,7 +22,7 @@ class Curves:
 
 
 def second_stage(mean: MeanStage, settings: QuantileProxySettings, full: Curves | None = None) -> Curves:
-    """`full` is the full sample's curves, on which a weighted bootstrap draw is centred."""
+    """`full` is the full sample's curves, on which a weighted bootstrap draw is centered."""
     if settings.second_stage == "forecast":
         return _forecast(mean, settings, full)
     x, y, weights, now, taus = mean.x, mean.y - mean.omega, mean.weights, mean.inputs.now, settings.quantiles

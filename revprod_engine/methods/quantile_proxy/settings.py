@@ -101,7 +101,7 @@ class QuantileProxySettings(OutputModel):
         "firms",
         "Bootstrap",
         "How a bootstrap draws: whole firms with replacement, or the paper's exponential weight for each firm, with "
-        "over-identified moments recentred. Weights give no bands for trends.",
+        "over-identified moments recentered. Weights give no bands for trends.",
         words={"firms": "Firms, with replacement", "weights": "Exponential weights"},
         section=STAGES,
     )

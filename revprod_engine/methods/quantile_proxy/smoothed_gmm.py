@@ -16,7 +16,7 @@ _FLATTEST = 0.2  # a floor on the normal density's third derivative, whose zeros
 
 
 def plug_in_bandwidth(residuals: Floats, tau: float, unknowns: int) -> float:
-    """The bandwidth of Kaplan and Sun (2017), which minimises the moments' MSE if the residuals are normal."""
+    """The bandwidth of Kaplan and Sun (2017), which minimizes the moments' MSE if the residuals are normal."""
     z = ndtri(tau)
     density = np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
     bend = max(abs(z**3 - 3 * z) * density, _FLATTEST)

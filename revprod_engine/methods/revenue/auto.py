@@ -11,11 +11,11 @@ from revprod_engine.methods.revenue.basis import Basis
 from revprod_engine.methods.revenue.sample import Window
 from revprod_engine.methods.revenue.settings import CHOSEN, CONTROL_SIEVE, RevenueSettings
 from revprod_engine.methods.revenue.step1_ranks import estimate_ranks
-from revprod_engine.methods.revenue.step2_control import maximise_likelihood
+from revprod_engine.methods.revenue.step2_control import maximize_likelihood
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.kernels import rule_of_thumb
-from revprod_engine.numerics.linear import least_squares, orthonormal, residualise
-from revprod_engine.numerics.polynomials import standardised
+from revprod_engine.numerics.linear import least_squares, orthonormal, residualize
+from revprod_engine.numerics.polynomials import standardized
 
 # Knots and degree. Nothing is straighter than a quadratic: a criterion drops curvature that TFP still needs.
 IN_MATERIALS = ((0, 2), (0, 3), (1, 3), (2, 3))
@@ -51,12 +51,12 @@ def choose(windows: list[Window], reference: Floats, settings: RevenueSettings) 
     for in_materials, in_rank in product(IN_MATERIALS[:3], IN_RANK):
         sieve = dict(zip(CONTROL_SIEVE, (*in_materials, *in_rank), strict=True))
         fits = [
-            maximise_likelihood(w, u, reference, trial.replace(**sieve)) for w, u in zip(largest, ranks, strict=True)
+            maximize_likelihood(w, u, reference, trial.replace(**sieve)) for w, u in zip(largest, ranks, strict=True)
         ]
         score = sum(np.log(len(fit.innovation)) * fit.size - 2 * fit.log_likelihood for fit in fits)
         scored.append((not all(fit.converged for fit in fits), score, sieve, fits))
     _, _, sieve, fits = min(scored, key=lambda entry: entry[:2])
-    eta = standardised(np.concatenate([fit.innovation for fit in fits]))
+    eta = standardized(np.concatenate([fit.innovation for fit in fits]))
     jarque_bera = len(eta) * (np.mean(eta**3) ** 2 / 6 + (np.mean(eta**4) - 3) ** 2 / 24)
     return chosen | sieve | {"density": "normal" if jarque_bera < NORMALITY_LIMIT else "binned"}
 
@@ -72,7 +72,7 @@ def _revenue_criterion(window: Window, knots: int, degree: int) -> float:
         terms, richest = Basis.of(points, knots, degree)(points), orthonormal(Basis.of(points, 2, 3)(points))
         seen = orthonormal(Basis.of(instrument, 2, 3)(instrument)).T
         x, y = seen @ terms, seen @ window.revenue[lag]
-        misfit = np.sum((y - x @ least_squares(x, y)) ** 2) / (residualise(window.revenue[lag], richest).var() + 1e-18)
+        misfit = np.sum((y - x @ least_squares(x, y)) ** 2) / (residualize(window.revenue[lag], richest).var() + 1e-18)
         total += misfit + np.log(len(terms)) * terms.shape[1]
     return total
 
@@ -83,7 +83,7 @@ def _first_look(window: Window, lag: int) -> tuple[float, float, float]:
     A penalty of 1 over such a mean square is a prior that expects roughness of that size. Plain regressions set it
     because they are precise: with weak instruments, the moments would accept a straight φ however bent it is.
     """
-    m, revenue, n = standardised(window.materials[lag]), window.revenue[lag], len(window.rows)
+    m, revenue, n = standardized(window.materials[lag]), window.revenue[lag], len(window.rows)
     x = np.column_stack([np.vander(m, 4, increasing=True), window.demand_shifter[lag]])
 
     def regress(x: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from revprod_engine.numerics.arrays import Floats, Ints
-from revprod_engine.numerics.polynomials import standardised
+from revprod_engine.numerics.polynomials import standardized
 from revprod_engine.numerics.splines import Spline
 
 MOST_CATEGORIES = 12
@@ -17,7 +17,7 @@ def shifter_terms(values: Floats) -> Floats:
     distinct = np.unique(values)
     if len(distinct) <= MOST_CATEGORIES:
         return (values[..., None] == distinct[1:]).astype(float)
-    z = standardised(values.ravel()).reshape(values.shape)
+    z = standardized(values.ravel()).reshape(values.shape)
     return np.stack([z, z * z - 1], axis=-1)
 
 

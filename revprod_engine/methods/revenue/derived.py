@@ -15,7 +15,7 @@ from revprod_engine.methods.revenue.labor_markups import LABOR_MARKUPS
 from revprod_engine.methods.revenue.sample import input_names
 from revprod_engine.methods.revenue.settings import RevenueSettings
 from revprod_engine.methods.revenue.specification_tests.assessment import Assessment
-from revprod_engine.methods.revenue.specification_tests.histories import Histories
+from revprod_engine.methods.revenue.specification_tests.lagged_sample import LaggedSample
 from revprod_engine.panel.panel import Panel
 from revprod_engine.welfare.comparison import CASES, statistic_name
 
@@ -55,7 +55,7 @@ class Derived:
     def assessment(self) -> Assessment:
         if self.whole is not None and self.fitted_with.fit_kind.common_technology:
             return self.whole.assessment
-        data = Histories.of(self.panel, self.fitted_with, self.estimates)
+        data = LaggedSample.of(self.panel, self.fitted_with, self.estimates)
         return Assessment(data, float(self.estimates.params[input_names(self.panel)].sum()))
 
     @cached_property

@@ -27,7 +27,7 @@ from revprod_engine.methods.revenue.step2_control import RUNAWAY, farthest
 from revprod_engine.methods.revenue.step3_technology import WindowFit, revenue_excess
 from revprod_engine.methods.revenue.tables import RevenueTables
 from revprod_engine.numerics.calendar import moved
-from revprod_engine.numerics.linear import orthonormal, residualise
+from revprod_engine.numerics.linear import orthonormal, residualize
 from revprod_engine.panel.sample import Sample
 from revprod_engine.panel.shares import log_materials_share, share_roles
 
@@ -81,7 +81,7 @@ def measure_ranks(window: Window, ranks: Ranks, lagged: Ranks, settings: Revenue
     n, points = len(window.rows), window.instrument_points()
     instruments = orthonormal(Basis.of(points, *settings.instrument_spline)(points))
     known = orthonormal(np.column_stack([np.ones(n), points.shifter]))
-    total, unexplained = (residualise(window.materials[0], basis).var() for basis in (known, instruments))
+    total, unexplained = (residualize(window.materials[0], basis).var() for basis in (known, instruments))
     freedom = (n - instruments.shape[1]) / (instruments.shape[1] - known.shape[1])
     gaps = np.arange(1, n + 1) / n - np.sort(ranks.rank)
     return {

@@ -132,7 +132,7 @@ class RevenueModel(RevenueSettings):
         return window_sizes(self.screen(panel), self.span)
 
     def sample_shortfall(self, panel: Panel) -> str:
-        if (model := completed(self)) != self:
+        if (model := with_defaults(self)) != self:
             return model.sample_shortfall(panel)
         sample = self.screen(panel)
         sizes, needed = window_sizes(sample, self.span), firms_needed(sample, self)
@@ -154,7 +154,7 @@ class RevenueModel(RevenueSettings):
         return joint if not joint.shortfall(panel) and len(joint.windows(panel)) > 1 else None
 
     def fit(self, panel: Panel, progress: Progress = quiet) -> RevenueResult:
-        return completed(self)._fit(panel, progress, Start())
+        return with_defaults(self)._fit(panel, progress, Start())
 
     def _fit(self, panel: Panel, progress: Progress, start: Start) -> RevenueResult:
         with single_threaded():
@@ -241,6 +241,6 @@ class RevenueModel(RevenueSettings):
         return estimates._replace(firms=firms)
 
 
-def completed(model: RevenueModel) -> RevenueModel:
+def with_defaults(model: RevenueModel) -> RevenueModel:
     """The model with its year written out, if it is one of the cases that default to the joint fit."""
     return model.replace(year="joint") if model.integrates and model.year is None else model

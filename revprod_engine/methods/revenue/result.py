@@ -24,7 +24,7 @@ from revprod_engine.methods.revenue.estimates import Estimates, rows_with_status
 from revprod_engine.methods.revenue.sample import input_names, screen
 from revprod_engine.methods.revenue.settings import RevenueSettings
 from revprod_engine.methods.revenue.specification_tests import verdict
-from revprod_engine.methods.revenue.specification_tests.histories import LackingError
+from revprod_engine.methods.revenue.specification_tests.lagged_sample import UnavailableTestError
 from revprod_engine.methods.revenue.specification_tests.own_shares import OwnCostShares, cost_shares, own_cost_shares
 from revprod_engine.methods.revenue.step4_demand import NOT_CONVERGED
 from revprod_engine.methods.revenue.tables import RevenueTables
@@ -284,7 +284,7 @@ class RevenueResult(CheckedResult):
         """
         try:
             return self._derived.assessment.materials_range
-        except LackingError as lack:
+        except UnavailableTestError as lack:
             raise RevprodError(f"The range of the materials elasticity needs {lack}.") from None
 
     def range_table(self) -> pd.DataFrame:

@@ -18,7 +18,7 @@ IN_RANK = Spline(np.linspace(0, 1, 5), 3)
 OUTPUT_KNOTS = 3
 # Below -1 marginal revenue would rise with output, and a firm could have several optima.
 CURVATURES = (-0.95, 9.0)
-USUAL_STEP = 0.1  # of curvature between neighbouring pieces or extreme ranks; larger steps are penalised
+USUAL_STEP = 0.1  # of curvature between neighboring pieces or extreme ranks; larger steps are penalized
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 

@@ -13,7 +13,7 @@ from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.ivqr import MomentPoint, QuantileMoments, Rows
 from revprod_engine.numerics.kernels import rule_of_thumb
 from revprod_engine.numerics.linear import least_squares, whitener
-from revprod_engine.numerics.newton import Inequalities, Minimum, minimise_squares
+from revprod_engine.numerics.newton import Inequalities, Minimum, minimize_squares
 from revprod_engine.numerics.roots import solve_decreasing
 from revprod_engine.numerics.splines import Spline, quantiles_of
 
@@ -89,7 +89,7 @@ class RankProblem:
         nodes = len(self.quantiles) // 3
         moments = QuantileMoments(self.rows, self.quantiles, self.in_rank, self.expand, self.penalty, nodes)
         objective = partial(moments.at, bandwidth=self.stages[0])
-        return minimise_squares(objective, a, self.limits, 1e-4, self.settings.max_iterations, near=True).point.x
+        return minimize_squares(objective, a, self.limits, 1e-4, self.settings.max_iterations, near=True).point.x
 
     def resume(self, function: Surface) -> Ranks:
         """The nearest minimum to another sample's φ, as a bootstrap draw needs."""
@@ -116,7 +116,7 @@ class RankProblem:
         few = np.unique(np.abs(self.quantiles[:, None] - SCOUTING_QUANTILES).argmin(axis=0))
         scout = QuantileMoments(self.rows, self.quantiles[few], self.in_rank, self.expand, self.penalty)
         objective, most = partial(scout.at, bandwidth=self.stages[0]), min(self.settings.max_iterations, 25)
-        ends = [minimise_squares(objective, a, self.limits, 3e-4, most) for a in starts]
+        ends = [minimize_squares(objective, a, self.limits, 3e-4, most) for a in starts]
         return sorted(ends, key=lambda end: end.point.value)
 
     def finish(self, a: Floats, iterations: int = 0, tolerance: float = TOLERANCE) -> Ranks:
@@ -125,7 +125,7 @@ class RankProblem:
         bandwidth = self.bandwidth
         for stage in self.stages:
             objective, enough = partial(moments.at, bandwidth=stage), tolerance if stage == bandwidth else 1e-4
-            found = minimise_squares(objective, a, self.limits, enough, self.settings.max_iterations, near=True)
+            found = minimize_squares(objective, a, self.limits, enough, self.settings.max_iterations, near=True)
             a, iterations = found.point.x, iterations + found.iterations
 
         coefficients = (self.expand @ a).reshape(self.basis.size, self.in_rank.size)

@@ -14,8 +14,8 @@ from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.density import BinnedLikelihood, ExactLikelihood, KernelLikelihood
 from revprod_engine.numerics.grids import valleys
 from revprod_engine.numerics.kernels import rule_of_thumb
-from revprod_engine.numerics.linear import orthonormal, residualise, whitener
-from revprod_engine.numerics.newton import Minimum, minimise
+from revprod_engine.numerics.linear import orthonormal, residualize, whitener
+from revprod_engine.numerics.newton import Minimum, minimize
 from revprod_engine.numerics.polynomials import Polynomial
 from revprod_engine.numerics.splines import Spline, quantiles_of, row_products
 
@@ -67,16 +67,16 @@ def estimate_control(
     A firm far from all others has a corner of both years' splines to itself. The likelihood then gains by making λ
     ever steeper there, and that firm's TFP runs away. If so, λ is fitted again as a quadratic in materials.
     """
-    control = maximise_likelihood(window, ranks, reference, settings, extra_starts)
+    control = maximize_likelihood(window, ranks, reference, settings, extra_starts)
     if control.farthest_tfp > RUNAWAY:
         simpler = settings.replace(control_knots=0, control_degree=min(settings.control_degree, 2))
-        tamed = maximise_likelihood(window, ranks, reference, simpler, extra_starts)
+        tamed = maximize_likelihood(window, ranks, reference, simpler, extra_starts)
         if tamed.converged and tamed.farthest_tfp < control.farthest_tfp / 1.5:
             return replace(tamed, simplified=True)
     return control
 
 
-def maximise_likelihood(
+def maximize_likelihood(
     window: Window, ranks: tuple[Floats, Floats], reference: Floats, settings: RevenueSettings, extra_starts: int = 0
 ) -> Control:
     return ControlProblem(window, ranks, reference, settings).solve(extra_starts)
@@ -96,14 +96,14 @@ class ControlProblem:
             np.hstack([row_products(lagged_basis(window.points(1)), lagged_in_rank(ranks[1])), prices])
         )
         rank_terms = self.in_rank(ranks[0])
-        self.level = residualise(row_products(self.basis(self.points), rank_terms), controls)
+        self.level = residualize(row_products(self.basis(self.points), rank_terms), controls)
         slope = row_products(self.basis(self.points, 1), rank_terms)
         line = np.repeat(self.basis.line, self.in_rank.size)
         self.terms, lagged_terms = (fixed_terms(inputs, reference, settings) for inputs in window.fixed_inputs)
         shifter = window.productivity_shifter
-        self.current = residualise(np.hstack([self.terms, shifter]), controls)
+        self.current = residualize(np.hstack([self.terms, shifter]), controls)
         lagged, units = (
-            residualise(lagged_terms, controls),
+            residualize(lagged_terms, controls),
             np.append(np.ones(self.terms.shape[1]), shifter.std(axis=0)),
         )
         _check_variation(self.level @ line, self.current / units, lagged)
@@ -145,7 +145,7 @@ class ControlProblem:
     def climb(self, start: Floats, kernel: type[KernelLikelihood] | None, tolerance: float) -> Minimum[ProfilePoint]:
         """The nearest maximum, under a normal density if there is no `kernel`. `tolerance` is for each firm."""
         objective = partial(ProfilePoint, problem=self.likelihood, kernel=kernel, bandwidth=self.bandwidth)
-        return minimise(objective, start, tolerance * self.n, self.settings.max_iterations)
+        return minimize(objective, start, tolerance * self.n, self.settings.max_iterations)
 
     def finish(self, start: Floats, iterations: int = 0, tolerance: float = 1e-8) -> Control:
         """The nearest maximum under the density of the settings, and the λ that it gives."""
@@ -212,7 +212,7 @@ def _search_rho(problem: ProfileLikelihood) -> list[Floats]:
         mixing = problem.mixing(rho)[0]
         squares = mixing.T @ problem.gram @ mixing
         start = c * np.sqrt(problem.n / (c @ squares @ c))
-        point = minimise(partial(NormalPoint, slope=problem.slope, squares=squares), start, 1e-3 * problem.n, 50).point
+        point = minimize(partial(NormalPoint, slope=problem.slope, squares=squares), start, 1e-3 * problem.n, 50).point
         c = point.x
         fits.append((point.value, np.append(c, rho)))
     return [fits[place][1] for (place,) in valleys(np.array([value for value, _ in fits]))]

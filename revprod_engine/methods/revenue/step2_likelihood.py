@@ -78,7 +78,7 @@ class ProfilePoint:
         jacobian = problem.columns @ np.column_stack([mixing, first @ c])  # of ξ, in (c, ρ)
         pull, hessian = self.innovation, jacobian.T @ jacobian
         if self._kernel is not None:
-            kernel_pull, kernel_hessian = _standardised(self._kernel, jacobian / self.spread)
+            kernel_pull, kernel_hessian = _standardized(self._kernel, jacobian / self.spread)
             pull, hessian = pull - kernel_pull / self.spread, hessian - kernel_hessian
         gradient, on_columns = pull @ jacobian, pull @ problem.columns
         hessian[-1, :-1] += on_columns @ first
@@ -90,7 +90,7 @@ class ProfilePoint:
         return gradient, hessian
 
 
-def _standardised(kernel: KernelLikelihood, directions: Floats) -> tuple[Floats, Floats]:
+def _standardized(kernel: KernelLikelihood, directions: Floats) -> tuple[Floats, Floats]:
     """Derivatives of F(z / sd z) where sd z = 1: the gradient in z, and the Hessian along `directions`."""
     z, n = kernel.z, len(kernel.z)
     stretch = z @ directions / n

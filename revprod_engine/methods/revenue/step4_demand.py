@@ -14,7 +14,7 @@ from revprod_engine.methods.revenue.settings import RevenueSettings
 from revprod_engine.methods.revenue.shifters import terms_of
 from revprod_engine.methods.revenue.step4_search import DemandFit, MarketData, fit_demand
 from revprod_engine.numerics.arrays import Floats, Ints
-from revprod_engine.numerics.linear import orthonormal, residualise
+from revprod_engine.numerics.linear import orthonormal, residualize
 from revprod_engine.numerics.logs import log_total
 from revprod_engine.welfare.comparison import Baseline
 from revprod_engine.welfare.equilibrium import Market
@@ -120,7 +120,7 @@ def characteristic_effect(years: Sequence[Firms]) -> float:
     products = np.zeros(2)
     for sellers in map(Sellers.of, years):
         if len(sellers.ids) >= FEWEST_SELLERS:
-            own = residualise(sellers.shifter[:, 0], orthonormal(sellers.shifter[:, 1:]))
+            own = residualize(sellers.shifter[:, 0], orthonormal(sellers.shifter[:, 1:]))
             products += own @ sellers.demand_level, own @ own
     return float(products[0] / products[1]) if products[1] > 0 else np.nan
 

@@ -57,9 +57,9 @@ class RevenueFit(NamedTuple):
 
 
 def fit_demand(markets: Sequence[MarketData], for_beta: Sequence[MarketData] = ()) -> list[DemandFit]:
-    """Minimise Σ(r - Φ - S)² + Σ(û - rank(ε)/n)² over one β ≥ 0, and a y₀ for each year.
+    """Minimize Σ(r - Φ - S)² + Σ(û - rank(ε)/n)² over one β ≥ 0, and a y₀ for each year.
 
-    The second sum is a step function of β alone, so β is searched on ever finer grids. The first, minimised over y₀,
+    The second sum is a step function of β alone, so β is searched on ever finer grids. The first, minimized over y₀,
     is smooth in β, so it is solved on the coarsest grid and interpolated on the others. If `for_beta` has markets, β is
     theirs, and only each y₀ is fitted to `markets`.
     """

@@ -67,7 +67,7 @@ def blank_missing_codes(
     counts = {_name(code, labels, "."): count for code, count in Counter(letters).most_common()}
     if not (labels or ranges):
         return column, counts
-    coded = column.isin(_labelled_codes(column, labels))
+    coded = column.isin(_labeled_codes(column, labels))
     for span in ranges:
         if isinstance(span["lo"], str):
             coded |= column.eq(span["lo"])
@@ -77,11 +77,11 @@ def blank_missing_codes(
     return column.mask(coded) if coded.any() else column, counts
 
 
-def _labelled_codes(column: pd.Series, labels: Mapping[Any, str]) -> list[Any]:
+def _labeled_codes(column: pd.Series, labels: Mapping[Any, str]) -> list[Any]:
     present = set(column.dropna().unique())
-    unlabelled = present - set(labels)
-    # Among amounts that are never negative, a labelled negative number is a code in whatever language.
-    amounts = is_numeric(column) and len(unlabelled) > 5 and min(unlabelled) >= 0
+    unlabeled = present - set(labels)
+    # Among amounts that are never negative, a labeled negative number is a code in whatever language.
+    amounts = is_numeric(column) and len(unlabeled) > 5 and min(unlabeled) >= 0
     initials = any(
         re.fullmatch("[A-Z]{2,3}", label) and not _SHORT.fullmatch(label.lower()) for label in labels.values()
     )

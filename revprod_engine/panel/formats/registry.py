@@ -10,7 +10,7 @@ from revprod_engine.panel.formats import r_objects, stata
 from revprod_engine.panel.formats.archives import is_compressed, unwrap
 from revprod_engine.panel.formats.delimited import check_text_start, read_text
 from revprod_engine.panel.formats.file import File
-from revprod_engine.panel.formats.labelled import read_sas, read_sas_transport, read_spss, read_stata
+from revprod_engine.panel.formats.labeled import read_sas, read_sas_transport, read_spss, read_stata
 from revprod_engine.panel.formats.monitor import CheckStart
 from revprod_engine.panel.formats.r_data import check_r_start, read_r
 from revprod_engine.panel.formats.records import read_parquet
@@ -20,7 +20,7 @@ from revprod_engine.panel.table import Table
 
 @dataclass(frozen=True)
 class Format:
-    """A kind of file, and how to recognise and read it."""
+    """A kind of file, and how to recognize and read it."""
 
     title: str
     endings: tuple[str, ...]  # shown in help, and none if the format is refused. A file's name never decides its format
@@ -31,7 +31,7 @@ class Format:
 
 
 def refuse(file: File, title: str) -> NoReturn:
-    """The reader of a format that is recognised only to say why it cannot be used."""
+    """The reader of a format that is recognized only to say why it cannot be used."""
     raise RevprodError(f"{file.name} is a {title}, not a text table. Save the table as CSV.")
 
 

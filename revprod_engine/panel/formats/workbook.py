@@ -12,7 +12,7 @@ from revprod_engine.panel.formats.binary import damaged, unpack_apart
 from revprod_engine.panel.formats.compression import ERRORS, member_blocks
 from revprod_engine.panel.formats.delimited import find_layout, from_text
 from revprod_engine.panel.formats.file import File
-from revprod_engine.panel.guess.names import recognise
+from revprod_engine.panel.guess.names import recognize
 from revprod_engine.panel.guess.numbers import TEXT, decimal_mark
 from revprod_engine.panel.limits import check_memory, check_unpacked
 from revprod_engine.panel.table import Table
@@ -95,5 +95,5 @@ def _panel_score(text: str) -> int:
         header = find_layout(text[:1_000_000].replace(unpack.POINT, "."), "", "\t").header
     except RevprodError:
         return 0
-    roles = {found.role for title in header if (found := recognise(title))}
+    roles = {found.role for title in header if (found := recognize(title))}
     return 2 if looks_wide(header) or ("year" in roles and roles - {"year", "deflator", "price_index", "group"}) else 1

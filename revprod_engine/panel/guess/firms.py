@@ -7,7 +7,7 @@ from revprod_engine.base.errors import RevprodError
 from revprod_engine.base.notes import Note
 from revprod_engine.numerics.arrays import Bools, Ints
 from revprod_engine.panel.guess.evidence import Evidence, correlation
-from revprod_engine.panel.guess.names import is_industry, recognise
+from revprod_engine.panel.guess.names import is_industry, recognize
 from revprod_engine.panel.roles import listed
 
 _FEWEST_ROWS = 12
@@ -68,7 +68,7 @@ def _other_ids(evidence: Evidence, taken: set[str], dated: Bools) -> list[str]:
         if pd.DataFrame({"id": codes[rows], "year": evidence.years[rows]}).duplicated().mean() > 0.02:
             continue
         if not np.mean(evidence.raw(name) % 1 > 0) > 0.5:
-            match = recognise(name)
+            match = recognize(name)
             rank = 0 if match and match.role == "firm" else 2 if match and not is_industry(name) else 1
             found.setdefault(rank, {}).setdefault(codes.tobytes(), name)
     return list((found.get(0) or found.get(1) or {}).values())

@@ -13,7 +13,7 @@ INTEGER_ID = "(?:0|-?[1-9][0-9]{0,17})"  # so 007 stays text, and so does a numb
 
 def read_ids(table: Table, column: str, dated: Bools) -> pd.Series:
     """The firm ids, missing where blank. In a text file they are integers only if all rows with a year have one."""
-    ids = table.labelled(column)
+    ids = table.labeled(column)
     if is_numeric(ids):
         return ids
     text = as_text(ids)
@@ -73,7 +73,7 @@ def id_notes(ids: pd.Series) -> list[Note]:
 
 def read_groups(table: Table, column: str) -> pd.Series:
     """Each row's industry as text, missing where blank."""
-    groups = table.labelled(column)
+    groups = table.labeled(column)
     text = as_text(groups)
     if is_numeric(groups):
         text = text.str.removesuffix(".0")

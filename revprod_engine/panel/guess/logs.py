@@ -25,7 +25,7 @@ class Column:
 
     @cached_property
     def body(self) -> Floats:
-        """The known values, winsorised at 1% and 99% so that outliers decide nothing."""
+        """The known values, winsorized at 1% and 99% so that outliers decide nothing."""
         known = self.values[~np.isnan(self.values)]
         return np.clip(known, *np.quantile(known, [0.01, 0.99], method="nearest")) if len(known) else known
 

@@ -129,33 +129,33 @@ class Match(NamedTuple):
     distance: float  # 0 for the role's own name, and more the less certain the name is
 
 
-def recognise(header: str) -> Match | None:
+def recognize(header: str) -> Match | None:
     """The role that a header names, if any."""
-    return _recognise_plain(header) or _recognise_marked(header)[0]
+    return _recognize_plain(header) or _recognize_marked(header)[0]
 
 
 def price_basis(text: str) -> Basis | None:
     """Whether a header or label says that its column is in constant prices ("real") or in current ones ("nominal")."""
     if basis := split_basis(text)[0]:
         return basis
-    if _recognise_plain(text) is None:
-        return _recognise_marked(text)[1]
+    if _recognize_plain(text) is None:
+        return _recognize_marked(text)[1]
     return "real" if _without_log("".join(_naming_words(text))) in _REAL_NAMES else None
 
 
-def _recognise_marked(header: str) -> tuple[Match | None, Basis | None]:
+def _recognize_marked(header: str) -> tuple[Match | None, Basis | None]:
     """The role of money whose header also says which prices it is in, as sales_const and rY do."""
     basis, rest = split_basis(header)
     readings = [(basis, rest)] if basis else []
     prefix = "log " if says_logs(header) else ""
     readings += [(basis, prefix + name) for basis, name in without_affix(_naming_words(header))]
     for basis, name in readings:
-        if (found := _recognise_plain(name)) and found.role in AMOUNTS and simplify(header) not in _NOT_MARKED:
+        if (found := _recognize_plain(name)) and found.role in AMOUNTS and simplify(header) not in _NOT_MARKED:
             return Match(found.role, max(found.distance, 1)), basis
     return None, None
 
 
-def _recognise_plain(header: str) -> Match | None:
+def _recognize_plain(header: str) -> Match | None:
     words = _naming_words(header)
     for distance, name in enumerate(["".join(words), "".join(word for word in words if word not in _FILLERS)]):
         if found := _RANKS.get(name) or _RANKS.get(_without_log(name)):
@@ -180,7 +180,7 @@ def says_other_base(header: str) -> bool:
 
 
 def is_age(header: str) -> bool:
-    return (found := recognise(header)) is not None and found.role == "age"
+    return (found := recognize(header)) is not None and found.role == "age"
 
 
 def is_labor_part(header: str) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from revprod_engine.base.notes import Note
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.panel.guess.evidence import Evidence
-from revprod_engine.panel.guess.names import is_any_pay, recognise, simplify
+from revprod_engine.panel.guess.names import is_any_pay, recognize, simplify
 from revprod_engine.panel.labor import FEWEST_ROWS, Pay, log_total
 from revprod_engine.panel.roles import PAY, Columns, listed
 from revprod_engine.panel.shares import as_percent
@@ -41,7 +41,7 @@ def _is_bill(evidence: Evidence, labor: str) -> bool:
     if is_any_pay(labor):
         pay = _read(evidence, labor, "wage_bill")
         return pay is not None and pay.role == "wage_bill" and pay.plausible("wage_bill")
-    return (match := recognise(labor)) is not None and match.role == "wage_bill"
+    return (match := recognize(labor)) is not None and match.role == "wage_bill"
 
 
 def _judge(evidence: Evidence, name: str, named: str) -> tuple[str | None, list[Note]]:

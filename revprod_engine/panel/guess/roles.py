@@ -9,7 +9,7 @@ from revprod_engine.base.notes import Note
 from revprod_engine.panel.guess.evidence import Evidence
 from revprod_engine.panel.guess.firms import settle_firm
 from revprod_engine.panel.guess.logs import guess_logs
-from revprod_engine.panel.guess.names import Match, is_industry, is_labor_part, recognise, simplify
+from revprod_engine.panel.guess.names import Match, is_industry, is_labor_part, recognize, simplify
 from revprod_engine.panel.guess.pay import settle_pay
 from revprod_engine.panel.guess.plausible import doubts
 from revprod_engine.panel.guess.real import Ranked, in_same_prices
@@ -94,9 +94,9 @@ def rank_columns(table: Table, claimed: Collection[str]) -> Ranked:
     free = [name for name in simple if name not in claimed]
     ranked: Ranked = {role: [] for role in ROLES}
     for name in free:
-        found = Match(convention[simple[name]], 2.5) if simple[name] in convention else recognise(name)
+        found = Match(convention[simple[name]], 2.5) if simple[name] in convention else recognize(name)
         # A label counts for a little less than a name, but says more than a single letter.
-        label = recognise(table.labels.get(name, "")) if not found or found.distance >= 2 else None
+        label = recognize(table.labels.get(name, "")) if not found or found.distance >= 2 else None
         if label and not label.role.endswith("_shifter"):
             found = Match(label.role, label.distance + 0.7)
         if not found and (is_industry(name) or is_industry(table.labels.get(name, ""))):

@@ -82,7 +82,7 @@ def distinct_periods(table: Table, column: str) -> tuple[Ints, pd.Series]:
         cells = cells - leaps.astype("timedelta64[s]")
     # Stata's encode turns the text 1981 into the code 1, with 1981 as its label.
     elif column in table.value_labels and cells.dtype.kind != "M":
-        labels = as_text(table.labelled(column))
+        labels = as_text(table.labeled(column))
         distinct = spell_out(pd.Series(labels[labels != ""].unique(), dtype=TEXT).str.lower())
         cells = labels if all(map(_year, distinct)) else cells
     codes, values = pd.factorize(as_text(cells) if cells.dtype == object else cells)

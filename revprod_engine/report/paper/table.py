@@ -118,7 +118,7 @@ def compare(runs: Runs, statistics: Iterable[str] | None = None) -> Comparison:
     >>> table.frame.index.tolist()
     ['Materials elasticity (θm)', '', 'Observations']
     """
-    results = labelled(runs)
+    results = labeled(runs)
     columns = tuple(Column.of(label, result) for label, result in results.items())
     known = list(dict.fromkeys(name for column in columns for name in column.estimates))
     if statistics is None:
@@ -140,7 +140,7 @@ def with_short_footnote(table: Comparison) -> Comparison:
     return replace(table, columns=tuple(columns))
 
 
-def labelled(runs: Runs) -> dict[str, Result]:
+def labeled(runs: Runs) -> dict[str, Result]:
     """Each run under its label, or else its title. If two are alike, all are numbered."""
     results = list(runs.values() if isinstance(runs, Mapping) else runs if isinstance(runs, Iterable) else [runs])
     if not results or not all(isinstance(result, Result) for result in results):

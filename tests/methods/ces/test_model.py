@@ -39,7 +39,7 @@ def test_substitutes_are_recovered_too():
     assert (result.firms.corrwith(simulation.truth)[PRODUCTIVITIES] > 0.98).all()
 
 
-def test_simulated_firms_maximise_expected_profit(simulation, logs):
+def test_simulated_firms_maximize_expected_profit(simulation, logs):
     sigma, nu, beta_k, eta = simulation.params
     row, true, gamma = logs.iloc[7], simulation.truth.iloc[7], 1 - 1 / sigma
 

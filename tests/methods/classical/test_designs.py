@@ -25,7 +25,7 @@ def test_exit_is_for_good_and_takes_the_less_productive():
     assert stayers.query("year == 6")["omega"].mean() > everyone.query("year == 6")["omega"].mean() + 0.05
 
 
-def test_gross_output_follows_its_technology_and_firms_minimise_cost():
+def test_gross_output_follows_its_technology_and_firms_minimize_cost():
     rows = rows_of("gross-output", markup=1.3, noise_sd=0)
     assert np.ptp(rows.eval("quantity - 0.5 * materials - 0.2 * capital - 0.3 * labor - tfp")) < 1e-10
     assert_allclose(0.5 / np.exp(rows["materials"] - rows["revenue"]), 1.3)

@@ -5,7 +5,7 @@ import pytest
 import statsmodels.api as sm
 
 import revprod_engine as rp
-from revprod_engine.methods.classical.strength import conditional_f
+from revprod_engine.methods.classical.instrument_strength import conditional_f
 
 QUANTILE = rp.QuantileProxyModel(quantiles=[0.25, 0.75])
 

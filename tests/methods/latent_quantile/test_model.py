@@ -46,7 +46,7 @@ def test_a_full_fit_recovers_the_averages_and_the_slopes(full):
     assert result.converged and result.plain["materials"].mean() > 0.7 and result.plain["rho"].mean() < 0.2
 
 
-def test_the_posterior_is_normalised_and_covers_the_truth(full):
+def test_the_posterior_is_normalized_and_covers_the_truth(full):
     simulation, result = full
     firms, true = result.firms, simulation.truth["tfp"]
     averages = result.tables["output"].mean()

@@ -12,9 +12,9 @@ from revprod_engine.methods.latent_quantile.chain import capital_shift
 from revprod_engine.methods.latent_quantile.checks import split_r_hat
 from revprod_engine.methods.latent_quantile.data import select
 from revprod_engine.methods.latent_quantile.equation import KNOTS, Equation
-from revprod_engine.methods.latent_quantile.maximise import maximise, tail_rate
+from revprod_engine.methods.latent_quantile.maximize import maximize, tail_rate
 from revprod_engine.methods.latent_quantile.sampler import Sampler
-from revprod_engine.methods.latent_quantile.tables import Normalisation
+from revprod_engine.methods.latent_quantile.tables import Normalization
 from revprod_engine.numerics.quantreg import quantile_regression
 from revprod_engine.numerics.smoothed_qr import smoothed_quantiles
 
@@ -69,7 +69,7 @@ def test_the_transitions_instruments_ignore_the_innovation_as_current_inputs_do_
     assert np.corrcoef(innovation, data.static[:, data.now])[0, 1:].min() > 0.2
 
 
-def test_gmm_minimises_the_smoothed_criterion():
+def test_gmm_minimizes_the_smoothed_criterion():
     signal, error, shock = np.random.default_rng(0).normal(size=(3, 2_000))
     x, y = np.array([np.ones(2_000), signal + error]), signal + 0.3 * shock
     z, taus = np.vstack([x, signal]), np.array([0.25])
@@ -97,7 +97,7 @@ def test_the_capital_shift_finds_the_capital_hidden_in_productivity():
 
 
 def test_normalising_changes_no_fitted_quantile():
-    random, normal = np.random.default_rng(0), Normalisation(0.3, 0.02)
+    random, normal = np.random.default_rng(0), Normalization(0.3, 0.02)
     age, capital, lag = 4.0, 0.5, 0.7
     now, before = (0.3 * lag + 0.02 * years for years in (age, age - 1))
     working = {"constant": 1, "capital": capital, "age": age, "omega": lag, "rho": lag}
@@ -148,9 +148,9 @@ def smoothed_on_a_grid(data, parameters, grid):
 def test_the_sampler_draws_from_the_exact_posterior_of_a_panel_with_gaps():
     data, omega = with_truth(firms=120, missing_rate=0.15)
     sampler, grid = Sampler(data, np.random.default_rng(0)), np.linspace(-1.3, 1.3, 131)
-    parameters = maximise(data, omega, data.investment, None, rp.LatentQuantileModel())
+    parameters = maximize(data, omega, data.investment, None, rp.LatentQuantileModel())
     for _ in range(10):
-        parameters = maximise(data, omega, sampler.uncensored(parameters, omega), parameters, rp.LatentQuantileModel())
+        parameters = maximize(data, omega, sampler.uncensored(parameters, omega), parameters, rp.LatentQuantileModel())
     posterior = smoothed_on_a_grid(data, parameters, grid)
     mean = posterior @ grid
     draws = np.array([omega := sampler.sweep(parameters, omega, 0.25, 4)[0] for _ in range(300)])

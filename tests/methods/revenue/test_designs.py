@@ -21,7 +21,7 @@ def test_copath_matches_the_papers_table():
 @pytest.mark.parametrize(
     ("design", "spending"), [("copath", 20 - np.log(600)), ("constant-response", 10 - np.log(300))]
 )
-def test_firms_optimise_and_spending_adds_up(design, spending):
+def test_firms_optimize_and_spending_adds_up(design, spending):
     sim = rp.simulate(design, firms=1500, materials=0.5, seed=3)
     rows = sim.panel.data.merge(sim.truth, on=["firm", "year"])
     cost = rows.get("materials_cost", rows["materials"])

@@ -1,4 +1,4 @@
-"""The `realistic` design: its firms optimise, it has the moments of a real industry, and each switch does its job."""
+"""The `realistic` design: its firms optimize, it has the moments of a real industry, and each switch does its job."""
 
 from functools import cache
 
@@ -70,7 +70,7 @@ def demand_level(rows):
     return rows["revenue"] - log_revenue(rows["log_output"], rows["demand_shock"])
 
 
-def test_firms_are_on_their_technology_and_demand_and_maximise_profit():
+def test_firms_are_on_their_technology_and_demand_and_maximize_profit():
     rows = rows_with()
     assert_allclose(output_gap(rows), 0, atol=1e-9)
     assert np.ptp(demand_level(rows)) < 1e-9

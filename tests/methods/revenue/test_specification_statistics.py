@@ -35,7 +35,7 @@ def test_hansens_p_value_is_that_of_two_step_gmm(regression):
 
 def test_cragg_and_donalds_f_for_one_endogenous_regressor_is_the_first_stage_f(regression):
     _, x, z, found = regression
-    assert found.strength == pytest.approx(sm.OLS(x[:, 1], z).fit().fvalue)
+    assert found.cragg_donald_f == pytest.approx(sm.OLS(x[:, 1], z).fit().fvalue)
 
 
 def test_the_memory_test_is_a_one_sided_t_test_of_the_lagged_materials_share(copath, copath_result):

@@ -102,7 +102,7 @@ def test_a_correction_is_drawn_and_saved(tmp_path):
     assert "uses the noise correction" in again.verdict()["next_step"]["elasticities"]
 
 
-def test_investment_that_builds_the_next_years_capital_is_recognised():
+def test_investment_that_builds_the_next_years_capital_is_recognized():
     table = simulated(capital_error=0.3).table
     table = table.assign(investment=table.groupby("firm")["investment"].shift(-1))
     result = JOINT.replace(correction="investment").fit(rp.read_panel(table))

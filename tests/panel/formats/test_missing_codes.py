@@ -1,4 +1,4 @@
-"""A code that is labelled or declared as missing is missing, and a labelled real value is not."""
+"""A code that is labeled or declared as missing is missing, and a labeled real value is not."""
 
 import numpy as np
 import pandas as pd
@@ -39,7 +39,7 @@ def test_a_country_code_is_not_an_abbreviation():
     assert blank_missing_codes(pd.Series([8, 9]), {8: "DE", 9: "DK"}, [], [])[1] == {}
 
 
-def test_a_labelled_negative_among_amounts_is_a_code():
+def test_a_labeled_negative_among_amounts_is_a_code():
     column, _ = blank_missing_codes(pd.Series([-6, *range(10)]), {-6: "Still in process"}, [], [])
     assert column.isna().tolist() == [True] + [False] * 10
 

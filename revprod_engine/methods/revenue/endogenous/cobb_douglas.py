@@ -11,7 +11,7 @@ from scipy.optimize import minimize_scalar
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.methods.revenue.endogenous.moments import inference
 from revprod_engine.methods.revenue.endogenous.paths import Pair, Paths, RevenueCurve
-from revprod_engine.methods.revenue.endogenous.route import Route
+from revprod_engine.methods.revenue.endogenous.step2_estimator import Step2Estimator
 from revprod_engine.methods.revenue.settings import RevenueSettings
 from revprod_engine.methods.revenue.shifters import (
     characteristic_role,
@@ -42,7 +42,7 @@ class Candidate(NamedTuple):
         return self.objective / self.variance
 
 
-class CobbDouglas(Route):
+class CobbDouglas(Step2Estimator):
     """The terms x are capital, labor, κ's size × rank, any characteristic and shifters, then a productivity shifter."""
 
     def __init__(self, panel: Panel, settings: RevenueSettings, pairs: list[Pair]) -> None:
@@ -166,7 +166,7 @@ class CobbDouglas(Route):
         self.checks = {
             "kappa": float(found.a[self._kappa]),
             "kappa_se": np.sqrt(known.covariance[self._kappa, self._kappa]),
-            "cragg_donald_f": known.strength,
+            "cragg_donald_f": known.cragg_donald_f,
             "overidentification_p": known.fit,
             "materials_spread": np.ptp(1 / np.maximum(sums, 1.0)),
             "rival_solutions": len(rivals),

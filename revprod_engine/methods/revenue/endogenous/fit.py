@@ -12,7 +12,7 @@ from revprod_engine.methods.revenue.endogenous.mix import Mix
 from revprod_engine.methods.revenue.endogenous.nonseparable import Nonseparable
 from revprod_engine.methods.revenue.endogenous.paths import Pair, Paths, RankTerm, RevenueCurve
 from revprod_engine.methods.revenue.endogenous.review import integrated_notes, measure_integrated
-from revprod_engine.methods.revenue.endogenous.route import Route
+from revprod_engine.methods.revenue.endogenous.step2_estimator import Step2Estimator
 from revprod_engine.methods.revenue.estimates import Estimates, RowEstimates, firm_table
 from revprod_engine.methods.revenue.likelihood_fit import Start
 from revprod_engine.methods.revenue.sample import input_names
@@ -61,7 +61,7 @@ class IntegratedFit:
         return found
 
     @cached_property
-    def route(self) -> Route:
+    def route(self) -> Step2Estimator:
         if self.mix is not None:
             return Nonseparable(self.mix, self.sample.settings, self.pairs)
         return CobbDouglas(self.panel, self.sample.settings, self.pairs)

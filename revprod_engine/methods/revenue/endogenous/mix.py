@@ -14,10 +14,10 @@ from revprod_engine.methods.revenue.endogenous.moments import inference
 from revprod_engine.methods.revenue.settings import RevenueSettings
 from revprod_engine.numerics.arrays import Floats, Ints
 from revprod_engine.numerics.linear import least_squares, orthonormal, within
-from revprod_engine.numerics.polynomials import Polynomial, standardised
+from revprod_engine.numerics.polynomials import Polynomial, standardized
 from revprod_engine.panel.panel import Panel
 
-USUAL_BEND = 0.02  # of P's second-order coefficients; larger ones are penalised
+USUAL_BEND = 0.02  # of P's second-order coefficients; larger ones are penalized
 LONGEST_STEP = 0.1
 
 
@@ -70,12 +70,12 @@ def fit_mix(panel: Panel, settings: RevenueSettings, ends: Ints) -> Mix:
         years = year[part] - year[part][0]
         known = within(np.hstack([recent[part, 1:], old[part]]), years)
         expected = known @ least_squares(known, now[part, 0])
-        main = standardised(np.column_stack([expected, known[:, : now.shape[1] - 1]]))
+        main = standardized(np.column_stack([expected, known[:, : now.shape[1] - 1]]))
         columns = [Polynomial(main.shape[1], 2)(main), main[:, 0] ** 3, known[:, now.shape[1] :]]
         bases.append(orthonormal(within(np.column_stack(columns), years)))
     revenue, terms = within(panel.values("revenue")[rows], year), _terms(now)
 
-    def linearise(p: Floats) -> tuple[Floats, Floats, Floats]:
+    def linearize(p: Floats) -> tuple[Floats, Floats, Floats]:
         """The residuals; their derivatives in p, net of the cubics; and those as the instruments see them."""
         x, errors, slopes, seen = now[:, 0] - level - terms @ p, [], [], []
         for part, basis in zip(parts, bases, strict=True):
@@ -91,7 +91,7 @@ def fit_mix(panel: Panel, settings: RevenueSettings, ends: Ints) -> Mix:
 
     p, converged, linear = np.zeros(terms.shape[1]), False, now.shape[1] - 1
     for _ in range(settings.max_iterations):
-        errors, slopes, seen = linearise(p)
+        errors, slopes, seen = linearize(p)
         penalty = np.diag((np.arange(len(p)) >= linear) * errors.var() / USUAL_BEND**2)
         step = -least_squares(seen[:, 1:].T @ seen[:, 1:] + penalty, seen[:, 1:].T @ seen[:, 0] + penalty @ p)
         p += step * min(1.0, LONGEST_STEP / max(np.abs(step).max(), 1e-300))

@@ -13,7 +13,7 @@ EXACT = 1 - 1e-9  # a squared canonical correlation from which a regressor is it
 
 class Inference(NamedTuple):
     covariance: Floats
-    strength: float  # Cragg and Donald's F
+    cragg_donald_f: float
     fit: float  # the p-value of Hansen's test, or NaN with no spare instrument
 
 

@@ -11,13 +11,13 @@ from revprod_engine.base.errors import RevprodError
 from revprod_engine.methods.revenue.endogenous.mix import Mix
 from revprod_engine.methods.revenue.endogenous.moments import cluster_sums
 from revprod_engine.methods.revenue.endogenous.paths import NODES, WEIGHTS, Pair, Paths
-from revprod_engine.methods.revenue.endogenous.route import Route
+from revprod_engine.methods.revenue.endogenous.step2_estimator import Step2Estimator
 from revprod_engine.methods.revenue.settings import RevenueSettings
 from revprod_engine.methods.revenue.step2_likelihood import NormalPoint
 from revprod_engine.numerics.arrays import Floats, Ints
 from revprod_engine.numerics.clustered import regress
-from revprod_engine.numerics.linear import least_squares, orthonormal, residualise
-from revprod_engine.numerics.newton import Minimum, minimise
+from revprod_engine.numerics.linear import least_squares, orthonormal, residualize
+from revprod_engine.numerics.newton import Minimum, minimize
 from revprod_engine.numerics.polynomials import Polynomial
 from revprod_engine.numerics.splines import quantiles_of
 
@@ -26,7 +26,7 @@ TAILS = 0.005  # of the index at each end, over which b₀ + b₁x stays constan
 STEP = 1e-4  # of the numerical derivatives of f
 
 
-class Nonseparable(Route):
+class Nonseparable(Step2Estimator):
     def __init__(self, mix: Mix, settings: RevenueSettings, pairs: list[Pair]) -> None:
         self.mix, self.size = mix, 1 if settings.homogeneous else 2
         rows = np.concatenate([pair.now.rows for pair in pairs])
@@ -46,7 +46,7 @@ class Nonseparable(Route):
                 "At most firms revenue rises with materials by less than the materials share, which the model rules "
                 "out. Check the units of revenue and materials, or use a Cobb-Douglas technology."
             )
-        self.rho, self.weights, converged = _maximise(now, before, slopes[rising], settings.max_iterations)
+        self.rho, self.weights, converged = _maximize(now, before, slopes[rising], settings.max_iterations)
         errors = (now - self.rho * before) @ self.weights
         old = np.vstack([pair.net(mix.inputs[pair.now.rows - 2]) for pair in pairs])
         cluster = np.unique(mix.panel.firm_code[rows], return_inverse=True)[1]
@@ -110,7 +110,7 @@ class Nonseparable(Route):
         influence = scores @ np.linalg.pinv(columns.T @ columns + jacobian.T @ jacobian)
         kappa = weights[self.size] / weights[0]
         known = orthonormal(columns[:, count:])
-        older = regress(residualise(errors, known), orthonormal(residualise(old, known)), cluster)
+        older = regress(residualize(errors, known), orthonormal(residualize(old, known)), cluster)
         return {
             "kappa": kappa,
             "kappa_se": float(np.linalg.norm(influence[:, self.size] - kappa * influence[:, 0]) / abs(weights[0])),
@@ -148,7 +148,7 @@ class Nonseparable(Route):
         return {f"elasticity_{name}": values for name, values in columns} | {"materials_bend": bend}
 
 
-def _maximise(now: Floats, before: Floats, slopes: Floats, iterations: int) -> tuple[float, Floats, bool]:
+def _maximize(now: Floats, before: Floats, slopes: Floats, iterations: int) -> tuple[float, Floats, bool]:
     """ρ, the weights, and whether the search converged. Given ρ, ½Σe² − Σ ln(∂W/∂m) is convex."""
     count, (first, second) = slopes.shape[1], np.hsplit(np.asarray(np.linalg.qr(np.hstack([now, before]), mode="r")), 2)
     scale = len(slopes) / len(now)
@@ -160,7 +160,7 @@ def _maximise(now: Floats, before: Floats, slopes: Floats, iterations: int) -> t
         mixing = np.vstack([np.eye(count), -least_squares(columns[:, count:], columns[:, :count])])
         squares = scale * (columns @ mixing).T @ (columns @ mixing)
         guess = start * np.sqrt(len(slopes) / (start @ squares @ start))
-        found = minimise(lambda b: NormalPoint(b, slopes, squares), guess, 1e-11 * len(slopes), iterations)
+        found = minimize(lambda b: NormalPoint(b, slopes, squares), guess, 1e-11 * len(slopes), iterations)
         start = found.point.x
         return found, mixing @ start
 

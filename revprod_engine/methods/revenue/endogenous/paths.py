@@ -7,7 +7,7 @@ import numpy as np
 
 from revprod_engine.methods.revenue.basis import Points, Surface
 from revprod_engine.numerics.arrays import Floats, Ints
-from revprod_engine.numerics.linear import least_squares, orthonormal, residualise, within
+from revprod_engine.numerics.linear import least_squares, orthonormal, residualize, within
 from revprod_engine.numerics.splines import Spline
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
@@ -113,7 +113,7 @@ class Pair:
 
     def net(self, values: Floats) -> Floats:
         """Less what year effects and both years' functions of r₀ explain."""
-        return residualise(within(values, self.year), self._basis)
+        return residualize(within(values, self.year), self._basis)
 
     def rank_term(self, differenced: Floats) -> RankTerm:
         """From W − ρW₋₁, which is c(r₀) + c̃(r₀₋₁) plus the innovation."""

@@ -5,7 +5,7 @@ import numpy as np
 from revprod_engine.base.notes import Note
 from revprod_engine.methods.revenue.diagnostics import measure_ranks, over_windows
 from revprod_engine.methods.revenue.endogenous.moments import cragg_donald
-from revprod_engine.methods.revenue.endogenous.route import Route
+from revprod_engine.methods.revenue.endogenous.step2_estimator import Step2Estimator
 from revprod_engine.methods.revenue.sample import Window
 from revprod_engine.methods.revenue.settings import RevenueSettings
 from revprod_engine.methods.revenue.yearly import RankPair, YearlySample
@@ -16,7 +16,7 @@ LASTING = 0.9  # ρ, beyond which last year's inputs say little about flexible l
 WIDEST = 0.15  # spread of θm, as a share of the returns to scale
 
 
-def measure_integrated(sample: YearlySample, ranks: list[RankPair], route: Route) -> dict[str, float]:
+def measure_integrated(sample: YearlySample, ranks: list[RankPair], route: Step2Estimator) -> dict[str, float]:
     each = [measure_ranks(window, *pair, sample.settings) for window, pair in zip(sample.windows, ranks, strict=True)]
     checks = over_windows(each) | route.checks
     if sample.settings.characteristic == "demand":

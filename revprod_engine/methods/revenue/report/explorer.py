@@ -43,20 +43,20 @@ def changes(before: RevenueResult, after: RevenueResult) -> str:
 
 
 def firm_figure(
-    result: RevenueResult, kind: str, colour: str | None, marked: Collection[object], height: int
+    result: RevenueResult, kind: str, color: str | None, marked: Collection[object], height: int
 ) -> go.Figure:
-    """One of `AXES`, coloured by a column of the user's table."""
+    """One of `AXES`, colored by a column of the user's table."""
     (x, y), firms = AXES[kind], result.firms
     if x not in firms:  # too few firms had a markup above 1 for step 4
         firms = firms.assign(**{x: np.nan})
-    values = None if colour is None else result.panel.original(colour, firms)
+    values = None if color is None else result.panel.original(color, firms)
     figure = firm_points(canvas(AXES[kind][x], AXES[kind][y], height), firms, x, y, values, marked)
     if kind == "qq_plot":
         add_diagonal(figure, pd.Series([0.0]), pd.Series([1.0]), "")
         figure.layout.xaxis.tickformat = figure.layout.yaxis.tickformat = ".0%"
     else:
         add_level(figure, y=1)
-    return _compact(figure, grows=colour is not None)
+    return _compact(figure, grows=color is not None)
 
 
 def gains(result: RevenueResult, truth: pd.Series | None, height: int) -> go.Figure:

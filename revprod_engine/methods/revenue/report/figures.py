@@ -5,7 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from revprod_engine.base.labels import COLUMNS
-from revprod_engine.charts.theme import BLUE, GREY, ROSE, Chart, add_diagonal, add_firms, add_rank_curves, canvas
+from revprod_engine.charts.theme import BLUE, GRAY, ROSE, Chart, add_diagonal, add_firms, add_rank_curves, canvas
 from revprod_engine.methods.revenue.result import RevenueResult
 from revprod_engine.simulation.truth import correlation_of
 
@@ -15,7 +15,7 @@ def revenue_function(result: RevenueResult, net: bool = False) -> go.Figure:
     firms, curves = result.firms, result.revenue_curves()
     figure = canvas(COLUMNS["log_materials"], "Log revenue − log materials" if net else "Log revenue, φ(m, u)")
     add_firms(figure, firms["firm"], firms["log_materials"], firms["log_revenue"] - net * firms["log_materials"])
-    figure.update_traces(marker={"color": GREY, "opacity": 0.3})
+    figure.update_traces(marker={"color": GRAY, "opacity": 0.3})
     curves = curves.assign(value=curves["value"] - net * curves["log_materials"])
     return add_rank_curves(figure, curves, "log_materials", "value")
 
@@ -81,7 +81,7 @@ def demand_curves(result: RevenueResult, name: str) -> go.Figure:
     """Log price, log revenue or the markup along the fitted demand curves, over the firms they are fitted to."""
     firms = result.firms.dropna(subset="fitted_revenue")
     figure = add_firms(canvas(COLUMNS["log_output"], COLUMNS[name]), firms["firm"], firms["log_output"], firms[name])
-    figure.update_traces(marker={"color": GREY, "opacity": 0.3})
+    figure.update_traces(marker={"color": GRAY, "opacity": 0.3})
     return add_rank_curves(figure, result.demand_curves(), "log_output", name)
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from revprod_engine.base.errors import RevprodError
-from revprod_engine.charts.theme import BLUE, GREEN, GREY, ROSE, add_firms, add_level, canvas
+from revprod_engine.charts.theme import BLUE, GRAY, GREEN, ROSE, add_firms, add_level, canvas
 from revprod_engine.core.text import adding_up
 from revprod_engine.methods.revenue.result import RevenueResult
 from revprod_engine.welfare.comparison import MEASURES, Baseline, Welfare, both_baselines, revenue_words, statistic_name
@@ -66,7 +66,7 @@ def gains(outcomes: Mapping[Baseline, Mapping[str, float]], truth: Mapping[str, 
 def policy_gains(table: pd.DataFrame) -> go.Figure:
     """A policy's gains beside those of marginal-cost pricing. `table` comes from `policy.gains`."""
     figure = canvas("", "Gain (% of revenue)")
-    bars = ("Against the MCE", "This policy", BLUE), ("MCPE against the MCE", "Marginal-cost pricing", GREY)
+    bars = ("Against the MCE", "This policy", BLUE), ("MCPE against the MCE", "Marginal-cost pricing", GRAY)
     for column, name, color in bars:
         _add_gains(figure, list(table.index), table[column].tolist(), name, color)
     return figure

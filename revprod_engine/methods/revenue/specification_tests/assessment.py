@@ -13,7 +13,7 @@ from revprod_engine.methods.revenue.sample import require_columns
 from revprod_engine.methods.revenue.settings import LONGEST_MEMORY
 from revprod_engine.methods.revenue.specification_tests import ratios
 from revprod_engine.methods.revenue.specification_tests.corrections import CORRECTIONS
-from revprod_engine.methods.revenue.specification_tests.histories import Histories, LackingError
+from revprod_engine.methods.revenue.specification_tests.lagged_sample import LaggedSample, UnavailableTestError
 from revprod_engine.methods.revenue.specification_tests.specification import Finding, run_tests
 from revprod_engine.numerics.threads import single_threaded
 
@@ -24,7 +24,7 @@ CORRECTABLE = ("timing", "input_lags", "gap", "common_factor", "labor_cost")
 class Assessment:
     """Each part is computed once, when it is first needed."""
 
-    def __init__(self, data: Histories, returns_to_scale: float) -> None:
+    def __init__(self, data: LaggedSample, returns_to_scale: float) -> None:
         self.data, self.returns_to_scale = data, returns_to_scale
 
     @cached_property
@@ -67,7 +67,7 @@ class Assessment:
         for kind in (
             wanted if self.data.settings.fit_kind.common_technology and not self.data.settings.integrates else ()
         ):
-            with suppress(LackingError):
+            with suppress(UnavailableTestError):
                 self.data.require_cobb_douglas()
                 if CORRECTIONS[kind].estimate(self.data).min() > 0:
                     return kind
@@ -77,7 +77,7 @@ class Assessment:
     def wage_bill_too(self) -> bool:
         """Whether `labor_cost` calls for its own correction: that for noise closes under half of the gap it found."""
         if self.correction == "noise" and "labor_cost" in self.rejected:
-            with suppress(LackingError):
+            with suppress(UnavailableTestError):
                 paid = ratios.with_wage_bill(self.data)
                 own, corrected = ratios.control_regression(self.data).value, ratios.without_noise(self.data)
                 gaps = [abs(paid[1:].sum() - found[1:].sum()) for found in (own, corrected)]
@@ -135,12 +135,12 @@ class Assessment:
     @cached_property
     def _by_share_regression(self) -> float:
         """θm under constant returns, or NaN."""
-        with suppress(LackingError):
+        with suppress(UnavailableTestError):
             return ratios.materials_elasticity(ratios.share_regression(self.data)[0].value, 1)
         return np.nan
 
     def _step_2_is_well_above(self) -> bool:
-        with suppress(LackingError):
+        with suppress(UnavailableTestError):
             own = ratios.materials_elasticity(ratios.control_regression(self.data).value, 1)
             return own > self._by_share_regression + WELL_ABOVE
         return False

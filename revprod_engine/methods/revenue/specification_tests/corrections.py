@@ -11,13 +11,13 @@ from revprod_engine.methods.revenue.estimates import Estimates
 from revprod_engine.methods.revenue.rescaling import with_elasticities
 from revprod_engine.methods.revenue.settings import RevenueSettings
 from revprod_engine.methods.revenue.specification_tests import ratios
-from revprod_engine.methods.revenue.specification_tests.histories import Histories, LackingError
+from revprod_engine.methods.revenue.specification_tests.lagged_sample import LaggedSample, UnavailableTestError
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.panel.panel import Panel
 
 
 class Correction(NamedTuple):
-    estimate: Callable[[Histories], Floats]  # of (θk, θl)/θm
+    estimate: Callable[[LaggedSample], Floats]  # of (θk, θl)/θm
     name: str
     assumption: str
 
@@ -40,7 +40,7 @@ CORRECTIONS = {
         ratios.with_wage_bill, "the wage bill correction", "firms pay labor its marginal revenue product on average"
     ),
     "cost_shares": Correction(
-        ratios.from_costs, "the cost shares correction", "firms minimise cost on average, and capital's cost is right"
+        ratios.from_costs, "the cost shares correction", "firms minimize cost on average, and capital's cost is right"
     ),
 }
 
@@ -49,14 +49,14 @@ def corrected(estimates: Estimates, panel: Panel, settings: RevenueSettings) -> 
     """Steps 1 to 3 with the elasticities of the chosen correction, and a note that says what was done."""
     if (kind := settings.correction) == "none":
         return estimates
-    data = Histories.of(panel, settings, estimates)
+    data = LaggedSample.of(panel, settings, estimates)
     correction = CORRECTIONS[kind]
     try:
         if not data.settings.fit_kind.common_technology:
-            raise LackingError("one technology for all the years that are estimated")
+            raise UnavailableTestError("one technology for all the years that are estimated")
         data.require_cobb_douglas()
         found = correction.estimate(data)
-    except LackingError as lack:
+    except UnavailableTestError as lack:
         raise RevprodError(
             f"{correction.name.capitalize()} needs {lack}. Choose another correction, or none."
         ) from None

@@ -8,7 +8,7 @@ import pandas as pd
 
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.methods.revenue.demand_curves import FittedDemand
-from revprod_engine.methods.revenue.specification_tests.histories import LEAST_KNOWN
+from revprod_engine.methods.revenue.specification_tests.lagged_sample import LEAST_KNOWN
 from revprod_engine.methods.revenue.step4_demand import Sellers
 from revprod_engine.numerics.arrays import Bools, Floats
 from revprod_engine.panel.labor import has_labor_cost, log_labor_cost

@@ -6,7 +6,12 @@ market power, so the other estimates lean on other variation.
 
 import numpy as np
 
-from revprod_engine.methods.revenue.specification_tests.histories import LEAST_KNOWN, Controls, Histories, LackingError
+from revprod_engine.methods.revenue.specification_tests.lagged_sample import (
+    LEAST_KNOWN,
+    Controls,
+    LaggedSample,
+    UnavailableTestError,
+)
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.clustered import Estimate
 from revprod_engine.numerics.linear import orthonormal, within
@@ -21,54 +26,54 @@ def materials_elasticity(ratios: Floats, returns_to_scale: float) -> float:
     return returns_to_scale / total if total > 0 else np.nan
 
 
-def control_regression(data: Histories) -> Estimate:
+def control_regression(data: LaggedSample) -> Estimate:
     """Step 2 as a linear regression."""
     now = data.inputs()
     return data.last_year.regress(data.control(), np.hstack([now, data.inputs(1)]))[: now.shape[1]]
 
 
-def _share_outcome(data: Histories, lag: int = 0) -> Floats:
+def _share_outcome(data: LaggedSample, lag: int = 0) -> Floats:
     """r/s̄ - m. To first order it is λ/θm plus demand, and it needs no step 1."""
     return data.at("revenue", lag) / np.exp(data.at("share")).mean() - data.at("materials", lag)
 
 
-def _years_and_shifters(data: Histories, *lags: int) -> Controls:
+def _years_and_shifters(data: LaggedSample, *lags: int) -> Controls:
     return Controls(data, np.zeros((len(data.rows), 0)), data.shifters(*lags))
 
 
-def share_regression(data: Histories) -> tuple[Estimate, Estimate, Estimate]:
+def share_regression(data: LaggedSample) -> tuple[Estimate, Estimate, Estimate]:
     """The coefficients of this year's inputs, which are the ratios; of last year's; and ρ."""
     if data.settings.instrument != "materials":
-        raise LackingError("a demand shock that fades")
+        raise UnavailableTestError("a demand shock that fades")
     inputs, size = np.hstack([data.inputs(), data.inputs(1)]), data.inputs().shape[1]
     last, old = (np.column_stack([inputs, _share_outcome(data, lag)]) for lag in (1, data.settings.span - 1))
     found = _years_and_shifters(data, 0, 1).regress(_share_outcome(data), last, old)
     return found[:size], found[size:-1], found[-1:]
 
 
-def in_levels(data: Histories) -> Floats:
+def in_levels(data: LaggedSample) -> Floats:
     """By least squares across firms. That credits the inputs with TFP, and so overstates the ratios."""
     return _years_and_shifters(data, 0).regress(_share_outcome(data), data.inputs()).value
 
 
-def labor_cost_ratio(data: Histories) -> Estimate:
+def labor_cost_ratio(data: LaggedSample) -> Estimate:
     if not (has_labor_cost(data.panel) and data.panel.has("labor")):
-        raise LackingError("a wage bill")
+        raise UnavailableTestError("a wage bill")
     return _cost_ratio(data, log_labor_cost(data.panel), "a wage bill")
 
 
-def _cost_ratio(data: Histories, log_cost: Floats, name: str) -> Estimate:
+def _cost_ratio(data: LaggedSample, log_cost: Floats, name: str) -> Estimate:
     """A cost over that of materials. Each is scaled by last year's revenue, since this year's moves with materials."""
     scale = data.at("revenue", 1)
     cost, materials = np.exp(log_cost[data.rows] - scale), np.exp(data.at("share") + data.at("revenue") - scale)
     if (known := cost > 0).mean() < LEAST_KNOWN:
-        raise LackingError(f"{name} for most firms")
+        raise UnavailableTestError(f"{name} for most firms")
     cost, materials = np.where(known, cost, 0), np.where(known, materials, 0)
     ratio = np.array([cost.sum() / materials.sum()])
     return Estimate.of(ratio, (cost - ratio * materials)[:, None] / materials.sum(), data.cluster)
 
 
-def without_noise(data: Histories) -> Floats:
+def without_noise(data: LaggedSample) -> Floats:
     """The control regression, with the variance of passing errors in the inputs taken out of X'X.
 
     Such errors make an input's growth reverse within a year, and leave no trace two years on.
@@ -79,24 +84,24 @@ def without_noise(data: Histories) -> Floats:
     x = controls.regressors(np.hstack([data.inputs(), data.inputs(1)]))
     squares = x.T @ x - (len(x) - controls.count) * np.diag(np.tile(variances, 2))
     if np.linalg.eigvalsh(squares)[0] <= 0:
-        raise LackingError("some real change in capital and labor, and here all of it looks like noise")
+        raise UnavailableTestError("some real change in capital and labor, and here all of it looks like noise")
     return np.linalg.solve(squares, x.T @ data.control())[: len(variances)]
 
 
-def investment_lag(data: Histories) -> int:
+def investment_lag(data: LaggedSample) -> int:
     """0 if a year's investment built that year's capital, 1 if the next's: whichever capital's growth follows more."""
     if not data.panel.has("investment"):
-        raise LackingError("an investment column")
+        raise UnavailableTestError("an investment column")
     growth, fits = data.at("capital") - data.at("capital", 1), []
     for lag in (0, 1):
         rate = np.arcsinh(10 * np.exp(data.at("investment", lag) - data.at("capital", 2)))
         if (known := np.isfinite(rate)).mean() < LEAST_KNOWN or np.ptp(rate[known]) == 0:
-            raise LackingError("investment for most firms")
+            raise UnavailableTestError("investment for most firms")
         fits.append(np.corrcoef(rate[known], growth[known])[0, 1])
     return int(np.argmax(fits))
 
 
-def with_investment(data: Histories) -> Floats:
+def with_investment(data: LaggedSample) -> Floats:
     """Two-step GMM on the law of TFP, in which investment instruments capital."""
     last_cost = data.at("share", 1) + data.at("revenue", 1)
     lag = investment_lag(data)
@@ -106,7 +111,7 @@ def with_investment(data: Histories) -> Floats:
         [np.arcsinh(10 * rate), rate > 0, now[:, 2:], last[:, 2:], data.at("materials", 1), data.at("share", 1)]
     )
     if not (known := np.isfinite(rate) & np.isfinite(last[:, 0])).any():
-        raise LackingError("estimates for several years, as from year='joint'")
+        raise UnavailableTestError("estimates for several years, as from year='joint'")
     year, cluster, shifters = data.year[known] - data.year[0], data.cluster[known], data.shifters(1)[known]
     now, last, z, shifters = (within(values, year) for values in (now[known], last[known], z[known], shifters))
     z = orthonormal(np.hstack([z, shifters]))
@@ -125,21 +130,21 @@ def with_investment(data: Histories) -> Floats:
     return step(z @ np.linalg.inv(np.linalg.cholesky(scores.T @ scores)).T)[0]
 
 
-def _labor_anchor(data: Histories) -> float:
+def _labor_anchor(data: LaggedSample) -> float:
     if len(data.panel.names("labor")) > 1:
-        raise LackingError("one labor column, since one wage bill cannot price several")
+        raise UnavailableTestError("one labor column, since one wage bill cannot price several")
     return labor_cost_ratio(data).value.item()
 
 
-def with_wage_bill(data: Histories) -> Floats:
+def with_wage_bill(data: LaggedSample) -> Floats:
     """Labor's ratio from its cost, and capital's from the control regression given that."""
     labor, x = _labor_anchor(data), np.column_stack([data.at("capital"), data.inputs(1)])
     return np.array([data.last_year.regress(data.control() - labor * data.at("labor"), x).value[0], labor])
 
 
-def from_costs(data: Histories) -> Floats:
-    """Both ratios from costs, which is right if firms minimise cost on average."""
+def from_costs(data: LaggedSample) -> Floats:
+    """Both ratios from costs, which is right if firms minimize cost on average."""
     labor = _labor_anchor(data)
     if not data.panel.has("capital_cost"):
-        raise LackingError("a column of capital's yearly cost, in the role capital_cost")
+        raise UnavailableTestError("a column of capital's yearly cost, in the role capital_cost")
     return np.array([_cost_ratio(data, data.panel.values("capital_cost"), "capital's cost").value.item(), labor])

@@ -11,10 +11,15 @@ from revprod_engine.methods.revenue.endogenous.review import WEAK
 from revprod_engine.methods.revenue.settings import PAPERS_TRIM
 from revprod_engine.methods.revenue.shifters import demand_shifters
 from revprod_engine.methods.revenue.specification_tests import ratios
-from revprod_engine.methods.revenue.specification_tests.histories import FEWEST_FIRMS, Controls, Histories, LackingError
+from revprod_engine.methods.revenue.specification_tests.lagged_sample import (
+    FEWEST_FIRMS,
+    Controls,
+    LaggedSample,
+    UnavailableTestError,
+)
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.clustered import Estimate
-from revprod_engine.numerics.linear import least_squares, orthonormal, residualise, within
+from revprod_engine.numerics.linear import least_squares, orthonormal, residualize, within
 
 APPROXIMATION = 0.01  # the error in θm that the share regression may make on clean data, being a first-order one
 USUAL_KAPPA = 0.2  # as far from 0 as the errors of step 1 take it on clean data
@@ -53,7 +58,7 @@ def _excluded(
     x, count = np.column_stack([tested, *kept]), tested.shape[1]
     found, x = controls.regress(y, x)[:count], controls.net(x)
     others = orthonormal(x[:, count:])
-    y, x = residualise(controls.net(y), others), residualise(x[:, :count], others)
+    y, x = residualize(controls.net(y), others), residualize(x[:, :count], others)
     index = x[:, 0] if count == 1 else x @ least_squares(x, y)
     p_value = found.p_not_negative() if one_sided else found.p_zero(len(y) * allowed**2)
     return Finding(found.wald, p_value, float(np.corrcoef(index, y)[0, 1]), (index, y))
@@ -75,51 +80,51 @@ def _by_input(estimates: dict[str, Estimate]) -> dict[str, Estimate]:
     }
 
 
-def _forgotten(data: Histories) -> tuple[int, Controls]:
+def _instrument_lag(data: LaggedSample) -> tuple[int, Controls]:
     """The first lag that the demand shock has forgotten, and controls for size then."""
     if data.settings.instrument != "materials":
-        raise LackingError("a demand shock that fades, which this instrument does not assume")
+        raise UnavailableTestError("a demand shock that fades, which this instrument does not assume")
     lag = data.settings.shock_memory + 1
     return lag, data.cubic_in(data.at("materials", lag), lags=(0, lag))
 
 
-def memory(data: Histories) -> Finding:
+def memory(data: LaggedSample) -> Finding:
     # One-sided, because trimming last year's share alone gives a slight correlation of the other sign.
-    lag, controls = _forgotten(data)
+    lag, controls = _instrument_lag(data)
     return _excluded(controls, data.at("demand_rank"), data.at("share", lag)[:, None], one_sided=True)
 
 
-def input_mix(data: Histories) -> Finding:
-    lag, controls = _forgotten(data)
+def input_mix(data: LaggedSample) -> Finding:
+    lag, controls = _instrument_lag(data)
     # Trimming the years between ties the rank to its past, by a correlation of about the share that is trimmed.
     allowed = PAPERS_TRIM if isinstance(trim := data.settings.trim, str) else trim
     return _excluded(controls, data.at("demand_rank"), data.inputs(lag), allowed=allowed)
 
 
-def timing(data: Histories) -> Finding:
+def timing(data: LaggedSample) -> Finding:
     past = [data.at(name, lag) for lag in range(2, data.settings.span) for name in ("share", "materials")]
     if data.settings.flexible_labor != "none":
-        raise LackingError("labor that is set ahead, which this fit does not assume")
+        raise UnavailableTestError("labor that is set ahead, which this fit does not assume")
     return _excluded(data.last_year, data.at("demand_rank"), data.inputs(), data.inputs(1), *past)
 
 
-def input_lags(data: Histories) -> Finding:
+def input_lags(data: LaggedSample) -> Finding:
     return _excluded(data.last_year, data.control(), data.inputs(2), data.inputs(), data.inputs(1))
 
 
-def tfp_lags(data: Histories) -> Finding:
+def tfp_lags(data: LaggedSample) -> Finding:
     old = np.column_stack([data.at("materials", 2), data.at("share", 2)])
     return _excluded(data.last_year, data.control(), old, *(data.inputs(lag) for lag in range(3)))
 
 
-def gap(data: Histories) -> Finding:
+def gap(data: LaggedSample) -> Finding:
     own, other = ratios.control_regression(data).sum(), ratios.share_regression(data)[0].sum()
     shown = Comparison.between({"From step 2": own, "From the share regression": other}, RATIO)
     allowed = APPROXIMATION * (1 + own.value.item()) ** 2  # θm is 1/(1 + the ratio)
     return _agreement(own - other, shown, allowed**2 / float(np.sum((own - other).influence ** 2)))
 
 
-def common_factor(data: Histories) -> Finding:
+def common_factor(data: LaggedSample) -> Finding:
     data.require_cobb_douglas()
     now, last, rho = ratios.share_regression(data)
     implied = Estimate(-rho.value * now.value, -rho.value * now.influence - now.value * rho.influence)
@@ -127,18 +132,18 @@ def common_factor(data: Histories) -> Finding:
     return _agreement(last - implied, Comparison.between(pairs, "Coefficient of last year's input"))
 
 
-def labor_cost(data: Histories) -> Finding:
+def labor_cost(data: LaggedSample) -> Finding:
     paid, own = ratios.labor_cost_ratio(data), ratios.control_regression(data)[1:].sum()
     shown = Comparison.between({"From step 2": own, "From costs": paid}, "Elasticity of labor ÷ that of materials")
     return _agreement(paid - own, shown)
 
 
-def stability(data: Histories) -> Finding:
+def stability(data: LaggedSample) -> Finding:
     if len(years := np.unique(data.year)) < 2:
-        raise LackingError("one technology for several years, as in the joint fit")
+        raise UnavailableTestError("one technology for several years, as in the joint fit")
     now, last, late = data.inputs(), data.inputs(1), (data.year >= years[len(years) // 2])[:, None]
     if min(late.sum(), (~late).sum()) < FEWEST_FIRMS:
-        raise LackingError(f"at least {FEWEST_FIRMS} firms in each half of the years")
+        raise UnavailableTestError(f"at least {FEWEST_FIRMS} firms in each half of the years")
     found = data.last_year.regress(data.control(), np.hstack([~late * now, late * now, ~late * last, late * last]))
     size = now.shape[1]
     before, after = found[:size], found[size : 2 * size]
@@ -146,10 +151,10 @@ def stability(data: Histories) -> Finding:
     return _agreement(after - before, Comparison.between(pairs, "Elasticity ÷ that of materials"))
 
 
-def prices(data: Histories) -> Finding:
+def prices(data: LaggedSample) -> Finding:
     """In growth, since firms' units differ. Deflated revenue takes every firm's price to grow alike."""
     if not (data.panel.has("output_price") or data.panel.has("quantity")):
-        raise LackingError("firms' own prices or quantities")
+        raise UnavailableTestError("firms' own prices or quantities")
 
     def observed(lag: int) -> Floats:
         if data.panel.has("output_price"):
@@ -160,36 +165,38 @@ def prices(data: Histories) -> Finding:
         growth = np.column_stack([observed(0) - observed(1), data.at("log_price") - data.at("log_price", 1)])
     known = np.isfinite(growth).all(axis=1)
     if len(np.unique(data.cluster[known])) < FEWEST_FIRMS:
-        raise LackingError(f"prices of {FEWEST_FIRMS} firms in two estimated years running, as in the joint fit")
+        raise UnavailableTestError(
+            f"prices of {FEWEST_FIRMS} firms in two estimated years running, as in the joint fit"
+        )
     seen, recovered = within(growth[known], data.year[known] - data.year[0]).T
     if seen.std() < 1e-6:
-        raise LackingError("prices that differ between firms")
+        raise UnavailableTestError("prices that differ between firms")
     gain = (seen**2 - (seen - recovered) ** 2)[:, None]
     found = Estimate.of(gain.mean(axis=0), (gain - gain.mean()) / len(gain), data.cluster[known])
     return Finding(found.wald, found.p_not_negative(), float(np.corrcoef(seen, recovered)[0, 1]), (seen, recovered))
 
 
-def shifter(data: Histories) -> Finding:
+def shifter(data: LaggedSample) -> Finding:
     """Step 1 makes the rank independent of this year's shifters. If they answer to it, their past then predicts it."""
-    (lag, _), names = _forgotten(data), changing_shifters(data)
+    (lag, _), names = _instrument_lag(data), changing_shifters(data)
     controls = data.cubic_in(data.at("materials", lag), lags=(0,))
     past = controls.net(np.column_stack([data.at(name, back) for name in names for back in range(1, lag + 1)]))
     return _excluded(controls, data.at("demand_rank"), orthonormal(past) * np.sqrt(len(past)), allowed=0.02)
 
 
-def changing_shifters(data: Histories) -> list[str]:
+def changing_shifters(data: LaggedSample) -> list[str]:
     names = demand_shifters(data.panel, data.settings)
     return [name for name in names if np.sum(data.at(name) != data.at(name, 1)) >= FEWEST_FIRMS]
 
 
-def kappa(data: Histories) -> Finding:
+def kappa(data: LaggedSample) -> Finding:
     value, error = data.diagnostics[["kappa", "kappa_se"]]
     shown = Comparison(["Estimated", "In theory"], [value, 0.0], [error, 0.0], "Effect of size × demand on TFP (κ)")
     p_value = min(1.0, 2 * float(ndtr((USUAL_KAPPA - abs(value)) / error)))
     return Finding(value, p_value, np.nan, shown, f"κ is {value:.2f}, where the theory has 0.")
 
 
-def instruments(data: Histories) -> Finding:
+def instruments(data: LaggedSample) -> Finding:
     """The p-value is for instruments so strong that F falls below 10 in only 1% of samples."""
     strength = float(data.diagnostics.filter(["cragg_donald_f", "characteristic_f"]).min())
     shown = Comparison(["Estimated", "Weak below"], [strength, WEAK], [0.0, 0.0], "Cragg–Donald F")
@@ -199,14 +206,14 @@ def instruments(data: Histories) -> Finding:
     )
 
 
-def overidentification(data: Histories) -> Finding:
+def overidentification(data: LaggedSample) -> Finding:
     if np.isnan(p_value := data.diagnostics["overidentification_p"]):
-        raise LackingError("more instruments than parameters")
+        raise UnavailableTestError("more instruments than parameters")
     shown = Comparison(["Estimated", "Rejected below"], [p_value, LEVEL], [0.0, 0.0], "p-value")
     return Finding(p_value, p_value, np.nan, shown)
 
 
-def separability(data: Histories) -> Finding:
+def separability(data: LaggedSample) -> Finding:
     found, names = data.diagnostics, [name for name in ("capital", "labor") if f"mix_{name}" in data.diagnostics]
     values, errors = ([found[f"mix_{name}{end}"] for name in names] for end in ("", "_se"))
     labels, axis = [f"Materials ÷ {name}" for name in names], "Effect on the log materials elasticity; 0 if separable"
@@ -214,20 +221,22 @@ def separability(data: Histories) -> Finding:
 
 
 class Test(NamedTuple):
-    run: Callable[[Histories], Finding]
+    run: Callable[[LaggedSample], Finding]
     question: str  # the model answers yes
     meaning: str  # of a rejection
-    applies: Callable[[Histories], object] = lambda data: True  # whether such a fit has this test at all
+    applies: Callable[[LaggedSample], object] = lambda data: True  # whether such a fit has this test at all
 
 
-def _integrates(data: Histories) -> bool:
+def _integrates(data: LaggedSample) -> bool:
     return data.settings.integrates
 
 
-def _of_the_papers_step_2(run: Callable[[Histories], Finding]) -> Callable[[Histories], Finding]:
-    def checked(data: Histories) -> Finding:
+def _of_the_papers_step_2(run: Callable[[LaggedSample], Finding]) -> Callable[[LaggedSample], Finding]:
+    def checked(data: LaggedSample) -> Finding:
         if data.settings.integrates:
-            raise LackingError("the usual model. For this one, the test of the spare instruments takes its place")
+            raise UnavailableTestError(
+                "the usual model. For this one, the test of the spare instruments takes its place"
+            )
         return run(data)
 
     return checked
@@ -317,7 +326,7 @@ TESTS = {
 }
 
 
-def run_tests(data: Histories) -> dict[str, Finding | str]:
+def run_tests(data: LaggedSample) -> dict[str, Finding | str]:
     """Each test's finding, or what it lacks."""
     found: dict[str, Finding | str] = {}
     for name, test in TESTS.items():
@@ -325,7 +334,7 @@ def run_tests(data: Histories) -> dict[str, Finding | str]:
             continue
         try:
             found[name] = test.run(data)
-        except LackingError as lack:
+        except UnavailableTestError as lack:
             found[name] = str(lack)
         except np.linalg.LinAlgError:
             found[name] = "outcomes with some noise, and these fit exactly"

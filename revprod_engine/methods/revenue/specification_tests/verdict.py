@@ -11,7 +11,7 @@ from revprod_engine.core.grades import DOUBTFUL
 from revprod_engine.methods.revenue.settings import LONGEST_MEMORY
 from revprod_engine.methods.revenue.specification_tests.assessment import CORRECTABLE, Assessment
 from revprod_engine.methods.revenue.specification_tests.corrections import CORRECTIONS
-from revprod_engine.methods.revenue.specification_tests.histories import LackingError
+from revprod_engine.methods.revenue.specification_tests.lagged_sample import UnavailableTestError
 from revprod_engine.methods.revenue.specification_tests.specification import TESTS
 from revprod_engine.panel.labor import has_labor_cost
 
@@ -71,7 +71,7 @@ def checks_of(assessment: Assessment) -> dict[str, Check]:
 
 def _on_the_level(found: Assessment) -> str:
     data, report = found.data, "Compare other methods."
-    with suppress(LackingError):
+    with suppress(UnavailableTestError):
         report = "Report the materials elasticity as a range, {:.2f} to {:.2f}, and the markups at both ends.".format(
             *found.materials_range
         )

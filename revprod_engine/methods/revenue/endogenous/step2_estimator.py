@@ -6,7 +6,7 @@ from revprod_engine.methods.revenue.endogenous.paths import Paths
 from revprod_engine.numerics.arrays import Floats, Ints
 
 
-class Route(ABC):
+class Step2Estimator(ABC):
     """A solved step 2, in units of log output under the assumed returns to scale."""
 
     rho: float

@@ -20,7 +20,7 @@ from revprod_engine.methods.revenue.shifters import (
 )
 from revprod_engine.numerics.arrays import Floats, Ints
 from revprod_engine.numerics.clustered import Estimate, regress
-from revprod_engine.numerics.linear import orthonormal, residualise
+from revprod_engine.numerics.linear import orthonormal, residualize
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import KEYS
 from revprod_engine.panel.shares import log_materials_share
@@ -30,12 +30,12 @@ LEAST_KNOWN = 0.5  # the share of the rows that must have a cost or investment, 
 LEAST_VARIATION = 1e-4  # of a regressor in logs, given the others
 
 
-class LackingError(RevprodError):
+class UnavailableTestError(RevprodError):
     """The data or the settings cannot support a regression. The message completes "It needs …"."""
 
 
 @dataclass(frozen=True, eq=False)
-class Histories:
+class LaggedSample:
     """The rows that end a window, by year. A window's rows are adjacent in the panel, so a lag is a step back."""
 
     panel: Panel
@@ -46,7 +46,7 @@ class Histories:
     diagnostics: pd.Series  # of the fit
 
     @classmethod
-    def of(cls, panel: Panel, settings: RevenueSettings, fit: Estimates) -> "Histories":
+    def of(cls, panel: Panel, settings: RevenueSettings, fit: Estimates) -> "LaggedSample":
         firms = fit.firms
         names = [name for name in ("demand_rank", "log_output", "log_price", "fitted") if name in firms]
         estimates = panel.data[list(KEYS)].merge(firms[[*KEYS, *names]], "left")
@@ -68,7 +68,9 @@ class Histories:
     def at(self, name: str, lag: int = 0) -> Floats:
         """A column of the panel, the log materials "share", or one of the estimates, some years back."""
         if lag >= self.settings.span:
-            raise LackingError(f"{lag + 1} consecutive years of each firm, and these settings use {self.settings.span}")
+            raise UnavailableTestError(
+                f"{lag + 1} consecutive years of each firm, and these settings use {self.settings.span}"
+            )
         if name in self.estimates:
             return self.estimates[name].to_numpy(float)[self.rows - lag]
         if name in (own := working_columns(self.panel, self.settings)):
@@ -81,7 +83,7 @@ class Histories:
 
     def require_cobb_douglas(self) -> None:
         if self.settings.technology != "cobb-douglas":
-            raise LackingError("a Cobb-Douglas technology")
+            raise UnavailableTestError("a Cobb-Douglas technology")
 
     def control(self, lag: int = 0) -> Floats:
         """λ/θm: what capital, labor and TFP add to output, in units of materials. No rescaling of the fit moves it."""
@@ -126,10 +128,10 @@ class Histories:
 class Controls:
     """Regressors to partial out: a constant and `yearly` with each year's own coefficients, and `common`."""
 
-    def __init__(self, histories: Histories, yearly: Floats, common: Floats | None = None) -> None:
+    def __init__(self, histories: LaggedSample, yearly: Floats, common: Floats | None = None) -> None:
         self.cluster = histories.cluster
         if len(self.cluster) == 0 or self.cluster.max() + 1 < FEWEST_FIRMS:
-            raise LackingError(f"at least {FEWEST_FIRMS} firms")
+            raise UnavailableTestError(f"at least {FEWEST_FIRMS} firms")
         self._breaks = np.flatnonzero(np.diff(histories.year)) + 1
         parts = np.split(np.column_stack([np.ones(len(yearly)), yearly]), self._breaks)
         self._bases = [orthonormal(part) for part in parts]
@@ -140,16 +142,18 @@ class Controls:
         self.count = sum(basis.shape[1] for basis in self._bases) + self._common.shape[1]
 
     def net(self, values: Floats) -> Floats:
-        parts = map(residualise, np.split(values, self._breaks), self._bases)
-        return residualise(np.concatenate(list(parts)), self._common)
+        parts = map(residualize, np.split(values, self._breaks), self._bases)
+        return residualize(np.concatenate(list(parts)), self._common)
 
     def regressors(self, x: Floats) -> Floats:
         """`net`, for columns that must each have variation of their own."""
         if len(x) < self.count + x.shape[1] + FEWEST_FIRMS:
-            raise LackingError("more firms in each year")
+            raise UnavailableTestError("more firms in each year")
         x = self.net(x)
         if np.linalg.eigvalsh(x.T @ x / len(x))[0] < LEAST_VARIATION**2:
-            raise LackingError("inputs and a materials share that each change from year to year in their own way")
+            raise UnavailableTestError(
+                "inputs and a materials share that each change from year to year in their own way"
+            )
         return x
 
     def regress(self, y: Floats, x: Floats, instruments: Floats | None = None) -> Estimate:

@@ -21,7 +21,7 @@ class Parameters:
     unborrowed: tuple[Floats, Floats] | None = None  # the two regressions behind a borrowed level, to start from
 
 
-def maximise(
+def maximize(
     data: Data,
     omega: Floats,
     investment: Floats,
