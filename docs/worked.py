@@ -1,4 +1,4 @@
-"""Run the worked pages' examples, and write what they print and draw under each: `python -m docs.worked`.
+"""Run the examples of the README and the worked pages, and write their output under each: `python -m docs.worked`.
 
 The tutorial's notebook is made from the same page.
 """
@@ -7,6 +7,7 @@ import ast
 import contextlib
 import io
 import re
+import shutil
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ from revprod_engine.methods.revenue.report.trust import evidence
 from revprod_engine.panel.examples import SPANISH, spanish_table
 
 FOLDER = Path(__file__).resolve().parent
-PAGES = ("tutorial.md", "reading.md")
+PAGES = {page.name: page for page in (FOLDER.parent / "README.md", FOLDER / "tutorial.md", FOLDER / "reading.md")}
 EXAMPLE = re.compile(
     r"^```python\n(?P<code>(?s:.*?))^```\n"
     r"(?:\n```text\n(?P<printed>(?s:.*?))^```\n)?"
@@ -53,6 +54,7 @@ def with_output(text: str, draw: bool = False) -> str:
         return f"```python\n{example['code']}```\n{output}{example['picture'] or ''}"
 
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        shutil.copytree(FOLDER.parent / "sample_data", "sample_data")
         return EXAMPLE.sub(redone, text)
 
 
@@ -82,7 +84,7 @@ def draw_evidence() -> None:
 
 
 if __name__ == "__main__":
-    for page in (FOLDER / name for name in PAGES):
+    for page in PAGES.values():
         page.write_text(with_output(page.read_text(encoding="utf-8"), draw=True), encoding="utf-8", newline="\n")
     tutorial = (FOLDER / "tutorial.md").read_text(encoding="utf-8")
     (FOLDER / "tutorial.ipynb").write_text(notebook(tutorial), encoding="utf-8", newline="\n")

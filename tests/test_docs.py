@@ -83,7 +83,7 @@ def test_examples_run_as_printed(page, folder):
 @pytest.mark.slow
 def test_worked_pages_show_what_their_examples_print(name):
     """To the last digit but one, since machines round differently. Versions of pandas name text's type differently."""
-    shown = read(ROOT / "docs" / name)
+    shown = read(worked.PAGES[name])
     pieces = (
         re.split(r"(-?\d+\.\d+)", text.replace("dtype: object", "dtype: str"))
         for text in (shown, worked.with_output(shown))
