@@ -30,8 +30,8 @@ METHOD = Method(
         ),
         "growth": SamplePanel(
             "A growing industry",
-            "400 simulated firms over 10 years, with a price index and TFP that grows 2% a year, "
-            "for pooling and trends.",
+            "400 simulated firms over 10 years, with a price index and TFP that grows 2% a year. Use it to estimate "
+            "trends.",
             "copath-extended",
             parameters={"firms": 400, "years": 10, "tfp_growth": 0.02, "tfp_cycle": 0.02, "input_persistence": 1.0},
         ),

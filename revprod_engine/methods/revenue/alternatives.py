@@ -27,7 +27,7 @@ LOWER_BOUND = Specification(FALLBACK, "The materials elasticity is at its lower 
 
 
 class RevenueAlternatives(HeterogeneityAlternatives):
-    """The heterogeneity model's variants, and the corrections that the tests call for or the columns allow."""
+    """Adds to the heterogeneity model's variants the corrections that the tests suggest or the columns allow."""
 
     result: RevenueResult
 
@@ -52,7 +52,7 @@ class RevenueAlternatives(HeterogeneityAlternatives):
             "investment": panel.has("investment"),
         }
         found = super().specifications()
-        if model.integrates or not model.fit_kind.common_technology:  # these take no correction
+        if model.integrates or not model.fit_kind.common_technology:  # no correction applies to these fits
             return found
         found += [
             Specification(kind, label, model.replace(correction=kind))
@@ -80,7 +80,10 @@ class RevenueAlternatives(HeterogeneityAlternatives):
         return self._with(corrected(estimates, result.panel, model), model)
 
     def _at_lower_bound(self) -> Estimates:
-        """Capital and labor take up what materials lose, in proportion to their own elasticities."""
+        """Return the estimates at the lower bound of the materials elasticity, keeping the returns to scale.
+
+        The elasticities of capital and labor rise in the same proportion.
+        """
         low = self.result.materials_range()[0]
         elasticities = self.result.elasticities.to_numpy()
         others = elasticities[1:] * (elasticities.sum() - low) / elasticities[1:].sum()
@@ -96,14 +99,14 @@ class RevenueAlternatives(HeterogeneityAlternatives):
         reasons = {}
         if grades["pass_through"] == DOUBTFUL:
             reasons["pass_through"] = (
-                "Demand shocks last longer than the model assumes."
+                "Demand shocks are more persistent than the model assumes."
                 if "memory" in rejected
-                else "A test of how demand affects output rejects."
+                else "The test that the interaction of size and demand has no effect on TFP (κ = 0) rejects."
             )
         if "input_mix" in rejected:
-            reasons["firm_markups"] = "Differences in materials shares may be differences in technology."
+            reasons["firm_markups"] = "Differences in materials shares may reflect differences in technology."
         elif "tfp_lags" in rejected:
-            reasons["firm_markups"] = "Differences in materials shares may be measurement error."
+            reasons["firm_markups"] = "Differences in materials shares may reflect measurement error."
         if grades["tfp"] == DOUBTFUL:
             reasons |= dict.fromkeys(("firm_tfp", "firm_prices"), NO_PRICES)
         return reasons

@@ -1,4 +1,4 @@
-"""The auto preset: penalties, bandwidth, λ's splines and the density, chosen from the data alone."""
+"""The auto preset, which chooses the splines, penalties, bandwidth and density of steps 1 and 2 from the data."""
 
 from itertools import product
 from typing import Any
@@ -17,18 +17,19 @@ from revprod_engine.numerics.kernels import rule_of_thumb
 from revprod_engine.numerics.linear import least_squares, orthonormal, residualize
 from revprod_engine.numerics.polynomials import standardized
 
-# Knots and degree. Nothing is straighter than a quadratic: a criterion drops curvature that TFP still needs.
+# The candidate splines, as (knots, degree). None is linear, because the information criterion would then drop
+# curvature that the estimates of TFP need.
 IN_MATERIALS = ((0, 2), (0, 3), (1, 3), (2, 3))
 IN_RANK = ((0, 3), (1, 3))
 MOST_WINDOWS = 3
-MOST_FIRM_YEARS = 30_000  # of a joint fit, on which λ's splines and the density are tried
-WIDENING = 6.0  # of the rule of thumb for revenue's residuals: a fourth-order kernel wants a wide band
-NORMALITY_LIMIT = 13.8  # Jarque–Bera, at the 0.1% level
+MOST_FIRM_YEARS = 30_000  # a joint fit compares the control function's splines on at most this many
+WIDENING = 6.0  # multiplies the rule-of-thumb bandwidth, because a fourth-order kernel needs a wider one
+NORMALITY_LIMIT = 13.8  # the critical value of the Jarque–Bera test at the 0.1% level
 
 
 def choose(windows: list[Window], reference: Floats, settings: RevenueSettings) -> dict[str, Any]:
-    """One set of settings for all windows."""
-    measured = np.mean([_first_look(window, lag) for window in windows for lag in (0, 1)], axis=0)
+    """Return the settings that the auto preset chooses. One set serves all the estimated years."""
+    measured = np.mean([_pilot_estimates(window, lag) for window in windows for lag in (0, 1)], axis=0)
     curvature, interaction, bandwidth = measured
     knots, degree = min(IN_MATERIALS, key=lambda sieve: sum(_revenue_criterion(window, *sieve) for window in windows))
     chosen: dict[str, Any] = {
@@ -39,7 +40,7 @@ def choose(windows: list[Window], reference: Floats, settings: RevenueSettings) 
         "smoothing_bandwidth": _rounded(np.clip(bandwidth, 0.001, 10)),
         "smoothing_multiple": 1.0,
     }
-    if settings.integrates:  # λ then has no spline of its own
+    if settings.integrates:  # the control function then has no spline of its own
         return chosen
     trial = settings.replace(**chosen, density="normal")
     largest = sorted(windows, key=lambda window: -len(window.rows))[:MOST_WINDOWS]
@@ -62,9 +63,10 @@ def choose(windows: list[Window], reference: Floats, settings: RevenueSettings) 
 
 
 def _revenue_criterion(window: Window, knots: int, degree: int) -> float:
-    """Schwarz's criterion for two-stage least squares of revenue on a spline in materials.
+    """Return Schwarz's criterion for two-stage least squares of revenue on a spline in materials.
 
-    A term of φ earns its place only if the instruments can see it.
+    The fit is measured after projecting on the instruments, so a term improves it only if the instruments predict that
+    term.
     """
     total = 0.0
     for lag in (0, 1):
@@ -77,11 +79,12 @@ def _revenue_criterion(window: Window, knots: int, degree: int) -> float:
     return total
 
 
-def _first_look(window: Window, lag: int) -> tuple[float, float, float]:
-    """From plain regressions: the likely mean squares of φ's curvature and interaction, and a bandwidth.
+def _pilot_estimates(window: Window, lag: int) -> tuple[float, float, float]:
+    """Return OLS estimates of the mean squared curvature and interaction of the revenue function, and a bandwidth.
 
-    A penalty of 1 over such a mean square is a prior that expects roughness of that size. Plain regressions set it
-    because they are precise: with weak instruments, the moments would accept a straight φ however bent it is.
+    A penalty of 1 over such a mean square acts as a prior that expects roughness of that size. OLS is used because it
+    is precise: with weak instruments, the moment conditions would not reject a linear revenue function, however curved
+    the true one is.
     """
     m, revenue, n = standardized(window.materials[lag]), window.revenue[lag], len(window.rows)
     x = np.column_stack([np.vander(m, 4, increasing=True), window.demand_shifter[lag]])
@@ -114,15 +117,15 @@ def restore(chosen: pd.DataFrame) -> dict[str, Any]:
 
 def describe(settings: RevenueSettings) -> Note:
     cause = (
-        f"Chosen from the data: φ of degree {settings.revenue_degree} with {settings.revenue_knots} knots; "
-        f"penalties of {settings.curvature_penalty:,.10g} on its curvature and "
-        f"{settings.interaction_penalty:,.10g} on its interaction; a smoothing bandwidth of "
+        f"Chosen from the data: the revenue function has degree {settings.revenue_degree} and "
+        f"{settings.revenue_knots} knots, with penalties of {settings.curvature_penalty:,.10g} on curvature and "
+        f"{settings.interaction_penalty:,.10g} on interaction, and the smoothing bandwidth is "
         f"{settings.smoothing_bandwidth:g}"
     )
     if not settings.integrates:
         cause += (
-            f"; λ of degree {settings.control_degree} with {settings.control_knots} knots in materials and degree "
-            f"{settings.control_rank_degree} with {settings.control_rank_knots} in the rank; "
-            f"a {'normal' if settings.density == 'normal' else 'kernel'} density"
+            f". The control function has degree {settings.control_degree} and {settings.control_knots} knots in "
+            f"materials, and degree {settings.control_rank_degree} and {settings.control_rank_knots} knots in the "
+            f"demand rank. The TFP innovation has a {'normal' if settings.density == 'normal' else 'kernel'} density"
         )
     return Note("settings", f"{cause}.", "Standard errors take these choices as given.", "info", "settings_chosen")

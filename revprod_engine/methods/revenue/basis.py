@@ -1,4 +1,4 @@
-"""The functions of materials, a demand shifter and the demand rank from which φ and λ are built."""
+"""The basis functions in materials, demand shifters and the demand rank for the revenue and control functions."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -13,7 +13,10 @@ MOST_CATEGORIES = 12
 
 
 def shifter_terms(values: Floats) -> Floats:
-    """A dummy for each value but the first if there are few, and otherwise a quadratic: (…, terms)."""
+    """Return a shifter's regressors, with shape (…, terms).
+
+    A shifter with few values gets a dummy for each value but the first. Any other gets a quadratic.
+    """
     distinct = np.unique(values)
     if len(distinct) <= MOST_CATEGORIES:
         return (values[..., None] == distinct[1:]).astype(float)
@@ -23,18 +26,18 @@ def shifter_terms(values: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Points:
-    """Firms' log materials, with the terms of their demand shifter: none if there is no shifter."""
+    """Firms' log materials and the regressors of their demand shifters, of which there may be none."""
 
     materials: Floats  # (n,)
     shifter: Floats  # (n, terms)
 
     def along(self, materials: Floats, shifters: Floats | None = None) -> "Points":
-        """These materials at each of some shifters; by default at the median firm's."""
+        """Return a grid of these materials at each row of `shifters`, or by default at the median firm's shifter."""
         shifters = self.shifter[self._order[[len(self.materials) // 2]]] if shifters is None else shifters
         return Points(np.tile(materials, len(shifters)), np.repeat(shifters, len(materials), axis=0))
 
     def shifter_range(self) -> Floats:
-        """Every category of a discrete shifter, or else the middle and the ends of each term."""
+        """Return every category of a discrete shifter, or the middle and extreme values of a continuous one."""
         if not self.shifter.size:
             return self.shifter[:1]
         distinct = np.unique(self.shifter, axis=0)
@@ -49,7 +52,7 @@ class Points:
 
 @dataclass(frozen=True)
 class Basis:
-    """A spline in materials, whose level and slope move with each term of the shifter."""
+    """A spline in materials whose level and slope depend on each term of the demand shifter."""
 
     spline: Spline
     centre: float
@@ -71,11 +74,11 @@ class Basis:
 
     @property
     def line(self) -> Floats:
-        """The coefficients of log materials, less their mean."""
+        """The coefficients of the function that equals log materials minus their mean."""
         return np.append(self.spline.line - self.centre, np.zeros(2 * self.shifter_terms))
 
     def __call__(self, points: Points, derivative: int = 0) -> Floats:
-        """The functions at each point, or a derivative of them in materials."""
+        """Evaluate the basis functions at each point, or their derivative with respect to materials."""
         splines = self.spline(points.materials, derivative)
         if not self.shifter_terms:
             return splines
@@ -92,10 +95,10 @@ class Surface:
     coefficients: Floats  # (basis.size, in_rank.size)
 
     def __call__(self, points: Points, rank: Floats, derivative: int = 0) -> Floats:
-        """The value at each point and its rank, or a derivative in materials."""
+        """Evaluate the surface at each point and rank, or its derivative with respect to materials."""
         return np.einsum("ij,ij->i", self.basis(points, derivative) @ self.coefficients, self.in_rank(rank))
 
     def continued(self) -> "Surface":
-        """The same function, continued linearly beyond the materials and the ranks that it was fitted to."""
+        """Return this function, extrapolated linearly beyond the materials and ranks on which it was fitted."""
         basis = replace(self.basis, spline=replace(self.basis.spline, straight_ends=True))
         return Surface(basis, replace(self.in_rank, straight_ends=True), self.coefficients)

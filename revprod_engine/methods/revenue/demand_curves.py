@@ -1,4 +1,4 @@
-"""The demand systems that one year's estimates support, and their welfare, each worked out when first asked for."""
+"""The demand systems fitted to one year's estimates, and their welfare. Each is computed when first needed."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -26,11 +26,13 @@ from revprod_engine.welfare.technology import MaterialsCurve, OwnCurves
 
 @dataclass(frozen=True, eq=False)
 class FittedDemand:
+    """One year's demand: its firms, step 4's parameters, and the equilibria that have been solved so far."""
+
     sellers: Sellers
     step_4: Mapping[str, float] | pd.Series  # beta, centre, delta
     curve: MaterialsCurve
-    labor: Floats | float = 0.0  # its elasticity
-    fitted: "FittedDemand | None" = None  # that of the firms with a markup above 1, if `sellers` has the others too
+    labor: Floats | float = 0.0  # the output elasticity of labor
+    fitted: "FittedDemand | None" = None  # if `sellers` has all firms, the fit to those with a markup above 1
     _solved: dict[tuple[str, str, float], SolvedMarket] = field(default_factory=dict)
 
     def solve(self, demand: Demand, baseline: Baseline, labor_response: float = 0.0) -> SolvedMarket:
@@ -47,7 +49,7 @@ class FittedDemand:
         return self._solved[demand, baseline, labor_response]
 
     def shares(self, demand: Demand) -> Shares:
-        """Each firm's fitted share curve. At the firm's own output it has the firm's own markup."""
+        """Return each firm's fitted share curve, which implies the firm's estimated markup at its own output."""
         fit, sellers = self._fit(demand), self.sellers
         if isinstance(fit, CoPaTh):
             return fit
@@ -55,7 +57,7 @@ class FittedDemand:
         return fit.through(sellers.rank, sellers.log_output, level, sellers.markup)
 
     def curves(self, demand: Demand) -> pd.DataFrame:
-        """Price, revenue and markup against output, at five ranks of the demand shock and the mean of any shifter."""
+        """Return price, revenue and markup against output, at five demand ranks and the mean of any shifter."""
         fit = self._fit(demand)
         ranks = np.array(CURVE_RANKS)
         shares: Shares
@@ -72,7 +74,7 @@ class FittedDemand:
         return pd.DataFrame({"rank": ranks.repeat(len(grid)), **columns, "markup": np.exp(-log_slope.T.ravel())})
 
     def cost_of_common_markup(self, elasticity: float, labor_response: float) -> float:
-        """The cost of market power in % of revenue, if every firm had the industry's markup and this elasticity."""
+        """Return the cost of market power, in % of revenue, if every firm had the industry's markup."""
         share = np.exp(self.sellers.log_share) @ self.sellers.materials_share
         variable = elasticity + labor_response * float(np.sum(self.labor))
         return float(100 * (1 - variable) * (1 - share / elasticity))
@@ -82,7 +84,7 @@ class FittedDemand:
             case "constant pass-through":
                 return self.sellers.shares(self.step_4)
             case "constant markup":
-                if self.fitted:  # only the observed baseline follows, which sets each firm's level itself
+                if self.fitted:  # this market starts from actual sales, which set each firm's level of demand
                     return self.sellers.shares({**self.step_4, "beta": 0.0})
                 return self.sellers.shares(self.step_4) if self.step_4["beta"] == 0 else self._ces
             case "spline":
@@ -92,7 +94,7 @@ class FittedDemand:
 
     @cached_property
     def _ces(self) -> CoPaTh:
-        """Step 4 with β held at 0."""
+        """The CES demand system, which is step 4 with the curvature β fixed at 0."""
         sellers, problem = self.sellers, DemandProblem([self.sellers.market_data])
         found = problem.fit_revenue(0.0, np.zeros(1))
         (fit,) = problem.by_year(0.0, found, float(found.squares.sum()))
@@ -110,7 +112,7 @@ class Markets:
     """The fitted demand of each year of a result, built when it is first asked for."""
 
     def __init__(self, firms: Mapping[int, Firms], tables: RevenueTables, elasticities: pd.Series) -> None:
-        """`elasticities` are those of materials, capital and each kind of labor."""
+        """`elasticities` holds the output elasticities of materials, capital and each kind of labor."""
         self._firms, self._curves, self._materials = firms, tables.materials_curve, float(elasticities["materials"])
         self._labor = elasticities.drop(["materials", "capital"])
         self._step_4 = tables.demand.to_dict("index")
@@ -127,30 +129,30 @@ class Markets:
         return self._built[year]
 
     def with_all_firms(self, year: int) -> FittedDemand:
-        """The year's market with the firms whose markup is 1 or less too. It has only the observed baseline."""
+        """Return the year's market including firms with a markup of 1 or less. It must start from actual sales."""
         fitted = self[year]
         if len(fitted.sellers.ids) == len(self._firms[year]["markup"]):
             return fitted
         if year not in self._with_all_firms:
             if (np.asarray(self._firms[year]["markup"]) <= 0).any():
                 raise RevprodError(
-                    "Some firms have a materials elasticity of 0 or less, so welfare over all firms has no answer. "
-                    "Use a Cobb-Douglas technology."
+                    "Welfare over all firms cannot be computed, because some firms have a materials elasticity of 0 "
+                    "or less. Use a Cobb-Douglas technology."
                 )
             sellers = Sellers.everyone(self._firms[year])
             self._with_all_firms[year] = FittedDemand(sellers, fitted.step_4, *self._technology(year, sellers), fitted)
         return self._with_all_firms[year]
 
     def solve(self, year: int, settings: RevenueSettings, case: Case) -> SolvedMarket:
-        """One year's equilibria, under the demand system and the response of labor in these settings."""
+        """Solve for one year's equilibria, with the demand system and labor response of these settings."""
         if case == "all_firms":
             return self.with_all_firms(year).solve(settings.demand, "observed", settings.labor_response)
         return self[year].solve(settings.demand, case, settings.labor_response)
 
-    def figures(
+    def welfare_values(
         self, year: int, settings: RevenueSettings, case: Case, names: Sequence[str] = MEASURES
     ) -> tuple[dict[str, float], str]:
-        """The named attributes of one year's welfare. If it has no answer they are NaN, and the text says why."""
+        """Return the named measures of one year's welfare, and a message that says why they are NaN if they are."""
         try:
             welfare = self.solve(year, settings, case).welfare
         except RevprodError as error:
@@ -158,7 +160,7 @@ class Markets:
         return {name: getattr(welfare, name) for name in names}, ""
 
     def _technology(self, year: int, sellers: Sellers) -> tuple[MaterialsCurve, Floats | float]:
-        """What materials add to output, and labor's elasticity."""
+        """Return the contribution of materials to log output, and the output elasticity of labor."""
         if "materials_bend" not in (firms := self._firms[year]):
             return self._curve(year), float(self._labor.sum())
         names = ["elasticity_materials", "materials_bend", *(f"elasticity_{name}" for name in self._labor.index)]

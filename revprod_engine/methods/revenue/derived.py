@@ -1,4 +1,4 @@
-"""What follows from a fit's estimates but is too slow to compute with every fit: tests, welfare and growth."""
+"""The specification tests, welfare and growth of a fit, which are too slow to compute until they are needed."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,16 +24,16 @@ MARKUPS = ("median_markup", "revenue_weighted_markup", "cost_weighted_markup")
 
 @dataclass(frozen=True, eq=False)
 class Derived:
-    """Each part is computed when it is first needed.
+    """A cache of the results that follow from one set of estimates. Each is computed when it is first needed.
 
-    None depends on the bootstrap, the demand system or labor's response, so results that differ only in those share
-    one of these. The methods therefore take the settings of the result that asks.
+    Nothing cached here depends on the bootstrap or on which demand system or labor response is chosen, so results that
+    differ only in those share one instance. The methods therefore take the settings of the calling result.
     """
 
     panel: Panel
     fitted_with: RevenueSettings
     estimates: Estimates
-    whole: "Derived | None"  # of the fit that these estimates are one year of
+    whole: "Derived | None"  # that of the whole fit, if these estimates are one of its years
 
     def describes(self, panel: Panel, estimates: Estimates) -> bool:
         return panel is self.panel and all(map(is_, self.estimates, estimates))
@@ -66,7 +66,7 @@ class Derived:
         return Markets(columns_by_year(firms), tables, params[input_names(self.panel)])
 
     def headline_statistics(self, settings: RevenueSettings) -> dict[str, float]:
-        """The parameters, the last year's median markups and welfare, and mean growth."""
+        """Return the parameters, the last year's median markups and welfare, and mean growth."""
         firms = self.last_firms
         values = {str(name): value for name, value in self.estimates.params.items()}
         values["median_markup"] = np.median(firms["markup"].to_numpy())
@@ -77,17 +77,17 @@ class Derived:
         return values
 
     def yearly_statistics(self, settings: RevenueSettings) -> dict[tuple[str, int], float]:
-        """A joint fit's statistics for each year, by name and year. Other fits have none."""
+        """Return a joint fit's statistics for each year, keyed by name and year. Other fits have none."""
         years = self.years
         if not settings.fit_kind.common_curves or len(years) == 1:
             return {}
         columns = {name: self.aggregates[name].tolist() for name in (*MARKUPS, *GROWTH)}
         columns |= {name: self.estimates.tables.demand[name].tolist() for name in ("gamma", "delta")}
         welfare = [self._welfare_statistics(year, settings) for year in years]
-        columns |= {name: [figures[name] for figures in welfare] for name in welfare[0]}
+        columns |= {name: [each[name] for each in welfare] for name in welfare[0]}
         values = {(name, year): x for name, each in columns.items() for year, x in zip(years, each, strict=True)}
         return {key: x for key, x in values.items() if key not in [(name, years[0]) for name in GROWTH]}
 
     def _welfare_statistics(self, year: int, settings: RevenueSettings) -> dict[str, float]:
-        figures = {case: self.markets.figures(year, settings, case)[0] for case in CASES}
-        return {statistic_name(name, each): x for each, values in figures.items() for name, x in values.items()}
+        by_case = {case: self.markets.welfare_values(year, settings, case)[0] for case in CASES}
+        return {statistic_name(name, each): x for each, values in by_case.items() for name, x in values.items()}

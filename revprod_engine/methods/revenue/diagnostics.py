@@ -1,4 +1,4 @@
-"""Checks on steps 1 to 3, and the notes that they call for."""
+"""Diagnostics of steps 1 to 3, and the notes that report any that fail."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
@@ -31,12 +31,13 @@ from revprod_engine.numerics.linear import orthonormal, residualize
 from revprod_engine.panel.sample import Sample
 from revprod_engine.panel.shares import log_materials_share, share_roles
 
-LOWEST_SHARE = 0.03  # of materials in the median firm's revenue
-MOST_IMPOSSIBLE = 0.25  # of the rows, with a materials share of 1 or more
-# Of the ranks from uniform. The paper's bandwidth squeezes them by less on clean realistic panels, and does no harm.
-SQUEEZED_RANKS = 0.25
-_IMPRECISE = "It is probably imprecise: compare other years, or try fewer knots."
-_LITTLE_VARIATION = "The capital and labor elasticities then rest on little variation: compare other years."
+LOWEST_SHARE = 0.03  # the lowest plausible materials share for the median firm
+MOST_IMPOSSIBLE = 0.25  # the largest plausible fraction of rows with a materials share of 1 or more
+# The largest accepted Kolmogorov–Smirnov distance of the demand ranks from uniform. On correctly specified `realistic`
+# panels, the paper's bandwidth causes a smaller distance than this, which is harmless.
+MOST_NONUNIFORMITY = 0.25
+_IMPRECISE = "The estimate is probably imprecise. Compare other years, or try fewer knots."
+_LITTLE_VARIATION = "The capital and labor elasticities are then weakly identified. Compare other years."
 _ON_TECHNOLOGY = {"negative_elasticity", "implausible_elasticity", "implausible_returns_to_scale", "nonstationary_tfp"}
 _INVALIDATING = {
     *FAULTS_IN_DATA,
@@ -53,7 +54,7 @@ _INVALIDATING = {
     "low_materials_share",
 }
 
-# Over several windows a check is summed, or taken at its worst; any other is averaged.
+# With several estimated years, these diagnostics are summed or take their worst value. The others are averaged.
 _OVER_WINDOWS: dict[str, Callable[[list[float]], float]] = {
     "firms": sum,
     "ranks_converged": min,
@@ -117,7 +118,7 @@ def farthest_in_its_year(firms: pd.DataFrame) -> float:
 
 
 def review(checks: pd.Series) -> list[Note]:
-    """A note for each check that fails."""
+    """Return a note for each diagnostic that fails."""
     noise = 1 / np.sqrt(checks.get("firms", checks.get("rows_fitted", 0)) / checks["windows"])
     again = "Do not use these estimates. Raise the iteration limit, or try fewer knots or a wider bandwidth."
     findings: list[tuple[Any, str, Topic, str, str]] = [
@@ -139,7 +140,7 @@ def review(checks: pd.Series) -> list[Note]:
             checks["instrument_f"] < 10,
             "weak_instruments",
             "ranks",
-            f"The instruments are weak: they predict materials with F = {checks['instrument_f']:.1f}, below 10.",
+            f"The instruments for materials are weak: the first-stage F is {checks['instrument_f']:.1f}, below 10.",
             "Every estimate may be biased. Use fewer knots or more firms.",
         ),
         (
@@ -148,39 +149,39 @@ def review(checks: pd.Series) -> list[Note]:
             "ranks",
             f"{checks['share_clipped']:.0%} of firms lie outside the fitted revenue function, so their demand ranks "
             "are clipped to 0 or 1.",
-            "Try a smaller smoothing bandwidth, or a spline in the rank.",
+            "Try a smaller smoothing bandwidth, or give the revenue function knots in the rank.",
         ),
         (
-            checks["rank_uniformity"] > max(SQUEEZED_RANKS, 1.63 * noise),
+            checks["rank_uniformity"] > max(MOST_NONUNIFORMITY, 1.63 * noise),
             "nonuniform_demand_ranks",
             "ranks",
-            f"The demand ranks are not uniform: their distribution is off by up to {checks['rank_uniformity']:.2f}.",
-            "Try the auto preset, a smaller smoothing bandwidth, or a spline in the rank.",
+            "The demand ranks are not uniform, as the model requires (Kolmogorov–Smirnov distance "
+            f"{checks['rank_uniformity']:.2f}).",
+            "Try the auto preset or a smaller smoothing bandwidth, or give the revenue function knots in the rank.",
         ),
         (
             abs(checks["rank_instrument_correlation"]) > max(0.05, 2.58 * noise),
             "demand_ranks_correlated_with_instrument",
             "ranks",
-            f"The demand ranks correlate with the instrument ({checks['rank_instrument_correlation']:.2f}), "
-            "though the model makes them independent.",
-            "Try more knots in φ, or a smaller smoothing bandwidth.",
+            f"The demand ranks are correlated with the instrument ({checks['rank_instrument_correlation']:.2f}), but "
+            "the model assumes that they are independent.",
+            "Try more knots in the revenue function, or a smaller smoothing bandwidth.",
         ),
         (
             checks.get("share_flat_revenue", 0) > 0.10,
             "flat_revenue_function",
             "elasticities",
-            f"At {checks.get('share_flat_revenue', 0):.0%} of firms revenue rises with materials by less than "
-            "the materials "
-            "share, which the model rules out. They pull the materials elasticity down.",
+            f"For {checks.get('share_flat_revenue', 0):.0%} of firms, the elasticity of revenue to materials is below "
+            "the materials share, which the model rules out. These firms lower the estimated materials elasticity.",
             "Try fewer knots or more trimming, and check the units of materials.",
         ),
         (
             checks.get("control_simplified"),
             "control_function_simplified",
             "elasticities",
-            "One firm lies so far from the others that the spline for λ gave it a runaway TFP, so λ was fitted again "
-            "as a quadratic in materials.",
-            "Look at the largest and smallest firms, or try fewer knots for λ.",
+            "One firm had an extreme TFP estimate, so the control function was re-estimated as a quadratic in "
+            "materials.",
+            "Check the data of the largest and smallest firms, or try fewer knots in the control function.",
         ),
         (
             checks["farthest_tfp"] > RUNAWAY,
@@ -188,19 +189,20 @@ def review(checks: pd.Series) -> list[Note]:
             "elasticities",
             f"One firm's TFP lies {checks['farthest_tfp']:.0f} robust standard deviations from the median, and may "
             "distort demand and welfare.",
-            "Check that firm's data" + (", or try fewer knots for λ." if "log_likelihood" in checks else "."),
+            "Check that firm's data"
+            + (", or try fewer knots in the control function." if "log_likelihood" in checks else "."),
         ),
     ]
     return [Note(topic, cause, remedy, code=code) for failed, code, topic, cause, remedy in findings if failed]
 
 
-def undermines_the_fit(note: Note) -> bool:
-    """Whether a note leaves no figure standing, whatever the tests of the assumptions say."""
+def invalidates_fit(note: Note) -> bool:
+    """Return whether a note makes the estimates doubtful, whatever the specification tests find."""
     return note.level == "warning" and (note.topic == "convergence" or note.code in _INVALIDATING)
 
 
 def search_notes(fits: list[WindowFit]) -> list[Note]:
-    """A note where other optima are likely: if step 1's starts disagreed, or step 2's climb was long."""
+    """Return a note if step 1's starting values led to different minima, or step 2 took many iterations."""
     signs = {
         "step 1": any(fit.ranks.rough or fit.lagged.rough for fit in fits),
         "step 2": any(fit.control.rough for fit in fits),
@@ -208,14 +210,14 @@ def search_notes(fits: list[WindowFit]) -> list[Note]:
     if not (steps := [step for step, rough in signs.items() if rough]):
         return []
     cause = (
-        f"The objective is bumpy in {' and in '.join(steps)}, so the search may have stopped at a local optimum. "
-        "Another would usually move the elasticities by less than a standard error, but can move them by more."
+        f"The search in {' and in '.join(steps)} may have stopped at a local optimum. Another optimum would usually "
+        "change the elasticities by less than a standard error, but can change them by more."
     )
-    return [Note("elasticities", cause, "Set extra starts to 20, and compare.", "info", "local_optimum")]
+    return [Note("elasticities", cause, "Set extra starts to 20, and compare the estimates.", "info", "local_optimum")]
 
 
 def share_notes(sample: Sample, windows: list[Window], span: int) -> list[Note]:
-    """A warning if the materials shares behind the markups are implausible, unless the panel already has one."""
+    """Return a warning if the materials shares are implausible, unless the panel already has such a warning."""
     panel = sample.panel
     shares = log_materials_share(panel)[
         (panel.year > moved(windows[0].year, -span * panel.step)) & (panel.year <= windows[-1].year)
@@ -245,41 +247,44 @@ def share_notes(sample: Sample, windows: list[Window], span: int) -> list[Note]:
 def with_technology_notes(
     notes: Iterable[Note], params: pd.Series, tables: RevenueTables, inputs: list[str]
 ) -> list[Note]:
-    """The notes, with those on the values of the elasticities and of ρ written anew for these estimates."""
+    """Return the notes, with those about the elasticities and the persistence of TFP updated for these estimates."""
     kept = [note for note in notes if note.code not in _ON_TECHNOLOGY]
     years = {0: params.to_dict()} if tables.years is None else tables.years.T.to_dict()
     scale = fmean(sum(found[name] for name in inputs) for found in years.values())
-    unusual, lasting = {}, {}
+    unusual, explosive = {}, {}
     for year, found in years.items():
         curve = tables.materials_curve
         curve = curve if curve is None or tables.years is None else curve[curve["year"] == year]
         unusual[year] = _unusual({name: found[name] for name in inputs}, curve, scale)
-        cause = f"TFP is estimated not to revert to its mean (ρ = {found['rho']:.2f})."
+        cause = f"TFP appears to be nonstationary: its estimated persistence (ρ) is {found['rho']:.2f}."
         nonstationary = Note("elasticities", cause, _LITTLE_VARIATION, code="nonstationary_tfp")
-        lasting[year] = [nonstationary] if abs(found["rho"]) >= 1 else []
-    return [*kept, *_as_one(lasting), *_as_one(unusual)]
+        explosive[year] = [nonstationary] if abs(found["rho"]) >= 1 else []
+    return [*kept, *_as_one(explosive), *_as_one(unusual)]
 
 
 def _unusual(elasticities: dict[str, float], curve: pd.DataFrame | None, scale: float) -> list[Note]:
-    """One year's faults. `scale` is the returns to scale that the user assumes, on average over the years."""
+    """Return warnings about one year's elasticities. `scale` is the assumed mean returns to scale over the years."""
     notes = negative_elasticities(elasticities, remedy=_IMPRECISE)
     notes += implausible_technology(elasticities, scale_is_estimated=False)
     if not PLAUSIBLE_SCALE[0] <= (own := sum(elasticities.values())) / scale <= PLAUSIBLE_SCALE[1]:
-        cause = f"Returns to scale of {own:.2f} are implausible beside the {scale:.3g} assumed on average."
-        remedy = "Make the returns to scale the common scale, or pool the years."
+        cause = f"Returns to scale of {own:.2f} are implausibly far from the assumed average of {scale:.3g}."
+        remedy = "Pool the years, or hold the returns to scale constant over time (common_scale='returns_to_scale')."
         notes.append(Note("elasticities", cause, remedy, code="implausible_returns_to_scale"))
     highest = HIGHEST_ELASTICITY * max(own, 1.0)
     if curve is not None and 0 <= elasticities["materials"] <= highest:
         low, high = curve["elasticity"].min(), curve["elasticity"].max()
         if low < 0 or high > highest:
-            cause = f"Across firms the materials elasticity runs from {low:.2f} to {high:.2f}, which is implausible."
+            cause = f"Across firms the materials elasticity ranges from {low:.2f} to {high:.2f}, which is implausible."
             remedy = "Do not rely on the markups of the smallest and largest firms. Try a Cobb-Douglas technology."
             notes.append(Note("elasticities", cause, remedy, code="implausible_elasticity"))
     return notes
 
 
 def _as_one(by_year: Mapping[Any, list[Note]]) -> list[Note]:
-    """One warning with every cause, and its years unless all have it. It has the gravest note's code and remedy."""
+    """Merge the years' warnings into one, with the code and remedy of the most serious.
+
+    Each cause names its years, unless it applies to all of them.
+    """
     years: dict[str, list[str]] = {}
     for year, notes in by_year.items():
         for note in notes:

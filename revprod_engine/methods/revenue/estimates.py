@@ -1,4 +1,4 @@
-"""What the steps of the revenue estimator hand to each other, and the table of firm-level estimates."""
+"""The estimates that the revenue estimator's steps pass to each other, and the table of firm-level estimates."""
 
 from typing import Any, NamedTuple
 
@@ -33,7 +33,7 @@ class Estimates(NamedTuple):
 
 
 class RowEstimates(NamedTuple):
-    """What steps 1 to 3 give for some rows of the panel. Every array has one value for each row."""
+    """The estimates of steps 1 to 3 for some rows of the panel. Every array has one value for each row."""
 
     rows: Ints
     rank: Floats
@@ -45,7 +45,7 @@ class RowEstimates(NamedTuple):
 def firm_table(
     panel: Panel, settings: RevenueSettings, found: RowEstimates, further: dict[str, np.ndarray]
 ) -> pd.DataFrame:
-    """A result's `firms`, sorted by year and then by id. `further` holds more columns for the same rows."""
+    """Return a result's `firms`, sorted by year and then by id. `further` holds more columns for the same rows."""
     rows = found.rows
     revenue = panel.values("revenue")[rows]
     share = np.exp(log_materials_share(panel)[rows])
@@ -67,14 +67,17 @@ def firm_table(
 
 
 def with_tfpr(firms: pd.DataFrame) -> pd.DataFrame:
-    """With revenue productivity, r − θ′x. Since y = θ′x + ω and r = p + y, that is log TFP plus the log price."""
+    """Add revenue productivity (TFPR), r − θ′x. Since y = θ′x + ω and r = p + y, it is log TFP plus the log price."""
     return firms.assign(tfpr=firms["tfp"].to_numpy() + firms["log_price"].to_numpy())
 
 
 def rows_with_status(
     estimates: Estimates, panel: Panel, settings: RevenueSettings, excluded: pd.Series
 ) -> tuple[pd.DataFrame, pd.Series]:
-    """What a result's `rows` shows. A joint fit says how each row got its estimate, and adds what trimmed rows have."""
+    """Return the estimates and the status of each row, for a result's `rows`.
+
+    For a joint fit, the status says how each row got its estimate, and trimmed rows are added with their markups.
+    """
     firms = estimates.firms
     if (trimmed := estimates.tables.trimmed) is None:
         return firms, excluded

@@ -7,20 +7,24 @@ class FitKind(NamedTuple):
     """What one kind of fit estimates, and what its years have in common."""
 
     title: str  # follows the range of years in a result's title
-    description: str  # a sentence for a paper
+    description: str  # a sentence for the methods paragraph
     several_years: bool = True
     common_technology: bool = True  # whether one set of elasticities holds for every estimated year
     common_curves: bool = False  # whether the revenue function, the control function and β do too
 
 
 ONE_YEAR = FitKind("", "", several_years=False)
-EACH_YEAR = FitKind("year by year", "Each year is fitted on its own.", common_technology=False)
-POOLED = FitKind("pooled", "The elasticities pool all years, and each year has its own demand.")
+EACH_YEAR = FitKind("year by year", "Each year is estimated separately.", common_technology=False)
+POOLED = FitKind(
+    "pooled", "The elasticities are pooled over all years, and demand is estimated separately for each year."
+)
 JOINT = FitKind(
-    "joint", "All years are fitted jointly, with one technology and one curvature of demand.", common_curves=True
+    "joint",
+    "All years are fitted jointly, with a common production function and a common curvature of demand.",
+    common_curves=True,
 )
 
 
 def fit_kind_of(year: int | str | None) -> FitKind:
-    """The kind of fit that a value of the setting `year` asks for."""
+    """Return the kind of fit that a value of the setting `year` selects."""
     return {"each": EACH_YEAR, "all": POOLED, "joint": JOINT}.get(str(year), ONE_YEAR)

@@ -1,7 +1,8 @@
-"""One fit for all years, which then scores every row that passes the cleaning rules.
+"""The joint fit, which estimates one model for all years and gives every usable row an estimate.
 
-If technology and demand do not change, the years' φ and λ differ only by shifts of their arguments. So each column
-loses an index of its common growth, and the windows of all years are stacked as if they were other firms.
+If technology and demand do not change, the revenue function φ and the control function λ differ between years only by
+shifts of their arguments. So a year effect is subtracted from each variable, and the spells of consecutive years that
+end in different years are stacked as if they belonged to different firms.
 """
 
 from collections.abc import Mapping
@@ -45,19 +46,20 @@ from revprod_engine.numerics.splines import quantiles_of
 from revprod_engine.panel.sample import Sample
 from revprod_engine.panel.shares import log_materials_share
 
-SPARSE = 0.01  # of the fitted firms, at each end of materials
-WILD = 2.0  # s.d. of TFP: the most that a scored firm's λ may differ there from a steadier one
-BLOCK = 50_000  # rows that are scored at once, so that their splines stay small
+SPARSE = 0.01  # the fraction of fitted rows in each tail of materials that counts as sparse
+# In those tails, λ at a row that was not fitted stays within this many s.d. of TFP of a linear extrapolation.
+MOST_DEVIATION = 2.0
+BLOCK = 50_000  # rows that are evaluated at once, which limits the memory that their splines take
 
 
 @dataclass(frozen=True, eq=False)
 class JointSample(YearlySample):
-    """A panel's usable rows, net of each year's indices. Its one window holds the windows of all years."""
+    """A panel's usable rows, net of year effects. Its single `Window` stacks the spells that end in every year."""
 
     years: Ints  # those with a usable row
-    indices: dict[str, Floats]  # of each column, by year; 0 in the last
-    net: dict[str, Floats]  # each column minus its index, for every row of the panel
-    shifter: Floats  # (rows of the panel, terms) as the window has them
+    indices: dict[str, Floats]  # each column's year effects, which are 0 in the last year
+    net: dict[str, Floats]  # each column minus its year effect, for every row of the panel
+    shifter: Floats  # (rows of the panel, terms), with the same terms as in the `Window`
 
     @classmethod
     def of(cls, sample: Sample, settings: RevenueSettings, columns: Mapping[str, Floats]) -> Self:
@@ -85,7 +87,7 @@ class JointSample(YearlySample):
         return self.windows[0]
 
     def demand_ranks(self, progress: Progress, start: Surface | None) -> list[RankPair]:
-        """This year's φ and last year's are the same function, so one fit to both years' rows gives both."""
+        """Run step 1 once, on the rows of the current and previous years, since they share one revenue function."""
         progress(0.05, "Step 1: demand ranks of all years")
         settings = self.settings
         window = self.window
@@ -97,14 +99,14 @@ class JointSample(YearlySample):
         names = ("revenue", "materials", "instrument", "demand_shifter", "instrument_shifter")
         arrays: dict[str, Any] = {name: once(getattr(window, name)) for name in names}
         both_years = replace(window, rows=rows, **arrays)
-        found = RankProblem(both_years, 0, settings).resume(start) if start and window.suits(start) else None
+        found = RankProblem(both_years, 0, settings).resume(start) if start and window.can_start_from(start) else None
         if found is None or not found.converged:
             found = estimate_ranks(both_years, 0, settings, settings.extra_starts)
         now = replace(found, rank=found.rank[rows.searchsorted(window.rows)])
         return [(now, replace(found, rank=found.rank[rows.searchsorted(window.rows - 1)], iterations=0))]
 
     def ranked_rows(self, ranks: list[Ranks]) -> list[RankedRows]:
-        """Every usable row, with the rank at which the one revenue function gives its revenue."""
+        """Return every usable row, with the demand rank at which the revenue function equals its revenue."""
         function = ranks[0].revenue_function.continued()
         kept = np.flatnonzero(self.cleaned.kept)
         blocks = []
@@ -118,7 +120,7 @@ class JointSample(YearlySample):
     def row_estimates(
         self, technologies: list[Technology], ranked: list[RankedRows]
     ) -> tuple[RowEstimates, dict[str, np.ndarray]]:
-        """Each year's TFP and output are still on a level of their own, which step 4 sets."""
+        """Run step 3 for every usable row. Levels of TFP and output are not comparable between years until step 4."""
         (technology,) = technologies
         rows, rank = rows_and_ranks(ranked)
         panel = self.cleaned.panel
@@ -132,27 +134,27 @@ class JointSample(YearlySample):
         fixed = terms @ technology.coefficients[: terms.shape[1]]
 
         flags = self.flags(rows)
-        sparse, steady = self._steady_control(technology, rows, rank)
-        reach = np.where(flags["fitted"][sparse], np.inf, WILD * (control - fixed)[flags["fitted"]].std())
-        held = control[sparse].clip(steady - reach, steady + reach)
+        sparse, linear = self._linear_control(technology, rows, rank)
+        reach = np.where(flags["fitted"][sparse], np.inf, MOST_DEVIATION * (control - fixed)[flags["fitted"]].std())
+        held = control[sparse].clip(linear - reach, linear + reach)
         flags["extrapolated"][sparse] |= held != control[sparse]
         control[sparse] = held
 
         tfp = technology.unit * (control - fixed)
         first_year = np.flatnonzero(year == 0)
         tfp -= tfp[first_year[result_order(panel, rows[first_year])]].mean()
-        # What the indices took out of the inputs goes back into output, at the elasticities of the reference inputs.
+        # Add the inputs' year effects back to output, using the elasticities at the reference inputs.
         common = np.column_stack([self.indices[name] for name in inputs]) + technology.reference
         own = technology.curve(materials) - technology.curve(technology.reference[:1]) + fixed
         output = (common @ technology.elasticities)[year] + technology.unit * own + tfp
         return RowEstimates(rows, rank, tfp, output, technology.materials_elasticity(materials)), flags
 
-    def _steady_control(self, technology: Technology, rows: Ints, rank: Floats) -> tuple[Ints, Floats]:
-        """Which of the rows lie in the sparse ends of materials, and a cruder λ for them that cannot run away.
+    def _linear_control(self, technology: Technology, rows: Ints, rank: Floats) -> tuple[Ints, Floats]:
+        """Return the rows in the sparse tails of materials, and a linear extrapolation of the control function there.
 
-        A spline in materials and the rank may take any value in a corner that no fitted firm occupies. This λ goes
-        straight on from where firms are still many, with the slope of the median rank. Beyond every fitted firm the
-        rank is as unsure as λ, so there it is held among the ranks that are usual at that end.
+        A spline in materials and the rank can take any value in a region with no fitted rows. The extrapolation starts
+        where the tail begins, and uses the slope at the median rank. Beyond the range of the fitted rows the rank is
+        unreliable too, so it is clipped to the 10th and 90th percentiles of the fitted ranks in that tail.
         """
         materials, function = self.net["materials"][rows], technology.fit.control.function.continued()
         seen = self.window.materials[0]
@@ -173,7 +175,7 @@ class JointSample(YearlySample):
     def by_year(
         self, tables: RevenueTables, parameters: list[dict[str, float]], elasticity: RowElasticity
     ) -> RevenueTables:
-        """The one φ, λ and technology in each year's own units, with the markups of the trimmed rows."""
+        """Return the tables with the common curves shifted to each year's units, and the trimmed rows' markups."""
 
         def yearly(table: pd.DataFrame, **shifts: Floats) -> pd.DataFrame:
             columns = {name: np.tile(table[name].to_numpy(), len(self.years)) for name in table.columns}

@@ -1,4 +1,4 @@
-"""Labor's own measure of the markup, and the markdown of wages."""
+"""The markup measured from labor, and the wage markdown."""
 
 import numpy as np
 import pandas as pd
@@ -11,9 +11,9 @@ LABOR_MARKUPS = ("labor_markup", "markdown")
 
 
 def with_labor_markups(firms: pd.DataFrame, panel: Panel, elasticity: float) -> pd.DataFrame:
-    """Labor's markup is its elasticity over its share of revenue, and the markdown is that over the markup.
+    """Add `labor_markup`, labor's elasticity over its revenue share, and `markdown`, its ratio to the markup.
 
-    Both are missing where labor's cost is, and absent if the panel has none.
+    Both are NaN in rows where labor's cost is missing. Neither is added if the panel has no column for that cost.
     """
     if not has_labor_cost(panel):
         return firms

@@ -25,7 +25,7 @@ from revprod_engine.numerics.splines import quantiles_of
 
 
 class Start(NamedTuple):
-    """The full sample's φ, λ and ρ, from which the bootstrap draws of a joint fit resume."""
+    """The full sample's estimates of φ, λ and ρ, which are the starting values for a joint fit's bootstrap."""
 
     revenue_function: Surface | None = None
     control_function: Surface | None = None  # None if it was integrated, or had to be refitted as a quadratic
@@ -34,14 +34,14 @@ class Start(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class LikelihoodFit:
-    """Steps 1 and 2 of every window."""
+    """The results of steps 1 and 2 for each `Window` of the sample."""
 
     sample: YearlySample
     fits: list[WindowFit]
 
     @classmethod
     def of(cls, sample: YearlySample, ranks: list[RankPair], progress: Progress, start: Start) -> Self:
-        """Step 2."""
+        """Run step 2, which estimates the control function."""
         settings = sample.settings
         reference = reference_inputs(sample.windows)
         fits = []
@@ -49,7 +49,7 @@ class LikelihoodFit:
             progress(0.55 + 0.25 * place / len(ranks), "Step 2: control function")
             pair = now.rank, before.rank
             control = None
-            if start.control_function is not None and window.suits(start.control_function):
+            if start.control_function is not None and window.can_start_from(start.control_function):
                 control = ControlProblem(window, pair, reference, settings).resume(start.control_function, start.rho)
             if control is None or not control.converged or control.farthest_tfp > RUNAWAY:
                 control = estimate_control(window, pair, reference, settings, settings.extra_starts)
@@ -62,7 +62,7 @@ class LikelihoodFit:
         return Start(fit.ranks.revenue_function, function, fit.control.rho)
 
     def recover_technology(self) -> Estimates:
-        """Step 3."""
+        """Run step 3, which recovers the elasticities, markups and TFP."""
         sample = self.sample
         settings = sample.settings
         technologies = recover_technologies(self.fits, reference_inputs(sample.windows), settings)
@@ -77,7 +77,7 @@ class LikelihoodFit:
         notes = [] if settings.extra_starts else search_notes(self.fits)
         if not all(technology.converged for technology in technologies):
             remedy = "Estimate a single year, with a Cobb-Douglas technology."
-            notes.append(Note("convergence", "Step 3 did not converge.", remedy, code="not_converged"))
+            notes.append(Note("convergence", "Step 3 (elasticities) did not converge.", remedy, code="not_converged"))
         diagnostics = pd.Series(sample.diagnostics(measured, firms), dtype=float)
         return Estimates(pd.Series(self._parameters(last)), firms, tables, diagnostics, tuple(notes))
 
@@ -90,13 +90,13 @@ class LikelihoodFit:
 
 
 def _curves(technologies: list[Technology]) -> RevenueTables:
-    """The fitted φ and λ of each window, and its materials elasticity if that is flexible."""
+    """Tabulate each fitted revenue function and control function, and the materials elasticity if it is flexible."""
     parts: dict[str, list[dict[str, object]]] = {"revenue_curves": [], "control_curves": [], "materials_curve": []}
     for technology in technologies:
         fit = technology.fit
         points = fit.window.points()
         year = {"year": fit.window.year}
-        # λ has no scale of its own. It is shown rising from 0 to 1 between the quartiles, at the median rank.
+        # The scale of λ is arbitrary. Normalize it to 0 and 1 at the quartiles of materials and the median rank.
         low, high = fit.control.function(points.along(quantiles_of(points.materials, [0.25, 0.75])), np.full(2, 0.5))
         control = curve_table(fit.control.function, points)
         control["value"] = (control["value"] - low) / (high - low if high > low else 1.0)

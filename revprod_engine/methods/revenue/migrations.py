@@ -14,28 +14,28 @@ WITHOUT_OTHER_YEARS = Note(
     "data",
     "This is one year of a longer fit, and the release that saved it did not keep the other years. Its specification "
     "tests, and β under other returns to scale, can therefore differ from those of the whole fit.",
-    "Fit the model to this analysis's panel again, and call in_year.",
+    "Fit the model to this analysis's panel again, and select the year from that result.",
     "info",
     "other_years_not_saved",
 )
 NO_DRAWS_OVER_ALL_FIRMS = Note(
     "inference",
     "The release that saved this analysis did not bootstrap welfare over all firms, or the mean markup.",
-    "Run the bootstrap again to have their standard errors.",
+    "Run the bootstrap again to get their standard errors.",
     "info",
     "bootstrap_outdated",
 )
 
 
 def upgrade(result: RevenueResult, version: int) -> RevenueResult:
-    """The result that was just read from a file of this format version, as this release would hold it."""
+    """Convert a result that was read from a file of this format version to the current format."""
     if version < 2:
         result = _with_tornqvist_growth(result)
     return _with_later_additions(result) if version < 3 else result
 
 
 def _with_later_additions(result: RevenueResult) -> RevenueResult:
-    """Versions 1 and 2 have no TFPR, no welfare over all firms and no warning of a median markup below 1."""
+    """Add what versions 1 and 2 lack: TFPR, welfare over all firms, and the warning of a median markup below 1."""
     notes = [*result.notes, *median_markup_notes(result._derived.last_firms["markup"].median())]
     if result.model.fit_kind.common_technology and result.excluded.eq(ANOTHER_YEAR).any():
         notes.append(WITHOUT_OTHER_YEARS)
@@ -49,14 +49,14 @@ def _with_later_additions(result: RevenueResult) -> RevenueResult:
 
 
 def _with_tornqvist_growth(result: RevenueResult) -> RevenueResult:
-    """Version 1 chained the years by a Laspeyres index. Only their levels change."""
+    """Relink the years by a Törnqvist index, where version 1 used a Laspeyres index. Only yearly levels change."""
     if len(result.years) == 1 or result.tables.price_index is None:
         return result
     shifts = price_shifts(result.firms, result.tables.price_index["log_index"], result.model.growth_index)
     demand = result.tables.demand.assign(centre=result.tables.demand["centre"] - shifts)
     demand["gamma"] = demand["beta"] * demand["centre"] + 0.0
     cause = "This analysis was saved with growth from a Laspeyres index, which drifts. Growth is now corrected."
-    remedy = "Figures of growth that you took from it before are wrong."
+    remedy = "Any growth rates that you took from it earlier are wrong."
     if result.bootstrap is not None:
         remedy += " Run the bootstrap again for their standard errors."
     corrected = replace(

@@ -44,14 +44,15 @@ from revprod_engine.panel.sample import Sample
 class RevenueModel(RevenueSettings):
     """The revenue estimator of Chow, Kasahara and Sugita (2026): elasticities, TFP, markups and demand without prices.
 
-    It needs revenue, materials, capital and labor for a few hundred firms of one industry, over four consecutive
-    years. Step 1 fits the revenue function φ and ranks each firm's demand shock. Step 2 fits the control function λ,
-    which reveals TFP. Step 3 gives elasticities and markups, in proportion to the returns to scale that you assume.
-    Step 4 fits a demand system, from which welfare follows.
+    It needs revenue, materials, capital and labor for a few hundred firms of one industry, over four consecutive years.
+    Step 1 estimates the revenue function (φ) and the rank of each firm's demand shock. Step 2 estimates the control
+    function (λ), from which TFP is recovered. Step 3 computes elasticities and markups, which are proportional to the
+    returns to scale that you assume. Step 4 fits a demand system, which is used to compute welfare.
 
-    The default is the paper's estimator, for one year. With five years or more, prefer
-    `RevenueModel(year="joint", preset="auto")`: it is more precise, and gives every firm-year an estimate. Those two
-    are the defaults with `flexible_labor`, `characteristic` or a nonseparable `technology`.
+    The default is the paper's estimator, for one year. With five years or more, use the joint fit with the auto preset,
+    `RevenueModel(year="joint", preset="auto")`. It is more precise, and gives every usable firm-year an estimate. The
+    joint fit and the auto preset are the defaults with `flexible_labor`, `characteristic` or a nonseparable
+    `technology`.
 
     Examples
     --------
@@ -69,17 +70,21 @@ class RevenueModel(RevenueSettings):
     _advice_on_unused: ClassVar[Mapping[str, str]] = {
         **dict.fromkeys(
             ("states", "controls"),
-            "Map a control or a state variable as a demand or productivity shifter, if it is one.",
+            "If a control or a state variable shifts demand or productivity, map it as a demand or productivity "
+            "shifter.",
         ),
-        "characteristic": "Say whether the characteristic moves demand or output, in the setting of that name.",
+        "characteristic": (
+            "To use the characteristic, choose whether it shifts demand or output (characteristic='demand' or "
+            "'output')."
+        ),
         "materials_price": "If materials prices differ by region, turn on regional prices.",
-        "price_index": "The price index is used for growth, in a fit of several years.",
+        "price_index": "The price index is used only for growth, in a fit of several years.",
         **dict.fromkeys(
-            ("quantity", "output_price"), "Observed prices or quantities serve only to test the estimated prices."
+            ("quantity", "output_price"), "Observed prices or quantities are used only to test the estimated prices."
         ),
         **dict.fromkeys(
             ("wage", "wage_bill", "investment", "capital_cost"),
-            "Labor's cost, capital's cost and investment serve only the specification tests and the corrections.",
+            "Labor's cost, capital's cost and investment are used only in the specification tests and the corrections.",
         ),
     }
 
@@ -111,7 +116,7 @@ class RevenueModel(RevenueSettings):
         )
 
     def screen(self, panel: Panel) -> Sample:
-        """The rows that pass the cleaning rules, and the reason for each that does not.
+        """Return the rows that pass the cleaning rules, and the reason why each other row is dropped.
 
         Parameters
         ----------
@@ -122,7 +127,7 @@ class RevenueModel(RevenueSettings):
         return screen(panel, self)
 
     def windows(self, panel: Panel) -> pd.Series:
-        """The number of firms that each year's estimate would rest on.
+        """Return, for each year, the number of firms that have the consecutive years needed to estimate that year.
 
         Parameters
         ----------
@@ -137,13 +142,15 @@ class RevenueModel(RevenueSettings):
         sample = self.screen(panel)
         sizes, needed = window_sizes(sample, self.span), firms_needed(sample, self)
         if self.fit_kind.common_curves:
-            most, wanted = sizes.sum(), f"firm-years with the {self.span - 1} years before them usable too"
+            most, wanted = sizes.sum(), f"firm-years that follow {self.span - 1} usable years"
         else:
-            most, wanted = max(sizes, default=0), f"firms with {self.span} usable years in a row"
+            most, wanted = max(sizes, default=0), f"firms with {self.span} consecutive usable years"
         return f"Needs {needed} {wanted}, and has {most}." if most < needed else ""
 
     def recommended(self, panel: Panel) -> Self | None:
-        """The joint fit with the auto preset, if the panel has windows in two years or more and firms enough.
+        """Return the joint fit with the auto preset, or None if the panel has too few years or firms for it.
+
+        With the default settings, the panel needs at least five years.
 
         Parameters
         ----------
@@ -177,7 +184,7 @@ class RevenueModel(RevenueSettings):
             return self._estimate_control_function(sample, ranks, mix, quiet, Start()).as_start()
 
     def _select_sample(self, panel: Panel, progress: Progress) -> tuple[YearlySample, Mix | None]:
-        """The sample, whose settings have the auto preset's choices, and a nonseparable technology's input index."""
+        """Return the sample, with the auto preset's choices in its settings, and any nonseparable input index."""
         cleaned = self.screen(panel)
         require_columns(panel, self)
         sample_class = JointSample if self.fit_kind.common_curves else YearlySample
@@ -200,7 +207,7 @@ class RevenueModel(RevenueSettings):
         return LikelihoodFit.of(sample, ranks, progress, start)
 
     def _notes_on_data(self, sample: YearlySample) -> list[Note]:
-        """A row that is trimmed counts in no statistic, so its cells cannot matter."""
+        """Return the warnings about the data in the rows that the fit uses. Trimmed rows affect no statistic."""
         cleaned = sample.cleaned
         panel = cleaned.panel
         first = moved(sample.windows[0].year, (1 - self.span) * panel.step)
@@ -212,7 +219,7 @@ class RevenueModel(RevenueSettings):
         return self.data_notes(panel, used, estimated)
 
     def _adjusted(self, estimates: Estimates, sample: YearlySample) -> Estimates:
-        """Step 3's estimates with the notes on the sample, any correction, and the columns that settings ask for."""
+        """Add to step 3's estimates the notes on the sample, any correction, and the optional columns of `firms`."""
         panel = sample.cleaned.panel
         params, firms, tables, diagnostics, step_notes = estimates
         notes = [
@@ -222,7 +229,10 @@ class RevenueModel(RevenueSettings):
         ]
         notes += [*sample.notes(), *sample_notes(sample.cleaned, self), *step_notes]
         if self.technology == "flexible" and not (self.preset == "auto" and self.fit_kind in (JOINT, POOLED)):
-            cause = "Under a flexible technology β is biased towards 0 by the paper's splines, and noisy in one year."
+            cause = (
+                "With a flexible technology, the curvature of demand (β) is biased toward 0 by the paper's splines, "
+                "and is imprecise when estimated from one year."
+            )
             notes.append(
                 Note(
                     "ranks",
@@ -242,5 +252,5 @@ class RevenueModel(RevenueSettings):
 
 
 def with_defaults(model: RevenueModel) -> RevenueModel:
-    """The model with its year written out, if it is one of the cases that default to the joint fit."""
+    """Return the model with `year="joint"` if no year was given and its settings default to the joint fit."""
     return model.replace(year="joint") if model.integrates and model.year is None else model

@@ -1,4 +1,4 @@
-"""The estimates under other elasticities, or for one of several years. Steps 1 and 2 are not run again."""
+"""Adapts estimates to other elasticities, or to one of several years, without repeating steps 1 and 2."""
 
 from dataclasses import replace
 
@@ -16,13 +16,13 @@ from revprod_engine.panel.roles import KEYS
 
 
 def estimate_demand_and_review(estimates: Estimates, panel: Panel, settings: RevenueSettings) -> Estimates:
-    """Redo all that follows from the values of the elasticities: the warnings about them, TFPR and step 4."""
+    """Recompute everything that depends on the elasticities: the warnings about them, TFPR and step 4."""
     notes = with_technology_notes(estimates.notes, estimates.params, estimates.tables, input_names(panel))
     return with_demand(estimates._replace(firms=with_tfpr(estimates.firms), notes=tuple(notes)), settings)
 
 
 def one_year(estimates: Estimates, panel: Panel, settings: RevenueSettings, year: int) -> Estimates:
-    """The estimates of one year among several."""
+    """Return the estimates for one year of a fit of several years."""
     tables = estimates.tables
     assert tables.years is not None
     params = pd.concat([tables.years.T[year], tables.demand.T[year]])[estimates.params.index].rename(None)
@@ -34,7 +34,7 @@ def one_year(estimates: Estimates, panel: Panel, settings: RevenueSettings, year
 
 
 def scaled(estimates: Estimates, panel: Panel, ratio: float) -> Estimates:
-    """With every elasticity multiplied by the ratio."""
+    """Return the estimates with every elasticity, and everything proportional to them, multiplied by `ratio`."""
     params, firms, tables, *_ = estimates
     proportional = {*input_names(panel), "productivity_shifter", "characteristic", "innovation_sd"}
 
@@ -55,7 +55,7 @@ def scaled(estimates: Estimates, panel: Panel, ratio: float) -> Estimates:
 
 
 def with_elasticities(estimates: Estimates, panel: Panel, new: Floats) -> Estimates:
-    """With these elasticities of materials, capital and labor. TFP is what they leave of output."""
+    """Return the estimates with new elasticities of materials, capital and labor, and TFP as the new residual."""
     params, firms, tables, *_ = scaled(estimates, panel, new[0] / estimates.params["materials"])
     names = input_names(panel)
     inputs = firms[list(KEYS)].merge(panel.data)[["capital", *panel.names("labor")]].to_numpy(float)

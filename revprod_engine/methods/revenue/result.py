@@ -1,4 +1,4 @@
-"""What the revenue estimator returns."""
+"""The result of the revenue estimator."""
 
 import warnings
 from collections.abc import Iterable, Sequence
@@ -19,7 +19,7 @@ from revprod_engine.core.growth import growth_notes
 from revprod_engine.methods.revenue import auto, rescaling
 from revprod_engine.methods.revenue.demand_curves import FittedDemand
 from revprod_engine.methods.revenue.derived import Derived
-from revprod_engine.methods.revenue.diagnostics import undermines_the_fit
+from revprod_engine.methods.revenue.diagnostics import invalidates_fit
 from revprod_engine.methods.revenue.estimates import Estimates, rows_with_status
 from revprod_engine.methods.revenue.sample import input_names, screen
 from revprod_engine.methods.revenue.settings import RevenueSettings
@@ -52,10 +52,10 @@ UNNAMED = cast(Baseline, DefaultWord("resolved"))
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RevenueResult(CheckedResult):
-    """The revenue estimator's elasticities, TFP, markups, demand and welfare. `RevenueModel.fit` makes one.
+    """The revenue estimator's elasticities, TFP, markups, demand and welfare, as returned by `RevenueModel.fit`.
 
-    With several years, whatever belongs to one year (demand, welfare, the curves) is the last year's; `in_year` gives
-    the others. `Result` describes what all results share.
+    In a fit of several years, demand, welfare and the fitted curves refer to the last year. Use `in_year` for another.
+    See `Result` for the methods that all results share.
 
     Attributes
     ----------
@@ -63,8 +63,8 @@ class RevenueResult(CheckedResult):
         The output elasticities, the persistence of TFP (`rho`), and the demand system's `beta`, `gamma` and `delta`.
     firms : pandas.DataFrame
         Each firm's `tfp` (in logs), `markup`, `demand_rank`, `log_output` and `log_price`, in order of year and id.
-        `tfpr` is revenue productivity: log revenue minus what the inputs contribute. It does not need the split of
-        revenue into price and quantity, so use it when the verdict doubts `tfp`.
+        `tfpr` is revenue productivity: log revenue minus what the inputs contribute. It does not depend on how
+        revenue is split into price and quantity, so use it when the verdict grades `tfp` as doubtful.
         Flexible labor with a wage bill adds `labor_markup` and `markdown`. A nonseparable technology adds each
         firm's own elasticities, such as `elasticity_materials`.
 
@@ -85,7 +85,7 @@ class RevenueResult(CheckedResult):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        # `replace` hands on what has been computed, which stays valid only if the estimates are the same.
+        # `replace` copies the cache of derived results, which stays valid only if the estimates are the same.
         estimates = Estimates(self.params, self.firms, self.tables, self.diagnostics, self.notes)
         if self._derived is None or not self._derived.describes(self.panel, estimates):
             whole = None if self._whole is None else self._whole._derived
@@ -105,7 +105,7 @@ class RevenueResult(CheckedResult):
 
     @property
     def year(self) -> int:
-        """The last year that has an estimate, to which demand and welfare belong."""
+        """The last year that has an estimate. Demand and welfare refer to this year."""
         return self.years[-1]
 
     @property
@@ -115,19 +115,20 @@ class RevenueResult(CheckedResult):
 
     @property
     def pass_through(self) -> float:
-        """The share of a rise in log marginal cost that reaches the log price."""
+        """The elasticity of a firm's price to its marginal cost, 1/(1 + β), where β is the curvature of demand."""
         return 1 / (1 + float(self.params["beta"]))
 
     @property
     def settings_used(self) -> RevenueSettings:
-        """The model, with whatever the auto preset chose written out."""
+        """The model, with the auto preset's choices filled in as explicit settings."""
         chosen = self.tables.chosen
         return self.model if chosen is None else self.model.replace(preset="paper", **auto.restore(chosen))
 
     def statistics(self) -> pd.Series:
-        """The parameters, the median and mean markup, welfare and growth. A statistic that has no answer is NaN.
+        """Return the parameters, the median and mean markup, welfare and growth, with NaN for any not computed.
 
-        Those that belong to one year are the last year's. A joint fit adds every year's, named like "overall[1984]".
+        Markups and welfare refer to the last year. A joint fit adds those of every year, under names such as
+        "overall[1984]".
         """
         yearly = {at_year(*key): value for key, value in self._yearly.items()}
         mean_markup = float(np.mean(self._derived.last_firms["markup"].to_numpy()))
@@ -138,13 +139,13 @@ class RevenueResult(CheckedResult):
 
     def all_notes(self) -> tuple[Note, ...]:
         tests = self._tests()
-        notes = [*self.notes, *verdict.verdict_notes(lambda figure: self._graded(figure, tests))]
+        notes = [*self.notes, *verdict.verdict_notes(lambda kind: self._graded(kind, tests))]
         if len(self.years) > 1:
             notes += growth_notes(self._derived.aggregates)
         try:
             return (*notes, *(note for baseline in BASELINES for note in self.welfare(baseline).notes))
         except RevprodError as error:
-            return (*notes, Note("welfare", "Welfare has no answer.", str(error), code="welfare_unavailable"))
+            return (*notes, Note("welfare", "Welfare could not be computed.", str(error), code="welfare_unavailable"))
 
     def exports(self) -> dict[str, pd.DataFrame]:
         tables = super().exports()
@@ -160,18 +161,20 @@ class RevenueResult(CheckedResult):
         return tables
 
     def redraw(self, panel: Panel) -> "RevenueResult":
-        # Draws keep the chosen settings: with firms drawn twice, the auto preset would choose too rich a spline.
+        # Replications keep the chosen settings, since duplicated firms would make the auto preset overfit.
         model = self.settings_used
         model = model if model.fit_kind.several_years else model.replace(year=self.year)
         result = cast(RevenueResult, model._fit(panel, quiet, self._start))
         if result.year != self.year:
-            raise RevprodError(f"Too few of the drawn firms have {self.year}. Try fewer knots.")
+            raise RevprodError(
+                f"Too few firms in this bootstrap sample have the data to estimate {self.year}. Try fewer knots."
+            )
         return result
 
     # Other years and settings, with no new fit
 
     def in_year(self, year: int) -> Self:
-        """One year of a result that has several, with that year's firms, demand and welfare.
+        """Return the result for one year of a fit of several years, with that year's firms, demand and welfare.
 
         Parameters
         ----------
@@ -193,18 +196,18 @@ class RevenueResult(CheckedResult):
         return self._years_alone[year]
 
     def trends(self) -> pd.DataFrame:
-        """By year: the level and growth of TFP, growth of output, markups, the parameters, and welfare.
+        """Return, by year, the level and growth of TFP, output growth, markups, the parameters and welfare.
 
         Here `tfp_growth` and `output_growth` are Törnqvist indices of continuing firms, in % a year. The `tfp_growth`
         of `rp.trends` is the growth of revenue-weighted TFP, which also counts entry, exit and reallocation.
         """
         if len(self.years) == 1:
-            raise RevprodError("Trends need several years. Set the year to 'joint', on a panel long enough.")
-        figures = pd.DataFrame({year: self.in_year(year).statistics() for year in self.years}).T
-        return self._derived.aggregates.join(figures.drop(columns="median_markup"))
+            raise RevprodError("Trends need several years. Use the joint fit of all years (year='joint').")
+        yearly = pd.DataFrame({year: self.in_year(year).statistics() for year in self.years}).T
+        return self._derived.aggregates.join(yearly.drop(columns="median_markup"))
 
     def trend_intervals(self, level: float = 0.95) -> pd.DataFrame:
-        """Each year's markups, growth and welfare with their bootstrap errors, for a joint fit.
+        """Return each year's markups, growth and welfare with bootstrap standard errors, for a joint fit.
 
         Parameters
         ----------
@@ -214,27 +217,30 @@ class RevenueResult(CheckedResult):
         Returns
         -------
         pandas.DataFrame
-            A row for each `statistic` and `year`: estimate, std_error, lower and upper.
+            One row for each `statistic` and `year`, with the columns estimate, std_error, lower and upper.
         """
         if self.bootstrap is None or not self._yearly:
-            raise RevprodError("Intervals for every year need year='joint' and a bootstrap: see with_bootstrap.")
+            raise RevprodError(
+                "Intervals for every year need a joint fit and a bootstrap. Fit with year='joint', and then call "
+                "with_bootstrap."
+            )
         index = pd.MultiIndex.from_tuples(list(self._yearly), names=["statistic", "year"])
         names = pd.Index([at_year(*key) for key in self._yearly])
         return self.bootstrap.only(names).tidy(level).set_axis(index)
 
     def with_returns_to_scale(self, returns_to_scale: float) -> Self:
-        """The result under other returns to scale. Steps 1 and 2 do not depend on it, and are not run again.
+        """Return the result under other returns to scale, without repeating steps 1 and 2.
 
         Parameters
         ----------
         returns_to_scale : float
-            The sum of the elasticities. They and the markups are proportional to it.
+            The sum of the output elasticities. Elasticities and markups are proportional to it.
         """
         model = self.model.replace(returns_to_scale=returns_to_scale)
         return self._scaled(model.returns_to_scale / self.model.returns_to_scale, model)
 
     def _scaled(self, ratio: float, model: RevenueSettings) -> Self:
-        """The result with every elasticity multiplied by the ratio, and a new step 4."""
+        """Return the result with every elasticity multiplied by `ratio`, and step 4 run again."""
         if self._whole is not None:  # β and the price level can depend on the other years
             return cast(Self, self._whole._scaled(ratio, model).in_year(self.year))
         estimates = rescaling.scaled(self._derived.estimates, self.panel, ratio)
@@ -242,12 +248,12 @@ class RevenueResult(CheckedResult):
         return replace(self, **estimates._asdict(), model=model, bootstrap=None)
 
     def with_demand(self, demand: Demand) -> Self:
-        """The result under another demand system, with no new fit. It has no bootstrap until one is run.
+        """Return the result under another demand system, without a new fit. Any bootstrap must be run again.
 
         Parameters
         ----------
         demand : {"copath", "ces", "nonparametric", "hdia", "hiia"}
-            The system behind welfare and policies.
+            The demand system used for welfare and policies.
         """
         return self.with_settings(demand=demand)
 
@@ -269,7 +275,7 @@ class RevenueResult(CheckedResult):
         return verdict.checks_of(self._derived.assessment)
 
     def _flaws(self) -> list[tuple[Note, tuple[str, ...]]]:
-        flaws = sorted(filter(undermines_the_fit, self.notes), key=lambda note: note.code == NOT_CONVERGED.code)
+        flaws = sorted(filter(invalidates_fit, self.notes), key=lambda note: note.code == NOT_CONVERGED.code)
         reached = self._with_reach(flaws)
         return [(note, verdict.FROM_DEMAND if note.code == NOT_CONVERGED.code else reach) for note, reach in reached]
 
@@ -277,10 +283,12 @@ class RevenueResult(CheckedResult):
         return verdict.next_step(figure, self._derived.assessment)
 
     def materials_range(self) -> tuple[float, float]:
-        """The lowest and highest materials elasticity that the data make plausible, at the assumed returns to scale.
+        """Return the lowest and highest materials elasticity under alternative identifying assumptions.
 
-        The low end credits capital and labor with all of TFP that moves with them. The high end trusts their yearly
-        changes. It is not a confidence interval, and it misses the truth if labor responds to the year's demand.
+        The low end comes from OLS in levels, which attributes to capital and labor any TFP that is correlated with
+        them. The high end treats their yearly changes as free of measurement error. Both use the assumed returns to
+        scale. The range is not a confidence interval, and it misses the truth if labor responds to the current demand
+        shock.
         """
         try:
             return self._derived.assessment.materials_range
@@ -288,11 +296,12 @@ class RevenueResult(CheckedResult):
             raise RevprodError(f"The range of the materials elasticity needs {lack}.") from None
 
     def range_table(self) -> pd.DataFrame:
-        """The median markup and observed welfare at both ends of `materials_range`, and at the estimate.
+        """Return the median markup and welfare at the estimate and at both ends of `materials_range`.
 
-        `real_news` is the share of the yearly news in capital and labor that would be real, and not noise, if that
-        elasticity were the true one. The columns that end in `_all_firms` keep every firm in the market. The other
-        welfare columns are in % of the revenue of firms with a markup above 1, whose share is `covered_share`.
+        `real_news` is the share of the yearly innovations in capital and labor that would be genuine, and not
+        measurement error, if that row's elasticity were the true one. Welfare starts from actual sales. The columns
+        that end in `_all_firms` keep every firm in the market. The other welfare columns are in % of the revenue of the
+        firms with a markup above 1, and `covered_share` is those firms' share of all revenue.
         """
         own, scale = float(self.params["materials"]), float(self.elasticities.sum())
         (low, high), rows = self.materials_range(), {}
@@ -303,17 +312,18 @@ class RevenueResult(CheckedResult):
             rows[name] = {
                 "materials": elasticity,
                 "real_news": real if 0 < real <= 1 else np.nan,
-                **result._markup_figures(),
+                **result._markup_statistics(),
                 **result._welfare_figures("observed", (*MEASURES, "covered_share"))[0],
                 **{statistic_name(name, "all_firms"): x for name, x in result._welfare_figures("all_firms")[0].items()},
             }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("end")
 
     def welfare_split(self, *, all_firms: bool = False) -> pd.Series:
-        """The observed cost of market power in two parts, in % of the revenue of the firms that are covered.
+        """Split the cost of market power into the parts due to the level and to the dispersion of markups.
 
-        `common_markup` is the cost if every firm had the industry's markup. `dispersion` is the rest, which takes
-        differences in firms' materials shares to be differences in markups.
+        `common_markup` is the cost if every firm had the industry's markup. `dispersion` is the rest, and assumes that
+        differences in firms' materials shares reflect differences in markups. Both start from actual sales, and are in
+        % of the revenue of the firms that are included.
 
         Parameters
         ----------
@@ -322,16 +332,20 @@ class RevenueResult(CheckedResult):
         """
         total = self.welfare("observed", all_firms=all_firms).overall
         if self.model.technology != "cobb-douglas":
-            raise RevprodError("The split of welfare needs one materials elasticity. Use a Cobb-Douglas technology.")
+            raise RevprodError(
+                "Welfare can be split only if all firms have the same materials elasticity. Use a Cobb-Douglas "
+                "technology."
+            )
         demand = self._derived.markets.with_all_firms(self.year) if all_firms else self._demand
         common = demand.cost_of_common_markup(self.params["materials"], self.model.labor_response)
         return pd.Series({"common_markup": common, "dispersion": total - common})
 
     def own_cost_shares(self, user_cost: float = 0.1) -> OwnCostShares:
-        """Markups and welfare if each firm has its own materials elasticity: the returns to scale times its cost share.
+        """Return markups and welfare when each firm's materials elasticity is estimated from its own cost share.
 
-        Use it only where the test `input_mix` rejects. If firms share one technology, it adds noise to their markups.
-        It needs labor's cost, and a firm needs two consecutive years.
+        The elasticity is the returns to scale times the share of materials in the firm's total cost. Use this only if
+        the test `input_mix` rejects: if firms share one technology, it only adds error to their markups. It needs
+        labor's cost, and a firm needs two consecutive years.
 
         Parameters
         ----------
@@ -342,10 +356,10 @@ class RevenueResult(CheckedResult):
         -------
         OwnCostShares
             `firms` has each firm's `elasticity` and `markup` in the last year, missing if its costs are not known.
-            `welfare` is from the observed baseline, with the fitted β, for the firms whose markup exceeds 1. Labor
-            adjusts as the model's `labor_response` says, with each firm's own labor elasticity.
+            `welfare` starts from actual sales, uses the fitted curvature of demand (β), and covers the firms whose
+            markup exceeds 1. Labor adjusts according to `labor_response`, with each firm's own labor elasticity.
         """
-        self.welfare("observed")  # says why there is no demand system, if there is none
+        self.welfare("observed")  # raises an error that gives the reason if demand was not estimated
         shares = cost_shares(self.panel, screen(self.panel, self.model).kept, user_cost)
         own = self.elasticities.sum() * shares
         return own_cost_shares(self._derived.last_firms, own, self._demand.step_4, self.model.labor_response)
@@ -353,17 +367,18 @@ class RevenueResult(CheckedResult):
     # The fitted curves
 
     def revenue_curves(self) -> pd.DataFrame:
-        """The fitted revenue function φ: log revenue (`value`) against `log_materials`, at five values of `rank`."""
+        """Return the revenue function (φ): log revenue (`value`) against `log_materials`, at five values of `rank`."""
         return self.tables.in_year(self.year).revenue_curves
 
     def control_curves(self) -> pd.DataFrame:
-        """The fitted control function λ, laid out like `revenue_curves`."""
+        """Return the control function (λ), with the same columns as `revenue_curves`."""
         return self.tables.in_year(self.year).control_curves
 
     def materials_curve(self) -> pd.DataFrame:
-        """The materials `elasticity` at some `log_materials`. It is linear between them, and constant beyond.
+        """Return the materials `elasticity` at several values of `log_materials`.
 
-        Under a nonseparable technology the rows are the firms, each with its own elasticity.
+        The elasticity is linear between those values, and constant beyond them. Under a nonseparable technology there
+        is one row for each firm, with its own elasticity.
         """
         if "elasticity_materials" in (firms := self._derived.last_firms):
             own = firms[["log_materials", "elasticity_materials", "year"]].sort_values(
@@ -376,9 +391,9 @@ class RevenueResult(CheckedResult):
         return pd.DataFrame({"log_materials": ends, "elasticity": self.params["materials"], "year": self.year})
 
     def demand_curves(self) -> pd.DataFrame:
-        """Price, revenue and markup against output, for firms at five ranks of the demand shock.
+        """Return price, revenue and markup against output, for firms at five ranks of the demand shock.
 
-        They follow the setting `demand`. HDIA and HIIA have CoPaTh's curves.
+        The curves are those of the setting `demand`. "hdia" and "hiia" have the same curves as "copath".
         """
         return self._demand.curves(self.model.demand)
 
@@ -392,52 +407,57 @@ class RevenueResult(CheckedResult):
         *,
         all_firms: bool = False,
     ) -> Welfare:
-        """The cost of market power: what society would gain if every firm priced at marginal cost.
+        """Return the cost of market power: what society would gain if every firm priced at marginal cost.
 
         Parameters
         ----------
         baseline : {"observed", "resolved"}
-            The market to start from. "observed" is the data as they are: each firm gets the level of demand that makes
-            its revenue exact. "resolved" is the equilibrium of the fitted demand system, as in the paper.
+            The market to start from. "observed" starts from actual sales: each firm's level of demand is set to
+            reproduce its revenue. "resolved" starts from the model's equilibrium, as in the paper.
         demand : {"copath", "ces", "nonparametric", "hdia", "hiia"}, optional
             The demand system. By default, the model's.
         labor_response : float, optional
-            The % by which labor rises when materials rise by 1%: 0 holds it fixed, and 1 lets it adjust freely.
-            By default, the model's.
+            The percentage by which labor rises when materials rise by 1%: 0 holds it fixed, and 1 lets it adjust
+            freely. By default, the model's.
         all_firms : bool
-            Keep every firm in the market, and count a markup below 1 as 1. Summaries and pages lead with this. It
-            needs the observed baseline. By default, firms with a markup of 1 or less are left out, as in the paper.
+            Keep every firm in the market, and count a markup below 1 as 1. Summaries and the dashboard report this
+            version first. It needs `baseline="observed"`. By default, firms with a markup of 1 or less are left out,
+            as in the paper.
 
         Returns
         -------
         Welfare
-            The gains of consumers, of firms and overall, in % of the revenue of the firms that are covered. Its
-            `covered_share` says how much of all firms' revenue that is.
+            The gains of consumers, of firms and overall, in % of the revenue of the firms that are included.
+            `covered_share` is those firms' share of all revenue.
 
         Warns
         -----
         UserWarning
-            If no baseline is named, and the resolved market is unlike the data. The default here is "resolved",
-            while that of `policy` is "observed": name one to compare the two.
+            If no baseline is given, and the model's equilibrium is far from actual sales. The default is "resolved"
+            here but "observed" in `policy`, so give the baseline explicitly when you compare the two.
         """
         if baseline is not UNNAMED or all_firms:
             case = case_of("observed" if baseline is UNNAMED else baseline, all_firms)
             return self._solve(case, demand, labor_response).welfare
         welfare = self._solve("resolved", demand, labor_response).welfare
         for note in welfare.notes:
-            advice = "welfare() gives the resolved baseline. Call welfare(all_firms=True) for the industry as it is."
+            advice = (
+                "welfare() starts from the model's equilibrium. To start from actual sales, call "
+                "welfare(all_firms=True)."
+            )
             warnings.warn(f"{note.cause} {advice}", stacklevel=2)
         return welfare
 
     def welfare_table(self, *, all_firms: bool = False) -> pd.DataFrame:
-        """The observed and the resolved baseline side by side, in % of the revenue that each covers.
+        """Return welfare starting from actual sales (`observed`) and from the model's equilibrium (`resolved`).
 
-        The row `covered` gives that revenue, in % of all firms'.
+        Each column is in % of the revenue of the firms that it includes. The row `covered` gives that revenue, in % of
+        the revenue of all firms.
 
         Parameters
         ----------
         all_firms : bool
-            Keep every firm in the observed baseline, as in `welfare`.
+            Keep every firm in the market when starting from actual sales, as in `welfare`.
         """
         columns = {}
         for baseline, case in both_baselines(all_firms).items():
@@ -447,40 +467,40 @@ class RevenueResult(CheckedResult):
         return pd.DataFrame(columns).rename_axis("measure")
 
     def welfare_by_demand(self, *, all_firms: bool = False) -> pd.DataFrame:
-        """Welfare under each demand system and baseline. `problem` says why a row has no figures.
+        """Return welfare under each demand system and baseline. The column `problem` explains any missing values.
 
         Parameters
         ----------
         all_firms : bool
-            Keep every firm in the observed baseline, as in `welfare`.
+            Keep every firm in the market when starting from actual sales, as in `welfare`.
         """
         names = (*MEASURES, "moved_share", "covered_share")
         rows = []
         for demand in DEMAND_SYSTEMS:
             for baseline, case in both_baselines(all_firms).items():
-                figures, problem = self.with_demand(demand)._welfare_figures(case, names)
-                rows.append({"demand": demand, "baseline": baseline, **figures, "problem": problem})
+                values, problem = self.with_demand(demand)._welfare_figures(case, names)
+                rows.append({"demand": demand, "baseline": baseline, **values, "problem": problem})
         return pd.DataFrame(rows)
 
     def welfare_by_scale(
         self, returns_to_scale: float | Iterable[float] = SCALES, *, all_firms: bool = False
     ) -> pd.DataFrame:
-        """Markups and welfare under other returns to scale. `problem` says why a row has no welfare figures.
+        """Return markups and welfare under other returns to scale. The column `problem` explains any missing values.
 
         Parameters
         ----------
         returns_to_scale : float or list of float
             The values to try. By default, 0.8 to 1.2 in steps of 0.025.
         all_firms : bool
-            Keep every firm in the observed baseline, as in `welfare`.
+            Keep every firm in the market when starting from actual sales, as in `welfare`.
         """
         rows = []
         listed = isinstance(returns_to_scale, Iterable) and not isinstance(returns_to_scale, str)
         for scale in cast(Iterable[float], returns_to_scale if listed else [returns_to_scale]):
             result = self.with_returns_to_scale(scale)
             for baseline, case in both_baselines(all_firms).items():
-                figures, problem = result._welfare_figures(case, (*MEASURES, "covered_share"))
-                row = {"returns_to_scale": scale, "baseline": baseline, **figures, **result._markup_figures()}
+                values, problem = result._welfare_figures(case, (*MEASURES, "covered_share"))
+                row = {"returns_to_scale": scale, "baseline": baseline, **values, **result._markup_statistics()}
                 rows.append(row | {"problem": problem})
         return pd.DataFrame(rows)
 
@@ -494,30 +514,31 @@ class RevenueResult(CheckedResult):
         all_firms: bool = False,
         **settings: Any,
     ) -> PolicyOutcome:
-        """Who gains from a tax, a subsidy, a cap on markups or a change in spending.
+        """Return who gains and loses from a tax, a subsidy, a cap on markups or a change in spending.
 
         Parameters
         ----------
         policy : Policy, optional
-            What changes.
+            The policy to evaluate.
         baseline : {"observed", "resolved"}
-            The market to start from. "observed" is the data as they are: each firm gets the level of demand that makes
-            its revenue exact. "resolved" is the equilibrium of the fitted demand system, as in the paper.
+            The market to start from. "observed" starts from actual sales: each firm's level of demand is set to
+            reproduce its revenue. "resolved" starts from the model's equilibrium, as in the paper.
         demand : {"copath", "ces", "nonparametric", "hdia", "hiia"}, optional
             The demand system. By default, the model's.
         labor_response : float, optional
-            The % by which labor rises when materials rise by 1%: 0 holds it fixed, and 1 lets it adjust freely.
-            By default, the model's.
+            The percentage by which labor rises when materials rise by 1%: 0 holds it fixed, and 1 lets it adjust
+            freely. By default, the model's.
         all_firms : bool
-            Keep every firm in the market, and count a markup below 1 as 1. Summaries and pages lead with this. It
-            needs the observed baseline. By default, firms with a markup of 1 or less are left out, as in the paper.
+            Keep every firm in the market, and count a markup below 1 as 1. Summaries and the dashboard report this
+            version first. It needs `baseline="observed"`. By default, firms with a markup of 1 or less are left out,
+            as in the paper.
         **settings
-            Settings of a `Policy`, in its place or on top of it, as in `result.policy(revenue_tax=0.1)`.
+            Settings of a `Policy`, as in `result.policy(revenue_tax=0.1)`. They override those of `policy`.
 
         Returns
         -------
         PolicyOutcome
-            The gains of consumers, firms and the government, in % of the revenue of the firms that are covered.
+            The gains of consumers, firms and the government, in % of the revenue of the firms that are included.
         """
         policy = policy_of(policy, settings)
         return apply_policy(self._solve(case_of(baseline, all_firms), demand, labor_response), policy)
@@ -528,17 +549,17 @@ class RevenueResult(CheckedResult):
         return self._derived.markets.solve(self.year, self.model.replace(**given) if given else self.model, case)
 
     def _welfare_figures(self, case: Case, names: Sequence[str] = MEASURES) -> tuple[dict[str, float], str]:
-        return self._derived.markets.figures(self.year, self.model, case, names)
+        return self._derived.markets.welfare_values(self.year, self.model, case, names)
 
     def _materials_and_welfare(self, year: int) -> tuple[float, float]:
-        """The materials elasticity and the cost of market power over all firms, in one year."""
+        """Return the materials elasticity and the cost of market power over all firms, in one year."""
         if year not in self.years:
             return np.nan, np.nan
         years = self.tables.years
         materials = self.params["materials"] if years is None else years["materials"][year]
-        return float(materials), self._derived.markets.figures(year, self.model, "all_firms")[0]["overall"]
+        return float(materials), self._derived.markets.welfare_values(year, self.model, "all_firms")[0]["overall"]
 
-    def _markup_figures(self) -> dict[str, float]:
+    def _markup_statistics(self) -> dict[str, float]:
         median = self._derived.last_firms["markup"].median()
         return {"median_markup": median, "share_low_markup": self.diagnostics["share_low_markup"]}
 

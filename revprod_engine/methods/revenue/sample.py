@@ -1,4 +1,4 @@
-"""The revenue estimator's sample: the cleaning rules, and each year's window of firms as arrays."""
+"""The revenue estimator's sample: the cleaning rules, and the arrays of firms with enough consecutive years."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -29,7 +29,7 @@ from revprod_engine.panel.sample import Sample
 from revprod_engine.panel.shares import ROUNDING, log_materials_share, outlier_rule, outlying_shares, share_roles
 
 OUTLYING = 4.0  # robust standard deviations of the log materials share
-MOST_DROPPED_REVENUE = 0.1  # of a year's, beyond which growth gets a warning
+MOST_DROPPED_REVENUE = 0.1  # growth gets a warning if dropped rows hold more than this share of a year's revenue
 IMPOSSIBLE_SHARE = "materials cost as much as revenue or more"
 
 
@@ -44,7 +44,7 @@ def needed_roles(panel: Panel, settings: RevenueSettings) -> tuple[str, ...]:
 
 
 def require_columns(panel: Panel, settings: RevenueSettings) -> None:
-    """Refuse a panel that has every role, and yet does not suit the settings."""
+    """Raise an error if the panel has the required roles, but its columns conflict with the settings."""
     if settings.flexible_labor in ("wage", "wage_bill"):
         if not has_labor_cost(panel) or len(panel.names("labor")) > 1:
             raise RevprodError(
@@ -57,13 +57,13 @@ def require_columns(panel: Panel, settings: RevenueSettings) -> None:
             )
     if settings.technology == "nonseparable" and exogenous_roles(panel, settings):
         raise RevprodError(
-            "The nonseparable technology takes no shifters: it would mistake them for the mix of inputs. "
-            "Set shifters='none', or choose another technology."
+            "A nonseparable technology cannot be combined with shifters, whose effects it would attribute to the "
+            "input mix. Choose another technology, or leave the shifters out (shifters='none')."
         )
 
 
 def input_names(panel: Panel) -> list[str]:
-    """The names of the elasticities among the parameters."""
+    """Return the names under which the output elasticities appear among the parameters."""
     return ["materials", "capital", *panel.parameter_names("labor")]
 
 
@@ -73,7 +73,7 @@ def screen(panel: Panel, settings: RevenueSettings) -> Sample:
     share = log_materials_share(panel)
     sample.drop(share > -ROUNDING, IMPOSSIBLE_SHARE)
     if settings.trim == "outliers":
-        # The tails of a clean panel hold its largest firms, and cutting them off would bias β and growth.
+        # The largest firms have the most extreme shares, so trimming a fixed fraction would bias β and growth.
         extreme = outlying_shares(panel, sample.kept, OUTLYING)
     else:
         extreme = np.zeros(len(panel), bool)
@@ -85,7 +85,7 @@ def screen(panel: Panel, settings: RevenueSettings) -> Sample:
 
 
 def _in_tails(shares: Floats, trim: float) -> Bools:
-    """The paper's rule: whether each of one year's log shares is among the lowest or the highest fraction `trim`."""
+    """Return whether each of one year's log shares is in the lowest or highest fraction `trim`, as in the paper."""
     ordered = np.sort(shares)
     cut = int(np.ceil(trim * (len(shares) - 1) - ROUNDING))
     return (shares < ordered[cut] - ROUNDING) | (shares > ordered[-1 - cut] + ROUNDING)
@@ -98,7 +98,7 @@ def trimming_rule(trim: float | str) -> str:
 
 
 def window_ends(sample: Sample, span: int) -> Ints:
-    """The rows whose firm is also kept in each of the window's earlier years."""
+    """Return the rows that end a spell of `span` consecutive years in which the firm passes the cleaning rules."""
     previous = sample.panel.previous(sample.kept)
     rows = np.flatnonzero(sample.kept)
     for lag in range(span - 1):
@@ -107,13 +107,13 @@ def window_ends(sample: Sample, span: int) -> Ints:
 
 
 def window_sizes(sample: Sample, span: int) -> pd.Series:
-    """The number of firms in each year's window, for the years that have any."""
+    """Return the number of firms whose spell of `span` years ends in each year, for the years that have any."""
     years, firms = np.unique(sample.panel.year[window_ends(sample, span)], return_counts=True)
     return pd.Series(firms, index=pd.Index(years, name="year"), name="firms")
 
 
 def firms_needed(sample: Sample, settings: RevenueSettings) -> int:
-    """Two firms for each coefficient of step 2, and three for each of step 1."""
+    """Return the minimum number of firms: at least three per coefficient of step 1, and two per one of step 2."""
     shifters = (sample.panel.values(name)[sample.kept] for name in demand_shifters(sample.panel, settings))
     shifted = 1 + 2 * (sum(shifter_terms(each).shape[1] for each in shifters) + (settings.characteristic == "demand"))
     terms = settings.revenue_knots + settings.revenue_degree + shifted
@@ -127,10 +127,14 @@ def firms_needed(sample: Sample, settings: RevenueSettings) -> int:
 
 @dataclass(frozen=True)
 class Window:
-    """The n firms seen in a year and the years before it. The first axis of each array is the lag, 0 or 1."""
+    """The data of the n spells of consecutive years on which steps 1 and 2 are run.
+
+    The spells all end in `year`, except in a joint fit. In an array of shape (2, n, …), the first axis is the lag: 0
+    for the spell's last year, and 1 for the year before.
+    """
 
     year: int
-    rows: Ints  # (n,) positions in the panel, in the window's own year
+    rows: Ints  # (n,) positions in the panel of each spell's last year
     revenue: Floats  # (2, n)
     materials: Floats  # (2, n)
     instrument: Floats  # (2, n)
@@ -144,12 +148,12 @@ class Window:
     def points(self, lag: int = 0) -> Points:
         return Points(self.materials[lag], self.demand_shifter[lag])
 
-    def suits(self, function: Surface) -> bool:
-        """Whether a search can resume from a function that was fitted elsewhere. Not if a shifter lost a category."""
+    def can_start_from(self, function: Surface) -> bool:
+        """Return whether a function fitted to another sample has the same shifter terms, and so can start a search."""
         return bool(function.basis.shifter_terms == self.demand_shifter.shape[-1])
 
     def thinned(self, most: int) -> "Window":
-        """At most so many of the firms, evenly spread over the panel's order, which is that of their size."""
+        """Return at most `most` of the spells, evenly spaced in the panel's order, which is by firm size."""
         every = slice(None, None, -(-len(self.rows) // most))
         by_firm = ("rows", "share", "productivity_shifter")
         arrays = {name: value for name, value in vars(self).items() if name != "year"}
@@ -162,7 +166,7 @@ class Window:
 def select_windows(
     sample: Sample, settings: RevenueSettings, columns: Mapping[str, Floats] | None = None
 ) -> list[Window]:
-    """The chosen year's window, or every window that has enough firms. `columns` replace the panel's own."""
+    """Return a `Window` for the chosen year, or for every year with enough firms. `columns` replace the panel's."""
     ends, needed, panel = window_ends(sample, settings.span), firms_needed(sample, settings), sample.panel
     if settings.fit_kind.several_years:
         sizes = window_sizes(sample, settings.span)
@@ -179,12 +183,12 @@ def select_windows(
 
 
 def _start(panel: Panel, year: int, span: int) -> int:
-    """The first period of the window that ends in this one."""
+    """Return the first period of a spell of `span` periods that ends in `year`."""
     return moved(year, (1 - span) * panel.step)
 
 
 def _in_full(year: int, panel: Panel) -> int:
-    """A user whose file says 84 may ask for 84, though the reader has made it 1984."""
+    """Expand a two-digit year such as 84 to 1984, if the panel's years were expanded when the file was read."""
     spellings = (year, 1900 + year, 2000 + year) if 0 <= year < 100 else ()
     return next((full for full in spellings if full in panel.years), year)
 
@@ -197,9 +201,10 @@ def window_of(
     columns: Mapping[str, Floats] | None = None,
     shifters: Floats | None = None,
 ) -> Window:
-    """The window that ends in these rows.
+    """Return the `Window` of the spells that end in these rows.
 
-    `columns` take the place of the panel's own, and `shifters` of the exogenous demand shifters' terms, for each row.
+    `columns` replace the panel's own, and `shifters` replace the terms of the exogenous demand shifters. Both have a
+    value for every row of the panel.
     """
     roles, both = needed_roles(panel, settings), rows - np.arange(2)[:, None]
 
@@ -215,18 +220,18 @@ def window_of(
         return values
 
     nothing, names = np.zeros((2, len(rows), 0)), demand_shifters(panel, settings)
-    # One of several columns, such as a small region's dummy, may well be constant in a window.
+    # One of several columns, such as a small region's dummy, may legitimately be constant in these years.
     found = [column(name) if len(names) == 1 else panel.values(name)[both] for name in names]
     own = known = terms_of(found, both.shape) if shifters is None else shifters[both]
     if role := characteristic_role(panel, settings):
         column(role)
     if settings.characteristic == "demand":
-        trait = in_standard_units(panel, role)
-        instruments = [trait[both - settings.span + 2]]
+        characteristic = in_standard_units(panel, role)
+        instruments = [characteristic[both - settings.span + 2]]
         if "characteristic_instrument" in roles:
             outside = in_standard_units(panel, "characteristic_instrument")
             instruments += [outside[both], outside[both - 1]]
-        own, known = np.dstack([trait[both], own]), np.dstack([*instruments, own])
+        own, known = np.dstack([characteristic[both], own]), np.dstack([*instruments, own])
     return Window(
         year=year,
         rows=rows,
@@ -245,7 +250,7 @@ def window_of(
 
 
 def exclusions(sample: Sample, windows: list[Window], span: int) -> pd.Series:
-    """Why each row of the panel has no estimate."""
+    """Return, for each row of the panel that has no estimate, the reason why."""
     sample, years, rows = sample.copy(), sample.panel.year, np.arange(len(sample.panel))
     first, last = _start(sample.panel, windows[0].year, span), windows[-1].year
     ends, single = np.concatenate([window.rows for window in windows]), len(windows) == 1
@@ -257,15 +262,15 @@ def exclusions(sample: Sample, windows: list[Window], span: int) -> pd.Series:
 
 
 def years_left_out(sample: Sample, windows: list[Window], settings: RevenueSettings) -> list[Note]:
-    """A warning that names the years with too few firms for a window of their own."""
+    """Return a warning that names the years with too few firms to be estimated."""
     small = sorted(set(window_sizes(sample, settings.span).index) - {window.year for window in windows})
     if not (small and settings.fit_kind.several_years):
         return []
     cause = (
-        f"These years are left out, since fewer than {firms_needed(sample, settings)} firms have the "
-        f"history that they need: {', '.join(map(str, small))}."
+        f"These years are left out, because fewer than {firms_needed(sample, settings)} firms have the "
+        f"{settings.span} consecutive years needed: {', '.join(map(str, small))}."
     )
-    return [Note("data", cause, "Fewer knots would need fewer firms.", code="years_left_out")]
+    return [Note("data", cause, "Try fewer knots, which need fewer firms.", code="years_left_out")]
 
 
 def sample_notes(sample: Sample, settings: RevenueSettings) -> list[Note]:
@@ -278,10 +283,10 @@ def sample_notes(sample: Sample, settings: RevenueSettings) -> list[Note]:
         notes += _dropped_revenue_notes(sample, settings.trim)
         if settings.growth_index == "laspeyres":
             cause = (
-                "Growth of output and TFP rests on a chained Laspeyres index, which mistakes noise in firms' estimated "
-                "prices for inflation or deflation. It can be off by many points a year."
+                "Growth of output and TFP is based on a chained Laspeyres index, which counts estimation error in "
+                "firms' prices as inflation or deflation. The bias can be several percentage points a year."
             )
-            remedy = "Use it only to replicate the paper; otherwise take the Törnqvist index."
+            remedy = "Use it only to replicate the paper. Otherwise, use the Törnqvist index."
             notes.append(Note("trends", cause, remedy, code="laspeyres_index"))
         if not panel.has("price_index"):
             notes.append(NO_PRICE_INDEX)
@@ -289,7 +294,7 @@ def sample_notes(sample: Sample, settings: RevenueSettings) -> list[Note]:
 
 
 def _dropped_revenue_notes(sample: Sample, trim: float | str) -> list[Note]:
-    """The price index covers every firm, so growth suffers when the cleaning rules drop large ones."""
+    """Return a warning if dropped rows hold much revenue. The price index covers them, but growth does not."""
     panel = sample.panel
     rows = np.flatnonzero(
         np.isfinite(revenue := panel.values("revenue")) & np.isin(panel.year, panel.year[sample.kept])
@@ -311,12 +316,14 @@ def _dropped_revenue_notes(sample: Sample, trim: float | str) -> list[Note]:
             "(trim=0)."
         )
     else:
-        remedy = "Set trim to 'outliers', which keeps large firms unless their materials shares are extreme."
+        remedy = (
+            "Trim only outliers, which keeps large firms unless their materials shares are extreme (trim='outliers')."
+        )
     return [Note("trends", cause, remedy, code="revenue_left_out")]
 
 
 def too_few_firms(sample: Sample, span: int, year: int | None, found: int, needed: int) -> str:
-    """Why a year cannot be estimated, or with None all years jointly, and what to try."""
+    """Return a message that says why a year cannot be estimated, and what to try. `year` is None for a joint fit."""
     panel, sizes = sample.panel, window_sizes(sample, span)
     years = panel.years
     if not any(all(_start(panel, last, lag + 1) in years for lag in range(span)) for last in years):
@@ -334,10 +341,10 @@ def too_few_firms(sample: Sample, span: int, year: int | None, found: int, neede
         first = moved(years[0], (span - 1) * panel.step)
         return f"The year {year} cannot be estimated: {why}. Choose {better or f'a year from {first} on'}."
     if year is None:
-        message = f"Only {found:,} firm-years have the {span - 1} years before them, and this sieve needs {needed}. "
+        message = f"Only {found:,} firm-years follow {span - 1} usable years, and these splines need {needed}. "
     else:
         message = (
-            f"Only {found:,} firms have all of {_start(panel, year, span)}–{year}, and this sieve needs {needed}. "
+            f"Only {found:,} firms have all of {_start(panel, year, span)}–{year}, and these splines need {needed}. "
         )
         if not better and sizes.sum() >= needed:
             better = f"the joint fit of all years, which has {sizes.sum():,} firm-years"

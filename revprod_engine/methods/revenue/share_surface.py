@@ -1,4 +1,4 @@
-"""Nonparametric HSA demand: one surface S(y, û), fitted to firms' shares and, by its slope, to their markups."""
+"""Nonparametric HSA demand: a surface S(y, û) whose level fits firms' shares and whose slope fits their markups."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -18,15 +18,16 @@ IN_RANK = Spline(np.linspace(0, 1, 5), 3)
 OUTPUT_KNOTS = 3
 # Below -1 marginal revenue would rise with output, and a firm could have several optima.
 CURVATURES = (-0.95, 9.0)
-USUAL_STEP = 0.1  # of curvature between neighboring pieces or extreme ranks; larger steps are penalized
+USUAL_STEP = 0.1  # scales the penalty on changes in curvature between neighboring pieces, or ranks 0 and 1
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
 @dataclass(frozen=True, eq=False)
 class ShareSurface:
-    """ln(μ - 1) is a cubic spline in the rank plus a linear spline in y, whose slopes are linear in the rank.
+    """The log share of spending S as a function of log output y and the demand rank.
 
-    S is a cubic spline in the rank plus the integral of 1/μ from the median output, so 0 < ∂S/∂y < 1 always.
+    ln(μ - 1) is a cubic spline in the rank plus a linear spline in y, whose slopes are linear in the rank. S is a cubic
+    spline in the rank plus the integral of 1/μ from the median output, so 0 < ∂S/∂y < 1 always.
     """
 
     knots: Floats
@@ -38,7 +39,7 @@ class ShareSurface:
 
     @classmethod
     def fit(cls, sellers: Sellers) -> Self:
-        """Least squares on log shares and on 1/μ together, each weighted by its own fit in a first pass."""
+        """Fit log shares and 1/μ together by least squares, weighting each by its residual s.d. in a first pass."""
         y, in_rank = sellers.log_output, IN_RANK(sellers.rank)
         knots, centre = Spline.at_quantiles(y, OUTPUT_KNOTS, 1).breaks, float(np.median(y))
         pieces, linear = len(knots) - 1, np.column_stack([in_rank, sellers.shifter])
@@ -80,12 +81,12 @@ class ShareSurface:
         return cls(knots, centre, excess, curvatures.reshape(-1, 2), level[: IN_RANK.size], rise(c) + linear @ level)
 
     def at_ranks(self, rank: Floats) -> SplineShares:
-        """The surface's own curves."""
+        """Return the fitted share curves at these demand ranks."""
         y, basis = np.full(len(rank), self.centre), IN_RANK(rank)
         return self.through(rank, y, basis @ self.level, 1 + np.exp(basis @ self.excess))
 
     def through(self, rank: Floats, y: Floats, log_share: Floats, markup: Floats) -> SplineShares:
-        """Curves that bend as the surface does at these ranks, and have these shares and markups at these outputs."""
+        """Return curves with the surface's curvature at these ranks, and these shares and markups at these outputs."""
         return SplineShares.with_markups(self.knots, self.curvatures @ _ends(rank).T, y, markup).through(y, log_share)
 
 

@@ -1,4 +1,4 @@
-"""What moves a firm's demand or costs besides its two shocks: shifters, a characteristic, and regional prices."""
+"""Observed variables that shift a firm's demand or costs: shifters, a characteristic, and regional prices."""
 
 from collections.abc import Iterable
 
@@ -15,7 +15,10 @@ from revprod_engine.panel.shares import log_materials_share
 
 
 def characteristic_role(panel: Panel, settings: RevenueSettings) -> str:
-    """The role that holds the characteristic, or "". A lone demand shifter stands in if no column has that role."""
+    """Return the role that holds the endogenous characteristic, or "" if the model has none.
+
+    If no column has the role `characteristic` and there is exactly one demand shifter, that shifter is used.
+    """
     if settings.characteristic == "none":
         return ""
     stands_in = not panel.has("characteristic") and panel.names("demand_shifter") == ["demand_shifter"]
@@ -23,7 +26,7 @@ def characteristic_role(panel: Panel, settings: RevenueSettings) -> str:
 
 
 def exogenous_roles(panel: Panel, settings: RevenueSettings) -> list[str]:
-    """The shifters in use that are taken to be independent of both shocks."""
+    """Return the roles of the shifters in use that are assumed independent of the demand and TFP shocks."""
     return [
         role
         for kind in ("demand", "productivity")
@@ -33,12 +36,12 @@ def exogenous_roles(panel: Panel, settings: RevenueSettings) -> list[str]:
 
 
 def demand_shifters(panel: Panel, settings: RevenueSettings) -> list[str]:
-    """The names, in the panel's data, of the exogenous demand shifters in use."""
+    """Return the names, in the panel's data, of the exogenous demand shifters in use."""
     return panel.names("demand_shifter") if "demand_shifter" in exogenous_roles(panel, settings) else []
 
 
 def terms_of(columns: Iterable[Floats], shape: tuple[int, ...]) -> Floats:
-    """The terms of several shifters side by side: (*shape, terms)."""
+    """Return the regressors of several shifters side by side, with shape (*shape, terms)."""
     return np.concatenate([np.zeros((*shape, 0)), *map(shifter_terms, columns)], axis=-1)
 
 
@@ -49,9 +52,10 @@ def in_standard_units(panel: Panel, name: str) -> Floats:
 
 
 def working_columns(panel: Panel, settings: RevenueSettings) -> dict[str, Floats]:
-    """Columns that take the place of the panel's own.
+    """Return the columns that replace the panel's own in steps 1 and 2.
 
-    Where prices differ, revenue is still one function of the demand shock and of spending on materials.
+    With regional prices, spending on materials replaces their quantity, because revenue is still a single function of
+    that spending and the demand shock.
     """
     if not settings.regional_prices:
         return {}
@@ -60,7 +64,7 @@ def working_columns(panel: Panel, settings: RevenueSettings) -> dict[str, Floats
 
 
 def shifter_columns(panel: Panel, settings: RevenueSettings) -> dict[str, Floats]:
-    """What a result's `firms` keeps of them, for every row of the panel. Step 4 reads these."""
+    """Return the demand shifters and any characteristic, for every row. Step 4 reads them from a result's `firms`."""
     columns = {name: panel.values(name) for name in demand_shifters(panel, settings)}
     if settings.characteristic == "demand":
         columns["characteristic"] = panel.values(characteristic_role(panel, settings))
@@ -70,22 +74,23 @@ def shifter_columns(panel: Panel, settings: RevenueSettings) -> dict[str, Floats
 def with_regional_levels(
     firms: pd.DataFrame, panel: Panel, settings: RevenueSettings, materials: float
 ) -> pd.DataFrame:
-    """TFP where materials prices, or lasting differences in demand, set firms apart.
+    """Adjust TFP for regional prices of materials and for time-invariant demand shifters.
 
-    A firm that pays more for materials gets less of them for its spending, and so has more TFP. A shifter that never
-    changes within a firm cannot be told from a lasting difference in TFP, so mean TFP is taken not to vary with it.
+    A firm that pays more for materials gets fewer of them for its spending, so its TFP is higher than its spending
+    suggests. The effect of a shifter that never changes within a firm is not identified separately from a permanent
+    difference in TFP, so mean TFP is assumed not to vary with it.
     """
     follows = np.flatnonzero(panel.previous() >= 0)
-    lasting = [
+    invariant = [
         name
         for name in demand_shifters(panel, settings)
         if not (np.abs(panel.values(name)[follows] - panel.values(name)[follows - 1]) > 0).any()
     ]
-    if not (lasting or settings.regional_prices):
+    if not (invariant or settings.regional_prices):
         return firms
     year, tfp = np.unique(firms["year"], return_inverse=True)[1], firms["tfp"].to_numpy()
     if settings.regional_prices and not settings.integrates:  # the integral has the price in it already
         tfp = tfp + materials * within(firms[list(KEYS)].merge(panel.data)["materials_price"].to_numpy(), year)
-    terms = within(terms_of((firms[name].to_numpy() for name in lasting), (len(firms),)), year)
+    terms = within(terms_of((firms[name].to_numpy() for name in invariant), (len(firms),)), year)
     level = terms @ least_squares(terms, within(tfp, year)) if terms.size else 0.0
     return firms.assign(tfp=tfp - level, log_output=firms["log_output"] - level, log_price=firms["log_price"] + level)

@@ -1,4 +1,4 @@
-"""Step 1: the rank of each firm's demand shock, from an instrumental quantile regression of revenue on materials."""
+"""Step 1: estimate the rank of each firm's demand shock by IV quantile regression of revenue on materials."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -17,18 +17,20 @@ from revprod_engine.numerics.newton import Inequalities, Minimum, minimize_squar
 from revprod_engine.numerics.roots import solve_decreasing
 from revprod_engine.numerics.splines import Spline, quantiles_of
 
-LEAST_SLOPE = 1e-4  # stands for "strictly increasing"
+LEAST_SLOPE = 1e-4  # the smallest slope that counts as strictly increasing
 TOLERANCE = 1e-8
-DRAW_TOLERANCE = 1e-5  # a bootstrap draw needs only to be exact beside its own sampling error
-DISTINCT = 1.0  # between two minima of the objective, which is on the scale of a chi-squared statistic
-FINALISTS = 4  # of the extra starts' distinct ends, which are searched on all the quantiles
-CROWDED = 20_000  # firms, from which the ends of materials are full enough for one start to do
+DRAW_TOLERANCE = 1e-5  # a bootstrap replication only needs a numerical error well below its sampling error
+DISTINCT = 1.0  # two minima are distinct if their objectives, on a chi-squared scale, differ by more than this
+MOST_REFINED = 4  # how many distinct minima from the extra starting values are refined on all the quantiles
+LARGE_SAMPLE = 20_000  # with this many rows, the tails of materials are dense and one starting value is enough
 FEWEST_NODES, NODES_PER_BANDWIDTH = 8, 2
-SCOUTING_QUANTILES = np.array([1, 3, 8, 18, 33, 50, 67, 82, 92, 97, 99]) / 100
+SCREENING_QUANTILES = np.array([1, 3, 8, 18, 33, 50, 67, 82, 92, 97, 99]) / 100
 
 
 @dataclass(frozen=True)
 class Ranks:
+    """The result of step 1: the revenue function, each firm's demand rank, and how the search ended."""
+
     revenue_function: Surface  # φ
     rank: Floats  # (n,) û
     bandwidth: float
@@ -36,11 +38,11 @@ class Ranks:
     parameters: Floats  # of the problem that was solved
     iterations: int
     converged: bool
-    rough: bool = False  # whether the starts ended at minima of clearly different depths
+    rough: bool = False  # whether the starting values led to distinct minima
 
 
 def estimate_ranks(window: Window, lag: int, settings: RevenueSettings, extra_starts: int = 0) -> Ranks:
-    """Fit the increasing function φ with r = φ(m, u) and u uniform given the instrument, and invert it."""
+    """Fit an increasing revenue function r = φ(m, u), with u uniform given the instrument, and solve it for u."""
     return RankProblem(window, lag, settings).solve(extra_starts)
 
 
@@ -56,8 +58,9 @@ class RankProblem:
         distinct = len(np.unique(window.instrument[lag]))
         if (count := min(instruments.spline.size, distinct)) < self.basis.spline.size:
             raise RevprodError(
-                f"Step 1 has {count} instruments for {self.basis.spline.size} terms in materials, so φ is not "
-                "identified. Give φ no more knots, and no higher a degree, than the instrument's spline can have."
+                f"Step 1 has {count} instruments for {self.basis.spline.size} terms in materials, so the revenue "
+                "function is not identified. Give the revenue function fewer knots or a lower degree, or give the "
+                "instrument's spline more knots."
             )
         self.quantiles = np.arange(1, settings.quantiles) / settings.quantiles
         self.terms, self.rank_terms = self.basis(self.points), self.in_rank(self.quantiles)
@@ -66,17 +69,17 @@ class RankProblem:
         self.line, self.residuals = self._ols_line()
         self.limits, self.rule = self._monotonicity(), rule_of_thumb(len(self.revenue)) * float(self.revenue.std())
         self.bandwidth = settings.smoothing_bandwidth or settings.smoothing_multiple * self.rule
-        # A narrow kernel makes the objective rough, so approach it from the rule of thumb by halves.
+        # A narrow kernel makes the objective rough, so start from the rule of thumb and halve it in stages.
         halvings = max(int(np.log2(self.rule / self.bandwidth) + 1e-9), 0)
         self.stages = self.bandwidth * 2.0 ** np.arange(halvings, -1, -1)
         weights = settings.curvature_penalty, settings.interaction_penalty
         self.penalty = np.tensordot(weights, self.roughness, 1) if any(weights) else None
 
     def solve(self, extra_starts: int = 0) -> Ranks:
-        """The few firms at the ends of materials make local minima, so several starts race."""
-        ends = self.race(self.starts()[: 1 if len(self.revenue) >= CROWDED else None])
+        """Minimize from several starting values, because the few firms in the tails of materials cause local minima."""
+        ends = self.screen_starts(self.starts()[: 1 if len(self.revenue) >= LARGE_SAMPLE else None])
         start = ends[0].point.x
-        if len(self.revenue) >= CROWDED and self.nodes is None:
+        if len(self.revenue) >= LARGE_SAMPLE and self.nodes is None:
             start = self._approach(start)
         found = self.finish(start, ends[0].iterations)
         if extra_starts:
@@ -85,42 +88,42 @@ class RankProblem:
         return replace(found, rough=ends[-1].point.value > ends[0].point.value + DISTINCT)
 
     def _approach(self, a: Floats) -> Floats:
-        """Nearly the minimum on all the quantiles, from sums at a third of them. Few exact steps then remain."""
+        """Return an approximate minimum, from moments summed at a third of the quantiles, to save exact iterations."""
         nodes = len(self.quantiles) // 3
         moments = QuantileMoments(self.rows, self.quantiles, self.in_rank, self.expand, self.penalty, nodes)
         objective = partial(moments.at, bandwidth=self.stages[0])
         return minimize_squares(objective, a, self.limits, 1e-4, self.settings.max_iterations, near=True).point.x
 
     def resume(self, function: Surface) -> Ranks:
-        """The nearest minimum to another sample's φ, as a bootstrap draw needs."""
+        """Return the local minimum nearest to another sample's revenue function, for a bootstrap replication."""
         grid = np.linspace(0, 1, 4 * self.in_rank.size)
         other = function.continued()
         values = other.basis(self.points) @ other.coefficients - self.level
         in_materials = np.linalg.lstsq(self.terms.T @ self.terms, self.terms.T @ values, rcond=None)[0]
         coefficients = least_squares(self.in_rank(grid), other.in_rank(grid) @ in_materials.T).T
         a, safe = least_squares(self.expand, coefficients.ravel()), self.starts()[0]
-        # The start must rise wherever φ is held to, so it goes only as far from the usual one as that allows.
+        # Move from the usual starting value toward that function only as far as the monotonicity constraints allow.
         slack, change = self.limits.rows @ safe - self.limits.floor, self.limits.rows @ (a - safe)
         reach = np.min(slack[change < 0] / -change[change < 0], initial=1.0)
         return self.finish(safe + max(reach, 0.0) * (a - safe), tolerance=DRAW_TOLERANCE)
 
     def best_of(self, starts: Floats) -> Ranks:
-        """The race may rank close minima wrongly, so its best few distinct ends are all finished."""
-        ends = self.race(starts)
+        """Refine the best few distinct minima and return the lowest, since screening may misorder close ones."""
+        ends = self.screen_starts(starts)
         distinct = np.flatnonzero(np.diff([end.point.value for end in ends], prepend=-np.inf) > 0.05 * DISTINCT)
-        finished = (self.finish(ends[place].point.x, ends[place].iterations) for place in distinct[:FINALISTS])
+        finished = (self.finish(ends[place].point.x, ends[place].iterations) for place in distinct[:MOST_REFINED])
         return min(finished, key=lambda each: (not each.converged, each.objective))
 
-    def race(self, starts: Floats) -> list[Minimum[MomentPoint]]:
-        """A rough search from each start, on a few of the quantiles. The best comes first."""
-        few = np.unique(np.abs(self.quantiles[:, None] - SCOUTING_QUANTILES).argmin(axis=0))
-        scout = QuantileMoments(self.rows, self.quantiles[few], self.in_rank, self.expand, self.penalty)
-        objective, most = partial(scout.at, bandwidth=self.stages[0]), min(self.settings.max_iterations, 25)
+    def screen_starts(self, starts: Floats) -> list[Minimum[MomentPoint]]:
+        """Run a coarse search on a few quantiles from each starting value, and return the minima, lowest first."""
+        few = np.unique(np.abs(self.quantiles[:, None] - SCREENING_QUANTILES).argmin(axis=0))
+        moments = QuantileMoments(self.rows, self.quantiles[few], self.in_rank, self.expand, self.penalty)
+        objective, most = partial(moments.at, bandwidth=self.stages[0]), min(self.settings.max_iterations, 25)
         ends = [minimize_squares(objective, a, self.limits, 3e-4, most) for a in starts]
         return sorted(ends, key=lambda end: end.point.value)
 
     def finish(self, a: Floats, iterations: int = 0, tolerance: float = TOLERANCE) -> Ranks:
-        """The nearest minimum on all the quantiles, and the ranks that it gives."""
+        """Find the nearest minimum using all the quantiles, and return the demand ranks that it implies."""
         moments = QuantileMoments(self.rows, self.quantiles, self.in_rank, self.expand, self.penalty, self.nodes)
         bandwidth = self.bandwidth
         for stage in self.stages:
@@ -135,7 +138,10 @@ class RankProblem:
 
     @property
     def nodes(self) -> int | None:
-        """How many quantiles the joint fit sums its moments at: more where the kernel is narrow or φ has knots in τ."""
+        """The number of quantiles at which a joint fit sums its moments, which it interpolates to the others.
+
+        A narrow kernel, or knots in the rank, need more of them. Other fits use every quantile, and have None.
+        """
         if not self.settings.fit_kind.common_curves:
             return None
         widths = np.ptp(quantiles_of(self.residuals, [0.01, 0.99])) / self.bandwidth
@@ -154,7 +160,10 @@ class RankProblem:
         return np.array(forms)
 
     def _parameters(self) -> Floats:
-        """Scaled so that a unit of each moves φ equally. By default the highest power of τ is common to all firms."""
+        """Return the map from free parameters to φ's coefficients, scaled so that each parameter moves φ equally.
+
+        By default, the highest power of the quantile τ does not interact with materials.
+        """
         terms, ranks = self.basis.size, self.in_rank.size
         expand = np.eye(terms * ranks)
         if self.settings.rank_knots is None:
@@ -165,7 +174,7 @@ class RankProblem:
         return expand @ whitener(np.kron(roots[0], roots[1]) @ expand)
 
     def _monotonicity(self) -> Inequalities:
-        """φ is held increasing at even steps of materials, at its quantiles, and at even steps of the rank."""
+        """Return the constraints that φ increases in materials and in the rank, on a grid of both."""
         materials, tau = self.points.materials, np.linspace(0, 1, 21)
         m = np.append(
             np.linspace(materials.min(), materials.max(), 15), quantiles_of(materials, np.linspace(0.05, 0.95, 10))
@@ -176,15 +185,15 @@ class RankProblem:
         return Inequalities(np.concatenate(slopes).reshape(-1, self.expand.shape[1]), LEAST_SLOPE)
 
     def _ols_line(self) -> tuple[Floats, Floats]:
-        """The coefficients and residuals of r on m and the shifter."""
+        """Return the coefficients and residuals from OLS of log revenue on log materials and the shifters."""
         size, first = self.basis.size, self.basis.spline.size
         shifts = np.eye(size)[:, first : first + self.basis.shifter_terms]
         lines = np.column_stack([self.basis.line, self.basis.constant, shifts])
         fit = least_squares(self.terms @ lines, self.revenue)
         if fit[0] < 0.01:
             raise RevprodError(
-                f"Revenue does not rise with materials in this sample (the slope in logs is {fit[0]:.2f}), as the "
-                "model requires. Check which columns are mapped to the two, and whether they are in logs."
+                f"Revenue does not rise with materials in this sample (the slope in logs is {fit[0]:.2f}), but the "
+                "model requires it to. Check which columns are mapped to the two, and whether they are in logs."
             )
         residuals = self.revenue - self.terms @ (lines @ fit)
         if residuals.std() < 1e-6:
@@ -195,7 +204,11 @@ class RankProblem:
         return lines @ fit, residuals
 
     def starts(self) -> Floats:
-        """The OLS line plus its residuals' quantiles; then with these further apart; then with lower ends."""
+        """Return three starting values.
+
+        The first is the OLS line plus the quantiles of its residuals. The second spreads those quantiles further apart.
+        The third lowers the first at both ends of materials.
+        """
         curve = least_squares(self.rank_terms, quantiles_of(self.residuals, self.quantiles))
         # B-spline coefficients that rise give a curve that rises.
         rising = np.cumsum(np.maximum(np.diff(curve, prepend=curve[0]), max(0.05 * self.residuals.std(), LEAST_SLOPE)))
@@ -208,7 +221,7 @@ class RankProblem:
         ).T
 
     def random_starts(self, count: int, random: np.random.Generator) -> Floats:
-        """The first start with its rises in materials, its spread over the ranks and its level changed at random."""
+        """Return random perturbations of the first starting value's slopes, spread over the ranks, and level."""
         usual = (self.expand @ self.starts()[0]).reshape(self.basis.size, -1)
         middle, size, guesses = usual.mean(axis=1), self.basis.spline.size, []
         spread = usual - middle[:, None]
@@ -221,7 +234,7 @@ class RankProblem:
 
 
 def invert(curves: Floats, in_rank: Spline, revenue: Floats) -> tuple[Floats, bool]:
-    """The rank at which each firm's curve reaches its revenue, clipped to [0, 1]."""
+    """Return the rank at which each firm's curve equals its revenue, clipped to [0, 1], and whether all converged."""
     rank = (revenue >= curves[:, -1]).astype(float)
     inside = (curves[:, 0] < revenue) & (revenue < curves[:, -1])
     curves, revenue = curves[inside], revenue[inside]

@@ -1,4 +1,4 @@
-"""Step 2: the control function λ(m, u), which equals θk·k + θl·l + ω up to location and scale."""
+"""Step 2: estimate the control function λ(m, u), which equals θk·k + θl·l + ω up to location and scale."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -20,16 +20,17 @@ from revprod_engine.numerics.polynomials import Polynomial
 from revprod_engine.numerics.splines import Spline, quantiles_of, row_products
 
 KERNELS: dict[str, type[KernelLikelihood]] = {"binned": BinnedLikelihood, "exact": ExactLikelihood}
-RUNAWAY = 12.0  # robust standard deviations of TFP; real panels reach about 5
-LONG_CLIMB = 15  # Newton steps; about 10 are usual
-DRAW_TOLERANCE = 1.0  # twice the log likelihood that a bootstrap draw's last step may gain; the draw moves it by tens
-JOLT = 0.1  # of an extra start in each direction, in standard deviations of the innovation
+RUNAWAY = 12.0  # TFP is extreme beyond this many robust standard deviations; real panels reach about 5
+MANY_ITERATIONS = 15  # Newton steps; about 10 are usual
+# A bootstrap replication stops when twice the gain in log likelihood is below this. Resampling changes it by tens.
+DRAW_TOLERANCE = 1.0
+PERTURBATION = 0.1  # the s.d. of an extra starting value's random step, in s.d. of the TFP innovation
 RHO_GRID = (0.0, 0.4, 0.6, 0.75, 0.9, 1.0, 1.15, 1.5)
 
 
 @dataclass(frozen=True)
 class Control:
-    """Scaled so that the innovation ξ has a standard deviation of 1, which puts all years on one scale."""
+    """The result of step 2, scaled so that the TFP innovation ξ has a standard deviation of 1 in every year."""
 
     function: Surface  # λ
     coefficients: Floats  # of the terms in capital and labor, and then of any productivity shifter
@@ -45,8 +46,8 @@ class Control:
 
     @property
     def rough(self) -> bool:
-        """Whether the climb was long, which is a sign of a bumpy likelihood."""
-        return self.iterations > LONG_CLIMB
+        """Whether the search took many iterations, which suggests that the likelihood has several local maxima."""
+        return self.iterations > MANY_ITERATIONS
 
     @property
     def innovation(self) -> Floats:
@@ -54,7 +55,7 @@ class Control:
 
 
 def fixed_terms(inputs: Floats, reference: Floats, settings: RevenueSettings) -> Floats:
-    """Capital and labor, and under a flexible technology their products, measured from the reference inputs."""
+    """Return capital and labor relative to the reference inputs, with their products if the technology is flexible."""
     degree = settings.technology_degree if settings.technology == "flexible" else 1
     return Polynomial(inputs.shape[1], degree)(inputs - reference[1:])
 
@@ -62,17 +63,18 @@ def fixed_terms(inputs: Floats, reference: Floats, settings: RevenueSettings) ->
 def estimate_control(
     window: Window, ranks: tuple[Floats, Floats], reference: Floats, settings: RevenueSettings, extra_starts: int = 0
 ) -> Control:
-    """Choose λ and ρ so that the innovations of TFP are most likely. `ranks` are this year's and last year's.
+    """Estimate the control function λ and the persistence of TFP ρ by maximum likelihood.
 
-    A firm far from all others has a corner of both years' splines to itself. The likelihood then gains by making λ
-    ever steeper there, and that firm's TFP runs away. If so, λ is fitted again as a quadratic in materials.
+    `ranks` holds the current and the previous year's demand ranks. A firm far from all others can be alone in a region
+    of both years' splines. The likelihood then rises as λ becomes steeper there, which gives that firm an extreme TFP.
+    In that case λ is re-estimated as a quadratic in materials.
     """
     control = maximize_likelihood(window, ranks, reference, settings, extra_starts)
     if control.farthest_tfp > RUNAWAY:
         simpler = settings.replace(control_knots=0, control_degree=min(settings.control_degree, 2))
-        tamed = maximize_likelihood(window, ranks, reference, simpler, extra_starts)
-        if tamed.converged and tamed.farthest_tfp < control.farthest_tfp / 1.5:
-            return replace(tamed, simplified=True)
+        quadratic = maximize_likelihood(window, ranks, reference, simpler, extra_starts)
+        if quadratic.converged and quadratic.farthest_tfp < control.farthest_tfp / 1.5:
+            return replace(quadratic, simplified=True)
     return control
 
 
@@ -83,7 +85,7 @@ def maximize_likelihood(
 
 
 class ControlProblem:
-    """One window's likelihood, in x = (c, ρ) such that λ's coefficients are `expand` @ c."""
+    """The likelihood for one `Window`, in x = (c, ρ) such that λ's coefficients are `expand` @ c."""
 
     def __init__(
         self, window: Window, ranks: tuple[Floats, Floats], reference: Floats, settings: RevenueSettings
@@ -114,42 +116,45 @@ class ControlProblem:
         self.bandwidth = settings.density_bandwidth or settings.density_multiple * rule_of_thumb(self.n)
 
     def solve(self, extra_starts: int = 0) -> Control:
-        """Each peak of the normal likelihood in ρ starts a search, since the kernel's may favor another of them."""
-        normal = [self.climb(start, None, 1e-4) for start in _search_rho(self.likelihood)]
+        """Search from each peak in ρ of the normal likelihood, since the kernel likelihood may prefer another."""
+        normal = [self.maximize(start, None, 1e-4) for start in _search_rho(self.likelihood)]
         ends = [self.finish(each.point.x, each.iterations) for each in normal]
         random = np.random.default_rng(0)
         for place in range(extra_starts):
-            ends.append(self.finish(self.jolted(normal[place % len(normal)].point.x, random)))
-        # A maximum that gains by letting one firm's TFP run away is no better estimate.
+            ends.append(self.finish(self.perturbed(normal[place % len(normal)].point.x, random)))
+        # Ignore a maximum that is higher only because it gives one firm an extreme TFP.
         limit = max(RUNAWAY, ends[0].farthest_tfp)
         sound = [end for end in ends if end.converged and end.farthest_tfp <= limit]
         return max(sound or ends[:1], key=lambda end: end.log_likelihood)
 
     def resume(self, function: Surface, rho: float) -> Control:
-        """The nearest maximum to another sample's λ and ρ, as a bootstrap draw needs."""
+        """Return the local maximum nearest to another sample's λ and ρ, for a bootstrap replication."""
         likelihood, values = self.likelihood, function.continued()(self.points, self.rank)
         level = likelihood.columns[:, : likelihood.size]  # orthogonal columns, each with a mean square of 1
         c, line = values @ level / self.n, np.eye(likelihood.size)[0]
-        while (likelihood.slope @ c).min() <= 0:  # towards λ = m, until λ rises at every firm
+        while (likelihood.slope @ c).min() <= 0:  # shrink toward λ = m until λ rises at every firm
             c = 0.8 * c + 0.2 * line * max(abs(c[0]), 1.0)
         return self.finish(np.append(c, rho), tolerance=DRAW_TOLERANCE / self.n)
 
-    def jolted(self, x: Floats, random: np.random.Generator) -> Floats:
-        """A random point near x at which λ still rises. It is drawn on λ's splines, which row order cannot change."""
+    def perturbed(self, x: Floats, random: np.random.Generator) -> Floats:
+        """Return a random point near x at which λ is still increasing in materials.
+
+        The step is drawn in the coefficients of λ's splines, so it does not depend on the order of the rows.
+        """
         left, _, right = np.linalg.svd(self.expand, full_matrices=False)
-        step = np.append(random.normal(0, JOLT, len(left)) @ left @ right, random.normal(0, 2 * JOLT))
+        step = np.append(random.normal(0, PERTURBATION, len(left)) @ left @ right, random.normal(0, 2 * PERTURBATION))
         while (self.likelihood.slope @ (x + step)[:-1]).min() <= 0:
             step[:-1] /= 2
         return x + step
 
-    def climb(self, start: Floats, kernel: type[KernelLikelihood] | None, tolerance: float) -> Minimum[ProfilePoint]:
-        """The nearest maximum, under a normal density if there is no `kernel`. `tolerance` is for each firm."""
+    def maximize(self, start: Floats, kernel: type[KernelLikelihood] | None, tolerance: float) -> Minimum[ProfilePoint]:
+        """Find the nearest maximum, under a normal density if `kernel` is None. `tolerance` is per firm."""
         objective = partial(ProfilePoint, problem=self.likelihood, kernel=kernel, bandwidth=self.bandwidth)
         return minimize(objective, start, tolerance * self.n, self.settings.max_iterations)
 
     def finish(self, start: Floats, iterations: int = 0, tolerance: float = 1e-8) -> Control:
-        """The nearest maximum under the density of the settings, and the λ that it gives."""
-        found = self.climb(start, KERNELS.get(self.settings.density), tolerance)
+        """Find the nearest maximum under the density that the settings choose, and return its control function."""
+        found = self.maximize(start, KERNELS.get(self.settings.density), tolerance)
         c, rho = found.point.x[:-1] / found.point.spread, float(found.point.x[-1])
         function = Surface(self.basis, self.in_rank, (self.expand @ c).reshape(self.basis.size, self.in_rank.size))
         coefficients = self.likelihood.input_coefficients(rho)[0] @ c
@@ -169,7 +174,7 @@ class ControlProblem:
 
 
 def farthest(tfp: Floats) -> float:
-    """The largest distance from the median, in robust standard deviations."""
+    """Return the largest distance from the median, in robust standard deviations."""
     distance = np.abs(tfp - quantiles_of(tfp, 0.5))
     return float(distance.max() / (1.4826 * quantiles_of(distance, 0.5) + 1e-300))
 
@@ -177,7 +182,7 @@ def farthest(tfp: Floats) -> float:
 def _splines(points: Points, rank: Floats, settings: RevenueSettings) -> tuple[Basis, Spline]:
     if np.ptp(rank) < 1e-6:
         raise RevprodError(
-            "Step 1 gave every firm the same demand rank, so step 2 cannot go on. Try a smaller smoothing bandwidth."
+            "Step 1 gave every firm the same demand rank, so step 2 cannot be run. Try a smaller smoothing bandwidth."
         )
     return (
         Basis.of(points, settings.control_knots, settings.control_degree),
@@ -189,15 +194,17 @@ def _check_variation(materials: Floats, current: Floats, lagged: Floats) -> None
     columns = np.column_stack([materials, current, lagged])
     if whitener(columns, scale=np.sqrt(len(columns))).shape[1] < columns.shape[1]:
         raise RevprodError(
-            "Materials, capital, labor and last year's capital and labor are collinear, so step 2 cannot tell them "
-            "apart. Check that no column is mapped twice, is computed from the others, or stays fixed over time."
+            "Materials, capital, labor and last year's capital and labor are collinear, so their effects are not "
+            "identified separately. Check that no column is mapped twice, is computed from the others, or is "
+            "constant over time."
         )
 
 
 def _parameters(level: Floats, line: Floats) -> Floats:
-    """The map from free parameters to λ's coefficients. The first is λ = m, a start that surely increases.
+    """Return the map from free parameters to λ's coefficients.
 
-    Directions that leave the innovations unmoved are left out: the constant, and whatever a small sample cannot see.
+    The first parameter gives λ = m, which is always an increasing starting value. Directions that do not change the TFP
+    innovations are left out: the constant, and any that a small sample does not identify.
     """
     n = len(level)
     first = line / np.linalg.norm(level @ line)
@@ -206,7 +213,7 @@ def _parameters(level: Floats, line: Floats) -> Floats:
 
 
 def _search_rho(problem: ProfileLikelihood) -> list[Floats]:
-    """The (c, ρ) at each peak on a grid of ρ, under a normal density. The highest comes first."""
+    """Return (c, ρ) at each peak of the normal likelihood on a grid of ρ, with the highest first."""
     c, fits = np.eye(problem.size)[0], []
     for rho in RHO_GRID:
         mixing = problem.mixing(rho)[0]

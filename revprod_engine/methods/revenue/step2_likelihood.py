@@ -1,4 +1,4 @@
-"""The profile likelihood of step 2 (Linton, Sperlich and Van Keilegom 2008), with two analytic derivatives."""
+"""The profile likelihood of step 2 (Linton, Sperlich and Van Keilegom 2008), with its gradient and Hessian."""
 
 import numpy as np
 
@@ -21,7 +21,7 @@ class ProfileLikelihood:
         self._squares = [current.T @ current, current.T @ lagged + lagged.T @ current, lagged.T @ lagged]
 
     def input_coefficients(self, rho: float) -> tuple[Floats, Floats, Floats]:
-        """Θ(ρ), such that θ̃ = Θc, and its first two derivatives in ρ."""
+        """Return Θ(ρ), such that θ̃ = Θc, and its first two derivatives in ρ."""
         (now, mixed, before), (cross_now, cross_before) = self._squares, self._cross
         inverse, change = np.linalg.inv(now - rho * mixed + rho**2 * before), 2 * rho * before - mixed
         theta = inverse @ (cross_now - rho * cross_before)
@@ -29,7 +29,7 @@ class ProfileLikelihood:
         return theta, first, -2 * inverse @ (change @ first + before @ theta)
 
     def mixing(self, rho: float) -> tuple[Floats, Floats, Floats]:
-        """V(ρ), such that ξ = columns @ V @ c, and its first two derivatives in ρ."""
+        """Return V(ρ), such that ξ = columns @ V @ c, and its first two derivatives in ρ."""
         theta, first, second = self.input_coefficients(rho)
         mixing = np.zeros((3, self.size + 2 * self.inputs, self.size))
         mixing[0, : self.size] = np.eye(self.size)
@@ -39,7 +39,7 @@ class ProfileLikelihood:
 
 
 class NormalPoint:
-    """Minus the likelihood under a normal density, in c alone. It is convex: ½c′Qc - Σ ln(slope @ c)."""
+    """The negative log likelihood under a normal density, in c alone. It is convex: ½c′Qc - Σ ln(slope @ c)."""
 
     def __init__(self, c: Floats, slope: Floats, squares: Floats) -> None:
         self.x, self._slope, self._squares, self._slopes = c, slope, squares, slope @ c
@@ -52,7 +52,7 @@ class NormalPoint:
 
 
 class ProfilePoint:
-    """Minus the likelihood at x = (c, ρ). With no `kernel` the density is normal."""
+    """The negative log likelihood at x = (c, ρ). With no `kernel` the density is normal."""
 
     def __init__(
         self, x: Floats, problem: ProfileLikelihood, kernel: type[KernelLikelihood] | None, bandwidth: float
@@ -91,7 +91,7 @@ class ProfilePoint:
 
 
 def _standardized(kernel: KernelLikelihood, directions: Floats) -> tuple[Floats, Floats]:
-    """Derivatives of F(z / sd z) where sd z = 1: the gradient in z, and the Hessian along `directions`."""
+    """Differentiate F(z / sd z) where sd z = 1: the gradient in z, and the Hessian along `directions`."""
     z, n = kernel.z, len(kernel.z)
     stretch = z @ directions / n
     across = directions - np.outer(z, stretch)

@@ -1,4 +1,4 @@
-"""Step 3: elasticities, markups and TFP, from steps 1 and 2 of one window or of several."""
+"""Step 3: recover the elasticities, markups and TFP from the results of steps 1 and 2, in one year or several."""
 
 from dataclasses import dataclass, replace
 
@@ -16,7 +16,7 @@ from revprod_engine.numerics.splines import Spline, quantiles_of
 from revprod_engine.welfare.technology import MaterialsCurve
 
 RHO_GRID = np.linspace(-1, 2, 61)
-FLAT_TAILS = 0.025  # of materials at each end, over which a flexible elasticity stays constant
+FLAT_TAILS = 0.025  # the fraction of firms in each tail of materials over which a flexible elasticity is constant
 
 
 @dataclass(frozen=True)
@@ -28,14 +28,15 @@ class WindowFit:
 
 
 def reference_inputs(windows: list[Window]) -> Floats:
-    """The median firm's log materials, capital and labor."""
+    """Return the medians of log materials, capital and labor."""
     return np.median(np.vstack([np.column_stack([w.materials[0], w.fixed_inputs[0]]) for w in windows]), axis=0)
 
 
 def pool(fits: list[WindowFit]) -> tuple[Floats, float, bool]:
-    """One set of coefficients and one ρ for all windows, by nonlinear least squares, and whether ρ was found.
+    """Return coefficients and a ρ common to all years, by nonlinear least squares, and whether the search converged.
 
-    Each window's λ is in units of its own innovation, and net of its own lagged splines, which hold the year effects.
+    Each year's control function is in standard deviations of that year's TFP innovation. It is also net of that year's
+    lagged splines, which absorb the year effects.
     """
     if len(fits) == 1:
         return fits[0].control.coefficients, fits[0].control.rho, True
@@ -54,7 +55,7 @@ def pool(fits: list[WindowFit]) -> tuple[Floats, float, bool]:
 
 @dataclass(frozen=True)
 class Technology:
-    """One year's. `unit`, the standard deviation of ξ, turns step 2's scale into log output."""
+    """One year's production function. `unit`, the s.d. of the TFP innovation, converts step 2's scale to log output."""
 
     fit: WindowFit
     curve: MaterialsCurve  # in step 2's scale
@@ -62,12 +63,12 @@ class Technology:
     rho: float
     reference: Floats
     converged: bool
-    stretch: float = 1.0  # of λ
+    stretch: float = 1.0  # rescales λ to agree with the pooled materials elasticity
     unit: float = 1.0
 
     @property
     def elasticities(self) -> Floats:
-        """Of materials, capital and labor, at the reference inputs."""
+        """The output elasticities of materials, capital and labor, at the reference inputs."""
         fixed = self.coefficients[: len(self.reference) - 1]
         return self.unit * np.append(self.curve.elasticity(self.reference[:1]), fixed)
 
@@ -79,7 +80,7 @@ class Technology:
         return self.unit * self.curve.elasticity(materials)
 
     def firms(self, settings: RevenueSettings) -> tuple[Floats, Floats, Floats]:
-        """TFP with mean zero, the materials elasticity, and log output beyond that of the reference inputs."""
+        """Return TFP with mean zero, the materials elasticity, and log output relative to the reference inputs."""
         window, materials = self.fit.window, self.fit.window.materials[0]
         terms = fixed_terms(window.fixed_inputs[0], self.reference, settings)
         fixed = terms @ self.coefficients[: terms.shape[1]]
@@ -90,12 +91,12 @@ class Technology:
 
 
 def revenue_excess(fit: WindowFit) -> Floats:
-    """∂φ/∂m - s, which the model makes positive."""
+    """Return ∂φ/∂m - s, the slope of the revenue function minus the materials share. The model makes it positive."""
     return fit.ranks.revenue_function(fit.window.points(), fit.ranks.rank, 1) - fit.window.share
 
 
 def recover_technologies(fits: list[WindowFit], reference: Floats, settings: RevenueSettings) -> list[Technology]:
-    """A technology for each year, all the same if pooled, on a common scale with the chosen mean returns to scale."""
+    """Return each year's technology, scaled to the assumed mean returns to scale. Pooled years share one."""
     groups = [fits] if settings.fit_kind.common_technology else [[fit] for fit in fits]
     found = [each for group in groups for each in _unscaled(group, reference, settings)]
     table = np.array([each.elasticities for each in found])
@@ -105,14 +106,18 @@ def recover_technologies(fits: list[WindowFit], reference: Floats, settings: Rev
     if not settings.fit_kind.common_technology and held.min() <= 0:
         raise RevprodError(
             f"The {settings.common_scale} elasticity is not positive in {found[int(held.argmin())].fit.window.year}, "
-            "so it cannot set a common scale. Hold materials or the returns to scale instead."
+            "so it cannot set a common scale. Choose the materials elasticity or the returns to scale as the common "
+            "scale."
         )
     units = settings.returns_to_scale / (held * np.mean(sums / held))
     return [replace(each, unit=float(unit)) for each, unit in zip(found, units, strict=True)]
 
 
 def _unscaled(fits: list[WindowFit], reference: Floats, settings: RevenueSettings) -> list[Technology]:
-    """The first-order condition gives the materials elasticity as s·∂λ/∂m ÷ (∂φ/∂m - s) at every firm."""
+    """Return the technologies in step 2's scale.
+
+    The first-order condition gives the materials elasticity as s·∂λ/∂m ÷ (∂φ/∂m - s) at every firm.
+    """
     excess = np.concatenate([revenue_excess(fit) for fit in fits])
     slopes = [fit.control.function(fit.window.points(), fit.ranks.rank, 1) * fit.window.share for fit in fits]
     terms = np.concatenate(slopes) / np.where(excess == 0, 1e-300, excess)
@@ -122,11 +127,11 @@ def _unscaled(fits: list[WindowFit], reference: Floats, settings: RevenueSetting
         materials = np.concatenate([fit.window.materials[0] for fit in fits])
         materials = materials.clip(*quantiles_of(materials, [FLAT_TAILS, 1 - FLAT_TAILS]))
         spline = Spline.at_quantiles(materials, settings.technology_knots, 1)
-        # A median does not feel how far out an outlier is, and the solver's tolerance would.
+        # Clipping outliers leaves the median unchanged, and keeps them from distorting the solver's tolerance.
         reach = 1000 * np.median(np.abs(terms))
         values, solved = quantile_regression(spline(materials), terms.clip(-reach, reach), 0.5)
         curve, converged = MaterialsCurve(spline.breaks, values), converged and solved
-    # A window's sd(ξ) is a noisy yardstick for its λ. For TFP, λ is rescaled to agree with the pooled materials
+    # One year's sd(ξ) gives an imprecise scale for its λ. For TFP, λ is rescaled to agree with the pooled materials
     # elasticity, which keeps each year's outputs consistent with its revenues and markups.
     parts = np.split(terms, np.cumsum([len(part) for part in slopes])[:-1])
     found = []
@@ -136,8 +141,8 @@ def _unscaled(fits: list[WindowFit], reference: Floats, settings: RevenueSetting
     if not found[0].elasticities.sum() > 0:
         years = "–".join(dict.fromkeys(str(fit.window.year) for fit in (fits[0], fits[-1])))
         raise RevprodError(
-            f"The elasticities of {years} do not sum to a positive number, so no returns to scale can set their "
-            f"scale. Revenue rises with materials by less than the materials share at {np.mean(excess <= 0):.0%} of "
-            "firms. Check the columns and their units, or try fewer knots or another year."
+            f"The elasticities of {years} do not sum to a positive number, so they cannot be scaled to the assumed "
+            f"returns to scale. For {np.mean(excess <= 0):.0%} of firms, the elasticity of revenue to materials is "
+            "below the materials share. Check the columns and their units, or try fewer knots or another year."
         )
     return found

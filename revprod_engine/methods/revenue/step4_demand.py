@@ -1,4 +1,4 @@
-"""Step 4: who enters the fit of demand, what it finds for each year, and the market that results."""
+"""Step 4: select the firms on which demand is fitted, and report each year's demand parameters and diagnostics."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -30,16 +30,16 @@ DEMAND_CHECKS = ("demand_converged", "demand_r_squared", "demand_rank_correlatio
 NOT_CONVERGED = Note(
     "convergence",
     "Step 4 (demand) did not converge.",
-    "Do not use β, γ, δ or welfare. Try other returns to scale, or another year.",
+    "Do not use the demand parameters or welfare. Try other returns to scale, or another year.",
     code="demand_not_converged",
 )
 
 
 @dataclass(frozen=True)
 class Sellers:
-    """The firms of one year whose markup exceeds 1. No demand curve can explain the others."""
+    """The firms of one year whose markup exceeds 1. A lower markup is inconsistent with profit maximization."""
 
-    among: Ints  # their positions among the year's firms, by size, so that no sum depends on their ids
+    among: Ints  # their positions among the year's firms, sorted by size so that no sum depends on their ids
     ids: np.ndarray
     log_revenue: Floats
     log_output: Floats
@@ -49,7 +49,7 @@ class Sellers:
     materials_share: Floats
     shifter: Floats  # (n, terms) of any characteristic and then the demand shifters, with mean zero
     demand_level: Floats  # what the shifter adds to δ, once step 4 has run
-    covered_share: float  # of the revenue of all the year's firms
+    covered_share: float  # their share of the revenue of all the year's firms
 
     @classmethod
     def of(cls, firms: Firms) -> "Sellers":
@@ -81,7 +81,7 @@ class Sellers:
 
     @classmethod
     def everyone(cls, firms: Firms) -> "Sellers":
-        """All the year's firms. One with a markup below 1 is taken to price at marginal cost.
+        """Return all the year's firms. A firm with a markup below 1 is assumed to price at marginal cost.
 
         Its materials cost is then the elasticity times its revenue, as its first-order condition requires.
         """
@@ -116,7 +116,7 @@ def _shifters(firms: Firms) -> list[str]:
 
 
 def characteristic_effect(years: Sequence[Firms]) -> float:
-    """What a unit of the characteristic adds to log demand: the mean of the years' slopes, weighted by precision."""
+    """Return the characteristic's effect on log demand, per unit: the precision-weighted mean of the years' slopes."""
     products = np.zeros(2)
     for sellers in map(Sellers.of, years):
         if len(sellers.ids) >= FEWEST_SELLERS:
@@ -134,7 +134,7 @@ class DemandStep:
 
 
 def with_demand(estimates: Estimates, settings: RevenueSettings) -> Estimates:
-    """Put the years on one price level, and run step 4 for each. Parameters and diagnostics take the last year's."""
+    """Link the years' price levels, and run step 4 for each year. `params` and `diagnostics` get the last year's."""
     firms = estimates.firms
     index = estimates.tables.price_index
     if index is not None and len(index) > 1:
@@ -165,7 +165,7 @@ def with_demand(estimates: Estimates, settings: RevenueSettings) -> Estimates:
 
 
 def with_demand_described(estimates: Estimates) -> Estimates:
-    """One year's estimates, whose step 4 was run together with other years, with its own diagnostics and notes."""
+    """Add step 4's diagnostics and notes to one year of a joint fit, without estimating demand again."""
     sellers = Sellers.of(estimates.firms)
     beta, centre, delta = map(float, estimates.tables.demand.iloc[0][["beta", "centre", "delta"]])
     fit = DemandFit(beta, centre, delta, sellers.demand_level, np.nan, estimates.diagnostics["demand_converged"] != 0)
@@ -173,22 +173,23 @@ def with_demand_described(estimates: Estimates) -> Estimates:
 
 
 def _with_report(estimates: Estimates, step: DemandStep) -> Estimates:
-    """The estimates with this step's diagnostics and notes, in place of those of any earlier step 4."""
+    """Return the estimates with this step's diagnostics and notes, in place of those of any earlier step 4."""
     diagnostics = estimates.diagnostics.to_dict() | dict.fromkeys(DEMAND_CHECKS, np.nan) | step.checks
     notes = [note for note in estimates.notes if not is_from_step_4(note)] + step.notes
     return estimates._replace(diagnostics=pd.Series(diagnostics, dtype=float), notes=tuple(notes))
 
 
 def estimate_demand(firms: Firms) -> DemandStep:
-    """Step 4 for one year's firms."""
+    """Run step 4 on one year's firms."""
     return estimate_common_demand([firms])[0]
 
 
 def estimate_common_demand(years: Sequence[Firms]) -> list[DemandStep]:
-    """Step 4 for years that share one β. A year with too few sellers has missing results, and a note says so.
+    """Run step 4 on years that share one curvature of demand, β.
 
-    Rows that a joint fit only scored have no say in β, since their ranks and outputs may be extrapolated. They do share
-    in each year's level and location.
+    A year with too few markups above 1 gets missing results and a note. Rows that were not used in steps 1 to 3 of a
+    joint fit are not used for β either, because their ranks and outputs may be extrapolated. They are used for each
+    year's level and location of demand.
     """
     sellers = [Sellers.of(firms) for firms in years]
     markets = {place: each.market_data for place, each in enumerate(sellers) if len(each.ids) >= FEWEST_SELLERS}
@@ -208,10 +209,10 @@ def _step(firms: Firms, sellers: Sellers, fit: DemandFit | None) -> DemandStep:
     if left_out.any():
         cause = (
             f"{left_out.sum():,} of {len(left_out):,} firms, with {weights[left_out].sum():.1%} of revenue, have a "
-            "markup of 1 or less. They are left out of the fit of demand, and count as pricing at marginal cost in "
-            "welfare over all firms."
+            "markup of 1 or less. They are not used to estimate demand, and welfare over all firms treats them as "
+            "pricing at marginal cost."
         )
-        remedy = "Markups are proportional to the returns to scale: see how the results move with it."
+        remedy = "Markups are proportional to the assumed returns to scale, so compare other values."
         notes.append(Note("markups", cause, remedy, "warning" if left_out.mean() > 0.05 else "info", "low_markups"))
     if fit is None:
         notes.append(Note("demand", *too_few_sellers(len(sellers.ids)), code="demand_not_estimated"))
@@ -232,15 +233,18 @@ def _step(firms: Firms, sellers: Sellers, fit: DemandFit | None) -> DemandStep:
     if not fit.converged:
         notes.append(NOT_CONVERGED)
     if fit.beta == 0:
-        cause = "Demand is at its CES limit, β = 0: a firm's markup does not vary with its output, and γ = β·y₀ is 0."
-        remedy = "This is an ordinary result, with complete pass-through."
+        cause = (
+            "The estimated demand is CES: its curvature (β) is 0, so a firm's markup does not vary with its output, "
+            "and the location parameter (γ) is 0 too."
+        )
+        remedy = "This is a valid estimate, and means that pass-through is complete."
         notes.append(Note("demand", cause, remedy, "info", "ces_limit"))
     parameters = {"beta": fit.beta, "gamma": fit.beta * fit.centre + 0.0, "delta": fit.delta, "centre": fit.centre}
     return DemandStep(parameters, columns, checks, notes)
 
 
 def is_from_step_4(note: Note) -> bool:
-    """Whether the note goes when step 4 is run again. No earlier step speaks of markups or demand."""
+    """Return whether step 4 wrote the note. No earlier step writes notes about markups or demand."""
     return note.topic in ("markups", "demand") or note.code == NOT_CONVERGED.code
 
 
@@ -252,7 +256,7 @@ def too_few_sellers(count: int) -> tuple[str, str]:
 
 
 def _ranks(values: Floats) -> Floats:
-    """From 1/n to 1, with ties sharing their mean rank."""
+    """Return ranks from 1/n to 1, with ties sharing their mean rank."""
     order, ranks = np.argsort(values), np.empty(len(values))
     ordered = values[order]
     ranks[order] = (ordered.searchsorted(ordered, "left") + ordered.searchsorted(ordered, "right") + 1) / 2

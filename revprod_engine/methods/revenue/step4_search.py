@@ -1,4 +1,4 @@
-"""Step 4's search: the CoPaTh-HSA demand system that best fits revenues and step 1's ranks, in one year or several."""
+"""Step 4's search for the constant pass-through (CoPaTh) demand system that best fits revenues and demand ranks."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,8 +17,8 @@ DENSE = 10
 SPARSE_GRID = np.append(BETA_GRID[:DENSE], BETA_GRID[12::4])  # enough to show that β is not large
 # The points of each finer grid. The more firms there are, the smaller are the steps in the fit of ranks.
 FINER_FOR_ONE_YEAR, FINER_FOR_SEVERAL = (49, 17), (13, 9, 9)
-LINEAR_FROM = 700.0  # of β(y - y₀): its exponential soon overflows, and S is long since linear in it
-FARTHEST = 60.0  # of y₀ from mean log output
+LINEAR_FROM = 700.0  # beyond this, exp(β(y - y₀)) nearly overflows, and S is linear to machine precision
+FARTHEST = 60.0  # the largest distance of y₀ from mean log output
 
 
 class MarketData(NamedTuple):
@@ -31,7 +31,7 @@ class MarketData(NamedTuple):
     shifter: Floats  # (n, terms), in which the level of demand is linear. They have mean zero; there may be none
 
     def only(self, rows: Bools) -> "MarketData":
-        """Some of the firms, as a market of their own."""
+        """Return some of the firms as a market of their own."""
         share, output, markup, rank, shifter = (values[rows] for values in self)
         return MarketData(share - log_total(share)[0], output, markup, rank, shifter - shifter.mean(axis=0))
 
@@ -47,7 +47,7 @@ class DemandFit:
 
 
 class RevenueFit(NamedTuple):
-    """At one β. Each array but `shift` has a value for each year."""
+    """The best fit of revenue at one β. Each array but `shift` has a value for each year."""
 
     squares: Floats
     centre: Floats  # y₀, from the year's mean log output
@@ -61,7 +61,7 @@ def fit_demand(markets: Sequence[MarketData], for_beta: Sequence[MarketData] = (
 
     The second sum is a step function of β alone, so β is searched on ever finer grids. The first, minimized over y₀,
     is smooth in β, so it is solved on the coarsest grid and interpolated on the others. If `for_beta` has markets, β is
-    theirs, and only each y₀ is fitted to `markets`.
+    estimated from those, and only each y₀ is fitted to `markets`.
     """
     problem = DemandProblem(markets)
     if for_beta:
@@ -81,7 +81,7 @@ def _search(problem: "DemandProblem", betas: Floats, finer: Sequence[int]) -> li
         fits.append(problem.fit_revenue(beta, fits[-1].centre if fits else np.zeros(len(problem.years))))
         totals.append(fits[-1].squares.sum() + coarse[index])
         if index >= np.argmin(totals) + 2 and coarse[index:].min() > min(totals):
-            break  # no larger β can win, even with a perfect fit of revenue
+            break  # no larger β can have a lower objective, even with a perfect fit of revenue
     best, grid = int(np.argmin(totals)), betas[: len(fits)]
 
     revenue_squares = PchipInterpolator(grid, [fit.squares.sum() for fit in fits])
@@ -98,7 +98,7 @@ def _search(problem: "DemandProblem", betas: Floats, finer: Sequence[int]) -> li
 
 
 class DemandProblem:
-    """The years' firms end to end, so that one pass over them serves every year."""
+    """Step 4's objective. The years' firms are stacked, so that one pass over the arrays evaluates every year."""
 
     def __init__(self, markets: Sequence[MarketData]) -> None:
         self.years = Segments([len(market.markup) for market in markets])
@@ -125,7 +125,7 @@ class DemandProblem:
         return float(gaps @ gaps)
 
     def fit_revenue(self, beta: float, centre: Floats) -> RevenueFit:
-        """Each year's y₀ that best fits the log shares at one β, by Newton."""
+        """Find the y₀ of each year that best fits the log shares at one β, by Newton's method."""
         farthest = FARTHEST / max(1.0, 2 * beta)
         centre = centre.clip(-farthest, farthest)
         squares, delta, shift, step = self._evaluate(beta, centre)
@@ -142,7 +142,7 @@ class DemandProblem:
         return RevenueFit(squares, centre, delta, shift, found)
 
     def _evaluate(self, beta: float, centre: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """The sums of squares, δ, the shifter's effect and Newton's step in y₀.
+        """Return the sums of squares, δ, the shifter's effect and Newton's step in y₀.
 
         When each ε gives its firm the markup μ, S = δ + ln[1 + (exp(β(y - y₀)) - 1)/μ]/β: δ + (y - y₀)/μ at β = 0.
         """
@@ -168,5 +168,5 @@ class DemandProblem:
         return years.sum(gap * gap), -total, shift, step
 
     def _explained(self, x: Floats) -> Floats:
-        """The fit of x on the demand shifter, within each year."""
+        """Return the fitted values from OLS of x on the demand shifters, within each year."""
         return np.einsum("ij,ij->i", self.shifter, self.years.spread(self.years.sum(self.shifter * x[:, None])))

@@ -1,4 +1,4 @@
-"""The further tables that a result of the revenue estimator holds."""
+"""The tables that a result of the revenue estimator holds besides `params` and `firms`."""
 
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -17,10 +17,10 @@ CURVE_RANKS = (0.1, 0.25, 0.5, 0.75, 0.9)
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RevenueTables(Tables):
     revenue_curves: pd.DataFrame  # φ: rank, log_materials, value, year
-    control_curves: pd.DataFrame  # λ, laid out alike
+    control_curves: pd.DataFrame  # λ, with the same columns
     materials_curve: pd.DataFrame | None = None  # of a flexible technology: log_materials, elasticity, year
     years: pd.DataFrame | None = None  # the parameters of steps 1 to 3, indexed by year, if the fit is for several
-    price_index: pd.DataFrame | None = None  # log_index, indexed alike
+    price_index: pd.DataFrame | None = None  # log_index, also indexed by year
     chosen: pd.DataFrame | None = None  # one row, of the settings that the auto preset chose
     trimmed: pd.DataFrame | None = None  # of a joint fit: firm, year and markup of the rows that trimming left out
     demand: pd.DataFrame = field(default_factory=pd.DataFrame)  # step 4: beta, gamma, delta, centre, indexed by year

@@ -1,4 +1,4 @@
-"""The sample of the paper's estimator, in which each year's window of firms has curves of its own."""
+"""The sample of the paper's estimator, in which steps 1 and 2 are run separately for each estimated year."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -21,15 +21,15 @@ from revprod_engine.numerics.arrays import Floats, Ints
 from revprod_engine.panel.sample import Sample
 
 RankPair = tuple[Ranks, Ranks]
-"""Step 1 for one window: this year's demand ranks, and last year's."""
+"""The result of step 1 for one `Window`: the current and the previous year's demand ranks."""
 RowElasticity = Callable[[Ints, Floats], Floats]
 """Gives the materials elasticity of any rows of the panel, from their positions and their materials in the sample."""
 
 
 class RankedRows(NamedTuple):
-    """Some rows that get an estimate, placed on the revenue function of one window."""
+    """Some rows that get an estimate, with their demand ranks from the revenue function of one `Window`."""
 
-    window: int  # its position among the windows
+    window: int  # the position of that `Window` in the sample
     rows: Ints
     points: Points
     revenue: Floats  # on the scale of that function
@@ -39,7 +39,7 @@ class RankedRows(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class YearlySample:
-    """One window for each estimated year. `JointSample` overrides what differs when all years share one window."""
+    """A sample with one `Window` for each estimated year. `JointSample` overrides what differs in a joint fit."""
 
     cleaned: Sample
     settings: RevenueSettings
@@ -51,7 +51,7 @@ class YearlySample:
         return cls(sample, settings, select_windows(sample, settings, columns))
 
     def demand_ranks(self, progress: Progress, start: Surface | None) -> list[RankPair]:
-        """Step 1 for each window. Only a joint fit can resume from a `start`."""
+        """Run step 1 for each year. `start` is ignored here, because only a joint fit uses it."""
         pairs = []
         for place, window in enumerate(self.windows):
             progress(0.05 + 0.5 * place / len(self.windows), f"Step 1: demand ranks of {window.year}")
@@ -60,7 +60,7 @@ class YearlySample:
         return pairs
 
     def ranked_rows(self, ranks: list[Ranks]) -> list[RankedRows]:
-        """The rows that get an estimate, given this year's ranks in each window."""
+        """Return the rows that get an estimate, given the current year's demand ranks in each `Window`."""
         return [
             RankedRows(place, window.rows, window.points(), window.revenue[0], own.rank)
             for place, (window, own) in enumerate(zip(self.windows, ranks, strict=True))
@@ -69,19 +69,22 @@ class YearlySample:
     def row_estimates(
         self, technologies: list[Technology], ranked: list[RankedRows]
     ) -> tuple[RowEstimates, dict[str, np.ndarray]]:
-        """Step 3 for the ranked rows, and their `flags`. The reference inputs give the same output in every year."""
+        """Return step 3's estimates and the `flags` of the ranked rows.
+
+        Output is normalized so that the reference inputs give the same output in every year.
+        """
         level = technologies[-1].elasticities @ technologies[-1].reference
         tfp, elasticity, output = np.hstack([technology.firms(self.settings) for technology in technologies])
         return RowEstimates(*rows_and_ranks(ranked), tfp, level + output, elasticity), {}
 
     def flags(self, rows: Ints) -> dict[str, np.ndarray]:
-        """Columns for a result's `firms` that say how each of the rows got its estimate."""
+        """Return the columns of a result's `firms` that say how each of the rows got its estimate."""
         return {}
 
     def by_year(
         self, tables: RevenueTables, parameters: list[dict[str, float]], elasticity: RowElasticity
     ) -> RevenueTables:
-        """The tables with each year's parameters and price index, given each window's parameters."""
+        """Add each year's parameters and price index to the tables. `parameters` has an entry for each `Window`."""
         if not self.settings.fit_kind.several_years:
             return tables
         return self._with_years(tables, parameters, [window.year for window in self.windows])
@@ -91,15 +94,15 @@ class YearlySample:
         return replace(tables, years=pd.DataFrame(parameters, index=years), price_index=index)
 
     def diagnostics(self, measured: dict[str, float], firms: pd.DataFrame) -> dict[str, float]:
-        """The diagnostics of the windows, with any that describe the other rows of `firms`."""
+        """Return the diagnostics of steps 1 and 2, and any that describe the other rows of `firms`."""
         return measured
 
     def notes(self) -> list[Note]:
-        """Warnings about years that have no estimate."""
+        """Return warnings about years that have no estimate."""
         return years_left_out(self.cleaned, self.windows, self.settings)
 
     def excluded(self) -> pd.Series:
-        """Why each row of the panel has no estimate."""
+        """Return, for each row of the panel that has no estimate, the reason why."""
         return exclusions(self.cleaned, self.windows, self.settings.span)
 
 

@@ -56,7 +56,7 @@ def test_a_cap_of_one_gains_what_market_power_costs(low, demand):
     assert 0 < welfare.overall < low.welfare("observed", demand).overall
 
 
-def test_the_spanish_panel_has_the_prototypes_figures(spanish):
+def test_the_spanish_panel_has_the_prototypes_results(spanish):
     result = rp.RevenueModel(year="joint", preset="auto").fit(spanish)
     for scale, papers, covered, everyone in ((1, 7.05, 0.69, 5.96), (0.9, 6.98, 0.47, 4.15), (0.8, 6.99, 0.27, 2.35)):
         scaled = result.with_returns_to_scale(scale)

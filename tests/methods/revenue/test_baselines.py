@@ -1,4 +1,4 @@
-"""Every figure of welfare says which baseline it is on, and the observed one comes first."""
+"""Every welfare estimate names its baseline, and the observed one comes first."""
 
 import warnings
 

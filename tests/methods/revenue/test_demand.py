@@ -8,7 +8,7 @@ from revprod_engine.numerics.logs import log_total
 from revprod_engine.welfare.shares import CoPaTh
 
 
-def test_a_runaway_output_overflows_nothing():
+def test_an_extreme_output_overflows_nothing():
     random = np.random.default_rng(0)
     y, markup = np.append(random.normal(size=100), 1000.0), random.uniform(1.1, 2, 101)
     fitted, none = CoPaTh.with_markups(2.0, 0.0, 0.0, y, markup)(y)[0], np.zeros((101, 0))

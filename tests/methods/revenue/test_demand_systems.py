@@ -81,7 +81,7 @@ def test_every_system_works_with_a_flexible_technology_a_shifter_and_pooled_year
 
 @pytest.mark.parametrize("year", range(1984, 1992))
 @pytest.mark.slow_after_first
-def test_every_system_solves_each_colombian_window(colombia, year):
+def test_every_system_solves_each_colombian_year(colombia, year):
     result = rp.RevenueModel(year=year).fit(colombia)
     for row in result.welfare_by_demand().itertuples():
         assert row.problem == "" and row.overall > 0

@@ -46,7 +46,7 @@ def test_chained_prices_follow_the_index(growing, pooled):
     assert_allclose(links, np.diff(growing.panel.data.groupby("year")["price_index"].first().loc[4:]))
 
 
-def test_pooling_one_window_is_that_window(copath):
+def test_pooling_one_year_equals_that_years_fit(copath):
     short = rp.read_panel(copath.table.query("year > 1"))
     pd.testing.assert_series_equal(QUICK.replace(year="all").fit(short).statistics(), QUICK.fit(short).statistics())
 
@@ -72,7 +72,7 @@ def test_a_common_scale_holds_its_quantity(growing, scale, column):
 
 @pytest.mark.parametrize("name", EXTENSIONS)
 @pytest.mark.slow_after_first
-def test_an_extension_mends_what_the_baseline_gets_wrong(name):
+def test_an_extension_corrects_what_the_baseline_gets_wrong(name):
     switches, baseline, extension = EXTENSIONS[name]
     sim = rp.simulate("copath-extended", firms=3000, years=5, **switches)
     wrong, right = (QUICK.replace(**settings).fit(sim.panel) for settings in (baseline, extension))

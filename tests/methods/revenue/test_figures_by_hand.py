@@ -1,4 +1,4 @@
-"""The figures of a one-year revenue result, worked out again from its data and its firms."""
+"""The statistics of a one-year revenue result, worked out again from its data and its firms."""
 
 import numpy as np
 import pytest

@@ -40,7 +40,7 @@ def rms(values):
     return float(np.sqrt(np.mean(values**2)))
 
 
-def test_it_recovers_the_truth_inside_and_outside_the_windows(result, simulation):
+def test_it_recovers_the_truth_in_fitted_and_other_rows(result, simulation):
     assert result.converged
     assert_allclose(result.elasticities, simulation.params[result.elasticities.index], atol=0.04)
     assert result.params["beta"] == pytest.approx(0.1, abs=0.06)
@@ -82,7 +82,7 @@ def test_a_firm_beyond_the_fitted_range_is_scored_and_marked(simulation):
     assert (np.diff(rows["tfp"]) > 0).all()
 
 
-def test_a_scored_firm_in_an_empty_corner_does_not_run_away():
+def test_a_firm_far_from_the_fitted_rows_gets_no_extreme_tfp():
     """In this panel the paper's cubic λ, continued, gives one large young firm a TFP of 11."""
     simulation = rp.simulate("realistic", seed=10)
     assert errors(rp.RevenueModel(year="joint", trim=0.02).fit(simulation.panel), simulation, "tfp").abs().max() < 2

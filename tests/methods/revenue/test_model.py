@@ -74,7 +74,7 @@ def test_money_units_change_nothing(copath, factor):
     model, table = rp.RevenueModel(), copath.table
     scaled = table.assign(**{name: table[name] * factor for name in ("revenue", "materials", "capital")})
     plain, changed = model.fit(rp.read_panel(table)), model.fit(rp.read_panel(scaled))
-    # γ locates the demand curve on the axis of log output, so it is the one figure that carries units.
+    # γ locates the demand curve on the axis of log output, so it is the one estimate that carries units.
     assert_allclose(changed.statistics().drop("gamma"), plain.statistics().drop("gamma"), atol=1e-6)
     assert_allclose(changed.firms[["tfp", "markup"]], plain.firms[["tfp", "markup"]], atol=1e-6)
 
@@ -147,7 +147,7 @@ def test_every_row_is_estimated_or_counted(copath):
     ("change", "settings", "message"),
     [
         (lambda t: t[t["year"] < 4], {}, "needs 4 consecutive years"),
-        (lambda t: t[t["firm"] <= 31], {"trim": 0}, "Only 31 firms have all of 2–5, and this sieve needs 60"),
+        (lambda t: t[t["firm"] <= 31], {"trim": 0}, "Only 31 firms have all of 2–5, and these splines need 60"),
         (lambda t: t, {"year": 9}, "year 9 cannot be estimated"),
         (lambda t: t.drop(columns="capital"), {}, "no capital column"),
         (lambda t: t.assign(materials=t["materials"] * 1000), {}, "same units"),
@@ -185,24 +185,24 @@ def test_colombia_matches_an_independent_implementation(colombia, year, n, theta
 
 
 @pytest.mark.parametrize("year", range(1986, 1991))
-def test_every_spanish_window_reaches_welfare(spanish, year):
+def test_every_spanish_year_reaches_welfare(spanish, year):
     result = rp.RevenueModel(year=year).fit(spanish)
     assert result.converged and 0 < result.welfare("resolved").overall < result.welfare("observed").overall
 
 
 @pytest.mark.parametrize("year", range(1984, 1992))
-def test_every_colombian_window_reaches_welfare(colombia, year):
+def test_every_colombian_year_reaches_welfare(colombia, year):
     result = rp.RevenueModel(year=year).fit(colombia)
     assert result.converged
     assert 0 < result.welfare("resolved").overall < result.welfare("observed").overall < 7
     assert result.welfare("resolved").notes and not result.welfare("observed").notes
 
 
-def test_an_isolated_firm_does_not_run_away_with_demand():
+def test_an_isolated_firm_does_not_distort_demand():
     """Left to the paper's spline, this panel's largest firm gets a log TFP of 5.6, and β comes out at 2.1."""
     sim = rp.simulate("copath", seed=296587653845675)
     result = rp.RevenueModel(trim=0).fit(sim.panel)
-    assert "fitted again" in result.summary()
+    assert "re-estimated as a quadratic" in result.summary()
     assert result.firms["tfp"].abs().max() < 5.6 / 3
     assert result.params["beta"] == pytest.approx(0.21, abs=0.1)
 

@@ -20,7 +20,7 @@ def fit(table, **settings):
 
 
 def on_technology(result):
-    words = ("negative", "implausibl", "revert")
+    words = ("negative", "implausibl", "nonstationary")
     return [note for note in notes_on(result, "elasticities") if any(word in note.cause for word in words)]
 
 
@@ -52,7 +52,7 @@ def test_an_earlier_year_is_checked_and_named(copath):
 
 @pytest.mark.parametrize(
     ("first", "words"),
-    [([0.4, 0.3, 0.3, -12.5], "In 1: TFP is estimated not to revert"), ([0.9, 0.6, 0.5, 0.8], "scale of 2.00")],
+    [([0.4, 0.3, 0.3, -12.5], "In 1: TFP appears to be nonstationary"), ([0.9, 0.6, 0.5, 0.8], "scale of 2.00")],
 )
 def test_a_year_with_an_explosive_rho_or_its_own_odd_scale(copath_result, first, words):
     (note,) = notes_for(copath_result, {1: first, 2: SOUND, 3: SOUND, 4: SOUND})

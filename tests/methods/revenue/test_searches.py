@@ -39,6 +39,6 @@ def test_extra_starts_raise_the_kernel_likelihood_whatever_the_order_ids_and_uni
     np.testing.assert_allclose(again.elasticities, thorough.elasticities, atol=1e-5)
 
 
-def test_a_narrow_kernel_is_called_bumpy_and_a_normal_density_is_not(copath):
+def test_a_narrow_kernel_gets_a_note_on_local_optima_and_a_normal_density_does_not(copath):
     assert "step 2" in search_notes(MODEL.replace(density_multiple=0.2).fit(copath.panel))[0].cause
     assert not search_notes(MODEL.replace(density="normal").fit(copath.panel))

@@ -59,7 +59,7 @@ def test_revenue_that_barely_rises_with_materials(table):
     assert notes_on(result, "elasticities", f"{result.diagnostics['share_flat_revenue']:.0%}")
 
 
-def test_one_firm_with_a_runaway_tfp(table):
+def test_one_firm_with_an_extreme_tfp(table):
     result = fit(table.assign(capital=table["capital"] * np.where(table["firm"] == 1, 1e6, 1)))
     assert notes_on(result, "elasticities", f"{result.diagnostics['farthest_tfp']:.0f}")
 
