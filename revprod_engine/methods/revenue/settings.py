@@ -343,7 +343,7 @@ class RevenueSettings(Model):
         asked = asked or (f"characteristic={self.characteristic!r}" if self.characteristic != "none" else "")
         asked = asked or ("regional_prices" if self.regional_prices else "")
         if asked and self.technology != "cobb-douglas":
-            why = "its estimator assumes that all firms have the same elasticities"
+            why = "its estimator needs elasticities that are the same at every firm"
             raise RevprodError(
                 f"The setting {asked} cannot be combined with a {self.technology} technology: {why}. Choose one."
             )

@@ -234,8 +234,8 @@ def _step(firms: Firms, sellers: Sellers, fit: DemandFit | None) -> DemandStep:
         notes.append(NOT_CONVERGED)
     if fit.beta == 0:
         cause = (
-            "The estimated demand is CES: its curvature (β) is 0, so a firm's markup does not vary with its output, "
-            "and the location parameter (γ) is 0 too."
+            "Demand is at its CES limit: the estimated curvature (β) is 0, so a firm's markup does not vary with its "
+            "output. The location parameter (γ) is then 0 too."
         )
         remedy = "This is a valid estimate, and means that pass-through is complete."
         notes.append(Note("demand", cause, remedy, "info", "ces_limit"))
