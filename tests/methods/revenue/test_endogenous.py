@@ -120,8 +120,8 @@ def test_the_usual_fits_verdict_points_to_the_case_and_its_remedy_works(case, ch
     panel = rp.read_panel(simulation.table, columns=columns, logs=False)
     usual = rp.RevenueModel(year="joint", preset="auto", trim=0).fit(panel)
     assert usual.verdict()["next_step"].str.contains(words).any()
-    mended = usual.model.replace(**usual.remedies()[check]).fit(panel)
-    assert error(mended, simulation, "tfp") < 0.4 * error(usual, simulation, "tfp")
+    corrected = usual.model.replace(**usual.remedies()[check]).fit(panel)
+    assert error(corrected, simulation, "tfp") < 0.4 * error(usual, simulation, "tfp")
 
 
 def test_a_characteristic_with_no_outside_instrument_and_one_that_nothing_predicts():
@@ -175,10 +175,10 @@ def test_a_separable_flexible_technology_is_pointed_to_its_settings(copath):
 
 
 @pytest.mark.slow
-def test_colombia_does_not_pin_down_flexible_labor_and_rejects_separability(colombia):
+def test_colombia_does_not_identify_flexible_labor_and_rejects_separability(colombia):
     labor, free = (rp.RevenueModel(year="all", **each).fit(colombia) for each in ({"flexible_labor": "lags"}, FREE))
     assert (
-        "not pinned down" in labor.verdict().loc["elasticities", "reason"] and labor.checks().loc["kappa", "rejected"]
+        "weakly identified" in labor.verdict().loc["elasticities", "reason"] and labor.checks().loc["kappa", "rejected"]
     )
     assert_allclose(free.elasticities, [0.819, 0.039, 0.142], atol=0.015)
     assert free.diagnostics["mix_labor"] == pytest.approx(0.136, abs=0.008)

@@ -1,4 +1,4 @@
-"""Each fault makes doubtful the figures that rest on it, and no others."""
+"""Each violated assumption makes the estimates that depend on it doubtful, and no others."""
 
 import numpy as np
 import pytest
@@ -9,7 +9,7 @@ from tests.inference.test_stalled_solvers import stall
 JOINT = rp.RevenueModel(year="joint", preset="auto", trim=0)
 ONE_YEAR = rp.RevenueModel(trim=0, quantiles=20)
 LEVELS = {"elasticities", "markup_level", "welfare"}
-EVERY_FIGURE = LEVELS | {"firm_markups", "tfp", "pass_through"}
+EVERY_KIND = LEVELS | {"firm_markups", "tfp", "pass_through"}
 
 
 def doubtful(result):
@@ -38,27 +38,27 @@ def with_noisy_capital(table, sd):
     return table.assign(capital=table["capital"] * np.random.default_rng(0).lognormal(0, sd, len(table)))
 
 
-def test_weak_instruments_in_step_1_make_every_figure_doubtful(copath):
+def test_weak_instruments_in_step_1_make_every_estimate_doubtful(copath):
     """Firms swap their first three years at random, so earlier materials say nothing of this year's."""
     table = copath.table
     other = np.random.default_rng(0).permutation(600)[table["firm"] - 1] + 1
     result = fit(ONE_YEAR, table.assign(firm=table["firm"].where(table["year"] > 3, other)))
     assert result.converged and result.diagnostics["instrument_f"] < 10
     assert "memory" not in rejected(result)  # the only test of pass-through
-    assert doubtful(result) == EVERY_FIGURE
+    assert doubtful(result) == EVERY_KIND
 
 
-def test_a_materials_elasticity_above_one_makes_every_figure_doubtful(copath):
+def test_a_materials_elasticity_above_one_makes_every_estimate_doubtful(copath):
     result = fit(ONE_YEAR, copath.table.assign(capital=copath.table["capital"] ** -0.7))
     assert result.converged and result.params["materials"] > 1 and not rejected(result)
-    assert doubtful(result) == EVERY_FIGURE
+    assert doubtful(result) == EVERY_KIND
 
 
-def test_flexible_labor_that_is_not_identified_makes_every_figure_doubtful():
+def test_flexible_labor_that_is_not_identified_makes_every_estimate_doubtful():
     """With very persistent TFP, lagged inputs are poor instruments for labor."""
     result = fit(JOINT, endogenous(hiring="sticky", rho=0.95), flexible_labor="lags")
     assert result.converged and rejected(result) <= {"memory"}
-    assert doubtful(result) == EVERY_FIGURE
+    assert doubtful(result) == EVERY_KIND
 
 
 def test_a_demand_system_that_does_not_converge_leaves_the_technology_standing(copath, monkeypatch):

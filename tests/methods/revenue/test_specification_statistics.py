@@ -30,7 +30,7 @@ def test_hansens_p_value_is_that_of_two_step_gmm(regression):
     gmm = LinearIVGMM(y, x, z).fit(maxiter=2, inv_weights=z.T @ z / len(z), wargs={"centered": False})
     _, p_value, freedom = gmm.jtest()
     assert freedom == 2 and 0.001 < p_value < 0.5
-    assert found.fit == pytest.approx(p_value, rel=1e-6)
+    assert found.hansen_p == pytest.approx(p_value, rel=1e-6)
 
 
 def test_cragg_and_donalds_f_for_one_endogenous_regressor_is_the_first_stage_f(regression):

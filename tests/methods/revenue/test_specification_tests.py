@@ -13,7 +13,7 @@ from revprod_engine.cli import main
 
 JOINT = rp.RevenueModel(year="joint", preset="auto")
 WITH_LABOR = {"flexible_labor": "wage_bill", "correction": "none"}
-NOISE = {"capital_error": 0.3, "labor_error": 0.3}
+MEASUREMENT_ERROR = {"capital_error": 0.3, "labor_error": 0.3}
 PLAIN = ["firm", "year", "revenue", "materials", "capital", "labor"]
 
 
@@ -44,38 +44,38 @@ def test_a_clean_panel_meets_no_objection():
 
 
 @pytest.mark.parametrize(
-    ("switches", "check", "figure", "spared", "remedy"),
+    ("switches", "check", "kind", "spared", "remedy"),
     [
         ({"shock_persistence": 0.8}, "memory", "pass_through", "elasticities", {"shock_memory": 2}),
         ({"labor_flexibility": 0.5}, "timing", "elasticities", None, WITH_LABOR),  # the median markup falls below 1
         ({"adjustment_wedge": 0.3}, "gap", "markup_level", None, {"correction": "share"}),
         ({"materials_spread": 0.08}, "input_mix", "firm_markups", None, None),
-        (NOISE, "input_lags", "welfare", "firm_markups", {"correction": "noise"}),
+        (MEASUREMENT_ERROR, "input_lags", "welfare", "firm_markups", {"correction": "noise"}),
         ({"revenue_error": 0.1}, "tfp_lags", "tfp", "pass_through", None),
     ],
     ids=lambda value: " ".join(value) if isinstance(value, dict) else "",
 )
-def test_a_fault_marks_its_figure_and_calls_for_its_remedy(switches, check, figure, spared, remedy):
+def test_a_fault_marks_its_kind_of_estimate_and_calls_for_its_remedy(switches, check, kind, spared, remedy):
     result = JOINT.fit(rp.read_panel(simulated(**switches).table[[*PLAIN, "wage_bill"]]))
     assert result.checks()["rejected"][check]
-    assert figure in doubtful(result) and spared not in doubtful(result)
-    assert result.verdict()["next_step"][figure]
+    assert kind in doubtful(result) and spared not in doubtful(result)
+    assert result.verdict()["next_step"][kind]
     assert remedy is None or remedy == result.remedies()[check]
 
 
 @pytest.mark.parametrize(
     ("correction", "switches", "expected"),
     [
-        ("noise", NOISE, 0.75),
+        ("noise", MEASUREMENT_ERROR, 0.75),
         ("investment", {"capital_error": 0.3}, 0.75),
         ("share", {"adjustment_wedge": 0.3}, 0.75),
         ("wage_bill", {"labor_flexibility": 0.5}, 0.75),
-        ("cost_shares", NOISE, 0.75),
+        ("cost_shares", MEASUREMENT_ERROR, 0.75),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
 @pytest.mark.slow_after_first
-def test_a_correction_mends_its_fault(correction, switches, expected):
+def test_a_correction_removes_its_bias(correction, switches, expected):
     before, after = fitted(**switches), fitted(correction, **switches)
     assert abs(before.params["materials"] - 0.75) > 0.04
     assert after.params["materials"] == pytest.approx(expected, abs=0.06 if correction == "noise" else 0.03)
@@ -93,13 +93,13 @@ def test_a_correction_mends_its_fault(correction, switches, expected):
 
 @pytest.mark.slow
 def test_a_correction_is_drawn_and_saved(tmp_path):
-    result = fitted("noise", **NOISE)
+    result = fitted("noise", **MEASUREMENT_ERROR)
     draws = rp.bootstrap(result.model, result.panel, reps=4).draws["materials"]
     assert draws.std() > 0 and draws.mean() == pytest.approx(result.params["materials"], abs=0.05)
     rp.save(result, tmp_path / "corrected.revprod")
     again = rp.load(tmp_path / "corrected.revprod")
     pd.testing.assert_frame_equal(again.verdict(), result.verdict())
-    assert "uses the noise correction" in again.verdict()["next_step"]["elasticities"]
+    assert "uses the measurement error correction" in again.verdict()["next_step"]["elasticities"]
 
 
 def test_investment_that_builds_the_next_years_capital_is_recognized():
@@ -125,10 +125,10 @@ def test_a_correction_says_what_it_lacks(settings, lack):
 
 
 def test_units_order_and_ids_change_no_test():
-    table = simulated(**NOISE).table.sample(frac=1, random_state=0)
+    table = simulated(**MEASUREMENT_ERROR).table.sample(frac=1, random_state=0)
     money = ["revenue", "materials", "wage_bill", "capital_cost", "investment", "capital"]
     table = table.assign(firm="f" + (10**6 - table["firm"]).astype(str), **{name: 1e3 * table[name] for name in money})
-    other, usual = JOINT.fit(rp.read_panel(table)), fitted(**NOISE)
+    other, usual = JOINT.fit(rp.read_panel(table)), fitted(**MEASUREMENT_ERROR)
     assert_allclose(np.log(other.checks()["p_value"]), np.log(usual.checks()["p_value"]), rtol=1e-2, atol=1e-3)
     assert_allclose(other.materials_range(), usual.materials_range(), atol=1e-4)
 
@@ -173,7 +173,7 @@ def test_the_range_table_and_the_split_by_hand():
     assert split.sum() == pytest.approx(result.welfare("observed").overall) and 0 < split["dispersion"] < 1
 
 
-def test_own_cost_shares_mend_markups_and_welfare_where_technologies_differ():
+def test_own_cost_shares_correct_markups_and_welfare_where_technologies_differ():
     simulation = simulated(materials_spread=0.08)
     result = JOINT.replace(trim=0).fit(simulation.panel)  # the true welfare is that of all firms
     own, truth = result.own_cost_shares(), simulation.statistics()["overall_observed"]
@@ -189,8 +189,10 @@ def test_own_cost_shares_mend_markups_and_welfare_where_technologies_differ():
 
 @pytest.mark.slow
 def test_the_verdict_reaches_every_output(tmp_path, capsys):
-    result, words = fitted(**NOISE), "and so the level of markups, are doubtful"
-    groups = rp.by_group(JOINT, rp.read_panel(simulated(**NOISE).table.assign(industry=lambda rows: rows["firm"] % 2)))
+    result, words = fitted(**MEASUREMENT_ERROR), "and so the level of markups, are doubtful"
+    groups = rp.by_group(
+        JOINT, rp.read_panel(simulated(**MEASUREMENT_ERROR).table.assign(industry=lambda rows: rows["firm"] % 2))
+    )
     for text in (
         result.summary(verbose=True),
         rp.html_report(result),
@@ -224,7 +226,7 @@ def test_a_resolved_market_unlike_the_data_warns_only_if_its_answer_differs(seed
 
 
 def test_results_by_industry_have_each_industrys_verdict():
-    clean, noisy = simulated().table, simulated(**NOISE).table
+    clean, noisy = simulated().table, simulated(**MEASUREMENT_ERROR).table
     table = pd.concat([clean.assign(industry="Clean"), noisy.assign(industry="Noisy", firm=noisy["firm"] + 10**6)])
     groups = rp.by_group(JOINT, rp.read_panel(table[[*PLAIN, "industry"]]))
     assert groups.grades()["Output elasticities"].to_dict() == {"Clean": "no objection", "Noisy": "doubtful"}
@@ -237,9 +239,9 @@ def test_a_large_clean_panel_is_not_rejected_for_the_tests_own_approximations():
     assert JOINT.replace(shock_memory=2).fit(panel).checks()["p_value"][["gap", "input_mix"]].min() > 0.05
 
 
-def test_the_wage_bill_is_offered_only_where_noise_does_not_explain_the_cost_of_labor(spanish):
+def test_the_wage_bill_is_offered_only_where_measurement_error_does_not_explain_the_cost_of_labor(spanish):
     model = rp.RevenueModel(year="joint", preset="auto")
-    real, noisy = model.fit(spanish), model.fit(rp.simulate("realistic", seed=1, **NOISE).panel)
+    real, noisy = model.fit(spanish), model.fit(rp.simulate("realistic", seed=1, **MEASUREMENT_ERROR).panel)
     offered = [[each.remedies()[name]["correction"] for name in ("input_lags", "labor_cost")] for each in (real, noisy)]
     assert offered == [["noise", "wage_bill"], ["noise", "noise"]]
     assert ["wage bill" in each.verdict()["next_step"]["elasticities"] for each in (real, noisy)] == [True, False]

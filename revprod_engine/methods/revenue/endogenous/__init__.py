@@ -1,1 +1,4 @@
-"""Flexible labor, an endogenous characteristic and a nonseparable technology: step 2 by integrating step 1."""
+"""Estimators for endogenous labor, endogenous firm characteristics and nonseparable technology.
+
+They share a step 2 that recovers output by integrating the revenue function of step 1.
+"""

@@ -1,4 +1,4 @@
-"""Steps 1 to 3 with the integrated step 2, from a sample to a result's tables."""
+"""Steps 1 to 3 when step 2 is solved by integration, from a sample to a result's tables."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -27,7 +27,7 @@ from revprod_engine.panel.shares import log_materials_share
 
 @dataclass(frozen=True, eq=False)
 class IntegratedFit:
-    """Step 1 of every window, from which step 2 follows by integration."""
+    """The step 1 estimates of every year, from which step 2 follows by integration."""
 
     sample: YearlySample
     ranks: list[RankPair]
@@ -47,7 +47,7 @@ class IntegratedFit:
 
     @cached_property
     def pairs(self) -> list[Pair]:
-        found = []
+        pairs = []
         common = self.sample.settings.fit_kind.common_curves
         for window, both in zip(self.sample.windows, self.ranks, strict=True):
             sides = []
@@ -57,57 +57,57 @@ class IntegratedFit:
                 sides.append(
                     Paths(curve, rows, window.points(lag), ranks.rank, window.revenue[lag], self._log_share[rows])
                 )
-            found.append(Pair(sides[0], sides[1], np.unique(self.panel.year[window.rows], return_inverse=True)[1]))
-        return found
+            pairs.append(Pair(sides[0], sides[1], np.unique(self.panel.year[window.rows], return_inverse=True)[1]))
+        return pairs
 
     @cached_property
-    def route(self) -> Step2Estimator:
+    def step_2(self) -> Step2Estimator:
         if self.mix is not None:
             return Nonseparable(self.mix, self.sample.settings, self.pairs)
         return CobbDouglas(self.panel, self.sample.settings, self.pairs)
 
     @cached_property
     def _rank_terms(self) -> list[RankTerm]:
-        route = self.route
+        step_2 = self.step_2
         return [
             pair.rank_term(
-                route.productivity(pair.now)
-                - route.rho * route.productivity(pair.before)
-                - route.known_growth(pair.now.rows)
+                step_2.productivity(pair.now)
+                - step_2.rho * step_2.productivity(pair.before)
+                - step_2.known_growth(pair.now.rows)
             )
             for pair in self.pairs
         ]
 
     def recover_technology(self) -> Estimates:
-        """Step 3."""
+        """Carry out step 3: recover the elasticities, and each firm's TFP, output and markup."""
         sample = self.sample
-        route = self.route
-        params = dict(zip(input_names(self.panel), route.elasticities, strict=True)) | {"rho": route.rho}
-        params |= route.effects
+        step_2 = self.step_2
+        params = dict(zip(input_names(self.panel), step_2.elasticities, strict=True)) | {"rho": step_2.rho}
+        params |= step_2.effects
         ranked = sample.ranked_rows([now for now, _ in self.ranks])
         rows, rank = rows_and_ranks(ranked)
         year = np.unique(self.panel.year[rows], return_inverse=True)[1]
         tfp = within(np.concatenate([self._tfp(each) for each in ranked]), year)
-        found = RowEstimates(rows, rank, tfp, route.output(rows) + tfp, self._materials_elasticity(rows))
-        firms = firm_table(self.panel, sample.settings, found, route.own_elasticities(rows) | sample.flags(rows))
-        yearly = [params | {"innovation_sd": route.innovation_sd}] * len(sample.windows)
+        estimates = RowEstimates(rows, rank, tfp, step_2.output(rows) + tfp, self._materials_elasticity(rows))
+        firms = firm_table(self.panel, sample.settings, estimates, step_2.own_elasticities(rows) | sample.flags(rows))
+        yearly = [params | {"innovation_sd": step_2.innovation_sd}] * len(sample.windows)
         tables = sample.by_year(self._curves(), yearly, lambda trimmed, _: self._materials_elasticity(trimmed))
 
-        measured = measure_integrated(sample, self.ranks, route) | {"farthest_tfp": farthest_in_its_year(firms)}
+        measured = measure_integrated(sample, self.ranks, step_2) | {"farthest_tfp": farthest_in_its_year(firms)}
         measured["ranks_converged"] = measured["ranks_converged"] and all(each.converged for each in ranked)
-        notes = integrated_notes(measured, route.rho, sample.settings)
+        notes = integrated_notes(measured, step_2.rho, sample.settings)
         diagnostics = pd.Series(sample.diagnostics(measured, firms), dtype=float)
         return Estimates(pd.Series(params), firms, tables, diagnostics, tuple(notes))
 
     def _tfp(self, ranked: RankedRows) -> Floats:
-        """TFP up to each year's level."""
+        """Return log TFP, up to a constant for each year."""
         curve = self.pairs[ranked.window].now.curve
         paths = Paths(curve, ranked.rows, ranked.points, ranked.rank, ranked.revenue, self._log_share[ranked.rows])
-        return self.route.productivity(paths) - self._rank_terms[ranked.window](paths)
+        return self.step_2.productivity(paths) - self._rank_terms[ranked.window](paths)
 
     def _materials_elasticity(self, rows: Ints) -> Floats:
-        common = np.full(len(rows), self.route.elasticities[0])
-        return self.route.own_elasticities(rows).get("elasticity_materials", common)
+        common = np.full(len(rows), self.step_2.elasticities[0])
+        return self.step_2.own_elasticities(rows).get("elasticity_materials", common)
 
     def _curves(self) -> RevenueTables:
         revenue, control = [], []
@@ -119,12 +119,15 @@ class IntegratedFit:
         )
 
     def _control(self, fitted: Paths, term: RankTerm, curves: pd.DataFrame) -> Floats:
-        """λ along the drawn curves of φ, rising from 0 to 1 between the quartiles at the median rank."""
+        """Return the control function λ at the points where φ is drawn.
+
+        It is normalized to rise from 0 to 1 between the quartiles of materials, at the median demand rank.
+        """
         quartiles = quantiles_of(fitted.points.materials, [0.25, 0.75])
         points = fitted.points.along(np.append(curves["log_materials"], quartiles))
         rank = np.append(curves["rank"], [0.5, 0.5])
         revenue = fitted.curve.function(points, rank)
         price = np.median(fitted.log_share - fitted.points.materials + fitted.revenue)
         paths = Paths(fitted.curve, fitted.rows[:0], points, rank, revenue, price + points.materials - revenue)
-        *values, low, high = self.route.control(paths) - term(paths)
+        *values, low, high = self.step_2.control(paths) - term(paths)
         return (np.array(values) - low) / (high - low if high > low else 1.0)

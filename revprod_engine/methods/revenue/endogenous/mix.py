@@ -1,7 +1,7 @@
-"""How the mix of inputs moves the materials elasticity: the first step for a nonseparable technology.
+"""The first step for a nonseparable technology: estimating how the mix of inputs affects the materials elasticity.
 
 The first-order condition makes revenue a function of the demand shock and of one index, m − ln(∂f/∂m). With
-∂f/∂m = exp(P)·(b₀ + b₁x), that index is a function of x = m − P, where P is a quadratic in m − k and m − l.
+∂f/∂m = exp(D)·(b₀ + b₁x), that index is a function of x = m − D, where D is a quadratic in m − k and m − l.
 """
 
 from dataclasses import dataclass
@@ -17,13 +17,13 @@ from revprod_engine.numerics.linear import least_squares, orthonormal, within
 from revprod_engine.numerics.polynomials import Polynomial, standardized
 from revprod_engine.panel.panel import Panel
 
-USUAL_BEND = 0.02  # of P's second-order coefficients; larger ones are penalized
+USUAL_BEND = 0.02  # the typical size of D's second-order coefficients, which scales their ridge penalty
 LONGEST_STEP = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Mix:
-    """P, for inputs that are measured from the median firm's: materials first."""
+    """The fitted quadratic D. Its arguments are log inputs minus their medians, with materials first."""
 
     panel: Panel
     reference: Floats
@@ -32,7 +32,7 @@ class Mix:
 
     @cached_property
     def inputs(self) -> Floats:
-        """For every row of the panel; missing where one is not positive."""
+        """The log inputs of every row of the panel minus their medians, with NaN where an input is not positive."""
         inputs = all_inputs(self.panel) - self.reference
         return np.where(np.isfinite(inputs), inputs, np.nan)
 
@@ -40,7 +40,7 @@ class Mix:
         return _terms(inputs) @ self.coefficients
 
     def slope(self, inputs: Floats) -> Floats:
-        """∂P/∂m."""
+        """Return ∂D/∂m."""
         return Polynomial(inputs.shape[1] - 1, 2).slopes(inputs[:, :1] - inputs[:, 1:], self.coefficients).sum(axis=1)
 
 
@@ -53,9 +53,10 @@ def _terms(inputs: Floats) -> Floats:
 
 
 def fit_mix(panel: Panel, settings: RevenueSettings, ends: Ints) -> Mix:
-    """Nonlinear two-stage least squares of revenue on a cubic in x, on the two years of each window.
+    """Estimate D by nonlinear two-stage least squares of revenue on a cubic in x.
 
-    Each year has a cubic of its own, except in a joint fit, where it has only its own level.
+    The sample is the last two years of each spell. Each year has its own cubic, except in a joint fit, where only the
+    intercept differs by year.
     """
     reference, rows = np.median(all_inputs(panel)[ends], axis=0), np.union1d(ends, ends - 1)
     rows = rows[np.argsort(panel.year[rows], kind="stable")]
@@ -76,8 +77,8 @@ def fit_mix(panel: Panel, settings: RevenueSettings, ends: Ints) -> Mix:
     revenue, terms = within(panel.values("revenue")[rows], year), _terms(now)
 
     def linearize(p: Floats) -> tuple[Floats, Floats, Floats]:
-        """The residuals; their derivatives in p, net of the cubics; and those as the instruments see them."""
-        x, errors, slopes, seen = now[:, 0] - level - terms @ p, [], [], []
+        """Return the residuals, their derivatives in p net of the cubics, and both projected on the instruments."""
+        x, errors, slopes, projected = now[:, 0] - level - terms @ p, [], [], []
         for part, basis in zip(parts, bases, strict=True):
             years = year[part] - year[part][0]
             cubic = within(x[part, None] ** np.arange(1, 4), years)
@@ -86,19 +87,21 @@ def fit_mix(panel: Panel, settings: RevenueSettings, ends: Ints) -> Mix:
             slope -= cubic @ least_squares(basis.T @ cubic, basis.T @ slope)
             errors.append(revenue[part] - cubic @ c)
             slopes.append(slope)
-            seen.append(basis.T @ np.column_stack([errors[-1], slope]))
-        return np.concatenate(errors), np.vstack(slopes), np.vstack(seen)
+            projected.append(basis.T @ np.column_stack([errors[-1], slope]))
+        return np.concatenate(errors), np.vstack(slopes), np.vstack(projected)
 
     p, converged, linear = np.zeros(terms.shape[1]), False, now.shape[1] - 1
     for _ in range(settings.max_iterations):
-        errors, slopes, seen = linearize(p)
+        errors, slopes, projected = linearize(p)
         penalty = np.diag((np.arange(len(p)) >= linear) * errors.var() / USUAL_BEND**2)
-        step = -least_squares(seen[:, 1:].T @ seen[:, 1:] + penalty, seen[:, 1:].T @ seen[:, 0] + penalty @ p)
+        step = -least_squares(
+            projected[:, 1:].T @ projected[:, 1:] + penalty, projected[:, 1:].T @ projected[:, 0] + penalty @ p
+        )
         p += step * min(1.0, LONGEST_STEP / max(np.abs(step).max(), 1e-300))
         if converged := np.abs(step).max() < 1e-8:
             break
 
-    # One instrument for each coefficient carries all that the years' instruments know of it.
+    # The first-stage fitted values reduce all years' instruments to one instrument for each coefficient.
     fitted = np.vstack([basis @ (basis.T @ slopes[part]) for part, basis in zip(parts, bases, strict=True)])
     cluster = np.unique(panel.firm_code[rows], return_inverse=True)[1]
     covariance = inference(errors, slopes, orthonormal(fitted), cluster, penalty).covariance[:linear, :linear]

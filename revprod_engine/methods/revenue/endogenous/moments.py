@@ -1,4 +1,4 @@
-"""What instrumental variables say of their own strength, precision and fit. Errors are clustered by firm."""
+"""Inference for two-stage least squares: the covariance clustered by firm, the Cragg–Donald F and Hansen's J test."""
 
 from typing import NamedTuple
 
@@ -8,13 +8,13 @@ from scipy.special import chdtrc
 from revprod_engine.numerics.arrays import Floats, Ints
 from revprod_engine.numerics.linear import orthonormal
 
-EXACT = 1 - 1e-9  # a squared canonical correlation from which a regressor is its own instrument
+EXACT = 1 - 1e-9  # above this squared canonical correlation, a regressor counts as its own instrument
 
 
 class Inference(NamedTuple):
     covariance: Floats
     cragg_donald_f: float
-    fit: float  # the p-value of Hansen's test, or NaN with no spare instrument
+    hansen_p: float  # the p-value of Hansen's J test, or NaN if the model is exactly identified
 
 
 def cluster_sums(scores: Floats, cluster: Ints) -> Floats:
@@ -22,7 +22,7 @@ def cluster_sums(scores: Floats, cluster: Ints) -> Floats:
 
 
 def cragg_donald(regressors: Floats, instruments: Floats) -> float:
-    """From the least canonical correlation. The `instruments` are orthonormal."""
+    """Return the Cragg–Donald F, from the smallest canonical correlation. The `instruments` must be orthonormal."""
     basis = orthonormal(regressors / np.linalg.norm(regressors, axis=0).clip(1e-300))
     if not basis.shape[1] == regressors.shape[1] <= instruments.shape[1]:
         return 0.0
@@ -34,11 +34,14 @@ def cragg_donald(regressors: Floats, instruments: Floats) -> float:
 def inference(
     errors: Floats, regressors: Floats, instruments: Floats, cluster: Ints, penalty: Floats | float = 0.0
 ) -> Inference:
-    """At the estimate of two-stage least squares. `regressors` are the derivatives of the errors in the parameters."""
-    seen, scores = instruments.T @ regressors, cluster_sums(instruments * errors[:, None], cluster)
-    spread, bread = scores.T @ scores, np.linalg.pinv(seen.T @ seen + penalty) @ seen.T
+    """Return the covariance and the tests at the two-stage least squares estimate.
+
+    `regressors` are the derivatives of the errors with respect to the parameters.
+    """
+    projected, scores = instruments.T @ regressors, cluster_sums(instruments * errors[:, None], cluster)
+    spread, bread = scores.T @ scores, np.linalg.pinv(projected.T @ projected + penalty) @ projected.T
     weight, moments = np.linalg.pinv(spread), instruments.T @ errors
-    left = moments - seen @ np.linalg.pinv(seen.T @ weight @ seen) @ seen.T @ weight @ moments
-    spare = seen.shape[0] - seen.shape[1]
-    fit = float(chdtrc(spare, left @ weight @ left)) if spare > 0 else np.nan
-    return Inference(bread @ spread @ bread.T, cragg_donald(regressors, instruments), fit)
+    left = moments - projected @ np.linalg.pinv(projected.T @ weight @ projected) @ projected.T @ weight @ moments
+    restrictions = projected.shape[0] - projected.shape[1]
+    hansen_p = float(chdtrc(restrictions, left @ weight @ left)) if restrictions > 0 else np.nan
+    return Inference(bread @ spread @ bread.T, cragg_donald(regressors, instruments), hansen_p)

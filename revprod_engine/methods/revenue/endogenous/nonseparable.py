@@ -1,7 +1,7 @@
-"""A technology in which each input's elasticity depends on all of them.
+"""Step 2 for a technology in which each input's elasticity depends on all the inputs.
 
-Output is Σ b_j·Y_j by way of revenue, and Σ b_j·F_j + f₂(k, l) + ω by way of the inputs. The b_j, a translog f₂ and ρ
-are those under which the innovations of ω are most likely, with a normal density.
+Log output can be written in two ways: as Σ b_j·Y_j from revenue, and as Σ b_j·F_j + f₂(k, l) + ω from the inputs. The
+b_j, the translog function f₂ and ρ maximize the normal likelihood of the TFP innovations.
 """
 
 import numpy as np
@@ -22,7 +22,7 @@ from revprod_engine.numerics.polynomials import Polynomial
 from revprod_engine.numerics.splines import quantiles_of
 
 RHO_GRID = np.linspace(0, 1.2, 13)
-TAILS = 0.005  # of the index at each end, over which b₀ + b₁x stays constant
+TAILS = 0.005  # the fraction of firms in each tail of the index x for which b₀ + b₁x is held constant
 STEP = 1e-4  # of the numerical derivatives of f
 
 
@@ -43,7 +43,8 @@ class Nonseparable(Step2Estimator):
         rising = slopes[:, 0] > 0
         if rising.mean() < 0.5:
             raise RevprodError(
-                "At most firms revenue rises with materials by less than the materials share, which the model rules "
+                "For most firms, the elasticity of revenue with respect to materials is below the materials "
+                "share, which the model rules "
                 "out. Check the units of revenue and materials, or use a Cobb-Douglas technology."
             )
         self.rho, self.weights, converged = _maximize(now, before, slopes[rising], settings.max_iterations)
@@ -56,8 +57,8 @@ class Nonseparable(Step2Estimator):
         typical = self._gradient(np.zeros((1, inputs.shape[1])))[0]
         if not typical.sum() > 0:
             raise RevprodError(
-                "The elasticities do not sum to a positive number, so no returns to scale can set their scale. "
-                "Try homogeneous=True, or a Cobb-Douglas technology."
+                "The elasticities do not sum to a positive number, so they cannot be scaled to the assumed "
+                "returns to scale. Try a Cobb-Douglas technology, or a homogeneous one (homogeneous=True)."
             )
         unit = settings.returns_to_scale / typical.sum()
         self.weights, self.elasticities = unit * self.weights, unit * typical
@@ -67,13 +68,16 @@ class Nonseparable(Step2Estimator):
         return inputs[:, 0] - self.mix(inputs)
 
     def _powers(self, inputs: Floats) -> Floats:
-        """exp(P)·xʲ, whose sum with the weights b is ∂f/∂m."""
+        """Return the terms exp(D)·xʲ, whose sum with the weights b is ∂f/∂m."""
         shift = self.mix(inputs)
         index = (inputs[:, 0] - shift).clip(*self._ends)
         return np.exp(shift)[:, None] * index[:, None] ** np.arange(self.size)
 
     def _from_inputs(self, inputs: Floats) -> Floats:
-        """F_j. Each integral starts at the usual materials for the firm's other inputs, so P is not extrapolated."""
+        """Return the integrals F_j.
+
+        Each starts at the materials that are typical for the firm's other inputs, so that D is not extrapolated.
+        """
         start = self._plane[0] + inputs[:, 1:] @ self._plane[1:]
         length, total = inputs[:, 0] - start, np.zeros((len(inputs), self.size))
         for node, weight in zip(NODES, WEIGHTS, strict=True):
@@ -81,27 +85,30 @@ class Nonseparable(Step2Estimator):
         return total * length[:, None]
 
     def _from_revenue(self, paths: Paths, index: Floats) -> Floats:
-        """Y_j. Beyond the ends the bracket is constant, which takes a triangle's area off the second integral."""
+        """Return the integrals Y_j.
+
+        In the tails b₀ + b₁x is constant, which subtracts the area of a triangle from the second integral.
+        """
         plain, weighted = paths.integrals.T
         beyond = index - index.clip(*self._ends)
         held = weighted + index * plain - paths.slope * beyond**2 / 2
         return np.column_stack([plain, held])[:, : self.size]
 
     def _columns(self, paths: Paths) -> Floats:
-        """W is these times the weights: those of b, of κ, and of f₂."""
+        """Return the columns whose weighted sum is W: those of b, then that of κ, then those of f₂."""
         inputs = self.mix.inputs[paths.rows]
         gap = self._from_revenue(paths, self._index(inputs)) - self._from_inputs(inputs)
         return np.column_stack([gap, -paths.distance * paths.demand, -self._translog(inputs[:, 1:])])
 
     def _slopes(self, paths: Paths) -> Floats:
-        """The derivatives in m of the columns of b and κ."""
+        """Return the derivatives of the columns of b and κ with respect to log materials."""
         inputs = self.mix.inputs[paths.rows]
         reach, powers = 1 - self.mix.slope(inputs), self._powers(inputs)
         of_b = powers * (reach * paths.slope / powers[:, 0] - 1)[:, None]
         return np.column_stack([of_b, -reach * paths.demand])
 
     def _tests(self, now: Floats, before: Floats, slopes: Floats, old: Floats, cluster: Ints) -> dict[str, float]:
-        """κ relative to b₀ with its standard error, and whether inputs of two years ago predict the innovation."""
+        """Return κ/b₀, its standard error, and a Wald test that twice-lagged inputs do not predict the innovation."""
         weights, count = self.weights, self.size + 1
         columns = np.column_stack([now - self.rho * before, -before @ weights])
         errors, rises = columns[:, :-1] @ weights, slopes @ weights[:count]
@@ -149,7 +156,7 @@ class Nonseparable(Step2Estimator):
 
 
 def _maximize(now: Floats, before: Floats, slopes: Floats, iterations: int) -> tuple[float, Floats, bool]:
-    """ρ, the weights, and whether the search converged. Given ρ, ½Σe² − Σ ln(∂W/∂m) is convex."""
+    """Return ρ, the weights, and whether the search converged. Given ρ, ½Σe² − Σ ln(∂W/∂m) is convex."""
     count, (first, second) = slopes.shape[1], np.hsplit(np.asarray(np.linalg.qr(np.hstack([now, before]), mode="r")), 2)
     scale = len(slopes) / len(now)
     start = np.eye(count)[0]

@@ -1,4 +1,7 @@
-"""Output from revenue. At a fixed demand rank dy/dr is the markup, so step 1 gives y up to a function of the rank."""
+"""Recover output from revenue by integration.
+
+At a fixed demand rank, dy/dr is the markup, so step 1 determines log output y up to a function of the rank.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,12 +19,12 @@ NODES, WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2  # Gauss–Legendre on (0, 1)
 
 @dataclass(frozen=True, eq=False)
 class RevenueCurve:
-    """A fitted φ, and the typical firm of its sample, from which every path starts."""
+    """A fitted revenue function φ, and the typical firm of its sample, at which every integral starts."""
 
     function: Surface
-    index: float  # m₀, the median of what φ takes for materials
-    shifter: Floats  # (terms,) the mean
-    revenue: float  # φ there, at the median rank
+    index: float  # m₀, the median of φ's first argument: log materials, or the index that replaces them
+    shifter: Floats  # (terms,) the mean of the shifters' terms
+    revenue: float  # φ at that index and those shifters, at the median rank
 
     @classmethod
     def of(cls, function: Surface, points: Points) -> "RevenueCurve":
@@ -32,14 +35,14 @@ class RevenueCurve:
 
 @dataclass(frozen=True, eq=False)
 class Paths:
-    """Some rows of the panel, each on its own curve of revenue against materials."""
+    """Rows of the panel, each with its path of integration: revenue against materials at the row's demand rank."""
 
     curve: RevenueCurve
     rows: Ints
     points: Points
     rank: Floats
     revenue: Floats  # on the scale of φ
-    log_share: Floats  # of materials, less any ln(∂f/∂m) that the index has lost
+    log_share: Floats  # the log materials share, minus the part of ln(∂f/∂m) that is subtracted from the index
 
     @cached_property
     def _coefficients(self) -> Floats:
@@ -54,24 +57,27 @@ class Paths:
 
     @property
     def distance(self) -> Floats:
-        """m − m₀."""
+        """The distance m − m₀ from the typical firm's log materials."""
         return self.points.materials - self.curve.index
 
     @cached_property
     def demand(self) -> Floats:
-        """r₀: the revenue of the typical firm if it had this one's demand. It still moves where the rank is clipped."""
+        """The revenue r₀ that the typical firm would have with this firm's demand shock.
+
+        Unlike the rank, it still varies among firms whose rank is clipped to 0 or 1.
+        """
         size = len(self.rank)
         typical = Points(np.full(size, self.curve.index), np.tile(self.curve.shifter, (size, 1)))
         return self.revenue - self._own + self._at(typical) - self.curve.revenue
 
     @cached_property
     def slope(self) -> Floats:
-        """∂Y/∂m at the firm's own materials: φ′ ÷ s."""
+        """The derivative ∂Y/∂m = φ′/s, at the firm's own materials."""
         return self._at(self.points, 1) * np.exp(-self.log_share)
 
     @cached_property
     def integrals(self) -> Floats:
-        """(n, 2): Y = ∫ φ′(x)/s(x) dx from m₀ to m, and the same with the integrand times x − m."""
+        """An (n, 2) array of Y = ∫ φ′(x)/s(x) dx from m₀ to m, and of the same integral weighted by x − m."""
         total = np.zeros((len(self.rank), 2))
         for node, weight in zip(NODES, WEIGHTS, strict=True):
             step = (node - 1) * self.distance
@@ -84,7 +90,7 @@ class Paths:
 
 @dataclass(frozen=True, eq=False)
 class RankTerm:
-    """c(r₀), the part of output that the integral leaves open."""
+    """The constant of integration c(r₀), which is the part of output that depends only on the demand shock."""
 
     spline: Spline
     coefficients: Floats
@@ -95,7 +101,7 @@ class RankTerm:
 
 @dataclass(frozen=True, eq=False)
 class Pair:
-    """A window's firms this year and last. In a joint fit it holds the windows of all years."""
+    """The same firms in the current and the previous year. In a joint fit, one pair holds all years."""
 
     now: Paths
     before: Paths
@@ -112,10 +118,10 @@ class Pair:
         return orthonormal(self._splines[1])
 
     def net(self, values: Floats) -> Floats:
-        """Less what year effects and both years' functions of r₀ explain."""
+        """Partial out year effects and the splines in the current and the lagged r₀."""
         return residualize(within(values, self.year), self._basis)
 
     def rank_term(self, differenced: Floats) -> RankTerm:
-        """From W − ρW₋₁, which is c(r₀) + c̃(r₀₋₁) plus the innovation."""
+        """Estimate c(r₀) from W − ρW₋₁, which equals c(r₀) + c̃(r₀₋₁) plus the TFP innovation."""
         spline, terms = self._splines
         return RankTerm(spline, np.append(0.0, least_squares(terms, within(differenced, self.year))[: spline.size - 1]))

@@ -1,4 +1,4 @@
-"""What each way of solving the integrated step 2 gives."""
+"""The interface of the estimators that solve step 2 by integration."""
 
 from abc import ABC, abstractmethod
 
@@ -17,20 +17,20 @@ class Step2Estimator(ABC):
 
     @abstractmethod
     def productivity(self, paths: Paths) -> Floats:
-        """W: TFP plus a function of the demand rank."""
+        """Return W, which is log TFP plus a function of the demand rank."""
 
     @abstractmethod
     def output(self, rows: Ints) -> Floats:
-        """Log output but for TFP."""
+        """Return log output minus log TFP."""
 
     @abstractmethod
     def control(self, paths: Paths) -> Floats:
-        """λ but for that function of the rank, at the typical mix of inputs."""
+        """Return the control function λ, up to a function of the demand rank, at the typical mix of inputs."""
 
     def known_growth(self, rows: Ints) -> Floats | float:
-        """What last year's productivity shifter adds to TFP."""
+        """Return what the lagged productivity shifter adds to log TFP."""
         return 0.0
 
     def own_elasticities(self, rows: Ints) -> dict[str, Floats]:
-        """Columns for a result's firms, if the elasticities differ between them."""
+        """Return the columns of firm-specific elasticities, which are empty if all firms share the same ones."""
         return {}

@@ -1,1 +1,1 @@
-"""What reports and pages say and show of the revenue estimator."""
+"""The sentences, tables and charts with which reports and pages present the revenue estimator."""

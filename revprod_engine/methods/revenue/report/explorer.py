@@ -1,4 +1,4 @@
-"""The explorer's sentences and small figures."""
+"""The sentences and small charts of the dashboard's explorer."""
 
 from collections.abc import Collection
 
@@ -24,28 +24,28 @@ AXES = {
     },
 }
 MARGIN = {"t": 44, "r": 4, "l": 58, "b": 46}
-MOST_CHANGES = 2  # that are named
+MOST_CHANGES = 2  # the number of changed settings that are listed by name
 
 
 def changes(before: RevenueResult, after: RevenueResult) -> str:
-    """The settings that differ from the last run's, counting what the auto preset chose as settings."""
+    """Describe the settings that differ from the previous run's, including those that the auto preset chose."""
     old, new = (
         one.settings_used.replace(smoothing_bandwidth=float(f"{one.diagnostics['smoothing_bandwidth']:.2g}"))
         for one in (before, after)
     )
-    found = [
+    changed = [
         f"{spec.label.removesuffix(': value')} from {spec.word(was)} to {spec.word(now)}"
         for name, spec in new.specs().items()
         if (was := getattr(old, name)) != (now := getattr(new, name))
     ]
-    more = f", and {len(found) - MOST_CHANGES} more" if len(found) > MOST_CHANGES else ""
-    return f"Changed: {'; '.join(found[:MOST_CHANGES])}{more}." if found else ""
+    more = f", and {len(changed) - MOST_CHANGES} more" if len(changed) > MOST_CHANGES else ""
+    return f"Changed: {'; '.join(changed[:MOST_CHANGES])}{more}." if changed else ""
 
 
 def firm_figure(
     result: RevenueResult, kind: str, color: str | None, marked: Collection[object], height: int
 ) -> go.Figure:
-    """One of `AXES`, colored by a column of the user's table."""
+    """Draw one of the scatter plots in `AXES`, colored by a column of the user's table."""
     (x, y), firms = AXES[kind], result.firms
     if x not in firms:  # too few firms had a markup above 1 for step 4
         firms = firms.assign(**{x: np.nan})
@@ -60,7 +60,7 @@ def firm_figure(
 
 
 def gains(result: RevenueResult, truth: pd.Series | None, height: int) -> go.Figure:
-    """The gains over all firms, beside the true ones if those are known."""
+    """Draw the gains over all firms, beside the true gains if those are known."""
     names = {name: statistic_name(name, "all_firms") for name in MEASURES}
     known = (
         None if truth is None or names["overall"] not in truth else {name: truth[key] for name, key in names.items()}
@@ -74,7 +74,7 @@ def gains(result: RevenueResult, truth: pd.Series | None, height: int) -> go.Fig
 
 
 def _compact(figure: go.Figure, grows: bool = False) -> go.Figure:
-    """Fixed margins, unless a legend may need more. Plotly draws every point again for each margin that it fits."""
+    """Fix the margins, unless a legend may need more room. Plotly redraws every point for each margin that it fits."""
     layout = figure.layout
     layout.margin, layout.legend.font.size = MARGIN | {"autoexpand": grows}, 11
     for axis in (layout.xaxis, layout.yaxis):
@@ -83,7 +83,7 @@ def _compact(figure: go.Figure, grows: bool = False) -> go.Figure:
 
 
 def histories(result: RevenueResult) -> tuple[pd.DataFrame, dict[str, str]]:
-    """Every firm's years, and the columns to draw. One year's estimates have no history, so the data stand in."""
+    """Return every firm's rows over time, and the columns to draw. A one-year fit shows data in place of estimates."""
     if len(result.years) > 1:
         return result.firms, {"tfp": "Log TFP", "markup": "Markup"}
     panel = result.panel
@@ -92,7 +92,7 @@ def histories(result: RevenueResult) -> tuple[pd.DataFrame, dict[str, str]]:
 
 
 def firms_called(panel: Panel, typed: str) -> frozenset[object]:
-    """The firm with this id, whatever its case or leading zeros if that leaves no doubt. Empty if there is none."""
+    """Return the firm with this id, or an empty set. Case and leading zeros are ignored if the match is unique."""
     ids = pd.Series(panel.data["firm"].unique())
     text = ids.astype(str)
     for same in (text == typed, text.str.casefold().str.lstrip("0") == typed.casefold().lstrip("0")):

@@ -1,4 +1,4 @@
-"""The functions that the revenue estimator fits, and how well its demand system fits."""
+"""Charts of the functions that the revenue estimator fits, and of how well its demand system fits."""
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,10 @@ from revprod_engine.simulation.truth import correlation_of
 
 
 def revenue_function(result: RevenueResult, net: bool = False) -> go.Figure:
-    """Step 1's φ(m, u) over the firms. `net` takes log materials off both, which pulls the curves apart."""
+    """Draw step 1's revenue function φ(m, u) over the firms.
+
+    With `net`, log materials are subtracted from log revenue, which makes the curves easier to distinguish.
+    """
     firms, curves = result.firms, result.revenue_curves()
     figure = canvas(COLUMNS["log_materials"], "Log revenue − log materials" if net else "Log revenue, φ(m, u)")
     add_firms(figure, firms["firm"], firms["log_materials"], firms["log_revenue"] - net * firms["log_materials"])
@@ -21,13 +24,16 @@ def revenue_function(result: RevenueResult, net: bool = False) -> go.Figure:
 
 
 def control_function(result: RevenueResult) -> go.Figure:
-    """Step 2's λ(m, u)."""
+    """Draw step 2's control function λ(m, u)."""
     figure = canvas(COLUMNS["log_materials"], "Control function, λ(m, u)")
     return add_rank_curves(figure, result.control_curves(), "log_materials", "value")
 
 
 def materials_elasticity(result: RevenueResult, truth: pd.DataFrame | None = None) -> go.Figure:
-    """θm over the firms' range of materials. A firm's true θm is its true markup times its materials share."""
+    """Draw the materials elasticity against log materials.
+
+    A firm's true elasticity is its true markup times its materials share.
+    """
     firms, curve = result.firms, result.materials_curve()
     figure = canvas(COLUMNS["log_materials"], "Materials elasticity (θm)", height=320)
     if truth is not None and "markup" in truth:
@@ -41,7 +47,7 @@ def materials_elasticity(result: RevenueResult, truth: pd.DataFrame | None = Non
 
 
 def shock_ranks(result: RevenueResult) -> go.Figure:
-    """The QQ plot: each firm's demand shock rank in step 1 against its rank in step 4."""
+    """Draw the QQ plot of each firm's demand shock rank from step 1 against its rank from step 4."""
     firms = result.firms.dropna(subset="shock_rank")
     figure = canvas("Demand shock percentile, from the demand model", "Percentile, from the revenue function")
     figure.layout.xaxis.tickformat = figure.layout.yaxis.tickformat = ".0%"
@@ -50,7 +56,7 @@ def shock_ranks(result: RevenueResult) -> go.Figure:
 
 
 def revenue_fit(result: RevenueResult) -> go.Figure:
-    """Observed revenue against the demand system's."""
+    """Draw observed revenue against the revenue that the demand system predicts."""
     firms = result.firms.dropna(subset="fitted_revenue")
     figure = canvas("Fitted log revenue", "Observed log revenue")
     add_firms(figure, firms["firm"], firms["fitted_revenue"], firms["log_revenue"])
@@ -58,7 +64,7 @@ def revenue_fit(result: RevenueResult) -> go.Figure:
 
 
 def demand_fit_charts(result: RevenueResult) -> dict[str, Chart]:
-    """Figures 4 and 5 of Chow, Kasahara and Sugita (2026), for one year. There are none if demand was not estimated."""
+    """Return Figures 4 and 5 of Chow, Kasahara and Sugita (2026) for one year, if demand was estimated."""
     if result.firms["fitted_revenue"].isna().all():
         return {}
     fit, ranks = result.diagnostics[["demand_r_squared", "demand_rank_correlation"]]
@@ -71,14 +77,15 @@ def demand_fit_charts(result: RevenueResult) -> dict[str, Chart]:
         "ranks": Chart(
             "The two rankings of demand shocks",
             shock_ranks(result),
-            "Step 1 ranks firms' demand shocks from the revenue function, and step 4 from the demand model. If the "
+            "Firms' demand shocks are ranked twice: by the revenue function (step 1) and by the demand model "
+            "(step 4). If the "
             f"demand model is right, the points lie on the line. The correlation is {ranks:.3f}.",
         ),
     }
 
 
 def demand_curves(result: RevenueResult, name: str) -> go.Figure:
-    """Log price, log revenue or the markup along the fitted demand curves, over the firms they are fitted to."""
+    """Draw log price, log revenue or the markup along the fitted demand curves, with the firms behind them."""
     firms = result.firms.dropna(subset="fitted_revenue")
     figure = add_firms(canvas(COLUMNS["log_output"], COLUMNS[name]), firms["firm"], firms["log_output"], firms[name])
     figure.update_traces(marker={"color": GRAY, "opacity": 0.3})
@@ -86,7 +93,7 @@ def demand_curves(result: RevenueResult, name: str) -> go.Figure:
 
 
 def firm_summary(firms: pd.DataFrame) -> dict[str, float]:
-    """The revenue-weighted harmonic mean markup, the 90–10 ratio of TFP, and the correlation of the two estimates."""
+    """Return the revenue-weighted harmonic mean markup, the 90–10 ratio of TFP, and TFP's correlation with markups."""
     weights = np.exp(firms["log_revenue"] - firms["log_revenue"].max())
     return {
         "weighted_markup": float(weights.sum() / (weights / firms["markup"]).sum()),

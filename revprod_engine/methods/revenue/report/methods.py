@@ -8,17 +8,31 @@ from revprod_engine.methods.revenue.specification_tests.corrections import CORRE
 
 TECHNOLOGIES = {
     "cobb-douglas": "Cobb-Douglas",
-    "flexible": "separable but otherwise flexible",
+    "flexible": "separable in materials but otherwise flexible",
     "nonseparable": "nonseparable",
 }
-ROUTES = {
-    "lags": "its elasticity is identified by past inputs",
-    "wage": "firms' wages serve as its instrument",
-    "wage_bill": "its elasticity relative to that of materials is the median ratio of their costs",
+LABOR_IDENTIFICATION = {
+    "lags": "we use lagged inputs as its instruments",
+    "wage": "we use lagged inputs and firms' wages as its instruments",
+    "wage_bill": (
+        "we set the ratio of the labor and materials elasticities to the median ratio of the two inputs' costs"
+    ),
 }
+DEMANDS = {
+    "copath": "has constant pass-through, following Matsuyama and Ushchev (2020)",
+    "ces": "is CES, with firm-specific markups",
+    "nonparametric": "is homothetic with a single aggregator (HSA), and is estimated nonparametrically",
+    "hdia": "is homothetic with direct implicit additivity (HDIA), and has constant pass-through",
+    "hiia": "is homothetic with indirect implicit additivity (HIIA), and has constant pass-through",
+}
+
+
+def _years(count: int) -> str:
+    return "one year" if count == 1 else f"{count} years"
 
 
 def method(result: RevenueResult) -> Iterator[str]:
+    """Yield the sentences that describe the estimator and its assumptions."""
     model = result.model
     yield (
         "We estimate the production function, markups and demand from revenue by the method of Chow, Kasahara and "
@@ -30,11 +44,19 @@ def method(result: RevenueResult) -> Iterator[str]:
         else f"returns to scale of {model.returns_to_scale:g}"
     )
     kind = f"{TECHNOLOGIES[model.technology]}{' and homogeneous' if model.homogeneous else ''}"
-    yield f"The technology is {kind}, and we assume {scale}, which revenue cannot identify."
+    yield (
+        f"The production function is {kind}. We assume {scale}, because revenue data do not identify the returns "
+        "to scale."
+    )
     if model.instrument == "materials":
-        yield f"Demand shocks are taken to fade, so materials {model.shock_memory + 1} years back are an instrument."
+        memory = model.shock_memory
+        persistence = f"serially correlated for at most {_years(memory)}" if memory else "serially uncorrelated"
+        yield (
+            f"We assume that demand shocks are {persistence}, and use materials lagged {_years(memory + 1)} as "
+            "the instrument for current materials."
+        )
     else:
-        yield "Last year's productivity shifter is the instrument for materials."
+        yield "We use the lagged productivity shifter as the instrument for materials."
     if model.fit_kind.description:
         yield model.fit_kind.description
     yield (
@@ -48,32 +70,33 @@ def method(result: RevenueResult) -> Iterator[str]:
             "from its yearly median."
         )
     elif model.trim:
-        yield f"Each year's top and bottom {100 * model.trim:g}% of materials shares are trimmed."
+        yield f"We drop the observations in the top and bottom {100 * model.trim:g}% of each year's materials shares."
     if model.flexible_labor != "none":
-        yield f"Labor may respond within the year, and {ROUTES[model.flexible_labor]}."
+        yield f"We allow labor to respond to current shocks, and {LABOR_IDENTIFICATION[model.flexible_labor]}."
     if model.characteristic != "none":
-        yield f"An endogenous characteristic of the firm shifts its {model.characteristic}."
+        yield f"We allow an endogenous firm characteristic to shift {model.characteristic}."
     if model.regional_prices:
-        yield "Prices of materials differ between firms, for reasons unrelated to their shocks."
+        yield "We allow the price of materials to differ between firms, and assume that it is exogenous."
     if model.correction != "none":
         correction = CORRECTIONS[model.correction]
         yield f"The elasticities are from {correction.name}, which assumes that {correction.assumption}."
     labor = (
-        f"labor moving with materials at an elasticity of {model.labor_response:g}"
+        f"holding capital fixed and letting labor rise by {model.labor_response:g}% when materials rise by 1%"
         if model.labor_response
-        else "labor fixed"
+        else "holding capital and labor fixed"
     )
-    demand = model.specs()["demand"].word(model.demand)
-    system = (
-        "has constant pass-through, after Matsuyama and Ushchev (2020)" if model.demand == "copath" else f"is: {demand}"
+    yield (
+        f"We measure the cost of market power as the net gain from marginal-cost pricing, {labor}. The demand "
+        f"system {DEMANDS[model.demand]}."
     )
-    yield f"Welfare compares the market with marginal-cost pricing, with capital and {labor}. Its demand {system}."
 
 
 def choices(result: RevenueResult) -> Iterator[str]:
+    """Yield a sentence on how welfare treats markups of 1 or less, if the last year has any."""
     last = result.firms[result.firms["year"] == result.year]
     if low := int((last["markup"] <= 1).sum()):
         yield (
-            f"Welfare counts a markup below 1 as 1, which affects {low:,} of {len(last):,} firms in {result.year}. "
-            "Figures that follow the paper's convention leave those firms out."
+            f"In the welfare calculation we set markups below 1 to 1, which affects {low:,} of {len(last):,} "
+            f"firms in {result.year}. "
+            "Estimates that follow the convention of Chow, Kasahara and Sugita (2026) exclude those firms."
         )

@@ -6,11 +6,11 @@ from revprod_engine.core.text import adding_up
 from revprod_engine.welfare.comparison import revenue_words
 from revprod_engine.welfare.policy import PolicyOutcome
 
-STILL = 1e-6  # a smaller change in log output is the solver's rounding
+NEGLIGIBLE = 1e-6  # a smaller change in log output is the solver's rounding
 
 
 def gains(outcome: PolicyOutcome) -> pd.DataFrame:
-    """The outcome's `table` for reading: each column is rounded so that it adds up, and has no negative zeros."""
+    """Return the outcome's `table` for display. Each column is rounded so that it adds up, with no negative zeros."""
     table = outcome.table().rename(index=str.capitalize).rename(index={"Overall": "Net"}).rename_axis("Gain of")
     table = table.apply(lambda column: [*adding_up(column.iloc[:3].tolist(), 1), round(column.iloc[3], 1)])
     table["Against the MCPE"] = (table["Against the MCE"] - table["MCPE against the MCE"]).round(1)
@@ -44,15 +44,18 @@ def explanation(outcome: PolicyOutcome) -> str:
     return (
         f"Consumers {_moves(consumers, 'gain', 'lose')}, firms {_moves(firms, 'gain', 'lose')}, and the government "
         f"{_moves(government, 'collects', 'pays')}. {benchmark}, so this policy "
-        f"{_moves(table['Against the MCPE']['Net'], 'measures higher by', 'falls short by')}."
+        f"{_moves(table['Against the MCPE']['Net'], 'exceeds it by', 'falls short by')}."
     )
 
 
 def reallocation(firms: pd.DataFrame) -> str:
     change = firms["log_output_change"]
-    if change.max() - change.min() < STILL < change.abs().min():
-        return "Every firm's output moves in the same proportion. A markup cap moves it between firms."
-    return f"{(change > STILL).mean():.0%} of firms raise their output, and {(change < -STILL).mean():.0%} cut it."
+    if change.max() - change.min() < NEGLIGIBLE < change.abs().min():
+        return "Every firm's output moves in the same proportion. A markup cap would reallocate output between firms."
+    return (
+        f"{(change > NEGLIGIBLE).mean():.0%} of firms raise their output, and "
+        f"{(change < -NEGLIGIBLE).mean():.0%} cut it."
+    )
 
 
 def _revenue(outcome: PolicyOutcome) -> str:

@@ -26,7 +26,10 @@ COMMON = {
 
 
 def coverage_words(result: RevenueResult) -> str:
-    """How many of a joint fit's rows, or of one year's firms, are fitted, scored and extrapolated. Else empty."""
+    """Say how many rows have estimates, how many were used to fit the model, and how many are extrapolated.
+
+    The text is empty unless the result is a joint fit, or one year of a joint fit.
+    """
     firms, trimmed = result.firms, result.tables.trimmed
     if trimmed is None:
         return ""
@@ -36,17 +39,17 @@ def coverage_words(result: RevenueResult) -> str:
         words = f"{part} {len(result.panel):,} rows have TFP and a markup."
     else:
         words = f"{result.n:,} firms have TFP and a markup in year {result.year}."
-    history = f"the {result.model.span - 1} years before"
+    history = f"data for the {result.model.span - 1} preceding years"
     if fitted == result.n:
-        words += f" The curves are fitted to all of them, since each also has {history}"
+        words += f" The model is fitted to all of them, since each has {history}"
     elif fitted:
         words += (
-            f" The curves are fitted to the {fitted:,} that also have {history}. "
-            f"The other {result.n - fitted:,} are scored from those curves"
+            f" The model is fitted to the {fitted:,} that have {history}. The other {result.n - fitted:,} get "
+            "their estimates from the fitted model"
         )
     else:
-        words += f" None also has {history}, so all are scored from the curves fitted to other years"
-    words += f", {beyond:,} of them beyond the fitted range, where TFP is less sure." if beyond else "."
+        words += f" None has {history}, so all get their estimates from the model fitted to other years"
+    words += f", {beyond:,} of them by extrapolation, which makes TFP less reliable." if beyond else "."
     return words + (f" Another {len(trimmed):,} are trimmed, and have a markup but no TFP." if len(trimmed) else "")
 
 
@@ -76,15 +79,19 @@ class RevenueReport(Report[RevenueResult]):
             sentences.append(f"Market power costs {self.quoted('overall_all_firms', '{:.1f}%')} of all firms' revenue.")
             sentences += filter(None, [welfare.labor_words(result), welfare.papers_convention_words(result)])
             if result.model.demand != "copath":
-                sentences.append(f"The demand system behind it is: {DEMAND_SYSTEMS[result.model.demand].title}.")
+                sentences.append(
+                    f"The cost is computed with this demand system: {DEMAND_SYSTEMS[result.model.demand].title}."
+                )
         verdict = result._titled_verdict()
         if doubtful := verdict.loc[verdict["grade"] == DOUBTFUL, "title"].tolist():
             listed = "; ".join(title[0].lower() + title[1:] for title in doubtful)
-            sentences.insert(0, f"Read these figures with care. The data cast doubt on: {listed}. The notes say why.")
+            sentences.insert(
+                0, f"Read these results with care. The following estimates are doubtful: {listed}. The notes say why."
+            )
         if len(result.years) > 1:
             table, pooled = result.trends(), COMMON.get(result.model.fit_kind, "")
             sentences += [
-                f"These figures are for year {result.year}{pooled}.",
+                f"These estimates are for year {result.year}{pooled}.",
                 f"{trends.growth_words(table)}.",
                 trends.change_words(table),
             ]
@@ -101,18 +108,21 @@ class RevenueReport(Report[RevenueResult]):
                 *(chart._replace(title=f"{chart.title}, year {result.year}") for chart in last),
                 *trends.charts(table, intervals).values(),
             ]
-        found = firm_charts(result.firms)
+        charts = firm_charts(result.firms)
         outcomes = welfare.outcomes(result)
         if answered := {each: gains for each, gains in outcomes.items() if np.isfinite(gains["overall"])}:
-            found.insert(
+            charts.insert(
                 0, Chart("The gain from marginal-cost pricing", welfare.gains(answered), welfare.TWO_BASELINES)
             )
         if result.model.technology != "cobb-douglas":
-            found.append(Chart("The materials elasticity", materials_elasticity(result)))
+            charts.append(Chart("The materials elasticity", materials_elasticity(result)))
         if "control_curves" in result.tables:
-            caption = "What capital, labor and TFP add to output, for a low to a high demand shock rank u."
-            found.append(Chart("The control function", control_function(result), caption))
-        return [*found, *demand_fit_charts(result).values()]
+            caption = (
+                "The control function is what capital, labor and TFP add to log output. Each curve is for one "
+                "rank (u) of the demand shock."
+            )
+            charts.append(Chart("The control function", control_function(result), caption))
+        return [*charts, *demand_fit_charts(result).values()]
 
     def method(self) -> list[str]:
         return list(methods.method(self.result))
@@ -133,8 +143,9 @@ class RevenueReport(Report[RevenueResult]):
             return ""
         if self.result.model.fit_kind.common_curves:
             return (
-                "The revenue estimator fits several years jointly. Its elasticities, ρ and β are common to them all; "
-                f"its median markup, γ, δ and welfare are those of the last year, {self.result.year}."
+                "The revenue estimator fits several years jointly. The elasticities, the persistence of TFP (ρ) "
+                "and the curvature of demand (β) are common to all years. The median markup, the other "
+                f"demand parameters and welfare are those of the last year, {self.result.year}."
             )
         return (
             "The revenue estimator covers several years. Its median markup, demand, welfare and any elasticities "

@@ -1,4 +1,4 @@
-"""The revenue estimator's trends: in words, in a table, as figures, and as they truly are in a simulation."""
+"""The revenue estimator's trends as sentences, a table and charts, and their true values in a simulation."""
 
 import numpy as np
 import pandas as pd
@@ -33,20 +33,20 @@ _GROWTH = (
 
 
 def true_trends(result: RevenueResult, simulation: Simulation) -> pd.DataFrame:
-    """The true counterpart of `trends`, on the firms that have an estimate."""
+    """Return the true counterpart of `trends`, computed on the firms that have an estimate."""
     firms = result.firms
     observed = {name: firms[name] for name in ("log_revenue", "materials_share")}
     truth = align_truth(firms, simulation.truth).assign(**observed)
     truth = truth.assign(**{name: np.nan for name in ("log_output", "markup") if name not in truth})
     table = aggregates(truth)
-    figures = pd.DataFrame({year: simulation.statistics(year, result.model) for year in table.index}).T
-    return table.join(figures.filter(["overall", "overall_all_firms"])).dropna(axis=1, how="all")
+    statistics = pd.DataFrame({year: simulation.statistics(year, result.model) for year in table.index}).T
+    return table.join(statistics.filter(["overall", "overall_all_firms"])).dropna(axis=1, how="all")
 
 
 def table(result: RevenueResult, trends: pd.DataFrame) -> pd.DataFrame:
-    """The trends, with each year's share of firms that have no markup."""
+    """Return the trends with readable headings, and each year's share of firms with a markup of 1 or less."""
     shown = trends[list(HEADINGS)].astype({"firms": int}).rename(columns=HEADINGS)
-    shown["Firms with no markup (%)"] = 100 * result.firms["markup"].le(1).groupby(result.firms["year"]).mean()
+    shown["Firms with a markup ≤ 1 (%)"] = 100 * result.firms["markup"].le(1).groupby(result.firms["year"]).mean()
     return shown.rename(index=str).rename_axis("Year").reset_index()
 
 
@@ -58,7 +58,7 @@ def growth_words(trends: pd.DataFrame) -> str:
 
 
 def change_words(trends: pd.DataFrame) -> str:
-    """Markups and welfare in the first year and the last."""
+    """Describe the median markup and the cost of market power in the first and the last year."""
     first, last = trends.iloc[0], trends.iloc[-1]
     words = (
         f"From year {trends.index[0]} to {trends.index[-1]}, the median markup goes from "
@@ -77,18 +77,18 @@ TRENDS = {
         "The cost of market power",
         "% of all firms' revenue",
         {"overall_all_firms": "Estimate"},
-        "This is the net gain from marginal-cost pricing. A year with no answer leaves a gap.",
+        "This is the net gain from marginal-cost pricing. The line has a gap in any year with no estimate.",
     ),
 }
 
 
 def yearly_intervals(result: RevenueResult) -> pd.DataFrame | None:
-    """The result's `trend_intervals`, or None if it has none."""
+    """Return the result's `trend_intervals`, or None if it has none."""
     return result.trend_intervals() if result.bootstrap is not None and result._yearly else None
 
 
 def charts(trends: pd.DataFrame, intervals: pd.DataFrame | None, truth: pd.DataFrame | None = None) -> dict[str, Chart]:
-    """The charts of `TRENDS` by name, with bands for any `yearly_intervals` and dashed lines for any truth."""
+    """Return the charts of `TRENDS` by name. `intervals` adds bands, and `truth` adds dashed lines."""
     bands = ""
     if intervals is not None:
         bands = " Bands are each year's 95% bootstrap interval."

@@ -1,4 +1,4 @@
-"""Figures and tables of who gains and who loses from marginal-cost pricing."""
+"""Charts and tables of who gains and who loses from marginal-cost pricing."""
 
 from collections.abc import Mapping
 
@@ -15,44 +15,44 @@ from revprod_engine.welfare.comparison import MEASURES, Baseline, Welfare, both_
 COLORS: dict[Baseline, str] = {"observed": BLUE, "resolved": GREEN}
 CASE_SHOWN = both_baselines(all_firms=True)
 TWO_BASELINES = (
-    "The observed baseline starts from actual sales, and has every firm. The resolved baseline starts from the fitted "
-    "model's equilibrium, as in the paper, and has only the firms with a markup above 1."
+    "Gains starting from actual sales cover every firm. Gains starting from the model's equilibrium, as in Chow, "
+    "Kasahara and Sugita (2026), cover only the firms with a markup above 1."
 )
 
 
 def outcomes(result: RevenueResult) -> dict[Baseline, dict[str, float]]:
-    """Each baseline's cv, profit_change and overall, as reports and pages show them."""
-    figures = result.headline_statistics()
+    """Return each baseline's cv, profit_change and overall, as reports and pages show them."""
+    statistics = result.headline_statistics()
     return {
-        baseline: {name: figures[statistic_name(name, case)] for name in MEASURES}
+        baseline: {name: statistics[statistic_name(name, case)] for name in MEASURES}
         for baseline, case in CASE_SHOWN.items()
     }
 
 
 def papers_convention_words(result: RevenueResult) -> str:
-    """The paper's two figures, and the revenue that they are percentages of."""
+    """Describe the cost of market power under the paper's convention, from both starting points."""
     (observed, _), (resolved, problem) = (
         result._welfare_figures(case, ["overall", "covered_share"]) for case in ("observed", "resolved")
     )
     if np.isnan(covered := observed["covered_share"]):
         return ""
-    equilibrium = "no answer" if problem else f"{resolved['overall']:.1f}%"
+    equilibrium = "no estimate" if problem else f"{resolved['overall']:.1f}%"
     if covered == 1:
-        return f"Starting from the fitted model's equilibrium, as the paper does, gives {equilibrium}."
+        return f"Starting from the model's equilibrium, as Chow, Kasahara and Sugita (2026) do, gives {equilibrium}."
     return (
-        f"The paper's convention measures the cost against {revenue_words(covered)}. That gives "
-        f"{observed['overall']:.1f}% starting from actual sales, and {equilibrium} starting from the fitted model's "
-        "equilibrium."
+        f"Chow, Kasahara and Sugita (2026) measure the cost against {revenue_words(covered)}. Their convention "
+        f"gives {observed['overall']:.1f}% starting from actual sales, and {equilibrium} starting from the "
+        "model's equilibrium."
     )
 
 
 def heights(values: Mapping[str, float]) -> list[float]:
-    """The gains of consumers, firms and both, rounded so that they add up."""
+    """Return the gains of consumers and of firms, and the net gain, rounded so that they add up."""
     return [*adding_up([-values["cv"], values["profit_change"]], 1), round(values["overall"], 1)]
 
 
 def gains(outcomes: Mapping[Baseline, Mapping[str, float]], truth: Mapping[str, float] | None = None) -> go.Figure:
-    """The gains of consumers, firms and both. `outcomes` maps a baseline to its cv, profit_change and overall."""
+    """Draw the gains from marginal-cost pricing. `outcomes` maps a baseline to its cv, profit_change and overall."""
 
     bars = [(BASELINE_NAMES[name], COLORS[name], heights(values)) for name, values in outcomes.items()]
     if truth is not None:
@@ -64,7 +64,7 @@ def gains(outcomes: Mapping[Baseline, Mapping[str, float]], truth: Mapping[str, 
 
 
 def policy_gains(table: pd.DataFrame) -> go.Figure:
-    """A policy's gains beside those of marginal-cost pricing. `table` comes from `policy.gains`."""
+    """Draw a policy's gains beside those of marginal-cost pricing. `table` comes from `policy.gains`."""
     figure = canvas("", "Gain (% of revenue)")
     bars = ("Against the MCE", "This policy", BLUE), ("MCPE against the MCE", "Marginal-cost pricing", GRAY)
     for column, name, color in bars:
@@ -87,7 +87,7 @@ def _add_gains(figure: go.Figure, parties: list[str], values: list[float], name:
 
 
 def reallocation(firms: pd.DataFrame, baseline: Baseline, name: str) -> go.Figure:
-    """Each firm's change in "output", "price" or "share" against its markup. `firms` is a welfare result's."""
+    """Draw each firm's change in "output", "price" or "share" against its markup. `firms` is `Welfare.firms`."""
     if name == "share":
         with np.errstate(divide="ignore", invalid="ignore"):  # a share can underflow to 0, and is then not drawn
             change = np.log(firms["share_mcpe"] / firms["share_mce"])
@@ -98,7 +98,7 @@ def reallocation(firms: pd.DataFrame, baseline: Baseline, name: str) -> go.Figur
 
 
 def by_scale(scales: pd.DataFrame, current: float) -> go.Figure:
-    """The cost of market power against the assumed returns to scale, with a gap where it has no answer."""
+    """Draw the cost of market power against the assumed returns to scale, with gaps where it is not defined."""
     rows = scales[scales["baseline"] == "observed"]
     figure = canvas("Assumed returns to scale", "Cost of market power (% of revenue)", 320).add_scatter(
         x=rows["returns_to_scale"].to_numpy(float),
@@ -114,7 +114,10 @@ BASELINE_NAMES: dict[Baseline, str] = {"observed": "From actual sales", "resolve
 
 
 def equilibria_table(welfare: Welfare) -> pd.DataFrame:
-    """The MCE against the MCPE, as text. The last three rows add up as they are shown."""
+    """Compare monopolistic competition (MCE) with marginal-cost pricing (MCPE), in a table of formatted text.
+
+    The last three rows are rounded so that they add up.
+    """
     full = welfare.table()
     output, prices, cost = (full.iloc[place] for place in range(3))
     consumers, firms, net = heights({name: getattr(welfare, name) for name in MEASURES})
@@ -143,7 +146,7 @@ def _gain_columns(values: Mapping[str, float]) -> dict[str, float]:
 
 
 def papers_convention_table(result: RevenueResult) -> pd.DataFrame:
-    """The gains among firms with a markup above 1, from each of the two baselines."""
+    """Tabulate the gains among firms with a markup above 1, from each of the two starting points."""
     rows = [
         {"Starting point": label, **_gain_columns(result._welfare_figures(baseline)[0])}
         for baseline, label in BASELINE_NAMES.items()
@@ -152,17 +155,17 @@ def papers_convention_table(result: RevenueResult) -> pd.DataFrame:
 
 
 def assumptions_table(rows: pd.DataFrame, heading: str, labels: pd.Series) -> pd.DataFrame:
-    """The gains over all firms in a result's `welfare_by_demand` or `welfare_by_scale`. `labels` name its rows."""
+    """Tabulate the gains over all firms from `welfare_by_demand` or `welfare_by_scale`. `labels` name the rows."""
     shown = rows[rows["baseline"] == "observed"]
     table = pd.DataFrame([_gain_columns(row) for _, row in shown.iterrows()])  # type: ignore[arg-type]
     table.insert(0, heading, labels[shown.index].to_numpy())
     if shown["problem"].str.len().any():
-        table["Why there is no answer"] = shown["problem"].to_numpy()
+        table["Why there is no estimate"] = shown["problem"].to_numpy()
     return table
 
 
 def labor_words(result: RevenueResult) -> str:
-    """How far labor adjusts in the answer, and the cost over all firms at each end of that choice."""
+    """Say how far labor adjusts in the counterfactual, and give the cost with fixed and with free labor."""
     if not result.panel.has("labor"):
         return ""
     own, others = result.model.labor_response, []
@@ -173,7 +176,7 @@ def labor_words(result: RevenueResult) -> str:
             except RevprodError:
                 cost = "marginal-cost pricing has no equilibrium"
             others.append(f"{words}, {cost}.")
-    first = "That holds labor fixed." if own == 0 else f"That lets labor rise by {own:g}% when materials rise by 1%."
+    first = "Labor is held fixed." if own == 0 else f"Labor is assumed to rise by {own:g}% when materials rise by 1%."
     return " ".join([first, *others])
 
 

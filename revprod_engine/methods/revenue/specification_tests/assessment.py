@@ -17,12 +17,12 @@ from revprod_engine.methods.revenue.specification_tests.lagged_sample import Lag
 from revprod_engine.methods.revenue.specification_tests.specification import Finding, run_tests
 from revprod_engine.numerics.threads import single_threaded
 
-WELL_ABOVE = 0.05  # of θm, as a share of the returns to scale: step 2's over the share regression's
+WELL_ABOVE = 0.05  # the margin by which step 2's θm must exceed the share regression's, under constant returns
 CORRECTABLE = ("timing", "input_lags", "gap", "common_factor", "labor_cost")
 
 
 class Assessment:
-    """Each part is computed once, when it is first needed."""
+    """The specification tests of one fit and what follows from them. Each part is computed when first needed."""
 
     def __init__(self, data: LaggedSample, returns_to_scale: float) -> None:
         self.data, self.returns_to_scale = data, returns_to_scale
@@ -40,19 +40,26 @@ class Assessment:
 
     @cached_property
     def materials_range(self) -> tuple[float, float]:
-        """From least squares in levels, up to the larger of the fit's elasticity and the share regression's."""
+        """The lowest and the highest plausible materials elasticity.
+
+        The low end is from least squares in levels, and the high end from the share regression. The range is widened if
+        necessary to include the fit's own estimate.
+        """
         low = ratios.materials_elasticity(ratios.in_levels(self.data), self.returns_to_scale)
         high = self.returns_to_scale * self._by_share_regression
         return float(np.fmin(low, self.data.elasticity)), float(np.fmax(high, self.data.elasticity))
 
     @property
     def firms_differ(self) -> bool:
-        """Lasting demand also makes the mix of inputs predict the rank, but only weakly."""
+        """Whether firms appear to have different technologies.
+
+        Persistent demand shocks also make `input_mix` reject, but with a small partial correlation.
+        """
         return "input_mix" in self.rejected and self.rejected["input_mix"].correlation > 0.2
 
     @cached_property
     def correction(self) -> str:
-        """The correction that the rejections point to and the columns allow, or "". A wrong one does harm."""
+        """The correction that the rejections point to and the columns allow, or "". A wrong one adds bias."""
         wanted, costs = [], ["cost_shares", "wage_bill"]
         if self.rejected.keys() & {"timing", "gap"} and self._step_2_is_well_above():  # materials are costly to adjust
             wanted = ["cost_shares", "share"]
@@ -75,17 +82,20 @@ class Assessment:
 
     @cached_property
     def wage_bill_too(self) -> bool:
-        """Whether `labor_cost` calls for its own correction: that for noise closes under half of the gap it found."""
+        """Whether to suggest the wage bill correction as well as the measurement error correction.
+
+        It is suggested if the latter closes less than half of the gap that the test `labor_cost` found.
+        """
         if self.correction == "noise" and "labor_cost" in self.rejected:
             with suppress(UnavailableTestError):
                 paid = ratios.with_wage_bill(self.data)
                 own, corrected = ratios.control_regression(self.data).value, ratios.without_noise(self.data)
-                gaps = [abs(paid[1:].sum() - found[1:].sum()) for found in (own, corrected)]
+                gaps = [abs(paid[1:].sum() - each[1:].sum()) for each in (own, corrected)]
                 return bool(paid.min() > 0 and gaps[1] > gaps[0] / 2)
         return False
 
     def _allows(self, **changes: Any) -> bool:
-        """Whether these settings go with the fit's others and with its columns."""
+        """Return whether these changes are compatible with the fit's other settings and with the panel's columns."""
         with suppress(RevprodError):
             model = self.data.settings.replace(correction="none", **changes)
             require_columns(self.data.panel, model)
@@ -94,7 +104,7 @@ class Assessment:
 
     @cached_property
     def flexible_labor(self) -> str:
-        """The route to flexible labor that the tests point to, or ""."""
+        """The value of the setting `flexible_labor` that the tests point to, or ""."""
         if "timing" not in self.rejected or self._step_2_is_well_above():
             return ""
         return self.route_to_flexible_labor
@@ -112,29 +122,29 @@ class Assessment:
 
     @cached_property
     def remedies(self) -> dict[str, Remedy]:
-        """The change of settings that each rejection calls for, by test. Several may call for the same."""
-        found, settings = {}, self.data.settings
+        """The change of settings that each rejection calls for, by test. Several tests may call for the same change."""
+        remedies, settings = {}, self.data.settings
         if self.correction and self.correction != settings.correction:
             remedy = Remedy(f"Try {CORRECTIONS[self.correction].name}", {"correction": self.correction})
-            found = dict.fromkeys(CORRECTABLE, remedy)
+            remedies = dict.fromkeys(CORRECTABLE, remedy)
         if self.wage_bill_too and settings.correction != "wage_bill":
-            found["labor_cost"] = Remedy(f"Try {CORRECTIONS['wage_bill'].name}", {"correction": "wage_bill"})
+            remedies["labor_cost"] = Remedy(f"Try {CORRECTIONS['wage_bill'].name}", {"correction": "wage_bill"})
         if not self.firms_differ and settings.shock_memory < LONGEST_MEMORY:
             longer = {"shock_memory": settings.shock_memory + 1}
-            found["memory"] = Remedy("Try a longer memory of the demand shock", longer)
+            remedies["memory"] = Remedy("Try a more persistent demand shock", longer)
         for name, label, wanted, changes in (
             ("timing", "flexible labor", self.flexible_labor, {"flexible_labor": self.flexible_labor}),
             ("input_mix", "a nonseparable technology", self.nonseparable, {"technology": "nonseparable"}),
-            ("shifter", "it as a characteristic", "shifter" in self.rejected, {"characteristic": "demand"}),
+            ("shifter", "an endogenous demand shifter", "shifter" in self.rejected, {"characteristic": "demand"}),
         ):
             if wanted and self._allows(**changes):
-                found[name] = Remedy(f"Try {label}", {**changes, "correction": "none"})
-        found["stability"] = Remedy("Try each year on its own", {"year": "each", "correction": "none"})
-        return {name: remedy for name, remedy in found.items() if name in self.rejected}
+                remedies[name] = Remedy(f"Try {label}", {**changes, "correction": "none"})
+        remedies["stability"] = Remedy("Try each year on its own", {"year": "each", "correction": "none"})
+        return {name: remedy for name, remedy in remedies.items() if name in self.rejected}
 
     @cached_property
     def _by_share_regression(self) -> float:
-        """θm under constant returns, or NaN."""
+        """The share regression's materials elasticity under constant returns, or NaN if it is unavailable."""
         with suppress(UnavailableTestError):
             return ratios.materials_elasticity(ratios.share_regression(self.data)[0].value, 1)
         return np.nan

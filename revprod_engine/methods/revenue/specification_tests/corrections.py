@@ -1,4 +1,4 @@
-"""Elasticities from other variation than step 2's, for data that break one of its assumptions."""
+"""Corrections for data that violate an assumption of step 2. Each identifies the elasticities in another way."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -17,7 +17,9 @@ from revprod_engine.panel.panel import Panel
 
 
 class Correction(NamedTuple):
-    estimate: Callable[[LaggedSample], Floats]  # of (θk, θl)/θm
+    """An alternative estimator of the elasticities, with its name and its identifying assumption in words."""
+
+    estimate: Callable[[LaggedSample], Floats]  # returns the ratios (θk, θl)/θm
     name: str
     assumption: str
 
@@ -25,50 +27,60 @@ class Correction(NamedTuple):
 CORRECTIONS = {
     "noise": Correction(
         ratios.without_noise,
-        "the noise correction",
-        "changes in capital and labor that reverse within a year are errors, and not real",
+        "the measurement error correction",
+        "changes in capital and labor that reverse within a year are serially uncorrelated measurement error",
     ),
     "investment": Correction(
-        ratios.with_investment, "the investment instrument", "errors in investment are unrelated to those in capital"
+        ratios.with_investment,
+        "the investment instrument",
+        "measurement error in investment is uncorrelated with measurement error in capital",
     ),
     "share": Correction(
         lambda data: ratios.share_regression(data)[0].value,
         "the share regression",
-        "markups are close enough to their mean for revenue to be linear in output",
+        "markups are close enough to their mean for log revenue to be linear in log output",
     ),
     "wage_bill": Correction(
         ratios.with_wage_bill, "the wage bill correction", "firms pay labor its marginal revenue product on average"
     ),
     "cost_shares": Correction(
-        ratios.from_costs, "the cost shares correction", "firms minimize cost on average, and capital's cost is right"
+        ratios.from_costs,
+        "the cost shares correction",
+        "firms minimize cost on average, and that the cost of capital is measured correctly",
     ),
 }
 
 
 def corrected(estimates: Estimates, panel: Panel, settings: RevenueSettings) -> Estimates:
-    """Steps 1 to 3 with the elasticities of the chosen correction, and a note that says what was done."""
+    """Return the estimates of steps 1 to 3 under the chosen correction, with a note that says what was done."""
     if (kind := settings.correction) == "none":
         return estimates
     data = LaggedSample.of(panel, settings, estimates)
     correction = CORRECTIONS[kind]
     try:
         if not data.settings.fit_kind.common_technology:
-            raise UnavailableTestError("one technology for all the years that are estimated")
+            raise UnavailableTestError("a common technology for all the years that are estimated")
         data.require_cobb_douglas()
-        found = correction.estimate(data)
+        elasticity_ratios = correction.estimate(data)
     except UnavailableTestError as lack:
         raise RevprodError(
             f"{correction.name.capitalize()} needs {lack}. Choose another correction, or none."
         ) from None
-    if np.isnan(materials := ratios.materials_elasticity(found, settings.returns_to_scale)):
-        raise RevprodError(f"{correction.name.capitalize()} gives no positive materials elasticity here. Use none.")
+    if np.isnan(materials := ratios.materials_elasticity(elasticity_ratios, settings.returns_to_scale)):
+        raise RevprodError(
+            f"{correction.name.capitalize()} does not give a positive materials elasticity on these data. "
+            "Estimate without a correction (correction='none')."
+        )
     cause = (
-        f"The elasticities are from {correction.name}, which takes that of materials from {data.elasticity:.3f} to "
+        f"The elasticities are from {correction.name}, which changes the materials elasticity from "
+        f"{data.elasticity:.3f} to "
         f"{materials:.3f}. It assumes that {correction.assumption}."
     )
     if kind == "investment":
         built = "the next" if ratios.investment_lag(data) else "that"
-        cause += f" A year's investment is taken to build {built} year's capital, which fits these data better."
-    remedy = "Markups, TFP, demand and welfare follow them; ρ is the uncorrected fit's."
+        cause += f" A year's investment is assumed to add to {built} year's capital, which fits these data better."
+    remedy = (
+        "Markups, TFP, demand and welfare use the corrected elasticities. The persistence of TFP (ρ) is not corrected."
+    )
     notes = (*estimates.notes, Note("elasticities", cause, remedy, "info", "correction_applied"))
-    return with_elasticities(estimates, panel, materials * np.append(1, found))._replace(notes=notes)
+    return with_elasticities(estimates, panel, materials * np.append(1, elasticity_ratios))._replace(notes=notes)

@@ -1,4 +1,4 @@
-"""The fitted firm-years with their past, and the controls that the tests and corrections share."""
+"""The estimation sample with its lags, and the control variables that the tests and corrections share."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -25,9 +25,9 @@ from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import KEYS
 from revprod_engine.panel.shares import log_materials_share
 
-FEWEST_FIRMS = 30  # for errors that are clustered by firm
+FEWEST_FIRMS = 30  # for standard errors that are clustered by firm
 LEAST_KNOWN = 0.5  # the share of the rows that must have a cost or investment, where one is needed
-LEAST_VARIATION = 1e-4  # of a regressor in logs, given the others
+LEAST_VARIATION = 1e-4  # the smallest s.d. of a logged regressor, after partialling out the others
 
 
 class UnavailableTestError(RevprodError):
@@ -36,7 +36,10 @@ class UnavailableTestError(RevprodError):
 
 @dataclass(frozen=True, eq=False)
 class LaggedSample:
-    """The rows that end a window, by year. A window's rows are adjacent in the panel, so a lag is a step back."""
+    """The rows that were used to fit the model, sorted by year, with access to their lags.
+
+    Each row ends a spell of consecutive years. A spell's rows are adjacent in the panel, so lag j is j rows earlier.
+    """
 
     panel: Panel
     settings: RevenueSettings
@@ -66,7 +69,7 @@ class LaggedSample:
         return np.unique(self.panel.firm_code[self.rows], return_inverse=True)[1]
 
     def at(self, name: str, lag: int = 0) -> Floats:
-        """A column of the panel, the log materials "share", or one of the estimates, some years back."""
+        """Return a column of the panel, the log materials "share", or one of the estimates, lagged by `lag` years."""
         if lag >= self.settings.span:
             raise UnavailableTestError(
                 f"{lag + 1} consecutive years of each firm, and these settings use {self.settings.span}"
@@ -78,7 +81,7 @@ class LaggedSample:
         return (log_materials_share(self.panel) if name == "share" else self.panel.values(name))[self.rows - lag]
 
     def inputs(self, lag: int = 0) -> Floats:
-        """Capital, then each kind of labor."""
+        """Return log capital and then each kind of log labor, lagged by `lag` years."""
         return np.column_stack([self.at(name, lag) for name in ("capital", *self.panel.names("labor"))])
 
     def require_cobb_douglas(self) -> None:
@@ -86,18 +89,22 @@ class LaggedSample:
             raise UnavailableTestError("a Cobb-Douglas technology")
 
     def control(self, lag: int = 0) -> Floats:
-        """λ/θm: what capital, labor and TFP add to output, in units of materials. No rescaling of the fit moves it."""
+        """Return the control function over the materials elasticity, λ/θm.
+
+        This is what capital, labor and TFP add to log output, in units of log materials. It does not change when the
+        fit is rescaled.
+        """
         self.require_cobb_douglas()
         return self.at("log_output", lag) / self.elasticity - self.at("materials", lag)
 
     def shifters(self, *lags: int) -> Floats:
-        """The terms of the shifters in use, at each of the lags."""
+        """Return the regressors for the shifters that the fit uses, at each of the lags."""
         roles = needed_roles(self.panel, self.settings)
         columns: list[Floats] = [np.zeros((len(self.rows), 0))]
         columns += [
             shifter_terms(self.at(name, lag)) for name in demand_shifters(self.panel, self.settings) for lag in lags
         ]
-        if role := characteristic_role(self.panel, self.settings):  # this year's answers to this year's shocks
+        if role := characteristic_role(self.panel, self.settings):  # its current value is endogenous
             columns += [in_standard_units(self.panel, role)[self.rows - lag, None] for lag in lags if lag]
         if self.settings.regional_prices:
             columns += [self.at("materials_price", lag)[:, None] for lag in lags]
@@ -109,7 +116,7 @@ class LaggedSample:
         return Controls(self, np.zeros((len(self.rows), 0)))
 
     def cubic_in(self, *columns: Floats, lags: tuple[int, ...]) -> "Controls":
-        """A full cubic in the columns. The shifters at those lags move its level and its slopes."""
+        """Return controls for a full cubic in the columns, whose level and slopes vary with the shifters at `lags`."""
         x = self.years_only().net(np.column_stack(columns))
         x /= np.maximum(x.std(axis=0), LEAST_VARIATION)
         powers = [
@@ -121,18 +128,21 @@ class LaggedSample:
 
     @cached_property
     def last_year(self) -> "Controls":
-        """Last year's materials and share reveal last year's λ, whatever its shape."""
+        """Controls for lagged materials and the lagged materials share, which determine the lagged control function."""
         return self.cubic_in(self.at("materials", 1), self.at("share", 1), lags=(0, 1))
 
 
 class Controls:
-    """Regressors to partial out: a constant and `yearly` with each year's own coefficients, and `common`."""
+    """Regressors to partial out.
 
-    def __init__(self, histories: LaggedSample, yearly: Floats, common: Floats | None = None) -> None:
-        self.cluster = histories.cluster
+    The constant and the `yearly` columns have separate coefficients in each year. The `common` columns do not.
+    """
+
+    def __init__(self, sample: LaggedSample, yearly: Floats, common: Floats | None = None) -> None:
+        self.cluster = sample.cluster
         if len(self.cluster) == 0 or self.cluster.max() + 1 < FEWEST_FIRMS:
             raise UnavailableTestError(f"at least {FEWEST_FIRMS} firms")
-        self._breaks = np.flatnonzero(np.diff(histories.year)) + 1
+        self._breaks = np.flatnonzero(np.diff(sample.year)) + 1
         parts = np.split(np.column_stack([np.ones(len(yearly)), yearly]), self._breaks)
         self._bases = [orthonormal(part) for part in parts]
         self._common: Floats = np.zeros((len(yearly), 0))
@@ -146,14 +156,12 @@ class Controls:
         return residualize(np.concatenate(list(parts)), self._common)
 
     def regressors(self, x: Floats) -> Floats:
-        """`net`, for columns that must each have variation of their own."""
+        """Partial the controls out of x, and check that the remaining columns are not collinear."""
         if len(x) < self.count + x.shape[1] + FEWEST_FIRMS:
             raise UnavailableTestError("more firms in each year")
         x = self.net(x)
         if np.linalg.eigvalsh(x.T @ x / len(x))[0] < LEAST_VARIATION**2:
-            raise UnavailableTestError(
-                "inputs and a materials share that each change from year to year in their own way"
-            )
+            raise UnavailableTestError("independent variation over time in each input and in the materials share")
         return x
 
     def regress(self, y: Floats, x: Floats, instruments: Floats | None = None) -> Estimate:

@@ -21,14 +21,16 @@ from revprod_engine.welfare.technology import OwnCurves
 
 @dataclass(frozen=True, eq=False)
 class OwnCostShares:
+    """Markups and welfare when each firm's elasticities come from its own cost shares."""
+
     firms: pd.DataFrame  # of one year: firm, year, elasticity and markup, missing where a firm's costs are not known
-    welfare: Welfare  # from the observed baseline, of the firms whose markup exceeds 1
+    welfare: Welfare  # starting from actual sales, for the firms whose markup exceeds 1
 
 
 def own_cost_shares(
     firms: pd.DataFrame, elasticities: pd.DataFrame, step_4: Mapping[str, float] | pd.Series, labor_response: float
 ) -> OwnCostShares:
-    """Markups and welfare of one year's firms, given each firm's `materials` and `labor` elasticities by its id."""
+    """Return one year's markups and welfare, given `materials` and `labor` elasticities indexed by firm."""
     materials, labor = (firms["firm"].map(elasticities[name]).to_numpy(float) for name in ("materials", "labor"))
     firms = firms.assign(elasticity=materials, markup=materials / firms["materials_share"])
     sellers = Sellers.of(firms)
@@ -39,12 +41,14 @@ def own_cost_shares(
 
 
 def cost_shares(panel: Panel, usable: Bools, user_cost: float) -> pd.DataFrame:
-    """The shares of `materials` and `labor` in each firm's total cost over its usable years, by firm.
+    """Return the shares of materials, capital and labor in each firm's total cost over its usable years.
 
-    Each year's costs are scaled by the last year's revenue, which that year's shocks cannot move.
+    Each year's costs are divided by the previous year's revenue, which does not depend on the current shocks.
     """
     if not has_labor_cost(panel):
-        raise RevprodError("Own cost shares need labor's cost. Map the firm's total pay to the role wage_bill.")
+        raise RevprodError(
+            "Firm-specific cost shares need the cost of labor. Map the column of total pay to the role wage_bill."
+        )
     if not 0 < user_cost <= 1:
         raise RevprodError(f"The user cost of capital cannot be {user_cost}. Give a yearly fraction, such as 0.1.")
     revenue, previous, rent = panel.values("revenue"), panel.previous(), user_cost * min(panel.period_length, 1)
@@ -54,7 +58,10 @@ def cost_shares(panel: Panel, usable: Bools, user_cost: float) -> pd.DataFrame:
     later = usable & (previous >= 0)
     known = later & np.isfinite(costs).all(axis=0)
     if known.sum() < LEAST_KNOWN * later.sum():
-        raise RevprodError("Own cost shares need the costs of labor and capital for most firms. Check those columns.")
+        raise RevprodError(
+            "Firm-specific cost shares need the costs of labor and capital, which are missing in most rows. "
+            "Check those columns."
+        )
     scaled: Floats = np.exp(costs[:, known])
     table = pd.DataFrame(scaled.T, panel.data["firm"][known], ["materials", "capital", "labor"])
     sums = table.groupby(level=0, sort=False).sum()

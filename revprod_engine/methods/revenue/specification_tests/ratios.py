@@ -1,7 +1,7 @@
-"""Several estimates of (θk, θl)/θm. With the returns to scale, these ratios fix every elasticity.
+"""Several estimators of the ratios (θk, θl)/θm, which together with the returns to scale determine every elasticity.
 
-Step 2 reads them from how λ responds to yearly news in capital and labor. Whatever weakens that response is taken for
-market power, so the other estimates lean on other variation.
+Step 2 identifies the ratios from the response of the control function λ to yearly innovations in capital and labor.
+Anything that attenuates this response is mistaken for market power, so the other estimators use other variation.
 """
 
 import numpy as np
@@ -21,19 +21,19 @@ PERSISTENCE = np.linspace(0.3, 1.05, 151)  # the values of ρ that the investmen
 
 
 def materials_elasticity(ratios: Floats, returns_to_scale: float) -> float:
-    """NaN if the ratios are so negative that no positive elasticity fits them."""
+    """Return the materials elasticity that the ratios imply, or NaN if it would not be positive."""
     total = 1 + float(ratios.sum())
     return returns_to_scale / total if total > 0 else np.nan
 
 
 def control_regression(data: LaggedSample) -> Estimate:
-    """Step 2 as a linear regression."""
+    """Estimate the ratios by the linear regression that corresponds to step 2."""
     now = data.inputs()
     return data.last_year.regress(data.control(), np.hstack([now, data.inputs(1)]))[: now.shape[1]]
 
 
 def _share_outcome(data: LaggedSample, lag: int = 0) -> Floats:
-    """r/s̄ - m. To first order it is λ/θm plus demand, and it needs no step 1."""
+    """Return r/s̄ - m, which to first order is λ/θm plus a demand term, and which does not depend on step 1."""
     return data.at("revenue", lag) / np.exp(data.at("share")).mean() - data.at("materials", lag)
 
 
@@ -42,9 +42,9 @@ def _years_and_shifters(data: LaggedSample, *lags: int) -> Controls:
 
 
 def share_regression(data: LaggedSample) -> tuple[Estimate, Estimate, Estimate]:
-    """The coefficients of this year's inputs, which are the ratios; of last year's; and ρ."""
+    """Return the coefficients of the current inputs (the ratios), those of the lagged inputs, and ρ."""
     if data.settings.instrument != "materials":
-        raise UnavailableTestError("a demand shock that fades")
+        raise UnavailableTestError("lagged materials as the instrument, and this fit uses the productivity shifter")
     inputs, size = np.hstack([data.inputs(), data.inputs(1)]), data.inputs().shape[1]
     last, old = (np.column_stack([inputs, _share_outcome(data, lag)]) for lag in (1, data.settings.span - 1))
     found = _years_and_shifters(data, 0, 1).regress(_share_outcome(data), last, old)
@@ -52,7 +52,7 @@ def share_regression(data: LaggedSample) -> tuple[Estimate, Estimate, Estimate]:
 
 
 def in_levels(data: LaggedSample) -> Floats:
-    """By least squares across firms. That credits the inputs with TFP, and so overstates the ratios."""
+    """Estimate the ratios by least squares in levels, which overstates them because inputs are correlated with TFP."""
     return _years_and_shifters(data, 0).regress(_share_outcome(data), data.inputs()).value
 
 
@@ -63,7 +63,10 @@ def labor_cost_ratio(data: LaggedSample) -> Estimate:
 
 
 def _cost_ratio(data: LaggedSample, log_cost: Floats, name: str) -> Estimate:
-    """A cost over that of materials. Each is scaled by last year's revenue, since this year's moves with materials."""
+    """Estimate the ratio of an input's cost to the cost of materials.
+
+    Both costs are divided by lagged revenue, because current revenue responds to the same shocks as materials.
+    """
     scale = data.at("revenue", 1)
     cost, materials = np.exp(log_cost[data.rows] - scale), np.exp(data.at("share") + data.at("revenue") - scale)
     if (known := cost > 0).mean() < LEAST_KNOWN:
@@ -74,9 +77,10 @@ def _cost_ratio(data: LaggedSample, log_cost: Floats, name: str) -> Estimate:
 
 
 def without_noise(data: LaggedSample) -> Floats:
-    """The control regression, with the variance of passing errors in the inputs taken out of X'X.
+    """Estimate the control regression with the variance of the inputs' measurement error subtracted from X'X.
 
-    Such errors make an input's growth reverse within a year, and leave no trace two years on.
+    Serially uncorrelated measurement error makes an input's growth negatively correlated with its first lag but not
+    with its second, which identifies the variance.
     """
     growth = [data.years_only().net(data.inputs(lag) - data.inputs(lag + 1)) for lag in range(3)]
     variances = np.maximum(0, np.mean(growth[0] * (growth[2] - growth[1]), axis=0))
@@ -84,12 +88,17 @@ def without_noise(data: LaggedSample) -> Floats:
     x = controls.regressors(np.hstack([data.inputs(), data.inputs(1)]))
     squares = x.T @ x - (len(x) - controls.count) * np.diag(np.tile(variances, 2))
     if np.linalg.eigvalsh(squares)[0] <= 0:
-        raise UnavailableTestError("some real change in capital and labor, and here all of it looks like noise")
+        raise UnavailableTestError(
+            "true variation in capital and labor, but all of their yearly variation appears to be measurement error"
+        )
     return np.linalg.solve(squares, x.T @ data.control())[: len(variances)]
 
 
 def investment_lag(data: LaggedSample) -> int:
-    """0 if a year's investment built that year's capital, 1 if the next's: whichever capital's growth follows more."""
+    """Return 0 if investment adds to the same year's capital, and 1 if it adds to the next year's.
+
+    The timing chosen is the one under which investment is more correlated with the growth of capital.
+    """
     if not data.panel.has("investment"):
         raise UnavailableTestError("an investment column")
     growth, fits = data.at("capital") - data.at("capital", 1), []
@@ -102,7 +111,7 @@ def investment_lag(data: LaggedSample) -> int:
 
 
 def with_investment(data: LaggedSample) -> Floats:
-    """Two-step GMM on the law of TFP, in which investment instruments capital."""
+    """Estimate the ratios by two-step GMM on TFP's law of motion, with investment as the instrument for capital."""
     last_cost = data.at("share", 1) + data.at("revenue", 1)
     lag = investment_lag(data)
     rate = np.exp(data.at("investment", lag) - last_cost)
@@ -111,7 +120,7 @@ def with_investment(data: LaggedSample) -> Floats:
         [np.arcsinh(10 * rate), rate > 0, now[:, 2:], last[:, 2:], data.at("materials", 1), data.at("share", 1)]
     )
     if not (known := np.isfinite(rate) & np.isfinite(last[:, 0])).any():
-        raise UnavailableTestError("estimates for several years, as from year='joint'")
+        raise UnavailableTestError("estimates for several years, as in the joint fit (year='joint')")
     year, cluster, shifters = data.year[known] - data.year[0], data.cluster[known], data.shifters(1)[known]
     now, last, z, shifters = (within(values, year) for values in (now[known], last[known], z[known], shifters))
     z = orthonormal(np.hstack([z, shifters]))
@@ -130,21 +139,23 @@ def with_investment(data: LaggedSample) -> Floats:
     return step(z @ np.linalg.inv(np.linalg.cholesky(scores.T @ scores)).T)[0]
 
 
-def _labor_anchor(data: LaggedSample) -> float:
+def _labor_ratio_from_costs(data: LaggedSample) -> float:
     if len(data.panel.names("labor")) > 1:
-        raise UnavailableTestError("one labor column, since one wage bill cannot price several")
+        raise UnavailableTestError(
+            "a single labor column, because the wage bill cannot be divided among several kinds of labor"
+        )
     return labor_cost_ratio(data).value.item()
 
 
 def with_wage_bill(data: LaggedSample) -> Floats:
-    """Labor's ratio from its cost, and capital's from the control regression given that."""
-    labor, x = _labor_anchor(data), np.column_stack([data.at("capital"), data.inputs(1)])
+    """Take labor's ratio from its cost, and estimate capital's by the control regression with labor's held fixed."""
+    labor, x = _labor_ratio_from_costs(data), np.column_stack([data.at("capital"), data.inputs(1)])
     return np.array([data.last_year.regress(data.control() - labor * data.at("labor"), x).value[0], labor])
 
 
 def from_costs(data: LaggedSample) -> Floats:
-    """Both ratios from costs, which is right if firms minimize cost on average."""
-    labor = _labor_anchor(data)
+    """Take both ratios from costs, which is valid if firms minimize cost on average."""
+    labor = _labor_ratio_from_costs(data)
     if not data.panel.has("capital_cost"):
         raise UnavailableTestError("a column of capital's yearly cost, in the role capital_cost")
     return np.array([_cost_ratio(data, data.panel.values("capital_cost"), "capital's cost").value.item(), labor])

@@ -1,4 +1,7 @@
-"""Tests of what the revenue estimator assumes. Each is a regression on the fit's own output, clustered by firm."""
+"""Specification tests of the revenue estimator.
+
+Most are regressions on the fit's own estimates, with standard errors clustered by firm.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -21,13 +24,13 @@ from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.clustered import Estimate
 from revprod_engine.numerics.linear import least_squares, orthonormal, residualize, within
 
-APPROXIMATION = 0.01  # the error in θm that the share regression may make on clean data, being a first-order one
-USUAL_KAPPA = 0.2  # as far from 0 as the errors of step 1 take it on clean data
+APPROXIMATION = 0.01  # the error in θm that is allowed to the share regression, which is a first-order approximation
+USUAL_KAPPA = 0.2  # how far from 0 the estimation error of step 1 can take κ when the model is right
 RATIO = "Elasticity of capital and labor ÷ that of materials"
 
 
 class Comparison(NamedTuple):
-    """Estimates that agree in pairs if the model holds."""
+    """Estimates that are equal in pairs if the model holds. `of` names the quantity that they estimate."""
 
     labels: list[str]
     values: list[float]
@@ -41,19 +44,21 @@ class Comparison(NamedTuple):
 
 
 class Finding(NamedTuple):
-    statistic: float  # Wald's, the one that `detail` names, or the p-value of a test that was run with the fit
+    """The outcome of one test, with the evidence that its chart shows."""
+
+    statistic: float  # a Wald statistic, the statistic that `detail` names, or the p-value of a test run in the fit
     p_value: float
-    correlation: float  # partial, of the outcome with what should not predict it; NaN for a comparison
-    evidence: tuple[Floats, Floats] | Comparison  # that predictor and the outcome, both net of the controls
-    detail: str = ""  # a sentence with the statistic itself
+    correlation: float  # the partial correlation of the outcome with the tested regressors; NaN for a comparison
+    evidence: tuple[Floats, Floats] | Comparison  # those regressors' index and the outcome, net of the controls
+    detail: str = ""  # a sentence that names the test or states its statistic
 
 
-def _excluded(
+def _exclusion_test(
     controls: Controls, y: Floats, tested: Floats, *kept: Floats, one_sided: bool = False, allowed: float = 0.0
 ) -> Finding:
-    """Whether the `tested` columns predict y, given the controls and the columns that are `kept`.
+    """Test that the `tested` columns do not predict y, given the controls and the columns in `kept`.
 
-    A partial correlation of up to `allowed` is no fault.
+    The null hypothesis allows a partial correlation of up to `allowed`.
     """
     x, count = np.column_stack([tested, *kept]), tested.shape[1]
     found, x = controls.regress(y, x)[:count], controls.net(x)
@@ -64,13 +69,13 @@ def _excluded(
     return Finding(found.wald, p_value, float(np.corrcoef(index, y)[0, 1]), (index, y))
 
 
-def _agreement(difference: Estimate, shown: Comparison, noncentrality: float = 0.0) -> Finding:
-    """Wald's test that two estimates are equal."""
+def _equality_test(difference: Estimate, shown: Comparison, noncentrality: float = 0.0) -> Finding:
+    """Return the Wald test that two estimates are equal."""
     return Finding(difference.wald, difference.p_zero(noncentrality), np.nan, shown)
 
 
 def _by_input(estimates: dict[str, Estimate]) -> dict[str, Estimate]:
-    """Each estimate's part for capital, and then each one's sum over the kinds of labor."""
+    """Split each estimate into its coefficient on capital and the sum of its coefficients on the kinds of labor."""
     parts = {"Capital": slice(1), "Labor": slice(1, None)}
     return {
         f"{name}, {label}": each[part].sum()
@@ -81,66 +86,68 @@ def _by_input(estimates: dict[str, Estimate]) -> dict[str, Estimate]:
 
 
 def _instrument_lag(data: LaggedSample) -> tuple[int, Controls]:
-    """The first lag that the demand shock has forgotten, and controls for size then."""
+    """Return the first lag that is independent of the current demand shock, and controls for firm size at that lag."""
     if data.settings.instrument != "materials":
-        raise UnavailableTestError("a demand shock that fades, which this instrument does not assume")
+        raise UnavailableTestError("lagged materials as the instrument, and this fit uses the productivity shifter")
     lag = data.settings.shock_memory + 1
     return lag, data.cubic_in(data.at("materials", lag), lags=(0, lag))
 
 
 def memory(data: LaggedSample) -> Finding:
-    # One-sided, because trimming last year's share alone gives a slight correlation of the other sign.
+    # The test is one-sided, because trimming on last year's share itself causes a slight correlation of the other sign.
     lag, controls = _instrument_lag(data)
-    return _excluded(controls, data.at("demand_rank"), data.at("share", lag)[:, None], one_sided=True)
+    return _exclusion_test(controls, data.at("demand_rank"), data.at("share", lag)[:, None], one_sided=True)
 
 
 def input_mix(data: LaggedSample) -> Finding:
     lag, controls = _instrument_lag(data)
-    # Trimming the years between ties the rank to its past, by a correlation of about the share that is trimmed.
+    # Trimming the intervening years correlates the demand rank with the past, by about the fraction that is trimmed.
     allowed = PAPERS_TRIM if isinstance(trim := data.settings.trim, str) else trim
-    return _excluded(controls, data.at("demand_rank"), data.inputs(lag), allowed=allowed)
+    return _exclusion_test(controls, data.at("demand_rank"), data.inputs(lag), allowed=allowed)
 
 
 def timing(data: LaggedSample) -> Finding:
     past = [data.at(name, lag) for lag in range(2, data.settings.span) for name in ("share", "materials")]
     if data.settings.flexible_labor != "none":
-        raise UnavailableTestError("labor that is set ahead, which this fit does not assume")
-    return _excluded(data.last_year, data.at("demand_rank"), data.inputs(), data.inputs(1), *past)
+        raise UnavailableTestError("predetermined labor, and this fit treats labor as flexible")
+    return _exclusion_test(data.last_year, data.at("demand_rank"), data.inputs(), data.inputs(1), *past)
 
 
 def input_lags(data: LaggedSample) -> Finding:
-    return _excluded(data.last_year, data.control(), data.inputs(2), data.inputs(), data.inputs(1))
+    return _exclusion_test(data.last_year, data.control(), data.inputs(2), data.inputs(), data.inputs(1))
 
 
 def tfp_lags(data: LaggedSample) -> Finding:
     old = np.column_stack([data.at("materials", 2), data.at("share", 2)])
-    return _excluded(data.last_year, data.control(), old, *(data.inputs(lag) for lag in range(3)))
+    return _exclusion_test(data.last_year, data.control(), old, *(data.inputs(lag) for lag in range(3)))
 
 
 def gap(data: LaggedSample) -> Finding:
     own, other = ratios.control_regression(data).sum(), ratios.share_regression(data)[0].sum()
-    shown = Comparison.between({"From step 2": own, "From the share regression": other}, RATIO)
+    shown = Comparison.between({"From the revenue estimator": own, "From the share regression": other}, RATIO)
     allowed = APPROXIMATION * (1 + own.value.item()) ** 2  # θm is 1/(1 + the ratio)
-    return _agreement(own - other, shown, allowed**2 / float(np.sum((own - other).influence ** 2)))
+    return _equality_test(own - other, shown, allowed**2 / float(np.sum((own - other).influence ** 2)))
 
 
 def common_factor(data: LaggedSample) -> Finding:
     data.require_cobb_douglas()
     now, last, rho = ratios.share_regression(data)
     implied = Estimate(-rho.value * now.value, -rho.value * now.influence - now.value * rho.influence)
-    pairs = _by_input({"estimated": last, "implied by this year's": implied})
-    return _agreement(last - implied, Comparison.between(pairs, "Coefficient of last year's input"))
+    pairs = _by_input({"estimated": last, "implied by the current input": implied})
+    return _equality_test(last - implied, Comparison.between(pairs, "Coefficient of the lagged input"))
 
 
 def labor_cost(data: LaggedSample) -> Finding:
     paid, own = ratios.labor_cost_ratio(data), ratios.control_regression(data)[1:].sum()
-    shown = Comparison.between({"From step 2": own, "From costs": paid}, "Elasticity of labor ÷ that of materials")
-    return _agreement(paid - own, shown)
+    shown = Comparison.between(
+        {"From the revenue estimator": own, "From costs": paid}, "Elasticity of labor ÷ that of materials"
+    )
+    return _equality_test(paid - own, shown)
 
 
 def stability(data: LaggedSample) -> Finding:
     if len(years := np.unique(data.year)) < 2:
-        raise UnavailableTestError("one technology for several years, as in the joint fit")
+        raise UnavailableTestError("several years with a common technology, as in the joint fit")
     now, last, late = data.inputs(), data.inputs(1), (data.year >= years[len(years) // 2])[:, None]
     if min(late.sum(), (~late).sum()) < FEWEST_FIRMS:
         raise UnavailableTestError(f"at least {FEWEST_FIRMS} firms in each half of the years")
@@ -148,11 +155,14 @@ def stability(data: LaggedSample) -> Finding:
     size = now.shape[1]
     before, after = found[:size], found[size : 2 * size]
     pairs = _by_input({"earlier years": before, "later years": after})
-    return _agreement(after - before, Comparison.between(pairs, "Elasticity ÷ that of materials"))
+    return _equality_test(after - before, Comparison.between(pairs, "Elasticity ÷ that of materials"))
 
 
 def prices(data: LaggedSample) -> Finding:
-    """In growth, since firms' units differ. Deflated revenue takes every firm's price to grow alike."""
+    """Test that recovered prices predict observed prices at least as well as a common price index does.
+
+    The comparison is of growth rates, because firms measure their output in different units.
+    """
     if not (data.panel.has("output_price") or data.panel.has("quantity")):
         raise UnavailableTestError("firms' own prices or quantities")
 
@@ -166,7 +176,7 @@ def prices(data: LaggedSample) -> Finding:
     known = np.isfinite(growth).all(axis=1)
     if len(np.unique(data.cluster[known])) < FEWEST_FIRMS:
         raise UnavailableTestError(
-            f"prices of {FEWEST_FIRMS} firms in two estimated years running, as in the joint fit"
+            f"prices of {FEWEST_FIRMS} firms in two consecutive estimated years, as in the joint fit"
         )
     seen, recovered = within(growth[known], data.year[known] - data.year[0]).T
     if seen.std() < 1e-6:
@@ -177,11 +187,15 @@ def prices(data: LaggedSample) -> Finding:
 
 
 def shifter(data: LaggedSample) -> Finding:
-    """Step 1 makes the rank independent of this year's shifters. If they answer to it, their past then predicts it."""
+    """Test that the demand shifters are exogenous.
+
+    Step 1 makes the demand rank independent of the current shifters. If they respond to the demand shock, their lags
+    therefore predict the rank.
+    """
     (lag, _), names = _instrument_lag(data), changing_shifters(data)
     controls = data.cubic_in(data.at("materials", lag), lags=(0,))
     past = controls.net(np.column_stack([data.at(name, back) for name in names for back in range(1, lag + 1)]))
-    return _excluded(controls, data.at("demand_rank"), orthonormal(past) * np.sqrt(len(past)), allowed=0.02)
+    return _exclusion_test(controls, data.at("demand_rank"), orthonormal(past) * np.sqrt(len(past)), allowed=0.02)
 
 
 def changing_shifters(data: LaggedSample) -> list[str]:
@@ -191,26 +205,38 @@ def changing_shifters(data: LaggedSample) -> list[str]:
 
 def kappa(data: LaggedSample) -> Finding:
     value, error = data.diagnostics[["kappa", "kappa_se"]]
-    shown = Comparison(["Estimated", "In theory"], [value, 0.0], [error, 0.0], "Effect of size × demand on TFP (κ)")
+    shown = Comparison(
+        ["Estimated", "In theory"], [value, 0.0], [error, 0.0], "Effect on TFP of firm size × demand shock (κ)"
+    )
     p_value = min(1.0, 2 * float(ndtr((USUAL_KAPPA - abs(value)) / error)))
-    return Finding(value, p_value, np.nan, shown, f"κ is {value:.2f}, where the theory has 0.")
+    return Finding(
+        value, p_value, np.nan, shown, f"The coefficient of their interaction (κ) is {value:.2f}, and should be 0."
+    )
 
 
 def instruments(data: LaggedSample) -> Finding:
-    """The p-value is for instruments so strong that F falls below 10 in only 1% of samples."""
+    """Test for weak instruments.
+
+    The null hypothesis is that they are strong enough for the Cragg–Donald F to fall below 10 in only 1% of samples.
+    """
     strength = float(data.diagnostics.filter(["cragg_donald_f", "characteristic_f"]).min())
-    shown = Comparison(["Estimated", "Weak below"], [strength, WEAK], [0.0, 0.0], "Cragg–Donald F")
+    shown = Comparison(["Estimated", "Threshold for weak instruments"], [strength, WEAK], [0.0, 0.0], "Cragg–Donald F")
     p_value = float(ndtr(np.sqrt(strength) - np.sqrt(WEAK) + ndtri(LEVEL)))
     return Finding(
-        strength, p_value, np.nan, shown, f"The Cragg–Donald F is {strength:,.1f}, and below {WEAK:g} is weak."
+        strength,
+        p_value,
+        np.nan,
+        shown,
+        f"The Cragg–Donald F is {strength:,.1f}; a value below {WEAK:g} indicates weak instruments.",
     )
 
 
 def overidentification(data: LaggedSample) -> Finding:
     if np.isnan(p_value := data.diagnostics["overidentification_p"]):
         raise UnavailableTestError("more instruments than parameters")
-    shown = Comparison(["Estimated", "Rejected below"], [p_value, LEVEL], [0.0, 0.0], "p-value")
-    return Finding(p_value, p_value, np.nan, shown)
+    shown = Comparison(["Estimated", "Significance level"], [p_value, LEVEL], [0.0, 0.0], "p-value")
+    name = "a Wald test" if data.settings.technology == "nonseparable" else "Hansen's J test"
+    return Finding(p_value, p_value, np.nan, shown, f"This is {name} of the overidentifying restrictions.")
 
 
 def separability(data: LaggedSample) -> Finding:
@@ -221,21 +247,25 @@ def separability(data: LaggedSample) -> Finding:
 
 
 class Test(NamedTuple):
+    """A specification test, with the sentences that report it."""
+
     run: Callable[[LaggedSample], Finding]
-    question: str  # the model answers yes
-    meaning: str  # of a rejection
-    applies: Callable[[LaggedSample], object] = lambda data: True  # whether such a fit has this test at all
+    question: str  # worded so that the answer is yes if the model holds
+    meaning: str  # what a rejection means
+    applies: Callable[[LaggedSample], object] = lambda data: True  # whether the test is listed for this kind of fit
 
 
 def _integrates(data: LaggedSample) -> bool:
     return data.settings.integrates
 
 
-def _of_the_papers_step_2(run: Callable[[LaggedSample], Finding]) -> Callable[[LaggedSample], Finding]:
+def _for_standard_step_2(run: Callable[[LaggedSample], Finding]) -> Callable[[LaggedSample], Finding]:
+    """Wrap a test so that it is unavailable when step 2 is solved by integration."""
+
     def checked(data: LaggedSample) -> Finding:
         if data.settings.integrates:
             raise UnavailableTestError(
-                "the usual model. For this one, the test of the spare instruments takes its place"
+                "the standard model. For this fit, the test of overidentifying restrictions takes its place"
             )
         return run(data)
 
@@ -245,46 +275,49 @@ def _of_the_papers_step_2(run: Callable[[LaggedSample], Finding]) -> Callable[[L
 TESTS = {
     "memory": Test(
         memory,
-        "Do demand shocks fade as fast as assumed?",
-        "Firms with a high markup keep it for longer than the demand shock is assumed to last.",
+        "Are demand shocks as short-lived as the model assumes?",
+        "Demand shocks appear more persistent than the model assumes: high markups last too long.",
     ),
     "input_mix": Test(
         input_mix,
-        "Is a firm's demand unrelated to its past mix of inputs?",
-        "Past capital and labor predict a firm's markup, as they would if firms had different technologies.",
+        "Is the demand shock independent of past capital and labor?",
+        "Past capital and labor predict a firm's markup, so firms may have different technologies.",
     ),
     "timing": Test(
         timing,
-        "Are capital and labor set before the year's demand is known?",
-        "Capital or labor moves with the same year's demand: labor may be flexible, or materials costly to adjust.",
+        "Are capital and labor chosen before the demand shock is known?",
+        "Capital or labor is correlated with the current demand shock, so labor may be flexible, or "
+        "materials may be costly to adjust.",
     ),
     "input_lags": Test(
-        _of_the_papers_step_2(input_lags),
-        "Do older capital and labor add nothing to output?",
-        "Capital and labor of two years ago still predict output, as they would if the inputs were noisily measured.",
+        _for_standard_step_2(input_lags),
+        "Are capital and labor measured without error?",
+        "Capital and labor appear to be measured with error: their values two years earlier still predict output.",
     ),
     "tfp_lags": Test(
-        _of_the_papers_step_2(tfp_lags),
-        "Does last year's TFP sum up a firm's past?",
-        "TFP depends on more than last year's, as it would if revenue or materials were noisily measured.",
+        _for_standard_step_2(tfp_lags),
+        "Does TFP follow a first-order Markov process?",
+        "TFP depends on more than its first lag, which suggests measurement error in revenue or materials.",
     ),
     "gap": Test(
-        _of_the_papers_step_2(gap),
-        "Does a simple regression on the materials share give the same elasticities?",
-        "A regression that needs no demand ranks gives other elasticities.",
+        _for_standard_step_2(gap),
+        "Does a simpler linear estimator (the share regression) give the same elasticities?",
+        "A linear regression that does not rely on the estimated demand shocks gives different elasticities.",
     ),
     "common_factor": Test(
-        _of_the_papers_step_2(common_factor),
-        "Do this year's and last year's inputs imply the same elasticities?",
-        "This year's and last year's inputs imply different elasticities: capital may be noisy, or some TFP permanent.",
+        _for_standard_step_2(common_factor),
+        "Do current and lagged inputs imply the same elasticities (common factor test)?",
+        "Current and lagged inputs imply different elasticities, so capital may be measured with error, or "
+        "part of TFP may be permanent.",
     ),
     "labor_cost": Test(
-        _of_the_papers_step_2(labor_cost),
+        _for_standard_step_2(labor_cost),
         "Does labor's elasticity agree with what firms pay for labor?",
-        "Labor's elasticity, relative to that of materials, is not what firms' spending on the two implies.",
+        "The ratio of the labor and materials elasticities differs from the ratio of firms' spending on the "
+        "two inputs.",
     ),
     "stability": Test(
-        _of_the_papers_step_2(stability),
+        _for_standard_step_2(stability),
         "Are the elasticities the same in both halves of the years?",
         "The earlier and the later years have different elasticities.",
     ),
@@ -295,47 +328,48 @@ TESTS = {
     ),
     "shifter": Test(
         shifter,
-        "Is the demand shifter unrelated to the firm's own shocks?",
-        "The shifter's past predicts a firm's demand, as it would if the shifter answered to that demand.",
+        "Is the demand shifter exogenous?",
+        "Lags of the demand shifter predict the demand shock, which suggests that the shifter is endogenous.",
         changing_shifters,
     ),
     "kappa": Test(
         kappa,
-        "Does demand move large and small firms' output as the model says?",
-        "The link between a firm's size, its demand and its output is not the model's.",
+        "Is estimated TFP unrelated to the interaction of firm size and the demand shock?",
+        "Estimated TFP depends on firm size times the demand shock, which the model rules out.",
         _integrates,
     ),
     "weak_instruments": Test(
         instruments,
         "Are the instruments strong enough?",
-        "The instruments predict too little to identify the model.",
+        "The instruments are too weak to identify the model.",
         _integrates,
     ),
     "overidentification": Test(
         overidentification,
-        "Do the spare instruments agree with the others?",
-        "Older inputs predict the news in TFP, as they would if inputs or revenue were noisily measured.",
+        "Do the overidentifying restrictions hold?",
+        "Lagged inputs predict the TFP innovation, which suggests measurement error in inputs or revenue.",
         _integrates,
     ),
     "separability": Test(
         separability,
-        "Would a separable technology do as well?",
-        "The materials elasticity moves with the mix of inputs. This fit allows that, and the usual one does not.",
+        "Is the production function separable in materials?",
+        "The materials elasticity varies with the mix of inputs. This fit allows for that, but the standard "
+        "model does not.",
         lambda data: data.settings.technology == "nonseparable",
     ),
 }
 
 
 def run_tests(data: LaggedSample) -> dict[str, Finding | str]:
-    """Each test's finding, or what it lacks."""
-    found: dict[str, Finding | str] = {}
+    """Return each applicable test's finding or, if it cannot be computed, a phrase that says what it needs."""
+    findings: dict[str, Finding | str] = {}
     for name, test in TESTS.items():
         if not test.applies(data):
             continue
         try:
-            found[name] = test.run(data)
+            findings[name] = test.run(data)
         except UnavailableTestError as lack:
-            found[name] = str(lack)
+            findings[name] = str(lack)
         except np.linalg.LinAlgError:
-            found[name] = "outcomes with some noise, and these fit exactly"
-    return found
+            findings[name] = "a nonsingular covariance matrix, which these data do not give"
+    return findings

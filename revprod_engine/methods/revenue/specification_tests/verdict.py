@@ -26,7 +26,7 @@ _TESTS_OF = {
     "pass_through": ("memory", "kappa"),
     "welfare": _LEVEL + _SPREAD,
 }
-FIGURES = {
+KINDS = {
     "elasticities": Kind("Output elasticities"),
     "markup_level": Kind("The level of markups"),
     "firm_markups": Kind("Differences in firms' markups"),
@@ -38,26 +38,31 @@ FROM_DEMAND = ("pass_through", "welfare")
 
 
 def kinds_of(assessment: Assessment) -> dict[str, Kind]:
-    """In real industries firms' TFP can pass every other test and yet differ from TFP measured with quantities."""
+    """Return the kinds of estimate to grade. TFP is marked as untested unless the test `prices` could be run.
+
+    In real industries, firms' TFP can pass every other test and still differ from TFP measured with quantities.
+    """
     if not isinstance(assessment.findings["prices"], str):
-        return FIGURES
-    untested = "Only firms' own prices or quantities can test how revenue is split into price and quantity."
-    return FIGURES | {"tfp": FIGURES["tfp"]._replace(untested=untested)}
+        return KINDS
+    untested = (
+        "The split of revenue into price and quantity can be tested only with data on firms' own prices or quantities."
+    )
+    return KINDS | {"tfp": KINDS["tfp"]._replace(untested=untested)}
 
 
 def checks_of(assessment: Assessment) -> dict[str, Check]:
-    """The findings of the tests, in the form that every method's verdict is made from."""
+    """Return the findings of the tests as the `Check` objects from which every method's verdict is built."""
     checks = {}
     for name, finding in assessment.findings.items():
         test = TESTS[name]
-        figures = tuple(figure for figure, names in _TESTS_OF.items() if name in names)
+        kinds = tuple(kind for kind, names in _TESTS_OF.items() if name in names)
         if isinstance(finding, str):
-            checks[name] = Check.lacking(test.question, figures, finding)
+            checks[name] = Check.lacking(test.question, kinds, finding)
             continue
         rejection = Note("elasticities", f"{test.meaning} {finding.detail}".strip(), "", code="test_rejected")
         checks[name] = Check(
             test.question,
-            figures,
+            kinds,
             finding.statistic,
             np.nan,
             f"Not rejected at the 1% level. {finding.detail}".strip(),
@@ -69,52 +74,64 @@ def checks_of(assessment: Assessment) -> dict[str, Check]:
     return checks
 
 
-def _on_the_level(found: Assessment) -> str:
-    data, report = found.data, "Compare other methods."
+def _next_step_for_elasticities(assessment: Assessment) -> str:
+    data, report = assessment.data, "Compare other methods."
     with suppress(UnavailableTestError):
         report = "Report the materials elasticity as a range, {:.2f} to {:.2f}, and the markups at both ends.".format(
-            *found.materials_range
+            *assessment.materials_range
         )
     if data.settings.correction != "none":
         name = CORRECTIONS[data.settings.correction].name
-        return f"This fit uses {name}, for which no test can vouch. {report}"
+        return f"This fit uses {name}, whose assumptions are not tested. {report}"
     if data.settings.integrates:
-        return f"Compare with the usual model and its corrections. {report}"
-    kinds = [found.correction, "wage_bill"] if found.wage_bill_too else [found.correction]
-    steps = [f"{CORRECTIONS[kind].name} (correction={kind!r})" for kind in kinds if kind]
-    if route := found.flexible_labor:
+        return f"Compare with the standard model and its corrections. {report}"
+    corrections = [assessment.correction, "wage_bill"] if assessment.wage_bill_too else [assessment.correction]
+    steps = [f"{CORRECTIONS[kind].name} (correction={kind!r})" for kind in corrections if kind]
+    if route := assessment.flexible_labor:
         steps.insert(0, f"flexible labor (flexible_labor={route!r})")
     if steps:
         return f"Try {' or '.join(steps)}. {report}"
-    if "stability" in found.rejected:
+    if "stability" in assessment.rejected:
         return f"Estimate each year on its own (year='each'). {report}"
-    return report + ("" if has_labor_cost(data.panel) else " A wage bill in the file would allow a correction.")
+    return report + (
+        "" if has_labor_cost(data.panel) else " With a column for the wage bill, a correction would be possible."
+    )
 
 
-def next_step(figure: str, found: Assessment) -> str:
-    data = found.data
-    if figure in ("elasticities", "markup_level"):
-        return _on_the_level(found)
-    if figure == "firm_markups":
+def next_step(kind: str, assessment: Assessment) -> str:
+    """Return the advice for one kind of estimate that a test has made doubtful."""
+    data = assessment.data
+    if kind in ("elasticities", "markup_level"):
+        return _next_step_for_elasticities(assessment)
+    if kind == "firm_markups":
         own = ", or use firms' own cost shares" if has_labor_cost(data.panel) else ""
-        narrower = f"Estimate narrower industries{own}. " if found.firms_differ else ""
-        if found.nonseparable:
+        narrower = f"Estimate narrower industries{own}. " if assessment.firms_differ else ""
+        if assessment.nonseparable:
             narrower = f"Let elasticities vary with the mix of inputs (technology='nonseparable'). {narrower}"
-        return f"{narrower}Do not rank firms by markup: a low materials share may be technology or error."
-    if figure == "tfp":
-        if "shifter" in found.rejected:
-            return "Treat the shifter as a characteristic that answers to the firm's shocks (characteristic='demand')."
+        return (
+            f"{narrower}Do not rank firms by markup: a low materials share may reflect technology or measurement error."
+        )
+    if kind == "tfp":
+        if "shifter" in assessment.rejected:
+            return "Treat the demand shifter as an endogenous firm characteristic (characteristic='demand')."
         return "Compare firms by revenue productivity (TFPR), which needs no estimate of their prices."
-    if figure == "pass_through":
-        if "memory" not in found.rejected:
-            return "Do not quote it."
-        if found.firms_differ:
-            return "Do not quote it: lasting differences between firms pass for demand here."
+    if kind == "pass_through":
+        if "memory" not in assessment.rejected:
+            return "Do not report pass-through."
+        if assessment.firms_differ:
+            return "Do not report pass-through: permanent differences between firms are mistaken for demand shocks."
         longer = min(data.settings.shock_memory + 1, LONGEST_MEMORY)
-        return f"It is probably too high. Try a memory of {longer} years, or a productivity shifter as the instrument."
-    steps = ["Report it over the range of the materials elasticity."] if found.rejected.keys() & set(_LEVEL) else []
-    if found.rejected.keys() & set(_SPREAD):
-        steps.append("Report the cost at one common markup beside it: the rest takes firms' differences at face value.")
+        return (
+            "Pass-through is probably overestimated. Allow a more persistent demand shock "
+            f"(shock_memory={longer}), or use a productivity shifter as the instrument."
+        )
+    steps = (
+        ["Report the cost at both ends of the range of the materials elasticity."]
+        if assessment.rejected.keys() & set(_LEVEL)
+        else []
+    )
+    if assessment.rejected.keys() & set(_SPREAD):
+        steps.append("Also report the cost at a common markup, which does not rely on differences in firms' markups.")
     return " ".join(steps)
 
 
@@ -128,7 +145,7 @@ _NOTES: dict[str, tuple[Topic, str]] = {
 
 
 def verdict_notes(graded: Callable[[str], tuple[str, str, str]]) -> list[Note]:
-    """A warning for each doubtful figure, with each reason given once. `graded` gives a verdict's row."""
+    """Return a warning for each doubtful kind of estimate. `graded` returns a kind's grade, reason and next step."""
     notes = []
     for name, (topic, words) in _NOTES.items():
         grade, reason, step = graded(name)
