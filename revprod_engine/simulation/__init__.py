@@ -1,1 +1,1 @@
-"""Simulated panels with their truth: what all designs share. Each method has its own designs."""
+"""The parts that all simulation designs share. Each method has its own designs."""

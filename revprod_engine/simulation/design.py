@@ -39,7 +39,7 @@ class Simulation:
     params : pandas.Series
         The true parameters. Those that change over time are the last year's.
     seed : int
-        The seed that gives this panel again.
+        The seed that reproduces this panel.
 
     Examples
     --------
@@ -59,7 +59,7 @@ class Simulation:
     _by_year: Mapping[int, Mapping[str, float]] = field(default_factory=dict, repr=False)
     _on_request: Mapping[int, Callable[[Mapping[str, Any]], Mapping[str, float]]] = field(
         default_factory=dict, repr=False
-    )  # costly ones
+    )  # true statistics that are slow to compute
 
     @property
     def table(self) -> pd.DataFrame:
@@ -68,7 +68,7 @@ class Simulation:
         return data.assign(**{str(name): np.exp(data[name]) for name in data if ROLES[str(name)].logged})
 
     def _with_quantity(self) -> Panel:
-        """The panel with the true output as its column of quantities. It is unchanged if output is not known."""
+        """Return the panel with true output as its column of quantities, or unchanged if output is not known."""
         if "log_output" not in self.truth or self.panel.has("quantity"):
             return self.panel
         keys = list(KEYS)
@@ -77,14 +77,25 @@ class Simulation:
         return replace(self.panel, data=data, columns={**self.panel.columns, "quantity": "quantity"})
 
     def statistics(self, year: int | None = None, model: Settings | None = None) -> pd.Series:
-        """The true values of one year, named like a result's `statistics`.
+        """Return the true values for one year, with the same names as a result's `statistics`.
 
         Parameters
         ----------
         year : int, optional
-            By default, the last.
+            The year to describe. By default, the last.
         model : Model, optional
-            The model whose counterfactual the true welfare follows, as in whether labor adjusts.
+            The model whose settings define the welfare counterfactual, such as how far labor adjusts.
+
+        Returns
+        -------
+        pandas.Series
+            The true parameters and, if the design has them, the true markups and welfare.
+
+        Examples
+        --------
+        >>> import revprod_engine as rp
+        >>> float(rp.simulate("copath", firms=200, seed=1).statistics()["materials"])
+        0.4
         """
         year = self.panel.years[-1] if year is None else year
         values = self.params.to_dict() | dict(self._by_year.get(year, {}))
@@ -99,7 +110,7 @@ class Simulation:
 
 @dataclass(frozen=True, kw_only=True)
 class Design(Settings, ABC):
-    """The parameters of a way to generate panels."""
+    """The parameters of a data-generating process for panels."""
 
     name: ClassVar[str]
     title: ClassVar[str]
@@ -119,20 +130,22 @@ class Design(Settings, ABC):
         """Draw one panel."""
 
     def tabulate(self, columns: Mapping[str, Floats]) -> pd.DataFrame:
-        """A row for each firm and year, from arrays of shape (years, firms)."""
+        """Return a table with a row for each firm and year, from arrays of shape (years, firms)."""
         firm, year = np.divmod(np.arange(self.firms * self.years), self.years)
         return pd.DataFrame({"firm": firm + 1, "year": year + 1} | {name: x.T.ravel() for name, x in columns.items()})
 
     def panel(self, columns: Mapping[str, Floats]) -> Panel:
         data = self.tabulate(columns)
         if not (np.abs(data[list(columns)].to_numpy()) < 500).all():
-            raise RevprodError("These parameters make the simulated firms explode. Use smaller shocks or fewer years.")
+            raise RevprodError(
+                "These parameters make the simulated firms' sizes explode. Use smaller shocks or fewer years."
+            )
         return Panel.arrange(data, {str(name): str(name) for name in data})
 
     def with_statistics(
         self, panel: Panel, truth: pd.DataFrame, params: pd.Series, statistics: Mapping[str, float]
     ) -> Simulation:
-        """A simulation that knows these true statistics too, the same in every year."""
+        """Return a simulation that also holds these true statistics, which are the same in every year."""
         return Simulation(self, panel, truth, params, _by_year=dict.fromkeys(panel.years, statistics))
 
 
@@ -150,8 +163,9 @@ def simulate(design: str | Design = DEFAULT_DESIGN, *, seed: int = 0, **paramete
     Parameters
     ----------
     design : str or Design
-        The way that the panel is generated, such as "copath" (the revenue estimator's paper), "value-added" or
-        "gross-output". A model's `design` names one that meets its assumptions; `revprod simulate --help` lists all.
+        The data-generating process, such as "copath" (that of Chow, Kasahara and Sugita 2026), "value-added" or
+        "gross-output". A model's `design` names one that meets its assumptions, and `revprod simulate --help` lists
+        them all.
     seed : int
         The same seed gives the same panel.
     **parameters
@@ -160,7 +174,7 @@ def simulate(design: str | Design = DEFAULT_DESIGN, *, seed: int = 0, **paramete
     Returns
     -------
     Simulation
-        Its `panel` is what a model is fitted to.
+        The simulated data (`panel`), to which a model can be fitted, and the true values (`truth` and `params`).
 
     Examples
     --------

@@ -10,7 +10,7 @@ from revprod_engine.simulation.design import simulate
 
 
 def industries() -> pd.DataFrame:
-    """Three `copath` industries with different technologies, in levels."""
+    """Simulate three `copath` industries with different technologies, as one table in levels."""
     technologies = {"Food": (0.6, 0.15, 0.25), "Metals": (0.4, 0.3, 0.3), "Textiles": (0.5, 0.1, 0.4)}
     tables = []
     for place, (name, (materials, capital, labor)) in enumerate(technologies.items()):

@@ -5,25 +5,45 @@ from revprod_engine.base.settings import setting
 
 TECHNOLOGY, INPUTS, DEMAND = "Technology", "Capital and labor", "Demand"
 _SETTINGS = {
-    "rho": ("Persistence of TFP (ρ)", "The weight on last year's log TFP.", (-0.99, 0.99), TECHNOLOGY),
-    "beta": ("Demand curvature (β)", "Pass-through is 1/(1 + β); 0 is CES.", (0.0, 3.0), DEMAND),
-    "innovation_sd": ("Innovation of TFP (s.d. of ξ)", "The yearly shock to log TFP.", (0.001, 2.0), TECHNOLOGY),
+    "rho": ("Persistence of TFP (ρ)", "The AR(1) coefficient of log TFP.", (-0.99, 0.99), TECHNOLOGY),
+    "beta": ("Demand curvature (β)", "Pass-through is 1/(1 + β). At 0, demand is CES.", (0.0, 3.0), DEMAND),
+    "innovation_sd": (
+        "Innovation of TFP (s.d. of ξ)",
+        "The s.d. of the yearly shock to log TFP.",
+        (0.001, 2.0),
+        TECHNOLOGY,
+    ),
     "input_mean": (
-        "Mean at the start",
-        "The mean of log capital and of log labor in the first year. Their s.d. is 1.",
+        "Initial mean",
+        "The mean of log capital and of log labor when the simulation starts. By default, their s.d. is then 1.",
         (-20.0, 20.0),
         INPUTS,
     ),
-    "input_persistence": ("Persistence", "The weight on last year's log capital or labor.", (0.0, 1.0), INPUTS),
-    "input_response": ("Response to TFP", "The weight on last year's log TFP.", (-2.0, 2.0), INPUTS),
+    "input_persistence": ("Persistence", "The AR(1) coefficient of log capital and of log labor.", (0.0, 1.0), INPUTS),
+    "input_response": (
+        "Response to TFP",
+        "The effect of last year's log TFP on log capital and on log labor.",
+        (-2.0, 2.0),
+        INPUTS,
+    ),
     "input_sd": (
         "Yearly shock (s.d.)",
         "The s.d. of the yearly shock to log capital and to log labor.",
         (0.001, 2.0),
         INPUTS,
     ),
-    "shock_range": ("Range of ζ", "The demand innovation ζ is uniform from 0 to this.", (0.001, 5.0), DEMAND),
-    "shock_memory": ("Weight on last year's ζ", "The demand shock is ε = ζ + weight × last ζ.", (0.0, 1.0), DEMAND),
+    "shock_range": (
+        "Range of the demand innovation",
+        "The demand innovation is uniform between 0 and this value.",
+        (0.001, 5.0),
+        DEMAND,
+    ),
+    "shock_memory": (
+        "Weight on the lagged demand innovation",
+        "The demand shock is the current innovation plus this weight times last year's.",
+        (0.0, 1.0),
+        DEMAND,
+    ),
     "spending": (
         "Log spending (Φ)",
         "What consumers spend on the industry, at the default number of firms. It grows with more firms.",
@@ -48,16 +68,18 @@ def years_setting(default: int) -> int:
 
 
 def spread(default: float, label: str, text: str, section: str = INPUTS) -> float:
-    """A standard deviation that may be zero."""
+    """Declare a setting for a standard deviation that may be zero."""
     return setting(default, f"{label} (s.d.)", text, between=(0.0, 2.0), section=section)
 
 
 def markup_setting(default: float) -> float:
-    return setting(default, "Markup (μ)", "Every firm's price over marginal cost; 1 is competition.", between=(1, 5))
+    return setting(
+        default, "Markup (μ)", "Every firm's price over marginal cost. 1 is perfect competition.", between=(1, 5)
+    )
 
 
 def shared_setting(name: str, default: float) -> float:
-    """A setting that the designs share, with one design's default."""
+    """Declare one of the settings that the designs share, with one design's default."""
     label, text, between, section = _SETTINGS[name]
     return setting(default, label, text, between=between, section=section)
 

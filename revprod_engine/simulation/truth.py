@@ -1,4 +1,4 @@
-"""Estimates beside a simulation's truth."""
+"""Comparisons of estimates with a simulation's true values."""
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ CONSTANT = 1e-9  # a smaller spread is rounding
 
 
 def accuracy(estimate: pd.Series, truth: pd.Series) -> tuple[float, float]:
-    """The correlation with the truth, and the root mean squared error."""
+    """Return the estimate's correlation with the truth, and its root mean squared error."""
     return correlation_of(estimate, truth), float(np.sqrt(((estimate - truth) ** 2).mean()))
 
 
@@ -33,17 +33,17 @@ def correlation_of(x: pd.Series, y: pd.Series) -> float:
 
 
 def truth_applies(simulation: Simulation, result: Result) -> bool:
-    """False where the truth is about something else than the fit, such as another measure of output."""
+    """Return whether the true values are comparable with the fit. They are not if it uses another measure of output."""
     if isinstance(result.model, OutputModel) and not result.model.measure(result.panel).is_like(simulation.params):
         return False
     return report_on(result).truth_applies(simulation.params, simulation.truth)
 
 
 def align_truth(firms: pd.DataFrame, truth: pd.DataFrame) -> pd.DataFrame:
-    """The true values, row for row with `firms`.
+    """Return the true values, row for row with `firms`.
 
-    Revenue does not identify the level of TFP, so the truth gets the estimate's normalization: the same mean TFP,
-    and output and price move with it.
+    Revenue does not identify the level of TFP, so true TFP is shifted to have the same mean as the estimate. True
+    output and prices are shifted to match.
     """
     aligned = firms[list(KEYS)].merge(truth, on=list(KEYS), how="left").set_axis(firms.index)
     level = aligned["tfp"].mean() - (firms["tfp"][np.isfinite(firms["tfp"])].mean() if "tfp" in firms else 0)

@@ -1,4 +1,4 @@
-"""What market power costs: monopolistic competition (MCE) against marginal-cost pricing (MCPE)."""
+"""The cost of market power: a comparison of monopolistic competition (MCE) with marginal-cost pricing (MCPE)."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,10 +17,10 @@ from revprod_engine.welfare.equilibrium import Market
 Baseline = Literal["observed", "resolved"]
 BASELINES: tuple[Baseline, ...] = get_args(Baseline)
 Case = Literal["all_firms", "observed", "resolved"]
-"""The observed baseline with every firm, and the paper's two baselines, which have only the markups above 1."""
+"""Which firms count, and the starting point. "observed" and "resolved" cover only firms with a markup above 1."""
 CASES: tuple[Case, ...] = get_args(Case)
 MEASURES = ("cv", "profit_change", "overall")
-MOST_MOVED = 0.10
+MOST_MOVED = 0.10  # if a larger share of revenue moves between firms, the model's equilibrium is unlike the data
 CLOSE = 0.15  # the relative gap within which the two baselines give the same answer
 
 
@@ -29,14 +29,14 @@ def case_of(baseline: Baseline, all_firms: bool) -> Case:
         raise RevprodError(f"There is no baseline {baseline!r}. Use 'observed' or 'resolved'.")
     if all_firms and baseline == "resolved":
         raise RevprodError(
-            "Welfare over all firms needs the observed baseline, because demand is not fitted to firms with a markup "
-            "of 1 or less. Use 'observed', or leave out all_firms."
+            "Welfare over all firms must start from actual sales, because demand is not fitted to firms with "
+            "a markup of 1 or less. Use the baseline 'observed', or leave out all_firms."
         )
     return "all_firms" if all_firms else baseline
 
 
 def both_baselines(all_firms: bool) -> dict[Baseline, Case]:
-    """Each baseline's case. Reports and pages show the observed baseline with all firms."""
+    """Return the case for each baseline. Reports and pages include all firms when they start from actual sales."""
     return {"observed": case_of("observed", all_firms), "resolved": "resolved"}
 
 
@@ -45,7 +45,7 @@ def statistic_name(measure: str, case: Case) -> str:
 
 
 def revenue_words(covered_share: float) -> str:
-    """The revenue that a welfare figure is a percentage of."""
+    """Describe the revenue that a welfare estimate is a percentage of."""
     if covered_share == 1:
         return "all firms' revenue"
     return f"the revenue of firms with a markup above 1, which is {min(covered_share, 0.999):.1%} of the total"
@@ -57,23 +57,24 @@ class Welfare:
 
     It compares the monopolistic competition equilibrium (MCE), in which firms charge their markups, with the
     marginal-cost pricing equilibrium (MCPE). Capital, TFP and total spending stay fixed, and so does labor
-    unless it was given a response.
+    unless `labor_response` is positive.
 
     Attributes
     ----------
     baseline : {"observed", "resolved"}
-        Whether the MCE is the data as they are, or the equilibrium of the fitted demand system.
+        Whether the comparison starts from actual sales ("observed") or from the model's equilibrium ("resolved").
     cv : float
         The compensating variation, in % of the covered firms' revenue: the change in spending that would leave
         consumers as well off as before. It is negative when they gain.
     profit_change : float
         What firms gain together, in % of the same revenue.
     overall : float
-        `profit_change` minus `cv`.
+        The net gain, `profit_change` minus `cv`. This is the cost of market power.
     utility_gain : float
         The change in consumers' log utility.
     moved_share : float
-        The fraction of revenue that belongs to other firms in the MCE than in the data. 0 for the observed baseline.
+        The fraction of revenue that moves between firms from the data to the MCE. It is 0 when starting from actual
+        sales.
 
     Examples
     --------
@@ -102,27 +103,29 @@ class Welfare:
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        """A note if the MCE is unlike the data. It is a warning unless the observed baseline gives a like answer."""
+        """A note if the model's equilibrium is unlike the data.
+
+        It is a warning unless starting from actual sales gives similar gains.
+        """
         if self.moved_share <= MOST_MOVED:
             return ()
         largest = np.exp(self._solved.mce.log_share.max())
         cause = (
-            f"Re-solving the market under the fitted demand system moves {self.moved_share:.0%} of revenue between "
-            f"firms, and gives the largest {largest:.0%} of it, so the resolved baseline "
-            "describes an industry unlike the data."
+            f"The model's equilibrium is unlike the data: it moves {self.moved_share:.0%} of revenue between "
+            f"firms, and gives the largest firm a market share of {largest:.0%}."
         )
         if (observed := self._solved.observed) is not None and all(
             abs(getattr(self, name) - getattr(observed, name)) <= CLOSE * abs(getattr(observed, name))
             for name in MEASURES
         ):
-            remedy = "The two baselines give a like answer all the same."
+            remedy = "Even so, the gains are similar to those that start from actual sales."
             return (Note("welfare", cause, remedy, "info", code="equilibrium_unlike_data"),)
-        remedy = "Lead with the observed baseline, and report both."
+        remedy = "Report both estimates, and lead with the one that starts from actual sales (baseline='observed')."
         return (Note("welfare", cause, remedy, code="equilibrium_unlike_data"),)
 
     @cached_property
     def firms(self) -> pd.DataFrame:
-        """Each firm's markup in the MCE, its share in both equilibria, and its changes in logs."""
+        """Each firm's markup in the MCE, its share in both equilibria, and its changes in log output and price."""
         mce, mcpe = self._solved.mce, self._solved.mcpe
         output = mcpe.log_output - mce.log_output
         return self._solved.by_firm(
@@ -134,12 +137,12 @@ class Welfare:
         )
 
     def table(self) -> pd.DataFrame:
-        """The two equilibria side by side. Output and prices are Törnqvist indices."""
+        """Return the two equilibria side by side. Output and prices are Törnqvist indices."""
         firms = self.firms
         shares = firms[["share_mce", "share_mcpe"]].to_numpy()
         cost = np.array([self._solved.mce.cost, self._solved.mcpe.cost])
 
-        alone = self._solved.economy.market.materials_part == 1
+        only_materials = self._solved.economy.market.materials_part == 1
 
         def index(log_change: float) -> list[float]:
             return [100.0, 100 * np.exp(log_change)]
@@ -147,8 +150,9 @@ class Welfare:
         rows = {
             "Output (MCE = 100)": index(shares.mean(axis=1) @ firms["log_output_change"]),
             "Prices (MCE = 100)": index(shares.mean(axis=1) @ firms["log_price_change"]),
-            f"{'Materials' if alone else 'Variable'} cost (% of revenue)": 100 * cost,
-            f"Profit before {'capital and labor' if alone else 'fixed costs'} (% of revenue)": 100 * (1 - cost),
+            f"{'Materials' if only_materials else 'Variable'} cost (% of revenue)": 100 * cost,
+            f"Profit before {'capital and labor' if only_materials else 'fixed costs'} (% of revenue)": 100
+            * (1 - cost),
             "Utility (MCE = 100)": index(self.utility_gain),
             "Concentration (HHI, 0–10,000)": 10_000 * (shares**2).sum(axis=0),
             "Ten largest firms (% of revenue)": 100 * np.sort(shares, axis=0)[-10:].sum(axis=0),
@@ -159,9 +163,9 @@ class Welfare:
 
 
 class SolvedMarket:
-    """A market in both equilibria: what `Welfare` reports on, and where every policy starts."""
+    """A market solved for both equilibria. `Welfare` reports on it, and every policy starts from it."""
 
-    observed: Welfare | None = None  # of the same firms from the observed baseline, where this one is far from it
+    observed: Welfare | None = None  # the gains starting from actual sales, set if this MCE is unlike the data
 
     def __init__(
         self,
@@ -183,5 +187,5 @@ class SolvedMarket:
         self.welfare = Welfare(baseline, cv, profit, profit - cv, utility, moved, self)
 
     def by_firm(self, **columns: Floats) -> pd.DataFrame:
-        """A table of these columns, in order of the firms' ids."""
+        """Return a table of these columns, sorted by the firms' ids."""
         return pd.DataFrame({"firm": self._ids, **columns}).iloc[id_order(self._ids)].reset_index(drop=True)

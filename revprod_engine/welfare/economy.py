@@ -1,4 +1,4 @@
-"""A market around its MCE: where it goes under other conduct, and what consumers make of that.
+"""Counterfactual equilibria and consumers' utility, relative to the monopolistic competition equilibrium (MCE).
 
 Firm i stands at x_i = y_i - Δq on its share curve, and has the share exp(S_i(x_i) - b), where b = ln Σ exp S_i(x_i).
 With G = Σ ∫ exp S_i, from each firm's place in the MCE to x_i, the three families of demand differ only in this:
@@ -34,7 +34,11 @@ Aggregation = Literal["hsa", "hdia", "hiia"]
 
 @dataclass(frozen=True, eq=False)
 class Economy:
-    """`cap` is the highest markup allowed. `wedge` is the log of what multiplies every firm's marginal revenue."""
+    """A market together with the utility function that aggregates its share curves.
+
+    In the methods, `cap` is the highest markup allowed, and `wedge` is the log of a factor that multiplies every firm's
+    marginal revenue.
+    """
 
     market: Market
     aggregation: Aggregation = "hsa"
@@ -45,7 +49,7 @@ class Economy:
 
     @cached_property
     def mce(self) -> Equilibrium:
-        """The same in all three families, since b and G are 0 there."""
+        """The monopolistic competition equilibrium. It is the same in all three families, since b and G are 0 there."""
         return solve_equilibrium(self.market, competitive=False)
 
     def solve(self, cap: float, wedge: float = 0.0) -> Equilibrium:
@@ -56,14 +60,14 @@ class Economy:
         return replace(state, log_share=state.log_share - self._log_sum(state))
 
     def utility(self, state: Equilibrium) -> float:
-        """Δln U from the MCE."""
+        """Return the change in log utility from the MCE to this state."""
         change = state.index - self.mce.index
         if self.aggregation == "hsa":
             return change + self._area(state.position)
         return change + self._log_sum(state) if self.aggregation == "hiia" else change
 
     def compensation(self, state: Equilibrium, utility: float, cap: float, wedge: float = 0.0) -> float:
-        """The change in log spending that takes a state's utility back to the MCE's, as firms respond to it."""
+        """Return the change in log spending that restores the MCE's utility, allowing for firms' response to it."""
         if self.market.curve.is_constant:  # every output, and so utility, has elasticity θm in spending
             return -utility / self._elasticity
         first = -utility / self._elasticity
@@ -74,7 +78,10 @@ class Economy:
     def _search(
         self, cap: float, state: Equilibrium, push: float, gap: Callable[[Equilibrium, float], float], slope: float
     ) -> tuple[Equilibrium, float]:
-        """The state at which a rising `gap` is 0, by secants in `push` = wedge - b, which is all that firms feel."""
+        """Find the state at which the increasing function `gap` is 0.
+
+        The secant method searches over `push` = wedge - b, because firms' choices depend only on that difference.
+        """
         closure = shares_sum_to_one if self.aggregation == "hsa" else self._aggregator
         last = np.nan
 
@@ -87,11 +94,14 @@ class Economy:
             return np.array(-value), np.array(-slope)
 
         if not solve_decreasing(equation, np.array(push), tolerance=1e-8)[1]:
-            raise unsolved("The search over spending")
+            raise unsolved("The condition for consumers' spending")
         return state, push
 
     def _aggregator(self, x: Floats, log_share: Floats, log_slope: Floats) -> tuple[float, Floats]:
-        """HDIA's or HIIA's condition, through asinh, which keeps Newton quick where it grows exponentially."""
+        """Return the equilibrium condition of HDIA or HIIA demand, and its gradient.
+
+        The condition can grow exponentially, so it is transformed by asinh to keep Newton's method fast.
+        """
         with np.errstate(over="ignore", invalid="ignore"):
             weights, gap = np.exp(log_share), self._area(x)
             if self.aggregation == "hiia":
@@ -104,18 +114,18 @@ class Economy:
         return float(self.market.shares.integral(self.mce.position, x).sum())
 
     def _log_sum(self, state: Equilibrium) -> float:
-        """b."""
+        """Return b = ln Σ exp S_i."""
         return log_total(self.market.shares(state.position)[0])[0]
 
     @cached_property
     def _elasticity(self) -> float:
-        """Of output in materials, for the typical unit of revenue."""
+        """The revenue-weighted mean output elasticity of the variable inputs."""
         if self.market.curve.is_constant:
             return float(self.market.curve.elasticities[0])
         log_cost, log_marginal, _ = self.market.cost(self.mce.log_output)
         return float(np.exp(self.mce.log_share) @ np.exp(log_cost - log_marginal))
 
     def _moved(self, state: Equilibrium, wedge: float) -> Equilibrium:
-        """A start for the solver: the outputs after a change in the wedge, which are exact with Cobb-Douglas."""
+        """Return starting values for the solver after a change in the wedge. They are exact under Cobb-Douglas."""
         step = self._elasticity * wedge
         return replace(state, log_output=state.log_output + step, index=state.index + step)

@@ -23,27 +23,33 @@ class Market:
     shares: Shares
     curve: MaterialsCurve
     log_output: Floats  # (n,) a reference point, such as the data
-    log_materials: Floats  # (n,) there
-    log_cost: Floats  # (n,) the bill of the inputs that adjust, there
-    materials_part: float = 1.0  # of that bill
+    log_materials: Floats  # (n,) at the reference point
+    log_cost: Floats  # (n,) the log cost of the variable inputs, at the reference point
+    materials_part: float = 1.0  # the share of materials in that cost
 
     def with_labor(self, elasticity: Floats | float) -> "Market":
-        """With labor moving too. `elasticity` is output's in labor, times labor's in materials.
+        """Return the market in which labor adjusts together with materials.
 
-        Labor's marginal cost is its marginal revenue product, so the bill grows as the elasticity of output does.
+        `elasticity` is the output elasticity of labor times the elasticity of labor with respect to materials. Labor's
+        marginal cost equals its marginal revenue product, so variable cost rises in proportion to the combined output
+        elasticity of the variable inputs.
         """
         if not np.any(elasticity):
             return self
         curve, cost = replace(self.curve, elasticities=self.curve.elasticities + elasticity), np.exp(self.log_cost)
         if (highest := curve.elasticities.max()) >= 1:
             raise RevprodError(
-                f"With labor adjusting, the inputs that adjust have an elasticity of {highest:.3f}. Marginal cost then "
+                "With labor adjusting, the variable inputs have a combined output elasticity of "
+                f"{highest:.3f}. Marginal cost then "
                 "does not rise with output, and marginal-cost pricing has no equilibrium. Let labor adjust less, or "
                 "lower the returns to scale."
             )
         bill = cost * curve.elasticity(self.log_materials) / self.curve.elasticity(self.log_materials)
         if not (bill > 0).all():
-            raise RevprodError("Labor's elasticity is negative, so labor cannot adjust. Hold it fixed.")
+            raise RevprodError(
+                "Labor's elasticity is negative, so labor cannot adjust in the counterfactual. Hold labor "
+                "fixed (labor_response=0)."
+            )
         return replace(self, curve=curve, log_cost=np.log(bill), materials_part=float(cost.sum() / bill.sum()))
 
     @cached_property
@@ -51,7 +57,7 @@ class Market:
         return self.curve(self.log_materials) - self.log_output
 
     def cost(self, y: Floats) -> tuple[Floats, Floats, Floats | float]:
-        """At log output y: the log materials bill C, ln dC/dy, and the derivative of that."""
+        """Return ln C, ln dC/dy and the derivative of ln dC/dy at log output y, where C is variable cost."""
         materials, elasticity, bend = self.curve.inverse(y + self._output_offset)
         log_cost = self.log_cost + materials - self.log_materials
         return log_cost, log_cost - np.log(elasticity), (1 - bend / elasticity) / elasticity
@@ -67,17 +73,17 @@ class Equilibrium:
 
     @property
     def position(self) -> Floats:
-        """y - Δq, where each firm stands on its share curve."""
+        """Each firm's position on its share curve, y - Δq."""
         return self.log_output - self.index
 
     @property
     def cost(self) -> float:
-        """The industry's bill for the inputs that adjust."""
+        """The industry's total variable cost."""
         return float(np.exp(self.log_cost).sum())
 
 
 Closure = Callable[[Floats, Floats, Floats], tuple[float, Floats]]
-"""From firms' positions, S and ln S′: a rising condition that is 0 in equilibrium, and its gradient."""
+"""Maps firms' positions, S and ln S′ to an increasing function that is 0 in equilibrium, and to its gradient."""
 
 
 def shares_sum_to_one(x: Floats, log_share: Floats, log_slope: Floats) -> tuple[float, Floats]:
@@ -86,21 +92,21 @@ def shares_sum_to_one(x: Floats, log_share: Floats, log_slope: Floats) -> tuple[
 
 
 def solve_equilibrium(market: Market, *, competitive: bool) -> Equilibrium:
-    """Outputs at which marginal revenue, or price if `competitive`, equals marginal cost, and shares sum to one."""
+    """Find outputs at which marginal revenue (price, if `competitive`) equals marginal cost and shares sum to one."""
     return clear_market(market, 1.0 if competitive else np.inf, 0.0, shares_sum_to_one)
 
 
 def clear_market(
     market: Market, cap: float, wedge: float, closure: Closure, start: Equilibrium | None = None
 ) -> Equilibrium:
-    """Solve wedge + S + max(ln S′, -ln cap) = ln dC/dy for each firm, inside a search for the Δq that closes it."""
+    """Solve wedge + S + max(ln S′, -ln cap) = ln dC/dy for each firm, and find the Δq at which `closure` is 0."""
     elasticities, floor = market.curve.elasticities, -np.log(cap)
     if elasticities.min() <= 0 or not market.curve.has_rising_marginal_cost:
         values = " to ".join(dict.fromkeys(f"{value:.3f}" for value in (elasticities.min(), elasticities.max())))
         raise RevprodError(
-            f"The materials elasticity is {values}. Marginal cost rises with output only when it lies between 0 "
-            "and 1 and does not climb steeply, and otherwise marginal-cost pricing has no equilibrium. "
-            "Lower the returns to scale."
+            f"The materials elasticity is {values}. Marginal cost rises with output only if this elasticity "
+            "lies between 0 and 1 and does not increase steeply with materials. Otherwise marginal-cost "
+            "pricing has no equilibrium. Lower the returns to scale."
         )
     # x = y - Δq is where each firm stands on its demand curve; `drift` is its response to Δq.
     x, index = (start.position, start.index) if start else (market.log_output, 0.0)
@@ -125,7 +131,7 @@ def clear_market(
         return np.array(gap), np.array(gradient @ drift)
 
     def all_at_once() -> bool:
-        """Newton on every condition together. It is twice as quick as the nested searches, but has no safeguard."""
+        """Try Newton's method on all conditions at once. It is twice as fast as the nested search, but can fail."""
         nonlocal x, index
         first = x, index
         with np.errstate(all="ignore"):
@@ -147,7 +153,8 @@ def clear_market(
 
 
 def unsolved(what: str) -> RevprodError:
+    """Return the error for an equilibrium condition that the solver could not satisfy."""
     return RevprodError(
-        f"{what} did not converge, so this market has no equilibrium to report. "
+        f"{what} could not be solved, so no equilibrium was found. "
         "Try lower returns to scale, or demand parameters under which the shares can sum to one."
     )

@@ -19,7 +19,7 @@ from revprod_engine.welfare.equilibrium import Equilibrium
 class Policy(Settings):
     """A tax, a subsidy, a cap on markups or a change in spending, for every firm of an industry.
 
-    Rates are fractions: 0.1 is 10%. `RevenueResult.policy` says who gains.
+    Rates are fractions, so 0.1 is 10%. Pass the policy to `RevenueResult.policy` to compute who gains.
 
     Examples
     --------
@@ -44,8 +44,8 @@ class Policy(Settings):
     markup_cap: float | None = setting(
         None,
         "Markup cap",
-        "The highest ratio of the price that a firm keeps to the marginal cost that it pays. "
-        "1 is marginal-cost pricing; left empty, there is no cap.",
+        "The highest allowed ratio of a firm's price, net of tax, to its marginal cost, including tax. 1 is "
+        "marginal-cost pricing. If this is left empty, there is no cap.",
         kind=float,
         between=(1.0, 100.0),
     )
@@ -61,24 +61,25 @@ class Policy(Settings):
 class PolicyOutcome:
     """Who gains from a policy, in % of the covered firms' revenue before it. `RevenueResult.policy` makes one.
 
-    Gains are measured from the monopolistic competition equilibrium (MCE). The MCPE is marginal-cost pricing.
+    Gains are measured from the monopolistic competition equilibrium (MCE). The MCPE is the marginal-cost pricing
+    equilibrium.
 
     Attributes
     ----------
     policy : Policy
         What was changed.
     baseline : {"observed", "resolved"}
-        Whether the MCE is the data as they are, or the equilibrium of the fitted demand system.
+        Whether the gains start from actual sales ("observed") or from the model's equilibrium ("resolved").
     consumers : float
-        Minus the compensating variation, and minus any extra spending.
+        The consumers' gain: the negative of the compensating variation, less any extra spending.
     firms_gain : float
         The change in profit, after taxes.
     government : float
         Taxes collected, minus subsidies paid.
     overall : float
-        The sum of those three. It flatters any rise in output.
+        The sum of those three gains. It overstates the benefit of any rise in output.
     surplus : float
-        The change in log utility minus the extra cost of inputs: a total that no policy lifts above the MCPE's.
+        The change in log utility minus the extra cost of inputs. This measure is highest under the MCPE.
 
     Examples
     --------
@@ -104,7 +105,7 @@ class PolicyOutcome:
         return self._solved.covered_share
 
     def table(self) -> pd.DataFrame:
-        """Each party's gain from the policy against the MCE and against the MCPE, and from the MCPE itself."""
+        """Return each party's gain from the policy, relative to the MCE and to the MCPE, and its gain from the MCPE."""
         gains = np.array([self.consumers, self.firms_gain, self.government, self.overall])
         welfare = self._solved.welfare
         mcpe = np.array([-welfare.cv, welfare.profit_change, 0.0, welfare.overall])
@@ -125,7 +126,7 @@ class PolicyOutcome:
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        """What to know before trusting the gains, such as a cap that binds on no firm."""
+        """Notes that qualify the gains, such as that a cap binds on no firm."""
         welfare, notes = self._solved.welfare, list(self._solved.welfare.notes)
         cap, highest = self.policy.markup_cap, self._state.markup.max()
         if cap is not None and highest < cap * (1 - 1e-9):
@@ -135,8 +136,8 @@ class PolicyOutcome:
             best = 100 * welfare.utility_gain + welfare.profit_change
             cause = (
                 "The overall gain exceeds that of marginal-cost pricing only because the compensating variation "
-                "flatters any rise in output. Utility less the cost of inputs changes by "
-                f"{self.surplus:+.2f}% of revenue, against {best:+.2f}% under the MCPE."
+                "overstates the benefit of any rise in output. Utility minus the cost of inputs changes by "
+                f"{self.surplus:+.2f}% of revenue, against {best:+.2f}% under marginal-cost pricing."
             )
             remedy = "Do not read this policy as better than marginal-cost pricing."
             notes.append(Note("welfare", cause, remedy, code="gain_overstated"))
@@ -144,7 +145,7 @@ class PolicyOutcome:
 
 
 def policy_of(policy: Policy | None, settings: Mapping[str, Any]) -> Policy:
-    """The policy that a result's `policy` method is asked about."""
+    """Combine the arguments of a result's `policy` method into one `Policy`."""
     if not isinstance(policy, Policy | None):
         raise RevprodError(f"The policy cannot be {policy!r}. Give a Policy, or settings such as revenue_tax=0.1.")
     return (policy or Policy()).replace(**settings)

@@ -22,7 +22,7 @@ class Shares(ABC):
 
     @abstractmethod
     def __call__(self, y: Floats) -> tuple[Floats, Floats, Floats]:
-        """S, ln S′ and the derivative of ln S′, for y of shape (…, n)."""
+        """Return S, ln S′ and the derivative of ln S′, for y of shape (…, n)."""
 
     @property
     def curvature(self) -> float:
@@ -30,11 +30,11 @@ class Shares(ABC):
         return 1.0
 
     def through(self, y: Floats, log_share: Floats) -> Self:
-        """The same curves, each moved up or down to pass through a point."""
+        """Return the same curves, each shifted up or down to pass through the firm's point (y, log_share)."""
         return replace(self, level=self.level + log_share - self(y)[0])
 
     def integral(self, start: Floats, end: Floats) -> Floats:
-        """∫ exp S_i from start_i to end_i, by Gauss–Legendre on pieces that lengthen away from the upper end."""
+        """Integrate exp S_i from start_i to end_i, by Gauss–Legendre on pieces that are shortest at the upper end."""
         top, length = np.maximum(start, end), np.abs(end - start)
         total, near, width = np.zeros(len(top)), np.zeros(len(top)), 3 / max(1.0, self.curvature)
         while (near < length).any():
@@ -55,7 +55,7 @@ class CoPaTh(Shares):
 
     @classmethod
     def with_markups(cls, beta: float, centre: float, delta: Floats | float, y: Floats, markup: Floats) -> Self:
-        """The system in which firms with these outputs have these markups."""
+        """Return the demand system in which firms with these outputs have these markups."""
         log_shock = np.log(markup - 1) - beta * (y - centre)
         return cls(level=np.zeros(len(y)) + delta, beta=beta, centre=centre, log_shock=log_shock)
 
@@ -98,7 +98,7 @@ class SplineShares(Shares):
 
     @cached_property
     def _pieces(self) -> tuple[Floats, Floats, Floats]:
-        """β in each piece, the outer two included, and ln(μ - 1) and S - level where it starts: (knots + 1, n)."""
+        """Each piece's β, and ln(μ - 1) and S - level at its start, with the outer two pieces: (knots + 1, n)."""
         widths = np.diff(self.knots)[:, None]
         excess = self.log_excess + np.pad(np.cumsum(self.betas * widths, axis=0), ((2, 0), (0, 0)))
         risen = np.pad(np.cumsum(_rise(excess[1:-1], self.betas, widths), axis=0), ((2, 0), (0, 0)))
@@ -113,6 +113,6 @@ class SplineShares(Shares):
 
 
 def _rise(log_excess: Floats, beta: Floats, x: Floats) -> Floats:
-    """∫ dt/μ from 0 to x, where ln(μ - 1) = log_excess + βt."""
+    """Return ∫ dt/μ from 0 to x, where ln(μ - 1) = log_excess + βt."""
     beta = np.where(beta == 0, 1e-100, beta)
     return x - np.log1p(-np.expm1(-softplus(log_excess)) * np.expm1(beta * x)) / beta

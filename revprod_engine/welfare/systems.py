@@ -1,4 +1,4 @@
-"""The table of demand systems. Each pairs a shape of share curves with a way of adding them up into utility."""
+"""The demand systems. Each combines a form for the share curves with a way to aggregate them into utility."""
 
 from typing import Literal, NamedTuple
 
@@ -18,9 +18,9 @@ class DemandSystem(NamedTuple):
 DEMAND_SYSTEMS: dict[Demand, DemandSystem] = {
     "copath": DemandSystem("Constant pass-through (CoPaTh)", "constant pass-through", "hsa"),
     "ces": DemandSystem("CES, firm-specific markups", "constant markup", "hsa"),
-    "nonparametric": DemandSystem("Nonparametric HSA", "spline", "hsa"),
-    "hdia": DemandSystem("HDIA (as Kimball)", "constant pass-through", "hdia"),
-    "hiia": DemandSystem("HIIA", "constant pass-through", "hiia"),
+    "nonparametric": DemandSystem("Nonparametric, single aggregator (HSA)", "spline", "hsa"),
+    "hdia": DemandSystem("Direct implicit additivity (HDIA)", "constant pass-through", "hdia"),
+    "hiia": DemandSystem("Indirect implicit additivity (HIIA)", "constant pass-through", "hiia"),
 }
 
 

@@ -18,7 +18,7 @@ class MaterialsCurve:
 
     @classmethod
     def constant(cls, elasticity: float) -> Self:
-        """Cobb-Douglas."""
+        """Return the Cobb-Douglas curve, whose elasticity is constant."""
         return cls(np.zeros(1), np.array([elasticity]))
 
     @property
@@ -27,7 +27,7 @@ class MaterialsCurve:
 
     @cached_property
     def _pieces(self) -> tuple[Floats, Floats]:
-        """f₁ at each knot, and f₁″ below the first knot and then above each."""
+        """The value of f₁ at each knot, and f₁″ below the first knot and then above each knot."""
         widths, means = np.diff(self.knots), (self.elasticities[1:] + self.elasticities[:-1]) / 2
         return np.append(0.0, np.cumsum(widths * means)), np.pad(np.diff(self.elasticities) / widths, 1)
 
@@ -47,7 +47,7 @@ class MaterialsCurve:
         return self._pieces[0][start] + inside + beyond * self.elasticities[-1]
 
     def inverse(self, f: Floats) -> tuple[Floats, Floats | float, Floats | float]:
-        """The log materials that give f, and f₁′ and f₁″ there."""
+        """Return the log materials at which f₁ equals f, and f₁′ and f₁″ at that point."""
         if self.is_constant:
             return self.knots[0] + f / self.elasticities[0], float(self.elasticities[0]), 0.0
         values, bends = self._pieces
@@ -60,7 +60,7 @@ class MaterialsCurve:
 
 @dataclass(frozen=True, eq=False)
 class OwnCurves(MaterialsCurve):
-    """A curve for each firm: at its knot it has its elasticity, which moves with materials at the rate of its bend.
+    """A separate curve for each firm. Its elasticity is `elasticities` at `knots`, and has the slope `bends` in m.
 
     The elasticity stops moving before it reaches 0 or 1, and before marginal cost would cease to rise.
     """
@@ -77,7 +77,7 @@ class OwnCurves(MaterialsCurve):
 
     @cached_property
     def _reach(self) -> tuple[Floats, Floats]:
-        """How far below and above its knot each curve bends."""
+        """How far below and above its knot each firm's elasticity keeps changing."""
         half = np.sqrt(np.clip(0.25 - 1.1 * self.bends, 0, 0.48**2))
         bending = (np.abs(self.elasticities - 0.5) < half) & (self.bends != 0)
         ends = (0.5 + np.array([-half, half]) - self.elasticities) / np.where(bending, self.bends, np.inf)

@@ -1,4 +1,4 @@
-"""Welfare figures that must agree with each other."""
+"""Welfare estimates that must agree with each other."""
 
 import numpy as np
 import pytest

@@ -168,7 +168,10 @@ def test_the_overall_gain_depends_on_outputs_and_not_on_who_pays(curve):
 def test_notes_name_an_idle_cap_and_a_gain_beyond_the_mcpe():
     welfare = industry("ces", one_markup=1.25)
     assert "binds on no firm" in apply_policy(welfare._solved, rp.Policy(markup_cap=1.3)).notes[0].cause
-    assert "flatters" in apply_policy(welfare._solved, rp.Policy(revenue_tax=-0.4)).notes[0].cause
+    assert (
+        "overstates the benefit of any rise in output"
+        in apply_policy(welfare._solved, rp.Policy(revenue_tax=-0.4)).notes[0].cause
+    )
 
 
 def test_spline_shares_integrate_their_markups_and_are_linear_outside_the_knots():

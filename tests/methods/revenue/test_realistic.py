@@ -48,7 +48,7 @@ def lag(values, years=1):
     return values.groupby("firm").shift(years)
 
 
-def memory(values, years=1):
+def autocorrelation(values, years=1):
     return values.corr(lag(values, years))
 
 
@@ -95,7 +95,7 @@ def test_moments():
     assert_allclose(change[["revenue", "capital"]].std(), [0.51, 0.27], atol=0.015)
     assert rows["log_output"].mean() == pytest.approx(0, abs=0.1)
     assert stats.kstest(rows["demand_rank"].xs(3, level="year"), "uniform").pvalue > 0.001
-    assert_allclose([memory(rows["shock"]), memory(rows["shock"], 2)], [0.5 / 1.25, 0], atol=0.035)
+    assert_allclose([autocorrelation(rows["shock"]), autocorrelation(rows["shock"], 2)], [0.5 / 1.25, 0], atol=0.035)
 
 
 def test_tfp_is_an_autoregression_that_capital_and_labor_cannot_foresee():
@@ -132,10 +132,10 @@ def test_costs_meet_their_first_order_conditions_on_average(switches):
     assert_allclose(scaled[["wage_bill", "capital_cost"]] / scaled["earnings"], [0.15, 0.1], rtol=0.025)
 
 
-def test_costs_are_set_before_the_news_and_investment_builds_this_years_capital():
+def test_costs_are_set_before_the_innovation_and_investment_builds_this_years_capital():
     rows = rows_with()
-    news = rows["tfp"] - 0.93 * lag(rows["tfp"])
-    assert abs(news.corr(rows["wage_bill"] - lag(rows["revenue"]))) < 0.035
+    innovation = rows["tfp"] - 0.93 * lag(rows["tfp"])
+    assert abs(innovation.corr(rows["wage_bill"] - lag(rows["revenue"]))) < 0.035
     built = (np.exp(rows["capital"]) - 0.9 * np.exp(lag(rows["capital"]))).dropna()
     investment = np.exp(rows["investment"]).loc[built.index]
     assert ((investment == 0) == (built <= 0)).all()
@@ -151,7 +151,7 @@ def test_an_error_changes_one_record_and_no_truth(name, persistence):
     others = clean.columns.difference([name, "earnings", "wedge"])
     assert noisy[others].equals(clean[others])
     error = noisy[name] - clean[name]
-    assert_allclose([error.std(), memory(error), error.corr(clean[name])], [0.3, persistence, 0], atol=0.04)
+    assert_allclose([error.std(), autocorrelation(error), error.corr(clean[name])], [0.3, persistence, 0], atol=0.04)
 
 
 @pytest.mark.parametrize("name", SWITCHES)
@@ -169,14 +169,16 @@ def test_a_switch_changes_no_other_draw(name):
 def test_own_materials_prices_are_hidden_in_spending():
     rows = rows_with(materials_price_sd=0.2)
     price = -output_gap(rows) / 0.75
-    assert_allclose([price.std(), memory(price)], [0.2, 0.8], atol=0.015)
+    assert_allclose([price.std(), autocorrelation(price)], [0.2, 0.8], atol=0.015)
     assert_allclose(rows["wedge"], 0, atol=1e-9)
 
 
-def test_demand_shocks_that_last():
+def test_persistent_demand_shocks():
     for switch, expected in [("shock_persistence", [0.8, 0.64, 0.512]), ("permanent_shock_share", [0.76, 0.6, 0.6])]:
         shock = rows_with(**{switch: SWITCHES[switch]})["shock"]
-        assert_allclose([shock.std(), *(memory(shock, years) for years in (1, 2, 3))], [1, *expected], atol=0.04)
+        assert_allclose(
+            [shock.std(), *(autocorrelation(shock, years) for years in (1, 2, 3))], [1, *expected], atol=0.04
+        )
 
 
 def test_a_permanent_level_of_demand_shifts_revenue_and_draws_inputs():
@@ -196,15 +198,15 @@ def test_permanent_tfp_goes_with_size():
 
 def test_flexible_labor_follows_its_share_of_the_surprise():
     rows = rows_with(labor_flexibility=0.5)
-    news, change = rows["tfp"] - 0.93 * lag(rows["tfp"]), rows - lag(rows)
-    assert change["labor"].cov(news) / change["earnings"].cov(news) == pytest.approx(0.5, abs=0.03)
+    innovation, change = rows["tfp"] - 0.93 * lag(rows["tfp"]), rows - lag(rows)
+    assert change["labor"].cov(innovation) / change["earnings"].cov(innovation) == pytest.approx(0.5, abs=0.03)
     assert_allclose(output_gap(rows), 0, atol=1e-9)
     assert_allclose(rows["wedge"], 0, atol=1e-9)
 
 
 def test_wedges():
     wedge = rows_with(materials_wedge=0.1)["wedge"]
-    assert wedge.std() == pytest.approx(0.1, abs=0.003) and abs(memory(wedge)) < 0.035
+    assert wedge.std() == pytest.approx(0.1, abs=0.003) and abs(autocorrelation(wedge)) < 0.035
     rows = rows_with(adjustment_wedge=0.3)
     growth = (rows["materials"] - lag(rows["materials"])).dropna()
     assert_allclose(rows["wedge"].loc[growth.index], 0.3 * growth, atol=1e-9)

@@ -15,7 +15,7 @@ from revprod_engine.welfare.shares import Shares
 
 @dataclass(frozen=True, kw_only=True)
 class ConstantResponse(Shares):
-    """S = δ + β·ln(exp(α(y - a)) + ε)."""
+    """Demand under which the log budget share is S = δ + β·ln(exp(α(y - a)) + ε)."""
 
     alpha: float
     beta: float
@@ -31,7 +31,7 @@ class ConstantResponse(Shares):
 
 @dataclass(frozen=True, kw_only=True)
 class ConstantResponseDesign(IndustryDesign):
-    """Markups fall with output, inputs have little memory, and the price of materials changes every year."""
+    """Markups fall with output, inputs are not very persistent, and the price of materials changes every year."""
 
     name = "constant-response"
     title = "Constant response (a hard case, with weak instruments)"

@@ -18,15 +18,18 @@ from revprod_engine.simulation.settings import shared_setting, years_setting
 from revprod_engine.welfare.equilibrium import Market, solve_equilibrium
 from revprod_engine.welfare.technology import MaterialsCurve, OwnCurves
 
-CASES = "Further cases"
-DISCARDED = 10  # years, before the first that is observed
+SECTION = "Endogenous variables and technology"
+BURN_IN = 10  # the number of years that are simulated before the first observed year
 LOG_WAGE = 2.0
 EFFECTS = {"none": 0.0, "demand": 0.2, "binary": 0.4, "output": 0.1}
 
 
 @dataclass(frozen=True, eq=False)
 class Complements(MaterialsCurve):
-    """f = −ln[θ·exp(−m) + (1 − θ)·exp(−v)]. Each firm's knot is the m at which its elasticity is one half."""
+    """A CES technology, f = −ln[θ·exp(−m) + (1 − θ)·exp(−v)], where v is log value added.
+
+    Each firm's knot is the m at which its materials elasticity is one half.
+    """
 
     @property
     def is_constant(self) -> bool:
@@ -43,7 +46,7 @@ class Complements(MaterialsCurve):
         return -np.logaddexp(0, self.knots - m)
 
     def inverse(self, f: Floats) -> tuple[Floats, Floats | float, Floats | float]:
-        # Output has a ceiling. A solver's trial beyond it meets a steep line, and turns back.
+        # Output is bounded above. Beyond the bound, cost continues along a steep line so that the solver turns back.
         elasticity = -np.expm1(inside := np.minimum(f, -1e-3))
         return (
             self.knots - logit(elasticity) + (f - inside) / elasticity,
@@ -65,47 +68,56 @@ class EndogenousDesign(CoPaThDesign):
     hiring: Literal["ahead", "sticky", "markdown", "free"] = setting(
         "ahead",
         "Labor",
-        "'ahead' is set a year ahead. The others are chosen within the year: 'sticky' with a cost of adjustment, "
+        "With 'ahead', labor is chosen a year ahead. Otherwise it is chosen within the year: 'sticky' with a "
+        "cost of adjustment, "
         "'markdown' with wages about a fifth below labor's marginal revenue product, and 'free' with neither.",
-        section=CASES,
+        section=SECTION,
     )
     wage_sd: float = setting(
-        0.1, "S.d. of news in wages", "Of the yearly shock to a firm's log wage.", between=(0.0, 1.0), section=CASES
+        0.1,
+        "Wage innovation (s.d.)",
+        "The s.d. of the yearly shock to a firm's log wage.",
+        between=(0.0, 1.0),
+        section=SECTION,
     )
     characteristic: Literal["none", "demand", "binary", "output"] = setting(
         "none",
         "Characteristic",
-        "A trait that answers to both of a firm's shocks. It adds 0.2 to log demand, or 0.4 as a dummy ('binary'), "
-        "or 0.1 to log output.",
-        section=CASES,
+        "An endogenous firm characteristic, which responds to both the TFP and the demand shock. One unit "
+        "adds 0.2 to log demand ('demand') or 0.1 to log output ('output'). With 'binary', it is a dummy "
+        "that adds 0.4 to log demand.",
+        section=SECTION,
     )
     technology: Literal["cobb-douglas", "ces", "translog"] = setting(
         "cobb-douglas",
         "Technology",
-        "Under 'ces', materials and value added are complements. 'translog' is not homogeneous either.",
+        "Under 'ces', materials and value added are complements. 'translog' is neither separable nor homogeneous.",
         words={"cobb-douglas": "Cobb-Douglas", "ces": "CES"},
-        section=CASES,
+        section=SECTION,
     )
     regional_prices: float = setting(
         0.0,
         "Regional prices of materials",
         "The s.d. of the log price of materials over six regions. It drifts a little from year to year.",
         between=(0.0, 1.0),
-        section=CASES,
+        section=SECTION,
     )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.technology != "cobb-douglas" and self.hiring != "ahead":
-            raise RevprodError("This design has flexible labor only under Cobb-Douglas. Change one of the two.")
+            raise RevprodError(
+                "This design allows flexible labor only with a Cobb-Douglas technology. Set hiring to "
+                "'ahead', or technology to 'cobb-douglas'."
+            )
 
     @property
     def _stickiness(self) -> float:
-        """χ, in the cost of adjustment wage × [L^(1+χ)·L₋₁^(−χ) + χ·L₋₁]/(1 + χ)."""
+        """The parameter χ of the cost of labor with adjustment, wage × [L^(1+χ)·L₋₁^(−χ) + χ·L₋₁]/(1 + χ)."""
         return float(self.hiring == "sticky")
 
     def _technology(self, m: Floats, capital: Floats, labor: Floats) -> tuple[Floats, Floats, MaterialsCurve]:
-        """Log output but for TFP, the (3, n) elasticities, and each firm's curve in materials."""
+        """Return log output minus log TFP, the (3, n) elasticities, and each firm's curve in materials."""
         theta = np.array([self.materials, self.capital, self.labor])
         usual = np.array([self.usual_materials, self.input_mean, self.input_mean])
         x, level = np.array([m, capital, labor]) - usual[:, None], theta @ usual
@@ -123,9 +135,9 @@ class EndogenousDesign(CoPaThDesign):
         return level + theta @ x, np.repeat(theta[:, None], len(m), axis=1), MaterialsCurve.constant(theta[0])
 
     def generate(self, random: np.random.Generator) -> Simulation:
-        shape = (self.years + DISCARDED, self.firms)
-        news, tastes = random.normal(size=shape), random.uniform(0, 1, (shape[0] + 1, self.firms))
-        tfp = stationary(news, self.rho) * self.innovation_sd / np.sqrt(1 - self.rho**2)
+        shape = (self.years + BURN_IN, self.firms)
+        innovations, tastes = random.normal(size=shape), random.uniform(0, 1, (shape[0] + 1, self.firms))
+        tfp = stationary(innovations, self.rho) * self.innovation_sd / np.sqrt(1 - self.rho**2)
         shock = tastes[1:] + self.shock_memory * tastes[:-1]
         steps = random.normal(0, self.input_sd, (2, *shape))
         steps[:, 0] /= self.input_sd
@@ -134,9 +146,9 @@ class EndogenousDesign(CoPaThDesign):
         wage = LOG_WAGE + accumulate(random.normal(0, self.wage_sd, shape), 0.5)
         markdown = random.normal(np.log(1.25), 0.1, self.firms) * (self.hiring == "markdown")
         outside, noise = random.normal(size=(2, *shape))
-        trait = accumulate(0.5 * outside + 0.4 * (news + (tastes[1:] - 0.5) * 12**0.5 + noise), 0.5)
-        trait = (trait > 0).astype(float) if self.characteristic == "binary" else trait
-        effect = EFFECTS[self.characteristic] * (trait - 0.5 * (self.characteristic == "binary"))
+        characteristic = accumulate(0.5 * outside + 0.4 * (innovations + (tastes[1:] - 0.5) * 12**0.5 + noise), 0.5)
+        characteristic = (characteristic > 0).astype(float) if self.characteristic == "binary" else characteristic
+        effect = EFFECTS[self.characteristic] * (characteristic - 0.5 * (self.characteristic == "binary"))
         to_output, to_demand = (effect, 0 * effect) if self.characteristic == "output" else (0 * effect, effect)
         regions = np.linspace(-1.46, 1.46, 6) + 0.3 * stationary(random.normal(size=(shape[0], 6)), 0.8)
         price = self.regional_prices * regions[:, np.arange(self.firms) % 6]
@@ -159,7 +171,7 @@ class EndogenousDesign(CoPaThDesign):
             labor[t] += response * (materials - m)
             slopes = self._technology(materials, capital[t], labor[t])[1]
             rows.append([spending + state.log_share, materials, state.log_output, state.markup, *slopes])
-            if (year := t + 1 - DISCARDED) > 0:
+            if (year := t + 1 - BURN_IN) > 0:
                 shares = self.shares(level + to_demand[t], self.shock_range * shock[t], centre)
                 markets[year] = Market(shares, curve, state.log_output, materials, cost)
                 by_year[year] = self.demand_parameters(level, centre)
@@ -174,22 +186,21 @@ class EndogenousDesign(CoPaThDesign):
             observed["wage_bill"] = wage + labor
             truth["markdown"] = self.labor / self.materials * np.exp(materials + price - wage - labor)
         if self.characteristic != "none":
-            observed |= {"characteristic": trait, "characteristic_instrument": outside}
+            observed |= {"characteristic": characteristic, "characteristic_instrument": outside}
         if self.technology != "cobb-douglas":
             truth |= {f"elasticity_{name}": values for name, values in zip(names, own, strict=True)}
         if self.regional_prices:
             observed |= {"materials_cost": materials + price, "materials_price": price}
-        panel = self.panel({name: values[DISCARDED:] for name, values in observed.items()})
-        truths = self.tabulate({name: values[DISCARDED:] for name, values in truth.items()})
+        panel = self.panel({name: values[BURN_IN:] for name, values in observed.items()})
+        truths = self.tabulate({name: values[BURN_IN:] for name, values in truth.items()})
         middle = (
-            np.median(each[min(DISCARDED + 3, shape[0] - 1) :], keepdims=True)[0]
-            for each in (materials, capital, labor)
+            np.median(each[min(BURN_IN + 3, shape[0] - 1) :], keepdims=True)[0] for each in (materials, capital, labor)
         )
         params = dict(zip(names, self._technology(*middle)[1][:, 0], strict=True)) | {"rho": self.rho}
         params |= by_year[self.years] | ({"characteristic": EFFECTS[self.characteristic]} if effect.any() else {})
         if response:
             by_year = {
-                year: each | {"median_markdown": float(np.median(truth["markdown"][DISCARDED + year - 1]))}
+                year: each | {"median_markdown": float(np.median(truth["markdown"][BURN_IN + year - 1]))}
                 for year, each in by_year.items()
             }
         labor_part = self.labor if self.technology == "cobb-douglas" else np.nan

@@ -23,7 +23,10 @@ def _switch(label: str, text: str, low: float, high: float) -> float:
 
 @dataclass(frozen=True, kw_only=True)
 class ExtendedDesign(CoPaThDesign):
-    """The demand shock is uniform, by way of a normal variable that carries its memory."""
+    """The paper's design, with shifters, growth, a flexible technology and more persistent demand as options.
+
+    The demand shock is uniform. It is a transformation of a normal variable, which carries its serial correlation.
+    """
 
     name = "copath-extended"
     title = "Constant pass-through, with shifters, growth and a flexible technology"
@@ -31,28 +34,28 @@ class ExtendedDesign(CoPaThDesign):
     years: int = years_setting(8)
     input_spread: float = setting(
         1.0,
-        "S.d. at the start",
-        "The s.d. of log capital and of log labor across firms in the first year.",
+        "Initial s.d.",
+        "The s.d. of log capital and of log labor across firms when the simulation starts.",
         between=(0.0, 5.0),
         section=INPUTS,
     )
     shock_memory: float = setting(
         0.5,
         "Weight on past demand innovations",
-        "The demand shock is this year's innovation, plus this weight times that of each year that it remembers.",
+        "The demand shock is a moving average: the current innovation plus this weight times each lagged innovation.",
         between=(0.0, 1.0),
         section=EXTENSIONS,
     )
     shock_lags: int = setting(
         1,
-        "Years that demand remembers",
-        "For how many years a demand innovation lasts: the true υ.",
+        "Lags in the demand shock",
+        "The order of the demand shock's moving average. It is the true value of the estimator's shock_memory (υ).",
         between=(0, 5),
         section=EXTENSIONS,
     )
     shock_persistence: float = _switch(
         "Persistence of demand",
-        "The AR(1) weight on last year's demand shock. Above 0, the shock never fades.",
+        "The AR(1) coefficient of the demand shock. Above 0, the shock is correlated with all of its lags.",
         0,
         0.99,
     )
@@ -60,10 +63,14 @@ class ExtendedDesign(CoPaThDesign):
         "Exporters' extra demand", "What exporting adds to log demand (δ). 40% of firms export.", -2, 2
     )
     productivity_shift: float = _switch("Effect of R&D", "What one s.d. of R&D adds to next year's log TFP.", -1, 1)
-    materials_bend: float = _switch("Bend in materials", "The change in θm per log point of materials.", -0.12, 0.12)
-    input_bend: float = _switch("Bend in capital and labor", "The translog coefficient on (k − l)².", -0.2, 0.2)
-    tfp_growth: float = _switch("Growth of TFP", "Added to every firm's log TFP each year.", -0.2, 0.2)
-    tfp_cycle: float = _switch("Cycle of TFP", "The height of a common four-year cycle in log TFP.", 0, 0.5)
+    materials_bend: float = _switch(
+        "Curvature in materials", "The change in the materials elasticity per unit of log materials.", -0.12, 0.12
+    )
+    input_bend: float = _switch("Curvature in capital and labor", "The translog coefficient on (k − l)².", -0.2, 0.2)
+    tfp_growth: float = _switch(
+        "Growth of TFP", "The amount that is added to every firm's log TFP each year.", -0.2, 0.2
+    )
+    tfp_cycle: float = _switch("Cycle of TFP", "The amplitude of a common four-year cycle in log TFP.", 0, 0.5)
 
     def materials_curve(self) -> MaterialsCurve:
         if not self.materials_bend:
@@ -94,7 +101,7 @@ class ExtendedDesign(CoPaThDesign):
         return Firms(tfp, capital, labor, fixed, shock, rank, self.demand_shift * (exports - 0.4), observed)
 
     def generate(self, random: np.random.Generator) -> Simulation:
-        """Adds the truths that only this design has."""
+        """Draw one panel, and add the true parameters that are specific to this design."""
         simulation = super().generate(random)
         data = simulation.panel.data
         extra = {"productivity_shifter": self.productivity_shift} if self.productivity_shift else {}

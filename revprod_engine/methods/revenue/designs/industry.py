@@ -21,7 +21,7 @@ from revprod_engine.welfare.technology import MaterialsCurve
 
 @dataclass(frozen=True)
 class Firms:
-    """All that is settled before firms choose materials. Each array is (years, firms)."""
+    """The variables that are determined before firms choose materials. Each array has the shape (years, firms)."""
 
     tfp: Floats
     capital: Floats
@@ -35,7 +35,7 @@ class Firms:
 
 @dataclass(frozen=True, kw_only=True)
 class IndustryDesign(Design):
-    """The defaults are those of the `copath` design."""
+    """The base class of designs with an industry equilibrium. The defaults are those of the `copath` design."""
 
     log_materials_prices: ClassVar[tuple[float, ...]] = (0.0,)  # repeated over the years
 
@@ -55,10 +55,10 @@ class IndustryDesign(Design):
 
     @abstractmethod
     def shares(self, level: Floats, shock: Floats, centre: float) -> Shares:
-        """The demand system, with its quantity index at `centre`."""
+        """Return the demand system, with its quantity index at `centre`."""
 
     def demand_parameters(self, level: float, centre: float) -> dict[str, float]:
-        """The true values of what step 4 estimates, where the design has them."""
+        """Return the true values of the parameters that step 4 estimates, if the design has them."""
         return {}
 
     def generate(self, random: np.random.Generator) -> Simulation:
@@ -93,7 +93,10 @@ class IndustryDesign(Design):
 
     @property
     def _size(self) -> float:
-        """More firms share the same spending per firm; otherwise their shares could not sum to one."""
+        """The log of the number of firms relative to its default.
+
+        Spending per firm is held constant as the number of firms changes. Otherwise budget shares could not sum to one.
+        """
         return float(np.log(self.firms / self.specs()["firms"].default))
 
     @property
@@ -102,7 +105,7 @@ class IndustryDesign(Design):
         return float(self.spending + self._size - np.log(self.firms) + np.log(self.materials))
 
     def materials_curve(self) -> MaterialsCurve:
-        """f₁, what materials add to log output."""
+        """Return f₁, the contribution of materials to log output."""
         return MaterialsCurve.constant(self.materials)
 
     def draw_firms(self, random: np.random.Generator) -> Firms:
@@ -113,7 +116,7 @@ class IndustryDesign(Design):
         return Firms(tfp, capital, labor, fixed, self.shock_range * shock, rank, np.zeros_like(tfp), {})
 
     def states(self, random: np.random.Generator, push: Floats | float = 0.0, spread: float = 1.0) -> Floats:
-        """TFP, capital and labor, each (years, firms). They start in a year 0 that is not observed.
+        """Return TFP, capital and labor, each of shape (years, firms). They start in an unobserved year 0.
 
         `push` adds to each year's innovation, and `spread` is the s.d. of the inputs at the start.
         """
@@ -135,7 +138,7 @@ class TrueWelfare:
     labor: float  # its elasticity, or NaN if that differs between firms
 
     def __call__(self, settings: Mapping[str, Any]) -> dict[str, float]:
-        """Under the settings of a model, which say how far labor adjusts."""
+        """Return the statistics under a model's settings, which say how far labor adjusts."""
         response = settings.get("labor_response", 0.0)
         if response and np.isnan(self.labor):
             return {}
@@ -147,14 +150,14 @@ class TrueWelfare:
 
 
 def tornqvist(revenue: Floats, output: Floats) -> Floats:
-    """The log of the chained Törnqvist index of prices, which is 100 in the first year."""
+    """Return the log of the chained Törnqvist price index, which is 100 in the first year."""
     shares = softmax(revenue, axis=1)
     links = np.sum((shares[1:] + shares[:-1]) / 2 * np.diff(revenue - output, axis=0), axis=1)
     return np.cumsum(np.append(np.log(100), links))
 
 
 def sum_rank(total: Floats, weight: float) -> Floats:
-    """The distribution function of U + weight·V, for independent U and V that are uniform on (0, 1)."""
+    """Evaluate the distribution function of U + weight·V, for independent U and V that are uniform on (0, 1)."""
     if weight == 0:
         return total
     corners = zip((0, weight, 1, 1 + weight), (1, -1, -1, 1), strict=True)

@@ -1,4 +1,4 @@
-"""An industry as uneven as a real one: what its statistical office records, and the truth behind that."""
+"""A simulated industry that resembles a manufacturing census: the data that are recorded, and the true values."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.special import logsumexp, softmax
 
 from revprod_engine.base.errors import RevprodError
-from revprod_engine.methods.revenue.designs.realistic_firms import EXPLODES, Choice, Year, live
+from revprod_engine.methods.revenue.designs.realistic_firms import EXPLODES, Choice, Year, simulate_years
 from revprod_engine.methods.revenue.designs.realistic_settings import RealisticSettings
 from revprod_engine.numerics.arrays import Floats, Ints
 from revprod_engine.panel.panel import Panel
@@ -20,12 +20,12 @@ from revprod_engine.welfare.equilibrium import Market
 from revprod_engine.welfare.technology import MaterialsCurve, OwnCurves
 
 DEPRECIATION = 0.1
-NOISE = {"investment": 0.3, "wage_bill": 0.3, "capital_cost": 0.5}  # the s.d. of each one's log
+MEASUREMENT_ERRORS = {"investment": 0.3, "wage_bill": 0.3, "capital_cost": 0.5}  # s.d., in logs
 
 
 @dataclass(frozen=True, kw_only=True)
 class RealisticDesign(RealisticSettings):
-    """Firms differ widely in size, TFP is volatile and lasting, materials dominate costs, and firms enter and exit.
+    """Firms differ widely in size, TFP is volatile and persistent, materials dominate costs, and firms enter and exit.
 
     With no switch on, it meets every assumption of the revenue estimator.
     """
@@ -34,7 +34,7 @@ class RealisticDesign(RealisticSettings):
     title = "A realistic industry, with entry, exit and a switch for each assumption"
 
     def generate(self, random: np.random.Generator) -> Simulation:
-        years = list(live(self, random))
+        years = list(simulate_years(self, random))
         choices = [year.choice for year in years]
         ids = np.array([choice.firms.ids for choice in choices])
         inflation, tfp_growth, output_growth = _growth(choices).T
@@ -51,14 +51,14 @@ class RealisticDesign(RealisticSettings):
         return Simulation(self, panel, truth, params, None, dict.fromkeys(welfare, growth), welfare)
 
     def _record(self, years: list[Year], ids: Ints, random: np.random.Generator) -> dict[str, Floats]:
-        """The panel's columns, in logs and with their errors. Each is (years, firms)."""
+        """Return the panel's columns, in logs and with measurement error. Each has the shape (years, firms)."""
         columns = _stack([_accounts(year) for year in years])
         if not all((np.abs(values) < 500).all() for name, values in columns.items() if name != "investment"):
             raise RevprodError(EXPLODES)
         for name in ("revenue", "materials", "capital", "labor"):
             errors = _autoregression(random.normal(size=ids.shape), getattr(self, f"{name}_error_persistence"), ids)
             columns[name] += getattr(self, f"{name}_error") * errors
-        for name, sd in NOISE.items():
+        for name, sd in MEASUREMENT_ERRORS.items():
             columns[name] += random.normal(-(sd**2) / 2, sd, ids.shape)  # so that the level is right on average
         return columns
 
@@ -68,20 +68,23 @@ class RealisticDesign(RealisticSettings):
         curve = MaterialsCurve.constant(self.materials)
         if self.materials_spread:
             curve = OwnCurves(firms.materials, theta, 0 * theta)
-        shares, felt = choice.demand.through(choice.output, choice.revenue - spending), np.log(theta) + choice.earnings
-        market = Market(shares, curve, choice.output, firms.materials, felt - spending)
-        return WelfareWithWedges(market, np.exp(firms.materials + firms.materials_price - felt))
+        shares, perceived = (
+            choice.demand.through(choice.output, choice.revenue - spending),
+            np.log(theta) + choice.earnings,
+        )
+        market = Market(shares, curve, choice.output, firms.materials, perceived - spending)
+        return WelfareWithWedges(market, np.exp(firms.materials + firms.materials_price - perceived))
 
 
 @dataclass(frozen=True)
 class WelfareWithWedges:
     """One year's true welfare statistics, solved only when called.
 
-    A firm's wedge steers its choice in both equilibria, but its profit counts only what it pays for materials.
+    A firm's wedge affects its choice in both equilibria, but its profit counts only what it pays for materials.
     """
 
-    market: Market  # with costs as firms feel them, wedges included
-    paid: Floats  # (n,) what a firm pays, over the cost that it feels
+    market: Market  # with the costs that firms act on, which include the wedges
+    paid: Floats  # (n,) the ratio of what a firm pays to the cost that it acts on
 
     def __call__(self, settings: Mapping[str, Any]) -> dict[str, float]:
         if settings.get("labor_response"):  # this design has no cost of labor for that counterfactual
@@ -95,7 +98,7 @@ class WelfareWithWedges:
 
 
 def _accounts(year: Year) -> dict[str, Floats]:
-    """What a year's records would hold if they had no errors."""
+    """Return one year's data without measurement error."""
     firms = year.choice.firms
     built = np.maximum(1 - (1 - DEPRECIATION) * np.exp(year.last_capital - firms.capital), 0)
     with np.errstate(divide="ignore"):  # a panel holds a zero as -inf
@@ -123,7 +126,7 @@ def _truth(choice: Choice) -> dict[str, Floats]:
 
 
 def _growth(choices: list[Choice]) -> Floats:
-    """(years - 1, 3) Törnqvist growth of log prices, TFP and output, over the firms in both years."""
+    """Return the Törnqvist growth of continuing firms' prices, TFP and output, with the shape (years - 1, 3)."""
     links = []
     for before, now in pairwise(choices):
         stayed = before.firms.ids == now.firms.ids
@@ -135,7 +138,7 @@ def _growth(choices: list[Choice]) -> Floats:
 
 
 def _autoregression(draws: Floats, persistence: float, ids: Ints) -> Floats:
-    """A standard normal AR(1) for each firm, which starts afresh when an entrant takes its place."""
+    """Return a standard normal AR(1) process for each firm, which restarts when an entrant takes the firm's place."""
     path = draws.copy()
     for t in range(1, len(path)):
         weight = persistence * (ids[t] == ids[t - 1])
@@ -148,7 +151,7 @@ def _stack(years: list[dict[str, Floats]]) -> dict[str, Floats]:
 
 
 def _tabulate(ids: Ints, columns: dict[str, Floats]) -> pd.DataFrame:
-    """A row for each firm and year, in that order, from arrays of shape (years, firms)."""
+    """Return a table sorted by firm and year, from arrays of shape (years, firms)."""
     order = np.argsort(ids, axis=None, kind="stable")
     keys = {"firm": ids.ravel()[order], "year": order // ids.shape[1] + 1}
     return pd.DataFrame(keys | {name: values.ravel()[order] for name, values in columns.items()})

@@ -15,10 +15,12 @@ from revprod_engine.numerics.roots import solve_decreasing
 from revprod_engine.welfare.shares import CoPaTh
 
 BURN_IN = 40  # years that a firm has lived, unobserved, before it enters
-LARGEST_SHOCK = 0.3  # of ε
-SHOCK_MEMORY = 0.5  # the weight on last year's news about demand
+LARGEST_SHOCK = 0.3  # the upper limit of the demand shock ε
+SHOCK_MEMORY = 0.5  # the MA(1) coefficient of the demand shock
 NORMAL_NODES = ((-np.sqrt(3), 1 / 6), (0.0, 2 / 3), (np.sqrt(3), 1 / 6))  # Gauss–Hermite points and weights
-EXPLODES = "These parameters make the simulated firms explode. Use smaller shocks or a lower materials elasticity."
+EXPLODES = (
+    "These parameters make the simulated firms' sizes explode. Use smaller shocks or a lower materials elasticity."
+)
 
 
 @dataclass(frozen=True)
@@ -35,9 +37,9 @@ class Firms:
     permanent_shock: Floats  # standard normal
     demand_level: Floats
 
-    passing_tfp: Floats
-    passing_shock: Floats  # standard normal
-    demand_news: Floats  # its latest innovation
+    transitory_tfp: Floats
+    transitory_shock: Floats  # standard normal
+    demand_innovation: Floats  # the latest innovation of the transitory demand shock
     materials_price: Floats
     wedge: Floats
     capital: Floats
@@ -46,7 +48,7 @@ class Firms:
 
     @property
     def tfp(self) -> Floats:
-        return self.permanent_tfp + self.passing_tfp
+        return self.permanent_tfp + self.transitory_tfp
 
     def take(self, places: Ints) -> Self:
         return type(self)(*(getattr(self, each.name)[places] for each in fields(self)))
@@ -71,13 +73,13 @@ class Choice:
 
     @property
     def earnings(self) -> Floats:
-        """ln(R/μ). An input's first-order condition sets its cost to its elasticity times R/μ."""
+        """Log revenue over the markup, ln(R/μ). A cost-minimizing firm spends an input's elasticity × R/μ on it."""
         return self.revenue - self.log_markup
 
 
 @dataclass(frozen=True)
 class Year:
-    """One observed year. Costs are in logs, and free of noise."""
+    """One observed year. Costs are in logs, without measurement error."""
 
     choice: Choice
     last_capital: Floats
@@ -85,8 +87,8 @@ class Year:
     capital_cost: Floats
 
 
-def live(design: RealisticSettings, random: np.random.Generator) -> Iterator[Year]:
-    """The industry year by year. An entrant takes the place in the arrays of a firm that left.
+def simulate_years(design: RealisticSettings, random: np.random.Generator) -> Iterator[Year]:
+    """Yield the industry year by year. In the arrays, an entrant takes the place of a firm that left.
 
     Every draw is made whether or not a switch uses it, so that switches change no other draw.
     """
@@ -101,14 +103,14 @@ def live(design: RealisticSettings, random: np.random.Generator) -> Iterator[Yea
             firms = firms.replaced(np.argsort(fitness)[:leavers], entrants)
         planned = _plan(design, firms, random)
         foreseen = _choose(design, planned).earnings
-        choice = _choose(design, _with_news(design, planned, random.normal(size=(4, design.firms))), foreseen)
+        choice = _choose(design, _with_innovations(design, planned, random.normal(size=(4, design.firms))), foreseen)
         yield Year(choice, firms.capital, *_costs(design, planned, foreseen, choice))
         firms = choice.firms
 
 
 def _mature_firms(design: RealisticSettings, count: int, random: np.random.Generator) -> Firms:
-    """Draws from the stationary distribution of firms."""
-    size, own_capital, own_labor, own_tfp, lasting_shock, level, tfp, shock, price = random.normal(size=(9, count))
+    """Draw firms from their stationary distribution."""
+    size, own_capital, own_labor, own_tfp, permanent_shock, level, tfp, shock, price = random.normal(size=(9, count))
     elasticity = design.materials + np.sqrt(3) * design.materials_spread * random.uniform(-1, 1, count)
     scale = (design.returns_to_scale - elasticity) / (design.capital + design.labor)
     capital, labor, zeros = 1.45 * size + 0.8 * own_capital, 0.8 * size + 0.4 * own_labor, np.zeros(count)
@@ -120,11 +122,11 @@ def _mature_firms(design: RealisticSettings, count: int, random: np.random.Gener
         usual_capital=capital,
         usual_labor=labor,
         permanent_tfp=design.permanent_tfp * (0.5 * size + np.sqrt(0.75) * own_tfp),
-        permanent_shock=lasting_shock,
+        permanent_shock=permanent_shock,
         demand_level=design.permanent_demand * level,
-        passing_tfp=design.innovation_sd / np.sqrt(1 - design.rho**2) * tfp,
-        passing_shock=shock,
-        demand_news=zeros,
+        transitory_tfp=design.innovation_sd / np.sqrt(1 - design.rho**2) * tfp,
+        transitory_shock=shock,
+        demand_innovation=zeros,
         materials_price=design.materials_price_sd * price,
         wedge=zeros,
         capital=capital,
@@ -133,7 +135,7 @@ def _mature_firms(design: RealisticSettings, count: int, random: np.random.Gener
     )
     for _ in range(BURN_IN):
         planned = _plan(design, firms, random)
-        firms = _with_news(design, planned, random.normal(size=(4, count)))
+        firms = _with_innovations(design, planned, random.normal(size=(4, count)))
         # Only these switches let one year's choice matter for the next.
         if design.labor_flexibility:
             firms = _choose(design, firms, _choose(design, planned).earnings).firms
@@ -143,47 +145,47 @@ def _mature_firms(design: RealisticSettings, count: int, random: np.random.Gener
 
 
 def _plan(design: RealisticSettings, firms: Firms, random: np.random.Generator) -> Firms:
-    """Next year's firms if no news arrives. Capital and labor close part of the gap to their targets."""
+    """Return next year's firms before any innovation. Capital and labor close part of the gap to their targets."""
     pull, shocks = firms.tfp + firms.demand_level, random.normal(size=(2, len(firms.ids)))
     if design.shock_persistence:
-        shock = design.shock_persistence * firms.passing_shock
+        shock = design.shock_persistence * firms.transitory_shock
     else:
-        shock = SHOCK_MEMORY / np.hypot(1, SHOCK_MEMORY) * firms.demand_news
+        shock = SHOCK_MEMORY / np.hypot(1, SHOCK_MEMORY) * firms.demand_innovation
     return replace(
         firms,
         capital=firms.capital + 0.12 * (firms.usual_capital + 3 * pull - firms.capital) + 0.25 * shocks[0],
         labor=firms.labor + 0.25 * (firms.usual_labor + 2.2 * pull - firms.labor) + 0.28 * shocks[1],
-        passing_tfp=design.rho * firms.passing_tfp,
-        passing_shock=shock,
+        transitory_tfp=design.rho * firms.transitory_tfp,
+        transitory_shock=shock,
         materials_price=design.materials_price_persistence * firms.materials_price,
         wedge=np.zeros(len(pull)),
     )
 
 
-def _news_sizes(design: RealisticSettings) -> Floats:
-    """The s.d. of a year's news about TFP, demand, the materials price and the wedge."""
+def _innovation_sds(design: RealisticSettings) -> Floats:
+    """Return the s.d. of the yearly innovations in TFP, demand, the materials price and the wedge."""
     demand = np.sqrt(1 - design.shock_persistence**2) if design.shock_persistence else 1 / np.hypot(1, SHOCK_MEMORY)
     price = design.materials_price_sd * np.sqrt(1 - design.materials_price_persistence**2)
     return np.array([design.innovation_sd, demand, price, design.materials_wedge])
 
 
-def _with_news(design: RealisticSettings, planned: Firms, news: Floats) -> Firms:
-    """`news` has a row, in standard deviations, for each of `_news_sizes`."""
-    tfp, shock, price, wedge = _news_sizes(design)[:, None] * news
+def _with_innovations(design: RealisticSettings, planned: Firms, draws: Floats) -> Firms:
+    """Add the year's innovations. `draws` has a standard normal row for each entry of `_innovation_sds`."""
+    tfp, shock, price, wedge = _innovation_sds(design)[:, None] * draws
     return replace(
         planned,
-        passing_tfp=planned.passing_tfp + tfp,
-        passing_shock=planned.passing_shock + shock,
-        demand_news=news[1],
+        transitory_tfp=planned.transitory_tfp + tfp,
+        transitory_shock=planned.transitory_shock + shock,
+        demand_innovation=draws[1],
         materials_price=planned.materials_price + price,
         wedge=planned.wedge + wedge,
     )
 
 
 def _demand(design: RealisticSettings, firms: Firms) -> tuple[Floats, CoPaTh]:
-    """Each firm's demand rank, and its log revenue as a function of its log output."""
+    """Return each firm's demand rank, and its log revenue as a function of its log output."""
     share = design.permanent_shock_share
-    rank = ndtr(np.sqrt(share) * firms.permanent_shock + np.sqrt(1 - share) * firms.passing_shock)
+    rank = ndtr(np.sqrt(share) * firms.permanent_shock + np.sqrt(1 - share) * firms.transitory_shock)
     quantile = 0.5 + np.sin(np.arcsin(2 * rank - 1) / 3)  # of Beta(2, 2)
     # At this level, the firm with the median shock and with k = l = ω = 0 chooses m = y = 0.
     level = np.log((1 + LARGEST_SHOCK / 2) / design.materials) + firms.demand_level
@@ -221,21 +223,24 @@ def _choose(design: RealisticSettings, firms: Firms, foreseen: Floats | None = N
 
 
 def _costs(design: RealisticSettings, planned: Firms, foreseen: Floats, choice: Choice) -> tuple[Floats, Floats]:
-    """The log wage bill and capital cost: each elasticity times the R/μ that the firm expects before the news.
+    """Return the log wage bill and the log cost of capital: each is the input's elasticity times the expected R/μ.
 
-    The wage bill also moves with any labor that is hired after the news. News about the materials price and the wedge
-    moves R/μ just as news about TFP does, so the expectation is over two normal variables: supply and demand.
+    The wage bill also moves with any labor that is hired after the innovations are known. Innovations in the materials
+    price and the wedge affect R/μ just as the TFP innovation does, so the expectation is over only two normal
+    variables, one for supply and one for demand.
     """
-    tfp, demand, price, wedge = _news_sizes(design)
+    tfp, demand, price, wedge = _innovation_sds(design)
     supply = np.hypot(tfp, planned.materials_elasticity / (1 + design.adjustment_wedge) * np.hypot(price, wedge))
     earnings, labor = np.zeros_like(foreseen), np.zeros_like(foreseen)
-    for (supply_news, one), (demand_news, other) in product(NORMAL_NODES, repeat=2):
+    for (supply_innovation, one), (demand_innovation, other) in product(NORMAL_NODES, repeat=2):
         firms = replace(
             planned,
-            passing_tfp=planned.passing_tfp + supply * supply_news,
-            passing_shock=planned.passing_shock + demand * demand_news,
+            transitory_tfp=planned.transitory_tfp + supply * supply_innovation,
+            transitory_shock=planned.transitory_shock + demand * demand_innovation,
         )
-        surprise = _choose(design, firms, foreseen).earnings - foreseen if supply_news or demand_news else 0.0
+        surprise = (
+            _choose(design, firms, foreseen).earnings - foreseen if supply_innovation or demand_innovation else 0.0
+        )
         earnings += one * other * np.exp(surprise)
         labor += one * other * np.exp(design.labor_flexibility * surprise)
     expected, hired = foreseen + np.log(earnings), choice.firms.labor - planned.labor - np.log(labor)

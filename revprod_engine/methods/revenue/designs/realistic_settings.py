@@ -22,18 +22,21 @@ TURNOVER, ERRORS, CHOICES = "Entry and exit", "Measurement error", "Choice of in
 
 def _error(name: str) -> float:
     return spread(
-        0.0, f"Error in {name}", f"Noise added to the recorded log of {name}. 0.1 is an error of about 10%.", ERRORS
+        0.0,
+        f"Error in {name}",
+        f"The s.d. of the measurement error in log {name}. 0.1 is an error of about 10%.",
+        ERRORS,
     )
 
 
 def _persistence(default: float, name: str, section: str) -> float:
-    text = f"The correlation of a firm's {name} with last year's. At 0 it is drawn anew each year."
+    text = f"The first-order autocorrelation of a firm's {name}. At 0 it is serially uncorrelated."
     return setting(default, f"Persistence of the {name}", text, between=(0.0, 1.0), section=section)
 
 
 @dataclass(frozen=True, kw_only=True)
 class RealisticSettings(Design):
-    """What the design's firms and its records depend on."""
+    """The parameters that govern the simulated firms and the measurement error in their data."""
 
     firms: int = firms_setting(550)
     years: int = years_setting(11)
@@ -41,7 +44,7 @@ class RealisticSettings(Design):
     exit_rate: float = setting(
         0.07,
         "Exit rate",
-        "The fraction of firms that leave each year. As many enter, under new ids.",
+        "The fraction of firms that leave each year. The same number enter, with new ids.",
         between=(0.0, 0.5),
         section=TURNOVER,
     )
@@ -59,12 +62,15 @@ class RealisticSettings(Design):
     rho: float = shared_setting("rho", 0.93)
     innovation_sd: float = shared_setting("innovation_sd", 0.14)
     permanent_tfp: float = spread(
-        0.0, "Permanent TFP", "A part of log TFP that never changes. It tends to be higher in large firms.", TECHNOLOGY
+        0.0,
+        "Permanent TFP",
+        "The s.d. of a permanent component of log TFP, which tends to be higher in large firms.",
+        TECHNOLOGY,
     )
     materials_spread: float = setting(
         0.0,
-        "Spread of θm across firms (s.d.)",
-        "Each firm has its own materials elasticity for life, drawn from a uniform distribution. Its elasticities of "
+        "Spread of the materials elasticity across firms (s.d.)",
+        "Each firm has its own permanent materials elasticity, drawn from a uniform distribution. Its elasticities of "
         "capital and labor are scaled so that all firms have the same returns to scale.",
         between=(0.0, 0.25),
         section=TECHNOLOGY,
@@ -74,15 +80,15 @@ class RealisticSettings(Design):
     shock_persistence: float = setting(
         0.0,
         "Persistence of demand",
-        "At 0, news about demand lasts two years, as the estimator assumes. Above 0 the demand shock is an AR(1) with "
-        "this weight on last year's, and never quite fades.",
+        "At 0, the demand shock is an MA(1) process, as the estimator assumes by default. Above 0, it is an "
+        "AR(1) process with this coefficient, and is correlated with all of its lags.",
         between=(0.0, 0.99),
         section=DEMAND,
     )
     permanent_shock_share: float = setting(
         0.0,
         "Permanent share of the demand shock",
-        "The fraction of the demand shock's variance that stays with a firm for life, so that its markup is always "
+        "The fraction of the demand shock's variance that is permanent, so that a firm's markup is always "
         "high or always low.",
         between=(0.0, 1.0),
         section=DEMAND,
@@ -90,7 +96,7 @@ class RealisticSettings(Design):
     permanent_demand: float = spread(
         0.0,
         "Permanent level of demand",
-        "A second demand shock, such as a brand. It adds to a firm's log revenue at any output, for life, and "
+        "A second, permanent demand shock, such as the value of a brand. It adds to log revenue at any output, and "
         "capital and labor respond to it as they do to TFP.",
         DEMAND,
     )
@@ -105,7 +111,7 @@ class RealisticSettings(Design):
     labor_flexibility: float = setting(
         0.0,
         "Flexibility of labor",
-        "Log labor moves by this fraction of the year's surprise in log revenue over the markup. At 0 it is fixed a "
+        "Log labor responds by this fraction of the unexpected change in ln(revenue ÷ markup). At 0 it is fixed a "
         "year ahead, as the estimator assumes; at 1 it responds as fully as materials.",
         between=(0.0, 1.0),
         section=CHOICES,
@@ -113,7 +119,7 @@ class RealisticSettings(Design):
     materials_wedge: float = spread(
         0.0,
         "Wedge on materials",
-        "A distortion, drawn anew each year, that makes a firm's log spending on materials lower or higher than its "
+        "A serially uncorrelated distortion that makes a firm's log spending on materials lower or higher than its "
         "markup implies.",
         CHOICES,
     )
