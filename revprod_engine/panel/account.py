@@ -81,21 +81,23 @@ class Account:
 
     def _logs(self) -> str:
         if not self.from_table:
-            return "the panel was made in logs, not read from a file."
+            return "the panel was generated in logs, not read from a file."
         taken = f"taken of {', '.join(self.logged)}" if self.logged else "none taken"
         given = f"; already in logs: {', '.join(self.already_in_logs)}" if self.already_in_logs else ""
-        guess = " Logs or levels was guessed from names and values; state it if that is wrong."
+        guess = " This was guessed from the columns' names and values. If it is wrong, specify logs or levels."
         return f"{taken}{given}.{guess if self.logs_guessed else ''}"
 
     def _deflation(self) -> str:
         divided = f"{', '.join(self.deflated)}, divided by {self.deflator}." if self.deflated else ""
         if len(set(self.deflated_by.values())) > 1:
             each = ", ".join(f"{name} by {index}" for name, index in self.deflated_by.items())
-            divided = f"{each}. Costs' shares of revenue are those of current prices."
+            divided = f"{each}. Cost shares are computed at current prices."
         if self.price_index is None:
-            return divided or "nothing. Money is used as it is given."
-        index = f"by the price index {self.price_index}, where a model turns it into output"
-        return f"{divided} Revenue is also divided {index}." if divided else f"only revenue, {index}. No input is."
+            return divided or "nothing. Monetary values are used as given."
+        index = f"by the price index {self.price_index}, in models that convert it to real output"
+        if divided:
+            return f"{divided} Revenue is also divided {index}."
+        return f"only revenue, {index}. Inputs are not deflated."
 
 
 def _deflated(columns: Columns, indices: Mapping[str, str]) -> list[str]:

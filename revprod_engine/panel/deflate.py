@@ -37,7 +37,7 @@ def deflate_all(values: dict[str, Floats], columns: Columns) -> tuple[dict[str, 
     further = nominal_inputs(columns)
     names = dict.fromkeys([*(str(columns[role]) for role in roles), *further])
     cause = f"Divided by the deflator {columns['deflator']!r}: {', '.join(names)}."
-    remedy = "Leave the deflator out if they are already in constant prices."
+    remedy = "Leave the deflator out if these columns are already in constant prices."
     note = Note("data", cause, remedy, "info", code="deflated")
     money = [*roles, *(data_names(columns)[name] for name in further)]
     return values | {name: values[name] - deflator for name in money}, [note, *undeflated_notes(columns, further)]
@@ -51,11 +51,11 @@ def check_second_deflation(table: Table, columns: Columns, chosen: bool) -> list
         return []
     cause = f"Column {real!r} seems to be in constant prices already, and {columns['deflator']!r}"
     if chosen:
-        remedy = "If it is, leave the role deflator out."
+        remedy = "If the column is already deflated, do not map a deflator."
         return [Note("data", f"{cause} deflates it again.", remedy, code="deflated_twice")]
     raise RevprodError(
-        f"{cause} would deflate it again. Leave the role deflator out, or map that column to it if you do want to "
-        "divide by it."
+        f"{cause} would deflate it again. Leave the role deflator out. If you do want to deflate again, map "
+        f"{columns['deflator']!r} to that role yourself."
     )
 
 
@@ -102,7 +102,7 @@ def check_mixed_prices(panel: Panel, table: Table) -> list[Note]:
         else:
             if role != "capital" or drift > 0:
                 cause = f"Column {real!r} is deflated, and the name of {other!r} does not say whether it is."
-                remedy = "Check that it is: the estimates need both in constant prices."
+                remedy = "Check that both columns are in constant prices, as the estimates require."
                 notes.append(Note("data", cause, remedy, "info", code="prices_not_stated"))
             continue
         notes.append(Note("data", cause, remedy, code="real_and_nominal_mixed"))
@@ -137,7 +137,7 @@ def check_price_index(panel: Panel) -> list[Note]:
             f"Column {panel.columns[output]!r} seems to be in constant prices already, and models divide it by the "
             f"price index {panel.columns['price_index']!r}."
         )
-        remedy = "If it was deflated by that index, leave the role price_index out."
+        remedy = "If the column was already deflated by that index, leave the role price_index out."
         return [Note("data", cause, remedy, code="deflated_twice")]
     # Materials that have a cost or a share beside them are a quantity.
     roles = ["capital"] if panel.has("materials_cost") or panel.has("materials_share") else ["materials", "capital"]
@@ -148,10 +148,13 @@ def check_price_index(panel: Panel) -> list[Note]:
     index = panel.columns["price_index"]
     cause = (
         f"Output is deflated and inputs are not: the price index {index!r} divides {panel.columns[output]!r} but not "
-        f"{' or '.join(nominal)}, where the values move with it as if in current prices. That biases elasticities and "
+        f"{' or '.join(nominal)}, whose values move with the index as if they were in current prices. This "
+        "biases elasticities and "
         "the growth of TFP."
     )
-    remedy = f"Map {index!r} to the role deflator, which divides all money, or deflate each input in the file."
+    remedy = (
+        f"Map {index!r} to the role deflator, which divides every monetary column, or deflate each input in the file."
+    )
     return [Note("data", cause, remedy, code="inputs_not_deflated")]
 
 

@@ -45,11 +45,12 @@ def refuse_duplicates(table: Table, data: pd.DataFrame, columns: Columns, will_d
     )
     if droppable:
         offer = (
-            f"You can drop every row that clashes, which is {droppable:,} of {len(data):,} rows (duplicates='drop', "
+            f"You can drop all rows of the duplicated firm-years, which are {droppable:,} of {len(data):,} "
+            "rows (duplicates='drop', "
             "or --duplicates drop)."
         )
     else:
-        offer = "Every row clashes with another, so they cannot all be dropped."
+        offer = "Every row has a duplicate, so dropping the duplicated firm-years would leave no data."
     advice, where = _other_advice(table, data.index, clashing, columns)
     raise DuplicatesError(f"{cause} {offer} {advice}", where, droppable)
 
@@ -72,14 +73,19 @@ def _other_advice(
         kept = int(counts.iloc[0])
         if len(rows) - kept <= max(len(clashing), MUCH * len(rows)):
             values = ", ".join(f"{str(value)[:20] or 'blank'} in {count:,} rows" for value, count in counts.items())
-            which = "them" if left[best] == 0 else f"{repeats - left[best]:,} of them"
+            which = "the duplicates" if left[best] == 0 else f"{repeats - left[best]:,} of the duplicates"
             return (
-                f"Column {best!r} tells {which} apart: it is {values}. To keep {kept:,} of the {len(rows):,} rows, "
+                f"Column {best!r} distinguishes {which}: it is {values}. To keep {kept:,} of the {len(rows):,} rows, "
                 f"filter on one value (where={{{best!r}: {keep!r}}}, or --where {best}={keep})."
             ), {best: [keep]}
-    how = f"They differ in {', '.join(map(repr, differ[:5]))}." if differ else "They are exact copies."
+    how = (
+        f"The duplicates differ in {', '.join(map(repr, differ[:5]))}."
+        if differ
+        else "The duplicates are exact copies."
+    )
     return (
-        f"{how} To keep one row of each, remove the others from the file. Check also that {columns['firm']!r} "
+        f"{how} To keep one row for each firm and year, remove the others from the file. Check also that "
+        f"{columns['firm']!r} "
         f"identifies the firm and {columns['year']!r} the year."
     ), {}
 

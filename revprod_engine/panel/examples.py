@@ -45,7 +45,7 @@ SPANISH = Example(
     },
     logs=True,
     description="A balanced panel of Spanish manufacturing firms, with real output, intermediate inputs, capital, "
-    "employment and wages. It names no industries, and has no entry or exit.",
+    "employment and wages. It has no industry codes, and no entry or exit.",
 )
 _LABELS = {"y": "Log output", "i": "Log intermediates", "k": "Log capital", "n": "Log employment", "w": "Log wage"}
 NEEDS_EXTRA = (

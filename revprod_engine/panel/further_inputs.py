@@ -41,7 +41,10 @@ def undeflated_notes(columns: Mapping[str, str | tuple[str, ...]], deflated: Col
     notes = []
     for name in (name for name in data_names(columns) if name not in deflated):
         clear = _QUANTITY.search(name) or price_basis(name) == "real"
-        cause = f"The further input {name!r} is not deflated: it is taken to be a quantity, or in constant prices."
-        remedy = f"If it is in current prices, add 'cost' to its name, or name its index (deflate={{{name!r}: ...}})."
+        cause = f"The further input {name!r} is not deflated: it is assumed to be a quantity, or in constant prices."
+        remedy = (
+            "If it is in current prices, add 'cost' to its name, or specify its price index "
+            f"(deflate={{{name!r}: ...}})."
+        )
         notes.append(Note("data", cause, remedy, "info" if clear else "warning", code="further_input_not_deflated"))
     return notes

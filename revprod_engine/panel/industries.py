@@ -11,7 +11,14 @@ from revprod_engine.panel.guess.keys import read_groups
 from revprod_engine.panel.guess.names import simplify
 from revprod_engine.panel.table import Table
 
-DIGITS = Spec("Digits of the industry's code", "An industry is the first digits of its code.", int, None, 1, 10)
+DIGITS = Spec(
+    "Digits of the industry's code",
+    "Define industries by this many leading digits of the industry code.",
+    int,
+    None,
+    1,
+    10,
+)
 FEWEST_FIRMS = 10  # in the median industry, below which a guessed code is too fine to be of use
 USUAL_DIGITS = 2
 
@@ -64,10 +71,10 @@ def read_industries(
             return whole, None, []
         digits = USUAL_DIGITS
         cause = (
-            f"Column {column!r} has {len(sizes):,} industries, most with fewer than {FEWEST_FIRMS} firms, so an "
-            f"industry is taken to be the first {digits} digits of its code."
+            f"Column {column!r} has {len(sizes):,} industries, most with fewer than {FEWEST_FIRMS} firms, so "
+            f"industries are defined by the first {digits} digits of the code."
         )
-        remedy = "Set the digits of the group to have finer ones."
+        remedy = "For narrower industries, choose more digits (group_digits=4, or --group-digits 4)."
         notes.append(Note("data", cause, remedy, "info", code="industries_aggregated"))
     found = codes(table, column).where(whole.notna())
     if not (usable := (found.str.len() >= digits).fillna(False)).any():
@@ -77,6 +84,8 @@ def read_industries(
             "the role group, or ask for fewer digits."
         )
     if short := int((whole.notna() & ~usable).sum()):
-        cause = f"{short:,} rows have a code of fewer than {digits} digits in {column!r}, and so no industry."
-        notes.append(Note("data", cause, "A fit by industry leaves them out.", "info", code="missing_industry"))
+        cause = f"{short:,} rows have a code of fewer than {digits} digits in {column!r}, so they have no industry."
+        notes.append(
+            Note("data", cause, "Estimation by industry leaves these rows out.", "info", code="missing_industry")
+        )
     return found.str[:digits].where(usable), digits, notes

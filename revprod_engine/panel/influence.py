@@ -118,7 +118,7 @@ def _effect_on_markups(panel: Panel, output: Output, with_markups: Bools, outlyi
     if abs(changes[year]) <= LARGEST_MARKUP_CHANGE:
         return []
     verb = "raises" if changes[year] > 0 else "lowers"
-    return [f"{verb} the weighted markup of {period_name(year)} by {abs(changes[year]):,.1%}"]
+    return [f"{verb} the weighted mean markup in {period_name(year)} by {abs(changes[year]):,.1%}"]
 
 
 def _weighted_inverse_share(years: np.ndarray, log_size: Floats, log_share: Floats) -> pd.Series:

@@ -108,10 +108,10 @@ class Inputs:
             return []
         rest = f" and {len(self.absorbed) - 6:,} more" if len(self.absorbed) > 6 else ""
         cause = (
-            "The model is estimated with year effects. These controls are collinear with them, and so have no "
+            "These controls are collinear with the model's year effects, so they have no "
             f"coefficients: {', '.join(self.absorbed[:6])}{rest}."
         )
-        remedy = "Turning on year effects, without these controls, gives the same result."
+        remedy = "Estimating with year effects and without these controls gives the same result."
         return [Note("data", cause, remedy, "info", code="unused_column")]
 
     def state_elasticities(self, coefficients: Floats) -> dict[str, float]:
@@ -220,5 +220,5 @@ def require_distinct(columns: Floats, names: Sequence[str], where: str = "in thi
         first = next(k for k in range(columns.shape[1]) if whitener(columns[:, : k + 1], scale).shape[1] <= k)
         raise CollinearError(
             f"The coefficient of {names[first]} cannot be estimated: {where} it is constant, or collinear with "
-            "the other variables. Check the mapping of columns, or leave it out."
+            "the other variables. Check the mapping of columns, or leave this variable out."
         )

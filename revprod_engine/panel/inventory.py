@@ -34,7 +34,8 @@ def with_size_of_disposals(
     """The values with the log of the size of any negative investment, so that it is deflated too, and its rows."""
     if "investment" not in columns:
         raise RevprodError(
-            f"A depreciation rate builds capital from investment, and no usable investment column was found in "
+            "The depreciation rate is for building capital from investment, but no usable investment column "
+            "was found in "
             f"{table.name}. Map one to the role investment, or leave the rate out."
         )
     name = str(columns["investment"])
@@ -93,8 +94,8 @@ def capital_rule(panel: Panel) -> str:
         start += ", as in a steady state with no growth"
     return (
         f"built by perpetual inventory, as the previous period's stock, less depreciation of {100 * rate:g}% a year, "
-        f"plus the previous period's investment. A firm's starting stock is {start}. The stock starts again by that "
-        "rule after a missing period, missing investment, or disposals that exceed it."
+        f"plus the previous period's investment. A firm's starting stock is {start}. The same rule restarts "
+        "the stock after a missing period, missing investment, or disposals that exceed the stock."
     )
 
 
@@ -111,13 +112,17 @@ def _counts(panel: Panel, stock: Floats, is_carried: Bools, investment: Floats) 
     starts = has_stock & ~is_carried
     restarts = int(starts.sum()) - len(np.unique(panel.firm_code[starts]))
     cause = (
-        f"The perpetual inventory gives capital to {has_stock.sum():,} of {len(panel):,} rows. Of those, "
-        f"{starts.sum():,} hold a starting stock, {restarts:,} of them after a break."
+        f"The perpetual inventory method gives a capital stock for {has_stock.sum():,} of {len(panel):,} rows. Of "
+        f"these stocks, {starts.sum():,} are starting stocks, including {restarts:,} that restart after a "
+        "break in a firm's series."
     )
     if disposals := int(np.sum(investment < 0)):
         cause += f" Negative investment, in {disposals:,} rows, is subtracted as a disposal."
     if not has_stock.all():
-        cause += f" The {np.sum(~has_stock):,} rows with no positive stock are dropped from fits, as missing capital."
+        cause += (
+            f" The {np.sum(~has_stock):,} rows with no positive stock are dropped from estimation because their "
+            "capital is missing."
+        )
     remedy = (
         "Investment must be in constant prices, so deflate it if it is not. In a short panel the starting stock "
         "matters, so compare the estimates under other depreciation rates."

@@ -34,7 +34,7 @@ def without_label_rows(table: Table) -> Table:
     places = table.place(0) if count == 1 else f"{table.place(0)} to {table.place(count - 1)}"
     counted = "1 row under the header is" if count == 1 else f"{count} rows under the header are"
     cause = f"{counted} skipped as labels or units ({places})."
-    note = Note("data", cause, "Check that no data are there.", "info", code="label_rows_skipped")
+    note = Note("data", cause, "Check that the skipped rows hold no data.", "info", code="label_rows_skipped")
     if table.lines is None:  # results are indexed by position in the user's table, so its rows stay in place
         cells = table.cells.copy()
         for name in cells.columns:

@@ -100,11 +100,16 @@ def check_labor_share(panel: Panel, output: Floats, name: str, role: str | None 
     if mistaken:
         kind = "a total wage bill, not pay per worker" if role == "wage" else "pay per worker, not a total wage bill"
         cause += f": {column!r} looks like {kind}."
-        remedy = f"If so, map {column!r} to the role {other}: markups and cost shares that use it are wrong as it is."
+        remedy = (
+            f"If so, map {column!r} to the role {other}. Until then, markups and cost shares that use it are wrong."
+        )
     else:
         cause += ", which is implausible: the units seem to differ."
         period = ", and that the wage is a year's pay for one unit of labor" if role == "wage" else ""
-        remedy = f"Check that {column!r} is in the same money as output and was read rightly as logs or levels{period}."
+        remedy = (
+            f"Check that {column!r} is in the same currency unit as output and was correctly read as logs or "
+            f"levels{period}."
+        )
     code = "wrong_pay_role" if mistaken else "implausible_labor_share"
     # The reader may have said so already.
     return [] if any(note.code == code for note in panel.notes) else [Note("data", cause, remedy, code=code)]

@@ -46,15 +46,15 @@ def with_own_years(long: Table) -> Table:
     column = next((str(name) for name in long.cells.columns if simplify(name) in _LAST_YEAR), None)
     if column is None:
         raise RevprodError(
-            f"The columns of {long.name} count back from each firm's last available year, and none says which that is. "
-            "Export it again with the column 'Last avail. year', or with absolute years."
+            f"The columns of {long.name} count back from each firm's last available year, but no column gives "
+            "that year. Export the data again with the column 'Last avail. year', or with absolute years."
         )
     last = as_text(long.cells[column]).str.extract("((?:19|20)[0-9]{2})", expand=False).astype("Float64")
     years = (last - (LATEST - long.numbers("year").values)).astype("Int64")
     note = Note(
         "data",
         f"Years are counted back from each firm's {column!r}.",
-        "A firm without one has no year.",
+        "Firms with no value in that column are left out.",
         "info",
         code="relative_years",
     )

@@ -43,7 +43,7 @@ def map_columns(
         if role in MAIN:
             questions.by_role[role] = RevprodError(f"{cause} {remedy}")
             continue
-        notes.append(Note("data", f"{cause} Neither is used.", remedy, "info", code="ambiguous_columns"))
+        notes.append(Note("data", f"{cause} None of them is used.", remedy, "info", code="ambiguous_columns"))
     if "materials_share" not in {*chosen, *columns}:
         for name in (name for name in table.cells.columns if simplify(name) == "share" and name not in claimed):
             cause = f"Column {name!r} is not used, as its name does not say what it is a share of."
@@ -78,7 +78,9 @@ def map_logs(table: Table, columns: Columns, logs: Logs) -> tuple[dict[str, bool
     stated = dict(logs or {})
     for key, value in stated.items():
         if key not in ROLES and key not in table.cells:
-            raise RevprodError(f"logs names {key!r}, which is no role or column. The columns are {_headers(table)}.")
+            raise RevprodError(
+                f"logs names {key!r}, which is neither a role nor a column. The columns are {_headers(table)}."
+            )
         if not isinstance(value, bool | np.bool_ | None):
             raise RevprodError(f"logs for {key!r} cannot be {value!r}. Use True for logs or False for levels.")
     # A key that is both a mapped column and a role means the column.
@@ -93,7 +95,7 @@ def guessed_logs_notes(guesses: dict[str, bool | None]) -> list[Note]:
     notes = []
     for logs, reading, other in ((True, "already in logs", "levels"), (False, "levels", "logs")):
         if names := [name for name, verdict in guesses.items() if verdict is logs]:
-            cause = f"Read as {reading}, by name and shape: {', '.join(names)}."
+            cause = f"These columns are read as {reading}, judging by their names and values: {', '.join(names)}."
             remedy = f"If they are in {other}, mark them as {other} and read the data again."
             notes.append(Note("data", cause, remedy, "info", code="logs_guessed"))
     return notes

@@ -16,8 +16,9 @@ from revprod_engine.panel.shares import log_materials_share, share_roles
 OutputChoice = Literal["auto", "value_added", "gross_output", "revenue", "quantity"]
 NO_LABOR = Note(
     "elasticities",
-    "The panel has no labor, so the only inputs are materials and capital. That is right if materials include the cost "
-    "of labor, as the cost of goods sold does. Otherwise they are credited with labor's part of output.",
+    "The panel has no labor, so the only inputs are materials and capital. That is correct if materials "
+    "include labor costs, as the cost of goods sold does. Otherwise their elasticities absorb labor's "
+    "contribution to output.",
     "If the file has labor, map that column.",
     code="no_labor",
 )
@@ -28,8 +29,9 @@ def output_setting() -> OutputChoice:
         "auto",
         "Output",
         "The dependent variable. A value-added model has no materials coefficient, and a gross-output model has one. "
-        "Gross output is quantity if the panel has it, and revenue otherwise. By default, value added if the panel "
-        "has that column, and gross output if not. With no materials either, it is revenue on capital and labor.",
+        "Gross output is quantity if the panel has it, and revenue otherwise. The default is value added if "
+        "the panel has that column, and gross output if not. If the panel has neither value added nor "
+        "materials, the only inputs are capital and labor.",
     )
 
 
@@ -104,7 +106,7 @@ class Output:
         if self.bare:
             cause = (
                 f"The panel has no materials, so this is a model of {self.role} on capital and labor alone. Their "
-                "elasticities include the effect of the materials that move with them."
+                "elasticities include the effect of the omitted materials that are correlated with them."
             )
             remedy = "If the file has materials or value added, map that column."
             return Note("elasticities", cause, remedy, "info", code="no_materials")
@@ -112,12 +114,12 @@ class Output:
             return NO_LABOR
         if self.gross:
             cause = f"This is a gross-output model of {self.role}, so materials have a coefficient."
-            remedy = "For a model without one, use value added as the output (output='value_added')."
+            remedy = "For a model with no materials coefficient, use value added as the output (output='value_added')."
             return Note("elasticities", cause, remedy, "info", code="gross_output_model")
         source = {"revenue": "revenue minus materials cost", "quantity": "quantity, with materials in proportion to it"}
         cause = (
             f"This is a value-added model{f' of {source[self.role]}' if self.role in source else ''}: materials are "
             "already netted out of output, so they have no coefficient."
         )
-        remedy = "A materials coefficient needs gross output."
+        remedy = "To estimate a materials elasticity, use gross output."
         return Note("elasticities", cause, remedy, "info", code="value_added_model")

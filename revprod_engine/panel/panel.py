@@ -154,10 +154,10 @@ class Panel:
             return []
         cause = (
             f"The data have {len(names):,} industries in column {self.columns['group']!r} "
-            f"({', '.join(names[:4])}{', …' if len(names) > 4 else ''}). A fit to all of them pools them under one "
-            "technology, which may describe none."
+            f"({', '.join(names[:4])}{', …' if len(names) > 4 else ''}). Pooling them imposes one production "
+            "function, which may fit none of them."
         )
-        remedy = "Keep one, or fit each on its own (rp.by_group, or --by-group)."
+        remedy = "Keep one industry, or estimate each separately (rp.by_group, or --by-group)."
         return [Note("data", cause, remedy, code="industries_pooled")]
 
     def has(self, role: str) -> bool:
@@ -222,7 +222,9 @@ class Panel:
         if name not in self.original_columns:
             known = ", ".join(self.original_columns[:30]) + ", …" * (len(self.original_columns) > 30)
             old = (
-                "" if self.originals else " A simulation, or an analysis saved in format 1, has only those with a role."
+                ""
+                if self.originals
+                else " A simulation, or an analysis saved in format 1, has only the columns with a role."
             )
             raise RevprodError(f"The table has no column {name!r}. Choose from {known}.{old}")
         if self.originals is not None:

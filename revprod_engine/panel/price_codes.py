@@ -50,7 +50,7 @@ def match_codes(table: Table, column: str, prices: Table, name: str) -> tuple[di
         notes.append(Note("data", cause, remedy, code="deflator_matched_on_one_digit"))
     if short:
         cause = (
-            f"Some codes in {column!r} are a digit shorter than the others, and are matched as they are written: "
+            f"Some codes in {column!r} are a digit shorter than the others, and are matched as written: "
             f"{_pairs(short)}. If they have lost a leading zero, these firms take the wrong index."
         )
         remedy = f"If so, write the codes with their zeros, and add their industries to {prices.name}."

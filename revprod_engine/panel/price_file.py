@@ -61,7 +61,10 @@ def read_prices(source: Deflators, panel: Table, options: Mapping[str, Any], wan
         try:
             prices = _read_file(source, options, sheet)
         except RevprodError as error:
-            cause = f"The sheet {sheet!r} holds no panel in {panel.name}, so it was sought among the deflators."
+            cause = (
+                f"No panel was found in a sheet {sheet!r} of {panel.name}, so it is taken to be a sheet of the "
+                "deflators' file."
+            )
             raise RevprodError(f"{cause} {error}") from None
     return replace(prices, missing=panel.missing) if panel.missing else prices
 
@@ -118,11 +121,11 @@ def _read_best_sheet(source: Source, panel: Table, options: Mapping[str, Any], w
         return next(iter(tables.values()))
     if options.get("sheet") in tables:
         return tables[options["sheet"]]
-    remedy = "Name the right one with the option sheet, or save it as a file of its own."
+    remedy = "Specify the sheet with the option sheet, or save it as a separate file."
     if set(names) & set(panel.sheets):  # the option would choose the panel's sheet
-        remedy = "Name its indices with the option deflate, or save it as a file of its own."
+        remedy = "Specify the indices with the option deflate, or save their sheet as a separate file."
     listed = ", ".join(map(repr, tables if len(tables) > 1 else names))
-    raise RevprodError(f"It is not clear which sheet holds the price indices, of {listed}. {remedy}")
+    raise RevprodError(f"It is not clear which sheet holds the price indices: {listed}. {remedy}")
 
 
 def _may_be_prices(table: Table, panel: Table) -> bool:

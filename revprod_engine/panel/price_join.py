@@ -117,7 +117,7 @@ class Join:
         raise RevprodError(
             f"{table.name} has {calendar.period_name(int(self.periods[row]))} for the second time in "
             f"{table.place(row)}. Give it one row for each {' and '.join(['year', *(key.name for key in self.keys)])}, "
-            "or name its column of industries as the firms' table does."
+            "or give its industry column the same header as in the firms' table."
         )
 
     def _unmatched_notes(self, name: str, index: Floats) -> list[Note]:
@@ -126,14 +126,14 @@ class Join:
         lost = np.flatnonzero(self.counted & ~np.isfinite(index))
         if len(lost) == self.counted.sum():
             raise RevprodError(
-                f"No row of {self.table.name} finds a match in {source} on {on} with a value of {name!r}. Check the "
-                "years, the codes and that column."
+                f"No row of {self.table.name} has a value of the index {name!r} in {source}, when the tables "
+                f"are matched on {on}. Check that their years and codes overlap, and that the index has values."
             )
         if not len(lost):
             return []
         cause = (
-            f"{len(lost):,} of {self.counted.sum():,} rows find no deflator in {source} on {on}, such as "
-            f"{self.table.place(lost[0])}. Their money is missing, so models leave them out."
+            f"{len(lost):,} of {self.counted.sum():,} rows, such as {self.table.place(lost[0])}, have no deflator "
+            f"in {source} for their {on}. They cannot be deflated, so models leave them out."
         )
         remedy = "Add their years or industries to that table, with a positive value for each index."
         return [Note("data", cause, remedy, code="missing_deflator")]
@@ -182,7 +182,8 @@ def join_prices(table: Table, columns: Columns, years: Floats, prices: PriceRows
     numbers = [name for name in prices.other_columns if name not in others or not (name in words or is_industry(name))]
     if not numbers:
         raise RevprodError(
-            f"{prices.table.name} has no column of numbers to deflate by. Add one, such as 100, 102, 105."
+            f"{prices.table.name} has no column of numbers to deflate by. Add a price index, with values such "
+            "as 100, 102, 105."
         )
     series = {name: Series(name, np.ones(len(periods), bool)) for name in numbers}
     if len(numbers) == 1:

@@ -80,17 +80,19 @@ def assign_indices(
             if options:
                 break
     if (unsure := [role for role in roles if role not in by_role]) or not roles:
-        wanted = " and ".join(unsure) or "money"
+        wanted = " and ".join(unsure) or "the monetary columns"
         known = list(dict.fromkeys([*names, *map(str, chosen.values())]))
         raise RevprodError(
-            f"It is not clear which index deflates {wanted}, of: {', '.join(known[:40])}. Name one for each "
-            "variable, as in deflate={'revenue': 'ppi', 'materials': 'pimat'} or --deflate revenue=ppi."
+            f"It is not clear which index deflates {wanted}. The candidates are {', '.join(known[:40])}. "
+            f"Specify one for each variable, as in deflate={'revenue': 'ppi', 'materials': 'pimat'} or "
+            "--deflate revenue=ppi."
         )
     return by_role
 
 
 def _bare_name(name: str, role: str) -> RevprodError:
     return RevprodError(
-        f"Column {name!r} of the price table is named like a variable, so it may hold amounts and not an index. Name "
-        f"the index that deflates {role}, as in deflate={{{role!r}: {name!r}}} or --deflate {role}=NAME."
+        f"Column {name!r} of the table of deflators is named like a variable, so it may hold amounts rather "
+        f"than a price index. Specify the index that deflates {role}, as in deflate={{{role!r}: {name!r}}} or "
+        f"--deflate {role}=NAME."
     )

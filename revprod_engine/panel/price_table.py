@@ -141,7 +141,7 @@ def _unused_notes(prices: Table, names: list[str]) -> list[Note]:
         return []
     shown = ", ".join(names[:12]) + (f", and {len(names) - 12:,} more" if len(names) > 12 else "")
     cause = f"These series of {prices.name} are not used as price indices: {shown}."
-    remedy = "To use one, name it for its variable in the option deflate."
+    remedy = "To use one, assign it to a variable with the option deflate."
     return [Note("data", cause, remedy, "info", code="unused_index")]
 
 
@@ -163,5 +163,5 @@ def _doubts(table: Table, columns: Columns, name: str, index: Floats, in_logs: M
         Evidence(joined, {**columns, "deflator": header}, lambda _: {**in_logs, header: False}), "deflator"
     )
     cause = f"Column {name!r} is used as a deflator. {doubt}."
-    remedy = "Give an index of the level of prices, such as 100, 102, 105."
+    remedy = "Use an index of the price level, such as 100, 102, 105."
     return [Note("data", cause, remedy, code="implausible_column")] if doubt else []

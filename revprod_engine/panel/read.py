@@ -46,21 +46,21 @@ from revprod_engine.panel.year_to_date import check_year_to_date, keep_year_ends
 
 DUPLICATES = Spec(
     "Duplicates",
-    "What to do if a firm has several rows for a year: stop and ask, or drop all of those rows.",
+    "What to do if a firm has several rows for a year: stop with an error that lists them, or drop all of those rows.",
     str,
     "ask",
     choices=("ask", "drop"),
 )
 OUTLIERS = Spec(
     "Outliers",
-    "What to do with rows in which a value is far out of line with the others: name them, or drop them.",
+    "What to do with rows in which a value is far out of line with the others: keep and report them, or drop them.",
     str,
     "warn",
     choices=("warn", "drop"),
 )
 YEAR_END = Spec(
     "Year-end rows",
-    "Of quarterly or monthly year-to-date statements, read only each firm's year-end rows.",
+    "If quarterly or monthly statements report year-to-date totals, read only each firm's year-end rows.",
     bool,
     False,
 )
@@ -244,7 +244,10 @@ def read_panel(
         data["group"], digits, said = read_industries(table, str(mapped["group"]), digits, keys["firm"], guess)
         notes, recipe = notes + said, recipe | ({} if digits is None else {"group_digits": digits})
     elif digits is not None:
-        raise RevprodError("The digits of the group need a column of industry codes. Map one to the role group.")
+        raise RevprodError(
+            "Grouping by the leading digits of an industry code needs a column of industry codes. Map one to "
+            "the role group."
+        )
 
     data, unread = place_rows(table, data, empty, years)
     if duplicates == "drop":
@@ -315,13 +318,16 @@ def _codes(missing: Any) -> tuple[str | float, ...]:
         [missing] if isinstance(missing, str | Real) or not isinstance(missing, Iterable) else list(missing)
     )
     if not all(isinstance(code, str | Real) for code in given):
-        raise RevprodError(f"missing cannot be {missing!r}. List numbers or texts, as in ['n.s.', -9].")
+        raise RevprodError(f"missing cannot be {missing!r}. List numbers or strings, as in ['n.s.', -9].")
     return tuple(code.item() if isinstance(code, np.generic) else code for code in given)
 
 
 def _without_deflator(chosen: Chosen) -> Chosen:
     if isinstance(chosen, Mapping) and chosen.get("deflator"):
-        raise RevprodError("Money cannot be deflated twice. Leave out the role deflator, or else the other deflators.")
+        raise RevprodError(
+            "The data cannot be deflated twice. Use either the role deflator or the options deflators and "
+            "deflate, but not both."
+        )
     return {**chosen, "deflator": None} if isinstance(chosen, Mapping) else chosen
 
 
@@ -340,7 +346,10 @@ def _step_notes(panel: Panel) -> list[Note]:
     if panel.step == 1:
         return []
     unit = {1: "years", 4: "quarters", 12: "months"}[calendar.per_year(panel.year)]
-    cause = f"A firm's rows lie {panel.step} {unit} apart, so a lag is that long, and persistence is over that time."
+    cause = (
+        f"A firm's rows are {panel.step} {unit} apart, so lags and the persistence of TFP refer to periods of "
+        "that length."
+    )
     return [Note("data", cause, "Growth is still stated per year.", "info", code="lag_length")]
 
 

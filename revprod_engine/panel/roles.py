@@ -33,10 +33,10 @@ ROLES = {
     "year": Role(
         "Year", "The calendar year, or the quarter or month. A lag is the same firm one period earlier.", logged=False
     ),
-    "revenue": Role("Revenue", "Sales or gross output, in money."),
+    "revenue": Role("Revenue", "The value of sales or of gross output."),
     "materials": Role(
         "Materials",
-        "Intermediate inputs, in the same money unit as revenue. They may be a quantity if materials cost or the "
+        "Intermediate inputs, in the same currency unit as revenue. They may be a quantity if materials cost or the "
         "materials share is given too.",
     ),
     "capital": Role("Capital", "The capital stock."),
@@ -44,11 +44,13 @@ ROLES = {
         "Labor", "Workers or hours. Several columns, such as skilled and unskilled, are allowed.", several=True
     ),
     "value_added": Role("Value added", "Revenue minus intermediate inputs."),
-    "quantity": Role("Quantity", "Output in physical units, such as tonnes."),
-    "materials_cost": Role("Materials cost", "Spending on materials, in the same money and prices as revenue."),
+    "quantity": Role("Quantity", "Output in physical units, such as tons."),
+    "materials_cost": Role("Materials cost", "Spending on materials, in the same currency unit and prices as revenue."),
     "materials_share": Role("Materials share", "Spending on materials divided by revenue."),
     "capital_cost": Role(
-        "Capital cost", "What a year's use of capital costs, in the same money as revenue: rent, or interest and wear."
+        "Capital cost",
+        "The annual cost of using the capital stock (rent, or interest plus depreciation), in the same "
+        "currency unit as revenue.",
     ),
     "investment": Role("Investment", "Spending on new capital."),
     "investment_rate": Role(
@@ -58,44 +60,47 @@ ROLES = {
     "inputs": Role(
         "Further inputs",
         "Inputs besides capital, labor and materials, such as energy or land. Each gets an elasticity, and counts in "
-        "the returns to scale. Materials must not include them. Map one that is set a year ahead as a state variable "
-        "instead. Several columns are allowed.",
+        "the returns to scale. Materials must not include them. If an input is chosen a year ahead, map it "
+        "as a state variable instead. Several columns are allowed.",
         several=True,
     ),
     "age": Role("Age", "The firm's age in years.", logged=False),
     "wage": Role("Wage", "What the firm pays per worker or per hour, not its total wage bill."),
     "wage_bill": Role(
         "Wage bill",
-        "What the firm pays all its workers, in the same money as revenue: payroll, or labor cost. With no labor "
-        "column, it also measures labor.",
+        "What the firm pays all its workers, in the same currency unit as revenue: payroll, or labor cost. "
+        "If there is no labor column, it also measures labor.",
     ),
     "materials_price": Role("Materials price", "What the firm pays per unit of materials."),
     "output_price": Role("Output price", "What the firm charges per unit of output."),
     "price_index": Role(
         "Price index",
-        "The industry's output price index. Models use it to turn revenue into output. Unlike a deflator, it "
+        "The industry's output price index. Models use it to convert revenue to real output. Unlike a deflator, it "
         "changes no other column.",
     ),
     "deflator": Role(
         "Deflator",
-        "A price level, such as the CPI. Every money column and price is divided by it as the file is read. "
-        "Leave it out if they are in constant prices already.",
+        "A price level, such as the CPI. Every monetary column and price is divided by it when the file is "
+        "read. Leave it out if the data are already in constant prices.",
     ),
     "demand_shifter": Role(
         "Demand shifter",
-        "Observed variables that shift the firm's demand and do not answer to its shocks, such as its region. Several "
+        "Observed exogenous variables that shift the firm's demand, such as its region. They must not "
+        "respond to the firm's shocks. Several "
         "columns are allowed, and text is read as categories.",
         logged=False,
         several=True,
     ),
     "characteristic": Role(
         "Characteristic",
-        "A trait that answers to the firm's own shocks and moves its demand or output, such as exporting.",
+        "An endogenous firm characteristic, such as exporting: it responds to the firm's shocks, and affects "
+        "its demand or output.",
         logged=False,
     ),
     "characteristic_instrument": Role(
         "Characteristic's instrument",
-        "A variable that moves the characteristic and is unrelated to the firm's shocks, such as a foreign tariff.",
+        "An instrument for the endogenous characteristic, such as a foreign tariff: it shifts the "
+        "characteristic, and is independent of the firm's shocks.",
         logged=False,
     ),
     "productivity_shifter": Role(
@@ -107,16 +112,17 @@ ROLES = {
     ),
     "states": Role(
         "Other state variables",
-        "Inputs that, like capital, are set a year ahead and move the proxy, such as land or a stock of R&D. The "
-        "classical and quantile proxy estimators take them in logs, and the classical ones count them in the returns "
-        "to scale. A column that is named like age is neither logged nor counted.",
+        "Inputs that, like capital, are chosen a year ahead and affect the demand for the proxy, such as "
+        "land or a stock of R&D. The classical and quantile proxy estimators take them in logs, and the "
+        "classical ones count them in the returns to scale. A column whose name indicates age is neither "
+        "logged nor counted.",
         several=True,
     ),
     "controls": Role(
         "Controls",
         "Control variables for the classical estimators: they shift output and are known a year ahead. Several "
-        "columns are allowed, and no logs are taken. A column of text is read as categories, and so is one of codes "
-        "if you write i. before its name.",
+        "columns are allowed, and no logs are taken. A column of text is read as categories, and so is a "
+        "column of numeric codes if you write i. before its name, as in Stata.",
         logged=False,
         several=True,
     ),

@@ -73,8 +73,8 @@ def _dummies(table: Table, role: str, given: str) -> dict[str, Floats] | None:
     counts = values.value_counts().sort_index()
     if not 2 <= len(counts) <= MOST_CATEGORIES:
         raise RevprodError(
-            f"Column {name!r} has {len(counts):,} categories, and may have from 2 to {MOST_CATEGORIES}. Leave it "
-            "out, or use broader ones."
+            f"Column {name!r} has {len(counts):,} categories, but must have from 2 to {MOST_CATEGORIES}. "
+            "Leave it out, or recode it."
         )
     return {
         f"{role}:{name}={f'{value:.10g}' if isinstance(value, float) else value}": np.where(
@@ -118,7 +118,9 @@ def place_rows(
 def leave_out(panel: Panel, rows: Bools, reason: str) -> Panel:
     """The panel without these rows, which join its `unread` under this reason."""
     if rows.all():
-        raise RevprodError(f"No row is left once those are dropped for this reason: {reason}. Keep those rows.")
+        raise RevprodError(
+            f"Every row would be dropped, for this reason: {reason}. Read the data without the option that drops them."
+        )
     if not rows.any():
         return panel
     return replace(panel.subset(~rows), unread=with_unread(panel.unread, panel.data[rows], reason))
@@ -135,7 +137,7 @@ def _outside(periods: Floats, years: Any) -> Bools:
         return np.zeros(len(periods), bool)
     ends = list(years) if isinstance(years, tuple | list) else []
     if len(ends) != 2 or not all(isinstance(end, Integral) for end in ends) or ends[0] > ends[1]:
-        raise RevprodError(f"years cannot be {years!r}. Give the first and the last, as in (1990, 2000).")
+        raise RevprodError(f"years cannot be {years!r}. Give the first and the last year, as in (1990, 2000).")
     found = calendar_year(np.nan_to_num(periods))
     return np.asarray((found < ends[0]) | (found > ends[1]))
 
@@ -162,7 +164,7 @@ def measure(table: Table, role: str, name: str, in_logs: dict[str, bool | None])
     if in_logs[name] is None:
         raise RevprodError(
             f"Column {name!r}, from {np.nanmin(values):.4g} to {np.nanmax(values):.4g}, could be in logs or in "
-            "levels. Say which (logs=True or False in Python, --logs or --levels on the command line)."
+            "levels. Specify which (logs=True or False in Python, --logs or --levels on the command line)."
         )
     if in_logs[name]:
         if (huge := np.abs(values) > LARGEST_LOG).any():
@@ -174,8 +176,8 @@ def measure(table: Table, role: str, name: str, in_logs: dict[str, bool | None])
     if np.sum(values < 0) > 0.9 * np.sum(values[~np.isnan(values)] != 0):
         count = "All" if not (values > 0).any() else "Nearly all"
         raise RevprodError(
-            f"{count} the values of column {name!r} are negative, as some accounts record costs. Take the minus sign "
-            "off them, or say so if they are logs."
+            f"{count} the values of column {name!r} are negative, perhaps because costs are recorded with a "
+            "minus sign. Remove the sign, or specify that the column is in logs."
         )
     if role == "materials_share" and np.sum(values > 5) > np.sum(values <= 5):
         raise RevprodError(

@@ -97,15 +97,19 @@ def check_shares(panel: Panel) -> tuple[Note, ...]:
             f"In {', '.join(map(str, odd))}, the ratio of {top!r} to {bottom!r} is over 30 times larger or smaller "
             "than in the other years: the units seem to change."
         )
-        return (Note("data", cause, "Put every year in the same money unit.", code="units_change"),) if len(odd) else ()
+        return (
+            (Note("data", cause, "Express every year in the same currency unit.", code="units_change"),)
+            if len(odd)
+            else ()
+        )
     cause = f"For the median firm, {top!r} is {share:.3g} times {bottom!r}, where 0.2 to 0.8 is usual."
     if not (power := abs(units_gap(panel))):
         remedy = "Check that the two are in the same units and not swapped, and that revenue is not value added."
         return (Note("data", cause, remedy, code="implausible_materials_share"),)
     factor = f"{10**power:,}" if power < 13 else f"1e{power}"
     remedy = (
-        f"{'Divide' if share > 1 else 'Multiply'} {top!r} by {factor} if the units do differ. If it is a quantity and "
-        "not money, map a column to the role materials_cost or materials_share."
+        f"{'Divide' if share > 1 else 'Multiply'} {top!r} by {factor} if the units do differ. If it is a physical "
+        "quantity, map a column to the role materials_cost or materials_share."
     )
     cause += f" They seem to be in different units, by a factor of about {factor}."
     return (Note("data", cause, remedy, code="implausible_materials_share"),)

@@ -75,14 +75,17 @@ def structure_notes(table: Table, columns: Columns, chosen: Collection[str]) -> 
         return []
     cause = f"There is no {' or '.join(absent)} column, so the data are read as "
     if _is_series(table, columns):
-        remedy = "If they follow several firms, map the column that identifies them to the role firm."
+        remedy = "If the data cover several firms, map the column that identifies them to the role firm."
         return [Note("data", f"{cause}{SERIES}.", remedy, "info", code="single_series")]
     cause += f"{CROSS_SECTION}, in which every row is a different firm."
     level: Level = "info"
     if not all(role in chosen for role in absent) and (spare := _possible_firm_ids(table, columns)):
         cause += f" Values repeat in {', '.join(map(repr, spare[:5]))}, as those of a firm id would."
         level = "warning"
-    remedy = "If they are a panel, map its columns to the roles firm and year, or the standard errors may be too small."
+    remedy = (
+        "If the data are a panel, map columns to the roles firm and year. Otherwise the standard errors may be "
+        "too small."
+    )
     return [Note("data", cause, remedy, level, code="cross_section")]
 
 

@@ -125,7 +125,10 @@ def missing_notes(counts: Mapping[str, Mapping[str, int]]) -> tuple[Note, ...]:
         for name, codes in counts.items()
     ]
     rest = f"; and those in {len(parts) - 12:,} more columns" if len(parts) > 12 else ""
-    cause = f"Cells with a code that the file labels or declares as missing are read so: {'; '.join(parts[:12])}{rest}."
+    cause = (
+        "Cells with a code that the file labels or declares as missing are read as missing: "
+        f"{'; '.join(parts[:12])}{rest}."
+    )
     remedy = "If such a code is a real value, change its label or declaration in the file."
     return (Note("data", cause, remedy, "info", code="missing_value_codes"),) if parts else ()
 

@@ -25,9 +25,9 @@ def _omitted_input_notes(names: list[str]) -> list[Note]:
         return []
     cause = (
         f"This model cannot take further inputs, so it leaves out {' and '.join(map(repr, names))}. Its elasticities "
-        "and TFP absorb their contribution to output."
+        "and TFP absorb the omitted inputs' contribution to output."
     )
-    remedy = "Use OLS, a proxy method, cost shares or the dynamic panel, or add spending on them to materials."
+    remedy = "Use OLS, a proxy method, cost shares or the dynamic panel, or add spending on these inputs to materials."
     return [Note("data", cause, remedy, code="unused_inputs")]
 
 

@@ -26,7 +26,7 @@ def check_where(table: Table, where: Where) -> dict[str, list[Any]]:
         values = [value.item() if isinstance(value, np.generic) else value for value in (given if several else [given])]
         if not values or not all(isinstance(value, str | int | float | None) for value in values):
             raise RevprodError(
-                f"The filter on {column!r} cannot be {given!r}. Give a number, a text or a list of them."
+                f"The filter on {column!r} cannot be {given!r}. Give a number, a string or a list of them."
             )
         values = [None if isinstance(value, float) and math.isnan(value) else value for value in values]
         checked[find_column(table, "the filter", column)] = values
@@ -58,5 +58,7 @@ def select_rows(table: Table, where: dict[str, list[Any]]) -> tuple[Bools, list[
             notes.append(Note("data", cause, remedy, code="filter_value_not_found"))
         selected &= found
     if not selected.any():
-        raise RevprodError(f"No row of {table.name} passes the filters on {' and '.join(where)} at once. Remove one.")
+        raise RevprodError(
+            f"No row of {table.name} passes the filters on {' and '.join(where)} at once. Remove one of the filters."
+        )
     return selected, notes

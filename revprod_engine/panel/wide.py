@@ -87,7 +87,13 @@ def _lengthen(table: Table) -> Table:
         lines=None if table.lines is None else table.lines[rows],
         notes=(
             *table.notes,
-            Note("data", cause, "Read it as long if that is wrong.", "info", code="wide_layout"),
+            Note(
+                "data",
+                cause,
+                "If it already has a row for each firm and year, read it as long (wide=False, or --no-wide).",
+                "info",
+                code="wide_layout",
+            ),
         ),
         labels={new: table.labels[old] for old, new in kept.items() if old in table.labels},
         value_labels={new: table.value_labels[old] for old, new in kept.items() if old in table.value_labels},

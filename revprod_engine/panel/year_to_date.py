@@ -31,7 +31,7 @@ def check_year_to_date(panel: Panel) -> list[Note]:
         f"The values of {names} seem to be year-to-date totals: they rise through each year, and start again in the "
         "next. They are read as the flows of single periods, which biases any estimate that uses them."
     )
-    differences = "take each period's total minus the previous one's in the file."
+    differences = "subtract the previous period's total from each total in the file."
     main = logged_columns(panel, MAIN_FLOWS)
     if main and set(main) <= set(cumulative):
         remedy = f"Keep only the year-end rows (year_end=True in read_panel, or --year-end). Or {differences}"
@@ -54,13 +54,18 @@ def keep_year_ends(panel: Panel) -> tuple[Panel, list[Note]]:
     unread.loc[dated, "year"] = calendar.calendar_year(unread.loc[dated, "year"].to_numpy(np.int64))
     yearly = replace(kept, data=kept.data.assign(year=calendar.calendar_year(kept.year)), unread=unread)
 
-    cause = f"Only the {len(kept):,} rows that end a firm's year are used, each under the calendar year of its date."
+    cause = (
+        f"Only the {len(kept):,} rows that end a firm's year are used, and each is assigned to the calendar year "
+        "of its date."
+    )
     notes = [Note("data", cause, "The panel is therefore yearly.", "info", code="year_end_rows")]
     if per_period:
         cause = (
             f"The values of {', '.join(per_period)} do not seem to be cumulative, so they cover only part of a year."
         )
-        notes.append(Note("data", cause, "Read all rows, or add up each year's in the file.", code="part_of_year"))
+        notes.append(
+            Note("data", cause, "Read all rows, or add up each year's values in the file.", code="part_of_year")
+        )
     return yearly, notes
 
 

@@ -37,5 +37,5 @@ def test_a_filter_says_how_many_rows_it_keeps(table):
 
 
 def test_dropping_is_refused_if_no_row_would_be_left(table):
-    with pytest.raises(rp.RevprodError, match="Every row clashes"):
+    with pytest.raises(rp.RevprodError, match="Every row has a duplicate"):
         rp.read_panel(pd.concat([table, table]), duplicates="drop")

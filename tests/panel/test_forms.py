@@ -87,7 +87,7 @@ def test_the_recipe_gives_the_panel_again_with_no_guess(form, plants):
     panel = rp.read_panel(content, where={"year": [1984, 1985, 1986]})
     again = rp.read_panel(content, **json.loads(json.dumps(panel.recipe)))
     assert (again.digest, again.recipe) == (panel.digest, panel.recipe)
-    assert not any("by name and shape" in note.cause for note in again.notes)
+    assert not any("judging by their names and values" in note.cause for note in again.notes)
 
 
 def test_the_estimates_are_the_clean_file_s(plants, clean):

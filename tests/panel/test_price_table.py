@@ -1,5 +1,7 @@
 """Deflators from a second table, and a different one for each variable."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -51,7 +53,7 @@ def test_rows_with_no_match_are_counted_and_left_out(tables):
     _, prices, nominal = tables
     result = rp.OLSModel().fit(rp.read_panel(nominal, deflators=prices.iloc[1:], logs=False))
     assert result.dropped.to_numpy().tolist() == [["deflator is missing", 30]]
-    assert any("30 of 360 rows find no deflator" in note.cause for note in result.notes)
+    assert any(re.match(r"30 of 360 rows, such as row \d+, have no deflator", note.cause) for note in result.notes)
 
 
 def test_one_index_by_year_divides_all_money_and_a_rate_is_questioned(tables):
@@ -70,7 +72,7 @@ def test_one_index_by_year_divides_all_money_and_a_rate_is_questioned(tables):
     ("change", "words"),
     [
         (lambda prices: prices.drop(columns="naics2"), "second time"),
-        (lambda prices: prices.assign(year=prices["year"] - 50), "finds a match"),
+        (lambda prices: prices.assign(year=prices["year"] - 50), "No row .* has a value of the index"),
         (lambda prices: prices.set_axis(["naics2", "year", "aa", "bb", "cc"], axis=1), "not clear which"),
     ],
 )

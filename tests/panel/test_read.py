@@ -73,7 +73,7 @@ def test_the_layout_of_the_panel():
         ({"columns": {"revenue": ["revenue", "capital"]}}, "takes only one"),
         ({"columns": {"firm": "year", "year": "year"}}, "both"),
         ({"logs": "yes"}, "logs cannot be"),
-        ({"logs": {"sales": True}}, "no role or column"),
+        ({"logs": {"sales": True}}, "neither a role nor a column"),
         ({"logs": True}, "too large for a logarithm"),
         ({"decimal": ";"}, "decimal mark"),
     ],

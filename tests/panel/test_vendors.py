@@ -92,7 +92,7 @@ def test_years_counted_back_from_each_firms_last(table):
     wide = table.assign(back=table["firm"].map(last) - table["year"]).pivot(index="firm", columns="back", values=INPUTS)
     wide.columns = [f"{name}\nth EUR {f'Year - {back}' if back else 'Last avail. yr'}" for name, back in wide.columns]
     assert same(rp.read_panel(csv(wide.join(last).reset_index())), table)
-    with pytest.raises(rp.RevprodError, match="none says which"):
+    with pytest.raises(rp.RevprodError, match="no column gives that year"):
         rp.read_panel(csv(wide.reset_index()))
 
 
@@ -129,7 +129,7 @@ def test_duplicates_come_with_the_column_that_tells_them_apart(table):
     both = pd.concat(
         [table.assign(indfmt="INDL", curcd="USD"), table.head(9).assign(indfmt="FS", curcd="USD", capital=5.0)]
     )
-    with pytest.raises(rp.RevprodError, match=r"'indfmt' tells them apart.*--where indfmt=INDL") as caught:
+    with pytest.raises(rp.RevprodError, match=r"'indfmt' distinguishes the duplicates.*--where indfmt=INDL") as caught:
         rp.read_panel(both)
     assert same(rp.read_panel(both, where=caught.value.where), table)
     with pytest.raises(rp.RevprodError, match="exact copies"):
