@@ -1,4 +1,4 @@
-"""The account of how a panel was read: which column took each role, what was logged, and what was deflated."""
+"""A summary of how a panel was read: which column took each role, what was logged, and what was deflated."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
@@ -16,10 +16,10 @@ _MOST_LISTED = 30
 
 @dataclass(frozen=True)
 class Account:
-    """What summaries, reports, pages and `--json` say of the data. Every name is that of the user's column."""
+    """The description of the data in summaries, reports, pages and `--json`. It uses the user's column names."""
 
     columns: dict[str, list[str]]  # by role
-    from_table: bool  # False for a simulated panel, which was made in logs
+    from_table: bool  # False for a simulated panel, which was generated in logs
     logged: list[str]  # in levels in the table
     already_in_logs: list[str]
     logs_guessed: bool
@@ -28,13 +28,14 @@ class Account:
     price_index: str | None
     labor_is_wage_bill: bool
     where: dict[str, list[Any]]
-    deflated_by: dict[str, str]  # each column's own index, where they have their own
+    deflated_by: dict[str, str]  # the price index of each column, if indices were assigned by variable
     deflator_matches: dict[str, dict[str, str | None]]  # by column, the price table's code that each value matched
-    notes: list[Note]  # the reader's, on its other guesses. Its warnings stand with each result's own.
+    notes: list[Note]  # on the other guesses made in reading. Warnings are shown with each result's notes instead.
     capital_rule: str = ""  # how capital was built from investment, if it was
 
     @classmethod
     def of(cls, panel: Panel) -> Self:
+        """Return the description of how this panel was read."""
         mapped = {role: name for role, name in panel.columns.items() if role != "group" or panel.period_years is None}
         logs, remarks = panel.recipe.get("logs", {}), [note for note in panel.notes if note.level != "warning"]
         deflator = str(mapped["deflator"]) if panel.recipe and "deflator" in mapped else None
@@ -56,27 +57,27 @@ class Account:
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """The account as plain JSON."""
+        """Return the description as a dict that can be written as JSON."""
         return asdict(self)
 
     def statements(self) -> dict[str, str]:
-        """The account in words, without its notes: a sentence or two under each heading."""
+        """Return a sentence or two under each heading, such as "Logs" or "Deflated". The notes are not included."""
         roles = (f"{ROLES[role].label.lower()} = {' and '.join(names)}" for role, names in self.columns.items())
-        said = {"Columns": f"{', '.join(roles)}."}
+        sentences = {"Columns": f"{', '.join(roles)}."}
         if self.labor_is_wage_bill:
-            said["Labor"] = f"measured by the wage bill, {self.columns['labor'][0]}, which is also its cost."
+            sentences["Labor"] = f"measured by the wage bill, {self.columns['labor'][0]}, which is also its cost."
         if self.capital_rule:
-            said["Capital"] = self.capital_rule
-        said |= {"Logs": self._logs(), "Deflated": self._deflation()}
+            sentences["Capital"] = self.capital_rule
+        sentences |= {"Logs": self._logs(), "Deflated": self._deflation()}
         if self.deflator_matches:
-            said["Price indices"] = " ".join(_matched(*each) for each in self.deflator_matches.items())
+            sentences["Price indices"] = " ".join(_matched(*each) for each in self.deflator_matches.items())
         if self.where:
             kept = (f"{name} is {' or '.join(map(_value, values))}" for name, values in self.where.items())
-            said["Rows"] = f"only where {', and '.join(kept)}."
-        return said
+            sentences["Rows"] = f"only where {', and '.join(kept)}."
+        return sentences
 
     def lines(self) -> list[str]:
-        """The statements and the notes, as lines of text."""
+        """Return the statements and the notes as lines of text."""
         return [*(f"{title}: {text}" for title, text in self.statements().items()), *(f"Info: {n}" for n in self.notes)]
 
     def _logs(self) -> str:
@@ -101,6 +102,7 @@ class Account:
 
 
 def _deflated(columns: Columns, indices: Mapping[str, str]) -> list[str]:
+    """Return the names of the columns that were divided by a deflator."""
     named = [name for name in listed(columns.get("inputs")) if name in indices]
     return list(
         dict.fromkeys([*(str(columns[role]) for role in money_roles(columns)), *nominal_inputs(columns), *named])
@@ -108,7 +110,7 @@ def _deflated(columns: Columns, indices: Mapping[str, str]) -> list[str]:
 
 
 def _indices(columns: Columns, by_role: Mapping[str, str]) -> dict[str, str]:
-    """The index that divides each column. Money that has no index of its own takes that of output."""
+    """Return the index that divides each column. A monetary column with no index of its own uses output's."""
     indices = {str(columns.get(role, role)): name for role, name in by_role.items()}  # or by a further input's column
     for role in money_roles(columns) if by_role else ():
         indices.setdefault(str(columns[role]), str(columns["deflator"]))
@@ -116,7 +118,7 @@ def _indices(columns: Columns, by_role: Mapping[str, str]) -> dict[str, str]:
 
 
 def _matched(column: str, matches: Mapping[str, str | None]) -> str:
-    """A sentence on whose index each industry or country takes."""
+    """Return a sentence that says which price index each industry or country was matched with."""
     groups: dict[str, list[str]] = {}
     for value, match in matches.items():
         index = "no index" if match is None else "its own index" if match == value else f"the index of {match}"

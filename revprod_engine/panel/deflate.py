@@ -1,4 +1,4 @@
-"""Dividing money and prices by a deflator, from current to constant prices."""
+"""Deflating monetary values and prices, and checking that real and nominal columns are not mixed."""
 
 from collections.abc import Mapping
 
@@ -18,18 +18,18 @@ from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import MONEY, Columns, labor_is_bill
 from revprod_engine.panel.table import Table
 
-_LEAST_DRIFT = 0.01  # the s.d. of a log price index within firms, below which it hardly matters what it divides
-_LEAST_SHARE_DRIFT = 0.04  # in logs over the whole panel; a cost share that moves less hardly moves a markup
+_LEAST_DRIFT = 0.01  # a log price index (or time) with a smaller s.d. within firms varies too little to regress on
+_LEAST_SHARE_DRIFT = 0.04  # in logs over the whole panel; a smaller change in a cost share barely affects a markup
 _LEAST_CAPITAL_DRIFT = 0.08  # in logs per year; real capital per unit of output often has a strong trend of its own
 
 
 def money_roles(columns: Mapping[str, str | tuple[str, ...]]) -> list[str]:
-    """The mapped roles that a deflator divides."""
+    """Return the mapped roles that a deflator divides."""
     return [role for role in (*MONEY, *(["labor"] if labor_is_bill(columns) else [])) if role in columns]
 
 
 def deflate_all(values: dict[str, Floats], columns: Columns) -> tuple[dict[str, Floats], list[Note]]:
-    """Log money and prices minus the log deflator. They are missing where it is missing, zero or negative."""
+    """Subtract the log deflator from log monetary values and prices. They become missing where it is not positive."""
     roles = money_roles(columns)
     if "deflator" not in values or not roles:
         return values, []
@@ -44,7 +44,10 @@ def deflate_all(values: dict[str, Floats], columns: Columns) -> tuple[dict[str, 
 
 
 def check_second_deflation(table: Table, columns: Columns, chosen: bool) -> list[Note]:
-    """A deflator should not divide a column whose name says that it is deflated. One that is only guessed must not."""
+    """Check whether the deflator would divide a column whose name says that it is already deflated.
+
+    Return a warning if the user chose the deflator, and raise an error if it was only guessed.
+    """
     names = [str(columns[role]) for role in MONEY if role in columns and "deflator" in columns]
     real = next((name for name in names if basis_of(table, name) == "real"), None)
     if real is None:
@@ -60,10 +63,10 @@ def check_second_deflation(table: Table, columns: Columns, chosen: bool) -> list
 
 
 def check_mixed_prices(panel: Panel, table: Table) -> list[Note]:
-    """A warning where output is in constant prices and a cost or capital is not, or the reverse.
+    """Return a warning if output is in constant prices and a cost or capital is not, or the reverse.
 
-    A column whose name says nothing may be in either prices. It gets a warning if it drifts against the real column
-    as inflation would make it, and a reminder if the evidence is weaker.
+    A column whose name does not say may be real or nominal. It gets a warning if it trends upward relative to the real
+    column, as inflation would make it do, and only a note if the evidence is weaker.
     """
     output = next(filter(panel.has, ("revenue", "value_added")), None)
     if output is None or panel.has("deflator"):
@@ -92,8 +95,10 @@ def check_mixed_prices(panel: Panel, table: Table) -> list[Note]:
         )
         if "nominal" in (basis, output_basis):
             cause = f"Column {real!r} is deflated and {other!r} is not, according to their names or labels."
-        elif twin := _real_twin(table, other, output if basis == "real" else role):
-            cause = f"Column {real!r} is deflated and {other!r} seems not to be, since the table also has {twin!r}."
+        elif counterpart := _real_counterpart(table, other, output if basis == "real" else role):
+            cause = (
+                f"Column {real!r} is deflated and {other!r} seems not to be, since the table also has {counterpart!r}."
+            )
         elif drift > least:
             cause = (
                 f"Column {real!r} is deflated and {other!r} seems not to be: within firms, it grows "
@@ -109,8 +114,8 @@ def check_mixed_prices(panel: Panel, table: Table) -> list[Note]:
     return notes
 
 
-def _real_twin(table: Table, name: str, role: str) -> str | None:
-    """Another column that holds the same variable in constant prices."""
+def _real_counterpart(table: Table, name: str, role: str) -> str | None:
+    """Return another column that holds the same variable in constant prices, if there is one."""
     options = (str(column) for _, column in rank_columns(table, [name])[role])
     return next(
         (each for each in options if basis_of(table, each) == "real" and same_variable(table, each, name)), None
@@ -118,7 +123,7 @@ def _real_twin(table: Table, name: str, role: str) -> str | None:
 
 
 def _drift(panel: Panel, role: str, output: str, sign: int) -> float:
-    """The yearly trend within firms of the log ratio of an input to output, times `sign`, or 0 if it is unclear."""
+    """Return `sign` times the yearly within-firm trend in log(input / output), or 0 unless significantly positive."""
     with np.errstate(invalid="ignore"):
         ratio = panel.values(role) - panel.values(output)
         if role == "wage" and panel.has("labor"):
@@ -128,7 +133,7 @@ def _drift(panel: Panel, role: str, output: str, sign: int) -> float:
 
 
 def check_price_index(panel: Panel) -> list[Note]:
-    """A warning where a price index deflates output, and inputs that seem to be in current prices stay as they are."""
+    """Return a warning if the price index deflates output twice, or deflates output while inputs seem nominal."""
     output = next(filter(panel.has, ("revenue", "value_added")), None)
     if output is None or not panel.has("price_index") or panel.has("deflator"):
         return []
@@ -139,7 +144,7 @@ def check_price_index(panel: Panel) -> list[Note]:
         )
         remedy = "If the column was already deflated by that index, leave the role price_index out."
         return [Note("data", cause, remedy, code="deflated_twice")]
-    # Materials that have a cost or a share beside them are a quantity.
+    # If the panel also has the cost or the share of materials, the materials column is taken to be a quantity.
     roles = ["capital"] if panel.has("materials_cost") or panel.has("materials_share") else ["materials", "capital"]
     roles += ["labor"] if labor_is_bill(panel.columns) else []
     roles = [role for role in roles if panel.has(role) and price_basis(str(panel.columns[role])) != "real"]
@@ -148,9 +153,8 @@ def check_price_index(panel: Panel) -> list[Note]:
     index = panel.columns["price_index"]
     cause = (
         f"Output is deflated and inputs are not: the price index {index!r} divides {panel.columns[output]!r} but not "
-        f"{' or '.join(nominal)}, whose values move with the index as if they were in current prices. This "
-        "biases elasticities and "
-        "the growth of TFP."
+        f"{' or '.join(nominal)}, whose values move with the index as if they were in current prices. This biases "
+        "elasticities and the growth of TFP."
     )
     remedy = (
         f"Map {index!r} to the role deflator, which divides every monetary column, or deflate each input in the file."
@@ -159,13 +163,13 @@ def check_price_index(panel: Panel) -> list[Note]:
 
 
 def _in_current_prices(panel: Panel, role: str, output: str) -> bool:
-    """Whether an input keeps pace with undeflated output, and moves with the index, in total or per worker."""
+    """Return whether an input keeps pace with nominal output and moves with the index, in total or per worker."""
     with np.errstate(invalid="ignore"):
         values = panel.values(role)
         if not _pass_through(panel, values - panel.values(output))[0] > -0.5:
             return False
         measures = [values]
-        # An index under the role's own name may be relative to the price of materials, as simulated ones are.
+        # A column named price_index may be relative to the price of materials, as it is in simulated panels.
         relative = role == "materials" and simplify(str(panel.columns["price_index"])) == "priceindex"
         if panel.has("labor") and not relative:
             measures.append(values - log_workers(panel))
@@ -174,11 +178,15 @@ def _in_current_prices(panel: Panel, role: str, output: str) -> bool:
 
 
 def _pass_through(panel: Panel, values: Floats) -> tuple[float, float]:
-    """The slope of log values on the log price index within firms, and its clustered error. NaN if it hardly moves."""
+    """Return the within-firm slope of log values on the log price index, and its standard error."""
     return _within_slope(panel, values, panel.values("price_index"))
 
 
 def _within_slope(panel: Panel, values: Floats, index: Floats) -> tuple[float, float]:
+    """Return the within-firm slope of `values` on `index`, and its standard error clustered by firm.
+
+    Both are NaN if there are too few rows, or if `index` barely varies.
+    """
     known = np.isfinite(values) & np.isfinite(index)
     if known.sum() < 20:
         return np.nan, np.nan

@@ -1,4 +1,4 @@
-"""Telling a closed firm's rows, which may go on as zeros or blanks, from those of a living one."""
+"""Distinguishing the rows of operating firms from those of closed firms, which may continue as zeros or blanks."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -13,15 +13,15 @@ FLOWS = (*OUTPUTS, "materials", "materials_cost", "labor", "wage_bill", "energy"
 
 
 def _logs(panel: Panel, roles: Iterable[str]) -> Floats:
-    """(columns, rows)"""
+    """Return the log values of these roles, as an array of shape (columns, rows)."""
     return np.array([panel.values(name) for role in roles for name in panel.names(role)]).reshape(-1, len(panel))
 
 
 def is_operating(panel: Panel) -> Bools:
-    """The rows in which the firm makes, buys or employs anything.
+    """Return a mask of the rows in which the firm produces, buys or employs anything.
 
-    Prices, ages and controls are often filled in for closed firms, so they are no sign of life. Capital lingers on the
-    books, and counts only if output is blank rather than zero.
+    Prices, ages and controls are often filled in for closed firms, so they do not show that a firm operates. Capital
+    can stay on the books after a firm closes, so it counts only if output is not zero.
     """
     idle = np.isneginf(_logs(panel, OUTPUTS)).any(axis=0)
     flows, capital = (np.isfinite(_logs(panel, roles)).any(axis=0) for roles in (FLOWS, ["capital"]))
@@ -29,16 +29,16 @@ def is_operating(panel: Panel) -> Bools:
 
 
 def without_placeholders(panel: Panel) -> Panel:
-    """The panel with true zeros where a file in logs has 0 for a closed firm's output and inputs, as log(1 + x) does.
+    """Return the panel with true zeros where a file in logs has 0 for a closed firm's output and inputs.
 
-    Read as logs, those rows would be a firm with one unit of everything.
+    Files that use log(1 + x) have such rows. Read as logs, they would describe a firm with one unit of everything.
     """
     if not (_logs(panel, ["capital"]) == 0).any():
         return panel
     roles = (*FLOWS, "capital")
     logs = _logs(panel, roles)
     filler = ((logs == 0).sum(axis=0) >= 3) & ((logs == 0) | ~np.isfinite(logs)).all(axis=0)
-    # Indices are 1 in their base year, for every firm.
+    # A year in which every row is 0 is the base year of index numbers, unless it is the panel's last year.
     filler &= np.isin(panel.year, panel.year[~filler]) | (panel.year == panel.years[-1])
     if not filler.any():
         return panel

@@ -1,4 +1,4 @@
-"""Which further inputs are money, as spending on energy is, and which are quantities, as hectares of land are."""
+"""Deciding which further inputs are monetary, such as spending on energy, and which are quantities, such as land."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -14,13 +14,13 @@ _QUANTITY = re.compile(
 
 
 def data_names(columns: Mapping[str, str | tuple[str, ...]]) -> dict[str, str]:
-    """For each further input's column, its name in the panel's data."""
+    """Return the name in the panel's data of each further input's column."""
     names = listed(columns.get("inputs"))
     return {name: "inputs" if len(names) == 1 else f"inputs:{name}" for name in names}
 
 
 def money_role(name: str, columns: Mapping[str, str | tuple[str, ...]]) -> str | None:
-    """The role of money that a further input's column also has, or else the one that its name suggests."""
+    """Return the monetary role that a further input's column also has, or else the one that its name suggests."""
     if role := next((role for role in AMOUNTS if columns.get(role) == name), None):
         return role
     found = None if _QUANTITY.search(name) else recognize(name)
@@ -32,12 +32,12 @@ def is_money(name: str, columns: Mapping[str, str | tuple[str, ...]]) -> bool:
 
 
 def nominal_inputs(columns: Mapping[str, str | tuple[str, ...]]) -> list[str]:
-    """The further inputs that a deflator divides: money, unless the name says that it is in constant prices."""
+    """Return the further inputs to deflate: the monetary ones, unless the name indicates constant prices."""
     return [name for name in data_names(columns) if is_money(name, columns) and price_basis(name) != "real"]
 
 
 def undeflated_notes(columns: Mapping[str, str | tuple[str, ...]], deflated: Collection[str]) -> list[Note]:
-    """A note on each further input that is not deflated with the rest. It is a warning if the name leaves a doubt."""
+    """Return a note on each further input that is not deflated. It is a warning if the name is ambiguous."""
     notes = []
     for name in (name for name in data_names(columns) if name not in deflated):
         clear = _QUANTITY.search(name) or price_basis(name) == "real"

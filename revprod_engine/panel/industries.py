@@ -1,4 +1,4 @@
-"""Each row's industry: as the table has it, or from the first digits of its code."""
+"""Reading each row's industry, either as the table has it or from the leading digits of its code."""
 
 import re
 
@@ -19,19 +19,19 @@ DIGITS = Spec(
     1,
     10,
 )
-FEWEST_FIRMS = 10  # in the median industry, below which a guessed code is too fine to be of use
+FEWEST_FIRMS = 10  # if the median industry has fewer firms, a guessed column of codes is too detailed to be useful
 USUAL_DIGITS = 2
 
 
 def written_codes(table: Table, column: str) -> pd.Series:
-    """The digits of each code as it is written, such as 1011 for "C10.11"."""
+    """Return the digits of each code as it is written, such as 1011 for "C10.11"."""
     found = _written(table, column).str.extract(r"^\D{0,3}([0-9][0-9.]*)", expand=False)
     found = found.mask(found.str.match(r"[0-9]\.[0-9]").fillna(False), "0" + found)  # 1.11 is NACE's 01.11
     return found.str.replace(".", "", regex=False)
 
 
 def _written(table: Table, column: str) -> pd.Series:
-    """The codes, not their labels, without thousands separators."""
+    """Return the codes themselves, rather than their labels, without thousands separators."""
     written = read_groups(Table(table.cells[column].to_frame(), table.name), column)
     if written.dropna().str.endswith(".0").all():  # whole numbers that were saved as floats
         written = written.str.removesuffix(".0")
@@ -39,7 +39,7 @@ def _written(table: Table, column: str) -> pd.Series:
 
 
 def codes(table: Table, column: str) -> pd.Series:
-    """The digits of each code, with a leading zero put back where a spreadsheet dropped it."""
+    """Return the digits of each code, restoring a leading zero that a spreadsheet dropped."""
     written = _written(table, column)
     found = written_codes(table, column)
     lengths, name = found.str.len(), simplify(column)
@@ -60,7 +60,7 @@ def codes(table: Table, column: str) -> pd.Series:
 def read_industries(
     table: Table, column: str, digits: int | None, firms: pd.Series, guessed: bool
 ) -> tuple[pd.Series, int | None, list[Note]]:
-    """The industries, the digits that they have if they are cut, and notes."""
+    """Return each row's industry, the number of digits kept (None if the codes are kept whole), and notes."""
     whole, notes = read_groups(table, column), []
     if table.missing:
         whole = whole.mask(table.is_declared_missing(column))

@@ -1,4 +1,4 @@
-"""How much a panel's outlying cells matter to a fit, and the notes that name them."""
+"""Measuring how much a panel's outlying cells affect a fit, and writing the notes that report them."""
 
 from collections.abc import Collection
 
@@ -32,9 +32,9 @@ _REMEDY = (
 def outlier_notes(
     panel: Panel, output: Output, roles: Collection[str], used: Bools, with_markups: Bools | None
 ) -> list[Note]:
-    """A note on the outlying cells, which is a warning if leaving their rows out would change a fit's results.
+    """Return a note on the outlying cells. It is a warning if dropping their rows would change a fit's results.
 
-    The fit explains `output` with the columns of `roles`. It is estimated on the rows `used`, and gives a markup to
+    The fit explains `output` with the columns of `roles`. It is estimated on the rows `used`, and computes markups for
     the rows `with_markups`.
     """
     cells = panel.outliers
@@ -65,7 +65,7 @@ def outlier_notes(
 
 
 def check_outliers(panel: Panel) -> list[Note]:
-    """The note for a panel that has no model yet. It is judged by the default measure of output."""
+    """Return the note on outlying cells before any model is chosen, using the default measure of output."""
     output = Output.choose(panel, "auto")
     every = np.ones(len(panel), bool)
     roles = (*output.roles(panel), *output.input_roles(), "inputs", *output.markup_roles(panel))
@@ -80,9 +80,9 @@ def dropped_outliers_note(cells: pd.DataFrame) -> Note:
 def _effect_on_elasticities(
     panel: Panel, output: Output, roles: Collection[str], used: Bools, outlying: Bools
 ) -> list[str]:
-    """The largest change in an OLS elasticity, in words, if it matters.
+    """Describe the largest change in an OLS elasticity from dropping the outlying rows, if it is large.
 
-    A proxy or a further state variable has no place in the usual regression, so a second one includes it.
+    The usual regression omits a proxy and further state variables, so a second regression includes them.
     """
     y = output.values(panel)
     usual = logged_columns(panel, input_roles(output, tuple(roles)))
@@ -101,7 +101,7 @@ def _effect_on_elasticities(
 
 
 def _effect_on_markups(panel: Panel, output: Output, with_markups: Bools, outlying: Bools) -> list[str]:
-    """The largest change in a year's weighted markup at a given elasticity, in words, if it matters."""
+    """Describe the largest change in a year's weighted markup, holding the elasticity fixed, if it is large."""
     if not output.markup_roles(panel):
         return []
     with np.errstate(invalid="ignore"):
@@ -122,7 +122,7 @@ def _effect_on_markups(panel: Panel, output: Output, with_markups: Bools, outlyi
 
 
 def _weighted_inverse_share(years: np.ndarray, log_size: Floats, log_share: Floats) -> pd.Series:
-    """By year. A markup is an elasticity over a share, so this is proportional to the weighted markup."""
+    """Return each year's weighted mean of 1 / share, which is proportional to the weighted mean markup."""
     weights = np.exp(log_size - log_size.max())
     inverse = np.exp(np.minimum(-log_share, 600))
     return pd.Series(weights * inverse).groupby(years).sum() / pd.Series(weights).groupby(years).sum()
@@ -134,7 +134,7 @@ def _count_rows(cells: pd.DataFrame) -> str:
 
 
 def _describe(cells: pd.DataFrame) -> str:
-    """A sentence for each column, which names its most extreme cells."""
+    """Return a sentence for each column that lists its most extreme cells."""
     ranked = cells.assign(size=-np.abs(np.log(cells["factor"])).round(6), name=cells["firm"].astype(str))
     ranked = ranked.sort_values(["size", "name", "year"]).drop_duplicates(["column", "firm", "year"])
     most = max(2, MOST_NAMED // ranked["column"].nunique())

@@ -26,7 +26,7 @@ class CollinearError(RevprodError):
 
 @dataclass(frozen=True)
 class Inputs:
-    """The n usable rows. Every column has mean zero, so nothing depends on units."""
+    """The arrays of a panel's n usable rows. Every column is demeaned, so that nothing depends on units."""
 
     sample: Sample
     output: Output
@@ -36,13 +36,13 @@ class Inputs:
     names: list[str]
     controls: Floats  # (n, controls)
     control_names: list[str]
-    proxy: Floats  # (n, 0 or more): the proxy, then any productivity shifters that move the demand for it
-    now: Ints  # the rows with a calendar lag; the lag is the row before
+    proxy: Floats  # (n, 0 or more): the proxy, then any productivity shifters that affect the demand for it
+    now: Ints  # the rows whose firm is also observed one period earlier, which is then the preceding row
     states: int = 0  # how many of the first controls are state variables
     complete: bool = True  # whether every category of the controls has rows
-    absorbed: tuple[str, ...] = ()  # the controls that are left out, since year effects take their place
+    absorbed: tuple[str, ...] = ()  # the controls that are left out because they are collinear with year effects
     further: int = 0  # how many of the last columns of x are further inputs, such as energy or land
-    means: Mapping[str, float] = field(default_factory=dict)  # what centering took from each input and control
+    means: Mapping[str, float] = field(default_factory=dict)  # the mean subtracted from each input and control
     shifters: Floats | None = None  # (rows with a lag, shifters): last year's productivity shifters, as they were read
     without_shifter: int = 0  # the rows that are not in `now` only because last year's shifter is missing
     state_inputs: list[int] = field(default_factory=list)  # the columns of controls that count in returns to scale
@@ -51,7 +51,7 @@ class Inputs:
     def select(
         cls, panel: Panel, roles: Sequence[str], output: Output, proxy: str | None = None, year_effects: bool = False
     ) -> "Inputs":
-        """The rows that have all these roles. `proxy` is the role that stands in for productivity, if any does."""
+        """Select the rows that have all these roles. `proxy` is the role of the proxy for productivity, if any."""
         sample, y = usable_rows(panel, roles, output)
         rows = np.flatnonzero(sample.kept)
         inputs, controls = input_roles(output, roles), [role for role in ("states", "controls") if role in roles]
@@ -81,9 +81,10 @@ class Inputs:
         return found
 
     def _without_year_controls(self) -> "Inputs":
-        """Without the controls that the year effects and the earlier controls explain.
+        """Return a copy without the controls that are collinear with the year effects and the earlier controls.
 
-        Those that the earlier controls explain on their own are a mistake in the mapping, and stay to be refused.
+        A control that is collinear with the earlier controls alone is a mistake in the mapping. It is kept, so that
+        `require_distinct` reports it.
         """
         controls = standardized(self.controls)
         net = within(controls, self.years)
@@ -103,19 +104,19 @@ class Inputs:
         )
 
     def notes(self) -> list[Note]:
-        """A note on any controls that the year effects absorb."""
+        """Return a note on any controls that the year effects absorb."""
         if not self.absorbed:
             return []
         rest = f" and {len(self.absorbed) - 6:,} more" if len(self.absorbed) > 6 else ""
         cause = (
-            "These controls are collinear with the model's year effects, so they have no "
-            f"coefficients: {', '.join(self.absorbed[:6])}{rest}."
+            "These controls are collinear with the model's year effects, so they have no coefficients: "
+            f"{', '.join(self.absorbed[:6])}{rest}."
         )
         remedy = "Estimating with year effects and without these controls gives the same result."
         return [Note("data", cause, remedy, "info", code="unused_column")]
 
     def state_elasticities(self, coefficients: Floats) -> dict[str, float]:
-        """Of the controls' coefficients, those of the state variables that are in logs, such as land."""
+        """Pick from the controls' coefficients those of the state variables that are in logs, such as land."""
         columns = listed(self.panel.columns.get("states"))[: self.states]
         return {name: float(value) for name, value in zip(columns, coefficients, strict=False) if not is_age(name)}
 
@@ -140,11 +141,11 @@ class Inputs:
         return (counts[self.rows] - counts.min()) // self.panel.step
 
     def counts(self) -> dict[str, float]:
-        """The diagnostics that every fit to these rows starts with."""
+        """Return the counts of rows that open the diagnostics of every fit."""
         return {"rows": len(self.rows), "rows_with_lag": len(self.now)}
 
     def within_years(self) -> "Inputs":
-        """Every column minus its mean in the year."""
+        """Return a copy in which the year's mean is subtracted from every column."""
         y, x, controls, proxy = (within(part, self.years) for part in (self.y, self.x, self.controls, self.proxy))
         require_distinct(np.hstack([x, controls]), [*self.names, *self.control_names], "within years")
         return replace(self, y=y, x=x, controls=controls, proxy=proxy)
@@ -154,7 +155,7 @@ class Inputs:
         return (years[:, None] == np.unique(years)).astype(float)
 
     def firms(self, columns: dict[str, Floats]) -> pd.DataFrame:
-        """A table of firm, year and these columns, in the order of the user's rows and indexed by their positions."""
+        """Return a table of firm, year and these columns, ordered and indexed by position in the user's table."""
         data = self.panel.data
         order = data.index.to_numpy()[self.rows].argsort()
         rows = self.rows[order]
@@ -163,12 +164,12 @@ class Inputs:
 
 
 def _rank(columns: Floats) -> int:
-    """Of columns that are in units of their standard deviations."""
+    """Return the rank of a matrix whose columns are in units of their standard deviations."""
     return whitener(columns, np.sqrt(len(columns))).shape[1]
 
 
 def _present(controls: Floats, names: Sequence[str]) -> list[bool]:
-    """Which columns to keep. An industry or a bootstrap draw may lack a category, even the base one."""
+    """Return which controls to keep. An industry or a bootstrap sample may lack a category, even the base one."""
     kept = [
         not (name.startswith("controls:") and "=" in name) or bool(np.ptp(column))
         for name, column in zip(names, controls.T, strict=True)
@@ -181,30 +182,30 @@ def _present(controls: Floats, names: Sequence[str]) -> list[bool]:
 
 
 def input_roles(output: Output, roles: Sequence[str]) -> tuple[str, ...]:
-    """The roles that have an elasticity, in a model that explains this output and uses these roles."""
+    """Return the roles that have an elasticity in a model that explains this output and uses these roles."""
     return (*output.input_roles(), *(["inputs"] if "inputs" in roles else []))
 
 
 def logged_states(panel: Panel) -> list[str]:
-    """The names of the coefficients of the state variables that are in logs, as land is and age is not."""
+    """Return the coefficient names of the state variables that are in logs, which are all except age."""
     pairs = zip(panel.parameter_names("states"), listed(panel.columns.get("states")), strict=True)
     return [name for name, column in pairs if not is_age(column)]
 
 
 def coefficient_names(panel: Panel, roles: Sequence[str]) -> list[str]:
-    """The names of these roles' coefficients. A role with several columns has one for each."""
+    """Return the names of these roles' coefficients. A role with several columns has one for each."""
     return [name for role in roles for name in panel.parameter_names(role)]
 
 
 def usable_rows(panel: Panel, roles: Sequence[str], output: Output) -> tuple[Sample, Floats]:
-    """The rows that have these roles and a positive output, and the log output of every row of the panel."""
+    """Return the sample of rows that have these roles and a positive output, and every row's log output."""
     sample, y = Sample(panel, roles), output.values(panel)
     sample.drop(np.isneginf(y), "value added is zero or negative")
     return sample, y
 
 
 def require_rows(found: int, needed: int, kind: str, sample: Sample, otherwise: str = "use a lower degree") -> None:
-    """Refuse too small a sample, and name the rule that dropped the most rows."""
+    """Raise an error if the sample is too small, naming the rule that dropped the most rows."""
     if found < needed:
         rule, rows = sample.commonest_rule()
         lost = f" {rows:,} rows were dropped because {rule}." if rows else ""
@@ -214,7 +215,7 @@ def require_rows(found: int, needed: int, kind: str, sample: Sample, otherwise: 
 
 
 def require_distinct(columns: Floats, names: Sequence[str], where: str = "in this sample") -> None:
-    """Refuse collinear columns, and name the first that the earlier ones explain."""
+    """Raise an error if the columns are collinear, naming the first that is a combination of earlier ones."""
     scale = np.sqrt(len(columns))
     if whitener(columns, scale).shape[1] < columns.shape[1]:
         first = next(k for k in range(columns.shape[1]) if whitener(columns[:, : k + 1], scale).shape[1] <= k)

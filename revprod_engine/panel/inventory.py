@@ -1,4 +1,4 @@
-"""Capital from investment, by the perpetual inventory method."""
+"""Building capital from investment by the perpetual inventory method."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -24,19 +24,21 @@ DEPRECIATION = Spec(
     0.001,
     0.99,
 )
-OPENING_PERIODS = 3  # investment is lumpy, so one year's would give a noisy starting stock, or none
-MUCH = 0.1  # of the rows, beyond which their lack of a stock needs a warning
+OPENING_PERIODS = 3  # investment is lumpy, so a single year would give an erratic starting stock, or none
+LARGE_LOSS = 0.1  # a warning is given if more than this share of the rows have no stock
 
 
 def with_size_of_disposals(
     table: Table, columns: Columns, values: dict[str, Floats], in_logs: Mapping[str, bool | None]
 ) -> tuple[dict[str, Floats], Bools]:
-    """The values with the log of the size of any negative investment, so that it is deflated too, and its rows."""
+    """Return the values with negative investment as the log of its absolute value, and a mask of those rows.
+
+    This lets disposals be deflated like other values. `with_signed_investment` then restores their sign.
+    """
     if "investment" not in columns:
         raise RevprodError(
-            "The depreciation rate is for building capital from investment, but no usable investment column "
-            "was found in "
-            f"{table.name}. Map one to the role investment, or leave the rate out."
+            "The depreciation rate is for building capital from investment, but no usable investment column was "
+            f"found in {table.name}. Map one to the role investment, or leave the rate out."
         )
     name = str(columns["investment"])
     amounts = table.numbers(name).values
@@ -45,13 +47,13 @@ def with_size_of_disposals(
 
 
 def with_signed_investment(values: dict[str, Floats], is_disposal: Bools) -> tuple[dict[str, Floats], Floats]:
-    """The values with investment as a panel holds it again, and investment in levels with its sign."""
+    """Return the values with the log of disposals reset to -inf, and signed investment in levels."""
     logs = values["investment"]
     return values | {"investment": np.where(is_disposal, -np.inf, logs)}, np.where(is_disposal, -1, 1) * np.exp(logs)
 
 
 def build_capital(panel: Panel, investment: Floats, rate: float) -> tuple[Panel, list[Note]]:
-    """The panel with K(t) = (1 − δ) K(t − 1) + I(t − 1) as its capital. `investment` is in levels, in row order."""
+    """Return the panel with capital K(t) = (1 − δ) K(t − 1) + I(t − 1). `investment` is in levels, in row order."""
     previous = panel.previous()
     if panel.step > 1 or (previous < 0).all():
         raise RevprodError(
@@ -80,11 +82,11 @@ def build_capital(panel: Panel, investment: Floats, rate: float) -> tuple[Panel,
     mapped = {"capital": panel.columns["investment"], **panel.columns}
     columns = {role: mapped[role] for role in ROLES if role in mapped}
     built = replace(panel, data=panel.data.assign(capital=np.log(stock)), columns=columns)
-    return built, [_counts(panel, stock, is_carried, investment)]
+    return built, [_inventory_note(panel, stock, is_carried, investment)]
 
 
 def capital_rule(panel: Panel) -> str:
-    """What completes "Capital is", for a panel whose capital was built from investment. Empty for any other."""
+    """Return the end of a sentence that starts "Capital is", or "" if capital was not built from investment."""
     if (rate := panel.recipe.get("depreciation")) is None:
         return ""
     if recorded := panel.recipe["columns"].get("capital"):
@@ -100,14 +102,15 @@ def capital_rule(panel: Panel) -> str:
 
 
 def _opening_investment(investment: Floats, previous: Ints) -> Floats:
-    """The mean of each row's investment and that of the next rows, as far as they follow with no gap."""
+    """Return mean investment over each row and the next rows, up to `OPENING_PERIODS` consecutive periods."""
     series = pd.Series(investment)
     runs = series.groupby(np.cumsum((previous < 0) | np.isnan(investment[previous])))
     ahead = pd.concat([runs.shift(-lead) for lead in range(OPENING_PERIODS)], axis=1)
     return ahead.mean(axis=1).to_numpy()
 
 
-def _counts(panel: Panel, stock: Floats, is_carried: Bools, investment: Floats) -> Note:
+def _inventory_note(panel: Panel, stock: Floats, is_carried: Bools, investment: Floats) -> Note:
+    """Return the note that counts the stocks, the starting stocks and the disposals."""
     has_stock = ~np.isnan(stock)
     starts = has_stock & ~is_carried
     restarts = int(starts.sum()) - len(np.unique(panel.firm_code[starts]))
@@ -127,5 +130,5 @@ def _counts(panel: Panel, stock: Floats, is_carried: Bools, investment: Floats) 
         "Investment must be in constant prices, so deflate it if it is not. In a short panel the starting stock "
         "matters, so compare the estimates under other depreciation rates."
     )
-    level: Level = "warning" if np.mean(~has_stock) > MUCH else "info"
+    level: Level = "warning" if np.mean(~has_stock) > LARGE_LOSS else "info"
     return Note("data", cause, remedy, level, code="perpetual_inventory")

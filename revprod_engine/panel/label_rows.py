@@ -1,4 +1,4 @@
-"""Rows of labels and units under the header, as in exports from CSMAR and other databases."""
+"""Skipping rows of labels and units under the header, as in exports from CSMAR and other databases."""
 
 import re
 from dataclasses import replace
@@ -19,7 +19,7 @@ _SCALE = re.compile(r"1?[,.' ]?000([,.' ]?000)*|10000")
 
 
 def without_label_rows(table: Table) -> Table:
-    """The table without its leading rows of labels and units. The labels are kept, to help in guessing roles."""
+    """Return the table without its leading rows of labels and units. The labels are kept to help guess roles."""
     if any(is_numeric(cells) and pd.notna(cells.iloc[0]) for _, cells in table.cells.items()):
         return table
     head = pd.DataFrame({name: as_text(cells) for name, cells in table.cells.iloc[:_SAMPLE_ROWS].items()})
@@ -27,7 +27,7 @@ def without_label_rows(table: Table) -> Table:
     count = 0
     while count < min(_MOST_ROWS, len(rows) - 1) and not any(map(_is_value, rows[count])):
         count += 1
-    while count and not _describes(rows[:count], rows[count:]):
+    while count and not _are_labels(rows[:count], rows[count:]):
         count -= 1
     if not count:
         return table
@@ -56,12 +56,12 @@ def without_label_rows(table: Table) -> Table:
 
 
 def _is_value(cell: str) -> bool:
-    """Whether a cell is a number, other than a unit such as 1000."""
+    """Return whether a cell is a number, other than a unit such as 1000."""
     return _NUMBER.fullmatch(cell) is not None and _SCALE.fullmatch(cell) is None
 
 
-def _describes(rows: np.ndarray, body: np.ndarray) -> bool:
-    """Whether each row has words above a column of numbers, and no id or date like those in the body."""
+def _are_labels(rows: np.ndarray, body: np.ndarray) -> bool:
+    """Return whether each row has words above a column of numbers, and no id or date like those in the body."""
     worded = np.zeros(len(rows), bool)
     for above, below in zip(rows.T, body.T, strict=True):
         shapes = {_shape(cell) for cell in below if re.search("[0-9]", cell)}
@@ -75,12 +75,15 @@ def _describes(rows: np.ndarray, body: np.ndarray) -> bool:
 
 
 def _shape(cell: str) -> str:
-    """The pattern of digits and letters in a cell, which the ids or the dates of one column share."""
+    """Return the pattern of digits and letters in a cell, which the ids or the dates of one column share."""
     return re.sub(r"[^\W\d_]+", "a", re.sub("[0-9]+", "0", cell))
 
 
 def _labels(headers: list[str], rows: np.ndarray) -> dict[str, str]:
-    """Each column's label, from the row that names most roles, with any unit that says logs or constant prices."""
+    """Return each column's label, from the row that names the most roles.
+
+    A unit from another row is appended if it indicates logs, or constant or current prices.
+    """
     best = max(rows, key=lambda row: sum(recognize(cell) is not None for cell in row))
     labels = {}
     for place, header in enumerate(headers):

@@ -11,24 +11,26 @@ from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import listed
 from revprod_engine.panel.shares import as_percent, median_share
 
-_PLAUSIBLE = {"revenue": (0.01, 1.0), "value added": (0.05, 1.5)}  # the median firm's labor share of each
-FEWEST_ROWS = 20  # to tell how pay moves with the size of the firm
+_PLAUSIBLE = {"revenue": (0.01, 1.0), "value added": (0.05, 1.5)}  # bounds on the median firm's labor share
+FEWEST_ROWS = 20  # needed to estimate how pay varies with firm size
 
 
 @dataclass(frozen=True)
 class Pay:
-    """A column of pay, read both ways: in the role `wage`, as a rate, and in the role `wage_bill`."""
+    """A column of pay under both interpretations: as pay per worker (`wage`), and as a total (`wage_bill`)."""
 
     output: str  # "revenue" or "value added"
     shares: dict[str, float]  # the median firm's labor share in each role, NaN if it is not known
-    shape: str | None  # the role that its movement with firms' size shows, whatever the units
+    shape: str | None  # the role implied by how pay varies with firm size, which does not depend on units
 
     @classmethod
     def of(cls, pay: Floats, labor: Floats | None, output: Floats, name: str) -> Self:
-        """From arrays in logs. `name` says which measure of output it is."""
+        """Compute both interpretations from arrays in logs. `name` is "revenue" or "value added"."""
         with np.errstate(invalid="ignore"):
             rate = np.nan if labor is None else median_share(pay + labor - output)
-            return cls(name, {"wage": rate, "wage_bill": median_share(pay - output)}, _shape(pay, labor, output))
+            return cls(
+                name, {"wage": rate, "wage_bill": median_share(pay - output)}, _role_from_size(pay, labor, output)
+            )
 
     def plausible(self, role: str) -> bool:
         low, high = _PLAUSIBLE[self.output]
@@ -36,13 +38,17 @@ class Pay:
 
     @property
     def role(self) -> str | None:
-        """The role that the data show, if they show one."""
+        """The role that the data indicate, or None if they are ambiguous."""
         fitting = [role for role in self.shares if self.plausible(role)]
         return self.shape or (fitting[0] if len(fitting) == 1 else None)
 
 
-def _shape(pay: Floats, labor: Floats | None, output: Floats) -> str | None:
-    """A bill grows in step with the firm, and a rate hardly at all. The right reading has the steadier share too."""
+def _role_from_size(pay: Floats, labor: Floats | None, output: Floats) -> str | None:
+    """Return the role implied by how pay varies with firm size, or None if that is unclear.
+
+    A wage bill is roughly proportional to size, while a wage rate barely varies with it. The correct interpretation
+    also gives the less dispersed labor share.
+    """
     size = output if labor is None else labor
     known = np.isfinite(pay) & np.isfinite(size) & np.isfinite(output)
     pay, size, output = pay[known], size[known], output[known]
@@ -56,34 +62,34 @@ def _shape(pay: Floats, labor: Floats | None, output: Floats) -> str | None:
 
 
 def pay_role(panel: Panel) -> str:
-    """The role that labor's cost is taken from."""
+    """Return the role that labor's cost is taken from."""
     return "wage_bill" if panel.has("wage_bill") else "wage"
 
 
 def has_labor_cost(panel: Panel) -> bool:
-    """Whether labor's cost is known. One wage rate cannot price several kinds of labor."""
+    """Return whether labor's cost is known. A single wage rate is not enough for several kinds of labor."""
     return panel.has("wage_bill") or (panel.has("wage") and len(panel.names("labor")) == 1)
 
 
 def log_total(parts: list[Floats]) -> Floats:
-    """The log of a sum, from the logs of its parts. It is missing where a part is."""
+    """Return the log of a sum, from the logs of its parts. It is missing where any part is missing."""
     with np.errstate(invalid="ignore"):
         return np.asarray(np.logaddexp.reduce(parts, axis=0))
 
 
 def log_workers(panel: Panel) -> Floats:
-    """The log of all kinds of labor together."""
+    """Return the log of the sum of all kinds of labor."""
     return log_total([panel.values(name) for name in panel.names("labor")])
 
 
 def log_labor_cost(panel: Panel) -> Floats:
-    """The log of the wage bill: its own column if there is one, else the wage times labor."""
+    """Return the log of the wage bill: its own column if there is one, and otherwise the wage times labor."""
     with np.errstate(invalid="ignore"):
         return panel.values("wage_bill") if panel.has("wage_bill") else panel.values("wage") + log_workers(panel)
 
 
 def check_labor_share(panel: Panel, output: Floats, name: str, role: str | None = None) -> list[Note]:
-    """A warning, with the likely cause, if labor's share of this log output is implausible.
+    """Return a warning, with the likely cause, if labor's share of this log output is implausible.
 
     `name` is "revenue" or "value added", and `role` is the one that the model takes labor's cost from.
     """
@@ -111,12 +117,12 @@ def check_labor_share(panel: Panel, output: Floats, name: str, role: str | None 
             f"levels{period}."
         )
     code = "wrong_pay_role" if mistaken else "implausible_labor_share"
-    # The reader may have said so already.
+    # Do not repeat a warning that `read_panel` has already given.
     return [] if any(note.code == code for note in panel.notes) else [Note("data", cause, remedy, code=code)]
 
 
 def check_wage(panel: Panel) -> list[Note]:
-    """A warning if the column in the role `wage` looks like a wage bill."""
+    """Return a warning if the column in the role `wage` looks like a wage bill."""
     role = next(filter(panel.has, ("revenue", "value_added")), None)
     if role is None or not (panel.has("wage") and panel.has("labor")) or panel.has("wage_bill"):
         return []

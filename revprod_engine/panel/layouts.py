@@ -1,4 +1,4 @@
-"""Vendors' layouts, rewritten as a wide table with columns such as "sales 1981"."""
+"""Converting data vendors' layouts to a wide table with columns such as "sales 1981"."""
 
 import re
 from collections.abc import Iterable
@@ -22,13 +22,13 @@ _LAST_YEAR = ("lastavailyear", "lastavailyr", "lastavailableyear", "lastyear")
 
 
 def year_columns(headers: Iterable[str]) -> dict[str, int]:
-    """The headers that are years and nothing else, if there are several."""
+    """Return the headers that consist only of a year, each with its year, if there are several."""
     found = {title: int(match[1]) for title in headers if (match := _BARE_YEAR.fullmatch(title))}
     return found if len(set(found.values())) == len(found) > 1 else {}
 
 
 def relative_columns(headers: Iterable[str]) -> dict[str, str]:
-    """Orbis's "Last avail. yr" and "Year - 1", each with the header that it has when `LATEST` is the last year."""
+    """Map Orbis's headers "Last avail. yr" and "Year - 1" to dated headers, with `LATEST` as the last year."""
     matches = {title: match for title in headers if len(title) < 200 and (match := _RELATIVE.fullmatch(title))}
     if not any(match[2] for match in matches.values()):
         return {}
@@ -42,7 +42,7 @@ def with_relative_years(table: Table) -> Table:
 
 
 def with_own_years(long: Table) -> Table:
-    """The long table of `with_relative_years`, with each firm's years counted back from its own last."""
+    """Replace the placeholder years of `with_relative_years` by years counted back from each firm's last year."""
     column = next((str(name) for name in long.cells.columns if simplify(name) in _LAST_YEAR), None)
     if column is None:
         raise RevprodError(
@@ -63,7 +63,7 @@ def with_own_years(long: Table) -> Table:
 
 
 def with_variables_in_columns(table: Table) -> Table:
-    """A table with a row for each firm and variable and a column for each year, with one row for each firm."""
+    """Convert a table with a row for each firm and variable, and a column for each year, to one row per firm."""
     years, cells = year_columns(table.cells.columns), table.cells
     others = [str(name) for name in cells.columns if name not in years]
     texts = {name: as_text(table.labeled(name)) for name in others}
@@ -73,7 +73,7 @@ def with_variables_in_columns(table: Table) -> Table:
         return len({found.role for value in values if (found := recognize(value))}) if len(values) <= 200 else 0
 
     variable = max(others, key=roles_named, default="")
-    ids = sorted((name for name in others if name != variable), key=_unlike_a_firm)
+    ids = sorted((name for name in others if name != variable), key=_distance_from_firm_id)
     if not ids or roles_named(variable) < 2:
         raise RevprodError(
             f"{table.name} has a column for each year, but none that says which variable a row holds, such as sales or "
@@ -102,6 +102,7 @@ def with_variables_in_columns(table: Table) -> Table:
     return replace(table, cells=pd.DataFrame(columns), decimals=decimals, lines=lines)
 
 
-def _unlike_a_firm(name: str) -> float:
+def _distance_from_firm_id(name: str) -> float:
+    """Return how far a header is from the usual names of a firm id, or infinity if it is not one of them."""
     found = recognize(name)
     return found.distance if found and found.role == "firm" else np.inf

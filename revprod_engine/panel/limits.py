@@ -14,7 +14,7 @@ SMALLER = "Keep only the columns, industries or years that you need."
 MEMORY_PER_BYTE = 8
 MEMORY_PER_ROW = 100
 MEMORY_PER_CELL = 40
-_NEGLIGIBLE_MEMORY = 16 * MEGABYTE  # so that a full server still reads its own small examples
+_NEGLIGIBLE_MEMORY = 16 * MEGABYTE  # not checked, so that a server at its memory cap can still read the samples
 
 
 def check_size(name: str, size: int) -> None:
@@ -23,7 +23,7 @@ def check_size(name: str, size: int) -> None:
 
 
 def check_unpacked(name: str, size: int) -> None:
-    """`size` may be only what has been unpacked so far."""
+    """Raise an error if the decompressed size is over the limit. `size` may be the count of bytes so far."""
     if size > MAX_UNPACKED:
         raise too_large_unpacked(name, f"at least {size // MEGABYTE:,} MB")
 
@@ -33,7 +33,7 @@ def too_large_unpacked(name: str, amount: str) -> RevprodError:
 
 
 def check_shape(name: str, rows: int, columns: int, size: int = 0, *, partial: bool = False) -> None:
-    """Refuse a table that is past a limit, or that does not fit under the server's cap on memory.
+    """Raise an error if a table is over a limit, or does not fit under the server's cap on memory.
 
     `size` is its unpacked bytes, if they are known. The counts are `partial` if the rest of the file is unread.
     """
@@ -48,7 +48,7 @@ def check_cells(name: str, cells: int, *, partial: bool = False) -> None:
 
 
 def memory_needed(rows: int, columns: int, size: int) -> int:
-    """An estimate of the bytes that reading a table takes at its peak."""
+    """Estimate the peak memory, in bytes, that reading a table takes."""
     return MEMORY_PER_ROW * rows + max(MEMORY_PER_CELL * rows * columns, MEMORY_PER_BYTE * size)
 
 

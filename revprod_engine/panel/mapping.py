@@ -1,4 +1,4 @@
-"""The user's choices of columns and logs, checked, and completed by guesses."""
+"""Checking the user's choices of columns and logs, and guessing the rest."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -19,15 +19,15 @@ from revprod_engine.panel.table import Table
 
 Chosen = Mapping[str, str | Sequence[str] | None]
 Logs = bool | Mapping[str, bool | None] | None
-CATEGORY = "i."  # before the name of a control, as in Stata: its numbers are codes
+CATEGORY = "i."  # as in Stata, this prefix marks a column whose numbers are codes for categories
 
 
 def map_columns(
     table: Table, chosen: Chosen, logs: Logs, questions: Questions, deflating: bool = False
 ) -> tuple[Columns, list[Note]]:
-    """The chosen columns, and plausible guesses for the other roles from the columns that are left.
+    """Return the chosen columns, with guesses for the other roles from the remaining columns, and notes.
 
-    `deflating` says whether a table or columns of indices will divide the money.
+    `deflating` says whether the option `deflators` or `deflate` will deflate the monetary columns.
     """
     columns = _check_chosen(table, chosen)
     claimed = [name for names in columns.values() for name in listed(names)]
@@ -59,7 +59,7 @@ def map_columns(
                 f"{_headers(table)}.{advice}"
             )
     evidence = Evidence(table, columns, lambda mapped: map_logs(table, mapped, logs)[0])
-    map_logs(table, {}, logs)  # a mistake in the argument is no question about the table
+    map_logs(table, {}, logs)  # raise an error in the argument `logs` now, rather than defer it as a question
     with questions.about("firm"):
         columns, findings = settle(evidence, chosen)
         guessed = {role: name for role, name in columns.items() if role not in chosen}
@@ -68,7 +68,7 @@ def map_columns(
 
 
 def map_logs(table: Table, columns: Columns, logs: Logs) -> tuple[dict[str, bool | None], list[str]]:
-    """Whether each logged column is already in logs, and the columns for which that is a guess."""
+    """Return whether each logged column is already in logs, and the columns for which that is a guess."""
     logged = {name: role for role, names in columns.items() if ROLES[role].logged for name in listed(names)}
     logged = {name: role for name, role in logged.items() if role != "states" or not is_age(name)}
     if isinstance(logs, bool | np.bool_):

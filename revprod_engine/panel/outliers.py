@@ -1,4 +1,4 @@
-"""Finding cells that are far out of line with the rest of their row, as a wrong unit or a typing error makes them."""
+"""Finding cells that are far out of line with the rest of their row, as after a wrong unit or a typing error."""
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ ROWS_FOR_A_SPREAD = 30
 
 
 def find_outliers(panel: Panel) -> pd.DataFrame:
-    """The table `Panel.outliers`: the cells whose ratio to output is far from the median of their year and industry."""
+    """Return `Panel.outliers`: the cells whose ratio to output is far from the median of their year and industry."""
     peers = _Peers(panel)
     found = []
     inputs = logged_columns(panel, (*INPUTS, *COSTS))
@@ -36,7 +36,7 @@ def find_outliers(panel: Panel) -> pd.DataFrame:
 
 
 def logged_columns(panel: Panel, roles: tuple[str, ...]) -> dict[str, Floats]:
-    """The values of these roles, under the user's names. A column with two roles is taken in the first."""
+    """Return the log values of these roles by the user's column names. A column with two roles appears once."""
     columns: dict[str, Floats] = {}
     for role in roles:
         for column, name in zip(listed(panel.columns.get(role)), panel.names(role), strict=True):
@@ -55,17 +55,17 @@ class _Peers:
         self._cells = pd.factorize(self._industries * len(panel.years) + self._years)[0]
 
     def deviations(self, log_ratios: Floats) -> Floats:
-        """Each ratio minus the median of its peers. It is NaN where the ratio is missing or not positive."""
+        """Return each log ratio minus its peers' median, or NaN where the ratio is missing or not positive."""
         values = np.where(np.isfinite(log_ratios), log_ratios, np.nan)
         sizes = np.bincount(self._cells, ~np.isnan(values))
-        if ((sizes == 0) | (sizes >= ROWS_FOR_A_MEDIAN)).all():  # the wider medians would cancel
+        if ((sizes == 0) | (sizes >= ROWS_FOR_A_MEDIAN)).all():  # no cell needs a wider group's median
             return values - _medians(values, self._cells, 0)
         values = values - _medians(values, self._years, ROWS_FOR_A_MEDIAN)
         by_industry = _medians(values, self._industries, ROWS_FOR_A_MEDIAN) if self._industries.any() else 0 * values
         return values - _medians(values, self._cells, ROWS_FOR_A_MEDIAN, by_industry)
 
     def outlying(self, deviations: Floats) -> Ints:
-        """The positions of the deviations that pass both thresholds."""
+        """Return the positions of the deviations that exceed both thresholds."""
         sizes = np.abs(deviations)
         rows = np.flatnonzero(sizes > np.log(SMALLEST_FACTOR))
         if not len(rows):
@@ -75,7 +75,7 @@ class _Peers:
 
 
 def _medians(values: Floats, groups: Ints, fewest: int, otherwise: Floats | None = None) -> Floats:
-    """The median of each row's group. A group with too few values takes `otherwise`, or the median of all rows."""
+    """Return the median of each row's group. A group with too few values gets `otherwise`, or the overall median."""
     series = pd.Series(values)
     medians = series.groupby(groups).transform("median").to_numpy()
     enough = (np.bincount(groups, ~np.isnan(values)) >= fewest)[groups]
@@ -85,7 +85,7 @@ def _medians(values: Floats, groups: Ints, fewest: int, otherwise: Floats | None
 
 
 def _against_output(panel: Panel, peers: _Peers, deviations: dict[str, Floats], output: str) -> list[pd.DataFrame]:
-    """The outlying cells among the inputs. Where all of a row's inputs are out of line alike, its output is blamed."""
+    """Return the outlying cells among the inputs. If all of a row's inputs deviate alike, return its output instead."""
     flagged = {name: peers.outlying(values) for name, values in deviations.items()}
     if not any(map(len, flagged.values())):
         return []

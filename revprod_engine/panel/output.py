@@ -41,12 +41,12 @@ class Output:
 
     role: str  # the column that it comes from
     gross: bool  # whether materials are an input
-    bare: bool = False  # revenue or quantity on capital and labor alone, for a panel with no materials
+    bare: bool = False  # whether capital and labor alone explain revenue or quantity, as materials are absent
     labor: bool = True  # whether labor is an input. Only a gross-output model can do without it.
 
     @classmethod
     def choose(cls, panel: Panel, wanted: OutputChoice) -> "Output":
-        """What the setting `output` means for this panel."""
+        """Return the measure of output that the setting `output` implies for this panel."""
         if wanted == "value_added" or (wanted == "auto" and panel.has("value_added")):
             return cls(next(filter(panel.has, ("value_added", "revenue", "quantity")), "value_added"), gross=False)
         role = wanted if wanted in ("revenue", "quantity") else "quantity" if panel.has("quantity") else "revenue"
@@ -66,11 +66,11 @@ class Output:
         return f"gross output ({self.role})" if self.gross else "value added"
 
     def is_like(self, true_params: pd.Series) -> bool:
-        """Whether a simulation's parameters are about the same kind of output: gross, or value added."""
+        """Return whether a simulation's parameters refer to the same kind of output: gross, or value added."""
         return self.gross == ("materials" in true_params) and not self.bare and self.labor
 
     def roles(self, panel: Panel) -> tuple[str, ...]:
-        """The columns that this output needs, with materials if it is gross."""
+        """Return the roles that this output needs, including materials if it is gross."""
         roles = [self.role]
         if self.derived:
             roles += share_roles(panel)
@@ -81,28 +81,29 @@ class Output:
         return tuple(roles)
 
     def input_roles(self) -> tuple[str, ...]:
-        """The inputs that have an elasticity."""
+        """Return the inputs that have an elasticity."""
         return (*(["materials"] if self.gross else []), "capital", *(["labor"] if self.labor else []))
 
     def markup_roles(self, panel: Panel) -> tuple[str, ...]:
-        """The columns that give the flexible input's share of this output. There are none if the panel lacks one."""
+        """Return the roles that give the flexible input's share of this output, or none if the panel lacks one."""
         if self.gross:
             return share_roles(panel) if all(map(panel.has, share_roles(panel))) else ()
         return (pay_role(panel),) if not self.bare and self.role != "quantity" and has_labor_cost(panel) else ()
 
     def undeflated(self, panel: Panel) -> Floats:
-        """Log output before any price index is taken out. It is -inf where value added is not positive."""
+        """Return log output before division by any price index. It is -inf where value added is not positive."""
         if not self.derived:
             return panel.values(self.role)
         with np.errstate(divide="ignore", invalid="ignore"):
             return panel.values("revenue") + np.log(-np.expm1(np.minimum(log_materials_share(panel), 0)))
 
     def values(self, panel: Panel) -> Floats:
-        """Log output, deflated by the price index if there is one."""
+        """Return log output, deflated by the price index if there is one."""
         with np.errstate(invalid="ignore"):
             return self.undeflated(panel) - (panel.values("price_index") if "price_index" in self.roles(panel) else 0)
 
     def note(self) -> Note:
+        """Return the note that tells the user which measure of output the model explains."""
         if self.bare:
             cause = (
                 f"The panel has no materials, so this is a model of {self.role} on capital and labor alone. Their "

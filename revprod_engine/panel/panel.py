@@ -47,9 +47,9 @@ class Panel:
     Attributes
     ----------
     data : pandas.DataFrame
-        The columns `firm` (your ids), `year` (integers), and one named after each role. Money, quantities and prices
-        are in natural logs. NaN is a missing value, and -inf the log of zero or of a negative number. A role with
-        several columns has names such as "labor:skilled". The index is the row's position in your table, from 0.
+        The columns `firm` (your ids), `year` (integers), and one named after each role. Monetary values, quantities
+        and prices are in natural logs. NaN is a missing value, and -inf the log of zero or of a negative number. A role
+        with several columns has names such as "labor:skilled". The index is the row's position in your table, from 0.
     columns : mapping
         For each role that the panel has, the name of your column, or a tuple of names.
     unread : pandas.DataFrame
@@ -59,14 +59,14 @@ class Panel:
     keys : pandas.DataFrame or None
         The firm and year of every row of your table, as you wrote and named them, to merge estimates back on.
     recipe : mapping
-        The arguments of `read_panel` that give this panel again with no guess.
+        The arguments of `read_panel` that reproduce this panel without any guessing.
     originals : object or None
         All the columns of your table, with or without a role. `original` gives one.
     step : int
         How many years lie between a firm's rows: 1, or 5 for five-year waves. In a panel of quarters or months, whose
-        `year` holds codes such as 20171 or 201701, it counts those.
+        `year` holds codes such as 20171 or 201701, it counts quarters or months.
     questions : mapping
-        For each role that was left out because its column is in doubt, what a model that needs it will ask.
+        For each role whose column is ambiguous or unreadable, the error that a model raises if it needs that role.
     deflator_matches : mapping
         For each column on which a table of deflators was joined, such as the industry, the value in that table that
         each of its values matched, or None if there is none.
@@ -109,7 +109,7 @@ class Panel:
         """Make a panel from rows that are already checked and in logs. For your own data, use `read_panel`.
 
         Firms are ordered by their data, not their ids, so that sums and random draws are the same whatever the
-        order of the rows, the firms' names and the money units.
+        order of the rows, the firms' names and the currency unit.
 
         Parameters
         ----------
@@ -139,16 +139,16 @@ class Panel:
 
     @property
     def warnings(self) -> list[Note]:
-        """The notes that are warnings, and one if several industries are pooled. Results repeat them."""
+        """The notes that are warnings, plus a warning if several industries are pooled. Results repeat them."""
         return [*(note for note in self.notes if note.level == "warning"), *self._pooling]
 
     @cached_property
     def _pooling(self) -> list[Note]:
-        """It is not among the notes, because it holds for these rows, and not for one industry's `subset`."""
+        """The warning about pooled industries. It is not in `notes`, which a one-industry `subset` would inherit."""
         if not self.has("group") or self.period_years is not None:
             return []
         names = sorted(str(name)[:40] for name in self.data["group"].dropna().unique())
-        # Whoever keeps one industry has chosen its breadth, whatever finer codes the table has.
+        # A user who filters on one industry has chosen how broad it is, even if the table also has finer codes.
         one_kept = any(is_industry(name) and len(kept) == 1 for name, kept in self.recipe.get("where", {}).items())
         if len(names) < 2 or one_kept:
             return []
@@ -161,7 +161,7 @@ class Panel:
         return [Note("data", cause, remedy, code="industries_pooled")]
 
     def has(self, role: str) -> bool:
-        """Whether the panel has a column for a role.
+        """Return whether the panel has a column for a role.
 
         Parameters
         ----------
@@ -171,7 +171,7 @@ class Panel:
         return role in self.columns
 
     def names(self, role: str) -> list[str]:
-        """The names of a role's columns in `data`: none, one, or several for labor and controls.
+        """Return the names of a role's columns in `data`. There may be none, one or several.
 
         Parameters
         ----------
@@ -181,7 +181,7 @@ class Panel:
         return [name for name in self.data.columns if name.split(":")[0] == role]
 
     def parameter_names(self, role: str) -> list[str]:
-        """What results call a role's coefficients: the role, or your columns' names, as for further inputs.
+        """Return the names of a role's coefficients in results: the role itself, or your columns' names.
 
         Parameters
         ----------
@@ -194,7 +194,7 @@ class Panel:
         return [f"{role} {name}" if name != role and name in reserved else name for name in names]
 
     def values(self, name: str) -> Floats:
-        """A column of `data` as an array of floats, in row order. It is in logs if `data` has it in logs.
+        """Return a column of `data` as an array of floats, in row order. It is in logs if `data` has it in logs.
 
         Parameters
         ----------
@@ -210,7 +210,7 @@ class Panel:
         return own if self.originals is None else self.originals.names
 
     def original(self, name: str, rows: pd.DataFrame | None = None) -> pd.Series:
-        """A column as your table has it: floats if every cell is a number, and else text.
+        """Return a column as your table has it: floats if every cell is a number, and otherwise text.
 
         Parameters
         ----------
@@ -270,7 +270,7 @@ class Panel:
         return content.hexdigest()
 
     def previous(self, usable: Bools | None = None) -> Ints:
-        """For each row, the position of the same firm's row one period earlier, or -1 if there is none.
+        """Return the position of the same firm's row one period earlier, for each row, or -1 if there is none.
 
         Parameters
         ----------
@@ -284,7 +284,7 @@ class Panel:
         return np.where(follows, np.arange(len(self)) - 1, -1)
 
     def subset(self, rows: Bools) -> Self:
-        """A panel of only some rows. Its notes, keys and recipe are still those of the whole table.
+        """Return a panel of only some rows. Its notes, keys and recipe are still those of the whole table.
 
         Parameters
         ----------
@@ -296,12 +296,12 @@ class Panel:
         return replace(self, data=part.data, unread=part.unread, outliers=outliers)
 
     def with_periods(self, years: int) -> Self:
-        """The panel with blocks of consecutive years as its groups, so that `by_group` fits each on its own.
+        """Return the panel with blocks of consecutive years as its groups, so that `by_group` fits each block.
 
         Parameters
         ----------
         years : int
-            The length of a period. A last year left on its own would have no lag, and joins the period before.
+            The length of a period. A single year left at the end would have no lag, so it joins the previous period.
         """
         years, whole = PERIOD_YEARS.check("years", years), calendar.calendar_year(self.year)
         first, last = int(whole.min()), int(whole.max())
@@ -322,7 +322,7 @@ class Panel:
         return years if same else None
 
     def with_firms(self, codes: Ints) -> Self:
-        """A panel of the given firms, each under a new id, as the bootstrap draws it.
+        """Return a panel of the given firms, each under a new id, as in a bootstrap sample.
 
         Parameters
         ----------

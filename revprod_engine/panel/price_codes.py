@@ -14,16 +14,17 @@ _RANGE = re.compile(r"\D{0,3}([0-9]{2,4})\s?(?:[-–_t]|to)\s?[a-z]?([0-9]{2,4})
 
 
 def match_names(table: Table, column: str, prices: Table, name: str) -> dict[str, str]:
-    """For each value of the panel's column, the value of the price table's that is the same apart from case."""
+    """Match each value of the panel's column with the equal value in the price table, ignoring case."""
     known = {value.casefold(): value for value in sorted(read_groups(prices, name).dropna().unique())}
     values = read_groups(table, column).dropna().unique()
     return {value: known[value.casefold()] for value in values if value.casefold() in known}
 
 
 def match_codes(table: Table, column: str, prices: Table, name: str) -> tuple[dict[str, str], list[Note]]:
-    """For each industry of the panel, the industry of the price table whose index it takes.
+    """Match each industry of the panel with the industry of the price table whose index it uses.
 
-    A code that both tables write alike matches itself. Any other matches the longest code that it starts with.
+    A code that is written identically in both tables matches itself. Any other matches the longest code that it starts
+    with.
     """
     matches = match_names(table, column, prices, name)
     own = _digits(table, column)
@@ -59,7 +60,7 @@ def match_codes(table: Table, column: str, prices: Table, name: str) -> tuple[di
 
 
 def _digits(table: Table, column: str) -> dict[str, tuple[str, str]]:
-    """For each value that has a code, its digits as written, and those with a lost leading zero put back."""
+    """Return each code's digits, both as written and with any lost leading zero restored."""
     codes = pd.DataFrame(
         {
             "value": read_groups(table, column),
@@ -72,7 +73,7 @@ def _digits(table: Table, column: str) -> dict[str, tuple[str, str]]:
 
 
 def _known_codes(prices: Table, name: str, firm_codes: list[str]) -> dict[str, str]:
-    """The codes that the price table covers, each with the value that stands for it there."""
+    """Return the codes that the price table covers, each with the value that represents it in that table."""
     digits = _digits(prices, name)
     ranges = {value: codes for value in digits if (codes := _range(value))}
     single = {value: pair for value, pair in digits.items() if value not in ranges}
@@ -94,7 +95,7 @@ def _known_codes(prices: Table, name: str, firm_codes: list[str]) -> dict[str, s
 
 
 def _range(value: str) -> list[str]:
-    """The codes in a range such as 31-33 or C10-C12."""
+    """Return the codes in a range such as 31-33 or C10-C12."""
     match = _RANGE.fullmatch(value)
     if match is None or len(match[1]) != len(match[2]):
         return []

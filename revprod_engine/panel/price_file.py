@@ -25,7 +25,7 @@ _MOST_SHEETS = 12  # each is unpacked in a process of its own
 
 
 def share_sheet(read: Callable[..., Table], sheet: str | int | None) -> tuple[Table, dict[str, Any]]:
-    """The panel's table, and the option `sheet` for the deflators if the panel has no such sheet."""
+    """Return the panel's table, and the option `sheet` for the deflators if the panel's file has no such sheet."""
     try:
         table = read(sheet=sheet)
     except RevprodError as error:
@@ -42,7 +42,7 @@ def share_sheet(read: Callable[..., Table], sheet: str | int | None) -> tuple[Ta
 
 
 def read_prices(source: Deflators, panel: Table, options: Mapping[str, Any], wanted: Collection[str] = ()) -> Table:
-    """The table of price indices, as its file lays it out.
+    """Read the table of price indices in the layout of its file.
 
     `options` are those with which the `panel` was read. The two files often come from different sources, so an option
     applies only where this file does not show otherwise. `wanted` has the indices that the user named.
@@ -70,7 +70,7 @@ def read_prices(source: Deflators, panel: Table, options: Mapping[str, Any], wan
 
 
 def index_names(source: Deflators, panel: Table) -> list[str]:
-    """The names among which a user may choose an index: the table's columns, and series that its rows name."""
+    """Return the names from which a user may choose an index: the table's columns, and series named in its rows."""
     prices = arrange_prices(read_prices(source, panel, panel.options), "year")
     names = prices.other_columns
     for column in prices.other_columns:
@@ -100,7 +100,7 @@ def _read_file(source: Source, options: Mapping[str, Any], sheet: str | int | No
 
 
 def _read_best_sheet(source: Source, panel: Table, options: Mapping[str, Any], wanted: Collection[str]) -> Table:
-    """The file's only table, or else the one sheet that looks like a table of price indices."""
+    """Read the file's only table, or else the one sheet that looks like a table of price indices."""
     try:
         first = _read_file(source, options, None)
     except SheetError as error:
@@ -129,16 +129,16 @@ def _read_best_sheet(source: Source, panel: Table, options: Mapping[str, Any], w
 
 
 def _may_be_prices(table: Table, panel: Table) -> bool:
-    """Whether a sheet has years, and is not a table of firms."""
+    """Return whether a sheet is not a table of firms. Raise an error if it has no years."""
     headers = list(table.cells.columns)
     arrange_prices(table, "year")
-    matches = [recognize(name) for name in headers if name.lower() != "unit"]  # an index has a unit too
+    matches = [recognize(name) for name in headers if name.lower() != "unit"]  # here "unit" is not a firm id
     has_firms = any(found and found.role == "firm" and found.distance < 2 for found in matches)
     return not has_firms and headers != list(panel.cells.columns)
 
 
 def read_index(prices: PriceRows, column: str, usual_mark: str | None) -> tuple[Floats, list[Note]]:
-    """A column of the table in logs, with notes on missing values and on a decimal mark that had to be guessed."""
+    """Return a column in logs, with notes on missing values and on a decimal mark that had to be guessed."""
     table = prices.table
     notes = []
     declared = table.is_declared_missing(column)
@@ -166,7 +166,7 @@ def read_index(prices: PriceRows, column: str, usual_mark: str | None) -> tuple[
 
 
 def _likelier_mark(cells: pd.Series, usual_mark: str | None) -> str:
-    """The decimal mark of values such as 1,020.
+    """Return the more likely decimal mark for values such as 1,020.
 
     Beside 980 the comma separates thousands, and beside 1 it is a decimal mark. If every value has the mark, the two
     readings differ only in the base of the index.

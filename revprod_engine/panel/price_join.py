@@ -23,7 +23,7 @@ from revprod_engine.panel.table import Table
 
 _COUNTRY = re.compile("(country|ctry|geo|refarea|referencearea|location|economy|iso[23]?c?)(name|code|iso|isocode)?")
 _PERIOD_NAMES = {1: "year", 4: "quarter", 12: "month"}
-_LARGEST_STEP = 20  # the factor by which an index may move in one period before it is questioned
+_LARGEST_STEP = 20  # an index that changes by more than this factor in one period gets a warning
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Join:
     series: dict[str, Series]
 
     def key_notes(self) -> list[Note]:
-        """Warnings of doubtful matches, and of countries that both tables name and that could not be matched."""
+        """Return warnings about doubtful matches, and about country columns that could not be matched."""
         notes = [note for key in self.keys for note in key.notes]
         own = [name for name in self.table.cells.columns if _COUNTRY.fullmatch(simplify(name))]
         theirs = [name for name in self.prices.other_columns if _COUNTRY.fullmatch(simplify(name))]
@@ -71,7 +71,7 @@ class Join:
         return notes
 
     def matches(self) -> dict[str, dict[str, str | None]]:
-        """For each of the panel's key columns, the value in the price table that each of its values matches."""
+        """Return, for each key column of the panel, the value in the price table that each of its values matches."""
         found = {}
         for key in self.keys:
             values = sorted(read_groups(self.table, key.column)[self.counted].dropna().unique())
@@ -79,13 +79,13 @@ class Join:
         return found
 
     def looks_like_index(self, name: str) -> bool:
-        """Whether a series has values of the size of an index whose base is 1 or 100."""
+        """Return whether a series has values of the size of an index whose base is 1 or 100."""
         series = self.series[name]
         values = self.prices.table.numbers(series.column).values[series.rows]
         return bool(np.any(((values > 0.3) & (values < 3)) | ((values > 30) & (values < 300))))
 
     def index(self, name: str, usual_mark: str | None) -> tuple[Floats, list[Note]]:
-        """The log of one index for each row of the panel, and notes on how it was found."""
+        """Return the log of one index for each row of the panel, and notes on how it was matched."""
         series = self.series[name]
         logs, notes = read_index(self.prices, series.column, usual_mark)
         theirs = _price_keys(self.prices, self.periods, self.keys)[series.rows].dropna()
@@ -139,7 +139,7 @@ class Join:
         return [Note("data", cause, remedy, code="missing_deflator")]
 
     def _jump_notes(self, name: str, joined: pd.DataFrame, on: list[str]) -> list[Note]:
-        """A warning if the index changes its scale, as when one cell has another decimal mark or base."""
+        """Return a warning if the index changes its scale, as when one cell has another decimal mark or base."""
         used = joined[np.isfinite(joined["log"])].drop_duplicates(on).sort_values(on[::-1])
         steps = (used.groupby(on[1:])["log"] if self.keys else used["log"]).diff().abs()
         if not steps.max() > np.log(_LARGEST_STEP):
@@ -192,7 +192,7 @@ def join_prices(table: Table, columns: Columns, years: Floats, prices: PriceRows
 
 
 def _holds_numbers(prices: Table, name: str, columns: Columns) -> bool:
-    """Whether a column is meant to hold numbers. One that has bad cells must not be passed over for another index."""
+    """Return whether a column is meant to hold numbers, so that bad cells are reported rather than ignored."""
     text = as_text(prices.cells[name])
     text = text[~is_missing(text) & ~prices.is_declared_missing(name)]
     named = bool(index_role(name, columns))
@@ -205,7 +205,7 @@ def _holds_numbers(prices: Table, name: str, columns: Columns) -> bool:
 
 
 def _industry_keys(table: Table, columns: Columns, prices: Table, names: list[str]) -> list[Key]:
-    """The column of industries that matches most of the panel's. A table may have both their codes and their names."""
+    """Return the industry column that matches the most of the panel's industries. A table may have codes and names."""
     own = {simplify(name): str(name) for name in table.cells.columns}
     pairs = [(name, own[simplify(name)]) for name in names if simplify(name) in own]
     if names and not pairs:
@@ -221,7 +221,7 @@ def _industry_keys(table: Table, columns: Columns, prices: Table, names: list[st
 
 
 def _other_keys(table: Table, prices: PriceRows, periods: Floats, found: list[Key], words: list[str]) -> list[Key]:
-    """The columns of text, such as the country, that the panel has too: under the same header, or with its values."""
+    """Return the text columns, such as the country, that the panel shares, judging by the header or the values."""
     own = {simplify(name): str(name) for name in table.cells.columns}
     keys = []
     for name in (name for name in words if simplify(name) in own):
@@ -236,7 +236,7 @@ def _other_keys(table: Table, prices: PriceRows, periods: Floats, found: list[Ke
         countries = [column for column in free if _COUNTRY.fullmatch(simplify(column))]
         if _COUNTRY.fullmatch(simplify(name)) and countries:
             free = countries
-        elif not _tells_rows_apart(prices, _price_keys(prices, periods, [*found, *keys]), name):
+        elif not _distinguishes_rows(prices, _price_keys(prices, periods, [*found, *keys]), name):
             continue
         options = [Key(name, column, match_names(table, column, prices.table, name), []) for column in free]
         options = [key for key in options if key.matches and (key.column in countries or _mostly_matches(table, key))]
@@ -249,7 +249,7 @@ def _mostly_matches(table: Table, key: Key) -> bool:
     return bool(read_groups(table, key.column).isin(list(key.matches)).mean() > 0.5)
 
 
-def _tells_rows_apart(prices: PriceRows, keyed: pd.DataFrame, name: str) -> bool:
+def _distinguishes_rows(prices: PriceRows, keyed: pd.DataFrame, name: str) -> bool:
     keyed = keyed.dropna()
     return bool(keyed.assign(text=as_text(prices.table.cells[name])).duplicated().sum() < keyed.duplicated().sum())
 
@@ -257,14 +257,14 @@ def _tells_rows_apart(prices: PriceRows, keyed: pd.DataFrame, name: str) -> bool
 def _series_in_rows(
     prices: PriceRows, periods: Floats, keys: list[Key], words: list[str], column: str
 ) -> dict[str, Series]:
-    """The indices of a table that lists several in one column, and names each row's index in another."""
+    """Return the indices of a table that stacks several in one column and names each row's index in another."""
     keyed = _price_keys(prices, periods, keys).dropna()
     if not keyed.duplicated().any():
         return {}
     for name in words:
         text = as_text(prices.table.cells[name])
         names = text[keyed.index]
-        # A column of footnotes may tell two rows apart by chance, but it has blank cells.
+        # A column of footnotes may distinguish two rows by chance, but it has blank cells.
         if (names != "").all() and not keyed.assign(text=names).duplicated().any():
             return {str(each): Series(column, (text == each).to_numpy(bool)) for each in sorted(names.unique())}
     return {}
@@ -278,7 +278,7 @@ def _price_keys(prices: PriceRows, periods: Floats, keys: list[Key]) -> pd.DataF
 
 
 def _coarsened(periods: Floats, parts: int) -> Floats:
-    """The code of the year or quarter that each period lies in, where a year has so many `parts`."""
+    """Return the code of the year or quarter that each period lies in. `parts` is the number of those in a year."""
     known = ~np.isnan(periods)
     own_parts = calendar.per_year(periods[known])
     year, part = np.divmod(calendar.ordinal(periods[known]), own_parts)
@@ -288,7 +288,7 @@ def _coarsened(periods: Floats, parts: int) -> Floats:
 
 
 def _averages(keyed: pd.DataFrame, logs: Floats) -> pd.DataFrame:
-    """The log of the arithmetic mean of the index for each key, and the number of values in that mean."""
+    """Return the log of the arithmetic mean of the index for each key, and the number of values in that mean."""
     levels = keyed.assign(level=np.where(np.isfinite(logs), np.exp(logs), np.nan))
     means = levels.groupby(list(keyed.columns))["level"].agg(["mean", "count"]).reset_index()
     return means.assign(log=np.log(means.pop("mean")))

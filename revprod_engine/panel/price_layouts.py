@@ -1,4 +1,4 @@
-"""The layouts in which price indices are published, rewritten with a row for each period."""
+"""Converting the layouts in which price indices are published to a table with a row for each period."""
 
 import re
 from dataclasses import dataclass, replace
@@ -31,8 +31,8 @@ class PriceRows:
 
     table: Table
     year: str  # the column of years or dates
-    part: str | None = None  # the column of months or quarters, if they are apart from the year
-    stacked: str | None = None  # the column of values that the file has under one header for each period
+    part: str | None = None  # the column of months or quarters, if they are separate from the year
+    stacked: str | None = None  # the column of stacked values, if the file has a column for each period
     headers: np.ndarray | None = None  # the file's header above each of those values
 
     @property
@@ -40,13 +40,13 @@ class PriceRows:
         return [str(name) for name in self.table.cells.columns if name not in (self.year, self.part)]
 
     def quote(self, column: str, row: int) -> str:
-        """A cell and its place in the user's file, to open a message."""
+        """Describe a cell and its place in the user's file, as the start of a message."""
         header = self.headers[row] if self.headers is not None and column == self.stacked else column
         value = str(self.table.cells[column].iloc[row])
         return f"Column {header!r} has {value[:40]!r} in {self.table.place(row)} of {self.table.name}"
 
     def periods(self) -> Floats:
-        """Each row's year, quarter or month, coded as in `numerics.calendar`. It is NaN where the row has none."""
+        """Return each row's year, quarter or month, coded as in `numerics.calendar`, or NaN if it has none."""
         dates = replace(self.table, cells=self.table.cells[[self.year]])
         years = read_years(dates, self.year, one_series=True)[0]
         if self.part is None or calendar.per_year(years[~np.isnan(years)]) > 1:
@@ -85,7 +85,7 @@ def _named(table: Table, name: str) -> Match | None:
 
 
 def _period_headers(headers: list[str]) -> list[str]:
-    """The headers that are months or quarters, or else those that are years."""
+    """Return the headers that are months or quarters, or else those that are years."""
     shorter = [name for name in headers if named_period(name.lower()) or _is_date(name)]
     return shorter if len(shorter) > 1 else list(year_columns(headers))
 
@@ -121,7 +121,7 @@ def _stacked(table: Table, across: list[str], year: str | None) -> PriceRows:
 
 
 def _series_name(table: Table, columns: list[str]) -> str:
-    """The name of the table's only series, such as the World Bank's "Indicator Name"."""
+    """Return the name of the table's only series, such as the World Bank's "Indicator Name"."""
     for column in columns:
         names = as_text(table.cells[column]).unique()
         if _SERIES_HEADER.fullmatch(simplify(column)) and len(names) == 1 and names[0]:
@@ -130,7 +130,7 @@ def _series_name(table: Table, columns: list[str]) -> str:
 
 
 def _parts_of_year(table: Table, column: str) -> tuple[Floats, int] | None:
-    """Each row's month or quarter and the number of those in a year, if that is what the column holds."""
+    """Return each row's month or quarter and the number of those in a year, or None if the column holds neither."""
     text = as_text(table.labeled(column)).str.lower().str.removesuffix(".0").str.removesuffix(".")
     header = simplify(column)
     for parts, letter in ((12, "m"), (4, "q")):

@@ -1,4 +1,4 @@
-"""Which price index is for which variable, by the user's choice or by its header."""
+"""Assigning price indices to variables, by the user's choice or by their headers."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -7,8 +7,8 @@ from revprod_engine.base.errors import RevprodError
 from revprod_engine.panel.guess.names import recognize, simplify
 from revprod_engine.panel.roles import Columns, labor_is_bill
 
-# The roles that can have an index of their own, and whose each takes if it has none. Costs and prices always take
-# revenue's, so that shares of revenue stay those of current prices.
+# The roles that can have their own index, each with the roles whose index it uses otherwise. Costs and prices always
+# use revenue's index, so that shares of revenue remain at current prices.
 OWN = {
     "revenue": (),
     "value_added": (),
@@ -28,7 +28,7 @@ _COSTS = {"materials_cost": "materials", "wage": "labor", "wage_bill": "labor"}
 
 
 def index_role(name: str, columns: Columns) -> str | None:
-    """The role whose price index a header names, or `GENERAL`. A variable's bare name names no index."""
+    """Return the role whose price index a header names, or `GENERAL`. A variable's name alone gives None."""
     if simplify(name) in _USUAL:
         return _USUAL[simplify(name)]
     whole = recognize(name)
@@ -45,7 +45,7 @@ def index_role(name: str, columns: Columns) -> str | None:
 
 
 def variable_role(name: str, columns: Columns) -> str | None:
-    """The role of the variable that a header names, as "cap" names capital."""
+    """Return the role of the variable that a header names, as "cap" names capital."""
     for role in OWN:
         if role in columns and simplify(name) == simplify(str(columns[role])):
             return role
@@ -57,7 +57,7 @@ def variable_role(name: str, columns: Columns) -> str | None:
 def assign_indices(
     names: list[str], chosen: Mapping[str, str], columns: Columns, looks_like_index: Callable[[str], bool]
 ) -> dict[str, str]:
-    """The index of each of the panel's roles that can have its own. `names` are those of the price table."""
+    """Return the index for each role that can have its own. `names` are the series of the price table."""
     named: dict[str | None, list[str]] = {}
     bare: dict[str, str] = {}  # columns such as "capital", which may hold an index or an industry's total
     for name in (name for name in names if name not in chosen.values()):
@@ -71,10 +71,10 @@ def assign_indices(
     roles = [role for role in OWN if role in columns and (role != "labor" or labor_is_bill(columns))]
     for role in roles:
         own = (role, *OWN[role])
-        for kin in (*own, GENERAL, "revenue", "value_added"):
-            if kin not in own and (doubtful := [bare[each] for each in own if each in bare]):
-                raise _bare_name(doubtful[0], role)
-            options = [chosen[kin]] if kin in chosen else named.get(kin, [])
+        for related in (*own, GENERAL, "revenue", "value_added"):
+            if related not in own and (doubtful := [bare[each] for each in own if each in bare]):
+                raise _ambiguous_column_error(doubtful[0], role)
+            options = [chosen[related]] if related in chosen else named.get(related, [])
             if len(options) == 1:
                 by_role[role] = str(options[0])
             if options:
@@ -83,14 +83,13 @@ def assign_indices(
         wanted = " and ".join(unsure) or "the monetary columns"
         known = list(dict.fromkeys([*names, *map(str, chosen.values())]))
         raise RevprodError(
-            f"It is not clear which index deflates {wanted}. The candidates are {', '.join(known[:40])}. "
-            f"Specify one for each variable, as in deflate={'revenue': 'ppi', 'materials': 'pimat'} or "
-            "--deflate revenue=ppi."
+            f"It is not clear which index deflates {wanted}. The candidates are {', '.join(known[:40])}. Specify one "
+            "for each variable, as in deflate={'revenue': 'ppi', 'materials': 'pimat'} or --deflate revenue=ppi."
         )
     return by_role
 
 
-def _bare_name(name: str, role: str) -> RevprodError:
+def _ambiguous_column_error(name: str, role: str) -> RevprodError:
     return RevprodError(
         f"Column {name!r} of the table of deflators is named like a variable, so it may hold amounts rather "
         f"than a price index. Specify the index that deflates {role}, as in deflate={{{role!r}: {name!r}}} or "

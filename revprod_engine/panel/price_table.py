@@ -73,8 +73,8 @@ def deflate_each(
         # Files with different separators come from different sources, and need not share a decimal mark.
         alike = prices.options.get("separator", "") == options.get("separator")
         for name in (name for name in offered if name in (*by_role.values(), *by_input.values())):
-            indices[name], said = join.index(name, options.get("decimal") if alike else None)
-            notes += said
+            indices[name], index_notes = join.index(name, options.get("decimal") if alike else None)
+            notes += index_notes
         notes += join.key_notes()
         notes += [replace(note, cause=f"In {prices.name}: {note.cause}") for note in prices.notes]
         notes += _unused_notes(prices, [name for name in offered if name not in indices])
@@ -88,7 +88,7 @@ def deflate_each(
                 known = ", ".join([*offered, *map(str, table.cells.columns)][:40])
                 raise RevprodError(f"There is no column {name!r} to deflate by. Use one of {known}.")
             indices[name] = measure(table, "deflator", name, {name: says_logs(name)})
-        notes += _doubts(table, columns, name, indices[name], in_logs)
+        notes += _implausible_index_notes(table, columns, name, indices[name], in_logs)
     values, columns = _divided(values, columns, indices, by_role)
     for column, name in by_input.items():
         values[further[column]] = values[further[column]] - np.where(np.isfinite(indices[name]), indices[name], np.nan)
@@ -99,7 +99,7 @@ def deflate_each(
 def _assign(
     names: list[str], chosen: Mapping[str, str], columns: Columns, looks_like_index: Callable[[str], bool]
 ) -> tuple[dict[str, str], dict[str, str]]:
-    """The index of each role, and that of each further input that is money or is named in `chosen`."""
+    """Return the index of each role, and that of each further input that is monetary or is named in `chosen`."""
     by_role = assign_indices(names, chosen, columns, looks_like_index)
     by_input = {column: str(chosen[column]) for column in data_names(columns) if column in chosen}
     for column in (column for column in nominal_inputs(columns) if column not in by_input):
@@ -112,7 +112,7 @@ def _assign(
 
 
 def _years_kept(periods: Floats, options: Mapping[str, Any]) -> Floats:
-    """The periods of the rows that need an index. Those outside the years that the user asked for are NaN."""
+    """Return the periods of the rows that need an index. Those outside the requested years are NaN."""
     first, last = options.get("years") or (-np.inf, np.inf)
     years = calendar.calendar_year(np.nan_to_num(periods))
     return np.where((years >= first) & (years <= last), periods, np.nan)
@@ -121,7 +121,7 @@ def _years_kept(periods: Floats, options: Mapping[str, Any]) -> Floats:
 def _divided(
     values: dict[str, Floats], columns: Columns, indices: dict[str, Floats], by_role: dict[str, str]
 ) -> tuple[dict[str, Floats], Columns]:
-    """Money in constant prices. What has no index of its own takes that of output."""
+    """Return the values in constant prices. A column with no index of its own uses the index of output."""
     used = {role: np.where(np.isfinite(indices[name]), indices[name], np.nan) for role, name in by_role.items()}
     main = next(role for role in ("revenue", "value_added", *used) if role in used)
     values = dict(values)
@@ -146,7 +146,7 @@ def _unused_notes(prices: Table, names: list[str]) -> list[Note]:
 
 
 def _as_recipe(source: Deflators, prices: Table) -> Any:
-    """A file by its name, and a table in memory by its content."""
+    """Return what the recipe records: the name of a file, or the content of a table in memory."""
     if isinstance(source, str | os.PathLike):
         return os.fspath(source)
     if isinstance(name := getattr(source, "name", None), str) and not isinstance(source, pd.DataFrame | Table):
@@ -155,8 +155,10 @@ def _as_recipe(source: Deflators, prices: Table) -> Any:
     return {name: [x if isinstance(x, int | float | None) else str(x) for x in cells[name]] for name in cells.columns}
 
 
-def _doubts(table: Table, columns: Columns, name: str, index: Floats, in_logs: Mapping[str, bool | None]) -> list[Note]:
-    """A warning if the index looks like a rate of inflation."""
+def _implausible_index_notes(
+    table: Table, columns: Columns, name: str, index: Floats, in_logs: Mapping[str, bool | None]
+) -> list[Note]:
+    """Return a warning if the index looks like an inflation rate."""
     header = f"{name} "  # no header of the user's ends in a space
     joined = replace(table, cells=table.cells.assign(**{header: np.exp(index)}))
     doubt = price_doubt(

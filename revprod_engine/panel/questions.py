@@ -1,4 +1,4 @@
-"""All that a user must answer about a table, gathered so that it is asked at once."""
+"""Collecting the problems in a table that the user must resolve, so that one error reports them all."""
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -13,7 +13,7 @@ class DuplicatesError(RevprodError):
     """A table has several rows for some firm and year.
 
     `where` is a filter that would leave fewer duplicates or none, and is empty if there is no good one. `droppable` is
-    the number of rows that clash, or 0 if dropping them would leave none.
+    the number of rows in duplicated firm-years, or 0 if dropping them would leave no rows.
     """
 
     def __init__(self, message: str, where: dict[str, list[str]] | None = None, droppable: int = 0) -> None:
@@ -23,22 +23,25 @@ class DuplicatesError(RevprodError):
 
 
 class Questions:
+    """The errors found while reading a table, with at most one for each role."""
+
     def __init__(self, table_name: str) -> None:
         self._name = table_name
         self.by_role: dict[str, RevprodError] = {}
 
     @contextmanager
     def about(self, role: str) -> Iterator[None]:
-        """Keep the block's error for later. A role keeps its first."""
+        """Record an error that the block raises, instead of raising it. Only a role's first error is kept."""
         try:
             yield
         except RevprodError as error:
             self.by_role.setdefault(role, error)
 
-    def put_off(self, columns: Columns, chosen: Collection[str]) -> dict[str, str]:
-        """Raise the questions that every model must have answered. Return those that only some models need.
+    def raise_or_defer(self, columns: Columns, chosen: Collection[str]) -> dict[str, str]:
+        """Raise the errors that affect every model, and return those that affect only some models.
 
-        A doubtful output can wait if there is another, and doubtful materials if there is value added.
+        A problem with one measure of output can wait if there is another, and a problem with materials can wait if
+        there is value added.
         """
         outputs = [role for role in OUTPUTS if role in columns and role not in self.by_role]
         optional = [*(OUTPUTS if outputs else ()), *(_MATERIALS if "value_added" in outputs else ())]
@@ -49,14 +52,19 @@ class Questions:
 
 
 def together(errors: list[RevprodError], about: str) -> RevprodError:
+    """Combine several errors into one that numbers their messages."""
     if len(messages := list(dict.fromkeys(map(str, errors)))) == 1:
         return errors[0]
     listed = " ".join(f"({place}) {message}" for place, message in enumerate(messages, 1))
     text = f"There are {len(messages)} questions about {about}. {listed}"
-    clash = next((error for error in errors if isinstance(error, DuplicatesError)), None)
-    return RevprodError(text) if clash is None else DuplicatesError(text, clash.where, clash.droppable)
+    duplicate_error = next((error for error in errors if isinstance(error, DuplicatesError)), None)
+    return (
+        RevprodError(text)
+        if duplicate_error is None
+        else DuplicatesError(text, duplicate_error.where, duplicate_error.droppable)
+    )
 
 
 def bears_on(role: str, needed: tuple[str, ...]) -> bool:
-    """Whether a question on a role must be answered for a model that needs these."""
+    """Return whether a question about a role must be answered for a model that needs the roles `needed`."""
     return role in needed or (role in _MATERIALS and "materials" in needed)

@@ -1,4 +1,4 @@
-"""`read_panel`: from a file or a DataFrame to a checked `Panel`."""
+"""`read_panel`, which turns a file or a DataFrame into a checked `Panel`."""
 
 import inspect
 import textwrap
@@ -91,8 +91,8 @@ def read_panel(
 
     The table needs a firm id, a year, and the variables of the model that you will fit. Whatever you do not give is
     guessed: the format, which column plays which role, and whether values are in logs. The panel's `columns` and
-    `notes` show the guesses. A guess that the data do not bear out, such as an inflation rate as the deflator, is not
-    made. Where a guess would be unsafe, an error says what to specify.
+    `notes` show the guesses. A column is not used if its values contradict its name, as when a supposed deflator holds
+    inflation rates. Where a guess would be unsafe, an error says what to specify.
 
     A cross-section needs neither a firm id nor a year, and a single series needs only the year. OLS and cost shares
     can be fitted to those.
@@ -115,7 +115,7 @@ def read_panel(
     encoding : str, optional
         The file's text encoding, such as "cp1252".
     sheet : str or int, optional
-        A workbook's sheet, by name or by position from 0. If `source` has no such sheet, it is that of `deflators`.
+        A workbook's sheet, by name or by position from 0. If `source` has no such sheet, it refers to `deflators`.
     wide : bool, optional
         True if each firm has one row, with columns such as sales1981 and sales1982. False if each firm-year has one.
     where : mapping, optional
@@ -125,12 +125,12 @@ def read_panel(
     missing : list of str or float, optional
         Your own codes for a missing value, such as `["n.s.", -9]`, besides the usual ones.
     group_digits : int, optional
-        Take as a firm's industry the first so many digits of its code. If the column of codes is only guessed and its
-        industries are tiny, the default is 2.
+        Define industries by this many leading digits of the industry code. By default whole codes are used, or two
+        digits if the column was guessed and most of its industries have fewer than 10 firms.
     deflators : str, path or pandas.DataFrame, optional
         A second table of price indices, joined on the year and on the industry or country if it has one. A single
-        index divides all money. Of several, each divides the variable that its header names. Years may run across
-        the columns, and months or quarters are averaged. Rows with no match are counted.
+        index divides every monetary column. If there are several, each divides the variable that its header names.
+        Years may run across the columns, and months or quarters are averaged. Rows with no match are counted.
     deflate : mapping, optional
         The index for each role, as in `{"revenue": "piship", "materials": "pimat"}`: a column of `deflators`, or of
         the table itself. The key for a further input is its column's name.
@@ -142,7 +142,7 @@ def read_panel(
         and 6 robust standard deviations from the median of its year and industry. "warn" keeps the row and lists it
         in the panel's `outliers`, and results warn of it if it matters. "drop" drops such rows, and counts them.
     year_end : bool
-        For quarterly or monthly statements whose flows add up from the start of the year: read only the row that
+        For quarterly or monthly statements that report year-to-date totals: read only the row that
         ends each firm's year, which makes the panel yearly.
     depreciation : float, optional
         A yearly rate of depreciation, such as 0.1, with which to build capital from investment by perpetual
@@ -159,7 +159,7 @@ def read_panel(
     ------
     RevprodError
         If the file cannot be read, a cell is not a number, a firm has two rows for a year, or a guess would be unsafe.
-        It lists all such questions at once. One about a role that only some models use is asked by their `fit`.
+        One error lists all such problems. A problem with a role that only some models use is raised by their `fit`.
 
     Notes
     -----
@@ -206,7 +206,7 @@ def read_panel(
         notes += check_second_deflation(table, mapped, "deflator" in chosen)
     in_logs, guessed = map_logs(table, mapped, logs)
     values, mapped, unused = read_values(table, mapped, chosen, in_logs, questions)
-    values, mapped = _with_stand_ins(values, mapped, chosen, set(questions.by_role))
+    values, mapped = _with_costs_as_inputs(values, mapped, chosen, set(questions.by_role))
     if not any(role in questions.by_role for role in KEYS):
         with questions.about("year"):
             keyed, key_columns = with_keys(table, mapped)
@@ -217,7 +217,7 @@ def read_panel(
             refuse_duplicates(
                 table, place_rows(table, keys, empty, years)[0], mapped | key_columns, duplicates == "drop"
             )
-    put_off = questions.put_off(mapped, chosen)
+    deferred = questions.raise_or_defer(mapped, chosen)
     if "year" not in mapped and (years is not None or deflators is not None):
         raise RevprodError(
             f"A range of years or a table of deflators needs a year column, and {table.name} has none. Map one to the "
@@ -241,8 +241,8 @@ def read_panel(
     data = keys.assign(**values)
     if "group" in mapped:
         guess = "group" not in chosen
-        data["group"], digits, said = read_industries(table, str(mapped["group"]), digits, keys["firm"], guess)
-        notes, recipe = notes + said, recipe | ({} if digits is None else {"group_digits": digits})
+        data["group"], digits, new_notes = read_industries(table, str(mapped["group"]), digits, keys["firm"], guess)
+        notes, recipe = notes + new_notes, recipe | ({} if digits is None else {"group_digits": digits})
     elif digits is not None:
         raise RevprodError(
             "Grouping by the leading digits of an industry code needs a column of industry codes. Map one to "
@@ -251,28 +251,28 @@ def read_panel(
 
     data, unread = place_rows(table, data, empty, years)
     if duplicates == "drop":
-        data, unread, said = drop_duplicates(data, unread)
-        notes += said
+        data, unread, new_notes = drop_duplicates(data, unread)
+        notes += new_notes
         recipe["duplicates"] = duplicates
     notes += unused + guessed_logs_notes({name: in_logs[name] for name in guessed if name in used})
-    for role, why in put_off.items():
+    for role, why in deferred.items():
         notes.append(Note("data", f"No column is used as {role}.", why, "info", code="role_not_mapped"))
     panel = without_placeholders(Panel.arrange(data, mapped, unread))
     panel = replace(panel, step=calendar.usual_step(panel.firm_code, panel.year))
     subannual = calendar.per_year(panel.year) > 1
     if year_end:
         recipe["year_end"] = True
-        panel, said = keep_year_ends(panel)
-        if said:
+        panel, new_notes = keep_year_ends(panel)
+        if new_notes:
             panel = replace(panel, step=calendar.usual_step(panel.firm_code, panel.year))
-            year_notes = [note for note in year_notes if note.code != "subannual_periods"] + said
+            year_notes = [note for note in year_notes if note.code != "subannual_periods"] + new_notes
     year_notes += _step_notes(panel) + check_year_to_date(panel)
     if depreciation is not None:
         recipe["depreciation"] = depreciation
-        panel, said = build_capital(panel, investment[panel.data.index], depreciation)
-        notes += said
-    panel, said = _screen_outliers(panel, outliers == "drop")
-    notes += said
+        panel, new_notes = build_capital(panel, investment[panel.data.index], depreciation)
+        notes += new_notes
+    panel, new_notes = _screen_outliers(panel, outliers == "drop")
+    notes += new_notes
     if outliers == "drop":
         recipe["outliers"] = outliers
     notes = [*table.notes_for(used), *filter_notes, *id_notes(data["firm"]), *year_notes, *notes, *deflation]
@@ -291,13 +291,13 @@ def read_panel(
         keys=written,
         recipe=recipe,
         originals=Originals(table),
-        questions=put_off,
+        questions=deferred,
         deflator_matches=done.matches if by_variable else {},
     )
 
 
 def _screen_outliers(panel: Panel, drop: bool) -> tuple[Panel, list[Note]]:
-    """The panel with its outlying cells listed, or without their rows, and a note on them."""
+    """Return the panel with its outlying cells listed, or with their rows dropped, and a note on them."""
     cells = find_outliers(panel)
     if cells.empty:
         return panel, []
@@ -331,10 +331,10 @@ def _without_deflator(chosen: Chosen) -> Chosen:
     return {**chosen, "deflator": None} if isinstance(chosen, Mapping) else chosen
 
 
-def _with_stand_ins(
+def _with_costs_as_inputs(
     values: dict[str, Floats], columns: Columns, chosen: Chosen, doubtful: set[str]
 ) -> tuple[dict[str, Floats], Columns]:
-    """With no column of an input's own, what is spent on it measures it, unless the user left the input out."""
+    """Use spending on labor or materials as the input if it has no column, unless the user left the input out."""
     for role, cost in (("labor", "wage_bill"), ("materials", "materials_cost")):
         if cost in columns and role not in {*columns, *doubtful} and (role not in chosen or cost in chosen):
             values, columns = values | {role: values[cost]}, columns | {role: columns[cost]}
@@ -354,7 +354,7 @@ def _step_notes(panel: Panel) -> list[Note]:
 
 
 def _with_lists(docstring: str) -> str:
-    """The docstring with the formats and the roles filled in from their declarations."""
+    """Return the docstring with the formats and the roles filled in from their declarations."""
     formats = "\n    ".join(textwrap.wrap(describe_formats(), 108))
     roles = (textwrap.fill(f"- {name}: {role.help}", 112, subsequent_indent="  ") for name, role in ROLES.items())
     return inspect.cleandoc(docstring).replace("{formats}", formats).replace("{roles}", "\n".join(roles))
@@ -364,7 +364,7 @@ read_panel.__doc__ = _with_lists(read_panel.__doc__ or "")
 
 
 def _read_long(source: Source, chosen: Chosen, wide: bool | None, **options: Any) -> Table:
-    """The table with a row for each firm and year. One that has the chosen year column is never guessed to be wide."""
+    """Read the table with a row for each firm and year. If it has the chosen year column, it is not guessed wide."""
     unknown = wide is None and not isinstance(source, Table)
     table = read_table(source, wide=False if unknown else wide, **options)
     dated = isinstance(chosen, Mapping) and str(chosen.get("year")) in table.cells
@@ -372,7 +372,7 @@ def _read_long(source: Source, chosen: Chosen, wide: bool | None, **options: Any
 
 
 def _recipe(table: Table, columns: Columns, in_logs: dict[str, bool | None], where: Where) -> dict[str, Any]:
-    """Every choice and every guess, as read_panel's arguments."""
+    """Return every choice and every guess as arguments of `read_panel`."""
     numeric = [name for role in columns if role not in (*KEYS, "group") for name in listed(columns[role])]
     numeric = [name for name in numeric if name in table.cells]
     marks = {table.decimals.get(name) for name in numeric if not is_numeric(table.cells[name])} - {None}

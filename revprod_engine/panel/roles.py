@@ -20,12 +20,12 @@ CATEGORICAL = ("controls", "demand_shifter")  # text in these roles becomes dumm
 PAY = ("wage", "wage_bill")
 # A bad column in one of these roles is an error. In any other role, a bad column that was only guessed is left out.
 MAIN = (*KEYS, *OUTPUTS, "materials", "capital", "labor", "materials_cost", "materials_share", "deflator")
-# What a deflator divides. Prices are among them, so that money divided by its price stays the same quantity.
+# The roles that a deflator divides. They include prices, so that a value divided by its price is the same quantity.
 MONEY = (
     *("revenue", "value_added", "materials", "materials_cost", "capital", "capital_cost", "investment", "energy"),
     *("wage", "wage_bill", "materials_price", "output_price", "price_index"),
 )
-# The money that a file may hold both in current and in constant prices.
+# The monetary values that a file may hold both in current and in constant prices.
 AMOUNTS = tuple(role for role in MONEY if role not in ("materials_price", "output_price", "price_index"))
 
 ROLES = {
@@ -85,9 +85,8 @@ ROLES = {
     ),
     "demand_shifter": Role(
         "Demand shifter",
-        "Observed exogenous variables that shift the firm's demand, such as its region. They must not "
-        "respond to the firm's shocks. Several "
-        "columns are allowed, and text is read as categories.",
+        "Observed exogenous variables that shift the firm's demand, such as its region. They must not respond to the "
+        "firm's shocks. Several columns are allowed, and text is read as categories.",
         logged=False,
         several=True,
     ),
@@ -155,10 +154,10 @@ RESERVED_FROM_INPUTS = RESERVED - (set(ROLES) - {"materials", "capital", "labor"
 
 
 def labor_is_bill(columns: Mapping[str, str | tuple[str, ...]]) -> bool:
-    """Whether labor is measured by the wage bill, and so is money."""
+    """Return whether labor is measured by the wage bill, and so is a monetary value."""
     return "wage_bill" in columns and columns.get("labor") == columns["wage_bill"]
 
 
 def listed(columns: str | Collection[str] | None) -> tuple[str, ...]:
-    """A role's columns as a tuple, whether it has none, one or several."""
+    """Return a role's columns as a tuple, whether it has none, one or several."""
     return (columns,) if isinstance(columns, str) else tuple(columns or ())

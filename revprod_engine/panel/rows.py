@@ -27,7 +27,7 @@ MOST_CATEGORIES = 100
 
 
 def read_keys(table: Table, unfiltered: Table, columns: Columns) -> tuple[pd.DataFrame, list[Note]]:
-    """Each row's firm and year, and notes on how the years were read."""
+    """Return each row's firm and year, and notes on how the years were read."""
     years, notes = read_years(table, str(columns["year"]), str(columns["firm"]))
     keys = pd.DataFrame({"firm": read_ids(table, str(columns["firm"]), ~np.isnan(years)), "year": years})
     if table.selected is not None:
@@ -41,7 +41,7 @@ def read_keys(table: Table, unfiltered: Table, columns: Columns) -> tuple[pd.Dat
 def read_values(
     table: Table, columns: Columns, chosen: Chosen, in_logs: dict[str, bool | None], questions: Questions
 ) -> tuple[dict[str, Floats], Columns, list[Note]]:
-    """The numeric columns, the roles that remain, and a note for each guessed minor role that proved unusable."""
+    """Return the numeric columns, the roles that remain, and a note on each unusable guess for a role not in `MAIN`."""
     values: dict[str, Floats] = {}
     kept, notes = dict(columns), []
     for role in [role for role in columns if role not in (*KEYS, "group")]:
@@ -63,7 +63,7 @@ def read_values(
 
 
 def _dummies(table: Table, role: str, given: str) -> dict[str, Floats] | None:
-    """A column's dummies, for all its categories but the commonest. None if it is an amount."""
+    """Return dummies for all of a column's categories but the most common, or None if the column is numeric."""
     name = given if given in table.cells else given.removeprefix(CATEGORY)
     values, numbers = Originals(table).column(name), table.numbers(name)
     worded = numbers.unreadable.sum() > np.isfinite(numbers.values).sum()
@@ -85,7 +85,7 @@ def _dummies(table: Table, role: str, given: str) -> dict[str, Floats] | None:
 
 
 def is_empty(values: dict[str, Floats], rows: int) -> Bools:
-    """The rows with no value of their own. A deflator or price index does not count: it is filled in for any row."""
+    """Return a mask of the rows with no values. A deflator or price index does not count, as any row can have one."""
     own = [column for name, column in values.items() if name not in ("deflator", "price_index")]
     return np.asarray(np.isnan(own).all(axis=0)) if own else np.zeros(rows, bool)
 
@@ -93,7 +93,7 @@ def is_empty(values: dict[str, Floats], rows: int) -> Bools:
 def place_rows(
     table: Table, data: pd.DataFrame, empty: Bools, years: tuple[int, int] | None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The rows that belong in the panel, and the others with the reason for each."""
+    """Return the rows that belong in the panel, and the others with the reason for leaving each out."""
     rules: dict[str, Any] = {
         "left out by the filter": np.zeros(len(data), bool) if table.selected is None else ~table.selected,
         "firm is missing": data["firm"].isna(),
@@ -116,7 +116,7 @@ def place_rows(
 
 
 def leave_out(panel: Panel, rows: Bools, reason: str) -> Panel:
-    """The panel without these rows, which join its `unread` under this reason."""
+    """Return the panel without these rows, which are added to its `unread` with this reason."""
     if rows.all():
         raise RevprodError(
             f"Every row would be dropped, for this reason: {reason}. Read the data without the option that drops them."
@@ -127,7 +127,7 @@ def leave_out(panel: Panel, rows: Bools, reason: str) -> Panel:
 
 
 def with_unread(unread: pd.DataFrame, rows: pd.DataFrame, reason: str) -> pd.DataFrame:
-    """A table like `Panel.unread`, with more rows."""
+    """Return a table like `Panel.unread` with these rows added."""
     added = rows[list(KEYS)].astype({"year": "Int64"}).assign(reason=reason).sort_index()
     return pd.concat([unread, added]) if len(unread) else added
 
@@ -143,7 +143,7 @@ def _outside(periods: Floats, years: Any) -> Bools:
 
 
 def measure(table: Table, role: str, name: str, in_logs: dict[str, bool | None]) -> Floats:
-    """A column as the panel holds it: checked numbers, in logs if the role is logged."""
+    """Return a column as the panel holds it: checked numbers, in logs if the role is logged."""
     numbers = table.numbers(name)
     values = numbers.values
     if (bad := np.flatnonzero(numbers.unreadable)).size:

@@ -75,7 +75,7 @@ class Sample:
             self._codes[rows] = self._rules.index(rule)
 
     def dropped_by(self, rule: str) -> Bools:
-        """For each row of the panel, whether this rule left it out.
+        """Return whether this rule dropped each row of the panel.
 
         Parameters
         ----------
@@ -85,29 +85,29 @@ class Sample:
         return self._codes == (self._rules.index(rule) if rule in self._rules else len(self._rules))
 
     def copy(self) -> "Sample":
-        """A sample to which further rules can be applied without changing this one."""
+        """Return a sample to which further rules can be applied without changing this one."""
         other = Sample(self.panel, ())
         other._rules, other._codes = list(self._rules), self._codes.copy()
         return other
 
     def commonest_rule(self) -> tuple[str, int]:
-        """The rule that drops the most rows, and their number, which is 0 if all are kept."""
+        """Return the rule that drops the most rows, and their number, which is 0 if all are kept."""
         counts = self.reasons().value_counts()
         return (str(counts.idxmax()), int(counts.max())) if len(counts) else ("", 0)
 
     def reasons(self) -> pd.Series:
-        """Why each row of the panel is left out (missing where it is not), indexed like the panel."""
+        """Return the reason for dropping each row, indexed like the panel. It is missing for rows that are kept."""
         reasons = pd.Categorical.from_codes(self._codes, categories=pd.Index(self._rules, dtype=object))
         return pd.Series(reasons, index=self.panel.data.index, name="reason")
 
 
 def _labels(panel: Panel, role: str) -> list[str]:
-    """What the reason for dropping a row calls each of a role's columns."""
+    """Return the name of each of a role's columns in the reasons for dropping rows."""
     return panel.parameter_names(role) if role == "inputs" else [ROLES[role].label.lower()] * len(panel.names(role))
 
 
 def count_dropped(panel: Panel, reasons: pd.Series) -> pd.DataFrame:
-    """The number of rows that each rule dropped, in the order of the rules, starting with those of `read_panel`.
+    """Count the rows that each rule dropped, in the order of the rules, starting with those of `read_panel`.
 
     Parameters
     ----------
@@ -115,6 +115,11 @@ def count_dropped(panel: Panel, reasons: pd.Series) -> pd.DataFrame:
         The data.
     reasons : pandas.Series
         Why each row was dropped, from `Sample.reasons`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Each `rule` that dropped any rows, and the number of `rows`.
     """
     counts = [*panel.unread["reason"].value_counts(sort=False).items(), *reasons.value_counts(sort=False).items()]
     return pd.DataFrame([(rule, rows) for rule, rows in counts if rows], columns=["rule", "rows"])

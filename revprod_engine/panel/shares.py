@@ -10,44 +10,44 @@ from revprod_engine.panel.panel import Panel
 _USUAL, _LOWEST, _HIGHEST = 0.5, 0.03, 1.2  # the median firm's materials share
 MATERIALS_SHARE = (_LOWEST, _HIGHEST)
 _JUMP = np.log(30)
-ROUNDING = 1e-10  # shares this close are equal: a change of money units moves their last digits
-MAD_TO_SD = 1.4826  # the standard deviation of a normal law, in median absolute deviations
+ROUNDING = 1e-10  # shares this close are equal: a change of currency unit alters their last digits
+MAD_TO_SD = 1.4826  # the standard deviation of a normal distribution, in median absolute deviations
 
 
 def median_share(log_shares: Floats) -> float:
-    """The median of the shares that are known and positive, or NaN if none is."""
+    """Return the median of the shares that are known and positive, or NaN if there are none."""
     known = log_shares[np.isfinite(log_shares)]
     return float(np.exp(np.clip(np.median(known), -600, 600))) if len(known) else np.nan
 
 
 def as_percent(share: float) -> str:
-    """A share for a message, however far from plausible it is."""
+    """Format a share as a percentage for a message, even if it is extremely large or small."""
     return f"{share:,.0%}" if 0.1 <= share < 1e6 else f"{100 * share:.2g}%"
 
 
 def cost_role(panel: Panel) -> str:
-    """The role that holds spending on materials."""
+    """Return the role that holds spending on materials."""
     return "materials_cost" if panel.has("materials_cost") else "materials"
 
 
 def share_roles(panel: Panel) -> tuple[str, ...]:
-    """The roles that the share is taken from."""
+    """Return the roles from which the materials share is computed."""
     return ("materials_share",) if panel.has("materials_share") else ("revenue", cost_role(panel))
 
 
 def log_cost_ratio(panel: Panel) -> Floats:
-    """The log of spending on materials over revenue. It is not finite where either is missing, zero or negative."""
+    """Return the log of spending on materials over revenue. It is not finite unless both are positive."""
     with np.errstate(invalid="ignore"):
         return panel.values(cost_role(panel)) - panel.values("revenue")
 
 
 def log_materials_share(panel: Panel) -> Floats:
-    """The log of the share: from its own column if there is one, else from spending and revenue."""
+    """Return the log materials share: from its own column if there is one, and otherwise from spending and revenue."""
     return panel.values("materials_share") if panel.has("materials_share") else log_cost_ratio(panel)
 
 
 def outlying_shares(panel: Panel, among: Bools, limit: float) -> Bools:
-    """Which of these rows have a log materials share over `limit` robust standard deviations from the year's median."""
+    """Flag the rows `among` whose log share is over `limit` robust standard deviations from the year's median."""
     outlying = np.zeros(len(panel), bool)
     if not among.any():
         return outlying
@@ -62,22 +62,22 @@ def outlying_shares(panel: Panel, among: Bools, limit: float) -> Bools:
 
 
 def outlier_rule(limit: float) -> str:
-    """What the table of dropped rows calls `outlying_shares`."""
+    """Return the reason that the table of dropped rows gives for `outlying_shares`."""
     return f"materials share over {limit:g} robust standard deviations from the year's median"
 
 
 def units_gap(panel: Panel) -> int:
-    """The power of ten by which materials seem too large beside revenue, or 0 if the two seem to share their units."""
+    """Return the power of ten by which materials seem too large relative to revenue, or 0 if the units agree."""
     share = median_share(log_cost_ratio(panel))
     if np.isnan(share) or _LOWEST <= share < 3:
         return 0
     power = float(np.log10(share / _USUAL))
-    # Thousands and millions are far likelier units than the powers of ten beside them.
+    # Thousands and millions are far likelier units than the neighboring powers of ten.
     return 3 * round(power / 3) if abs(power) > 2.2 and abs(power - 3 * round(power / 3)) < 0.8 else round(power)
 
 
 def check_shares(panel: Panel) -> tuple[Note, ...]:
-    """A warning where the materials share is so far from plausible that the units are probably not the same."""
+    """Return a warning if the materials share is so implausible that the units probably differ."""
     role = cost_role(panel)
     if not (panel.has("revenue") and panel.has(role)):
         return ()
@@ -116,7 +116,7 @@ def check_shares(panel: Panel) -> tuple[Note, ...]:
 
 
 def _own_share(panel: Panel, gaps: Floats) -> tuple[Note, ...]:
-    """A note where the share column differs from materials over revenue, since the choice changes the estimates."""
+    """Return a note if the share column differs from materials over revenue, since the choice affects estimates."""
     if not (np.abs(gaps[np.isfinite(gaps)]) > 0.01).any():
         return ()
     cause = (

@@ -20,20 +20,21 @@ from revprod_engine.panel.table import Table, unique_headers
 CROSS_SECTION = "a cross-section"
 SERIES = "a single series"
 _MOST_CATEGORIES = 12
-_MOST_COMPARED = 12  # columns, among which a pair that could be the firm and the year is sought
+_MOST_COMPARED = 12  # the number of columns searched for a pair that could be the firm and the year
 
 
 def structure_of(panel: Panel) -> str:
-    """`CROSS_SECTION` or `SERIES` for data that were read with no firm or no year column. Empty for a panel."""
+    """Return `CROSS_SECTION` or `SERIES` for data that were read with no firm or no year column, and otherwise ""."""
     if all(map(panel.has, KEYS)):
         return ""
     return CROSS_SECTION if panel.n_firms == len(panel) else SERIES if panel.n_firms == 1 else ""
 
 
 def doubt_about_keys(table: Table, columns: Columns, chosen: Collection[str]) -> str | None:
-    """None if the table can be read without the key that it lacks. Otherwise what to add to the question, if anything.
+    """Return None if the table can be read without its missing firm or year column.
 
-    A key that is among the `chosen` roles, and has no column, is one that the user says the table does not have.
+    Otherwise return what to add to the error that asks for the column, which may be "". A key that is among the
+    `chosen` roles but has no column is one that the user says the table does not have.
     """
     if not any(role in columns for role in OUTPUTS):
         return ""
@@ -54,7 +55,7 @@ def doubt_about_keys(table: Table, columns: Columns, chosen: Collection[str]) ->
 
 
 def with_keys(table: Table, columns: Columns) -> tuple[Table, Columns]:
-    """The table with any key that it lacks, and the columns of both keys.
+    """Return the table with a firm or year column added if it lacks one, and the names of both columns.
 
     The firms of a cross-section are the numbers of its rows, and its year is 1. A single series is firm 1.
     """
@@ -70,7 +71,10 @@ def with_keys(table: Table, columns: Columns) -> tuple[Table, Columns]:
 
 
 def structure_notes(table: Table, columns: Columns, chosen: Collection[str]) -> list[Note]:
-    """How a table that lacks a key was read. It is a warning if that is a guess, and a column could be the key."""
+    """Return a note on how a table with no firm or no year column was read.
+
+    It is a warning if the table was guessed to be a cross-section and one of its columns could be a firm id.
+    """
     if not (absent := [role for role in KEYS if role not in columns]):
         return []
     cause = f"There is no {' or '.join(absent)} column, so the data are read as "
@@ -79,8 +83,8 @@ def structure_notes(table: Table, columns: Columns, chosen: Collection[str]) -> 
         return [Note("data", f"{cause}{SERIES}.", remedy, "info", code="single_series")]
     cause += f"{CROSS_SECTION}, in which every row is a different firm."
     level: Level = "info"
-    if not all(role in chosen for role in absent) and (spare := _possible_firm_ids(table, columns)):
-        cause += f" Values repeat in {', '.join(map(repr, spare[:5]))}, as those of a firm id would."
+    if not all(role in chosen for role in absent) and (possible_ids := _possible_firm_ids(table, columns)):
+        cause += f" Values repeat in {', '.join(map(repr, possible_ids[:5]))}, as those of a firm id would."
         level = "warning"
     remedy = (
         "If the data are a panel, map columns to the roles firm and year. Otherwise the standard errors may be "
@@ -94,13 +98,13 @@ def _selected(table: Table) -> Bools:
 
 
 def _filled(table: Table, name: str) -> pd.Series:
-    """A column's cells as text, without blanks and the rows that a filter leaves out."""
+    """Return a column's cells as text, without blanks and the rows that a filter leaves out."""
     text = as_text(table.cells[name])[_selected(table)]
     return text[~text.isin(["", "."])]
 
 
 def _periods(table: Table, name: str) -> pd.Series:
-    """The periods in a column, if it were one firm's. There are none if it does not hold periods."""
+    """Return the periods in a column, read as a single series. The result is empty if it holds no periods."""
     try:
         return pd.Series(read_years(table, name, one_series=True)[0][_selected(table)]).dropna()
     except RevprodError:
@@ -114,33 +118,33 @@ def _is_series(table: Table, columns: Columns) -> bool:
     return len(periods) > 1 and periods.is_unique
 
 
-def _spare(table: Table, columns: Columns) -> list[str]:
-    """The columns that could be keys: they have no role, or that of the industry, and are not amounts."""
+def _candidate_keys(table: Table, columns: Columns) -> list[str]:
+    """Return the columns that could be keys: they have no role but the industry, and are not mostly fractions."""
     used = {name.removeprefix("i.") for role, names in columns.items() if role != "group" for name in listed(names)}
     unused = (str(name) for name in table.cells.columns if name not in used)
     return [name for name in unused if not np.mean(table.numbers(name).values % 1 > 0) > 0.5]
 
 
 def _repeating(table: Table, columns: Columns) -> list[str]:
-    """Those of the spare columns that have several values, of which many occur more than once."""
-    cells = {name: _filled(table, name) for name in _spare(table, columns)}
+    """Return the candidate keys that have several values, many of which occur more than once."""
+    cells = {name: _filled(table, name) for name in _candidate_keys(table, columns)}
     return [name for name, values in cells.items() if 1 < values.nunique() <= len(values) / 1.2]
 
 
 def _possible_firm_ids(table: Table, columns: Columns) -> list[str]:
-    """The repeating columns with too many values for a dummy or a region. A recognized industry is not among them."""
+    """Return the repeating columns, other than the industry, with too many values to be a dummy or a region."""
     repeating = (name for name in _repeating(table, columns) if name != columns.get("group"))
     return [name for name in repeating if _filled(table, name).nunique() > _MOST_CATEGORIES]
 
 
 def _sign_of_a_panel(table: Table, columns: Columns) -> str:
-    """A sentence on the columns that look like the keys of a panel, if any do."""
+    """Return a sentence on the columns that look like the firm and year of a panel, or "" if none do."""
     for first, second in combinations(_repeating(table, columns)[:_MOST_COMPARED], 2):
         pairs = pd.concat([_filled(table, first), _filled(table, second)], axis=1).dropna()
-        # Two unrelated columns with many values also tell rows apart, but fill little of their grid.
+        # Two unrelated columns with many values also identify the rows, but few of their combinations occur.
         if len(pairs) >= 0.2 * pairs[first].nunique() * pairs[second].nunique() and pairs.duplicated().mean() <= 0.02:
             return f"Columns {first!r} and {second!r} together identify the rows, as in a panel."
-    for name in _spare(table, columns) if "firm" not in columns else ():
+    for name in _candidate_keys(table, columns) if "firm" not in columns else ():
         years = pd.Series(calendar_year(_periods(table, name)))
         if years.nunique() > 1 and years.between(*CALENDAR).all():
             return f"Column {name!r} seems to hold years."

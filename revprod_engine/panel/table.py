@@ -32,8 +32,8 @@ class Table:
     dates: dict[str, str] = field(default_factory=dict)  # column → its declared kind of date, as Stata's td, tq, …
     missing_codes: dict[str, dict[str, int]] = field(default_factory=dict)  # column → code → cells made missing
     sheets: tuple[str, ...] = ()  # a workbook's sheets
-    sheet: str | None = None  # the one that was read
-    options: dict[str, Any] = field(default_factory=dict)  # the separator, encoding or sheet that read it
+    sheet: str | None = None  # the sheet that was read
+    options: dict[str, Any] = field(default_factory=dict)  # the separator, encoding or sheet used to read it
     origin: Ints | None = None  # each row's position in the wide table that it came from
     selected: Bools | None = None  # the rows that pass a filter; the numbers of the others count as missing
     missing: tuple[str | float, ...] = ()  # the user's own codes for a missing value
@@ -61,7 +61,7 @@ class Table:
         return frame
 
     def numbers(self, column: str) -> Numbers:
-        """A column parsed as numbers. Rows that a filter leaves out are missing."""
+        """Return a column parsed as numbers. Rows that a filter leaves out are missing."""
         if column not in self._parsed:
             numbers = parse_numbers(self.cells[column], self.decimals.get(column))
             if self.missing or self.selected is not None:
@@ -72,7 +72,7 @@ class Table:
         return self._parsed[column]
 
     def is_declared_missing(self, column: str) -> Bools:
-        """The cells that hold one of the codes in `missing`, as text or as a number."""
+        """Return a mask of the cells that hold one of the codes in `missing`, as text or as a number."""
         cells, words = self.cells[column], [str(code).strip().casefold() for code in self.missing]
         if not words:
             return np.zeros(len(cells), bool)
@@ -81,7 +81,7 @@ class Table:
         return same if is_numeric(cells) else same | as_text(cells).str.casefold().isin(words).to_numpy(bool)
 
     def labeled(self, column: str) -> pd.Series:
-        """The column with value labels in place of its codes, unless two codes would then share a name."""
+        """Return the column with value labels in place of its codes, unless two codes would then share a name."""
         codes = self.cells[column]
         if not (labels := self.value_labels.get(column)):
             return codes
@@ -91,7 +91,7 @@ class Table:
         return codes.astype(object).map(names)
 
     def notes_for(self, columns: Collection[str]) -> list[Note]:
-        """The notes, with codes for missing values counted only in these columns. A survey has hundreds of others."""
+        """Return the notes, counting missing-value codes only in these columns, as a survey has hundreds of others."""
         general = missing_notes(self.missing_codes)
         used = {name: codes for name, codes in self.missing_codes.items() if name in columns or self.wide}
         notes = [*(note for note in self.notes if note not in general), *missing_notes(used)]
@@ -107,19 +107,19 @@ class Table:
         return notes
 
     def place(self, row: int) -> str:
-        """Where the user finds a row, such as "line 12"."""
+        """Return where the user can find a row, such as "line 12"."""
         if self.lines is not None:
             return f"{'line' if self.sheet is None else 'row'} {self.lines[row]:,}"
         return f"row {(row if self.origin is None else self.origin[row]) + 1:,}"
 
     def quote(self, column: str, row: int) -> str:
-        """A cell and its place, to open a message."""
+        """Describe a cell and its place, as the start of a message."""
         value = str(self.cells[column].iloc[row])
         return f"Column {column!r} has {value[:40]!r} in {self.place(row)} of {self.name}"
 
 
 def missing_notes(counts: Mapping[str, Mapping[str, int]]) -> tuple[Note, ...]:
-    """A note that counts, by column, the cells whose code means a missing value, if there are any."""
+    """Return a note that counts, by column, the cells with a code for a missing value, if there are any."""
     parts = [
         f"{sum(codes.values()):,} in {name!r} ({', '.join(list(codes)[:4])}{', …' if len(codes) > 4 else ''})"
         for name, codes in counts.items()
@@ -134,7 +134,7 @@ def missing_notes(counts: Mapping[str, Mapping[str, int]]) -> tuple[Note, ...]:
 
 
 def unique_headers(titles: Iterable[Any]) -> list[str]:
-    """Trimmed names, none empty and no two alike."""
+    """Return the headers trimmed, and renamed where needed so that none is empty or repeated."""
     names: dict[str, None] = {}
     for place, title in enumerate(titles, 1):
         name = base = " ".join(str(title).split()) or f"column {place}"

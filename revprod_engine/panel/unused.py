@@ -1,4 +1,4 @@
-"""The note on columns that have a role in the panel, and no part in a fit."""
+"""Notes on columns that have a role in the panel but are not used in a fit."""
 
 from collections.abc import Collection, Mapping
 
@@ -6,12 +6,12 @@ from revprod_engine.base.notes import Note
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import KEYS, ROLES, listed
 
-# The deflator does its work as the file is read, and pooled industries have a warning of their own.
+# The deflator is applied when the file is read, and pooled industries have their own warning.
 ALWAYS_USED = (*KEYS, "deflator", "group")
 
 
 def unused_column_notes(panel: Panel, used: Collection[str], advice: Mapping[str, str]) -> list[Note]:
-    """A note that names the columns with none of the roles `used`. `advice` says, by role, how to put one to use."""
+    """Return notes on the columns with none of the roles `used`. `advice` says, by role, how to use such a column."""
     taken = {name for role in (*ALWAYS_USED, *used) for name in listed(panel.columns.get(role))}
     omitted = [name for name in listed(panel.columns.get("inputs")) if name not in taken]
     taken.update(omitted)
@@ -20,7 +20,7 @@ def unused_column_notes(panel: Panel, used: Collection[str], advice: Mapping[str
 
 
 def _omitted_input_notes(names: list[str]) -> list[Note]:
-    """An omitted input biases the other elasticities, so this is a warning."""
+    """Return a note on omitted inputs. It is a warning, because they bias the other elasticities."""
     if not names:
         return []
     cause = (

@@ -17,7 +17,7 @@ Where = Mapping[str, Any]
 
 
 def check_where(table: Table, where: Where) -> dict[str, list[Any]]:
-    """The filter under the table's own column names, with a list of plain values for each."""
+    """Return the filter under the table's own column names, with a list of plain values for each."""
     if not isinstance(where, Mapping):
         raise RevprodError(f"The filter cannot be {where!r}. Map columns to values, as in {{'sector': [311, 312]}}.")
     checked = {}
@@ -34,7 +34,7 @@ def check_where(table: Table, where: Where) -> dict[str, list[Any]]:
 
 
 def select_rows(table: Table, where: dict[str, list[Any]]) -> tuple[Bools, list[Note]]:
-    """The rows that have one of the listed values in every listed column."""
+    """Return a mask of the rows that have one of the listed values in every listed column, and any warnings."""
     selected, notes = np.ones(len(table.cells), bool), []
     for column, values in where.items():
         text = as_text(table.cells[column])

@@ -29,12 +29,12 @@ _PATTERNS = (
 
 
 def is_wide(table: Table) -> bool:
-    """Whether the table's headers and variable labels show a wide layout."""
+    """Return whether the table's headers and variable labels show a wide layout."""
     return looks_wide([*table.cells.columns, *(label for label in table.labels.values() if label.isalpha())])
 
 
 def looks_wide(headers: Iterable[str]) -> bool:
-    """Whether no column is the year, and some variable has a column for each of several years."""
+    """Return whether no column is the year, and some variable has a column for each of several years."""
     headers = list(headers)
     if any((found := recognize(title)) and found.role == "year" and found.distance < 2 for title in headers):
         return False
@@ -103,7 +103,7 @@ def _lengthen(table: Table) -> Table:
 
 
 def _series(headers: Iterable[str], strict: bool = False) -> dict[str, dict[int, str]]:
-    """For each variable that has several years, the column of each year."""
+    """Return the column for each year, for each variable that has several years."""
     found: dict[str, list[tuple[str, int, str]]] = {}
     for title in headers:
         if len(title) < 200 and (match := _PATTERNS[0].fullmatch(title) or _PATTERNS[1].fullmatch(title)):

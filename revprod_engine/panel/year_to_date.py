@@ -1,4 +1,4 @@
-"""Interim statements whose flows add up from the start of the year, and the rows in which they cover a whole year."""
+"""Detecting interim statements that report year-to-date totals, and keeping the rows that cover a whole year."""
 
 from dataclasses import replace
 
@@ -18,11 +18,11 @@ MAIN_FLOWS = (*OUTPUTS, "materials", "materials_cost", "wage_bill")
 OTHER_FLOWS = ("investment", "energy", "capital_cost")
 FEWEST_CHANGES = 10
 LEAST_RISING = 0.9  # the share of changes within a year that are increases. Restatements make a few of them negative.
-LEAST_OF_PATTERN = 0.7  # how much of the first rise and of the fall at New Year the median firm must show
+LEAST_OF_PATTERN = 0.7  # the median changes into periods 1 and 2 must be this share of what a total implies
 
 
 def check_year_to_date(panel: Panel) -> list[Note]:
-    """A warning if some flows are cumulative within each firm's year."""
+    """Return a warning if some flows are cumulative within each firm's year."""
     cumulative = _cumulative(panel)
     if not cumulative:
         return []
@@ -41,7 +41,7 @@ def check_year_to_date(panel: Panel) -> list[Note]:
 
 
 def keep_year_ends(panel: Panel) -> tuple[Panel, list[Note]]:
-    """The yearly panel of the rows that end each firm's year. A panel that is yearly already stays as it is."""
+    """Return the yearly panel of the rows that end each firm's year. A yearly panel is returned unchanged."""
     periods = _periods_a_year(panel)
     if periods < 2:
         return panel, []
@@ -70,18 +70,18 @@ def keep_year_ends(panel: Panel) -> tuple[Panel, list[Note]]:
 
 
 def _periods_a_year(panel: Panel) -> int:
-    """How many rows a firm has in a year. It is 1 if its rows do not divide the year evenly."""
+    """Return how many rows a firm has in a year, or 1 if its rows do not divide the year evenly."""
     periods, remainder = divmod(calendar.per_year(panel.year), panel.step)
     return 1 if remainder else periods
 
 
 def _place_in_calendar(panel: Panel) -> Ints:
-    """Each row's period within the calendar year, from 0."""
+    """Return each row's period within the calendar year, from 0."""
     return calendar.ordinal(panel.year) % calendar.per_year(panel.year) // panel.step
 
 
 def _cumulative(panel: Panel) -> dict[str, Ints]:
-    """For each cumulative column, every row's period within its firm's own year, from 0."""
+    """Return the cumulative columns, each with every row's period within its firm's fiscal year, from 0."""
     periods = _periods_a_year(panel)
     if periods < 2:
         return {}
@@ -102,7 +102,10 @@ def _cumulative(panel: Panel) -> dict[str, Ints]:
 
 
 def _place_in_own_year(panel: Panel, follows: Bools, changes: Floats, pattern: Floats) -> Ints:
-    """Fiscal years differ. A firm has the commonest start, unless another fits its changes much better."""
+    """Return each row's period within its firm's fiscal year, from 0.
+
+    A firm is given the most common start of the fiscal year, unless another start fits its changes much better.
+    """
     periods = len(pattern)
     place = _place_in_calendar(panel)
     firms = panel.firm_code[follows]

@@ -7,7 +7,7 @@ MONEY = ["revenue", "materials", "capital"]
 
 
 def firms(mean=13.0, spread=0.6, n=400):
-    """A panel in logs."""
+    """Return a panel in logs."""
     rng = np.random.default_rng(0)
     size = rng.normal(mean, spread, n)
     noise = rng.normal(0, spread / 4, (3, n))
@@ -21,7 +21,7 @@ def in_levels(frame):
 
 
 def economy(firms=80, years=6, seed=0):
-    """A panel in levels and constant prices. Materials cost half of sales, and labor a quarter."""
+    """Return a panel in levels and constant prices. Materials cost half of sales, and labor a quarter."""
     rng = np.random.default_rng(seed)
     size = np.repeat(rng.normal(9, 1, firms), years) + rng.normal(0, 0.2, firms * years)
     materials, capital, labor, pay = size + rng.normal(0, 0.2, (4, firms * years))
@@ -31,15 +31,15 @@ def economy(firms=80, years=6, seed=0):
 
 
 def by_year(frame, values):
-    """A column that has these values in the panel's years."""
+    """Return a column that has these values in the panel's years."""
     return np.asarray(values, float)[frame["year"] - frame["year"].min()]
 
 
 def inflated(frame, prices, names=("sales", "materials", "capital", "payroll")):
-    """The panel with these columns in current prices."""
+    """Return the panel with these columns in current prices."""
     return frame.assign(**{name: frame[name] * by_year(frame, prices) / prices[0] for name in names})
 
 
 def said(notes, *words):
-    """The notes that have all these words."""
+    """Return the notes that contain all these words."""
     return [note for note in notes if all(word in str(note) for word in words)]

@@ -12,13 +12,13 @@ def table():
     return table.assign(closing=table["firm"] % 3)
 
 
-def test_every_row_of_a_clash_is_dropped_and_counted(table):
-    clashing = pd.concat([table, table.iloc[[4, 4, 9]].assign(capital=1.0)], ignore_index=True)
-    panel = rp.read_panel(clashing, duplicates="drop")
+def test_every_row_of_a_duplicated_firm_year_is_dropped_and_counted(table):
+    duplicated = pd.concat([table, table.iloc[[4, 4, 9]].assign(capital=1.0)], ignore_index=True)
+    panel = rp.read_panel(duplicated, duplicates="drop")
     pd.testing.assert_frame_equal(panel.data, rp.read_panel(table).data.drop([4, 9]), check_like=True)
     assert panel.unread.index.tolist() == [4, 9, 180, 181, 182]
     assert rp.OLSModel().fit(panel).dropped["rows"].tolist() == [5]
-    assert rp.read_panel(clashing, **panel.recipe).digest == panel.digest
+    assert rp.read_panel(duplicated, **panel.recipe).digest == panel.digest
     assert not panel.warnings
 
 

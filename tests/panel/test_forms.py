@@ -1,4 +1,4 @@
-"""A real panel, however it is saved, gives the clean file's panel."""
+"""A panel gives the same data in every file format and layout."""
 
 import json
 

@@ -37,7 +37,7 @@ def test_where_both_shares_are_plausible_a_bill_is_what_grows_with_the_firm():
     assert read(in_hundreds.assign(payroll=TABLE["payroll"] / in_hundreds["employees"]), "W").has("wage")
 
 
-def test_a_rate_in_other_units_does_not_pass_for_a_bill():
+def test_a_rate_in_other_units_is_not_mistaken_for_a_bill():
     panel = read(RATES.assign(payroll=RATES["payroll"] * 100), "W")
     assert not panel.has("wage_bill") and not panel.has("wage") and said(panel.notes, "'W' is not used")
 
@@ -101,7 +101,7 @@ def test_labor_that_is_left_out_stays_out():
     assert not read(TABLE, labor=None).has("labor")
 
 
-def test_a_chosen_wage_stays_and_is_questioned_once():
+def test_a_chosen_wage_is_kept_with_one_warning():
     result = rp.OLSModel().fit(read(VALUE_ADDED, "W", wage="W"))
     assert result.panel.columns["wage"] == "W" and not result.panel.has("wage_bill")
     (note,) = said(result.notes, "labor share", "looks like a total wage bill", "wage_bill")

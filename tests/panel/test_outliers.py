@@ -86,7 +86,7 @@ def test_the_note_names_the_cells_whatever_the_row_order_and_the_units(clean):
     ],
     ids=lambda model: model.name,
 )
-def test_every_model_warns_and_doubts_its_figures(clean, model):
+def test_every_model_warns_and_grades_its_estimates_doubtful(clean, model):
     result = model.fit(rp.read_panel(mistyped(clean, "labor", 1000)))
     assert levels(result) == ["warning"]
     assert set(result.verdict()["grade"]) == {"doubtful"}
@@ -155,7 +155,7 @@ def test_the_secure_export_does_not_name_their_firms(clean, tmp_path):
     assert not any(b"Acme" in file.read_bytes() or b"outlying" in file.read_bytes() for file in files)
 
 
-def test_cells_that_move_only_the_weighted_markup_leave_the_elasticities_undoubted():
+def test_cells_that_move_only_the_weighted_markup_do_not_make_the_elasticities_doubtful():
     table = rp.simulate("realistic", seed=1, firms=300).table
     table = table[["firm", "year", "revenue", "materials", "capital", "labor"]]
     table.loc[table["revenue"].idxmax(), "materials"] /= 25

@@ -14,14 +14,14 @@ from tests.panel.frames import economy
 
 
 def firms(codes=(311,), years=(2011, 2012), column="naics"):
-    """A firm for each industry code, with the same values in current prices in every period."""
+    """Return a firm for each industry code, with the same values in current prices in every period."""
     rows = [(firm, year, code) for (firm, code), year in product(enumerate(codes), years)]
     table = pd.DataFrame(rows, columns=["firm", "year", column])
     return table.assign(revenue=1000.0, materials=600.0, capital=400.0, labor=10.0)
 
 
 def divisor(panel, table, role="revenue", column=None):
-    """What each row of the table was divided by."""
+    """Return the number that each row of the table was divided by."""
     return table[column or role] / np.exp(panel.data[role].sort_index())
 
 

@@ -14,7 +14,7 @@ MONEY = {"revenue": "piship", "materials": "pimat", "capital": "piinv"}
 
 @pytest.fixture(scope="module")
 def tables():
-    """Real firms, their industries' prices at two digits, and the firms in current prices."""
+    """Return firms in constant prices, their two-digit industries' price indices, and the firms in current prices."""
     real = rp.simulate("gross-output", seed=1, firms=60).table[["firm", "year", *MONEY, "labor"]]
     real = real.assign(year=real["year"] + 2010, naics=np.where(real["firm"] % 2, 311111, 332000))
     prices = pd.DataFrame([(code, year) for code in (31, 33) for year in range(2011, 2017)], columns=["naics2", "year"])
@@ -41,7 +41,7 @@ def test_each_variable_takes_its_own_index_and_shares_stay_in_current_prices(tab
     "names",
     [["sales_deflator", "p_materials", "capital price index"], ["def_revenue", "PPI materials", "investment_deflator"]],
 )
-def test_headers_say_whose_index_is_whose(tables, names):
+def test_indices_are_assigned_to_variables_by_their_headers(tables, names):
     _, prices, nominal = tables
     renamed = prices.rename(columns=dict(zip(MONEY.values(), names, strict=True)))
     assert rp.read_panel(nominal, deflators=renamed, logs=False).recipe["deflate"] == dict(
@@ -56,7 +56,7 @@ def test_rows_with_no_match_are_counted_and_left_out(tables):
     assert any(re.match(r"30 of 360 rows, such as row \d+, have no deflator", note.cause) for note in result.notes)
 
 
-def test_one_index_by_year_divides_all_money_and_a_rate_is_questioned(tables):
+def test_one_index_deflates_every_monetary_column_and_an_inflation_rate_gets_a_warning(tables):
     _, _, nominal = tables
     index = pd.DataFrame({"Year": range(2011, 2017), "whatever": [100, 103, 106, 110, 113, 117]})
     column = nominal.assign(deflator=nominal["year"].map(index.set_index("Year")["whatever"]))

@@ -57,7 +57,7 @@ def test_one_column_that_could_be_a_key_is_asked_about_or_warned_of(table):
     assert levels(rp.read_panel(unnamed, columns={"firm": None, "year": None}))["cross_section"] == "info"
 
 
-def test_repeated_cross_sections_are_read_on_the_users_word(table):
+def test_repeated_cross_sections_are_read_if_the_user_says_there_is_no_firm_column(table):
     panel = rp.read_panel(table.drop(columns="firm"), columns={"firm": None})
     assert (panel.n_firms, len(panel.years)) == (len(table), 6)
 

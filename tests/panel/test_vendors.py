@@ -125,7 +125,7 @@ def test_tiny_industries_are_broadened_unless_the_column_was_chosen(table):
     assert rp.read_panel(table, columns={"group": "naics"}).data["group"].nunique() == 40
 
 
-def test_duplicates_come_with_the_column_that_tells_them_apart(table):
+def test_the_error_on_duplicates_names_the_column_that_distinguishes_them(table):
     both = pd.concat(
         [table.assign(indfmt="INDL", curcd="USD"), table.head(9).assign(indfmt="FS", curcd="USD", capital=5.0)]
     )
