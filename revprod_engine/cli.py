@@ -14,13 +14,15 @@ from revprod_engine.commands.flags import Parser
 
 COMMANDS = {
     "estimate": "Fit a model to a file of firms, or print a saved analysis.",
-    "study": "Fit a model, and write a paper's tables and figures: the sample, trends, decompositions and premia.",
+    "study": "Fit a model, and write tables and charts for a paper: the sample, trends, decompositions and premia.",
     "policy": "Show who gains from a tax, a subsidy, a markup cap or a change in spending.",
-    "simulate": "Write a simulated panel, and the truth behind it.",
-    "montecarlo": "Fit a model to many simulated panels, and compare it with the truth.",
+    "simulate": "Write a simulated panel and, optionally, each firm's true values.",
+    "montecarlo": (
+        "Run a Monte Carlo experiment: fit a model to many simulated panels, and compare with the true values."
+    ),
     "reproduce": "Reproduce the tables and figures of Chow, Kasahara and Sugita (2026).",
 }
-"""Each command's line in the help. Its module in commands/ has `run(arguments)`, and is imported only to be run."""
+"""Each command's summary in the help. Its module in commands/ defines `run(arguments)`, and is imported on demand."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -44,7 +46,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:
-        # The reader has gone, as `head` does, and Python would fail again when it flushes at exit.
+        # The receiving program (such as `head`) has closed the pipe, and Python would fail again when it flushes at
+        # exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     return 0
@@ -54,7 +57,7 @@ def _parser() -> Parser:
     commands = "\n".join(f"  {name:<12}{line}" for name, line in COMMANDS.items())
     parser = Parser(
         "revprod",
-        "Output elasticities, TFP, markups and welfare from firms' revenue data.\n"
+        "Estimate output elasticities, TFP, markups and welfare from firms' revenue data.\n"
         f"With no command, open the dashboard.\n\ncommands (each has its own --help):\n{commands}",
     )
     parser.add_argument("--version", action="version", version=f"revprod {__version__}")

@@ -1,1 +1,1 @@
-"""The command line, a module per command."""
+"""The command-line interface, with one module for each command."""

@@ -15,7 +15,7 @@ ADDRESS = "127.0.0.1"
 Address = ipaddress.IPv4Address | ipaddress.IPv6Address
 WARNING = (
     "revprod: warning: serving to other computers on {}. There is no login and no encryption: anyone who can reach "
-    "this address can use the dashboard, and uploads cross the network as they are. Use it on a network that you "
+    "this address can use the dashboard, and uploads cross the network unencrypted. Use it on a network that you "
     "trust, or behind a proxy with HTTPS and a login."
 )
 
@@ -34,13 +34,19 @@ def run(parser: Parser, arguments: Sequence[str]) -> int:
         "--max-jobs",
         type=int,
         metavar="N",
-        help="The most long jobs, such as bootstraps, that all visitors together may run at once. Default: no cap.",
+        help=(
+            "The maximum number of long jobs, such as bootstraps, that can run at once across all visitors. "
+            "Default: no limit."
+        ),
     )
     parser.add_argument(
         "--max-memory",
         type=float,
         metavar="GB",
-        help="Refuse new files and long jobs that would take the server past this much memory. Default: no cap.",
+        help=(
+            "Refuse new files and long jobs that would raise the server's memory use above this many gigabytes. "
+            "Default: no limit."
+        ),
     )
     options = parser.parse_args(arguments)
     for flag, value in {"max-jobs": options.max_jobs, "max-memory": options.max_memory}.items():
@@ -60,7 +66,7 @@ def run(parser: Parser, arguments: Sequence[str]) -> int:
 
 
 def find_app() -> Path:
-    """app.py: inside the package when it came from a wheel, and beside it in a checkout."""
+    """Return the path of app.py, which is inside the package in a wheel and beside the package in a checkout."""
     package = Path(__file__).resolve().parents[1]
     for app in (package / "_app" / "app.py", package.parent / "app.py"):
         if app.is_file():

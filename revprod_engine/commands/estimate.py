@@ -33,11 +33,15 @@ def run(arguments: Sequence[str]) -> None:
     )
     add_output(parser)
     parser.add_argument("--save", type=Path, metavar="FILE", help=f"Save the analysis, under a name ending in {SAVED}.")
-    meaning = "Also print every statistic, each specification test, the grades and the solvers' diagnostics."
+    meaning = (
+        "Also print every statistic, each specification test, the grade of each kind of estimate and the "
+        "solvers' diagnostics."
+    )
     parser.add_argument("--verbose", action="store_true", help=meaning)
     meaning = (
-        "Work out what can be reported even for a large panel, where that takes a while. With --bootstrap, draw every "
-        "specification, so that the ranges allow for sampling error."
+        "Compare the estimates under alternative assumptions even for a large panel, where this is skipped by "
+        "default because it is slow. With --bootstrap, every specification is bootstrapped, so that the "
+        "ranges allow for sampling error."
     )
     parser.add_argument("--robustness", action="store_true", help=meaning)
     model_class = add_fit(parser, arguments)
@@ -59,24 +63,24 @@ def run(arguments: Sequence[str]) -> None:
         if folder:
             folder.check(estimate_names(model, options.by_group or options.window is not None, bool(options.bootstrap)))
         result = fit(model, options)
-    robust = _asked_robustness(result, options) if options.robustness else result._quick_robustness()
+    robust = _requested_robustness(result, options) if options.robustness else result._quick_robustness()
     if options.json:
         text = as_json(_as_object(result, robust))
     else:
-        text = result.summary(options.verbose, robust) + _suggestion(result, options.file)  # type: ignore[arg-type]
+        text = result.summary(options.verbose, robust) + _recommendation(result, options.file)  # type: ignore[arg-type]
     print_then_write(text, lambda: _write(result, robust, options, folder))
 
 
-def _asked_robustness(result: Analysis, options: argparse.Namespace) -> AnyRobustness:
-    """With as many draws as the result's own bootstrap has."""
+def _requested_robustness(result: Analysis, options: argparse.Namespace) -> AnyRobustness:
+    """Run the robustness analysis with the replications and the seed of the result's own bootstrap."""
     fits = [result] if isinstance(result, Result) else result.values()
     reps, seed = next(((each.bootstrap.reps, each.bootstrap.seed) for each in fits if each.bootstrap), (0, 0))
     with progress_bar() as progress:
         return robustness(result, reps, seed, options.jobs, options.scheduler, progress)
 
 
-def _suggestion(result: Analysis, file: Path) -> str:
-    """A last line with the flags of the settings that the model recommends for this panel, if they are others."""
+def _recommendation(result: Analysis, file: Path) -> str:
+    """Return a closing line with the flags of the recommended settings, or "" if they are already in use."""
     model = result.model
     better, specs = model.recommended(result.panel) or model, model.specs()
     changes = {name: value for name, value in better.changes().items() if value != model.to_dict()[name]}
@@ -88,18 +92,18 @@ def _suggestion(result: Analysis, file: Path) -> str:
 
 
 def _shape(result: Analysis) -> tuple[bool, bool]:
-    """Whether the result is by group, and whether it has a bootstrap of its own."""
+    """Return whether the result is by group, and whether it has its own bootstrap."""
     return (False, result.bootstrap is not None) if isinstance(result, Result) else (True, False)
 
 
 def _check_save(path: Path, folder: RunFolder | None) -> None:
-    """Check the place for --save before the fit, so that a mistyped name does not cost a long bootstrap."""
+    """Check the path for --save before the fit, so that a mistyped name does not waste a long bootstrap."""
     if not is_saved(path):
         raise RevprodError(f"--save cannot be {str(path)!r}. End the name with {SAVED}.")
     with disk.explained(path):
         target = disk.located(path)
         if folder and folder.path.is_relative_to(target):
-            raise RevprodError(f"--save and --out both need the name {path}. Give each its own.")
+            raise RevprodError(f"--save and --out both use the path {path}. Give each a different path.")
         if target.parent.is_dir():
             disk.check_takes_files(target.parent)
             disk.check_unlocked(target)
@@ -112,7 +116,7 @@ def _check_save(path: Path, folder: RunFolder | None) -> None:
 def _write(
     result: Analysis, robust: AnyRobustness | None, options: argparse.Namespace, folder: RunFolder | None
 ) -> None:
-    """Write --save and --out. If one fails the other is still tried, since either keeps the work."""
+    """Write the files of --save and --out. If one fails, the other is still tried, since either preserves the work."""
     problems = []
     if options.save:
         try:
@@ -136,14 +140,14 @@ def _as_object(result: Analysis, robust: AnyRobustness | None) -> dict[str, Any]
     }
     asked["data"] = Account.of(result.panel).to_dict()
     if isinstance(result, Result):
-        return asked | _figures(result) | _conclusions(robust if isinstance(robust, Robustness) else None)
+        return asked | _estimates(result) | _robustness_entries(robust if isinstance(robust, Robustness) else None)
     by_group = robust if isinstance(robust, GroupRobustness) else {}
-    groups = {group: _figures(one) | _conclusions(by_group.get(group)) for group, one in result.items()}
-    params = {group: figures["params"] for group, figures in groups.items()}
+    groups = {group: _estimates(one) | _robustness_entries(by_group.get(group)) for group, one in result.items()}
+    params = {group: entries["params"] for group, entries in groups.items()}
     return asked | {"params": params, "groups": groups, "skipped": dict(result.skipped)}
 
 
-def _figures(result: Result) -> dict[str, Any]:
+def _estimates(result: Result) -> dict[str, Any]:
     verdict = report_on(result).verdict()
     return {
         "n": result.n,
@@ -159,7 +163,7 @@ def _figures(result: Result) -> dict[str, Any]:
     }
 
 
-def _conclusions(robust: Robustness | None) -> dict[str, Any]:
+def _robustness_entries(robust: Robustness | None) -> dict[str, Any]:
     if robust is None:
         return {}
     tables = {"conclusions": robust.conclusions, "specifications": robust.specifications}

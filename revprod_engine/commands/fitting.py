@@ -1,4 +1,4 @@
-"""The flags that say what to fit and to which rows, and the fit itself."""
+"""The flags that choose the model and the rows to fit, and the function that runs the fit."""
 
 import argparse
 from collections.abc import Sequence
@@ -19,10 +19,15 @@ def add_fit(parser: Parser, arguments: Sequence[str]) -> type[Model]:
         "--by-group", action="store_true", help="Fit each industry separately. --column group=NAME names its column."
     )
     parser.add_argument(
-        "--window", type=int, metavar="YEARS", help="Fit each rolling window of so many years separately."
+        "--window",
+        type=int,
+        metavar="YEARS",
+        help="Fit the model separately to each rolling window of this many years.",
     )
     add_replication(
-        parser, "Bootstrap replications, resampling firms, for standard errors and 95%% intervals. Default: none."
+        parser,
+        "The number of bootstrap replications, which resample firms to give standard errors and 95%% "
+        "confidence intervals. Default: none.",
     )
     add_reading(parser)
     parser.add_settings(model_class)

@@ -1,4 +1,4 @@
-"""Flags made from the declarations of settings."""
+"""Command-line flags, generated from the declarations of settings."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 from revprod_engine.base.errors import RevprodError
 
-if TYPE_CHECKING:  # it imports NumPy, which `revprod --help` does without
+if TYPE_CHECKING:  # importing it would load NumPy, which `revprod --help` does not need
     from revprod_engine.base.settings import Settings, Spec
 
 
@@ -32,10 +32,11 @@ class Parser(argparse.ArgumentParser):
         defaults: Mapping[str, Any] | None = None,
         ceded: Collection[str] = (),
     ) -> None:
-        """A flag for each setting, under the heading of its section.
+        """Add a flag for each setting, under the heading of its section.
 
-        A name that is `shared` with other settings, or that the command uses, has its owner in front: --design-rho.
-        So has a name that is `ceded` to the other settings, which keep the plain flag.
+        A flag is prefixed with its owner, as in --design-rho, if the command already uses the name or the name is
+        `shared` with another group of settings. A name in `ceded` is also prefixed, and the other group keeps the plain
+        flag.
         """
         specs = settings.specs()
         sections = dict.fromkeys(spec.section for spec in specs.values())
@@ -68,13 +69,13 @@ class _Ambiguous(argparse.Action):
 
 
 def given_settings(options: argparse.Namespace, owner: str = "model") -> dict[str, Any]:
-    """The owner's settings that have a flag on the command line."""
+    """Return the owner's settings that were given on the command line."""
     prefix = f"{owner}:"
     return {name.removeprefix(prefix): value for name, value in vars(options).items() if name.startswith(prefix)}
 
 
 def peek(arguments: Sequence[str], flag: str, default: str) -> str:
-    """One flag's value, read early because it decides which other flags there are."""
+    """Return one flag's value before the full parse, because that value decides which other flags exist."""
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
     parser.add_argument(flag, dest="value", nargs="?")
     return parser.parse_known_args(arguments)[0].value or default
@@ -87,7 +88,7 @@ def choose(noun: str, name: str, known: Mapping[str, Any]) -> Any:
 
 
 def _parse(spec: Spec, text: str) -> Any:
-    """Convert a flag's text to the setting's type. Invalid text is passed on, for the setting's own check to refuse."""
+    """Convert a flag's text to the setting's type. Invalid text is returned unchanged, for the setting to reject."""
     if text in spec.choices:
         return text
     if spec.optional and text.lower() == "none":

@@ -1,6 +1,6 @@
-"""The folder of --out. It holds one run, and whatever else is in it is the user's and is never touched.
+"""The output folder of --out, which holds the files of one run. The user's other files in it are never changed.
 
-A manifest lists the run's files with their hashes. A file is ours to replace or remove only while it matches.
+A manifest lists the run's files with their hashes. revprod replaces or removes a file only if its hash still matches.
 """
 
 import hashlib
@@ -17,11 +17,11 @@ from revprod_engine.commands.unlisted import unlisted_run
 from revprod_engine.report import disk
 
 MANIFEST, FORMAT = ".revprod-files.json", "revprod output"
-_OUR_NAME = re.compile(r"\w[\w@ -]*\.(csv|dta|parquet|tex|xlsx|html|svg|py)")  # so never a path out of the folder
+_OUR_NAME = re.compile(r"\w[\w@ -]*\.(csv|dta|parquet|tex|xlsx|html|svg|py)")  # a plain file name, never a path
 
 
 class RunFolder:
-    """A folder for a run's files. `spared` are files that must stay whatever they hold, such as the data."""
+    """A folder for a run's files. The `spared` files, such as the data, are never replaced or removed."""
 
     def __init__(self, path: Path, spared: Iterable[Path | None] = ()) -> None:
         self._given = path
@@ -30,7 +30,7 @@ class RunFolder:
         self._spared = [Path(os.path.expanduser(each)) for each in spared if each]  # noqa: PTH111  (it never raises)
 
     def check(self, names: Collection[str]) -> list[str]:
-        """Refuse a folder that cannot take files of these names. Return the names of the earlier run's files."""
+        """Raise an error if files with these names cannot be written. Return the names of the earlier run's files."""
         with disk.explained(self._given):
             nearest = next(place for place in (self.path, *self.path.parents) if os.path.lexists(place))
             if not nearest.is_dir():
@@ -46,7 +46,7 @@ class RunFolder:
         return earlier
 
     def other_files(self, marker: str) -> list[str]:
-        """The names of all that the folder holds, except the unedited files of an earlier run that wrote `marker`."""
+        """Return the names in the folder, except the unedited files of an earlier run that wrote `marker`."""
         with disk.explained(self._given):
             if not self.path.is_dir():
                 return []
@@ -54,16 +54,17 @@ class RunFolder:
             return sorted(path.name for path in self.path.iterdir() if path.name not in own)
 
     def write(self, contents: Mapping[str, bytes]) -> list[str]:
-        """Put this run in place of the earlier one, or change nothing. Return the edited files that it left behind."""
+        """Replace the earlier run's files, or on failure change nothing. Return the edited files that were kept."""
         earlier = self.check(contents)
         listed = self._listed() or {}
         hashes = {name: hashlib.sha256(content).hexdigest() for name, content in contents.items()}
         manifest = json.dumps({"format": FORMAT, "sha256": hashes}, indent=1).encode()
-        # The manifest goes last and comes first, so that it covers the folder's files even if the power fails.
-        going = [*earlier, MANIFEST] if (self.path / MANIFEST).exists() else earlier
+        # The old manifest is removed last and the new one is added first, so that a manifest lists the folder's files
+        # even if the power fails.
+        outgoing = [*earlier, MANIFEST] if (self.path / MANIFEST).exists() else earlier
         missing = [place for place in (self.path, *self.path.parents) if not place.exists()]
         try:
-            self._swap(going, {MANIFEST: manifest, **contents})
+            self._swap(outgoing, {MANIFEST: manifest, **contents})
         except BaseException:
             for place in missing:
                 with suppress(OSError):
@@ -72,20 +73,22 @@ class RunFolder:
         left = [name for name in listed if name not in contents and os.path.lexists(self.path / name)]
         return [name for name in left if not self._is_spared(name)]
 
-    def _swap(self, going: list[str], coming: Mapping[str, bytes]) -> None:
+    def _swap(self, outgoing: list[str], incoming: Mapping[str, bytes]) -> None:
         draft = disk.draft_in(self.path)
         old, new = draft / "earlier", draft / "new"
-        moves = [(self.path / name, old / name) for name in going] + [(new / name, self.path / name) for name in coming]
+        moves = [(self.path / name, old / name) for name in outgoing] + [
+            (new / name, self.path / name) for name in incoming
+        ]
         begun: list[tuple[Path, Path]] = []
         try:
             with disk.explained(self._given):
                 old.mkdir(parents=True)
                 new.mkdir()
-            for name, content in coming.items():
+            for name, content in incoming.items():
                 with disk.explained(self._given / name):
                     disk.create(new / name, content, like=self.path / name)
             for source, target in moves:
-                if os.path.lexists(target):  # made since the check
+                if os.path.lexists(target):  # the file was created after the check
                     self._refuse([target.name])
                 begun.append((source, target))
                 with disk.explained(self._given / source.name):
@@ -94,7 +97,7 @@ class RunFolder:
             _undo(begun, old)
             shutil.rmtree(draft, ignore_errors=True)
             if isinstance(error, RevprodError):
-                raise RevprodError(f"{error} The folder is as it was.") from None
+                raise RevprodError(f"{error} The folder was not changed.") from None
             raise
         shutil.rmtree(draft, ignore_errors=True)
 
@@ -104,7 +107,7 @@ class RunFolder:
         return [name for name, digest in listed.items() if _digest(self.path / name) == digest]
 
     def _listed(self) -> dict[str, str] | None:
-        """The manifest's hashes by file name, or None if there is no manifest."""
+        """Return the manifest's hashes by file name, or None if there is no manifest."""
         if not os.path.lexists(path := self.path / MANIFEST):
             return None
         with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
@@ -149,6 +152,6 @@ def _undo(moves: list[tuple[Path, Path]], old: Path) -> None:
                 target.rename(source)
     except OSError as error:
         raise RevprodError(
-            f"Writing failed, and so did putting the earlier files back: {error.strerror or error}. Those that are "
-            f"missing are in {old}. Move them back, or choose another folder for --out."
+            f"Writing failed, and the earlier files could not be restored: {error.strerror or error}. The "
+            f"missing files are in {old}. Move them back, or choose another folder for --out."
         ) from None

@@ -1,4 +1,4 @@
-"""Fit a model to many simulated panels, and compare it with the truth."""
+"""Run a Monte Carlo experiment: fit a model to many simulated panels, and compare with the true values."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -7,7 +7,7 @@ from typing import Any
 from revprod_engine.commands.flags import Parser, given_settings
 from revprod_engine.commands.folder import RunFolder
 from revprod_engine.commands.output import as_json, numbers, print_then_write, progress_bar, write_run
-from revprod_engine.commands.run_files import monte_carlo_files, study_names
+from revprod_engine.commands.run_files import monte_carlo_files, monte_carlo_names
 from revprod_engine.commands.shared import add_design, add_model, add_output, add_replication
 from revprod_engine.inference.montecarlo import MonteCarlo, monte_carlo
 
@@ -20,7 +20,9 @@ def run(arguments: Sequence[str]) -> None:
         "--reps", type=int, default=100, metavar="N", help="The number of simulated panels. Default: 100."
     )
     add_replication(
-        parser, "Bootstrap replications on each panel, to measure the coverage of 95%% intervals. Default: none."
+        parser,
+        "The number of bootstrap replications on each panel, to measure the coverage of 95%% confidence "
+        "intervals. Default: none.",
     )
     defaults = model_class().for_simulation()
     shared = set(model_class.specs()) & set(design_class.specs())
@@ -31,9 +33,9 @@ def run(arguments: Sequence[str]) -> None:
 
     folder = RunFolder(options.out) if options.out else None
     if folder:
-        folder.check(study_names(bool(options.bootstrap)))
+        folder.check(monte_carlo_names(bool(options.bootstrap)))
     with progress_bar() as progress:
-        study = monte_carlo(
+        experiment = monte_carlo(
             defaults.replace(**given_settings(options, "model")),
             design_class.from_dict(given_settings(options, "design")),
             reps=options.reps,
@@ -46,25 +48,25 @@ def run(arguments: Sequence[str]) -> None:
 
     def write() -> None:
         if folder:
-            write_run(folder, monte_carlo_files(study))
+            write_run(folder, monte_carlo_files(experiment))
 
-    print_then_write(as_json(_as_object(study)) if options.json else study.summary(), write)
+    print_then_write(as_json(_as_object(experiment)) if options.json else experiment.summary(), write)
 
 
-def _as_object(study: MonteCarlo) -> dict[str, Any]:
-    table = study.table()
+def _as_object(experiment: MonteCarlo) -> dict[str, Any]:
+    table = experiment.table()
     return {
-        "model": study.model.name,
-        "settings": study.model.to_dict(),
-        "design": study.design.name,
-        "design_settings": study.design.to_dict(),
-        "reps": study.reps,
-        "seed": study.seed,
-        "bootstrap_reps": study.bootstrap_reps,
+        "model": experiment.model.name,
+        "settings": experiment.model.to_dict(),
+        "design": experiment.design.name,
+        "design_settings": experiment.design.to_dict(),
+        "reps": experiment.reps,
+        "seed": experiment.seed,
+        "bootstrap_reps": experiment.bootstrap_reps,
         "params": numbers(table["mean"]),
         "statistics": {str(name): numbers(row) for name, row in table.iterrows()},
-        "firm_accuracy": numbers(study.firm_accuracy.mean()),
-        "failed_replications": len(study.failures),
-        "failures": study.failures.to_dict("records"),
-        "notes": [asdict(note) for note in study.notes],
+        "firm_accuracy": numbers(experiment.firm_accuracy.mean()),
+        "failed_replications": len(experiment.failures),
+        "failures": experiment.failures.to_dict("records"),
+        "notes": [asdict(note) for note in experiment.notes],
     }

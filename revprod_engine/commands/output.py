@@ -1,4 +1,4 @@
-"""What commands write: files, JSON and a progress bar."""
+"""The output of commands: files, JSON and a progress bar."""
 
 import json
 import math
@@ -17,7 +17,10 @@ _CLEAR_LINE = "\r\x1b[K"
 
 
 def print_then_write(text: str, write: Callable[[], None]) -> None:
-    """Print first, so that a failure to write does not cost the result. Write even if the reader has gone."""
+    """Print the result and then write its files, so that a failure to write does not lose the result.
+
+    The files are written even if printing fails, as it does when the output pipe has been closed.
+    """
     try:
         print(text, flush=True)
     except OSError:
@@ -29,25 +32,25 @@ def print_then_write(text: str, write: Callable[[], None]) -> None:
 def write_run(folder: RunFolder, contents: Mapping[str, bytes]) -> None:
     if edited := folder.write(contents):
         print(
-            f"revprod: note: kept in {folder.path} because you edited them, though they are from an earlier run: "
+            f"revprod: note: these files of an earlier run were kept in {folder.path} because you edited them: "
             f"{', '.join(edited)}.",
             file=sys.stderr,
         )
 
 
 def as_json(content: dict[str, Any]) -> str:
-    """In ASCII, and so valid in any encoding."""
+    """Return the content as JSON in ASCII, which can be printed in any encoding."""
     return json.dumps(content, indent=2, allow_nan=False)
 
 
 def numbers(values: pd.Series) -> dict[str, float | None]:
-    """JSON has no NaN or infinity, so those are null."""
+    """Return the values as a dictionary, with None for NaN and infinity, which JSON cannot represent."""
     return {str(name): float(value) if math.isfinite(value) else None for name, value in values.items()}
 
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """A bar on standard error if that is a terminal, wiped at the end."""
+    """Show a progress bar on standard error if that is a terminal, and erase it at the end."""
     if not sys.stderr.isatty():
         yield quiet
         return

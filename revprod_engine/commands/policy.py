@@ -27,8 +27,10 @@ def run(arguments: Sequence[str]) -> None:
         "--baseline",
         choices=BASELINES,
         default="observed",
-        help="What the policy is compared with: the observed data, or the equilibrium of the fitted demand system. "
-        "Default: observed.",
+        help=(
+            "The starting point with which the policy is compared: actual sales (observed) or the model's "
+            "equilibrium (resolved). Default: observed."
+        ),
     )
     add_json(parser)
     parser.add_settings(Policy, "policy")
@@ -38,18 +40,19 @@ def run(arguments: Sequence[str]) -> None:
 
     policy = Policy.from_dict(given_settings(options, "policy"))
     result = _reopen(parser, options) if is_saved(options.file) else _fit(options)
-    papers = result.policy(policy, baseline=options.baseline)
-    outcome = result.policy(policy, all_firms=True) if options.baseline == "observed" else papers
+    paper_outcome = result.policy(policy, baseline=options.baseline)
+    outcome = result.policy(policy, all_firms=True) if options.baseline == "observed" else paper_outcome
     notes = (*result.notes, *outcome.notes)
     account = Account.of(result.panel)
     if options.json:
         asked = {"settings": result.model.to_dict(), "policy": policy.to_dict(), "baseline": options.baseline}
-        gains = _gains(papers) | {"all_firms": None if outcome is papers else _gains(outcome)}
+        gains = _gains(paper_outcome) | {"all_firms": None if outcome is paper_outcome else _gains(outcome)}
         checks = {"data": account.to_dict(), "converged": result.converged, "notes": [asdict(note) for note in notes]}
         print(as_json(asked | {"year": result.year} | gains | checks))
         return
     changes = [f"{Policy.specs()[name].label}: {value:g}" for name, value in policy.changes().items()]
-    case = f"year {result.year}, {result.model.demand} demand, {options.baseline} baseline"
+    start = "actual sales" if options.baseline == "observed" else "the model's equilibrium"
+    case = f"year {result.year}, {result.model.demand} demand, starting from {start}"
     title = f"Gains in % of {revenue_words(outcome.covered_share)} ({case})"
     rows = (
         outcome.table()
@@ -83,5 +86,8 @@ def _reopen(parser: Parser, options: argparse.Namespace) -> RevenueResult:
     )
     result = reopen(parser, options, allowed, "the policy's flags, --demand, --labor-response, --baseline and --json")
     if not isinstance(result, RevenueResult):
-        raise RevprodError("A policy needs the revenue estimator's result for one industry. Give the data file.")
+        raise RevprodError(
+            "A policy needs the revenue estimator's result for one industry, and this saved analysis holds "
+            "another kind of result. Give the data file instead."
+        )
     return result.with_settings(**given_settings(options))

@@ -14,13 +14,13 @@ from revprod_engine.panel.roles import ROLES
 
 
 def add_reading(parser: Parser, flag: str | None = None) -> None:
-    """The file is a required argument, unless a `flag` names it."""
+    """Add the flags for reading a file. The file is a required argument, unless `flag` names an option for it."""
     meaning = f"A panel of firms, in one of these formats: {describe_formats()}."
     if flag is None:
         parser.add_argument("file", type=Path, metavar="FILE", help=meaning)
     else:
         parser.add_argument(flag, dest="file", type=Path, metavar="FILE", help=meaning)
-    group = parser.add_argument_group("reading the file (what is not given is guessed)")
+    group = parser.add_argument_group("reading the file (options that you leave out are detected)")
     group.add_argument(
         "--column",
         action="append",
@@ -36,7 +36,7 @@ def add_reading(parser: Parser, flag: str | None = None) -> None:
             dest="logs",
             const=logs,
             default=[],
-            help=f"All money, quantities and prices in the file are in {flag}.",
+            help=f"All monetary values, quantities and prices in the file are in {flag}.",
         )
         group.add_argument(
             f"--in-{flag}", action="append", default=[], metavar="NAME", help=f"This column or role is in {flag}."
@@ -50,7 +50,7 @@ def add_reading(parser: Parser, flag: str | None = None) -> None:
     group.add_argument(
         "--wide",
         action=argparse.BooleanOptionalAction,
-        help="Whether each firm has one row, with columns such as sales1981.",
+        help="Whether the file is in wide format, with one row for each firm and columns such as sales1981.",
     )
     group.add_argument(
         "--where",
@@ -63,16 +63,23 @@ def add_reading(parser: Parser, flag: str | None = None) -> None:
     group.add_argument(
         "--missing", action="append", metavar="CODE", help="A code for a missing value, as in --missing=-9. Repeatable."
     )
-    group.add_argument("--group-digits", type=int, metavar="N", help="An industry is the first N digits of its code.")
     group.add_argument(
-        "--deflators", metavar="FILE", help="A table of price indices, joined on the year and on any industry."
+        "--group-digits", type=int, metavar="N", help="Define industries by the first N digits of the industry code."
+    )
+    group.add_argument(
+        "--deflators",
+        metavar="FILE",
+        help="A table of price indices. It is merged by year, and also by industry if it has industries.",
     )
     group.add_argument(
         "--deflate",
         action="append",
         default=[],
         metavar="ROLE=NAME",
-        help="The index that divides a variable, as in --deflate materials=pimat: a column of either table.",
+        help=(
+            "The price index that deflates a variable, as in --deflate materials=pimat. It can be a column of "
+            "the panel or of the table of deflators."
+        ),
     )
     for flag, spec in (("--duplicates", DUPLICATES), ("--outliers", OUTLIERS)):
         group.add_argument(
@@ -83,7 +90,7 @@ def add_reading(parser: Parser, flag: str | None = None) -> None:
 
 
 def _pairs(flag: str, given: list[str], example: str) -> list[tuple[str, str]]:
-    """The values of a flag that takes NAME=VALUE."""
+    """Split each NAME=VALUE that was given for a flag into its name and its value."""
     for pair in given:
         if "=" not in pair:
             form = "NAME=VALUE" if flag == "where" else "ROLE=NAME"

@@ -32,7 +32,10 @@ def run(arguments: Sequence[str]) -> None:
     add_json(parser)
     meaning = f"The number of simulated panels. Default: {REPLICATIONS}, as in the paper."
     parser.add_argument("--reps", type=int, default=REPLICATIONS, metavar="N", help=meaning)
-    meaning = "The number of bootstrap draws for the standard errors of --data, or 0 for none. Default: as --reps."
+    meaning = (
+        "The number of bootstrap replications for the standard errors of the --data estimates, or 0 for none. "
+        "Default: the same as --reps."
+    )
     parser.add_argument("--bootstrap", type=int, metavar="N", help=meaning)
     meaning = "The random seed. The same seed gives the same results, whatever --jobs is. Default: 0."
     parser.add_argument("--seed", type=int, default=0, metavar="N", help=meaning)
@@ -70,7 +73,7 @@ def _refuse_flags_for_data(parser: Parser, options: dict[str, object]) -> None:
 
 
 def _as_text(findings: dict[str, Finding], out: Path | None) -> str:
-    """The main text's findings. The appendix is left to the files."""
+    """Return the findings of the paper's main text. Those of the appendix are only written to files."""
     parts = [f"{each.headline}.\n{each.table!r}" for name, each in findings.items() if not name.startswith("appendix")]
     last = f"Open {out / 'report.html'} to see the figures." if out else "Add --out DIR to save the tables and figures."
     return "\n\n".join([*parts, last])

@@ -20,7 +20,7 @@ from revprod_engine.report.paper.writers import FILE_FORMATS
 from revprod_engine.report.robustness import robustness_table
 from revprod_engine.report.script import Analysis, script
 
-NEEDS_DRAWS = "_intervals"  # ends the name of a method's table that is written only after a bootstrap
+NEEDS_DRAWS = "_intervals"  # the suffix of a method's tables that are written only after a bootstrap
 _ROBUSTNESS = ("conclusions.csv", "specifications.csv", "robustness.tex")
 _DOCUMENTS = (
     *(f"firm_rows.{ending}" for ending in FORMATS),
@@ -30,7 +30,8 @@ _DOCUMENTS = (
 
 def estimate_names(model: Model, by_group: bool, bootstrap: bool) -> list[str]:
     tables = ["firms", "dropped", "notes"]
-    # A table that its method does not declare never replaces a user's file: the clash is only found after the fit.
+    # If a method writes a table that it does not declare, the table still cannot replace a user's file, but the clash
+    # is found only after the fit.
     further = [name for method in METHODS if isinstance(model, method.models) for name in method.exports(model)]
     if by_group:
         tables += ["groups", "skipped", *(["verdict"] if "verdict" in further else [])]
@@ -42,17 +43,17 @@ def estimate_names(model: Model, by_group: bool, bootstrap: bool) -> list[str]:
     return [*(f"{name}.csv" for name in dict.fromkeys(tables)), *_DOCUMENTS, *robustness]
 
 
-def study_names(bootstrap: bool) -> list[str]:
+def monte_carlo_names(bootstrap: bool) -> list[str]:
     tables = ["summary", "estimates", "truths", "firm_accuracy", "seeds", "firms", "failures", "notes"]
     tables += ["std_errors", "lower", "upper", "failed_draws"] if bootstrap else []
     return [*(f"{name}.csv" for name in tables), "summary.tex"]
 
 
-def monte_carlo_files(study: MonteCarlo) -> dict[str, bytes]:
-    charts = enumerate(monte_carlo_charts(study), 1)
+def monte_carlo_files(experiment: MonteCarlo) -> dict[str, bytes]:
+    charts = enumerate(monte_carlo_charts(experiment), 1)
     return {
-        **table_files(study.exports()),
-        "summary.tex": FILE_FORMATS["tex"](monte_carlo_table(study)),
+        **table_files(experiment.exports()),
+        "summary.tex": FILE_FORMATS["tex"](monte_carlo_table(experiment)),
         **{f"figure_{number}.svg": files.as_bytes(paper.svg(chart.titled())) for number, chart in charts},
     }
 
@@ -70,7 +71,8 @@ def _robustness_files(robust: AnyRobustness | None) -> dict[str, bytes]:
 
 def estimate_files(result: Analysis, robust: AnyRobustness | None, source: Path) -> dict[str, bytes]:
     table, rows = compare(result), result.rows()
-    report = html_report(result, source=source.name, robustness=robust)  # it is passed on, so it names no folder
+    # The report may be shared, so it omits the folder.
+    report = html_report(result, source=source.name, robustness=robust)
     return {
         **_robustness_files(robust),
         **table_files(result.exports()),

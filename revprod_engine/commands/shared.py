@@ -1,4 +1,4 @@
-"""What several commands share: flags, and the opening of a saved analysis."""
+"""The flags that several commands share, and the loading of a saved analysis."""
 
 import argparse
 from collections.abc import Collection, Sequence
@@ -25,12 +25,12 @@ def add_model(parser: Parser, arguments: Sequence[str]) -> type[Model]:
 
 
 def add_design(parser: Parser, arguments: Sequence[str]) -> type[Design]:
-    """Add the design's name, and read it early for the same reason."""
+    """Add the design's name, and read it early because it decides which flags there are."""
     parser.add_argument(
         "design",
         nargs="?",
         choices=DESIGNS,
-        help=f"The process that generates the data. Add --help to list its settings. Default: {DEFAULT_DESIGN}.",
+        help=f"The data-generating process. Add --help to list its settings. Default: {DEFAULT_DESIGN}.",
     )
     if arguments and not arguments[0].startswith("-"):
         return choose("design", arguments[0], DESIGNS)
@@ -79,7 +79,7 @@ def is_saved(path: Path) -> bool:
 
 
 def reopen(parser: Parser, options: argparse.Namespace, allowed: Collection[str], flags: str) -> Analysis:
-    """Load the saved analysis, and refuse any option that is not `allowed`. `flags` lists those for the message."""
+    """Load the saved analysis, and reject any option not in `allowed`. The error lists the allowed ones as `flags`."""
     given = {name for name, value in vars(options).items() if value != parser.get_default(name)}
     if given - {"file", *allowed}:
         raise RevprodError(

@@ -1,4 +1,4 @@
-"""Write a simulated panel, and the truth behind it."""
+"""Write a simulated panel and, optionally, each firm's true values."""
 
 import codecs
 import sys
@@ -16,7 +16,9 @@ from revprod_engine.simulation.design import simulate
 def run(arguments: Sequence[str]) -> None:
     parser = Parser("revprod simulate", __doc__)
     design_class = add_design(parser, arguments)
-    parser.add_argument("--seed", type=int, default=0, help="The same seed gives the same panel. Default: 0.")
+    parser.add_argument(
+        "--seed", type=int, default=0, help="The random seed. The same seed gives the same panel. Default: 0."
+    )
     parser.add_argument("--out", type=Path, metavar="FILE", help="The panel's CSV file. Default: standard output.")
     parser.add_argument("--truth", type=Path, metavar="FILE", help="A CSV file for the firms' true values.")
     parser.add_settings(design_class, "design")

@@ -1,4 +1,4 @@
-"""Fit a model, and write a paper's tables and figures: the sample, trends, decompositions and premia."""
+"""Fit a model, and write tables and charts for a paper: the sample, trends, decompositions and premia."""
 
 import argparse
 import json
@@ -33,19 +33,29 @@ def run(arguments: Sequence[str]) -> None:
         type=Path,
         metavar="DIR",
         help=(
-            "Write each table as CSV and LaTeX, each figure as SVG, an HTML report and a Python script to this folder."
+            "Write each table as CSV and LaTeX, each chart as SVG, an HTML report and a Python script to this folder."
         ),
     )
     group = parser.add_argument_group("findings")
     meaning = "A column of the file, such as a dummy for exporters, to regress markups and TFP on. Repeatable."
     group.add_argument("--premia", action="append", default=[], metavar="NAME", help=meaning)
-    group.add_argument("--start", metavar="YEAR", help="The year from which a change is split. Default: the first.")
-    group.add_argument("--end", metavar="YEAR", help="The year to which it is split. Default: the last.")
-    meaning = "Melitz and Polanec's split, or De Loecker, Eeckhout and Unger's by shares. Default: melitz-polanec."
+    group.add_argument(
+        "--start",
+        metavar="YEAR",
+        help="The first year of the decomposition of aggregate changes. Default: the first year with estimates.",
+    )
+    group.add_argument(
+        "--end", metavar="YEAR", help="The last year of the decomposition. Default: the last year with estimates."
+    )
+    meaning = (
+        "The decomposition: that of Melitz and Polanec (melitz-polanec), or that of De Loecker, Eeckhout and "
+        "Unger (shares). Default: melitz-polanec."
+    )
     group.add_argument("--split", choices=SOURCES, default="melitz-polanec", help=meaning)
     meaning = (
-        "Give only the numbers that pass the usual disclosure rules for confidential data, with a list for the person "
-        "who vets them. The folder of --out must be new, be empty, or hold only an earlier secure export."
+        "Export for confidential data: report only the numbers that pass the usual disclosure rules, with a list "
+        "for the person who reviews the output. The folder of --out must be new, be empty, or hold only an "
+        "earlier secure export."
     )
     group.add_argument("--secure", action="store_true", help=meaning)
     _add_further_findings(group)
@@ -91,26 +101,27 @@ def run(arguments: Sequence[str]) -> None:
         text = as_json({name: {"rows": rows[name], "notes": table.attrs["notes"]} for name, table in made.items()})
     else:
         text = _as_text(made)
-        if "deflate" in result.panel.recipe and not options.secure:  # the account may name an industry of one firm
+        # The description of the data may name a one-firm industry.
+        if "deflate" in result.panel.recipe and not options.secure:
             text += "\n\n" + "\n".join(Account.of(result.panel).lines())
     print_then_write(text, write)
 
 
 def _add_further_findings(group: argparse._ArgumentGroup) -> None:
-    meaning = "Add the markdowns of wages, and Raval's test of whether labor and materials give the same markup."
+    meaning = "Add wage markdowns, and Raval's test of whether labor and materials give the same markup."
     group.add_argument("--markdowns", action="store_true", help=meaning)
     meaning = "Add Hsieh and Klenow's gain from removing misallocation. Each of the next three flags implies this one."
     group.add_argument("--misallocation", action="store_true", help=meaning)
-    meaning = f"The elasticity of substitution between firms' products, for that gain. Default: {SIGMA:g}."
+    meaning = f"The elasticity of substitution between firms' products, for --misallocation. Default: {SIGMA:g}."
     group.add_argument("--sigma", type=float, metavar="NUMBER", help=meaning)
-    meaning = f"The share of firms to drop from each tail of TFPR and of TFPQ, for that gain. Default: {TRIM:g}."
+    meaning = f"The share of firms to drop from each tail of TFPR and of TFPQ, for --misallocation. Default: {TRIM:g}."
     group.add_argument("--misallocation-trim", type=float, metavar="SHARE", help=meaning)
-    meaning = "Rescale the elasticities to add up to 1, for that gain. The fit does not change."
+    meaning = "Rescale the output elasticities to sum to 1, for --misallocation only. The fit does not change."
     group.add_argument("--constant-returns", action="store_true", help=meaning)
 
 
 def _assumptions(options: argparse.Namespace) -> Assumptions | None:
-    """Those of the gain from removing misallocation, if any flag asks for it."""
+    """Return the assumptions for the gain from removing misallocation, or None if no flag asks for that gain."""
     values = {"sigma": options.sigma, "trim": options.misallocation_trim}
     given = {name: value for name, value in values.items() if value is not None}
     if given or options.misallocation or options.constant_returns:
@@ -119,7 +130,7 @@ def _assumptions(options: argparse.Namespace) -> Assumptions | None:
 
 
 def _as_text(made: dict[str, Findings]) -> str:
-    """Each finding under its headline. The notes that they share come once, at the end."""
+    """Return each finding under its headline. Notes that several findings share appear once, at the end."""
     findings = [present(table) for table in made.values()]
     notes = [note for finding in findings for note in finding.table.footnote]
     shared = [note for note in dict.fromkeys(notes) if notes.count(note) > 1]

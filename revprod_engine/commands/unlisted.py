@@ -1,7 +1,7 @@
-"""Recognizing a run's files in a folder that has no manifest, as revprod 0.1.0 leaves it.
+"""Recognizing an earlier run's files in a folder that has no manifest, such as one written by revprod 0.1.0.
 
-With no hashes to go by, a file is the run's if the rest of a run is there, it has one of our names, it starts as that
-file of ours does, and it is no newer than the run.
+There are no hashes to compare, so a file counts as the run's if four conditions hold: the rest of the run is present,
+the file has a name that revprod uses, it begins as revprod's file of that name does, and it is no newer than the run.
 """
 
 import html
@@ -52,7 +52,7 @@ _HEADERS = {
     **dict.fromkeys(_BY_REPLICATION, "replication(,.+)?"),
 }
 _STARTS = {
-    # A spreadsheet that saves a table again ends its lines otherwise, on Windows.
+    # On Windows, a spreadsheet program changes the line endings when it saves a table, which reveals the edit.
     **{f"{name}.csv": rb"(\xef\xbb\xbf)?(%b)(?<!\r)\n" % header.encode() for name, header in _HEADERS.items()},
     "firm_rows.dta": rb"<stata_dta><header><release>118<",
     "firm_rows.parquet": rb"PAR1",
@@ -61,17 +61,18 @@ _STARTS = {
     "report.html": rb"(?s)<!DOCTYPE html>\n.{,80}<meta http-equiv=\"Content-Security-Policy\" content=\"default-src",
     "reproduce.py": rb"import revprod_engine as rp\n",
 }
-# For each command: the tables that every run has, and the files that it writes last, of which two must be left.
+# Each entry has the tables that a command always writes, and the files that it writes last. At least two of the latter
+# must still be present.
 _RUNS = (
     ({"firms.csv", "dropped.csv", "notes.csv"}, ("table.csv", "report.html", "reproduce.py")),
     ({"summary.csv", "seeds.csv", "estimates.csv"}, ("failures.csv", "notes.csv")),
 )
-_SLACK = 2.0  # seconds: some drives keep times no finer
-_REPORT_SLACK = 60.0  # the report is large, and the script follows it
+_SLACK = 2.0  # in seconds, because some drives record times no more precisely
+_REPORT_SLACK = 60.0  # the report is slow to write, and the script is written after it
 
 
 def unlisted_run(folder: Path) -> list[str]:
-    """The names of the files that an earlier --out wrote here, and that show no sign of editing."""
+    """Return the names of the files that an earlier --out wrote here and that show no sign of editing."""
     times = {name: (folder / name).stat().st_mtime for name in _STARTS if _starts_as_ours(folder / name)}
     ends = []
     for tables, last in _RUNS:
@@ -80,7 +81,7 @@ def unlisted_run(folder: Path) -> list[str]:
             ends.append(min(closing))
     if not ends:
         return []
-    if {"report.html", "reproduce.py"} <= set(times) and not _script_is_the_reports(folder):
+    if {"report.html", "reproduce.py"} <= set(times) and not _script_matches_report(folder):
         del times["reproduce.py"]
     slack = dict.fromkeys(("report.html", "reproduce.py"), _REPORT_SLACK)
     return [name for name, time in times.items() if time <= max(ends) + slack.get(name, _SLACK)]
@@ -93,8 +94,8 @@ def _starts_as_ours(path: Path) -> bool:
         return re.match(_STARTS[path.name], file.read(2**16)) is not None
 
 
-def _script_is_the_reports(folder: Path) -> bool:
-    """The report holds the script too, but for the line that names the data's folder."""
+def _script_matches_report(folder: Path) -> bool:
+    """Return whether reproduce.py matches its copy in the report, apart from the line with the data's path."""
     report, script = ((folder / name).read_text("utf-8", "replace") for name in ("report.html", "reproduce.py"))
     quoted = html.unescape(report.partition("<pre><code>")[2].partition("</code>")[0]).splitlines()
     lines = script.splitlines()

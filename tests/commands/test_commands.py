@@ -1,4 +1,4 @@
-"""The command line gives what the library gives."""
+"""The command line gives the same results as the library."""
 
 import io
 import json
@@ -123,10 +123,10 @@ def test_estimate_bootstraps_like_the_library(plants, capsys, tmp_path):
 def test_montecarlo_takes_the_models_and_the_designs_flags(capsys, tmp_path):
     flags = "--reps 2 --seed 5 --firms 300 --beta 0.3 --quantiles 50 --json --out"
     assert main(["montecarlo", "copath", *flags.split(), str(tmp_path)]) == 0
-    study = rp.monte_carlo(rp.RevenueModel(quantiles=50).for_simulation(), reps=2, seed=5, firms=300, beta=0.3)
-    assert json.loads(capsys.readouterr().out)["statistics"] == study.table().to_dict("index")
+    experiment = rp.monte_carlo(rp.RevenueModel(quantiles=50).for_simulation(), reps=2, seed=5, firms=300, beta=0.3)
+    assert json.loads(capsys.readouterr().out)["statistics"] == experiment.table().to_dict("index")
     tables = {path.name for path in tmp_path.iterdir() if path.suffix != ".svg"}
-    assert tables == {f"{name}.csv" for name in study.exports()} | {"summary.tex", MANIFEST}
+    assert tables == {f"{name}.csv" for name in experiment.exports()} | {"summary.tex", MANIFEST}
 
 
 def test_a_name_that_model_and_design_share_needs_its_owner(monkeypatch, capsys):

@@ -13,12 +13,12 @@ import pytest
 import revprod_engine as rp
 from revprod_engine.cli import main
 from revprod_engine.commands.folder import MANIFEST, RunFolder
-from revprod_engine.commands.run_files import estimate_names, study_names
+from revprod_engine.commands.run_files import estimate_names, monte_carlo_names
 from revprod_engine.commands.unlisted import unlisted_run
 from revprod_engine.report import disk, files
 
 SAVED = sorted((Path(__file__).parents[1] / "released" / "0.1.0" / "saved").iterdir())
-STUDY = ["montecarlo", "value-added", "--model", "ols", "--reps", "2", "--firms", "50"]
+MONTE_CARLO = ["montecarlo", "value-added", "--model", "ols", "--reps", "2", "--firms", "50"]
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +55,7 @@ def as_from_the_first_release(folder):
         (folder / name).unlink()
 
 
-def held(folder):
+def contents_of(folder):
     return {str(path.relative_to(folder)): path.is_file() and path.read_bytes() for path in folder.rglob("*")}
 
 
@@ -69,18 +69,18 @@ def test_an_earlier_runs_files_go_and_the_users_stay(out, ols, listed):
     assert ols(out) == 0
     ours = "parameters.csv firms.csv diagnostics.csv dropped.csv notes.csv firm_rows.csv firm_rows.dta"
     ours += " verdict.csv checks.csv firm_rows.parquet table.tex table.xlsx table.csv report.html reproduce.py"
-    assert set(held(out)) == {*ours.split(), *mine, MANIFEST} and mine.items() <= held(out).items()
+    assert set(contents_of(out)) == {*ours.split(), *mine, MANIFEST} and mine.items() <= contents_of(out).items()
     assert "OLSModel" in (out / "reproduce.py").read_text()
 
 
-def test_a_study_and_an_estimate_replace_each_other(out, ols):
-    assert main([*STUDY, "--bootstrap", "2", "--out", str(out)]) == 0
+def test_a_monte_carlo_experiment_and_an_estimate_replace_each_other(out, ols):
+    assert main([*MONTE_CARLO, "--bootstrap", "2", "--out", str(out)]) == 0
     added = {"summary.tex", *(f"figure_{number}.svg" for number in range(1, 5))}
-    assert set(held(out)) == {*study_names(bootstrap=True), *added, MANIFEST}
+    assert set(contents_of(out)) == {*monte_carlo_names(bootstrap=True), *added, MANIFEST}
     for name in (*added, MANIFEST):  # which leaves the folder as the first release wrote it
         (out / name).unlink()
-    assert main([*STUDY, "--out", str(out)]) == 0
-    assert set(held(out)) == {*study_names(bootstrap=False), *added, MANIFEST}
+    assert main([*MONTE_CARLO, "--out", str(out)]) == 0
+    assert set(contents_of(out)) == {*monte_carlo_names(bootstrap=False), *added, MANIFEST}
     assert ols(out) == 0 and not (out / "seeds.csv").exists()
 
 
@@ -98,9 +98,9 @@ def test_an_edited_file_in_the_way_is_refused_before_the_fit(out, data, no_fit, 
     (out / name).write_bytes((out / name).read_bytes() + b"# mine\n")
     later = (out / "report.html").stat().st_mtime + 30
     os.utime(out / name, (later, later))
-    before = held(out)
+    before = contents_of(out)
     assert main(["estimate", str(data), "--out", str(out)]) == 2
-    assert f"overwrite {name} in" in capsys.readouterr().err and held(out) == before
+    assert f"overwrite {name} in" in capsys.readouterr().err and contents_of(out) == before
 
 
 @pytest.mark.parametrize("command", ["estimate", "montecarlo"])
@@ -119,16 +119,16 @@ def test_a_bad_folder_is_refused_before_the_fit(tmp_path, data, no_fit, capsys, 
         monkeypatch.setattr(Path, "touch", failing(OSError(errno.EROFS, word := "Read-only file system")))
     else:
         out, word = data if fault == "file" else data / "a" / "b", "is a file"
-    before = held(tmp_path)
-    assert main([*(["estimate", str(data)] if command == "estimate" else STUDY), "--out", str(out)]) == 2
-    assert word in capsys.readouterr().err and held(tmp_path) == before
+    before = contents_of(tmp_path)
+    assert main([*(["estimate", str(data)] if command == "estimate" else MONTE_CARLO), "--out", str(out)]) == 2
+    assert word in capsys.readouterr().err and contents_of(tmp_path) == before
 
 
 def test_one_of_our_files_is_spared_when_it_is_the_data(out):
     with pytest.raises(rp.RevprodError, match="also uses"):
         RunFolder(out, spared=[out / "firms.csv"]).write({"firms.csv": b""})
     RunFolder(out, spared=[out / "firms.csv"]).write({"other.csv": b""})
-    assert set(held(out)) == {"firms.csv", "other.csv", MANIFEST}
+    assert set(contents_of(out)) == {"firms.csv", "other.csv", MANIFEST}
 
 
 def test_a_manifest_reaches_nothing_outside_the_folder(tmp_path):
@@ -158,7 +158,7 @@ def test_one_folder_by_any_name_with_the_data_and_a_saved_analysis_inside(tmp_pa
 
 
 def failing(error, call=None, at=1, after=False):
-    """`call`, which raises at its `at`th use: in place of its work, or just after it."""
+    """Wrap `call` so that its use number `at` raises the error, either instead of running or just after running."""
     uses = []
 
     def patched(*arguments, **options):
@@ -175,11 +175,11 @@ def failing(error, call=None, at=1, after=False):
 @pytest.mark.parametrize(("error", "after"), [(PermissionError(13, "Denied"), False), (KeyboardInterrupt(), True)])
 def test_a_failure_at_any_move_puts_everything_back(tmp_path, monkeypatch, step, error, after):
     RunFolder(tmp_path).write({"a.csv": b"1", "b.csv": b"2"})
-    before = held(tmp_path)
+    before = contents_of(tmp_path)
     monkeypatch.setattr(Path, "rename", failing(error, Path.rename, step, after))
     with pytest.raises(KeyboardInterrupt if after else rp.RevprodError, match=None if after else "Excel"):
         RunFolder(tmp_path).write({"b.csv": b"3", "c.csv": b"4"})
-    assert held(tmp_path) == before
+    assert contents_of(tmp_path) == before
 
 
 def test_a_full_disk_costs_neither_the_printed_result_nor_a_new_folder(tmp_path, ols, capsys, monkeypatch):
@@ -189,10 +189,12 @@ def test_a_full_disk_costs_neither_the_printed_result_nor_a_new_folder(tmp_path,
     monkeypatch.setattr(os, "fsync", full)
     assert ols(tmp_path / "a" / "b", "--json", "--save", str(tmp_path / "a.revprod")) == 2
     printed = capsys.readouterr()
-    assert json.loads(printed.out)["model"] == "ols" and "Free some space" in printed.err and held(tmp_path) == {}
+    assert (
+        json.loads(printed.out)["model"] == "ols" and "Free some space" in printed.err and contents_of(tmp_path) == {}
+    )
 
 
-def test_the_files_are_written_though_the_reader_has_gone(tmp_path, ols, monkeypatch):
+def test_the_files_are_written_even_if_the_output_pipe_is_closed(tmp_path, ols, monkeypatch):
     reader, writer = os.pipe()
     os.close(reader)
     with os.fdopen(writer, "w") as pipe, monkeypatch.context() as patch:
@@ -221,14 +223,14 @@ def test_single_files_are_replaced_whole_or_not_at_all(tmp_path, data, monkeypat
     result = rp.OLSModel().fit(rp.read_panel(data))
     for name in ("a.csv", "b.csv"):
         (tmp_path / name).write_text("earlier")
-    before, create = held(tmp_path), disk.create
+    before, create = contents_of(tmp_path), disk.create
     monkeypatch.setattr(disk, "create", failing(KeyboardInterrupt(), create, 2, after=True))
     assert main(["simulate", "--firms", "50", "--out", str(tmp_path / "a.csv"), "--truth", str(tmp_path / "b.csv")])
     for write in (rp.export_firms, rp.save, lambda result, path: rp.compare(result).to_latex(path)):
         monkeypatch.setattr(disk, "create", failing(OSError(errno.ENOSPC, "Full"), create, after=True))
         with pytest.raises(rp.RevprodError, match="Free some space"):
             write(result, tmp_path / "a.csv")
-    assert held(tmp_path) == before
+    assert contents_of(tmp_path) == before
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs named pipes and permissions")

@@ -78,7 +78,7 @@ def test_a_report_on_many_industries_draws_only_their_sum():
 
 @pytest.fixture
 def small_study(tmp_path, monkeypatch):
-    """The start of a command on a small file in the working folder."""
+    """Return the first arguments of a study command on a small file in the working folder."""
     monkeypatch.chdir(tmp_path)
     rp.simulate("gross-output", seed=1, firms=40, years=3).table.to_csv("firms.csv", index=False)
     return ["study", "firms.csv", "--model", "ols", "--out", "out"]
