@@ -15,11 +15,14 @@ from revprod_engine.panel.formats.file import File
 from revprod_engine.panel.formats.monitor import CheckStart, monitored
 from revprod_engine.panel.formats.workbook import SheetError
 
-_ASIDE = re.compile(r"(^|/)(__MACOSX/|\.|readme|licen[cs]e|codebook)|\.(pdf|docx?|html?|md|do|log|r|py)$|/$", re.I)
+_NOT_DATA = re.compile(r"(^|/)(__MACOSX/|\.|readme|licen[cs]e|codebook)|\.(pdf|docx?|html?|md|do|log|r|py)$|/$", re.I)
 
 
 def unwrap(file: File, check_start: CheckStart) -> tuple[File, tuple[str, ...], str] | None:
-    """The file within, and for an archive of several tables their names and the one taken. None if it is plain."""
+    """Return the file inside a compressed file or archive, or None if the file is not compressed.
+
+    For an archive of several tables, the other two results are the tables' names and the name of the chosen one.
+    """
     opener = next((open_ for start, open_ in OPENERS.items() if re.match(start, file.content)), None)
     if opener is None and not _is_plain_zip(file.content):
         return None
@@ -28,7 +31,7 @@ def unwrap(file: File, check_start: CheckStart) -> tuple[File, tuple[str, ...], 
             blocks = partial(stream_blocks, file.content, opener)
             return _unpacked(file, blocks, len(file.content), check_start), (), ""
         with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
-            names = tuple(name for name in archive.namelist() if not _ASIDE.search(name))
+            names = tuple(name for name in archive.namelist() if not _NOT_DATA.search(name))
             name = _member(file, names)
             member = archive.getinfo(name)
             limits.check_unpacked(file.name, member.file_size)
@@ -44,7 +47,7 @@ def is_compressed(content: bytes) -> bool:
 
 
 def _is_plain_zip(content: bytes) -> bool:
-    """A workbook is a zip archive too, and its reader reports any damage."""
+    """Return whether the content is a zip archive other than a workbook, which has its own reader."""
     if not content.startswith(b"PK\x03\x04"):
         return False
     try:
@@ -66,5 +69,5 @@ def _member(file: File, names: tuple[str, ...]) -> str:
 
 
 def _unpacked(file: File, blocks: Callable[[], Iterator[Block]], packed_size: int, check_start: CheckStart) -> File:
-    """The file within, unless it passes a limit. The size that a header declares cannot be trusted."""
+    """Return the decompressed file, checking the limits along the way because a declared size may be false."""
     return replace(file, content=join_blocks(lambda: monitored(blocks(), file, packed_size, check_start), packed_size))

@@ -1,4 +1,4 @@
-"""Running `unpack.py` on a binary file in a process of its own, and turning its failures into messages."""
+"""Running `unpack.py` on a binary file in a separate process, and turning its failures into error messages."""
 
 import json
 import os
@@ -20,11 +20,11 @@ from revprod_engine.panel.formats import unpack
 from revprod_engine.panel.formats.file import File
 from revprod_engine.panel.table import Table
 
-_LEAST_MEMORY = 400 * limits.MEGABYTE  # which the script may reserve to import its libraries
+_LEAST_MEMORY = 400 * limits.MEGABYTE  # the script may need this much just to import its libraries
 
 
 def damaged(file: File, title: str, cause: object) -> RevprodError:
-    """The error for a file that starts like the format `title` and cannot be read as one."""
+    """Return the error for a file that begins like the format `title` but cannot be read in that format."""
     detail = " ".join(str(cause).split())[:120].rstrip(".") or "it needs too much memory"
     return RevprodError(
         f"Cannot read {file.name}, which looks like {title} data ({detail}). It may be damaged, cut short or locked "
@@ -33,7 +33,7 @@ def damaged(file: File, title: str, cause: object) -> RevprodError:
 
 
 def convert_unpacked(file: File, title: str, make_table: Callable[[], Table]) -> Table:
-    """The table of an unpacked file, marked with its format. Values that cannot be converted mean a damaged file."""
+    """Return the table of an unpacked file, labeled with its format. A failed conversion is reported as damage."""
     try:
         table = make_table()
     except (ValueError, TypeError, OverflowError, LookupError, pa.ArrowException) as error:
@@ -41,8 +41,8 @@ def convert_unpacked(file: File, title: str, make_table: Callable[[], Table]) ->
     return replace(table, guesses={"format": title}, options={"encoding": file.encoding} if file.encoding else {})
 
 
-def unpack_apart(file: File, title: str, function: Callable[..., Any], **options: Any) -> Any:
-    """What a function of `unpack.py` returns for the file and these options, within limits on time and memory."""
+def unpack_in_subprocess(file: File, title: str, function: Callable[..., Any], **options: Any) -> Any:
+    """Run a function of `unpack.py` on the file, with limits on time and memory, and return its result."""
     free = max(free_memory(), _LEAST_MEMORY)
     usual_memory = min(1500 * limits.MEGABYTE + 40 * len(file.content), 6000 * limits.MEGABYTE)
     request = {
@@ -73,7 +73,7 @@ def unpack_apart(file: File, title: str, function: Callable[..., Any], **options
         memory = b"alloc" in done.stderr or b"MemoryError" in done.stderr
         if memory and free < usual_memory:
             raise too_little_memory()
-        raise damaged(file, title, "it unpacks past the limit on memory" if memory else "its structure is broken")
+        raise damaged(file, title, "unpacking it exceeds the limit on memory" if memory else "its structure is broken")
     outcome, answer = pickle.loads(done.stdout)  # written by our own script: no pickle in a file is ever loaded
     if outcome == "missing":
         raise RevprodError(f"Reading {title} files needs the package {answer}. Install revprod again.")
@@ -89,7 +89,7 @@ def unpack_apart(file: File, title: str, function: Callable[..., Any], **options
 
 @contextmanager
 def _piped(*parts: bytes) -> Iterator[int]:
-    """A pipe that gives these bytes. `subprocess.run` would feed them 4 KB at a time, which is slow for 200 MB."""
+    """Yield a pipe that supplies these bytes. `subprocess.run` would send 4 KB at a time, which is slow for 200 MB."""
     outlet, inlet = os.pipe()
 
     def feed() -> None:

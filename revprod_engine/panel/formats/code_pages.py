@@ -1,7 +1,7 @@
-"""Guessing the code page of text that is not Unicode, and telling the user of the guess.
+"""Guessing the code page of text that is not Unicode, and reporting the guess to the user.
 
-chardet judges by pairs of letters, which a few names of firms hardly show. So its verdict is weighed with how common
-each code page is, and with whether the words that result could be spelled in any language.
+chardet relies on the frequencies of letter pairs, and a few firm names contain too few pairs. Its confidence is
+therefore combined with how common each code page is, and with whether the decoded words are possible in any language.
 """
 
 import re
@@ -59,14 +59,14 @@ _SCRIPTS = (
 )
 _LANGUAGES = [*_LATIN, *(re.compile(f"(?:{script})") for script in _SCRIPTS)]
 _WORD = re.compile(r"[^\x00-@\[-`{-\x7f\xa0\u3000-\u3004‘’“”„«»–—…€£°®™№]+")
-# A capital after a small letter, Polish ń before a vowel, or a run of accents: marks of bytes in the wrong code page.
+# These suggest the wrong code page: a capital after a small letter, Polish ń before a vowel, or a run of accents.
 _UNLIKELY = re.compile("[a-zß-ÿа-яά-ώ][À-ÞА-ЯΆ-Ϋ]|[ńŃ][aeiouAEIOU]|[À-ÿ]{4}")
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x1f]")
-_SAMPLE = 400  # pieces of text, which is plenty
+_SAMPLE = 400  # the most pieces of text to examine
 
 
 def guess_code_page(pieces: Iterable[bytes], declared: str | None = None) -> str:
-    """The likeliest code page of some names or labels. One that the file has `declared` needs less evidence."""
+    """Return the most likely code page of some names or labels, favoring the one that the file has `declared`."""
     distinct = sorted({piece[:200] for piece in pieces if not piece.isascii() and not is_binary(piece)})
     sample = distinct[:: len(distinct) // _SAMPLE + 1]
     verdicts: dict[bytes, dict[str | None, float]] = {}
@@ -83,14 +83,14 @@ def guess_code_page(pieces: Iterable[bytes], declared: str | None = None) -> str
 
 
 def _confidences(content: bytes) -> dict[str | None, float]:
-    """chardet's confidence in each code page. They are comparable only when it weighs them all at once."""
+    """Return chardet's confidence in each code page. The values are comparable only if they come from one call."""
     pages = [about.superset or page for page, about in CODE_PAGES.items()]
     found = chardet.detect_all(content, ignore_threshold=True, include_encodings=[*pages, "utf-8"], compat_names=False)
     return {each["encoding"]: each["confidence"] for each in found if each["language"]}
 
 
 def _spelling(text: str) -> float:
-    """From 0 to 1: how many of the words could be of some language, and how many of one and the same."""
+    """Score the text from 0 to 1 by the share of its words that fit some language, and that fit a single language."""
     words = {word for word in _WORD.findall(text) if not word.isascii()}
     if not words:
         return 1.0
@@ -114,9 +114,9 @@ def decodes(content: bytes, encoding: str) -> bool:
 
 
 def guess_note(opening: str, page: str, pieces: Iterable[bytes]) -> Note:
-    """Says which code page is assumed, with a sample by which the user can judge it. `opening` says of what text."""
+    """Return a note that names the assumed code page and shows a sample. `opening` is the subject of its sentence."""
     shown = sorted(piece for piece in pieces if not piece.isascii() and not is_binary(piece))
-    sample = f", which gives {shown[0].decode(page, 'replace').strip()[:40]!r}" if shown else ""
+    sample = f", so that it reads, for example, {shown[0].decode(page, 'replace').strip()[:40]!r}" if shown else ""
     return Note(
         "data",
         f"{opening} is assumed to be in the code page {page} ({CODE_PAGES[page].title}){sample}.",
@@ -128,10 +128,11 @@ def guess_note(opening: str, page: str, pieces: Iterable[bytes]) -> Note:
 
 
 def stray_note(name: str, encoding: str) -> Note:
-    """Says that some bytes are no letters. They are spelled out, not dropped, so that two names never become one."""
+    """Return a note that some bytes cannot be decoded. They are kept as codes, so that distinct names stay distinct."""
     return Note(
         "data",
-        f"Some bytes of {name} are not letters in {encoding}, and are shown as codes such as \\x81.",
-        "If a firm's id has one, check that the firm is not split in two. Correct the text, or give the encoding.",
+        f"Some bytes of {name} are not valid characters in {encoding}, and are shown as codes such as \\x81.",
+        "If a firm's id contains such a code, check that the firm is not split in two. Correct the text, or "
+        "give the encoding.",
         code="undecodable_text",
     )

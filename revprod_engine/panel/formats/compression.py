@@ -43,7 +43,7 @@ OPENERS: dict[bytes, Opener] = {
 
 
 class _ShortReads(io.BytesIO):
-    """Gives a small share of its bytes at a time, so that its position shows how far the decompression has come."""
+    """A stream that returns few bytes at a time, so that its position measures the progress of decompression."""
 
     def __init__(self, content: bytes) -> None:
         super().__init__(content)
@@ -54,7 +54,7 @@ class _ShortReads(io.BytesIO):
 
 
 def stream_blocks(content: bytes, opener: Opener) -> Iterator[Block]:
-    """The blocks of a compressed file."""
+    """Yield the decompressed blocks of a compressed file."""
     source = _ShortReads(content)
     with opener(source) as stream:
         while part := stream.read(BLOCK):
@@ -62,7 +62,7 @@ def stream_blocks(content: bytes, opener: Opener) -> Iterator[Block]:
 
 
 def member_blocks(content: bytes, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[Block]:
-    """The blocks of a member of the zip archive whose bytes are `content`. They never exceed its declared size."""
+    """Yield the blocks of one member of the zip archive `content`, up to the member's declared size."""
     if member.flag_bits & _ZIP_ENCRYPTED:
         raise ValueError("it has a password")
     if member.compress_type not in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA, _ZIP_ZSTANDARD):
@@ -76,11 +76,11 @@ def member_blocks(content: bytes, archive: zipfile.ZipFile, member: zipfile.ZipI
     for block in _member_stream(content, member):
         size += len(block.content)
         if size > member.file_size:
-            raise ValueError("a member is larger than it declares")
+            raise ValueError("a file in the archive is larger than its declared size")
         checksum = zlib.crc32(block.content, checksum)
         yield block
     if checksum != member.CRC:
-        raise ValueError("a member's checksum is wrong")
+        raise ValueError("a file in the archive has the wrong checksum")
 
 
 def _member_stream(content: bytes, member: zipfile.ZipInfo) -> Iterator[Block]:
@@ -98,9 +98,10 @@ def _member_stream(content: bytes, member: zipfile.ZipInfo) -> Iterator[Block]:
 
 
 def join_blocks(read_blocks: Callable[[], Iterable[Block]], packed_size: int) -> bytes:
-    """The whole content. `read_blocks` starts from the beginning, and raises an error if the content is refused.
+    """Return the whole content. Each call of `read_blocks` starts again, and raises an error if a limit is exceeded.
 
-    Content that expands unusually far is read twice. The first reading keeps nothing, so a refusal takes little memory.
+    Content that expands unusually far is read twice. The first pass stores nothing, so that rejecting a file takes
+    little memory.
     """
     most_kept = min(max(10 * packed_size, 32 * MEGABYTE), 256 * MEGABYTE)
     joined = io.BytesIO()

@@ -8,7 +8,7 @@ import pandas as pd
 
 
 class Clock(NamedTuple):
-    """What the numbers of a date column count, and from when."""
+    """The unit and the origin of the numbers in a date column."""
 
     kind: str  # Stata's two letters for what the column shows: "td" for days, "tq" for quarters, and so on
     unit: str  # what one step of the number is, in the same letters, or "seconds"
@@ -31,19 +31,19 @@ _SPSS = {"[AEJS]?DATE": "td", "DATETIME|YMDHMS": "tc", "QYR": "tq", "MOYR": "tm"
 
 
 def stata_clock(display: str) -> Clock | None:
-    """The clock of a format such as %td, %-tq or %tdnn/dd/CCYY, or None if it is not one for dates."""
+    """Return the `Clock` of a Stata format such as %td, %-tq or %tdnn/dd/CCYY, or None if it is not a date format."""
     match = _STATA.fullmatch(display.strip())
     kind = match and "t" + (match[1] or "d")
     return Clock(kind, kind) if kind else None
 
 
 def sas_clock(display: str) -> Clock | None:
-    """The clock of a format such as MMDDYY10. or DATETIME20."""
+    """Return the `Clock` of a SAS format such as MMDDYY10. or DATETIME20., or None if it is not a date format."""
     return next((clock for names, clock in _SAS.items() if _is_one_of(names, display)), None)
 
 
 def spss_clock(display: str) -> Clock | None:
-    """The clock of a format such as ADATE10 or QYR8."""
+    """Return the `Clock` of an SPSS format such as ADATE10 or QYR8, or None if it is not a date format."""
     kind = next((kind for names, kind in _SPSS.items() if _is_one_of(names, display)), None)
     return Clock(kind, "seconds", "1582-10-14") if kind else None
 
@@ -53,10 +53,10 @@ def _is_one_of(names: str, display: str) -> bool:
 
 
 def to_dates(numbers: pd.Series, clock: Clock) -> pd.Series:
-    """The column as dates, each at the start of its period.
+    """Convert the column to dates, each at the start of its period.
 
-    It stays as numbers if they are years already, if they follow a business calendar, which the file does not hold,
-    or if one of them lies outside the years 1 to 9999.
+    The numbers are returned unchanged if they are already years, if they follow a business calendar (which the file
+    does not contain), or if any date would lie outside the years 1 to 9999.
     """
     counts = numbers.to_numpy(float, na_value=np.nan)
     known = ~np.isnan(counts)

@@ -42,7 +42,7 @@ class Layout:
 
 
 def read_text(file: File, title: str) -> Table:
-    """Decode the file and split it into cells. Its bytes are let go in between, to lower the peak of memory."""
+    """Decode the file and split it into cells. The bytes are released after decoding, to lower peak memory use."""
     _check_before_decoding(file)
     text, encoding, notes, exact = decode(file.content, file.name, file.encoding)
     file.content = b""
@@ -53,7 +53,7 @@ def read_text(file: File, title: str) -> Table:
 
 
 def check_text_start(file: File) -> int:
-    """The number of columns that the start of a large file shows. A small file is left to the reader, and gives 0."""
+    """Return the number of columns at the start of a large file, or 0 for a small file, which is checked later."""
     layout = _rough_layout(file)
     return len(layout.header) if layout else 0
 
@@ -66,7 +66,7 @@ def _check_before_decoding(file: File) -> None:
 
 
 def _rough_layout(file: File) -> Layout | None:
-    """The layout of a large file, from its start alone. A file of any size is refused if its header is too long."""
+    """Return the layout of a large file from its start, or None for a small file. Reject a header that is too long."""
     if len(file.content) <= _LONG_LINE:
         return None
     start = decode_roughly(file.content[:BLOCK], file.name, file.encoding)
@@ -87,7 +87,7 @@ def _check_long_line(start: str, file: File) -> None:
 
 
 def find_layout(text: str, name: str, separator: str | None) -> Layout:
-    """The separator under which the first rows agree best with a header above them."""
+    """Return the layout for the separator under which the first rows agree best with a header above them."""
     head = text[:1_000_000]
     if separator is None and (declared := re.match(r'"?sep=(.)', head, re.IGNORECASE)):
         separator = declared[1]
@@ -106,7 +106,7 @@ def find_layout(text: str, name: str, separator: str | None) -> Layout:
 
 
 def _layout_with(head: str, separator: str) -> Layout | None:
-    """The likeliest header if this is the separator, or None if the text then holds no table."""
+    """Return the most likely layout with this separator, or None if the separator gives no table."""
     reader = csv.reader(io.StringIO(_with_doubled_quotes(head, separator)), delimiter=separator, skipinitialspace=True)
     try:
         rows = [([cell.strip() for cell in row], reader.line_num) for row in islice(reader, 200)]
@@ -146,7 +146,7 @@ def _score(header: list[str], separator: str, agreeing: float) -> float:
 
 
 def _has_row_names(header: list[str], body: list[list[str]]) -> bool:
-    """Whether each row starts with a name of its own that the header leaves out, as R's write.table writes them."""
+    """Return whether each row starts with a unique name that has no header, as R's write.table writes it."""
     whole = body[:-1]  # the last row may have been cut short
     return (
         all(header)
@@ -158,7 +158,7 @@ def _has_row_names(header: list[str], body: list[list[str]]) -> bool:
 
 
 def _with_doubled_quotes(text: str, separator: str) -> str:
-    """R's write.table puts a backslash before a quote within a value, where CSV doubles the quote."""
+    """Replace the backslash-escaped quotes of R's write.table with the doubled quotes of CSV."""
     if '\\"' not in text or not text.startswith('"'):
         return text
     mark = re.escape(separator)
@@ -167,7 +167,7 @@ def _with_doubled_quotes(text: str, separator: str) -> str:
 
 
 def _is_years_header(row: list[str], headers: list[int]) -> bool:
-    """Whether the first full row names some columns, and has a run of years as the others."""
+    """Return whether this is the first full row, and consists of some names and evenly spaced years."""
     years = list(year_columns(row).values())
     return not headers and len(years) == _numbers(row) < _filled(row) and len(set(np.diff(years))) == 1
 
@@ -181,7 +181,7 @@ def _numbers(row: list[str]) -> int:
 
 
 def from_text(text: str, name: str, separator: str | None, decimal: str | None) -> Table:
-    """Delimited text as a table, with the line that each row came from."""
+    """Return delimited text as a table that records the line number of each row."""
     layout = find_layout(text, name, separator)
     check_shape(name, text.count("\n") - layout.header_line, len(layout.header))
     cells, notes = _read_cells(text, name, layout)
@@ -201,7 +201,7 @@ def from_text(text: str, name: str, separator: str | None, decimal: str | None) 
 
 
 def _read_cells(text: str, name: str, layout: Layout) -> tuple[pd.DataFrame, tuple[Note, ...]]:
-    """The rows under the header, indexed by line number, without blank rows, remarks and repeats of the header."""
+    """Return the rows under the header, indexed by line number, without blank rows, remarks and repeated headers."""
     body = _with_doubled_quotes(text, layout.separator).split("\n", layout.header_line)[-1]
     if layout.separator == " ":
         body = re.sub(r"(?m)^ +| +$| +(?= )", "", body)
@@ -228,19 +228,19 @@ def _read_cells(text: str, name: str, layout: Layout) -> tuple[pd.DataFrame, tup
     notes = []
     if remarks.any():
         cause = f"{_lines(cells.index[remarks])} skipped as remarks or totals."
-        notes.append(Note("data", cause, "Check that no firm's data are there.", "info", code="lines_skipped"))
+        notes.append(Note("data", cause, "Check that these lines hold no firm's data.", "info", code="lines_skipped"))
     kept = ~skip & ~remarks
     if layout.has_row_names:
         notes.append(_row_names_note(first[kept], widths[kept], name, layout, is_quoted=body.startswith('"')))
     named = max(place for place, title in enumerate(layout.header, 1) if title)
     if (short := kept & (widths < named)).any():
         cause = f"{_lines(cells.index[short])} shorter than the header, and the last columns are read as missing."
-        notes.append(Note("data", cause, "Check that no value has slipped into the wrong column.", code="short_lines"))
+        notes.append(Note("data", cause, "Check that no value is in the wrong column.", code="short_lines"))
     return cells[kept], tuple(notes)
 
 
 def _row_names_note(first: pd.Series, widths: np.ndarray, name: str, layout: Layout, is_quoted: bool) -> Note:
-    """Say that the first cells are taken as row names, or refuse the file if its later rows rule that out."""
+    """Return a note that the first cells are read as row names, or raise an error if later rows rule that out."""
     opening = f"The header of {name} has one name fewer than its rows have values"
     unlike = first.duplicated().to_numpy() | (widths < len(layout.header))
     if unlike.any():
@@ -255,7 +255,7 @@ def _row_names_note(first: pd.Series, widths: np.ndarray, name: str, layout: Lay
 
 
 def _split(body: str, name: str, layout: Layout) -> tuple[pd.DataFrame, np.ndarray]:
-    """Every record, numbered from 1 and padded to the header's width, and the width that each had."""
+    """Return every record, numbered from 1 and padded to the header's width, and the original width of each."""
     width = len(layout.header)
     ragged: dict[int, str] = {}
 
@@ -307,7 +307,10 @@ def _split(body: str, name: str, layout: Layout) -> tuple[pd.DataFrame, np.ndarr
 
 
 def _line_numbers(cells: pd.DataFrame, name: str, layout: Layout) -> np.ndarray:
-    """Each record's first line, where quoted values may span lines. A value that has swallowed rows is refused."""
+    """Return each record's first line number, allowing for quoted values that span lines.
+
+    A quoted value that seems to contain whole rows raises an error, since its quote was probably never closed.
+    """
     breaks = np.zeros(len(cells), int)
     swallowed = np.zeros(len(cells), bool)
     for _, column in cells.items():

@@ -19,7 +19,8 @@ _MARKS = {
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _BEYOND_ASCII = re.compile(rb"[\x80-\xff]+")
-# From a byte beyond ASCII to the next separator or digit. No second byte of a Japanese or Chinese letter is below "@".
+# This matches from a non-ASCII byte to the next separator or digit. The second byte of a Japanese or Chinese character
+# is never below "@".
 _REST_OF_NAME = re.compile(rb"[\x80-\xff][ @-\xff]*")
 _START_OF_NAME = re.compile(rb"[A-Za-z ]*\Z")
 
@@ -28,7 +29,7 @@ class Decoded(NamedTuple):
     text: str  # with every line ending as a line feed
     encoding: str
     notes: tuple[Note, ...]
-    exact: bool  # whether every byte is part of a letter
+    exact: bool  # whether every byte could be decoded
 
 
 def check_encoding(encoding: str) -> None:
@@ -39,7 +40,7 @@ def check_encoding(encoding: str) -> None:
 
 
 def decode(content: bytes, name: str, encoding: str | None) -> Decoded:
-    """The text of a file in the given encoding, or else in the one that its bytes show."""
+    """Decode a file in the given encoding or, if none is given, in the one detected from its bytes."""
     encoding, notes, exact = encoding or _unicode(content, name), [], True
     if encoding is None:
         names = _names(content)
@@ -62,21 +63,21 @@ def decode(content: bytes, name: str, encoding: str | None) -> Decoded:
 
 
 def decode_roughly(start: bytes, name: str, encoding: str | None) -> str:
-    """The start of a file, decoded well enough to count its lines and separators."""
+    """Decode the start of a file well enough to count its lines and separators."""
     encoding = encoding or _evident_unicode(start) or "latin-1"
     check_encoding(encoding)
     return _plain_lines(start.decode(encoding, "ignore"), name)
 
 
 def _plain_lines(text: str, name: str) -> str:
-    """The text with every line ending as a line feed, unless it is binary data."""
+    """Return the text with every line ending as a line feed. Binary data raise an error."""
     if "\x00" in text or _CONTROL.search(text, 0, 65_536):
         raise _binary(name)
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _evident_unicode(content: bytes) -> str | None:
-    """The form of Unicode that a byte order mark or a pattern of zero bytes shows."""
+    """Return the Unicode encoding that a byte order mark or a pattern of zero bytes indicates, if any."""
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):
             return encoding
@@ -88,7 +89,7 @@ def _evident_unicode(content: bytes) -> str | None:
 
 
 def _unicode(content: bytes, name: str) -> str | None:
-    """The form of Unicode that the file is in, if any."""
+    """Return the file's Unicode encoding, or None if the file is not in Unicode."""
     if encoding := _evident_unicode(content):
         return encoding
     try:
@@ -112,13 +113,13 @@ def _binary(name: str) -> RevprodError:
 def _mixed(content: bytes, name: str, place: int) -> RevprodError:
     line = content.count(b"\n", 0, place) + 1
     return RevprodError(
-        f"Line {line:,} of {name} has a letter that is not in UTF-8, as others are. Type it again, or give the "
-        "encoding."
+        f"Line {line:,} of {name} has a character that is not in UTF-8, although other text in the file is. "
+        "Retype the character, or give the file's encoding."
     )
 
 
 def _names(content: bytes) -> set[bytes]:
-    """Runs of words with a byte beyond ASCII, from twenty places spread over the file."""
+    """Return a sample of the phrases that contain non-ASCII bytes, taken from twenty places across the file."""
     names, size = set(), len(content) // 20 + 1
     starts = [0, *(content.find(b"\n", place) + 1 or len(content) for place in range(size, len(content), size))]
     for start, end in zip(starts, [*starts[1:], len(content)], strict=True):
@@ -129,7 +130,7 @@ def _names(content: bytes) -> set[bytes]:
 
 
 def _refuse_two_spellings(content: bytes, name: str, page: str) -> None:
-    """Refuse a file that has the same letters both in UTF-8 and in the code page, as two joined files can."""
+    """Reject a file that has the same letters in both UTF-8 and the code page, as two concatenated files may."""
     runs = set(_BEYOND_ASCII.findall(content))
     for text in sorted(run.decode() for run in runs if decodes(run, "utf-8")):
         twin = text.encode(page, "ignore")

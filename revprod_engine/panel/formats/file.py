@@ -1,4 +1,4 @@
-"""A file's bytes and the user's options: what the reader of every format is given."""
+"""A file's bytes and the user's options, which are the input to the reader of every format."""
 
 import io
 import os
@@ -34,7 +34,7 @@ def open_file(
 
 
 def _content(source: Any) -> tuple[bytes | str, str]:
-    """The source's content and name. Reading stops one byte past the limit on size."""
+    """Return the source's content and name. Reading stops one byte past the size limit."""
     if isinstance(source, bytes | bytearray | memoryview):
         return bytes(source), "the file"
     try:

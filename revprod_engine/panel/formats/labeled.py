@@ -10,7 +10,7 @@ import pandas as pd
 
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.panel.formats import stata, unpack
-from revprod_engine.panel.formats.binary import convert_unpacked, damaged, unpack_apart
+from revprod_engine.panel.formats.binary import convert_unpacked, damaged, unpack_in_subprocess
 from revprod_engine.panel.formats.dates import Clock, sas_clock, spss_clock, stata_clock, to_dates
 from revprod_engine.panel.formats.file import File
 from revprod_engine.panel.formats.missing_codes import blank_missing_codes
@@ -23,7 +23,7 @@ FindClock = Callable[[str], Clock | None]
 
 
 def read_stata(file: File, title: str) -> Table:
-    # Value labels come last. A file cut among them would be read, with its codes for missing values as numbers.
+    # Value labels come last. If the file were cut off there, its missing-value codes would be read as numbers.
     if not stata.is_whole(file.content):
         raise damaged(file, title, "its end is missing")
     stata.check_start(file)
@@ -45,15 +45,15 @@ def read_sas_transport(file: File, title: str) -> Table:
 
 
 def _read(file: File, title: str, reader: str, find_clock: FindClock, layout: stata.Layout | None = None) -> Table:
-    """A file that pyreadstat's function `reader` reads, but for the numbers that a Stata file's `layout` locates."""
+    """Read a file with pyreadstat's function `reader`. Given a Stata `layout`, read the numeric columns with NumPy."""
     skipped = list(layout.numeric) if layout else []
     rest = replace(file, content=stata.without_numbers(file.content, layout)) if layout else file
-    with ThreadPoolExecutor(1) as meanwhile:
-        reading = meanwhile.submit(lambda: stata.read_numbers(file.content, layout) if layout else {})
-        variables, declared, raw = unpack_apart(
+    with ThreadPoolExecutor(1) as background:
+        reading = background.submit(lambda: stata.read_numbers(file.content, layout) if layout else {})
+        variables, declared, raw = unpack_in_subprocess(
             rest, title, unpack.readstat, reader=reader, overruled=bool(file.encoding), skipped=skipped
         )
-    found = {text.encode(unpack.RAW) for text in _foreign_texts(variables)} if raw else set()
+    found = {text.encode(unpack.RAW) for text in _non_ascii_texts(variables)} if raw else set()
     strings = decode_strings(found, file, declared)
     if found:
         variables = _translated(variables, {string.decode(unpack.RAW): text for string, text in strings.texts.items()})
@@ -62,14 +62,14 @@ def _read(file: File, title: str, reader: str, find_clock: FindClock, layout: st
     return replace(table, guesses=guesses, notes=(*strings.notes, *table.notes))
 
 
-def _foreign_texts(part: Any) -> Iterator[str]:
-    """Every text with a byte beyond ASCII in nested lists and dictionaries."""
+def _non_ascii_texts(part: Any) -> Iterator[str]:
+    """Yield every non-ASCII string in nested lists and dictionaries."""
     if isinstance(part, str) and not part.isascii():
         yield part
     elif isinstance(part, dict | list):
         for item in [*part, *part.values()] if isinstance(part, dict) else part:
             if isinstance(item, str | dict | list):
-                yield from _foreign_texts(item)
+                yield from _non_ascii_texts(item)
 
 
 def _translated(part: Any, texts: dict[str, str]) -> Any:
@@ -81,7 +81,10 @@ def _translated(part: Any, texts: dict[str, str]) -> Any:
 
 
 def _table(file: File, variables: list[unpack.Variable], find_clock: FindClock, numbers: stata.Columns) -> Table:
-    """`numbers` has the columns that are not among the variables' own values. It is emptied, to save memory."""
+    """Build the table from the variables and `numbers`, the columns read by NumPy.
+
+    `numbers` is emptied to save memory.
+    """
     columns, missing, dates = {}, {}, {}
     for place, variable in enumerate(variables):
         values, letters = numbers.pop(place, (variable["values"], variable["letters"]))
@@ -109,7 +112,7 @@ def _table(file: File, variables: list[unpack.Variable], find_clock: FindClock, 
 
 
 def _typed(column: pd.Series) -> pd.Series:
-    """SPSS and SAS keep every number as a float, and Stata most. Whole ones come back as integers."""
+    """Convert a column of whole numbers to integers, since SPSS, SAS and usually Stata store them as floats."""
     if column.dtype.kind != "f":
         return column
     values = column.to_numpy()

@@ -10,7 +10,7 @@ import pandas as pd
 
 from revprod_engine.panel.guess.numbers import is_numeric
 
-# What surveys call an answer that is none, by language. Accents, case and apostrophes do not count.
+# The labels that surveys use for nonresponse, by language. Accents, case and apostrophes are ignored.
 _PHRASES = (
     "(i )?(dont|do not|doesnt|does not|did not|didnt) (know|apply|answer|respond|remember|recall)|refused|refusals?"
     "|(refuse[sd]?|refusal|declined?|prefers? not|unable) to (answer|respond|say|reply|disclose)|cant say|unknown"
@@ -47,7 +47,7 @@ _PARTS = re.compile(r"[/,;:()\[\]|、]| - | or | o | ou ")
 
 
 def _plain(text: str) -> str:
-    """Without accents and apostrophes."""
+    """Return the text without accents and apostrophes."""
     letters = unicodedata.normalize("NFKD", re.sub("['’`´]", "", text))
     return unicodedata.normalize("NFC", "".join(letter for letter in letters if not unicodedata.combining(letter)))
 
@@ -59,10 +59,10 @@ _OPENING = re.compile(f"(?:{_PHRASE.pattern})\\b")
 def blank_missing_codes(
     column: pd.Series, labels: Mapping[Any, str], letters: Sequence[Any], ranges: Sequence[Mapping[str, Any]]
 ) -> tuple[pd.Series, dict[str, int]]:
-    """The column without its codes for missing values, and how many cells had each.
+    """Return the column with its missing-value codes set to missing, and the number of cells that had each code.
 
-    `letters` has the special missing value of each Stata or SAS cell that had one, and is blank in the column already.
-    `ranges` are the missing values that an SPSS file declares.
+    `letters` lists the special missing values (such as Stata's .a) of a Stata or SAS column, whose cells are already
+    blank. `ranges` are the missing values that an SPSS file declares.
     """
     counts = {_name(code, labels, "."): count for code, count in Counter(letters).most_common()}
     if not (labels or ranges):
@@ -80,7 +80,7 @@ def blank_missing_codes(
 def _labeled_codes(column: pd.Series, labels: Mapping[Any, str]) -> list[Any]:
     present = set(column.dropna().unique())
     unlabeled = present - set(labels)
-    # Among amounts that are never negative, a labeled negative number is a code in whatever language.
+    # In a column of nonnegative amounts, a labeled negative number is a missing-value code, whatever the label says.
     amounts = is_numeric(column) and len(unlabeled) > 5 and min(unlabeled) >= 0
     initials = any(
         re.fullmatch("[A-Z]{2,3}", label) and not _SHORT.fullmatch(label.lower()) for label in labels.values()
@@ -95,7 +95,7 @@ def _labeled_codes(column: pd.Series, labels: Mapping[Any, str]) -> list[Any]:
 
 
 def _says_missing(label: str, unusual_code: bool, negative_code: bool) -> bool:
-    """Whether the label, or its first part, says that there is no answer. "Other, not stated" is an answer."""
+    """Return whether the label, or its first part, denotes nonresponse. "Other, not stated" counts as a response."""
     text = re.sub(r"^[\W\d_]+", "", _plain(label.casefold()))
     whole, first = (" ".join(re.findall(r"[^\W_]+", part)) for part in (text, _PARTS.split(text)[0]))
     if _PHRASE.fullmatch(first) or re.fullmatch("n/a|dk ?/ ?(na|rf|ref|refused)|ns ?/ ?n[cr]", text.strip()):

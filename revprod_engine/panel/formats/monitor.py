@@ -9,15 +9,16 @@ from revprod_engine.panel import limits
 from revprod_engine.panel.formats.compression import Block
 from revprod_engine.panel.formats.file import File
 
-# It is given the start of a file, and refuses a table that is too large. For text it returns the number of columns.
+# This function takes the start of a file, and raises an error if the table is too large. For a text file, it returns
+# the number of columns.
 CheckStart = Callable[[File], int | None]
 _ABOVE_ROWS = 200  # the lines that a header and its titles may take
 _SAMPLE = 32 * limits.MEGABYTE
-_REPETITIVE = 100  # a compression ratio that real panels are far from
+_REPETITIVE = 100  # a compression ratio far above that of any real panel
 
 
 def monitored(blocks: Iterable[Block], file: File, packed_size: int, check_start: CheckStart) -> Iterator[Block]:
-    """The same blocks, up to the first one that takes the content past a limit."""
+    """Yield the blocks unchanged, and raise an error at the first one that takes the content past a limit."""
     size = 0
     lines = 0
     columns = None
@@ -34,7 +35,7 @@ def monitored(blocks: Iterable[Block], file: File, packed_size: int, check_start
 
 
 def count_lines(content: bytes) -> int:
-    """A line ends in a line feed after up to two carriage returns, or else in a carriage return alone."""
+    """Count the lines, which end in a line feed after up to two carriage returns, or in a carriage return alone."""
     codes = np.frombuffer(content, np.uint8)  # NumPy counts several times faster than bytes.count
     feeds = int(np.count_nonzero(codes == ord("\n")))
     returns = int(np.count_nonzero(codes == ord("\r")))
@@ -42,10 +43,11 @@ def count_lines(content: bytes) -> int:
 
 
 def _check_projection(name: str, size: int, consumed: int, packed_size: int, is_text: bool) -> None:
-    """Refuse very repetitive content that is on course to pass the limit, since bzip2 takes many seconds to get there.
+    """Reject very repetitive content whose projected size exceeds the limit, since bzip2 is slow to reach the limit.
 
-    The rows of a text file are alike throughout. A binary file may start with constant columns, so its start must be
-    large beside the whole compressed file.
+    The rows of a text file are similar throughout, so its start predicts the rest. A binary file may begin with
+    constant columns, so it is judged only once the part decompressed so far is large relative to the whole compressed
+    file.
     """
     if size < _SAMPLE or size < _REPETITIVE * (consumed if is_text else packed_size):
         return

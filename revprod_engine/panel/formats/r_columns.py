@@ -39,7 +39,7 @@ class Column(NamedTuple):
 
 
 def length(vector: RObject) -> int | None:
-    """The number of elements, or None if the object is not a vector of numbers or text."""
+    """Return the number of elements, or None if the object is not a vector of numbers or text."""
     value = vector.value
     if vector.kind not in _VECTORS:
         return None
@@ -51,7 +51,7 @@ def length(vector: RObject) -> int | None:
 
 
 class Converter:
-    """Converts the vectors of one file. `texts` has the file's undecoded strings as text."""
+    """A converter for the vectors of one file. `texts` maps the file's undecoded strings to text."""
 
     def __init__(self, texts: Mapping[bytes, str]) -> None:
         self._texts = texts
@@ -60,14 +60,14 @@ class Converter:
         return self._texts[string] if isinstance(string, bytes) else string
 
     def attribute(self, owner: RObject, name: str) -> list[Any]:
-        """The elements of an attribute, with None for NA. The list is empty if there is no such attribute."""
+        """Return the elements of an attribute, with None for NA, or an empty list if there is no such attribute."""
         vector = owner.attributes.get(name)
         if vector is None or not length(vector):
             return []
         return [None if pd.isna(element) else element for element in self._elements(vector).tolist()]
 
     def column(self, vector: RObject, name: str, rows: int) -> Column | None:
-        """The vector as a column, or None if it does not have one number, text or date for each row."""
+        """Return the vector as a column, or None if it does not have one number, text or date for each row."""
         classes = set(self.attribute(vector, "class"))
         if "POSIXlt" in classes and vector.kind == Kind.LIST and vector.value:
             dates = self._calendar_dates(vector)
@@ -116,7 +116,7 @@ class Converter:
         return pd.Series(doubles, copy=False)
 
     def _factor(self, vector: RObject) -> pd.Series:
-        """A factor's levels may repeat, and may include NA, which stays missing."""
+        """Convert a factor to a categorical column. Its levels may repeat, and a level of NA stays missing."""
         positions, levels = pd.factorize(pd.Series(self.attribute(vector, "levels"), dtype=TEXT))
         codes = self._elements(vector).to_numpy(np.int64, na_value=0)
         if (codes < 0).any() or (codes > len(positions)).any():
@@ -125,7 +125,7 @@ class Converter:
         return pd.Series(pd.Categorical.from_codes(np.append(-1, positions)[codes], levels, is_ordered))
 
     def _value_labels(self, vector: RObject) -> dict[Any, str]:
-        """The value labels that the packages haven and foreign attach."""
+        """Return the value labels that the R packages haven and foreign attach."""
         for attribute in ("labels", "value.labels"):
             if codes := self.attribute(vector, attribute):
                 names = self.attribute(vector.attributes[attribute], "names")
@@ -133,14 +133,14 @@ class Converter:
         return {}
 
     def _missing_ranges(self, vector: RObject) -> list[dict[str, Any]]:
-        """The user-defined missing values that the package haven keeps from SPSS files."""
+        """Return the user-defined missing values that the R package haven keeps from SPSS files."""
         ranges = [{"lo": code, "hi": code} for code in self.attribute(vector, "na_values") if code is not None]
         if len(ends := self.attribute(vector, "na_range")) == 2 and None not in ends:
             ranges.append({"lo": ends[0], "hi": ends[1]})
         return ranges
 
     def _dated(self, column: Column, vector: RObject, name: str, classes: set[str]) -> Column:
-        """The column as dates, if its class or its Stata format says that it holds dates."""
+        """Convert the column to dates if its class or its Stata format says that it holds dates."""
         if "POSIXct" in classes:
             return _local_times(column, name, next(iter(self.attribute(vector, "tzone")), None))
         if classes & _DAY_COUNTS:
@@ -155,14 +155,14 @@ class Converter:
         return column
 
     def _calendar_dates(self, vector: RObject) -> pd.Series:
-        """A POSIXlt is a list of the parts of local times, with years counted from 1900 and months from 0."""
+        """Convert a POSIXlt, which is a list of date parts with years counted from 1900 and months from 0, to dates."""
         parts = dict(zip(self.attribute(vector, "names"), vector.value, strict=False))
         year, month, day = (self._elements(parts[part]).astype(float) for part in ("year", "mon", "mday"))
         return pd.to_datetime(pd.DataFrame({"year": year + 1900, "month": month + 1, "day": day}), errors="coerce")
 
 
 def _local_times(column: Column, name: str, zone_name: str | None) -> Column:
-    """Seconds since 1970 as the times that R shows in the column's time zone."""
+    """Convert seconds since 1970 to the times that R shows in the column's time zone."""
     times = to_dates(column.values, _SECONDS)
     if times.dtype.kind != "M":
         return column
@@ -174,7 +174,7 @@ def _local_times(column: Column, name: str, zone_name: str | None) -> Column:
 
 
 def _times_without_zone(column: Column, name: str, universal: pd.Series) -> Column:
-    """R shows these times in the computer's own zone, which the file does not record."""
+    """Infer the local times of a column with no known time zone. R uses the computer's zone, which is not saved."""
     seconds = column.values.to_numpy(float, na_value=np.nan)
     remedy = "If the years are wrong, convert the column in R with format(x, '%Y-%m-%d'), and save it again."
     opening = f"Column {name!r} has times with no known time zone"
@@ -194,7 +194,7 @@ def _times_without_zone(column: Column, name: str, universal: pd.Series) -> Colu
 
 
 def _midnight_offsets(seconds: Floats) -> Floats | None:
-    """The offsets from UTC that make every time a midnight, if one zone with daylight saving time could have them."""
+    """Return the UTC offsets that make every time a midnight, or None if no single time zone could have them."""
     offsets = 13 * _HOUR - (seconds + 13 * _HOUR) % _DAY  # New Zealand's summer is 13 hours ahead of UTC
     known = offsets[~np.isnan(offsets)]
     if len(known) and np.ptp(known) <= 2 * _HOUR and (known % (_HOUR / 4) == 0).all():

@@ -22,7 +22,7 @@ _DAMAGE = (ValueError, EOFError, TypeError, LookupError, OverflowError, Attribut
 
 
 def read_r(file: File, title: str) -> Table:
-    """The one data frame, or the one that is named as the sheet."""
+    """Read the file's only data frame, or the one that the `sheet` option names."""
     limits.check_shape(file.name, 0, 0, len(file.content))
     try:
         contents = r_objects.parse(file.content, file.name)
@@ -47,12 +47,12 @@ def read_r(file: File, title: str) -> Table:
 
 def check_r_start(file: File) -> None:
     """Refuse a table whose first bytes show that it is too large."""
-    with suppress(*_DAMAGE):  # the rest of the file is yet to come
+    with suppress(*_DAMAGE):  # parsing is expected to fail, because this is only the start of the file
         r_objects.parse(file.content, file.name)
 
 
 def _named_objects(root: RObject, converter: Converter) -> dict[str, RObject]:
-    """The objects of a workspace or of a list, or else the file's one object."""
+    """Return the objects of a workspace or a list by name, or else the file's only object."""
     if root.kind == Kind.PAIRLIST:
         return {str(converter.text(name)): found for name, found in root.value}
     if root.kind != Kind.LIST or not root.value or _is_frame(root, converter):
@@ -105,7 +105,7 @@ def _table(frame: RObject, converter: Converter, file: File) -> Table:
 
 
 def _row_count(frame: RObject) -> int:
-    """R stores the automatic row names 1 to n as the pair NA and -n."""
+    """Return the number of rows. R stores the automatic row names 1 to n as the pair NA and -n."""
     row_names = frame.attributes.get("row.names")
     if row_names is None or not length(row_names):
         return next((count for vector in frame.value if (count := length(vector))), 0)

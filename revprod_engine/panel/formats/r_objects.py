@@ -1,6 +1,6 @@
 """A parser of R's serialization format, which the manual "R Internals" describes under "Serialization Formats".
 
-It keeps vectors, lists and their attributes, and steps over everything else, so no code in a file is ever run. The
+It keeps vectors, lists and their attributes, and skips everything else, so no code in a file is ever run. The
 package rdata is not used because it takes minutes over text columns and fails on the first object of a rare type.
 """
 
@@ -87,7 +87,7 @@ class Sequence(NamedTuple):
 
 @dataclass(slots=True)
 class RObject:
-    """An R object. Its `value` is None if it was stepped over."""
+    """An R object. Its `value` is None if the parser skipped it."""
 
     kind: int
     value: Any = None
@@ -95,7 +95,7 @@ class RObject:
 
 
 class Contents(NamedTuple):
-    """What an R file holds."""
+    """The contents of an R file."""
 
     root: RObject  # a workspace is a pairlist of its objects
     encoding: str | None  # of the R session that wrote the file
@@ -103,7 +103,7 @@ class Contents(NamedTuple):
 
 
 def parse(content: bytes, name: str) -> Contents:
-    """The objects of an uncompressed .rds or .RData file. A damaged one raises ValueError or EOFError."""
+    """Return the objects of an uncompressed .rds or .RData file. A damaged file raises ValueError or EOFError."""
     try:
         return _Parser(content, name).contents()
     except struct.error:
@@ -136,7 +136,7 @@ class _BinaryInput:
         return self._content[start : self._place]
 
     def strings(self, count: int) -> tuple[list[tuple[int, bytes | None]], array]:
-        """The flags and bytes of each distinct string, and each element's position among them."""
+        """Return the flags and bytes of each distinct string, and each element's position among those strings."""
         # This loop takes most of the time for a large file, so it uses only local names.
         content = self._content
         place = self._place
@@ -224,7 +224,7 @@ class _Parser:
         return Contents(self._object(depth=0), encoding, self._undecoded)
 
     def _object(self, depth: int = _DEEPEST_KEPT_LIST, columns: int = 0) -> RObject:
-        """The next object. If it is a column of a table, `columns` is the width of that table."""
+        """Read the next object. If it is a column of a table, `columns` is the width of that table."""
         return self._flagged_object(self._input.integer(), depth, columns)
 
     def _flagged_object(self, flags: int, depth: int, columns: int = 0) -> RObject:
@@ -310,7 +310,7 @@ class _Parser:
         return None
 
     def _pairlist(self, flags: int, depth: int) -> RObject:
-        """A linked list, as pairs of a name and an object. A loop follows the links, because there may be many."""
+        """Read a linked list as (name, object) pairs. It uses a loop, since the list may be too long for recursion."""
         kind = flags & 0xFF
         pairs = []
         while flags & 0xFF in _LINKED:
@@ -324,7 +324,7 @@ class _Parser:
         return RObject(kind, pairs if kind == Kind.PAIRLIST else None)
 
     def _compact_vector(self, depth: int) -> RObject:
-        """A vector in one of base R's alternative representations (ALTREP). Any other is stepped over."""
+        """Read a vector in one of base R's alternative representations (ALTREP), and skip any other representation."""
         description = self._object()
         state = self._object(depth - 1)
         attributes = self._attributes()
@@ -341,7 +341,7 @@ class _Parser:
         return RObject(Kind.ALTREP)
 
     def _shared_object(self, flags: int) -> RObject:
-        """An object that later ones may refer to by its number."""
+        """Read an object that later objects may refer to by its number."""
         shared = RObject(flags & 0xFF)
         self._references.append(shared)
         if shared.kind == Kind.SYMBOL:

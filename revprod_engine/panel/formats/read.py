@@ -1,4 +1,4 @@
-"""`read_table`: a file or a DataFrame as a `Table` with a row for each firm and year, and no roles yet."""
+"""Reading a file or a DataFrame as a `Table` with a row for each firm and year, before roles are assigned."""
 
 import os
 from dataclasses import replace
@@ -26,10 +26,10 @@ def read_table(
     sheet: str | int | None = None,
     wide: bool | None = None,
 ) -> Table:
-    """Read a path, bytes, a file object or a DataFrame. The format, and whatever else is not given, is detected.
+    """Read a path, bytes, a file object or a DataFrame. The format and any options left out are detected.
 
     `sheet` is a workbook's sheet, by name or by position from 0. A `wide` table, with columns such as sales1981, is
-    made long.
+    reshaped to long format.
     """
     if decimal not in (None, ".", ","):
         raise RevprodError(f"The decimal mark cannot be {decimal!r}. Use '.' or ','.")
@@ -43,7 +43,7 @@ def read_table(
                 f"The sheet and layout of {source.name} were fixed when it was read. Read it again to change them."
             )
         table = source
-        # A sheet's numeric cells are already spelled with one decimal mark, so its columns keep a mark that is known.
+        # A sheet's numeric cells were already written with one decimal mark, so a column whose mark is known keeps it.
         if decimal:
             marks = {name: (table.sheet and table.decimals.get(name)) or decimal for name in table.cells.columns}
             table = replace(table, decimals=dict(marks))

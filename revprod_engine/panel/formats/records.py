@@ -10,7 +10,7 @@ import pyarrow as pa
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.base.notes import Note
 from revprod_engine.panel.formats import unpack
-from revprod_engine.panel.formats.binary import convert_unpacked, unpack_apart
+from revprod_engine.panel.formats.binary import convert_unpacked, unpack_in_subprocess
 from revprod_engine.panel.formats.code_pages import is_binary
 from revprod_engine.panel.formats.file import File
 from revprod_engine.panel.formats.strings import decode_strings
@@ -20,7 +20,7 @@ from revprod_engine.panel.table import Table, unique_headers
 
 
 def from_frame(frame: pd.DataFrame, name: str, decimal: str | None) -> Table:
-    """A DataFrame as a table. Named levels of its index become columns."""
+    """Convert a DataFrame to a table. Named levels of its index become columns."""
     check_shape(name, *frame.shape)
     if frame.empty:
         raise RevprodError(f"There are no rows in {name}. It needs a row for each firm and year.")
@@ -32,12 +32,12 @@ def from_frame(frame: pd.DataFrame, name: str, decimal: str | None) -> Table:
 
 def read_parquet(file: File, title: str) -> Table:
     _check_schema_length(file)
-    arrow = unpack_apart(file, title, unpack.parquet)
+    arrow = unpack_in_subprocess(file, title, unpack.parquet)
     return convert_unpacked(file, title, lambda: _from_arrow(arrow, file))
 
 
 def _check_schema_length(file: File) -> None:
-    """Refuse a schema so long that Arrow would take many seconds to read it, or call it damaged."""
+    """Reject a schema so long that Arrow would take many seconds to read it, or would report it as damaged."""
     footer_size = int.from_bytes(file.content[-8:-4], "little")
     # The footer opens with a version, and then the length of the schema in groups of seven bits.
     opening = re.match(rb"\x15.\x19\xfc([\x80-\xff]{0,4}[\x00-\x7f])", file.content[-8 - footer_size :][:16], re.DOTALL)
@@ -77,7 +77,10 @@ def _from_arrow(arrow: pa.Table, file: File) -> Table:
 
 
 def _to_pandas(field: pa.Field, values: pa.ChunkedArray) -> pd.Series:
-    """The column in its declared type. It fails on a value that could not be shown, such as a zone that is unknown."""
+    """Return the column in its declared type.
+
+    A value that cannot be shown, as in an unknown time zone, raises an error.
+    """
     about = field.metadata or {}
     if about.get(b"ARROW:extension:name") == b"pandas.period":  # Arrow knows this type only once pandas has used it
         frequency = json.loads(about[b"ARROW:extension:metadata"])["freq"].replace("A-", "Y-")

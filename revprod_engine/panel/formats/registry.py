@@ -23,7 +23,7 @@ class Format:
     """A kind of file, and how to recognize and read it."""
 
     title: str
-    endings: tuple[str, ...]  # shown in help, and none if the format is refused. A file's name never decides its format
+    endings: tuple[str, ...]  # shown in help, and empty for a rejected format. They never decide a file's format
     signature: bytes  # a regular expression for the file's first bytes
     reader: Callable[[File, str], Table]  # it is given the title too, for its messages
     has_sheets: bool = False
@@ -31,11 +31,11 @@ class Format:
 
 
 def refuse(file: File, title: str) -> NoReturn:
-    """The reader of a format that is recognized only to say why it cannot be used."""
+    """Raise the error for a format that revprod recognizes but cannot read."""
     raise RevprodError(f"{file.name} is a {title}, not a text table. Save the table as CSV.")
 
 
-# The first signature that matches decides. Text has none, so it takes whatever is left.
+# The first matching signature decides the format. Text has no signature, so it matches every other file.
 FORMATS = (
     Format("Excel", ("xlsx", "xlsm", "xls", "ods"), rb"PK\x03\x04|\xd0\xcf\x11\xe0", read_workbook, has_sheets=True),
     Format("Stata", ("dta",), rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01", read_stata, check_start=stata.check_start),
@@ -52,7 +52,7 @@ MOST_WRAPPERS = 2  # as in a zip archive of an .rds file, which is compressed it
 
 
 def find_format(content: bytes) -> Format:
-    """The format that a file's first bytes show."""
+    """Return the format that a file's first bytes indicate."""
     return next(kind for kind in FORMATS if re.match(kind.signature, content))
 
 
@@ -64,7 +64,9 @@ def read_file(file: File) -> Table:
         if unwrapped := unwrap(file, _check_start):
             file, names, member = unwrapped if unwrapped[2] else (unwrapped[0], names, member)
     if is_compressed(file.content):
-        raise RevprodError(f"{file.name} is compressed over and over. Unpack it and give the table.")
+        raise RevprodError(
+            f"{file.name} has more than {MOST_WRAPPERS} layers of compression. Unpack it and give the table."
+        )
     table = _read_plain(file)
     return replace(table, sheets=names, options=table.options | {"sheet": member}) if member else table
 
@@ -84,6 +86,6 @@ def _read_plain(file: File) -> Table:
 
 
 def describe_formats() -> str:
-    """The formats that can be read, with their endings, for help texts."""
+    """Return the readable formats and their file extensions, for help texts."""
     plain = ", ".join(f"{kind.title} (.{', .'.join(kind.endings)})" for kind in FORMATS if kind.endings)
     return f"{plain}; each also as .gz or .zip"

@@ -1,7 +1,7 @@
-"""Where a Stata file keeps its rows, and the numbers in them.
+"""Locating the rows of a Stata file, and reading their numbers.
 
 pyreadstat makes a Python object of every cell, which is slow for a large file. Stata's rows have a fixed width, so
-NumPy reads their numbers in place, and pyreadstat is left with the names, labels and text.
+NumPy reads their numbers in place, and pyreadstat reads only the names, labels and text.
 """
 
 import re
@@ -37,7 +37,7 @@ _STORAGES = (
 )
 _OLD_TYPES = dict(zip(range(251, 256), _STORAGES, strict=True))
 _TYPES = dict(zip(range(65530, 65525, -1), _STORAGES, strict=True))
-_LONG_STRING = 32768  # its cell is a reference of 8 bytes. Any other type of text is its width
+_LONG_STRING = 32768  # a strL, whose cell is an 8-byte reference. Any other text type's code is its width
 _HEADER = re.compile(
     rb"<stata_dta><header><release>11[789]</release><byteorder>(LSF|MSF)</byteorder><K>(..|....)</K><N>(.{4}|.{8})</N>",
     re.DOTALL,
@@ -59,12 +59,12 @@ class Layout:
 
     @cached_property
     def numeric(self) -> dict[int, Storage]:
-        """The types of the columns of numbers, by position."""
+        """The storage types of the numeric columns, by position."""
         return {place: kind for place, kind in enumerate(self.types) if isinstance(kind, Storage)}
 
     @cached_property
     def offsets(self) -> list[int]:
-        """Where each column starts in a row, and where the last one ends."""
+        """The offset of each column within a row, followed by the row's length."""
         return [
             0,
             *accumulate(np.dtype(kind.dtype).itemsize if isinstance(kind, Storage) else kind for kind in self.types),
@@ -75,12 +75,15 @@ class Layout:
         return self.start + self.rows * self.offsets[-1]
 
     def block(self, content: bytes) -> np.ndarray:
-        """The bytes of the rows, as a matrix."""
+        """Return the bytes of the rows as a matrix."""
         return np.frombuffer(content, np.uint8, self.end - self.start, self.start).reshape(-1, self.offsets[-1])
 
 
 def is_whole(content: bytes) -> bool:
-    """Whether the file ends where it should. Before Stata 13 there is no closing tag, so the parts are added up."""
+    """Return whether the file is complete.
+
+    Before Stata 13 there is no closing tag, so the parts' sizes are added up.
+    """
     if content.startswith(b"<stata_dta>"):
         return b"</stata_dta>" in content[-4096:]
     if content[0] < 113:
@@ -108,7 +111,7 @@ def check_start(file: File) -> None:
 
 
 def find_layout(content: bytes) -> Layout | None:
-    """The layout of a file of Stata 8 or later. None if it is older, too large, or its parts do not add up."""
+    """Return the layout of a file from Stata 8 or later, or None if the file is older, too large or inconsistent."""
     layout = _old_layout(content) if content[0] in (113, 114, 115) else _tagged_layout(content)
     if not layout or not layout.numeric or layout.end > len(content):
         return None
@@ -149,7 +152,7 @@ def _tagged_layout(content: bytes) -> Layout | None:
 
 
 def without_numbers(content: bytes, layout: Layout) -> bytes:
-    """The same file with a zero byte in place of each number, so that far less is sent to pyreadstat."""
+    """Return the file with a zero byte in place of each number, so that far less is sent to pyreadstat."""
     narrow = replace(layout, types=[_STORAGES[0] if isinstance(kind, Storage) else kind for kind in layout.types])
     head, rows = bytearray(content[: layout.start]), np.zeros((layout.rows, narrow.offsets[-1]), np.uint8)
     block, byte = layout.block(content), (65530).to_bytes(2, layout.order) if layout.map_at else bytes([251])
@@ -166,14 +169,14 @@ def without_numbers(content: bytes, layout: Layout) -> bytes:
 
 
 def read_numbers(content: bytes, layout: Layout) -> Columns:
-    """Each numeric column by its position: its values, NaN where missing, and the letter of each .a to .z in it."""
+    """Return each numeric column by position: its values, with NaN where missing, and the letters of its .a to .z."""
     rows, stored = layout.block(content), {}
     for place, kind in layout.numeric.items():
         cells = rows[:, slice(*layout.offsets[place : place + 2])]
         stored[place] = cells.view(np.dtype(kind.dtype).newbyteorder(layout.order))[:, 0]
     columns = {place: np.empty(layout.rows) for place in stored}
     step = max(_BLOCK // layout.offsets[-1], 256)
-    with np.errstate(invalid="ignore"):  # any bits may stand in a float, a signalling NaN too
+    with np.errstate(invalid="ignore"):  # a float may hold any bit pattern, including a signaling NaN
         for first in range(0, layout.rows, step):
             block = slice(first, first + step)
             for place, column in columns.items():

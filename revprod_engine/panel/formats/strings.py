@@ -20,7 +20,11 @@ class Strings:
 
 
 def decode_strings(strings: Collection[bytes], file: File, declared: str | None) -> Strings:
-    """Each distinct string as text. Among UTF-8, one that is not is read in a code page, as Stata leaves old text."""
+    """Decode each distinct string.
+
+    In a UTF-8 file, a string that is not valid UTF-8 is decoded with a code page, because Stata does not convert old
+    text.
+    """
     declared = _codec(declared)
     if file.encoding:
         check_encoding(file.encoding)
@@ -42,7 +46,10 @@ def decode_strings(strings: Collection[bytes], file: File, declared: str | None)
 
 
 def _shows_utf8(unicode: Collection[bytes], strings: Collection[bytes]) -> bool:
-    """Whether the strings that pass as UTF-8 are so by more than chance, as short Chinese and Korean ones can be."""
+    """Return whether the strings that are valid UTF-8 really are UTF-8.
+
+    Short Chinese and Korean ones can be valid by chance.
+    """
     if 2 * len(unicode) >= len(strings):
         return True
     texts = (string.decode("utf-8", "ignore") for string in unicode)
@@ -50,7 +57,7 @@ def _shows_utf8(unicode: Collection[bytes], strings: Collection[bytes]) -> bool:
 
 
 def _is_utf8(string: bytes) -> bool:
-    """Whether the string is UTF-8, though the width of its field may have cut the last of several such letters."""
+    """Return whether the string is UTF-8, allowing for a last character that a fixed-width field has cut off."""
     try:
         string.decode("utf-8")
     except UnicodeDecodeError as error:

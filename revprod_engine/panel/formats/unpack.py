@@ -1,8 +1,8 @@
 """A script that unpacks one binary file, from standard input to standard output. `binary.py` runs it.
 
 The libraries that read these formats can crash, hang or ask for any amount of memory when a file is damaged, so they
-get a process of their own. It imports nothing of revprod's, to start quickly. Its input is a line of JSON that says
-what to do, and then the file.
+run in a separate process. The script imports nothing from revprod, so that it starts quickly. Its input is a line of
+JSON that says what to do, followed by the file.
 """
 
 import csv
@@ -22,7 +22,7 @@ _MARKED = re.compile(r"[^A-Za-z]*[0-9][.,][0-9][^A-Za-z]*")
 
 
 class TooLarge(Exception):
-    """Its arguments are the rows, the columns and the unpacked bytes."""
+    """The file exceeds a limit. The arguments are the numbers of rows, columns and unpacked bytes."""
 
 
 class Variable(TypedDict):
@@ -44,7 +44,7 @@ def _check(limits: dict[str, int], rows: int, columns: int, size: int = 0) -> No
 
 
 def workbook(file: io.BytesIO, limits: dict[str, int], wanted: str | int | None) -> dict[str, tuple[str, set[str]]]:
-    """Each worksheet as tab-separated text, with its text cells that look like numbers with a point or a comma.
+    """Return each worksheet as tab-separated text, with its text cells that look like numbers with a point or comma.
 
     If one sheet is `wanted`, the others are left empty.
     """
@@ -58,13 +58,13 @@ def workbook(file: io.BytesIO, limits: dict[str, int], wanted: str | int | None)
             _check(limits, sheet.height, sheet.width)
             writer = csv.writer(text, delimiter="\t", lineterminator="\n")
             for row in sheet.iter_rows() if sheet.height else ():
-                size += writer.writerow([_spell(cell, typed) for cell in row])
+                size += writer.writerow([_cell_text(cell, typed) for cell in row])
                 _check(limits, 0, 0, size)
         sheets[about.name] = text.getvalue(), typed
     return sheets
 
 
-def _spell(cell: Any, typed: set[str]) -> str:
+def _cell_text(cell: Any, typed: set[str]) -> str:
     if isinstance(cell, float):
         return str(int(cell)) if cell.is_integer() and abs(cell) < 1e18 else repr(cell).replace(".", POINT)
     if isinstance(cell, bool):
@@ -76,7 +76,7 @@ def _spell(cell: Any, typed: set[str]) -> str:
 
 
 def parquet(file: io.BytesIO, limits: dict[str, int]) -> Any:
-    """The file as an Arrow table."""
+    """Return the file as an Arrow table."""
     import pyarrow as pa
     import pyarrow.parquet
 
@@ -109,7 +109,7 @@ def parquet(file: io.BytesIO, limits: dict[str, int]) -> Any:
 
 
 def parquet_size(file: io.BytesIO) -> int:
-    """The unpacked bytes of a Parquet file. Repeated text is stored once, so it is measured without being expanded."""
+    """Return the unpacked size of a Parquet file in bytes, without expanding the repeated text that it stores once."""
     import pyarrow.compute as pc
     import pyarrow.parquet
 
@@ -135,10 +135,11 @@ def parquet_size(file: io.BytesIO) -> int:
 def readstat(
     file: io.BytesIO, limits: dict[str, int], reader: str, overruled: bool, skipped: list[int]
 ) -> tuple[list[Variable], str | None, bool]:
-    """The columns that pyreadstat's function `reader` finds, the declared encoding, and whether the text is `RAW`.
+    """Return the columns that pyreadstat's function `reader` finds, the declared encoding, and whether text is `RAW`.
 
-    It is raw unless the file declares an encoding that can be trusted, holds to it, and is not `overruled`. The columns
-    at the positions `skipped` are described, and their values are not needed.
+    Text is left raw unless the file declares a reliable encoding and is valid in it. With `overruled`, only a
+    declaration of UTF-8 is relied on. The columns at the positions `skipped` are described, but their values are not
+    needed.
     """
     import pyreadstat
 
@@ -201,9 +202,9 @@ def _floats(values: list[float | None]) -> Any:
 
 
 def _raw_long_strings(content: bytes, release: int) -> bytes:
-    """A Stata file whose strLs will come out `RAW`, and binary ones in hexadecimal.
+    """Rewrite a Stata file so that its long strings (strLs) are read as `RAW` text, and binary ones as hexadecimal.
 
-    pyreadstat takes every strL for UTF-8, whatever encoding it is given, and fails on the first that is not.
+    pyreadstat assumes that every strL is UTF-8, whatever encoding it is given, and fails on the first one that is not.
     """
     order = ">" if b"<byteorder>MSF" in content[:80] else "<"
     map_at = content.index(b"</header><map>") + len(b"</header><map>")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.panel.formats import unpack
-from revprod_engine.panel.formats.binary import damaged, unpack_apart
+from revprod_engine.panel.formats.binary import damaged, unpack_in_subprocess
 from revprod_engine.panel.formats.compression import ERRORS, member_blocks
 from revprod_engine.panel.formats.delimited import find_layout, from_text
 from revprod_engine.panel.formats.file import File
@@ -30,11 +30,11 @@ class SheetError(RevprodError):
 
 
 def read_workbook(file: File, title: str) -> Table:
-    """The sheet that was asked for, or else the one that looks most like a panel."""
+    """Read the requested sheet or, by default, the one that looks most like a panel."""
     name, sheet = file.name, file.sheet
     if file.content.startswith(b"PK"):
         _check_archive(file, title)
-    sheets = unpack_apart(file, title, unpack.workbook, wanted=sheet)
+    sheets = unpack_in_subprocess(file, title, unpack.workbook, wanted=sheet)
     names = tuple(sheets)
     if sheet is None:
         sheet = _choose({each: text for each, (text, _) in sheets.items()}, name)
@@ -48,7 +48,7 @@ def read_workbook(file: File, title: str) -> Table:
             f"Sheet {sheet!r} of {name} has no table with a header above its rows. Add one, or choose another sheet.",
             names,
         )
-    # Only numbers typed as text say which mark is the decimal one. Numeric cells are then spelled with it.
+    # Only numbers typed as text reveal the decimal mark. Numeric cells are then written with the same mark.
     mark = file.decimal or decimal_mark(pd.Series(sorted(typed), dtype=TEXT))
     table = from_text(text.replace(unpack.POINT, mark or "."), name, "\t", mark or ".")
     unsure = [] if mark or not typed else [column for column in table.cells if table.cells[column].isin(typed).any()]
@@ -69,7 +69,7 @@ def _check_archive(file: File, title: str) -> None:
             size = sum(member.file_size for member in archive.infolist())
             check_unpacked(file.name, size)
             check_memory(_MEMORY_PER_BYTE * size)
-            # Calamine would read past a member's declared size, which `member_blocks` holds it to.
+            # Calamine would read past a member's declared size, so `member_blocks` checks that size first.
             for member in archive.infolist():
                 for _ in member_blocks(file.content, archive, member):
                     pass
@@ -90,7 +90,7 @@ def _choose(texts: dict[str, str], name: str) -> str:
 
 
 def _panel_score(text: str) -> int:
-    """How much a sheet looks like a panel: 0 with no table, 2 if its header names years and firm data, else 1."""
+    """Score a sheet: 0 if it has no table, 2 if its header names years and firm data, and 1 otherwise."""
     try:
         header = find_layout(text[:1_000_000].replace(unpack.POINT, "."), "", "\t").header
     except RevprodError:

@@ -1,4 +1,4 @@
-"""Whether a header or label says that money is in constant prices (real) or in current prices (nominal)."""
+"""Detecting from a header or label whether a column is in constant prices (real) or current prices (nominal)."""
 
 import re
 import unicodedata
@@ -28,7 +28,7 @@ _AFFIXES: dict[Basis, tuple[str, ...]] = {"nominal": ("nominal", "nom"), "real":
 
 
 def split_basis(text: str) -> tuple[Basis | None, str]:
-    """The prices that the words of a text name, and the text without those words."""
+    """Return "real", "nominal" or None according to the text's words, and the text without those words."""
     plain = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
     plain = re.sub("(?<=[a-z])(?=[A-Z])", " ", plain)
     plain = " ".join(re.findall(r"[^\W_]+", plain.casefold()))
@@ -39,7 +39,7 @@ def split_basis(text: str) -> tuple[Basis | None, str]:
 
 
 def without_affix(words: list[str]) -> list[tuple[Basis, str]]:
-    """Each way to read the words as a name with a prefix or suffix that says real or nominal."""
+    """Return each way to read the words as a name with a prefix or suffix that means real or nominal."""
     name = "".join(words)
     readings = []
     for basis, affixes in _AFFIXES.items():

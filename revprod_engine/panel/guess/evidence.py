@@ -1,4 +1,4 @@
-"""A table's numbers under a mapping of its columns, for judging whether that mapping is plausible."""
+"""A table's values under a mapping of columns to roles, used to judge whether that mapping is plausible."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -30,38 +30,41 @@ class Evidence:
         return self.table.numbers(name).values
 
     def logs(self, name: str, in_logs: bool | None = None) -> Floats:
-        """A column in logs. It is NaN where it has none, and throughout if it could be in logs or in levels."""
+        """Return a column in logs, with NaN where the log is undefined.
+
+        Every value is NaN if it is unclear whether the column is in logs or in levels.
+        """
         in_logs, values = self.in_logs.get(name) if in_logs is None else in_logs, self.raw(name)
         if in_logs:
             return np.where(np.abs(values) < 600, values, np.nan)
         return np.log(values, out=np.full(len(values), np.nan), where=(values > 0) & (in_logs is not None))
 
     def first(self, *roles: str) -> Floats | None:
-        """The logs of the first of these roles that has one column."""
+        """Return the logs of the first of these roles that is mapped to a single column."""
         name = next((name for role in roles if isinstance(name := self.columns.get(role), str)), None)
         return None if name is None else self.logs(name)
 
     @cached_property
     def years(self) -> Floats:
-        """Each row's year. They are all NaN if they cannot be read, which the reader reports in its turn."""
+        """Each row's year, or all NaN if the years cannot be read. `read_panel` reports that error later."""
         try:
             return read_years(self.table, str(self.columns["year"]))[0]
         except (KeyError, RevprodError):
             return np.full(len(self.table.cells), np.nan)
 
     def codes(self, name: str) -> Ints:
-        """A number for each distinct value of a column, and -1 where it is blank."""
+        """Return an integer code for each row's value in a column, with -1 for a blank."""
         cells = self.table.cells[name]
         try:
             codes, values = pd.factorize(cells)
-        except TypeError:  # lists and other values that cannot name anything
+        except TypeError:  # unhashable values, such as lists, cannot be identifiers
             return np.full(len(cells), -1)
         blank = [code for code in pd.Index(values.astype(object)).get_indexer(pd.Index(["", "."])) if code >= 0]
         return np.where(np.isin(codes, blank), -1, codes)
 
     @cached_property
-    def steps(self) -> tuple[Ints, Ints]:
-        """The rows that follow an earlier year of the same firm, and the rows that they follow."""
+    def consecutive_rows(self) -> tuple[Ints, Ints]:
+        """The positions of the rows that have an earlier row of the same firm, and of the rows just before them."""
         if "firm" not in self.columns:
             return np.empty(0, int), np.empty(0, int)
         firms = self.codes(str(self.columns["firm"]))
@@ -72,7 +75,7 @@ class Evidence:
 
 
 def correlation(first: Floats, second: Floats, fewest: int = 50) -> float:
-    """Over the rows that have both. It is NaN if those are too few, and 0 if either is constant."""
+    """Return the correlation over rows with both values: NaN if there are too few, and 0 if either is constant."""
     known = np.isfinite(first) & np.isfinite(second)
     if known.sum() < fewest:
         return np.nan

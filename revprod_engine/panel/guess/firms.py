@@ -1,4 +1,4 @@
-"""Whether a column that is named like a firm's id is one, and which other column is if it is not."""
+"""Checking that a column named like a firm id really identifies firms, and finding a replacement if it does not."""
 
 import numpy as np
 import pandas as pd
@@ -15,9 +15,10 @@ _ROWS_PER_ID = 1.2  # with fewer, an id repeats only by chance
 
 
 def settle_firm(evidence: Evidence, taken: set[str]) -> tuple[str, list[Note]]:
-    """The column that follows firms from year to year: the guessed one, unless its values do not repeat.
+    """Return the column that identifies firms over time, which is the guessed one unless its values do not repeat.
 
-    `taken` has the columns that the user gave other roles. A cross-section keeps its id, which has no cause to repeat.
+    `taken` holds the columns that the user gave other roles. A single cross-section keeps its id, since ids are not
+    expected to repeat there.
     """
     name, years = str(evidence.columns["firm"]), evidence.years
     codes = evidence.codes(name)
@@ -25,17 +26,17 @@ def settle_firm(evidence: Evidence, taken: set[str]) -> tuple[str, list[Note]]:
     if rows.sum() < _FEWEST_ROWS or np.ptp(years[rows]) == 0 or _rows_per_id(codes[rows]) >= _ROWS_PER_ID:
         return name, []
     never = "never" if _rows_per_id(codes[rows]) == 1 else "hardly ever"
-    cause = f"Column {name!r} {never} has the same value in two years, so it does not follow firms."
+    cause = f"Column {name!r} {never} has the same value in two years, so it does not identify firms over time."
     others = _other_ids(evidence, taken, ~np.isnan(years))
     if len(others) == 1:
-        found = f"{cause} Column {others[0]!r} does, and is used as the firm."
+        found = f"{cause} Column {others[0]!r} is used as the firm id instead."
         remedy = "Map another column to the role firm if that is wrong."
         return others[0], [Note("data", found, remedy, "info", code="firm_id_guessed")]
     if others or _is_amount(evidence, name):
         options = f", such as {' or '.join(map(repr, others[:5]))}" if others else ""
         raise RevprodError(
-            f"{cause} Map the column that does to the role firm{options}. If each year has different firms, map "
-            f"{name!r} to it."
+            f"{cause} Map the column of firm ids to the role firm{options}. If each year has different firms, "
+            f"map {name!r} to that role."
         )
     remedy = "Map the firm's id to the role firm. If each year has different firms, only methods with no lags apply."
     return name, [Note("data", cause, remedy, code="firm_id_not_repeated")] if never == "never" else []
@@ -46,7 +47,7 @@ def _rows_per_id(codes: Ints) -> float:
 
 
 def _is_amount(evidence: Evidence, name: str) -> bool:
-    """Whether a column has fractions, or rises with the size of the firm."""
+    """Return whether a column looks like an amount: it is mostly fractional, or it rises with firm size."""
     if not evidence.table.numbers(name).clean:
         return False
     values, size = evidence.raw(name), evidence.first("revenue", "value_added", "capital", "labor")
@@ -56,7 +57,10 @@ def _is_amount(evidence: Evidence, name: str) -> bool:
 
 
 def _other_ids(evidence: Evidence, taken: set[str], dated: Bools) -> list[str]:
-    """The best named of the columns whose values repeat, but never within a year. Of two that agree, the first."""
+    """Return the columns that could be firm ids, because their values repeat across years but not within a year.
+
+    Columns named like a firm id are preferred. Of two columns that define the same firms, only the first is returned.
+    """
     used = taken | {name for role, names in evidence.columns.items() if role != "group" for name in listed(names)}
     found: dict[int, dict[bytes, str]] = {}
     for name in (name for name in evidence.table.cells.columns if name not in used):

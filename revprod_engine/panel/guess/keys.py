@@ -1,4 +1,4 @@
-"""Reading firm ids and industry codes however they are written, and keeping the keys as the user has them."""
+"""Reading firm ids and industry codes in any notation, and preserving the user's original ids and years."""
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,10 @@ INTEGER_ID = "(?:0|-?[1-9][0-9]{0,17})"  # so 007 stays text, and so does a numb
 
 
 def read_ids(table: Table, column: str, dated: Bools) -> pd.Series:
-    """The firm ids, missing where blank. In a text file they are integers only if all rows with a year have one."""
+    """Return the firm ids, missing where blank.
+
+    Ids from a text file become integers only if every nonblank id in a row with a year is an integer.
+    """
     ids = table.labeled(column)
     if is_numeric(ids):
         return ids
@@ -28,7 +31,7 @@ def read_ids(table: Table, column: str, dated: Bools) -> pd.Series:
 
 
 def written_keys(table: Table, firm: str, year: str) -> pd.DataFrame:
-    """The id and year of every row as the user has them, with a text file's plain numbers as numbers."""
+    """Return every row's id and year as the user wrote them. Plain numbers in a text file become numbers."""
     if table.lines is None:
         return _typed_keys(table, firm, year)
     ids, years = read_ids(table, firm, np.ones(len(table.cells), bool)), table.cells[year]
@@ -46,7 +49,10 @@ def written_keys(table: Table, firm: str, year: str) -> pd.DataFrame:
 
 
 def _typed_keys(table: Table, firm: str, year: str) -> pd.DataFrame:
-    """A file's date key is true dates. `attrs["stata_dates"]` has its Stata format, for exports that merge back."""
+    """Return the id and year columns of a table whose columns have types, with a file's dates as datetimes.
+
+    `attrs["stata_dates"]` records the Stata date format, so that an export can be merged with the original file.
+    """
     keys, kind = table.cells[[firm, year]].copy(), table.dates.get(year)
     if "format" in table.guesses and isinstance(keys[year].dtype, pd.PeriodDtype):
         keys[year] = keys[year].dt.start_time
@@ -58,7 +64,7 @@ def _typed_keys(table: Table, firm: str, year: str) -> pd.DataFrame:
 
 
 def id_notes(ids: pd.Series) -> list[Note]:
-    """A warning where one firm may have been split in two by the spelling of its id."""
+    """Return a warning if two spellings of an id may have split one firm in two."""
     if is_numeric(ids):
         return []
     spellings = pd.Series(ids.unique()).astype(TEXT)
@@ -72,7 +78,7 @@ def id_notes(ids: pd.Series) -> list[Note]:
 
 
 def read_groups(table: Table, column: str) -> pd.Series:
-    """Each row's industry as text, missing where blank."""
+    """Return each row's industry as text, missing where blank."""
     groups = table.labeled(column)
     text = as_text(groups)
     if is_numeric(groups):

@@ -30,13 +30,13 @@ class Column:
         return np.clip(known, *np.quantile(known, [0.01, 0.99], method="nearest")) if len(known) else known
 
     def spread(self, logs: bool) -> float:
-        """The standard deviation of log size, if the column is read as logs or as levels."""
+        """Return the standard deviation of the log values, taking the column to be in logs or in levels."""
         sizes = self.body if logs else np.log(self.body[self.body > 0])
         return max(float(sizes.std()), 1e-12) if len(sizes) else 1e-12
 
 
 def guess_logs(table: Table, columns: Mapping[str, str | Collection[str] | None]) -> dict[str, bool | None]:
-    """For each column of a logged role: True if it is already in logs, False if in levels, None if one must ask."""
+    """Return for each column whose role is used in logs: True if in logs, False if in levels, and None if unclear."""
     return judge_logs(
         [
             Column(name, role, table.numbers(name).values, table.labels.get(name, ""))
@@ -48,30 +48,31 @@ def guess_logs(table: Table, columns: Mapping[str, str | Collection[str] | None]
 
 
 def judge_logs(columns: list[Column]) -> dict[str, bool | None]:
-    """Judge each column on its own. If the clear ones agree, read the unclear ones alike where that is plausible."""
-    verdicts = {column.name: _alone(column) for column in columns}
+    """Judge each column separately. If the clear ones agree, read the unclear ones the same way where plausible."""
+    verdicts = {column.name: _judge_alone(column) for column in columns}
     sizes = [column for column in columns if column.role not in (*_PRICES, "materials_share") and len(column.body)]
     output = next((column for column in sizes if column.role in OUTPUTS), None)
     inputs = next((column for column in sizes if column.role in ("materials", "materials_cost")), None)
-    # Head counts are often in levels beside money in logs, so they lead only where nothing else does.
+    # Employment is often in levels when monetary values are in logs, so it guides the other columns only if no monetary
+    # column does.
     money = [column for column in sizes if column.role not in ("labor", "wage_bill")] or sizes
     if output and all(verdicts[column.name] is None for column in money):
-        verdicts[output.name] = _output(output, inputs)
-    leaders = [column for column in money if verdicts[column.name] is not None]
-    leaders = leaders or [column for column in sizes if verdicts[column.name]]
-    if len({verdicts[column.name] for column in leaders}) == 1:
-        logs = bool(verdicts[leaders[0].name])
+        verdicts[output.name] = _judge_output(output, inputs)
+    clear = [column for column in money if verdicts[column.name] is not None]
+    clear = clear or [column for column in sizes if verdicts[column.name]]
+    if len({verdicts[column.name] for column in clear}) == 1:
+        logs = bool(verdicts[clear[0].name])
         for column in columns:
-            if column.role == "deflator":  # an index near 1 is as likely beside money in logs as its logarithm is
+            if column.role == "deflator":  # even if other columns are in logs, an index near 1 may be in levels
                 if verdicts[column.name] is None and logs == (column.body.min() < 0):
                     verdicts[column.name] = logs
-            elif verdicts[column.name] is None and _can_follow(column, logs, leaders[0].spread(logs)):
+            elif verdicts[column.name] is None and _can_follow(column, logs, clear[0].spread(logs)):
                 verdicts[column.name] = logs
     return verdicts
 
 
-def _alone(column: Column) -> bool | None:
-    """True for logs or False for levels, if the column's own name or distribution shows which."""
+def _judge_alone(column: Column) -> bool | None:
+    """Return True for logs or False for levels if the column's own name or distribution decides, and otherwise None."""
     body = column.body
     if says_logs(column.name) or says_logs(column.label):
         return True
@@ -98,15 +99,15 @@ def _alone(column: Column) -> bool | None:
     return None
 
 
-def _output(output: Column, materials: Column | None) -> bool | None:
-    """The verdict on output, where no column's own shape gives one."""
+def _judge_output(output: Column, materials: Column | None) -> bool | None:
+    """Judge whether output is in logs, when no column's own distribution decides."""
     if output.spread(False) < 0.1:  # read as levels, every firm would be the same size
         return True if output.spread(True) > 0.1 else None
     if np.mean(output.body < 0) > 0.02:
         return True if _skewness(output.body) < 1 else None
     if materials is None:
         return True if output.spread(False) < 0.25 and output.spread(True) > 1 else None
-    # Materials are a sizeable part of output and vary about as much; a wrong reading breaks one or the other.
+    # Materials are a sizable share of output and vary about as much. The wrong reading violates one of these facts.
     middle, part = float(np.median(output.body)), float(np.median(materials.body))
     misfit = {logs: abs(np.log(materials.spread(logs) / output.spread(logs))) for logs in (True, False)}
     if output.spread(False) < 0.3 and output.spread(True) > 0.75 and part > 0.75 * middle:
@@ -120,20 +121,20 @@ def _output(output: Column, materials: Column | None) -> bool | None:
 
 
 def _can_follow(column: Column, logs: bool, spread: float) -> bool:
-    """Whether it is plausible to read the column like the clear ones, whose log size has the s.d. `spread`."""
+    """Return whether the column can plausibly be read like the clear ones, whose logs have the s.d. `spread`."""
     if column.role in _PRICES:
         if not logs and column.body.min() < 0 and len(np.unique(column.body[column.body < 0])) > 3:
             return False  # no price is negative, and these are too varied to be codes for a missing value
         if logs and column.role in _OWN_PRICES and _log_normal(column.body):
             return False
-        # An index near 1 is as likely to be in levels beside logs as to be a log itself.
+        # When other columns are in logs, an index near 1 is as likely to be in levels as in logs.
         return not logs or not 0.5 < np.median(column.body) < 2 or bool(column.body.min() <= 0)
     misfit = {reading: abs(np.log(column.spread(reading) / spread)) for reading in (True, False)}
     return bool(misfit[logs] < np.log(3) or misfit[logs] < misfit[not logs])
 
 
 def _log_normal(values: Floats) -> bool:
-    """Whether the values are positive, with a right tail that their logarithm mostly removes."""
+    """Return whether the values are positive, with a right skew that taking logs mostly removes."""
     return bool(values.min() > 0 and _skewness(values) > max(0.4, 2 * _skewness(np.log(values))))
 
 

@@ -1,4 +1,4 @@
-"""What a column's header says: the role that it names, and whether it says logs."""
+"""Interpreting a column's header: the role that it names, and whether it indicates logs."""
 
 import re
 import unicodedata
@@ -7,7 +7,7 @@ from typing import NamedTuple
 from revprod_engine.panel.guess.basis import Basis, split_basis, without_affix
 from revprod_engine.panel.roles import AMOUNTS, ROLES
 
-# For each role, its usual names, then after the bar those that count only when nothing better is there.
+# The usual names for each role. Names after a vertical bar are used only if no name before that bar is present.
 _ALIASES = {
     "firm": "firmid id idvar plant plantid establishment establishmentid firmidentifier plantidentifier "
     "estab estabid companyid enterpriseid "
@@ -81,9 +81,9 @@ _RANKS = {
     for name in names.split()
     if role not in ("states", "inputs")  # states may be American ones, and inputs are usually materials
 }
-# Compustat files hold these beside a name that is used more: sale, ppent, gvkey, naics.
+# These names get a small penalty, because Compustat files also have a more usual one: sale, ppent, gvkey or naics.
 _SECOND = {"revt": 0.1, "ppegt": 0.1, "permno": 0.1, "sic": 0.1, "naicsh": 0.2, "sich": 0.3}
-# So do Chinese accounts and surveys, beside operating revenue, net fixed assets and average employment.
+# In Chinese accounts and surveys, the preferred names are operating revenue, net fixed assets and average employment.
 _SECOND |= dict.fromkeys(["主营业务收入", "固定资产净值年平均余额", "固定资产合计", "营业成本", "b001201000"], 0.05)
 _SECOND |= dict.fromkeys(["营业总收入", "b001100000", "产品销售收入", "工业销售产值", "销售额", "主营业务成本"], 0.1)
 _SECOND |= dict.fromkeys(["固定资产原价", "固定资产原值", "固定资产原价合计", "产品销售成本", "enddate"], 0.1)
@@ -126,16 +126,16 @@ _INDUSTRY = re.compile(
 
 class Match(NamedTuple):
     role: str
-    distance: float  # 0 for the role's own name, and more the less certain the name is
+    distance: float  # 0 for the role's own name, and larger for less certain names
 
 
 def recognize(header: str) -> Match | None:
-    """The role that a header names, if any."""
+    """Return the role that a header names, if any."""
     return _recognize_plain(header) or _recognize_marked(header)[0]
 
 
 def price_basis(text: str) -> Basis | None:
-    """Whether a header or label says that its column is in constant prices ("real") or in current ones ("nominal")."""
+    """Return "real" or "nominal" if a header or label indicates constant or current prices, and otherwise None."""
     if basis := split_basis(text)[0]:
         return basis
     if _recognize_plain(text) is None:
@@ -144,7 +144,7 @@ def price_basis(text: str) -> Basis | None:
 
 
 def _recognize_marked(header: str) -> tuple[Match | None, Basis | None]:
-    """The role of money whose header also says which prices it is in, as sales_const and rY do."""
+    """Return the role and the price basis of a header that states both, such as sales_const or rY."""
     basis, rest = split_basis(header)
     readings = [(basis, rest)] if basis else []
     prefix = "log " if says_logs(header) else ""
@@ -162,20 +162,20 @@ def _recognize_plain(header: str) -> Match | None:
             role, rank = found
             if says_logs(header) and not ROLES[role].logged:
                 return None
-            # Of a column and its logarithm the column is taken, since it shows zeros for what they are.
+            # A column in levels is preferred to its logarithm, because it distinguishes zeros from missing values.
             return Match(role, max(rank, distance) + _SECOND.get(name, 0) + (0.5 if says_logs(header) else 0.0))
     return None
 
 
 def says_logs(header: str) -> bool:
-    """Whether the header names a logarithm, as ln_sales and lk do."""
+    """Return whether the header names a logarithm, as ln_sales and lk do."""
     words = _words(header)
     name = "".join(words)
     return bool(_LOG_WORDS.intersection(words)) or (name not in _RANKS and _without_log(name) in _RANKS)
 
 
 def says_other_base(header: str) -> bool:
-    """Whether the header names a logarithm to base 10 or 2."""
+    """Return whether the header names a logarithm to base 10 or 2."""
     return re.search(r"log_?(10|2)(?![0-9])", header.lower()) is not None
 
 
@@ -184,29 +184,29 @@ def is_age(header: str) -> bool:
 
 
 def is_labor_part(header: str) -> bool:
-    """Whether the header names one kind of labor among several."""
+    """Return whether the header names one of several kinds of labor."""
     return _LABOR_PART.fullmatch("".join(word for word in _words(header) if word not in _LOG_WORDS)) is not None
 
 
 def is_any_pay(header: str) -> bool:
-    """Whether the header names pay, and does not say whether it is a rate or a bill."""
+    """Return whether the header names pay without saying whether it is a wage rate or a wage bill."""
     words = [word for word in _naming_words(split_basis(header)[1]) if word == "total" or word not in _FILLERS]
     names = ["".join(words), *(name for _, name in without_affix(words))]
     return any(_without_log(name) in _ANY_PAY for name in names)
 
 
 def is_industry(header: str) -> bool:
-    """Whether the header names an industry or its code, as sic2, naics_4d and "NACE Rev. 2, core code" do."""
+    """Return whether the header names an industry or its code, as sic2, naics_4d and "NACE Rev. 2, core code" do."""
     return len(header) < 100 and _INDUSTRY.fullmatch(simplify(header)) is not None
 
 
 def simplify(header: str) -> str:
-    """The header without case, accents, spaces and punctuation."""
+    """Return the header in lower case, without accents, spaces or punctuation."""
     return "".join(_words(header))
 
 
 def _naming_words(header: str) -> list[str]:
-    """The words of a header, without units in brackets and words for a logarithm."""
+    """Return the words of a header, without units in brackets or words that mean a logarithm."""
     header = re.sub(r"\s(?:th|m|mil|k|bn?)\s[A-Z]{3}$", "", header)  # Orbis's units, such as "th EUR"
     header = re.sub(r"(?<=[\u4e00-\u9fff])\s*(?:[(（\[].*|[_/](?:[千万亿]?元|人))$", "", header)
     words = _words(re.sub(r"(?<=\w{3})(?<!log)\s*[(\[].*[)\]]", "", header))

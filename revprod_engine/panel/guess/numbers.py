@@ -31,7 +31,7 @@ class Numbers:
 
 
 def as_text(column: pd.Series) -> pd.Series:
-    """Trimmed text, empty where missing."""
+    """Return the column as trimmed text, empty where missing."""
     try:
         text = column.astype(TEXT)
     except UnicodeError:  # raw bytes, or half of a character
@@ -48,7 +48,7 @@ def is_numeric(column: pd.Series) -> bool:
 
 
 def decimal_mark(column: pd.Series) -> str | None:
-    """The decimal mark that the column's own values show, if they do."""
+    """Return the decimal mark that the column's own values indicate, or None if they do not decide."""
     if is_numeric(column):
         return None
     for part in (column.iloc[:: len(column) // 1000 + 1], column):
@@ -61,7 +61,7 @@ def decimal_mark(column: pd.Series) -> str | None:
 
 
 def find_decimals(cells: pd.DataFrame, decimal: str | None, point_is_usual: bool) -> dict[str, str | None]:
-    """Each column's decimal mark: the one given, else the one it shows, else the one all other columns show."""
+    """Return each column's decimal mark: the given one, else its own, else the one that the other columns agree on."""
     if decimal:
         return dict.fromkeys(cells.columns, decimal)
     marks = {name: decimal_mark(cells[name]) for name in cells.columns}
@@ -79,7 +79,7 @@ def _has_comma(column: pd.Series) -> bool:
 
 
 def parse_numbers(column: pd.Series, decimal: str | None) -> Numbers:
-    """The column as floats, each the nearest to what is written. With no `decimal`, marked values are ambiguous."""
+    """Parse the column as correctly rounded floats. Without `decimal`, values with a point or comma are ambiguous."""
     nowhere = np.zeros(len(column), bool)
     if is_numeric(column):
         values = column.to_numpy(float, na_value=np.nan)
@@ -104,7 +104,7 @@ def parse_numbers(column: pd.Series, decimal: str | None) -> Numbers:
 
 
 def _bare(text: pd.Series) -> pd.Series:
-    """Without currency signs, and with plain minus signs for typographic ones and for accountants' brackets."""
+    """Remove currency signs, and turn typographic minus signs and accountants' parentheses into plain minus signs."""
     if not text.str.contains("[−$€£¥(]").any():
         return text
     text = text.str.replace("−", "-", regex=False).str.replace(r"^\((.+)\)$", r"-\1", regex=True)

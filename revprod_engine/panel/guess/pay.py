@@ -1,4 +1,4 @@
-"""Whether a column named W, wages or the like is pay per worker or the firm's whole wage bill."""
+"""Deciding whether a column named W, wages or the like is pay per worker or the firm's total wage bill."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -17,7 +17,7 @@ _KINDS = {"wage": "pay per worker", "wage_bill": "the total wage bill"}
 
 
 def settle_pay(evidence: Evidence, chosen: Collection[str]) -> tuple[Columns, list[Note]]:
-    """The mapping with each guessed column of pay in the role that gives a plausible labor share, or in none."""
+    """Return the mapping with each guessed pay column in the role that gives a plausible labor share, or in no role."""
     columns, notes = dict(evidence.columns), []
     labor = columns.get("labor")
     if "wage" in chosen and "wage" in columns and isinstance(labor, str):
@@ -27,17 +27,17 @@ def settle_pay(evidence: Evidence, chosen: Collection[str]) -> tuple[Columns, li
     unsure = {role: name for role, name in unsure.items() if is_any_pay(name)}
     columns = {role: name for role, name in columns.items() if role not in unsure}
     for named, name in unsure.items():
-        role, said = _judge(evidence, name, named)
+        role, new_notes = _judge(evidence, name, named)
         if role is None or (role not in chosen and role not in columns):
             columns |= {role: name} if role else {}
-            notes += said
+            notes += new_notes
     if isinstance(labor, str) and "wage_bill" not in chosen and _is_bill(evidence, labor):
         columns["wage_bill"] = labor
     return columns, notes
 
 
 def _is_bill(evidence: Evidence, labor: str) -> bool:
-    """Whether the column that the user gave as labor is a wage bill."""
+    """Return whether the column that the user gave as labor is a wage bill."""
     if is_any_pay(labor):
         pay = _read(evidence, labor, "wage_bill")
         return pay is not None and pay.role == "wage_bill" and pay.plausible("wage_bill")
@@ -45,10 +45,13 @@ def _is_bill(evidence: Evidence, labor: str) -> bool:
 
 
 def _judge(evidence: Evidence, name: str, named: str) -> tuple[str | None, list[Note]]:
-    """The role of a column whose name suggests the role `named`, and a note that gives the reason."""
+    """Return the role of a column whose name suggests the role `named`, and any note that gives the reason."""
     pay, own_name = _read(evidence, name, named), simplify(name) == "wage"
     if pay is None or np.isnan(pay.shares["wage_bill"]):
-        cause = f"Column {name!r} is read as {_KINDS[named]} by its name alone, as no labor share can be worked out."
+        cause = (
+            f"Column {name!r} is read as {_KINDS[named]} from its name alone, because the labor share cannot be "
+            "computed."
+        )
         return named, [] if own_name else [Note("data", cause, _otherwise(named), "info", code="pay_role_guessed")]
     role = pay.role or named
     if own_name and (role == "wage" or len(evidence.table.cells) < FEWEST_ROWS):
@@ -56,13 +59,13 @@ def _judge(evidence: Evidence, name: str, named: str) -> tuple[str | None, list[
     known = {role: as_percent(share) for role, share in pay.shares.items() if not np.isnan(share)}
     if role not in known:  # a rate, with no labor to multiply it by
         return role, []
-    shares = " and ".join(f"{share} as {_KINDS[role]}" for role, share in known.items())
+    shares = " and ".join(f"{share} if the column is {_KINDS[role]}" for role, share in known.items())
     shares = f"the median labor share of {pay.output} is {shares}"
     if own_name or pay.plausible(role):
         cause = f"Column {name!r} is read as {_KINDS[role]}: {shares}."
         return role, [Note("data", cause, _otherwise(role), "info", code="pay_role_guessed")]
     cause = f"Column {name!r} is not used as pay: {shares}"
-    remedy = "If it is pay, put it in the same money as output, and map it to the role wage or wage_bill."
+    remedy = "If it is pay, convert it to the same currency unit as output, and map it to the role wage or wage_bill."
     if pay.shape == "wage_bill":
         cause += ". It looks like a wage bill in other units."
         return None, [Note("data", cause, remedy, code="unused_column")]
@@ -79,7 +82,7 @@ def _read(evidence: Evidence, name: str, named: str) -> Pay | None:
     if output is None:
         return None
     in_logs = evidence.in_logs.get(name)
-    if in_logs is None:  # it may show more as an amount than as a price, or the reverse
+    if in_logs is None:  # whether it is in logs may be clearer in the other pay role
         others = {role: column for role, column in evidence.columns.items() if role != named}
         in_logs = replace(evidence, columns=others | dict.fromkeys(set(PAY) - {named}, name)).in_logs.get(name)
     parts = [part for part in listed(evidence.columns.get("labor")) if part != name]
@@ -90,7 +93,7 @@ def _read(evidence: Evidence, name: str, named: str) -> Pay | None:
 
 
 def _output(evidence: Evidence) -> tuple[Floats | None, str]:
-    """Log output in money, and what it is called."""
+    """Return the log value of output, and the name of that measure."""
     if (revenue := evidence.first("revenue")) is not None:
         return revenue, "revenue"
     quantity, price = evidence.first("quantity"), evidence.first("output_price")

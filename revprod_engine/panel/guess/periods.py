@@ -1,4 +1,4 @@
-"""Periods shorter than a year: when each one starts, and the step at which a panel's rows follow one another."""
+"""Periods shorter than a year: the date on which each starts, and the frequency of a panel."""
 
 import re
 import warnings
@@ -24,7 +24,7 @@ _NUMBERED = {
 
 
 def named_period(spelling: str) -> tuple[Step, int, int] | None:
-    """The step, the year and the number within it of lower-case text such as 1981q1, 2h 1981 or 1981m03."""
+    """Parse lower-case text such as 1981q1, 2h 1981 or 1981m03 into its frequency, year and period number."""
     if year := _YEAR.search(spelling):
         rest = spelling[: year.start()].removeprefix("fy") + spelling[year.end() :]
         for step, pattern in _NUMBERED.items():
@@ -34,7 +34,7 @@ def named_period(spelling: str) -> tuple[Step, int, int] | None:
 
 
 def spell_out(spellings: pd.Series) -> pd.Series:
-    """198103 as 1981m03 and 19811 as 1981q1, if the whole column is written so. Counts of days never are."""
+    """Rewrite 198103 as 1981m03 and 19811 as 1981q1, if the whole column has that form, which day counts never do."""
     digits = spellings.str.removesuffix(".0")
     for mark, number in (("q", "0?[1-4]"), ("m", "0[1-9]|1[0-2]")):
         if len(digits) > 1 and digits.str.fullmatch(f"(?:19|20)[0-9]{{2}}(?:{number})").all():
@@ -47,7 +47,7 @@ def spell_out(spellings: pd.Series) -> pd.Series:
 
 
 def period_starts(spellings: pd.Series) -> pd.Series:
-    """The day on which each date or period begins, counted from 1970. NaN where the text does not show it."""
+    """Return the day on which each date or period begins, counted from 1970, or NaN if the text does not show it."""
     starts = np.full(len(spellings), np.nan)
     for place, spelling in enumerate(spellings):
         if period := named_period(spelling):
@@ -66,7 +66,7 @@ def period_starts(spellings: pd.Series) -> pd.Series:
 
 
 def find_step(firms: pd.Series, starts: pd.Series) -> Step:
-    """The usual time from one of a firm's dates to its next, given each row's `period_starts`."""
+    """Return the usual interval between a firm's consecutive dates, given each row's `period_starts`."""
     rows = pd.DataFrame({"firm": pd.factorize(firms)[0], "start": starts.to_numpy()})
     rows = rows[rows["firm"] >= 0].dropna().drop_duplicates().sort_values(["firm", "start"])
     gaps = rows.groupby("firm")["start"].diff().dropna()

@@ -1,4 +1,4 @@
-"""Holding a mapping against the data. An implausible guess is not made, and an implausible choice gets a warning."""
+"""Checking a mapping against the data. An implausible guess is dropped, and an implausible choice gets a warning."""
 
 import re
 from collections.abc import Callable, Collection
@@ -26,8 +26,8 @@ _REMEDIES = {
 }
 
 
-def doubts(evidence: Evidence, chosen: Collection[str]) -> tuple[list[str], list[Note]]:
-    """The guessed roles whose columns cannot be what they are named, and notes on them and on such choices."""
+def check_plausibility(evidence: Evidence, chosen: Collection[str]) -> tuple[list[str], list[Note]]:
+    """Return the guessed roles whose columns are implausible, and a note on each implausible guess or choice."""
     refused, notes = [], []
     for role, name in evidence.columns.items():
         # A column with text in it has its own message. The user's choice is questioned only if it is impossible.
@@ -45,7 +45,7 @@ def doubts(evidence: Evidence, chosen: Collection[str]) -> tuple[list[str], list
         refused.append(role)
         cause = f"Column {name!r} is not used as the {label}. {doubt}."
         remedy = f"{remedy}, or map this column to the role {role} to use it as it is."
-        # Money may be left in current prices, which weakens every estimate.
+        # Without an index, values may remain in current prices, which affects every estimate.
         level: Level = "warning" if role in ("deflator", "price_index") else "info"
         notes.append(Note("data", cause, remedy, level, code="unused_column"))
     return refused, notes
@@ -61,7 +61,10 @@ def _has_own_name(evidence: Evidence, role: str) -> bool:
 
 
 def _size_doubt(evidence: Evidence, role: str) -> str | None:
-    """An output or an input is larger in larger firms. Tobin's q, a month m or a dummy is not."""
+    """Return why the column cannot be an output or an input, or None.
+
+    Outputs and inputs increase with firm size, unlike Tobin's q, a month named m or a dummy.
+    """
     values, name = _known(evidence, role), str(evidence.columns[role])
     if len(values) < _FEWEST_ROWS:
         return None
@@ -74,7 +77,7 @@ def _size_doubt(evidence: Evidence, role: str) -> str | None:
     # Capital and labor can be only loosely tied to output, and pay may yet prove to be a rate.
     if _has_own_name(evidence, role) or role in ("capital", "labor") or (role == "wage_bill" and is_any_pay(name)):
         return None
-    # Whether it is in logs may be unclear just because it is unlike the rest.
+    # An unclear column is read as levels, since it may be unclear only because it is unrelated to the others.
     own = evidence.logs(name, bool(evidence.in_logs.get(name)))
     others = []
     for other in (evidence.first(each) for each in _SIZES if evidence.columns.get(each) != name):
@@ -83,17 +86,20 @@ def _size_doubt(evidence: Evidence, role: str) -> str | None:
                 return None
             others.append(other)
     if any(correlation(*pair) > 0.6 for pair in combinations(others, 2)):
-        return "It is no larger in large firms than in small ones"
+        return "It does not increase with firm size"
     return None
 
 
 def _cost_doubt(evidence: Evidence, role: str) -> str | None:
-    """A guessed cost must not displace materials that give a plausible share with one that is not."""
+    """Return why the column cannot be the cost of materials, or None.
+
+    A guessed cost with an implausible revenue share must not replace a materials column whose share is plausible.
+    """
     cost, materials, revenue = (evidence.first(each) for each in (role, "materials", "revenue"))
     if cost is not None and materials is not None and revenue is not None:
         (low, high), share = MATERIALS_SHARE, median_share(cost - revenue)
         if (share < low or share > high) and low <= median_share(materials - revenue) <= high:
-            return f"It is {as_percent(share)} of the median firm's revenue"
+            return f"Its median share of revenue is {as_percent(share)}"
     return _size_doubt(evidence, role)
 
 
@@ -123,7 +129,7 @@ def _age_doubt(evidence: Evidence, role: str) -> str | None:
     middle = np.median(values) if len(values := _known(evidence, role)) else 0.0
     if 1700 < middle < 2200:
         return f"Its median is {middle:.0f}, so it looks like the year of founding"
-    return None if 0 <= middle <= 200 else f"Its median is {middle:.3g}, which is no age in years"
+    return None if 0 <= middle <= 200 else f"Its median is {middle:.3g}, which is not a plausible age in years"
 
 
 def _shifter_doubt(evidence: Evidence, role: str) -> str | None:

@@ -1,4 +1,4 @@
-"""Whether a column is a level of prices, and not an inflation rate, a growth factor or something else."""
+"""Checking that a column is a price level, and not an inflation rate, a growth factor or something else."""
 
 import re
 
@@ -18,7 +18,7 @@ _RATE = "It looks like an inflation rate, not a level of prices"
 
 
 def price_doubt(evidence: Evidence, role: str) -> str | None:
-    """Why the column in the role `deflator` or `price_index` cannot be a level of prices, if it cannot."""
+    """Return why the column in the role `deflator` or `price_index` cannot be a price level, or None if it can."""
     name = str(evidence.columns[role])
     if said := _SAYS_CHANGE.search(f"{name} {evidence.table.labels.get(name, '')}"):
         return f"Its name or label has {said[0]!r}, so it seems to be a change in prices, not their level"
@@ -37,34 +37,40 @@ def _doubt(evidence: Evidence, role: str, name: str, in_logs: bool) -> str | Non
     if not in_logs and written.min() < 0 and written.max() < _HIGHEST_RATE and written.min() not in (-9, -99, -999):
         return f"{_RATE}: {shown}"
     if not in_logs and len(known) >= _FEWEST_ROWS and np.mean(known <= 0) >= 0.4:
-        return f"It is zero or negative in {np.mean(known <= 0):.0%} of rows, which no level of prices can be"
+        return f"It is zero or negative in {np.mean(known <= 0):.0%} of rows, but a price level must be positive"
 
     money = evidence.first("revenue", "value_added", "materials_cost", "materials")
-    now, before = evidence.steps
+    now, before = evidence.consecutive_rows
     steps = pd.DataFrame({"prices": logs[now] - logs[before], "year": evidence.years[now]})
     steps = steps.assign(money=0.0 if money is None else money[now] - money[before]).dropna()
     if len(steps) < _FEWEST_ROWS:
-        # With no firms to follow, only a fall that no level of prices makes is evidence.
+        # Without firms observed over time, the only evidence is a fall too large for any price level.
         return f"{_RATE}: {shown}" if (np.diff(levels) < -1).any() else None
     yearly = steps.groupby("year").median()
     prices, growth, index = yearly["prices"].to_numpy(), yearly["money"].to_numpy(), np.exp(levels.to_numpy())
     if _is_rate(role, index, prices, growth):
         return f"{_RATE}: {shown}"
     if _is_growth_factor(role, index, prices, growth):
-        return f"It looks like each year's prices over the last year's, not their level: {shown}"
-    if role == "deflator" and money is not None and np.median(_added(steps["prices"], steps["money"])) > 0.15:
-        return "It moves far more than firms' money does, so it is no level of prices, or they are deflated already"
+        return f"It looks like the ratio of each year's prices to the previous year's, not a price level: {shown}"
+    if role == "deflator" and money is not None and np.median(_added_variation(steps["prices"], steps["money"])) > 0.15:
+        return (
+            "It changes far more from year to year than firms' monetary values do, so either it is not a price "
+            "level or those values are already deflated"
+        )
     return None
 
 
-def _added(prices: Floats | pd.Series, money: Floats | pd.Series) -> Floats:
-    """How much larger the changes in log money become once it is divided. True inflation makes them smaller."""
+def _added_variation(prices: Floats | pd.Series, money: Floats | pd.Series) -> Floats:
+    """Return how much deflating increases the absolute changes in log values. A true price index reduces them."""
     return np.asarray(np.abs(money - prices) - np.abs(money))
 
 
 def _is_rate(role: str, index: Floats, prices: Floats, money: Floats) -> bool:
-    """Whether the index jumps in a way that firms' money does not follow. An industry's prices may swing widely."""
-    added, near_one = _added(prices, money), index.min() < 1.25 and index.max() > 0.8
+    """Return whether the index has jumps that firms' monetary values do not share, as an inflation rate would.
+
+    An industry's price index is allowed larger jumps than a general deflator.
+    """
+    added, near_one = _added_variation(prices, money), index.min() < 1.25 and index.max() > 0.8
     fall, rise = added[prices < 0].max(initial=0), added[prices > 0].max(initial=0)
     if index.max() >= _HIGHEST_RATE:
         return bool(fall > (0.25 if role == "deflator" else 1.5))
@@ -74,18 +80,18 @@ def _is_rate(role: str, index: Floats, prices: Floats, money: Floats) -> bool:
 
 
 def _is_growth_factor(role: str, index: Floats, prices: Floats, money: Floats) -> bool:
-    """Whether the index stays a little above 1 or 100, with no base year, and does not build up as prices do."""
+    """Return whether the index stays just above 1 or 100, has no base year, and does not accumulate as prices do."""
     factors = index / (100 if index.max() >= _HIGHEST_RATE else 1)
     if len(prices) < 3 or factors.min() < 0.97 or factors.max() > 2 or np.isclose(factors, 1, 0, 1e-6).any():
         return False
-    inflation, travelled = float(np.log(factors).mean()), np.abs(prices).sum()
+    inflation, total_movement = float(np.log(factors).mean()), np.abs(prices).sum()
     as_factor = np.std(money - np.log(factors[-len(money) :]))
     followed = np.std(money - prices) < min(0.8 * np.std(money), as_factor)
     zigzag = min(np.mean(prices < 0), np.mean(prices > 0)) >= 0.3 and factors.min() > 1
-    # An industry's prices may go up and down, with its revenue behind them. The general level does not.
+    # An industry's prices may rise and fall together with its revenue, but the general price level does not.
     if inflation < 0.005 or (followed and not (zigzag and role == "deflator")):
         return False
-    # Money that grows by the factor itself, while the factor hardly rises, is the plainest sign.
+    # The clearest sign is that monetary values grow by the factor itself, while the factor hardly rises.
     if inflation > 0.03 and money.mean() > 0.6 * inflation and prices.mean() < 0.2 * inflation:
         return bool(role == "deflator" or abs(prices.mean()) < 0.2 * inflation)
-    return bool(factors.max() < 1.2 and (zigzag or abs(prices.sum()) <= 0.5 * travelled + 1e-9))
+    return bool(factors.max() < 1.2 and (zigzag or abs(prices.sum()) <= 0.5 * total_movement + 1e-9))

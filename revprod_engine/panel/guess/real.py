@@ -18,7 +18,7 @@ _LEAST_CORRELATION = 0.5
 
 
 def basis_of(table: Table, name: str) -> Basis | None:
-    """The prices that a column's header, or else its label, says that it is in."""
+    """Return whether a column is "real" or "nominal" according to its header or else its label, or None."""
     if simplify(name) in _RAW_OR_REAL and not any(
         price_basis(other) == "real" for other in table.cells.columns if other != name
     ):
@@ -27,10 +27,11 @@ def basis_of(table: Table, name: str) -> Basis | None:
 
 
 def in_same_prices(table: Table, ranked: Ranked, chosen: Mapping[str, object], deflating: bool) -> Ranked:
-    """The candidates that remain when all money is taken in the same prices, as far as the table allows.
+    """Return the candidates that remain when all monetary columns share one price basis, as far as the table allows.
 
-    Columns in constant prices are preferred. Those in current prices are preferred if an index will divide them, and
-    so are costs where output is in current prices, since a share needs both in the same prices.
+    Columns in constant prices are preferred, with two exceptions. Columns in current prices are preferred if an index
+    will deflate them. Costs in current prices are preferred if output is in current prices, since a share needs both on
+    the same basis.
     """
 
     def present(role: str) -> bool:
@@ -58,43 +59,46 @@ def in_same_prices(table: Table, ranked: Ranked, chosen: Mapping[str, object], d
 def _real_options(
     table: Table, options: list[tuple[float, str | tuple[str, ...]]]
 ) -> list[tuple[float, str | tuple[str, ...]]]:
-    """The candidates in constant prices that measure what the best of the others measures."""
+    """Return the candidates in constant prices that measure the same variable as the best of the other candidates."""
     real = [option for option in options if basis_of(table, str(option[1])) == "real"]
     others = [option for option in options if option not in real]
     if not real or not others:
         return real
-    rival = str(min(others, key=lambda option: option[0])[1])
-    return [option for option in real if same_variable(table, str(option[1]), rival)]
+    alternative = str(min(others, key=lambda option: option[0])[1])
+    return [option for option in real if same_variable(table, str(option[1]), alternative)]
 
 
 def same_variable(table: Table, name: str, other: str) -> bool:
-    """Whether a column can be another in different prices. A column such as capital_def may be its deflator."""
-    rival = table.numbers(other).values
+    """Return whether two columns can be one variable in different prices.
+
+    A column like capital_def may be a deflator.
+    """
+    alternative = table.numbers(other).values
     own = table.numbers(name).values
-    known = np.isfinite(own) & np.isfinite(rival)
-    if known.sum() < 0.5 * np.isfinite(rival).sum():
+    known = np.isfinite(own) & np.isfinite(alternative)
+    if known.sum() < 0.5 * np.isfinite(alternative).sum():
         return False
     if known.sum() < _FEWEST_ROWS:
         return True
-    if len(np.unique(own[known])) < max(2, 0.5 * len(np.unique(rival[known]))) or np.ptp(rival[known]) == 0:
+    if len(np.unique(own[known])) < max(2, 0.5 * len(np.unique(alternative[known]))) or np.ptp(alternative[known]) == 0:
         return False
-    return bool(pd.Series(own[known]).rank().corr(pd.Series(rival[known]).rank()) > _LEAST_CORRELATION)
+    return bool(pd.Series(own[known]).rank().corr(pd.Series(alternative[known]).rank()) > _LEAST_CORRELATION)
 
 
 def choice_notes(table: Table, ranked: Ranked, guessed: Columns) -> list[Note]:
-    """A note that names the columns that were passed over for others in different prices."""
+    """Return notes that say which columns were chosen where both real and nominal versions exist."""
     pairs: dict[bool, list[str]] = {True: [], False: []}
     for role in (role for role in AMOUNTS if role in guessed):
         name = str(guessed[role])
         is_real = basis_of(table, name) == "real"
-        rivals = [option for option in ranked[role] if (basis_of(table, str(option[1])) == "real") != is_real]
-        if rivals:
-            rival = str(min(rivals, key=lambda option: option[0])[1])
-            if is_real or same_variable(table, rival, name):
-                pairs[is_real].append(f"{name!r} and not {rival!r} as {ROLES[role].label.lower()}")
+        alternatives = [option for option in ranked[role] if (basis_of(table, str(option[1])) == "real") != is_real]
+        if alternatives:
+            alternative = str(min(alternatives, key=lambda option: option[0])[1])
+            if is_real or same_variable(table, alternative, name):
+                pairs[is_real].append(f"{name!r} and not {alternative!r} as {ROLES[role].label.lower()}")
     causes = {
         True: "Columns in constant prices are used",
-        False: "Columns in current prices are used, because output is in current prices or an index divides them",
+        False: "Columns in current prices are used, because output is in current prices or a price index deflates them",
     }
     remedy = "To use the others, map them to their roles."
     return [

@@ -11,7 +11,7 @@ from revprod_engine.panel.guess.firms import settle_firm
 from revprod_engine.panel.guess.logs import guess_logs
 from revprod_engine.panel.guess.names import Match, is_industry, is_labor_part, recognize, simplify
 from revprod_engine.panel.guess.pay import settle_pay
-from revprod_engine.panel.guess.plausible import doubts
+from revprod_engine.panel.guess.plausible import check_plausibility
 from revprod_engine.panel.guess.real import Ranked, in_same_prices
 from revprod_engine.panel.roles import MAIN, ROLES, Columns, listed
 from revprod_engine.panel.table import Table
@@ -29,7 +29,7 @@ _CONVENTIONS = (
 
 
 def guess_columns(table: Table) -> Columns:
-    """The roles that the headers show and the data bear out. A role that needs the user's answer is left out."""
+    """Return the roles that the headers suggest and the data support. A role that is ambiguous is left out."""
     found = candidates(table)
     usable = {role: options[0] for role, options in found.items() if len(options) == 1}
     usable = {
@@ -45,7 +45,7 @@ def guess_columns(table: Table) -> Columns:
 
 
 def settle(evidence: Evidence, chosen: Collection[str]) -> tuple[Columns, list[Note]]:
-    """A mapping whose guesses, the roles not `chosen`, have been held against the data, and notes on what changed."""
+    """Check the guessed roles (those not `chosen`) against the data. Return the corrected mapping and notes on it."""
     table, notes = evidence.table, list[Note]()
 
     def remap(columns: Columns) -> Evidence:
@@ -56,25 +56,26 @@ def settle(evidence: Evidence, chosen: Collection[str]) -> tuple[Columns, list[N
         evidence = remap({role: name for role, name in evidence.columns.items() if name != firm} | {"firm": firm})
     tried = {name for names in evidence.columns.values() for name in listed(names)}
     while True:
-        refused, said = doubts(evidence, chosen)
-        notes += said
+        refused, new_notes = check_plausibility(evidence, chosen)
+        notes += new_notes
         if not refused:
             break
-        # The next best name gets its turn.
+        # Try the column with the next best name for each rejected role.
         found = candidates(table, tried, {role: evidence.columns[role] for role in evidence.columns.keys() - refused})
         others = {role: found[role][0] for role in refused if len(found.get(role, ())) == 1}
         tried |= {name for names in others.values() for name in listed(names)}
         evidence = remap({role: name for role, name in evidence.columns.items() if role not in refused} | others)
-    columns, said = settle_pay(evidence, chosen)
-    return {role: columns[role] for role in ROLES if role in columns}, list(dict.fromkeys(notes + said))
+    columns, new_notes = settle_pay(evidence, chosen)
+    return {role: columns[role] for role in ROLES if role in columns}, list(dict.fromkeys(notes + new_notes))
 
 
 def candidates(
     table: Table, claimed: Collection[str] = (), chosen: Mapping[str, object] | None = None, deflating: bool = False
 ) -> dict[str, list[str | tuple[str, ...]]]:
-    """For each role that some unclaimed column could play, the best candidates: several if they tie.
+    """Return the best unclaimed columns for each role that has any. A role has several if they tie.
 
-    `chosen` has the roles that are settled, and `deflating` says whether indices will divide the money.
+    `chosen` holds the roles that are already decided, and `deflating` says whether price indices will deflate the
+    monetary columns.
     """
     ranked = in_same_prices(table, rank_columns(table, claimed), chosen or {}, deflating)
     best = {
@@ -88,7 +89,7 @@ def candidates(
 
 
 def rank_columns(table: Table, claimed: Collection[str]) -> Ranked:
-    """For each role, the unclaimed columns whose header or label names it."""
+    """Return, for each role, the unclaimed columns whose header or label names it."""
     simple = {name: simplify(name) for name in table.cells.columns}
     convention = next((names for names in _CONVENTIONS if set(names) <= set(simple.values())), {})
     free = [name for name in simple if name not in claimed]
@@ -109,7 +110,7 @@ def rank_columns(table: Table, claimed: Collection[str]) -> Ranked:
 
 
 def _broadest(table: Table, names: list[str | tuple[str, ...]]) -> list[str | tuple[str, ...]]:
-    """Of several columns of industries, the one with the fewest, if it has several. Dummies stay a tie."""
+    """Choose the industry column with the fewest industries, preferring one with at least two. Dummies remain tied."""
     values = {name: set(table.cells[name].dropna().astype(str).unique()) - {""} for name in map(str, names)}
     codes = [name for name, found in values.items() if not found <= {"0", "1", "0.0", "1.0", "True", "False"}]
     return [min(codes, key=lambda name: (len(values[name]) < 2, len(values[name])))] if codes else names

@@ -1,4 +1,4 @@
-"""Dates that are not one to a calendar year: quarters and months, and fiscal years that end around New Year."""
+"""Dates that do not map one-to-one to calendar years: quarters, months, and fiscal years that end near New Year."""
 
 import re
 
@@ -13,12 +13,12 @@ from revprod_engine.panel.table import Table
 
 _PART = {4: re.compile("f?(quarter|qtr|q)|trimestre|quartal"), 12: re.compile("month|mon|mes|mois|monat")}
 MONTHS = {"month": 1, "quarter": 3, "half-year": 6}
-# The last day of the year, from 1 January, on which a fiscal year that ends then counts as the year before.
-_FISCAL_RULES = {14: "in the first two weeks of January", 152: "from January to May, as in Compustat"}
+# Each key is a day of the year. A fiscal year that ends on or before that day counts as the previous year.
+_FISCAL_RULES = {14: "in the first two weeks of January", 152: "from January to May (as in Compustat)"}
 
 
 def within_year_column(table: Table, firms: pd.Series, years: Floats) -> tuple[str, int] | None:
-    """The column that numbers a firm's several rows of a year as quarters or months, and how many a year has."""
+    """Return the column that numbers a firm's quarters or months within a year, and the periods per year, or None."""
     for parts, pattern in _PART.items():
         for name in (str(name) for name in table.cells.columns if pattern.fullmatch(simplify(name))):
             values = table.numbers(name).values
@@ -31,10 +31,11 @@ def within_year_column(table: Table, firms: pd.Series, years: Floats) -> tuple[s
 
 
 def as_periods(days: Floats, named: bool, step: str) -> Floats:
-    """The code of the month or quarter that each day, counted from 1970, belongs to.
+    """Return the code of the month or quarter that contains each day, counted from 1970.
 
-    A `named` period's day is its start, to within a few days. Any other date may start or end its period, and a
-    quarter of 13 weeks may end a few days into the next, so dates are moved back a week unless all start a month.
+    The day of a `named` period, such as 1981q1, is its start to within a few days. Any other date may start or end its
+    period, and a quarter of 13 weeks may end a few days into the next. Quarterly and half-yearly dates are therefore
+    moved back a week, unless they all fall on the first of a month.
     """
     known = ~np.isnan(days)
     dates = pd.to_datetime(days[known], unit="D")
@@ -49,15 +50,15 @@ def period_note(source: str, codes: Floats) -> Note:
     first, last = (int(end(codes)) for end in (np.nanmin, np.nanmax))
     kind = "month" if calendar.per_year(last) == 12 else "quarter"
     cause = (
-        f"The periods in {source} run from {calendar.period_name(first)} to {calendar.period_name(last)}. The column "
-        f"year of results holds the year and the {kind}, as {first}, and a lag is one period."
+        f"The periods in {source} run from {calendar.period_name(first)} to {calendar.period_name(last)}. In the "
+        f"results, the year column holds the year and the {kind}, as in {first}, and a lag is one period."
     )
-    remedy = "Growth is still stated per year. Seasons are not removed: use year effects."
+    remedy = "Growth is still stated per year. The data are not seasonally adjusted, so use year effects."
     return Note("data", cause, remedy, "info", code="subannual_periods")
 
 
 def fiscal_years(column: str, firms: pd.Series, years: Floats, days: Floats) -> tuple[Floats, list[Note]]:
-    """Calendar years, unless they give some firm two rows in a year and a rule for fiscal years gives fewer."""
+    """Return calendar years, or fiscal years if those leave fewer firms with two rows in one year."""
     day = np.full(len(days), np.inf)
     day[~np.isnan(days)] = pd.to_datetime(days[~np.isnan(days)], unit="D").day_of_year
     known = ~np.isnan(years)
@@ -69,8 +70,8 @@ def fiscal_years(column: str, firms: pd.Series, years: Floats, days: Floats) -> 
     if not last:
         return years, []
     cause = (
-        f"The dates in {column!r} are read as the ends of fiscal years. One that ends {_FISCAL_RULES[last]} counts as "
-        f"the year before, which moves {np.sum(day[known] <= last):,} rows."
+        f"The dates in {column!r} are read as the ends of fiscal years. A fiscal year that ends "
+        f"{_FISCAL_RULES[last]} counts as the year before, which moves {np.sum(day[known] <= last):,} rows."
     )
     remedy = "Map a column of fiscal years to the role year if that is wrong."
     return years - (day <= last), [Note("data", cause, remedy, "info", code="fiscal_years")]

@@ -1,4 +1,4 @@
-"""Reading a column of years, dates or periods as years, and refusing what is not one."""
+"""Reading a column of years, dates or periods as years, and rejecting values that are none of these."""
 
 import re
 
@@ -37,10 +37,10 @@ _LEAPS = pd.to_datetime(
 def read_years(
     table: Table, column: str, firm: str | None = None, one_series: bool = False
 ) -> tuple[Floats, list[Note]]:
-    """Whole years, NaN where missing.
+    """Return each row's year, with NaN where missing, and notes on how the column was read.
 
-    Where a `firm` has several dates a year, they are the codes of quarters or months, as in `numerics.calendar`.
-    `one_series` takes all rows for one firm's.
+    If a `firm` has several dates in a year, the values are codes for quarters or months, as in `numerics.calendar`.
+    `one_series` treats all rows as belonging to one firm.
     """
     codes, spellings = distinct_periods(table, column)
     years = np.full(len(spellings), np.nan)
@@ -74,7 +74,7 @@ def read_years(
 
 
 def distinct_periods(table: Table, column: str) -> tuple[Ints, pd.Series]:
-    """Each row's place among the column's distinct values, or -1 if it has none, and those as lower-case text."""
+    """Return each row's index among the column's distinct values (-1 if missing), and those values in lower case."""
     cells = table.cells[column]
     if table.dates.get(column) == "tC" and cells.dtype.kind == "M":
         ends = _LEAPS + pd.to_timedelta(np.arange(1, len(_LEAPS) + 1), unit="s")
@@ -118,7 +118,7 @@ def _not_a_year(table: Table, column: str, row: int) -> RevprodError:
 
 
 def _check_range(table: Table, column: str, years: Floats) -> list[Note]:
-    """Refuse numbers that are neither years of a calendar nor periods counted one by one."""
+    """Reject numbers that are neither calendar years nor consecutively numbered periods."""
     known = np.unique(years[~np.isnan(years)])
     gaps, usual = np.diff(known, prepend=known[0]), (known >= CALENDAR[0]) & (known <= CALENDAR[1])
     if known[0] < 100 and gaps.max() > 1000 and usual.any():
@@ -142,15 +142,17 @@ def _check_range(table: Table, column: str, years: Floats) -> list[Note]:
 
 
 def _counted(table: Table, column: str, years: Floats) -> tuple[Floats, list[Note]]:
-    """Small numbers as two-digit years or as periods, with a note wherever a period may not be a year."""
+    """Read small numbers as two-digit years or as period numbers, with a note if a period may not be a year."""
     known = np.unique(years[~np.isnan(years)])
     span, notes = f"{known[0]:.0f} to {known[-1]:.0f}", []
     words = f"{column} {table.labels.get(column, '')}".lower()
     cause = f"Column {column!r} numbers the periods from {span}, and each step of 1 is taken to be a year."
-    remedy = "If it is not, lags and yearly rates are wrong: map a column of calendar years to the role year."
+    remedy = (
+        "If a period is not a year, lags and annual rates are wrong: map a column of calendar years to the role year."
+    )
     if (_NOT_YEARLY.search(words) and not _YEARLY.fullmatch(column.lower())) or (known[0] > 1 and known[-1] > 99):
         notes.append(Note("data", cause, remedy, code="periods_read_as_years"))
-    # Periods counted from 0 or 1 stay as they are; a run that starts late, or wraps from 99 to 00, is of years.
+    # Periods counted from 0 or 1 are kept. Numbers that start at 40 or more, or wrap from 99 to 00, are years.
     if known[-1] <= 99 and (known[0] >= 40 or (np.diff(known, prepend=known[0]).max() > 40 and known[-1] >= 90)):
         years = years + np.where(years >= 40, 1900, 2000)
         cause = f"The two-digit years in {column!r} are read as {np.nanmin(years):.0f}–{np.nanmax(years):.0f}."
@@ -161,7 +163,7 @@ def _counted(table: Table, column: str, years: Floats) -> tuple[Floats, list[Not
 
 
 def _stated_step(table: Table, column: str, spellings: pd.Series) -> Step | None:
-    """The period shorter than a year that the column's format, type or spelling names."""
+    """Return the period shorter than a year that the column's format, type or spelling indicates, if any."""
     cells = table.cells[column]
     if isinstance(cells.dtype, pd.PeriodDtype):
         return DECLARED_STEPS.get(f"t{cells.dtype.freq.freqstr.lstrip('0123456789')[0].lower()}")
@@ -172,7 +174,7 @@ def _stated_step(table: Table, column: str, spellings: pd.Series) -> Step | None
 def _several_a_year(
     table: Table, column: str, firms: pd.Series, years: Floats, codes: Ints, spellings: pd.Series
 ) -> tuple[Floats, list[Note]] | None:
-    """The reading of dates of which some firm has several in a calendar year. None if no firm has."""
+    """Read the dates as months, quarters or fiscal years if some firm has several in a year, or else return None."""
     rows = pd.DataFrame({"firm": firms, "year": years, "code": codes})
     rows = rows[(codes >= 0) & ~rows["firm"].isin(["", "."])].drop_duplicates()
     repeats = rows[rows.duplicated(["firm", "year"], keep=False)]

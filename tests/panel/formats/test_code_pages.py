@@ -1,4 +1,4 @@
-"""Names in a code page are spelled rightly, the guess is noted, and stray bytes do no harm."""
+"""Names in a code page are decoded correctly, the guess gets a note, and invalid bytes do no harm."""
 
 import pandas as pd
 import pyarrow as pa
@@ -30,7 +30,7 @@ def text(names):
 
 
 def with_bytes(save, values):
-    """A file whose firms are these bytes, which no writer would accept."""
+    """Return a file whose firm names are these raw bytes, which no writer would accept directly."""
     marks = [chr(ord("J") + place) * len(value) for place, value in enumerate(values)]
     content = save(pd.DataFrame({"firm": marks, "year": 1990}))
     for mark, value in zip(marks, values, strict=True):

@@ -44,14 +44,14 @@ def refuse(read, content, message, megabytes=60):
 
 
 def declaring(content, size):
-    """The zip archive with another size declared for its last member."""
+    """Return the zip archive with a different size declared for its last member."""
     content = bytearray(content)
     struct.pack_into("<I", content, content.rindex(b"PK\x01\x02") + 24, size)
     return bytes(content)
 
 
 def repeated(kind, row, megabytes):
-    """Each of these formats allows several streams in a row."""
+    """Return a compressed file that repeats one row. Each of these formats allows streams to be concatenated."""
     return STREAMS[kind](HEADER) + STREAMS[kind](row * (MEGABYTE // len(row))) * megabytes
 
 
@@ -109,7 +109,7 @@ def test_two_million_columns(separator, pack):
 
 def test_a_parquet_schema_that_is_too_long(monkeypatch):
     monkeypatch.setattr("revprod_engine.panel.formats.records.MAX_COLUMNS", 10)
-    monkeypatch.setattr("revprod_engine.panel.formats.records.unpack_apart", None)
+    monkeypatch.setattr("revprod_engine.panel.formats.records.unpack_in_subprocess", None)
     monkeypatch.setattr(limits, "MAX_COLUMNS", 10)
     refuse(read_table, pd.DataFrame(np.zeros((1, 300))).rename(columns=str).to_parquet(), "300 columns")
 

@@ -1,4 +1,4 @@
-"""Damaged and oversized input gives a panel or a message."""
+"""A damaged or oversized file gives either a panel or a clear error."""
 
 import struct
 import zipfile

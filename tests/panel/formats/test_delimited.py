@@ -1,4 +1,4 @@
-"""A CSV file, however it was saved, gives the clean file's panel or says why not."""
+"""However a CSV file was saved, it gives either the same panel as the clean file or a clear error."""
 
 import io
 

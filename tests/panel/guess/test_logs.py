@@ -1,4 +1,4 @@
-"""Telling logs from levels, in any money unit."""
+"""Distinguishing logs from levels, in any currency unit."""
 
 import numpy as np
 import pytest
@@ -59,7 +59,7 @@ def test_real_money_is_read_right_in_any_unit(plants, unit):
 
 @pytest.mark.parametrize("spread", [0.3, 0.6, 1.5])
 @pytest.mark.parametrize("mean", [-12, -3, 0, 1, 2, 3, 5, 13, 25])
-def test_logs_and_levels_are_told_apart_in_any_unit(mean, spread):
+def test_logs_and_levels_are_distinguished_in_any_unit(mean, spread):
     assert set(verdicts(firms(mean, spread)).values()) == {True}
     assert set(verdicts(in_levels(firms(mean, spread))).values()) == {False}
 

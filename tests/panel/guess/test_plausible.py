@@ -1,4 +1,4 @@
-"""A guess that changes numbers is made only if the data bear it out."""
+"""A guess that would change the estimates is made only if the data support it."""
 
 import numpy as np
 import pytest
@@ -56,7 +56,7 @@ def test_a_chosen_rate_is_used_with_a_warning():
     assert panel.has("deflator") and said(panel.warnings, "inflation rate")
 
 
-def test_the_next_best_name_gets_its_turn():
+def test_the_next_best_name_is_tried():
     table = TABLE.assign(deflator=by_year(TABLE, CHANGES["percent"]), cpi=by_year(TABLE, RISING))
     assert rp.read_panel(inflated(table, RISING)).columns["deflator"] == "cpi"
 
@@ -101,9 +101,9 @@ def test_deflating_only_output_is_warned_of_and_the_remedy_works():
     for name in ("ppi", "price_index"):
         result = model.fit(rp.read_panel(table.rename(columns={"ppi": name})))
         assert said(result.notes, "inputs are not", "'materials' or 'capital'", "role deflator")
-    mended = model.fit(rp.read_panel(table, columns={"deflator": "ppi"}))
-    assert_allclose(mended.params, model.fit(rp.read_panel(TABLE)).params)
-    assert not mended.panel.warnings
+    corrected = model.fit(rp.read_panel(table, columns={"deflator": "ppi"}))
+    assert_allclose(corrected.params, model.fit(rp.read_panel(TABLE)).params)
+    assert not corrected.panel.warnings
 
 
 def test_an_index_beside_real_inputs_is_not_warned_of():
@@ -117,14 +117,14 @@ def test_a_simulated_index_is_used_with_no_warning(design):
 
 
 @pytest.mark.parametrize("digits", [2, -1])
-def test_an_id_that_never_repeats_gives_way_to_one_that_does(digits):
+def test_an_id_that_never_repeats_is_replaced_by_one_that_does(digits):
     table = TABLE.rename(columns={"firm": "naics"}).assign(plant=(TABLE["capital"] * 10).round(digits))
     panel = rp.read_panel(table)
     assert panel.columns["firm"] == "naics" and panel.n_firms == 80 and not panel.has("group")
     assert said(panel.notes, "'plant'", "'naics'") and guess_columns(read_table(table))["firm"] == "naics"
 
 
-def test_a_row_number_gives_way_too():
+def test_a_row_number_is_not_used_as_the_firm_id():
     table = TABLE.rename(columns={"firm": "code"}).assign(
         id=range(len(TABLE)), title="No. " + TABLE["firm"].astype(str)
     )
@@ -143,4 +143,4 @@ def test_with_no_clear_id_the_reader_asks():
 def test_cross_sections_load():
     assert not rp.OLSModel().fit(rp.read_panel(TABLE[TABLE["year"] == 2012])).panel.warnings
     repeated = rp.OLSModel().fit(rp.read_panel(TABLE.assign(firm=range(len(TABLE)))))
-    assert repeated.n == len(TABLE) and said(repeated.notes, "does not follow firms")
+    assert repeated.n == len(TABLE) and said(repeated.notes, "does not identify firms over time")
