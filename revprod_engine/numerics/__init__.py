@@ -1,1 +1,1 @@
-"""Splines, kernels and solvers: arrays in, arrays out."""
+"""Splines, kernels and solvers, which take and return plain arrays."""

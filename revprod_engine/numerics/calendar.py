@@ -10,32 +10,32 @@ _BASES = {1: 1, 4: 10, 12: 100}  # by the number of periods in a year
 
 
 def per_year(codes: Any) -> int:
-    """1, 4 or 12, for codes of one kind."""
+    """Return the number of periods in a year (1, 4 or 12), given codes that all have the same frequency."""
     highest = np.max(codes, initial=0)
     return 12 if highest >= 100_000 else 4 if highest >= 10_000 else 1
 
 
 def code(year: Any, part: Any, parts: int) -> Any:
-    """`part` counts from 1, of `parts` in a year."""
+    """Return the code of period number `part`, counted from 1, in a year that has `parts` periods."""
     return year * _BASES[parts] + (part if parts > 1 else 0)
 
 
 def ordinal(codes: Any) -> Ints:
-    """A count in which successive years, quarters or months differ by 1."""
+    """Convert codes to a count in which successive years, quarters or months differ by 1."""
     codes = np.asarray(codes, np.int64)
     parts = per_year(codes)
     return codes if parts == 1 else codes // _BASES[parts] * parts + codes % _BASES[parts] - 1
 
 
 def moved(period: int, by: int) -> int:
-    """The code of the period that lies so many years, quarters or months later."""
+    """Return the code of the period that is `by` years, quarters or months later."""
     parts = per_year(period)
     year, part = divmod(int(ordinal(period)) + by, parts)
     return int(code(year, part + 1, parts))
 
 
 def in_years(codes: Any) -> Floats:
-    """When each period starts, such as 2017.25."""
+    """Return the start of each period in fractional years, such as 2017.25."""
     return ordinal(codes) / per_year(np.asarray(codes))
 
 
@@ -44,13 +44,16 @@ def calendar_year(codes: Any) -> Ints:
 
 
 def period_name(period: int) -> str:
-    """2017, 2017Q1 or 2017-01."""
+    """Return the period's name, such as 2017, 2017Q1 or 2017-01."""
     year, part = divmod(int(period), _BASES[parts := per_year(period)])
     return {1: f"{year}", 4: f"{year}Q{part}", 12: f"{year}-{part:02}"}[parts]
 
 
 def usual_step(firms: Ints, codes: Ints) -> int:
-    """How many periods apart a firm's rows lie: the commonest gap, if nearly all gaps are multiples of it."""
+    """Return the number of periods between a firm's rows.
+
+    This is the smallest of the common gaps if nearly all gaps are multiples of it, and otherwise 1.
+    """
     counts = ordinal(codes)
     order = np.lexsort((counts, firms))
     gaps = np.diff(counts[order])[np.diff(firms[order]) == 0]

@@ -1,4 +1,4 @@
-"""The log likelihood of a sample under its own Gaussian kernel density, with two derivatives."""
+"""The log likelihood of a sample under its own Gaussian kernel density, with its first and second derivatives."""
 
 from abc import ABC, abstractmethod
 from functools import cached_property
@@ -19,16 +19,16 @@ _CUBIC = [polyder(np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, 
 
 
 class KernelLikelihood(ABC):
-    """F(z) = Σ_i ln ĝ(z_i), where ĝ is the kernel density of z, own point included."""
+    """The log likelihood F(z) = Σ_i ln ĝ(z_i), where ĝ is the kernel density of all of z, including z_i."""
 
     def __init__(self, z: Floats, bandwidth: float) -> None:
         self.z, self.bandwidth = z, bandwidth
 
     @abstractmethod
     def sums(self, own: tuple[int, ...], other: int, weights: Floats) -> list[Floats]:
-        """Σ_j k(z_i, z_j)·weights_j for each i, with k differentiated `other` times in z_j.
+        """Return Σ_j k(z_i, z_j)·weights_j for each i, with the kernel k differentiated `other` times in z_j.
 
-        There is one result for each number in `own`, of derivatives in z_i.
+        There is one result for each number in `own`, which is the order of the derivative in z_i.
         """
 
     @cached_property
@@ -39,7 +39,7 @@ class KernelLikelihood(ABC):
         return float(np.log(self._density / len(self.z)).sum())
 
     def derivatives(self, directions: Floats) -> tuple[Floats, Floats]:
-        """The gradient in z, (n,), and the Hessian along the columns of `directions`, (p, p)."""
+        """Return the gradient in z, (n,), and the Hessian along the columns of `directions`, (p, p)."""
         inverse = 1 / self._density
         weights = np.column_stack([np.ones_like(inverse), inverse])
         (slope, weighted_slope), (curvature, weighted_curvature) = (x.T for x in self.sums((1, 2), 0, weights))
@@ -51,7 +51,7 @@ class KernelLikelihood(ABC):
 
 
 class ExactLikelihood(KernelLikelihood):
-    """Every pair of points: n² in time, taken in blocks to bound the memory."""
+    """The likelihood summed over every pair of points. It takes time of order n², and uses blocks to limit memory."""
 
     def sums(self, own: tuple[int, ...], other: int, weights: Floats) -> list[Floats]:
         return [(-1) ** other * self._sum(order + other, weights) for order in own]
@@ -68,7 +68,7 @@ class ExactLikelihood(KernelLikelihood):
 
 
 class BinnedLikelihood(KernelLikelihood):
-    """Points are spread over a grid and the grid is smoothed: linear in n.
+    """The likelihood from binning the points on a grid and smoothing the grid, which takes time linear in n.
 
     Cubic B-spline weights keep F twice differentiable. They blur each point with variance Δ²/3, on the way to the
     grid and again on the way back, so the grid's kernel is narrowed by that much. The density is then within about
@@ -99,5 +99,5 @@ class BinnedLikelihood(KernelLikelihood):
         return sums
 
     def _spread(self, order: int) -> Floats:
-        """Each point's weights on its four bins, or a derivative of them."""
+        """Return each point's weights on its four bins, or their derivative of this order."""
         return (self._powers[:, : 4 - order] @ (_CUBIC[order] / self._width**order)).ravel()

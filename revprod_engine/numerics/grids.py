@@ -1,4 +1,4 @@
-"""Where on a grid a local search is worth starting."""
+"""Choosing starting values for a local search from a grid of values."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from revprod_engine.numerics.arrays import Floats, Ints
 
 
 def valleys(values: Floats) -> Ints:
-    """The places (count, axes) that are lower than their neighbors along every axis, lowest first. Edges count."""
+    """Return the indices (count, axes) of the grid's local minima, lowest first. Points on an edge can be minima."""
     low = np.isfinite(values)
     for axis in range(values.ndim):
         rises = np.moveaxis(np.diff(values, axis=axis, prepend=np.inf, append=np.inf), axis, 0)

@@ -11,7 +11,7 @@ from revprod_engine.numerics.linear import orthonormal
 from revprod_engine.numerics.polynomials import chebyshev_interpolation
 from revprod_engine.numerics.splines import row_products
 
-BLOCK = 15_000  # entries of the observations-by-quantiles table taken at once, so that they stay in the cache
+BLOCK = 15_000  # entries of the observations-by-quantiles array per block, so that a block fits in the cache
 
 
 class Rows(NamedTuple):
@@ -31,10 +31,11 @@ class Rows(NamedTuple):
 
 
 class QuantileMoments:
-    """n·g′(Σ_τ⁻¹ ⊗ Σ_Z⁻¹)g for the quantile function φ(x, τ) = basis(x) @ A @ rank_basis(τ), vec A = expand @ a.
+    """The GMM objective n·g′(Σ_τ⁻¹ ⊗ Σ_Z⁻¹)g as a function of the parameters a.
 
-    Σ_τ is the covariance of a Brownian bridge, so g′Σ_τ⁻¹g is Σ (Δg)²/Δτ, with g = 0 at τ = 0 and τ = 1.
-    Σ_Z is the identity once the instruments are orthonormal. A `penalty` P adds a′Pa.
+    The quantile function is φ(x, τ) = basis(x) @ A @ rank_basis(τ), where vec A = expand @ a. Σ_τ is the covariance of
+    a Brownian bridge, so g′Σ_τ⁻¹g is Σ (Δg)²/Δτ, with g = 0 at τ = 0 and τ = 1. Σ_Z is the identity once the
+    instruments are orthonormal. A `penalty` matrix adds a @ penalty @ a.
     """
 
     def __init__(
@@ -48,7 +49,7 @@ class QuantileMoments:
     ) -> None:
         """With `nodes`, the sums over observations are taken at that many Chebyshev points and interpolated in τ.
 
-        Those sums are as smooth in τ as the kernel is wide, so a few points give them almost exactly.
+        The kernel makes those sums smooth in τ, so a few points give them almost exactly.
         """
         self.expand, self.penalty, self._interpolation, points = expand, penalty, None, quantiles
         if nodes is not None and nodes < len(quantiles):
@@ -61,18 +62,18 @@ class QuantileMoments:
         self.blocks = [Rows(*(part[at : at + size] for part in rows)) for at in range(0, len(rows.data), size)]
 
     def at_quantiles(self, sums: Floats) -> Floats:
-        """From a row for each point at which sums are taken, to a row for each quantile."""
+        """Interpolate sums from the points at which they were computed to the quantiles."""
         return sums if self._interpolation is None else self._interpolation @ sums
 
     def at_points(self, weights: Floats) -> Floats:
-        """The transpose of `at_quantiles`."""
+        """Apply the transpose of the interpolation in `at_quantiles`."""
         return weights if self._interpolation is None else self._interpolation.T @ weights
 
     def at(self, a: Floats, bandwidth: float) -> "MomentPoint":
         return MomentPoint(self, a, bandwidth)
 
     def increments(self, path: Floats) -> Floats:
-        """Δg/√Δτ, down the rows."""
+        """Return the scaled differences Δg/√Δτ between successive rows."""
         out = np.zeros((len(path) + 1, path.shape[1]))
         out[:-1] = path
         out[1:] -= path
@@ -99,7 +100,7 @@ class MomentPoint:
             self.value += float(a @ moments.penalty @ a)
 
     def _steps(self) -> Iterator[tuple[Rows, SmoothStep]]:
-        """Each block with its smoothed indicators. With several blocks, recomputing is quicker than storing."""
+        """Yield each block with its smoothed indicators. With several blocks, recomputing is faster than storing."""
         for rows in self._moments.blocks:
             yield rows, self._only or SmoothStep(rows.data @ self._curves)
 

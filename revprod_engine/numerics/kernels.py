@@ -6,14 +6,15 @@ _HEIGHT = 105 / 64
 
 
 def rule_of_thumb(n: int) -> float:
-    """Silverman's bandwidth for n observations, in standard deviations."""
+    """Return Silverman's rule-of-thumb bandwidth for n observations, in standard deviations."""
     return 1.06 * n**-0.2
 
 
 class SmoothStep:
-    """Horowitz's fourth-order step: 0 below -1, 1 above 1, a polynomial between.
+    """Horowitz's smoothed indicator from a fourth-order kernel: 0 below -1, 1 above 1, and a polynomial in between.
 
-    The arithmetic is done in place, as these three methods are most of the time of a smoothed quantile fit.
+    The arithmetic is done in place, because these three methods take most of the time in a smoothed quantile
+    regression.
     """
 
     def __init__(self, x: Floats) -> None:

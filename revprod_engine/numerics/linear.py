@@ -4,13 +4,14 @@ import numpy as np
 
 from revprod_engine.numerics.arrays import Floats, Ints
 
-RANK_TOLERANCE = 1e-6  # directions this much weaker than the strongest are rounding error, not data
+RANK_TOLERANCE = 1e-6  # singular values below this fraction of the largest are treated as rounding error
 
 
 def whitener(x: Floats, scale: float | None = None) -> Floats:
-    """W such that x @ W has orthonormal columns and spans what x spans.
+    """Return W such that x @ W has orthonormal columns and the same column space as x.
 
-    `scale` is the size against which a direction counts as empty; by default, x's largest singular value.
+    A direction is dropped if its singular value is negligible relative to `scale`, which by default is the largest
+    singular value of x.
     """
     squares, directions = np.linalg.eigh(x.T @ x)
     keep = squares > RANK_TOLERANCE**2 * (squares.max(initial=0) if scale is None else scale**2)
@@ -18,13 +19,13 @@ def whitener(x: Floats, scale: float | None = None) -> Floats:
 
 
 def orthonormal(x: Floats) -> Floats:
-    """An orthonormal basis of x's columns. The second pass restores the digits that squaring x loses."""
+    """Return an orthonormal basis of x's columns. The second pass restores the precision that forming x′x loses."""
     rough = x @ whitener(x)
     return rough @ whitener(rough)
 
 
 def residualize(y: Floats, basis: Floats) -> Floats:
-    """The residuals of y from a regression on an orthonormal basis."""
+    """Return the residuals of y from a regression on an orthonormal basis."""
     return y - basis @ (basis.T @ y)
 
 
@@ -33,7 +34,7 @@ def least_squares(x: Floats, y: Floats) -> Floats:
 
 
 def within(x: Floats, groups: Ints) -> Floats:
-    """The within transformation: x minus the mean of each row's group, for groups numbered from 0."""
+    """Apply the within transformation: subtract from each row the mean of its group. Groups are numbered from 0."""
     counts = np.maximum(np.bincount(groups), 1)
     columns = x.reshape(len(x), -1).T
     means = np.array([np.bincount(groups, column) / counts for column in columns]).reshape(len(columns), len(counts))

@@ -6,12 +6,12 @@ from revprod_engine.numerics.arrays import Floats
 
 
 def softplus(x: Floats) -> Floats:
-    """ln(1 + exp x)."""
+    """Return ln(1 + exp x)."""
     return np.maximum(x, 0.0) + np.log1p(np.exp(-np.abs(x)))
 
 
 def log_total(x: Floats) -> tuple[float, Floats]:
-    """ln Σ exp x, and each term's share of that sum."""
+    """Return ln Σ exp x, and each term's share of the sum."""
     top = x.max()
     terms = np.exp(x - top)
     total = terms.sum()

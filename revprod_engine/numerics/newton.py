@@ -18,7 +18,7 @@ class Point(Protocol):
     value: float
 
     def derivatives(self) -> tuple[Floats, Floats]:
-        """The gradient and the Hessian."""
+        """Return the gradient and the Hessian."""
 
 
 class SquaresPoint(Protocol):
@@ -28,7 +28,7 @@ class SquaresPoint(Protocol):
     value: float
 
     def derivatives(self, exact: bool) -> tuple[Floats, Floats, Floats | None]:
-        """The gradient, the Gauss–Newton part of the Hessian, and if `exact` the whole of it."""
+        """Return the gradient, the Gauss–Newton part of the Hessian and, if `exact`, the full Hessian."""
 
 
 P = TypeVar("P")
@@ -48,13 +48,13 @@ def _is_positive_definite(matrix: Floats) -> bool:
 
 
 def _newton_step(gradient: Floats, hessian: Floats) -> Floats:
-    """LAPACK directly: NumPy's checks cost more than the solve at this size."""
+    """Return the Newton step. LAPACK is called directly, since NumPy's checks cost more than a solve of this size."""
     _, step, failed = lapack.dposv(hessian, -gradient)
     return np.linalg.lstsq(hessian, -gradient, rcond=None)[0] if failed else step
 
 
 def positive_definite(matrix: Floats) -> Floats:
-    """The matrix with its eigenvalues made positive, so that a Newton step goes downhill."""
+    """Return the matrix with its eigenvalues made positive, so that the Newton step is a descent direction."""
     if _is_positive_definite(matrix):
         return matrix
     values, vectors = np.linalg.eigh(matrix)
@@ -62,17 +62,17 @@ def positive_definite(matrix: Floats) -> Floats:
 
 
 def minimize(evaluate: Callable[[Floats], N], start: Floats, tolerance: float, max_iterations: int) -> Minimum[N]:
-    """Newton with backtracking. It has converged when a step's predicted decrease is below `tolerance`."""
+    """Minimize by Newton's method with backtracking, until a step's predicted decrease is below `tolerance`."""
     point = evaluate(start)
     for iteration in range(1, max_iterations + 1):
         gradient, hessian = point.derivatives()
         step = _newton_step(gradient, positive_definite(hessian))
-        promise = -float(gradient @ step)
-        if promise < tolerance:
+        predicted = -float(gradient @ step)
+        if predicted < tolerance:
             last = evaluate(point.x + step)
             return Minimum(last if last.value <= point.value + tolerance else point, iteration, True)
         length = 1.0
-        while not (trial := evaluate(point.x + length * step)).value <= point.value - 1e-4 * length * promise:
+        while not (trial := evaluate(point.x + length * step)).value <= point.value - 1e-4 * length * predicted:
             length /= 2
             if length < 1e-12:
                 return Minimum(point, iteration, False)
@@ -81,7 +81,11 @@ def minimize(evaluate: Callable[[Floats], N], start: Floats, tolerance: float, m
 
 
 class Inequalities:
-    """rows @ x ≥ floor. Few of many rows ever bind, so a QP is given only those that some step has crossed."""
+    """The linear constraints rows @ x ≥ floor.
+
+    Few of the constraints ever bind, so the quadratic program is given only those that some step has violated or come
+    close to violating.
+    """
 
     def __init__(self, rows: Floats, floor: float) -> None:
         norms = np.maximum(np.sqrt(np.einsum("ij,ij->i", rows, rows)), 1e-300)
@@ -96,7 +100,7 @@ class Inequalities:
         return self._rows[self._rows @ x - self._floor < 1e-9]
 
     def step(self, x: Floats, gradient: Floats, hessian: Floats) -> Floats | None:
-        """The feasible step that minimizes a convex quadratic, or None if the solver fails."""
+        """Return the feasible step that minimizes a convex quadratic, or None if the solver fails."""
         while True:
             if len(self._watched):
                 needed = np.minimum(self._floor - self._rows @ x, 0.0)
@@ -121,10 +125,11 @@ def minimize_squares(
     max_iterations: int,
     near: bool = False,
 ) -> Minimum[S]:
-    """Damped Gauss–Newton from a feasible start, finished by Newton.
+    """Minimize a sum of squares from a feasible start, by damped Gauss–Newton steps and then Newton steps.
 
-    Gauss–Newton is the safer far from the minimum, but crawls near one whose residuals are not zero; `near`
-    says that the start is already there. `tolerance` bounds a step's predicted decrease, relative to 1 + the value.
+    Gauss–Newton is safer far from the minimum, but converges slowly near a minimum with nonzero residuals. Set `near`
+    if the start is already close to the minimum. The search stops when a step's predicted decrease is below `tolerance`
+    times (1 + the value).
     """
     point, damping = evaluate(start), 1e-6 if near else 1e-3
     identity = np.eye(len(start))
@@ -136,17 +141,17 @@ def minimize_squares(
         if exact is not None:
             hessian = exact
             if not _is_positive_definite(hessian):
-                # Curvature across the binding constraints leaves the step as it is for as long as they bind.
+                # Adding curvature normal to the binding constraints does not change the step while they bind.
                 binding = limits.binding(point.x)
                 hessian = positive_definite(hessian + size * binding.T @ binding)
         while True:
             step = limits.step(point.x, gradient / size, hessian / size + damping * identity)
             if step is not None:
-                promise = -float(gradient @ step + 0.5 * step @ hessian @ step)
+                predicted = -float(gradient @ step + 0.5 * step @ hessian @ step)
                 trial = evaluate(point.x + step)
-                if promise < tolerance * (1 + point.value) and damping < 1e3:
+                if predicted < tolerance * (1 + point.value) and damping < 1e3:
                     return Minimum(trial if trial.value <= point.value else point, iteration, True)
-                if promise > 0 and (kept := (point.value - trial.value) / promise) > 1e-3:
+                if predicted > 0 and (kept := (point.value - trial.value) / predicted) > 1e-3:
                     break
             damping = max(damping * 8, 1e-5)
             if damping > 1e8:

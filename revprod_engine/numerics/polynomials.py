@@ -11,7 +11,7 @@ from revprod_engine.numerics.arrays import Floats
 
 
 def standardized(x: Floats) -> Floats:
-    """Columns with mean 0 and s.d. 1. A constant column becomes zeros."""
+    """Return the columns with mean 0 and standard deviation 1. A constant column becomes zeros."""
     centered = x - x.mean(axis=0)
     spread = np.sqrt(np.einsum("i...,i...->...", centered, centered) / len(x))
     return centered / np.where(spread > 1e-10, spread, np.inf)
@@ -34,7 +34,7 @@ class Polynomial:
         return np.array(list(self._products(x).values())[0 if constant else 1 :]).T
 
     def slopes(self, x: Floats, coefficients: Floats) -> Floats:
-        """The derivative in each variable at each row: (n, variables)."""
+        """Return the derivative with respect to each variable at each row: (n, variables)."""
         products, slopes = self._products(x), np.zeros(x.shape)
         for term, coefficient in zip(self.terms, coefficients, strict=True):
             for place, variable in enumerate(term):
@@ -49,12 +49,12 @@ class Polynomial:
 
 
 def polynomial(x: Floats, degree: int) -> Floats:
-    """A constant and a complete polynomial in the standardized columns of x."""
+    """Return a constant and a complete polynomial in the standardized columns of x."""
     return Polynomial(x.shape[1], degree)(standardized(x), constant=True)
 
 
 def chebyshev_interpolation(grid: Floats, nodes: int) -> tuple[Floats, Floats]:
-    """Chebyshev points from one end of a grid to the other, and the matrix that interpolates from them to the grid."""
+    """Return Chebyshev points that span a grid, and the matrix that interpolates from them to the grid."""
     points, middle, half = chebyshev.chebpts2(nodes), (grid[-1] + grid[0]) / 2, (grid[-1] - grid[0]) / 2
     at_grid, at_points = (chebyshev.chebvander(x, nodes - 1) for x in ((grid - middle) / half, points))
     return middle + half * points, np.linalg.solve(at_points.T, at_grid.T).T

@@ -8,7 +8,7 @@ from revprod_engine.numerics.arrays import Bools, Floats
 
 
 def quantile_regression(x: Floats, y: Floats, tau: float) -> tuple[Floats, bool]:
-    """The coefficients, and whether the duality gap closed. x must have full rank."""
+    """Return the coefficients, and whether the solver converged (the duality gap closed). x must have full rank."""
     basis, triangle = np.linalg.qr(x)
     rows, n = np.ascontiguousarray(basis.T), len(y)
     b = rows @ y
@@ -31,20 +31,20 @@ def quantile_regression(x: Floats, y: Floats, tau: float) -> tuple[Floats, bool]
             db = inverse @ (weighted @ target)
             da = weight * (target - db @ rows)
             d_below, d_above = push_a - below - by_a * da, push_slack - above + by_slack * da
-            primal = _longest(min((da / a).min(), -(da / slack).max()))
-            dual = _longest(min((d_below / below).min(), (d_above / above).min()))
+            primal = _step_length(min((da / a).min(), -(da / slack).max()))
+            dual = _step_length(min((d_below / below).min(), (d_above / above).min()))
             new = a + primal * da, slack - primal * da, below + dual * d_below, above + dual * d_above
             if not corrector:
-                centre = gap / (2 * n) * (float(new[2] @ new[0] + new[3] @ new[1]) / gap) ** 3
-                push_a, push_slack = (centre - da * d_below) / a, (centre + da * d_above) / slack
+                center = gap / (2 * n) * (float(new[2] @ new[0] + new[3] @ new[1]) / gap) ** 3
+                push_a, push_slack = (center - da * d_below) / a, (center + da * d_above) / slack
         (a, slack, below, above), b = new, b + dual * db
     return np.linalg.solve(triangle, b), False
 
 
 def quantile_process(x: Floats, y: Floats, taus: Sequence[float]) -> tuple[Floats, Bools]:
-    """The exact coefficients at each τ, (taus, columns), and which converged. x must have full rank.
+    """Return the exact coefficients at each τ, (taus, columns), and whether each converged. x must have full rank.
 
-    Only rows near the fitted plane decide where it lies, and the last τ's plane tells which those are
+    Only the rows near the fitted hyperplane determine it, and the fit at the previous τ shows which rows those are
     (Chernozhukov, Fernández-Val and Melly 2022).
     """
     basis, triangle = np.linalg.qr(x)
@@ -54,15 +54,16 @@ def quantile_process(x: Floats, y: Floats, taus: Sequence[float]) -> tuple[Float
     b = basis.T @ y
     for place, tau in enumerate(taus):
         guess = y - basis @ b
-        b, converged[place] = _near(basis, y, tau, (guess - np.quantile(guess, tau)) / leverage)
+        b, converged[place] = _solve_reduced(basis, y, tau, (guess - np.quantile(guess, tau)) / leverage)
         found[place] = b
     return np.linalg.solve(triangle, found.T).T, converged
 
 
-def _near(x: Floats, y: Floats, tau: float, distance: Floats) -> tuple[Floats, bool]:
-    """Solve with the rows far above the plane summed into one, and those far below into another.
+def _solve_reduced(x: Floats, y: Floats, tau: float, distance: Floats) -> tuple[Floats, bool]:
+    """Solve a smaller problem, with the rows far above the hyperplane summed into one and those far below into another.
 
-    The answer is that of the whole problem if every summed row stays on its side. Others get their own row.
+    This also solves the full problem if every summed row stays on its side of the hyperplane. Rows that change sides
+    are taken out of the sums, and the problem is solved again.
     """
     size, reach = int(4 * np.sqrt(x.size)), np.abs(distance)
     free = np.zeros(len(y), bool)
@@ -84,6 +85,6 @@ def _near(x: Floats, y: Floats, tau: float, distance: Floats) -> tuple[Floats, b
     return quantile_regression(x, y, tau)
 
 
-def _longest(steepest: float) -> float:
-    """The step that keeps a variable positive, given its largest relative fall."""
+def _step_length(steepest: float) -> float:
+    """Return the longest step, up to 1, that keeps a variable positive, given its largest relative decrease."""
     return 1.0 if steepest > -0.9995 else -0.9995 / steepest

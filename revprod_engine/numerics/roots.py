@@ -1,4 +1,4 @@
-"""Many monotone equations in one unknown each, solved together."""
+"""Solving many monotone equations at once, each in one unknown."""
 
 from collections.abc import Callable
 
@@ -14,10 +14,11 @@ def solve_decreasing(
     high: Floats | float = np.inf,
     tolerance: float = 1e-11,
 ) -> tuple[Floats, bool]:
-    """The roots of decreasing functions, given their values and slopes, and whether all were found.
+    """Return the roots of decreasing functions, and whether all were found. `equation` returns values and slopes.
 
-    Newton's steps are kept inside the bracket that the signs have shown so far, and may at most double in length,
-    so that a flat stretch cannot throw them out of range. `equation` is last called at the roots.
+    Newton steps stay inside the bracket that the signs have established so far. Their length is capped, and the cap
+    doubles at each iteration, so that a flat stretch cannot send them out of range. On success, the last call of
+    `equation` is at the roots.
     """
     x, reach = start, 4.0
     for _ in range(200):

@@ -9,7 +9,7 @@ from revprod_engine.numerics.arrays import Floats, Ints
 
 
 class Segments:
-    """Runs of these sizes, none of them empty."""
+    """Consecutive runs of rows with the given sizes, none of which may be zero."""
 
     def __init__(self, sizes: ArrayLike) -> None:
         self.sizes = np.asarray(sizes)
@@ -23,17 +23,17 @@ class Segments:
         return iter(self._runs)
 
     def sum(self, x: Floats) -> Floats:
-        """Down the rows of each run."""
+        """Return the sum of the rows of each run."""
         return np.add.reduceat(x, self.starts)
 
     def spread(self, values: np.ndarray) -> np.ndarray:
-        """Each run's value, for each of its rows."""
+        """Repeat each run's value for each of its rows."""
         return values.repeat(self.sizes, axis=0)
 
     def argsort(self, x: Floats) -> Ints:
-        """The positions that sort each run, by x to about twelve digits of its range. Ties keep their order.
+        """Return the positions that sort each run by x, to about twelve digits of its range. Ties keep their order.
 
-        Each position rides in the low bits of an integer key, since NumPy sorts values far faster than positions.
+        Each position is stored in the low bits of an integer key, because NumPy's sort is far faster than its argsort.
         """
         bits, low = len(x).bit_length(), x.min()
         keys = ((x - low) * (2.0 ** (62 - bits) / max(float(x.max() - low), 1e-200))).astype(np.int64) << bits
@@ -43,7 +43,7 @@ class Segments:
         return keys & ((1 << bits) - 1)
 
     def log_total(self, x: Floats) -> tuple[Floats, Floats]:
-        """ln Σ exp x in each run, and each term's share of its run's sum."""
+        """Return ln Σ exp x in each run, and each term's share of its run's sum."""
         top = np.maximum.reduceat(x, self.starts)
         terms = np.exp(x - self.spread(top))
         total = self.sum(terms)

@@ -1,7 +1,7 @@
 """Kernel-smoothed quantile regression at many quantiles at once (Fernandes, Guerre and Horta 2021).
 
-It is made to be called thousands of times from a warm start. Regressors are rows, and the arrays of quantiles by
-observations are in single precision, whose error is far below the stopping rule.
+The solver is designed to be called thousands of times from a warm start. Each regressor is a row of x. The arrays of
+quantiles by observations are in single precision, whose rounding error is far below the stopping tolerance.
 """
 
 from dataclasses import dataclass
@@ -39,8 +39,8 @@ def smoothed_quantiles(
 ) -> SmoothedFit:
     """Regress y (n,) on x (p, n), whose first row is 1. Collinear regressors share their coefficient.
 
-    `used` (quantiles, n) gives each quantile its own observations. With `instruments` (any, n), which join x, it
-    minimizes the smoothed GMM criterion of Kaplan and Sun (2017) instead.
+    `used` (quantiles, n) gives each quantile its own observations. If `instruments` (any, n) are given, they and x
+    are the instruments in the smoothed GMM criterion of Kaplan and Sun (2017), which is minimized instead.
     """
     (p, n), whiten = x.shape, whitener(x.T)
     basis = whiten.T @ x
@@ -56,7 +56,7 @@ def smoothed_quantiles(
         both = np.vstack([x, instruments])
         moments = whitener(both.T).T @ both
     bandwidth = spread * relative_bandwidth(n, p)
-    # In bandwidths and around the mean fit, single precision loses nothing to the size of y.
+    # Using least-squares residuals in units of the bandwidth keeps single precision accurate, however large y is.
     problem = _Problem(basis, residual / bandwidth, taus, used, moments, RIDGE * bandwidth / spread)
     tolerance = TOLERANCE * spread * np.sqrt(n) / bandwidth
     b, converged = problem.solve((start @ (x @ basis.T) - mean_fit) / bandwidth, tolerance, steps)
@@ -77,9 +77,9 @@ class _Problem:
         self.ridge = ridge * (np.eye(len(x)) if moments is None else moments @ x.T)
 
     def solve(self, b: Floats, tolerance: float, steps: int) -> tuple[Floats, bool]:
-        """Newton's method with step halving. A quantile is no longer updated once its step is small."""
+        """Run Newton's method with step halving. A quantile is no longer updated once its step is small."""
         active = np.arange(len(b))
-        loss, step = self._examine(b, active)
+        loss, step = self._loss_and_step(b, active)
         for _ in range(steps):
             for _ in range(HALVINGS):
                 small = np.linalg.norm(step, axis=1) < tolerance
@@ -87,7 +87,7 @@ class _Problem:
                 active, loss, step = active[~small], loss[~small], step[~small]
                 if not len(active):
                     return b, True
-                new_loss, new_step = self._examine(b[active] + step, active)
+                new_loss, new_step = self._loss_and_step(b[active] + step, active)
                 fell = new_loss <= loss
                 b[active[fell]] += step[fell]
                 loss, step = np.where(fell, new_loss, loss), np.where(fell[:, None], new_step, step / 2)
@@ -95,12 +95,12 @@ class _Problem:
                     break
         return b, False
 
-    def _examine(self, b: Floats, which: Ints) -> tuple[Floats, Floats]:
-        """The objective of each of these quantiles, and its Newton or Gauss–Newton step."""
+    def _loss_and_step(self, b: Floats, which: Ints) -> tuple[Floats, Floats]:
+        """Return the objective at each of these quantiles, and its Newton or Gauss–Newton step."""
         e = self.y - b.astype(np.float32) @ self.x
-        kappa = np.clip(e, -1, 1)
-        kernel = 1 - kappa * kappa
-        score = kappa * (0.5 + 0.25 * kernel) + self.tilt[which]
+        clipped = np.clip(e, -1, 1)
+        kernel = 1 - clipped * clipped
+        score = clipped * (0.5 + 0.25 * kernel) + self.tilt[which]
         if self.used is not None:
             score, kernel = score * self.used[which], kernel * self.used[which]
         pull = (score @ self.z.T).astype(float)[:, :, None]

@@ -14,7 +14,7 @@ from revprod_engine.numerics.arrays import Floats
 
 
 def quantiles_of(x: Floats, levels: ArrayLike) -> Floats:
-    """np.quantile, at a tenth of its cost on small arrays."""
+    """Return the same quantiles as np.quantile, at a tenth of its cost on small arrays."""
     return np.interp(np.asarray(levels) * (len(x) - 1), np.arange(len(x)), np.sort(x))
 
 
@@ -24,11 +24,11 @@ class Spline:
 
     breaks: Floats  # increasing; the first and last are the boundary knots
     degree: int
-    straight_ends: bool = False  # whether it goes on linearly beyond the boundary knots, and not as a polynomial
+    straight_ends: bool = False  # whether it is extrapolated linearly beyond the boundary knots
 
     @classmethod
     def at_quantiles(cls, x: Floats, knots: int, degree: int) -> Self:
-        """Interior knots at equal quantiles of x. Knots that ties would stack are kept once."""
+        """Return a spline with interior knots at evenly spaced quantiles of x. Knots that coincide are kept once."""
         breaks = quantiles_of(x, np.arange(knots + 2) / (knots + 1))
         distinct = breaks[1:] - breaks[:-1] > 1e-9 * (breaks[-1] - breaks[0])
         return cls(np.concatenate([breaks[:1], breaks[1:][distinct]]), degree)
@@ -49,7 +49,7 @@ class Spline:
         return np.convolve(self._functions.t[1:-1], np.ones(self.degree), "valid") / self.degree
 
     def __call__(self, x: Floats, derivative: int = 0) -> Floats:
-        """The basis or a derivative of it at x: (len(x), size)."""
+        """Return the basis, or a derivative of it, at x: (len(x), size)."""
         if not self.straight_ends:
             return self._functions(x, derivative)
         inside = x.clip(self.breaks[0], self.breaks[-1])
@@ -61,7 +61,10 @@ class Spline:
         return values
 
     def by_row(self, coefficients: Floats) -> Callable[[Floats], tuple[Floats, Floats]]:
-        """For a spline in each row of `coefficients`: a function from a point for each, to its value and slope."""
+        """Return a function that gives the value and slope of many splines, each at its own point.
+
+        Each row of `coefficients` defines one spline.
+        """
         if len(self.breaks) > 2:
             return lambda x: (
                 np.einsum("ij,ij->i", coefficients, self(x)),
@@ -81,5 +84,5 @@ class Spline:
 
 
 def row_products(left: Floats, right: Floats) -> Floats:
-    """The tensor product of two bases at the same points: (n, a) and (n, b) give (n, a·b)."""
+    """Return the tensor product of two bases at the same points: (n, a) and (n, b) give (n, a·b)."""
     return (left[:, :, None] * right[:, None, :]).reshape(len(left), -1)

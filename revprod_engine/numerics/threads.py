@@ -1,4 +1,4 @@
-"""Keeps linear algebra on one thread."""
+"""Limiting linear algebra to one thread."""
 
 import threading
 from collections.abc import Iterator
@@ -20,9 +20,10 @@ def _controller() -> ThreadpoolController:
 
 @contextmanager
 def single_threaded() -> Iterator[None]:
-    """Run BLAS on one thread. More only slow matrices this small, and make rounding depend on the number of cores.
+    """Run BLAS on one thread.
 
-    The limit applies to the whole process, so it is lifted only when the last of several concurrent fits ends.
+    More threads slow down work on matrices this small, and make rounding depend on the number of cores. The limit
+    applies to the whole process, so it is lifted only when the last of several concurrent fits ends.
     """
     with _lock:
         if _state["users"] == 0:

@@ -1,4 +1,4 @@
-"""The valleys of a grid, against ones found by eye."""
+"""The local minima of small grids, compared with those found by inspection."""
 
 import numpy as np
 
