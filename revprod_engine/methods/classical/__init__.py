@@ -1,4 +1,4 @@
-"""The estimators that users already know: OLS, the proxy methods, GNR and cost shares."""
+"""The classical estimators: OLS, the proxy methods, Gandhi–Navarro–Rivers (GNR) and cost shares."""
 
 from revprod_engine.methods.classical.cost_share import CostShareModel
 from revprod_engine.methods.classical.designs import GrossOutputDesign, ValueAddedDesign

@@ -1,4 +1,4 @@
-"""Ackerberg, Caves and Frazer (2015): every coefficient comes from the second stage."""
+"""The estimator of Ackerberg, Caves and Frazer (2015), or ACF, whose second stage estimates every coefficient."""
 
 from dataclasses import dataclass
 from itertools import product
@@ -18,12 +18,15 @@ from revprod_engine.numerics.linear import least_squares, residualize
 from revprod_engine.numerics.polynomials import Polynomial
 from revprod_engine.panel.inputs import Inputs
 
-STARTS = ((0.2, 0.8), (0.6, 0.4), (0.8, 0.2), (0.25, 0.25), (0.5, 0.5), (0.25, 1.25))  # capital, the rest
+STARTS = ((0.2, 0.8), (0.6, 0.4), (0.8, 0.2), (0.25, 0.25), (0.5, 0.5), (0.25, 1.25))  # (capital, labor)
 
 
 @dataclass(frozen=True)
 class Equation:
-    """ω = phi − x @ unknowns on the n usable rows, where the coefficients are offset + expand @ unknowns."""
+    """ACF's estimating equation, ω = phi − x @ unknowns, for the n usable rows.
+
+    The production function's coefficients are offset + expand @ unknowns, which imposes any fixed returns to scale.
+    """
 
     basis: Floats  # (n, terms) orthonormal: the first stage's polynomial
     noise: Floats  # (n,) its residual
@@ -58,7 +61,7 @@ def equation(inputs: Inputs, settings: ProxySettings) -> Equation:
 
 
 def acf(inputs: Inputs, settings: ProxySettings, resume: Floats | None) -> Stages:
-    """The first stage only removes noise. The coefficients make ω's innovation orthogonal to the instruments."""
+    """Estimate by ACF: choose the coefficients that make the TFP innovation orthogonal to the instruments."""
     now, size, controls = inputs.now, len(inputs.names), len(inputs.control_names)
     problem = equation(inputs, settings)
     x, offset, expand = problem.x, problem.offset, problem.expand
@@ -79,10 +82,10 @@ def acf(inputs: Inputs, settings: ProxySettings, resume: Floats | None) -> Stage
 
 
 def _homogeneous(technology: Polynomial) -> Floats:
-    """The technology's coefficients (rows) from those of a polynomial in the log ratios to materials (columns).
+    """Return the matrix that maps a polynomial in the log ratios to materials into the technology's coefficients.
 
-    Such a polynomial does not move when all inputs grow together, so returns to scale are the same at every firm.
-    Fixing them at the mean alone would leave a translog's materials terms free to absorb productivity.
+    Such a polynomial does not change when all inputs grow in proportion, so returns to scale are the same at every
+    firm. Fixing them only at the mean would leave a translog's materials terms free to absorb productivity.
     """
     ratios = Polynomial(technology.variables - 1, technology.degree).terms
     expand = np.zeros((len(technology.terms), len(ratios)))

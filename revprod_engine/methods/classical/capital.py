@@ -1,7 +1,8 @@
-"""Capital's coefficient in OP and LP by moment conditions, and the test for recording error in capital.
+"""The capital elasticity of OP and LP from moment conditions, and the test for measurement error in capital.
 
-Least squares leans on yearly changes in capital, which is where recording error is largest. Capital as its own
-instrument suffers less. Last year's labor, which tracks true capital and not its error, does not suffer at all.
+Least squares relies on yearly changes in capital, where measurement error matters most. Using capital as its own
+instrument reduces the attenuation bias. Lagged labor removes it, because labor is correlated with true capital and not
+with the error in capital.
 """
 
 from collections.abc import Callable
@@ -25,25 +26,25 @@ from revprod_engine.panel.inputs import Inputs
 
 Instrument = Literal["capital", "lagged_labor"]
 GRID = np.arange(-0.5, 1.51, 0.1)
-FELL_BACK = Note(
+DEFAULT_INSTRUMENT_USED = Note(
     "elasticities",
-    "With last year's labor as the instrument, capital's moment condition has no solution from −0.5 to 1.5, so the "
-    "default estimate is reported. Labor says too little about capital here.",
-    "Any recording error in capital still shrinks its elasticity.",
+    "Lagged labor cannot serve as the instrument for capital, because its moment condition has no solution from "
+    "−0.5 to 1.5, so the default estimate is reported.",
+    "Any measurement error in capital still biases its elasticity toward zero.",
     code="default_instrument_used",
 )
 
 
 @dataclass(frozen=True)
 class SecondStage:
-    """What the first stage of OP or LP leaves to the second, for the n usable rows."""
+    """The data for the second stage of OP or LP, as the first stage leaves them, for the n usable rows."""
 
     inputs: Inputs
     basis: Floats  # (n, terms) orthonormal: the first stage's polynomial
     free: Floats  # (n, free inputs)
     noise: Floats  # (n,) the first stage's residual
-    phi: Floats  # (n,) output, net of that and of the free inputs
-    states: Floats  # (n, unknowns): what multiplies capital's coefficient, any of `proxies`, and the controls
+    phi: Floats  # (n,) output, net of that residual and of the free inputs' contribution
+    states: Floats  # (n, unknowns): capital, any input in `proxies`, and the controls
     fixed: Floats  # (rows with a lag, any) the law of motion's other regressors
     law_degree: int
     proxies: list[int] = field(default_factory=list)  # the column of x of a further input that is also the proxy
@@ -54,7 +55,7 @@ class SecondStage:
 
     @cached_property
     def firms(self) -> Ints:
-        """Each row's firm, numbered from 0."""
+        """Return each row's firm, numbered from 0."""
         return np.unique(self.inputs.panel.firm_code[self.inputs.rows], return_inverse=True)[1]
 
     def instruments(self, kind: Instrument) -> Floats:
@@ -63,21 +64,24 @@ class SecondStage:
         if kind == "capital":
             return np.column_stack([inputs.x[now, inputs.capital], others])
         if not self.has_labor:
-            raise RevprodError("Lagged labor cannot be capital's instrument: the panel has no labor. Map that column.")
+            raise RevprodError(
+                "Lagged labor cannot be the instrument for capital, because the panel has no labor. Map a column "
+                "to labor, or use the default instrument."
+            )
         return np.column_stack([inputs.x[now - 1, inputs.labor].sum(axis=1), others])
 
     def markov(self, kind: Instrument) -> Markov:
         return Markov(self.phi, self.states, self.inputs.now, self.law_degree, self.fixed, self.instruments(kind))
 
     def solve(self, kind: Instrument) -> Choice:
-        """The coefficients that make ω's innovation orthogonal to the instrument and the controls."""
+        """Return the coefficients that make the TFP innovation orthogonal to the instrument and the controls."""
         if not (controls := self.states.shape[1] - 1):
             return _bracket(self.markov(kind), self.firms[self.inputs.now], kind == "lagged_labor")
         starts = [np.append(share, np.zeros(controls)) for share in GRID[::4]]
         return choose_root(self.markov(kind), starts, lambda b: b[:1], ["capital"], None, controls - len(self.proxies))
 
     def by_lagged_labor(self) -> Choice | None:
-        """None if there is no root between −0.5 and 1.5."""
+        """Return the estimate with lagged labor as the instrument, or None if it is not between −0.5 and 1.5."""
         choice = self.solve("lagged_labor")
         return choice if choice.solutions and GRID[0] <= choice.chosen.b[0] <= GRID[-1] else None
 
@@ -86,11 +90,12 @@ class SecondStage:
         return conditional_f(regressors, instruments, self.firms[self.inputs.now], np.eye(len(b))[:1])[0]
 
     def agreement_p(self, b: Floats, kind: Instrument | None, other: Floats | None) -> float:
-        """The p-value of the test that last year's labor, as the instrument, would give b too.
+        """Return the p-value of the test that instrumenting capital with lagged labor would also give b.
 
-        b is from the instrument `kind`, or from least squares. Given labor's own estimate, `other`, it is Wald's test
-        of their gap. Otherwise it tests labor's moment at b, which holds however weak an instrument labor is. Both
-        allow for the first stage's error, and are clustered by firm.
+        b is the estimate with the instrument `kind`, or by least squares if that is None. If the estimate with lagged
+        labor is given as `other`, this is a Wald test of their difference. Otherwise it tests lagged labor's moment
+        condition at b, which is valid even if labor is a weak instrument. Both tests allow for sampling error in the
+        first stage, and are clustered by firm.
         """
         markov = self.markov("lagged_labor")
         x, z = markov.net_of_law(b)
@@ -106,7 +111,10 @@ class SecondStage:
         return Estimate(value, influence - influence.mean(axis=0)).p_zero() if influence.std() > 1e-12 else np.nan
 
     def _influence(self, z: Floats, markov: Markov, b: Floats, with_noise: bool = False) -> Floats:
-        """Each firm's part in Σ z·ξ, or in Σ z·(ξ + noise), with its part in the first stage: (firms, columns of z)."""
+        """Return each firm's influence on Σ z·ξ, or on Σ z·(ξ + noise), including that through the first stage.
+
+        The shape is (firms, columns of z).
+        """
         now, size = self.inputs.now, (len(self.phi), z.shape[1])
         own, on_phi = np.zeros(size), np.zeros(size)
         own[now] = z * (markov.innovation(b) + with_noise * self.noise[now])[:, None]
@@ -120,13 +128,14 @@ class SecondStage:
         return Estimate.of(np.zeros(size[1]), own + through_first, self.firms).influence
 
 
-def two_levels(
+def choose_capital_estimate(
     stage: SecondStage, default: Choice, kind: Instrument | None, wanted: bool
 ) -> tuple[Choice, Callable[[bool], dict[str, float]], list[Note]]:
-    """The choice to report, a function that gives the diagnostics of both levels of capital, and any note.
+    """Return the estimate to report, a function that compares the two estimates of capital, and any note.
 
-    `default` is from the instrument `kind`, or from least squares. `wanted` asks for lagged labor's in its place.
-    The function is told whether to test the levels too, which a bootstrap draw does not need.
+    `default` is the estimate with the instrument `kind`, or by least squares. If `wanted` is true, the estimate with
+    lagged labor as the instrument is reported instead. The function's argument says whether to test the difference
+    between the two, which a bootstrap replication does not need.
     """
     solved = cache(stage.by_lagged_labor)
 
@@ -145,20 +154,20 @@ def two_levels(
 
     if not wanted:
         return default, diagnostics, []
-    return solved() or default, diagnostics, [] if solved() else [FELL_BACK]
+    return solved() or default, diagnostics, [] if solved() else [DEFAULT_INSTRUMENT_USED]
 
 
 def _bracket(markov: Markov, firms: Ints, plausible_first: bool) -> Choice:
-    """Find a root wherever the moment changes sign on the grid. Take the one whose innovation varies least.
+    """Solve the moment condition wherever it changes sign, and take the solution with the least innovation variance.
 
-    Recording error inflates the innovation at the true elasticity, and not at one near zero. Where it is expected,
-    `plausible_first` passes over the roots at or below zero.
+    Measurement error in capital inflates that variance at the true elasticity, but not at an elasticity near zero.
+    Where such error is expected, `plausible_first` therefore gives priority to the positive solutions.
     """
 
     def moment(capital: float) -> float:
         return float(markov.residuals(np.array([capital])).sum())
 
-    # Two roots can lie within one step of the grid. A dense scan finds where the moment's square turns.
+    # Two solutions can lie within one step of the grid, so add the turning points of the squared moment.
     points, squares = markov.along(np.zeros(1), np.ones(1))
     turns = points[1:-1, 0][np.diff(np.diff(squares) > 0)]
     grid = np.union1d(GRID, turns[(turns > GRID[0]) & (turns < GRID[-1])])
@@ -171,24 +180,29 @@ def _bracket(markov: Markov, firms: Ints, plausible_first: bool) -> Choice:
     best, notes = min(range(len(found)), key=lambda place: (passed_over[place], variances[place])), []
 
     def is_rival(place: int) -> bool:
-        """Whether another root is plausible, and Vuong's test cannot tell it from the best."""
+        """Return whether another solution is plausible, and either fits as well as the best or is more plausible."""
         tied = fits_as_well(errors[place], errors[best], firms)
         return place != best and is_plausible(found[place].b) and (tied or not is_plausible(found[best].b))
 
     if not roots:
-        cause = "Capital's moment condition has no solution from −0.5 to 1.5; these estimates only come closest."
-        notes.append(Note("convergence", cause, "Do not use them. Try another degree, or ACF.", code="not_converged"))
+        cause = (
+            "The moment condition for capital has no solution from −0.5 to 1.5. The reported estimates only come "
+            "closest to solving it."
+        )
+        remedy = "Do not use them. Try another polynomial degree, or ACF."
+        notes.append(Note("convergence", cause, remedy, code="not_converged"))
     elif len(roots) > 1:
         cause = (
-            f"Capital's moment condition has {len(roots)} solutions: {', '.join(f'{root:.3f}' for root in roots)}. "
-            f"The {'positive ' if any(passed_over) and not all(passed_over) else ''}one whose innovation varies least "
-            "is taken."
+            f"The moment condition for capital has {len(roots)} solutions: "
+            f"{', '.join(f'{root:.3f}' for root in roots)}. "
+            f"The {'positive ' if any(passed_over) and not all(passed_over) else ''}solution with the smallest "
+            "variance of the TFP innovation is reported."
         )
         if any(map(is_rival, range(len(roots)))):
-            remedy = "Compare with ACF before relying on the choice."
+            remedy = "Compare with ACF before relying on this estimate."
             notes.append(Note("elasticities", cause, remedy, code="multiple_solutions"))
         else:
-            remedy = "The others are implausible, or fit clearly worse."
+            remedy = "The other solutions are implausible or fit clearly worse."
             notes.append(Note("elasticities", cause, remedy, "info", code="multiple_solutions"))
 
     def table() -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""The tests of a proxy method, from its diagnostics. The quantile proxy estimator shares them."""
+"""The specification tests of a proxy method, from its diagnostics. The quantile proxy estimator shares them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,107 +14,116 @@ from revprod_engine.methods.classical.instrument_strength import WEAK, weak_note
 from revprod_engine.methods.classical.settings import ProxySettings
 from revprod_engine.numerics.arrays import Floats
 
-LEVELS = ["capital_by_default", "capital_by_labor", "capital_gap"]
-SMALL_GAP = 0.05  # in capital's elasticity: a large panel detects smaller ones, which do not matter
-LASTING = 0.2  # the autocorrelation of the first stage's residual
-RUNAWAY = 5.0  # an elasticity beyond which a bootstrap draw has failed
+CAPITAL_ESTIMATES = ["capital_by_default", "capital_by_labor", "capital_gap"]
+SMALL_GAP = 0.05  # in the capital elasticity: a large panel detects smaller gaps, but they do not matter
+HIGHEST_AUTOCORRELATION = 0.2  # that the first stage's residual may have
+LARGEST_ELASTICITY = 5.0  # a bootstrap replication with a larger one, in absolute value, counts as failed
 LAGGED_LABOR = Remedy("Instrument capital with lagged labor", {"capital_instrument": "lagged_labor"})
 PREDETERMINED = Remedy("Treat labor as set a year ahead", {"labor_timing": "predetermined"})
+STRENGTH_QUESTION = "Are the instruments strong enough (conditional F)?"
 
 
 def proxy_tests(
-    settings: ProxySettings, found: pd.Series, inputs: Sequence[str], figures: tuple[str, ...], further: int = 0
+    settings: ProxySettings, diagnostics: pd.Series, inputs: Sequence[str], kinds: tuple[str, ...], further: int = 0
 ) -> dict[str, Check]:
-    """`inputs` have an elasticity, and the last `further` of them follow labor. `figures` rest on the elasticities."""
+    """Return the tests of a proxy method, by name.
+
+    `inputs` names the inputs, of which the last `further` are the further inputs that follow labor. `kinds` names the
+    kinds of estimate that depend on the elasticities.
+    """
     labor = len(inputs) - further - list(inputs).index("capital") - 1
     if settings.method == "acf":
-        return {"weak_instruments": _acf_strength(settings, found, inputs, figures, labor)}
+        return {"weak_instruments": _acf_strength(settings, diagnostics, inputs, kinds, labor)}
     if settings.method == "wooldridge":
         return {}
     used = settings.capital_instrument == "lagged_labor"
-    tests = {"capital_error": _capital_error(found, used, labor > 0, figures)}
-    if used and np.isfinite(strength := found.get("lagged_labor_f", np.nan)):
-        remedy = "Last year's labor says little about capital here. Report the default estimate too."
-        tests["weak_instruments"] = _strength({"capital": strength}, remedy, figures)
+    tests = {"capital_error": _capital_error(diagnostics, used, labor > 0, kinds)}
+    if used and np.isfinite(strength := diagnostics.get("lagged_labor_f", np.nan)):
+        remedy = "Lagged labor is a weak instrument for capital here. Report the default estimate too."
+        tests["weak_instruments"] = _strength({"capital": strength}, remedy, kinds)
     return tests
 
 
-def _strength(strengths: dict[str, float], remedy: str, figures: tuple[str, ...]) -> Check:
+def _strength(strengths: dict[str, float], remedy: str, kinds: tuple[str, ...]) -> Check:
     listed = ", ".join(f"{value:,.0f} for {name}" for name, value in strengths.items())
-    finding = f"The conditional F is {listed}, and below {WEAK:g} is weak."
+    finding = f"The conditional F statistic is {listed}. A value below {WEAK:g} indicates weak instruments."
     warning = next(iter(weak_notes(strengths, remedy)), None)
-    return Check("Are the instruments strong enough?", figures, min(strengths.values()), WEAK, finding, warning)
+    return Check(STRENGTH_QUESTION, kinds, min(strengths.values()), WEAK, finding, warning)
 
 
 def _acf_strength(
-    settings: ProxySettings, found: pd.Series, inputs: Sequence[str], figures: tuple[str, ...], labor: int
+    settings: ProxySettings, diagnostics: pd.Series, inputs: Sequence[str], kinds: tuple[str, ...], labor: int
 ) -> Check:
-    if "instrument_f" not in found:
-        return Check.lacking("Are the instruments strong enough?", figures)
-    gross, strengths = inputs[0] == "materials", {name: found[f"{name}_instrument_f"] for name in inputs}
+    if "instrument_f" not in diagnostics:
+        return Check.lacking(STRENGTH_QUESTION, kinds)
+    gross, strengths = inputs[0] == "materials", {name: diagnostics[f"{name}_instrument_f"] for name in inputs}
     steps = ["Compare with GNR" if gross else "Compare with LP", "add firms or years"]
     if labor > 1:
         steps.append("sum the kinds of labor into one column")
     if settings.technology == "translog":
         steps.append("use a Cobb-Douglas technology")
     remedy = f"{', '.join(steps[:-1])}, or {steps[-1]}."
-    if not (offer := if_labor_is_set_ahead(settings, inputs)):
-        return _strength(strengths, remedy, figures)
+    if not (offer := predetermined_labor_remedy(settings, inputs)):
+        return _strength(strengths, remedy, kinds)
     check = _strength(
         strengths,
         f"{remedy} If firms hire a year ahead, treat labor as predetermined (labor_timing='predetermined').",
-        figures,
+        kinds,
     )
     return replace(check, remedy=offer)
 
 
-def if_labor_is_set_ahead(settings: ProxySettings, inputs: Sequence[str]) -> Remedy | None:
+def predetermined_labor_remedy(settings: ProxySettings, inputs: Sequence[str]) -> Remedy | None:
     flexible = settings.method == "acf" and settings.labor_timing == "flexible"
     return PREDETERMINED if flexible and inputs[-1] != "capital" else None
 
 
-def _capital_error(found: pd.Series, used: bool, has_labor: bool, figures: tuple[str, ...]) -> Check:
-    question = "Is capital's elasticity the same with last year's labor as its instrument?"
-    if np.isnan(p_value := found.get("capital_gap_p", np.nan)):
-        return Check.lacking(question, figures, "a fit that converges" if has_labor else "labor")
-    default, other, gap = found.reindex(LEVELS)
+def _capital_error(diagnostics: pd.Series, used: bool, has_labor: bool, kinds: tuple[str, ...]) -> Check:
+    question = "Is the capital elasticity the same with lagged labor as its instrument?"
+    if np.isnan(p_value := diagnostics.get("capital_gap_p", np.nan)):
+        return Check.lacking(question, kinds, "a fit that converges" if has_labor else "a labor column")
+    default, other, gap = diagnostics.reindex(CAPITAL_ESTIMATES)
     if np.isnan(gap):
         if p_value >= LEVEL:
-            return Check.lacking(question, figures, "labor that says more about capital")
-        cause = "Last year's labor predicts this year's innovation to productivity, at every elasticity of capital."
-        remedy = "The inputs may be recorded with error. Compare other methods."
+            return Check.lacking(question, kinds, "lagged labor to be a stronger instrument for capital")
+        cause = "Lagged labor predicts the TFP innovation at every capital elasticity from −0.5 to 1.5."
+        remedy = "The inputs may be measured with error. Compare with other methods."
         warning = Note("elasticities", cause, remedy, code="predictable_innovation")
-        return Check(question, figures, p_value, LEVEL, cause, warning, None, p_value)
-    finding = f"Capital's elasticity is {default:.2f} by default, and {other:.2f} with last year's labor as instrument."
+        return Check(question, kinds, p_value, LEVEL, cause, warning, None, p_value)
+    finding = f"The capital elasticity is {default:.2f} by default, and {other:.2f} with lagged labor as instrument."
     finding = finding.replace("-", "−")
     if p_value >= LEVEL or abs(gap) <= SMALL_GAP:
-        return Check(question, figures, gap, SMALL_GAP, finding, p_value=p_value)
+        return Check(question, kinds, gap, SMALL_GAP, finding, p_value=p_value)
     if gap < 0:
-        cause, offer = f"{finding} Recording error in capital would not explain a fall.", None
-        step = "Report both. Materials may be a poor proxy, or labor may answer to news of later productivity."
+        cause, offer = f"{finding} Measurement error in capital would not explain the lower value.", None
+        step = "Report both. The proxy may be poor, or firms may hire in anticipation of future productivity."
     else:
-        cause, offer = f"{finding} Recording error in capital shrinks the first.", None if used else LAGGED_LABOR
+        cause = f"{finding} Measurement error in capital biases the default toward zero."
+        offer = None if used else LAGGED_LABOR
         step = (
-            "This fit uses the second. Report both: errors in labor would make it too high."
+            "This fit uses the instrument. Report both, since measurement error in labor would bias it upward."
             if used
             else "Instrument capital with lagged labor (capital_instrument='lagged_labor'), and report both."
         )
     warning = Note("elasticities", cause, step, code="capital_estimates_differ")
-    return Check(question, figures, gap, SMALL_GAP, finding, warning, offer, p_value)
+    return Check(question, kinds, gap, SMALL_GAP, finding, warning, offer, p_value)
 
 
-def lasting_residual(found: pd.Series, figures: tuple[str, ...], consequence: str, step: str) -> Check:
-    """`consequence` and `step` are what a rejection means for this method, and what to do then."""
-    question = "Does the proxy capture all of productivity that lasts?"
-    if np.isnan(value := found.get("shock_persistence", np.nan)):
-        return Check.lacking(question, figures, "a first stage, fitted by this version")
-    finding = f"The first stage's residual has an autocorrelation of {value:z.2f}, where the model has none."
+def residual_autocorrelation_test(diagnostics: pd.Series, kinds: tuple[str, ...], consequence: str, step: str) -> Check:
+    """Test the first stage's residual for serial correlation.
+
+    `consequence` says what a rejection means for the method, and `step` says what to do then.
+    """
+    question = "Is the first stage's residual serially uncorrelated?"
+    if np.isnan(value := diagnostics.get("shock_persistence", np.nan)):
+        return Check.lacking(question, kinds, "a fit with a first stage, made by this version")
+    finding = f"The first stage's residual has an autocorrelation of {value:z.2f}, but the model assumes none."
     cause = f"{finding} {consequence}"
-    warning = Note("elasticities", cause, step, code="serial_correlation") if value > LASTING else None
-    return Check(question, figures, value, LASTING, finding.replace("-", "−"), warning)
+    warning = Note("elasticities", cause, step, code="serial_correlation") if value > HIGHEST_AUTOCORRELATION else None
+    return Check(question, kinds, value, HIGHEST_AUTOCORRELATION, finding.replace("-", "−"), warning)
 
 
-def require_moderate(elasticities: Floats) -> None:
-    """Refuse a bootstrap draw whose root has run away, as ACF's can when its instruments are weak."""
-    if np.abs(elasticities).max() > RUNAWAY:
-        raise RevprodError(f"An elasticity ran beyond ±{RUNAWAY:g}, which is a sign of weak identification.")
+def reject_extreme_elasticities(elasticities: Floats) -> None:
+    """Reject a bootstrap replication with an extreme elasticity, which ACF can give if its instruments are weak."""
+    if np.abs(elasticities).max() > LARGEST_ELASTICITY:
+        raise RevprodError(f"An elasticity is beyond ±{LARGEST_ELASTICITY:g}, which suggests weak identification.")

@@ -20,8 +20,8 @@ from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import listed
 from revprod_engine.panel.shares import as_percent, log_materials_share, share_roles
 
-_CAPITAL_SHARE = (0.002, 1.0)  # the median firm's plausible cost of capital, over its revenue
-_FURTHER_SHARE = (0.001, 1.0)  # likewise, of a further input
+_CAPITAL_SHARE = (0.002, 1.0)  # the plausible range of the median firm's capital cost divided by revenue
+_FURTHER_SHARE = (0.001, 1.0)  # the same for a further input
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,13 +54,13 @@ class CostShareModel(ClassicalModel):
     user_cost: float = setting(
         0.12,
         "User cost of capital",
-        "The yearly cost of a unit of capital: interest plus depreciation.",
+        "The yearly cost of a unit of capital, which is interest plus depreciation.",
         between=(0.01, 1.0),
     )
     returns_to_scale: float = setting(
         1.0,
         "Returns to scale",
-        "The sum of the elasticities. Cost shares cannot reveal it, so it is your assumption.",
+        "The sum of the elasticities. Cost shares do not identify it, so you must assume a value.",
         between=(0.1, 3.0),
     )
 
@@ -83,12 +83,16 @@ class CostShareModel(ClassicalModel):
         return False
 
     def sample_shortfall(self, panel: Panel) -> str:
-        return "" if has_labor_cost(panel) or not panel.has("labor") else "One wage cannot price several labor columns."
+        if has_labor_cost(panel) or not panel.has("labor"):
+            return ""
+        return "There are several labor columns but only one wage, so the cost of labor is unknown."
 
     def _estimate(self, inputs: Inputs, resume: Floats | None) -> Estimate:
         panel, rows = inputs.panel, inputs.rows
         if problem := self.sample_shortfall(panel):
-            raise RevprodError(f"{problem} Map one column, of all workers, to labor, or their total pay to wage_bill.")
+            raise RevprodError(
+                f"{problem} Map one column with all workers to labor, or map their total pay to wage_bill."
+            )
         revenue, labor = panel.values("revenue")[rows], inputs.output.labor
         rent = panel.values("capital")[rows] + np.log(self.user_cost * min(panel.period_length, 1))
         pay = [log_labor_cost(panel)[rows] - revenue] if labor else []
@@ -104,14 +108,14 @@ class CostShareModel(ClassicalModel):
         if not isinstance(kinds := panel.columns.get("labor", ""), str):
             cause = (
                 f"Labor is the sum of {' and '.join(map(repr, kinds))}, since they share one wage bill. Its elasticity "
-                "is split between them by their numbers, as if they were paid alike."
+                "is split between them in proportion to their size, as if all were paid the same wage."
             )
-            remedy = "They must be in the same unit, such as workers."
+            remedy = "Check that these columns are in the same unit, such as workers."
             notes.append(Note("elasticities", cause, remedy, "info", code="labor_summed"))
         if not 0.3 < cost < 1.5 or b[: len(b) - len(further)].min() < 0.005 * self.returns_to_scale:
             shares = ", ".join(f"{name} {np.median(bill):.1%}" for name, bill in zip(names, bills, strict=True))
             cause = f"Costs are an implausible share of revenue: {shares}."
-            remedy = "Check that revenue, capital and labor's cost are in the same money."
+            remedy = "Check that revenue, capital and the cost of labor are in the same currency and units."
             notes.append(Note("elasticities", cause, remedy, code="implausible_cost_shares"))
         elasticities, contribution = list(b[:2]), inputs.x[:, :2] @ b[:2]
         mean = b[0] * inputs.means["materials"] + b[1] * inputs.means["capital"]
@@ -131,14 +135,14 @@ class CostShareModel(ClassicalModel):
 
 
 def _spending_notes(panel: Panel, shares: Floats) -> list[Note]:
-    """Each further input is taken as spending. That is a warning, unless its name and its median share bear it out."""
+    """Say that each further input is treated as spending, with a warning if its name or median share leaves a doubt."""
     notes = []
     for name, share in zip(listed(panel.columns.get("inputs")), shares, strict=True):
         cause = (
             f"Column {name!r} is taken as the spending on that input, which is {as_percent(float(share))} of revenue "
             "for the median firm."
         )
-        remedy = "Check that it is a yearly cost in the same money as revenue, and not a quantity or a stock."
+        remedy = "Check that it is a yearly cost in the same units as revenue, and not a quantity or a stock."
         plausible = is_money(name, panel.columns) and _FURTHER_SHARE[0] <= share <= _FURTHER_SHARE[1]
         notes.append(Note("elasticities", cause, remedy, "info" if plausible else "warning", code="input_as_spending"))
     return notes
@@ -149,17 +153,20 @@ def _check_capital_share(panel: Panel, share: float) -> list[Note]:
         return []
     name = panel.columns["capital"]
     cause = (
-        f"The capital share, the user cost times {name!r} over revenue, is {as_percent(share)} for the median firm, "
-        "which is implausible: the units seem to differ."
+        f"The capital share of revenue, with the user cost times {name!r} as the cost of capital, is "
+        f"{as_percent(share)} for the median firm. That is implausible, and suggests that the units differ."
     )
-    remedy = f"Check that {name!r} is the value of the stock, in the same money as revenue."
+    remedy = f"Check that {name!r} is the value of the capital stock, in the same currency and units as revenue."
     return [Note("data", cause, remedy, code="implausible_capital_share")]
 
 
 def _unused_capital_cost(panel: Panel, user_cost: float) -> Note:
     ratios = panel.values("capital_cost") - panel.values("capital")
-    cause = f"Capital's cost is taken as {user_cost:.0%} of its stock, and not from {panel.columns['capital_cost']!r}."
+    cause = (
+        f"The cost of capital is assumed to be {user_cost:.0%} of the capital stock, and column "
+        f"{panel.columns['capital_cost']!r} is not used."
+    )
     if len(known := ratios[np.isfinite(ratios)]):
         cause += f" That column is {as_percent(float(np.exp(np.median(known))))} of the stock for the median firm."
-    remedy = "Set the user cost to that figure, if you trust the column."
+    remedy = "If you trust that column, set the user cost of capital to its share of the stock."
     return Note("elasticities", cause, remedy, "info", code="user_cost_assumed")

@@ -13,7 +13,7 @@ from revprod_engine.simulation.markov import MarkovDesign
 from revprod_engine.simulation.settings import INPUTS, TECHNOLOGY, elasticity, markup_setting, spread
 
 DEPRECIATION = 0.1
-# The typical firm's logs. Everything is drawn as a distance from them.
+# The typical firm's logs. Every variable is drawn as a deviation from them.
 TYPICAL = {"value_added": 8.0, "capital": 8.5, "labor": 3.5, "materials": 8.0, "investment": 8.5 + np.log(DEPRECIATION)}
 OTHER = "Exit and other shocks"
 
@@ -23,8 +23,8 @@ class ValueAddedDesign(MarkovDesign):
     """A value-added panel that meets the assumptions of OP, LP, ACF and Wooldridge.
 
     Investment and materials depend on capital and productivity ω alone, so either is a valid proxy.
-    Labor also has a persistent shock of its own, which identifies its elasticity in the first stage of OP and LP
-    and makes its lag an instrument for ACF. The wage is the one at which that labor is the firm's best choice.
+    Labor also has a persistent shock of its own, which identifies its elasticity in the first stage of OP and LP and
+    makes its lag an instrument for ACF. Each firm's wage is the one at which its labor is optimal.
     """
 
     name = "value-added"
@@ -38,15 +38,15 @@ class ValueAddedDesign(MarkovDesign):
         between=(-0.2, 0.2),
         section=TECHNOLOGY,
     )
-    labor_sd: float = spread(0.5, "Labor's own shock", "The part of log labor that TFP and capital do not explain.")
+    labor_sd: float = spread(0.5, "Shock to labor", "The part of log labor that TFP and capital do not explain.")
     labor_persistence: float = setting(
         0.3,
-        "Persistence of labor's shock",
+        "Persistence of the shock to labor",
         "The closer it is to the persistence of TFP, the weaker lagged labor is as an instrument for ACF.",
         between=(0.0, 0.99),
         section=INPUTS,
     )
-    capital_sd: float = spread(0.2, "Capital's own shock", "Yearly wear and revaluation, known a year ahead.")
+    capital_sd: float = spread(0.2, "Shock to capital", "Random depreciation and revaluation, known a year ahead.")
     hire_ahead: bool = setting(
         False, "Hire a year ahead", "Labor responds to last year's productivity, not this year's.", section=INPUTS
     )
@@ -63,12 +63,12 @@ class ValueAddedDesign(MarkovDesign):
     control_effect: float = setting(
         0.0,
         "Effect of a control",
-        "Unless it is 0, the panel has a control variable with this effect on log output and log labor.",
+        "If this is not 0, the panel has a control variable with this effect on log output and log labor.",
         between=(-2, 2),
         section=OTHER,
     )
     year_sd: float = spread(0.0, "Year shocks", "Shocks to output and labor that all firms share in a year.", OTHER)
-    firm_sd: float = spread(0.0, "Firm effects", "Permanent differences in TFP, which move the inputs.", OTHER)
+    firm_sd: float = spread(0.0, "Firm effects", "Permanent differences in TFP, to which the inputs respond.", OTHER)
 
     def generate(self, random: np.random.Generator) -> Simulation:
         omega, noise = self.productivity(random)
@@ -87,7 +87,9 @@ class ValueAddedDesign(MarkovDesign):
         planned += omega + shift
         tilt = self.curvature * (labor - capital)
         if (self.labor + tilt <= 0).any():
-            raise RevprodError("This curvature makes some firms' labor elasticity negative. Move it closer to 0.")
+            raise RevprodError(
+                "This translog term makes some firms' labor elasticity negative. Move it closer to 0 (curvature)."
+            )
         observed = {"value_added": planned + noise, "materials": 0.7 * capital + 1.5 * omega}
         observed |= {"capital": capital, "labor": labor, "investment": investment[1:]}
         observed = {name: values + TYPICAL[name] for name, values in observed.items()}
@@ -107,7 +109,7 @@ class ValueAddedDesign(MarkovDesign):
         return Simulation(self, panel.subset(kept[panel.data.index]), truth[kept], pd.Series(params))
 
     def _accumulate(self, random: np.random.Generator, perceived: Floats) -> tuple[Floats, Floats]:
-        """Capital, and investment as a distance from the typical firm's, from year 0."""
+        """Return log capital and log investment from year 0, as deviations from those of the typical firm."""
         capital = random.normal(0, self.capital_sd, perceived.shape)
         capital[0] = perceived[0] + random.normal(0, 0.8, self.firms)
         investment = np.empty_like(capital)
@@ -119,7 +121,7 @@ class ValueAddedDesign(MarkovDesign):
         return capital, investment
 
     def _survive(self, omega: Floats, last_capital: Floats) -> Bools:
-        """A firm leaves for good when ω falls below a bar, which is lower the more capital it ended last year with."""
+        """Return which firms operate in each year. A firm exits when ω is below a threshold that falls with capital."""
         if not self.exit_rate or self.years == 1:
             return np.ones(omega.shape, bool)
         health = omega + 0.3 * last_capital
@@ -133,10 +135,10 @@ LOG_REVENUE, LOG_WAGE = 9.0, 3.0  # of the typical firm
 
 @dataclass(frozen=True, kw_only=True)
 class GrossOutputDesign(MarkovDesign):
-    """Cobb-Douglas firms that fix capital and labor a year ahead, in the cheapest mix, and then choose materials.
+    """Cobb-Douglas firms that choose capital and labor a year ahead to minimize cost, and then choose materials.
 
-    The typical firm pays each input its elasticity ÷ the markup, as a share of revenue. With a markup, demand has a
-    constant elasticity and the panel has quantity beside revenue; without one they are the same.
+    At the typical firm, each input's share of revenue is its elasticity divided by the markup. With a markup above 1,
+    demand has a constant elasticity, and the panel has both quantity and revenue. With no markup the two are equal.
     """
 
     name = "gross-output"
@@ -162,7 +164,7 @@ class GrossOutputDesign(MarkovDesign):
         error = random.normal(0, self.hiring_sd, noise.shape)
         omega, labor = omega[1:], capital - wage
 
-        # As distances from the typical firm, planned revenue is planned output ÷ μ, and materials move with it.
+        # In deviations from the typical firm, planned log revenue is planned log output ÷ μ, and equals log materials.
         materials = (self.capital * capital + self.labor * labor + omega) / (self.markup - self.materials)
         surprise = self.labor * error + noise
         expected = LOG_REVENUE + (self.noise_sd**2 + (self.labor * self.hiring_sd) ** 2) / 2 - np.log(self.markup)

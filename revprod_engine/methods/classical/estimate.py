@@ -1,4 +1,4 @@
-"""What a classical estimator finds, before it is laid out as a result."""
+"""The raw output of a classical estimator, before it is turned into a result."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -11,15 +11,15 @@ from revprod_engine.numerics.arrays import Floats
 
 @dataclass(frozen=True)
 class Estimate:
-    """For the n usable rows."""
+    """The estimates for the n usable rows."""
 
     params: dict[str, float]  # each input's mean elasticity under its name, and any other coefficients
-    contribution: Floats  # (n,) of inputs and controls to log output
+    contribution: Floats  # (n,) the contribution of the inputs and controls to log output
     columns: dict[str, Floats] = field(default_factory=dict)  # each (n,), for `Result.firms`
     diagnostics: dict[str, float] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
-    solution: Floats | None = None  # the solver's unknowns, from which a bootstrap draw may start
-    choice: Choice | None = None  # among the roots of any moment conditions
-    tests: Callable[[], dict[str, float]] = dict  # further diagnostics, which a bootstrap draw never asks for
+    solution: Floats | None = None  # the solver's unknowns, from which a bootstrap replication may start
+    choice: Choice | None = None  # among the solutions of any moment conditions
+    tests: Callable[[], dict[str, float]] = dict  # further diagnostics, which a bootstrap replication skips
     errors: AnalyticErrors | None = None
     mean_contribution: float | None = None  # in the data's units, if it is not the coefficients times the mean logs

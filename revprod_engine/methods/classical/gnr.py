@@ -1,4 +1,4 @@
-"""Gross output by the share equation of Gandhi, Navarro and Rivers (2020)."""
+"""The gross-output estimator of Gandhi, Navarro and Rivers (2020), which starts from a share regression."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ from revprod_engine.panel.shares import log_materials_share, share_roles
 
 
 class _ShareFit:
-    """The share regression's sum of squares, Σ(ln P − log share)², where P = terms @ x."""
+    """The share regression's sum of squares, Σ(ln(terms @ x) − log share)²."""
 
     def __init__(self, x: Floats, terms: Floats, log_share: Floats) -> None:
         self.x, self._terms, self.fitted = x, terms, terms @ x
@@ -42,12 +42,14 @@ class _ShareFit:
 class GNRModel(ClassicalModel):
     """The gross-output estimator of Gandhi, Navarro and Rivers (2020), or GNR.
 
-    A firm that takes prices as given buys materials until their output elasticity equals their share of revenue.
-    Step 1 therefore regresses that share on the inputs, and integrates it. Step 2 finds the rest of the production
-    function from the law of motion of productivity, with capital and labor set a year ahead.
+    A firm that takes prices as given buys materials until their output elasticity equals their share of revenue. Step 1
+    therefore regresses that share on the inputs, and integrates the fitted elasticity over materials. Step 2 estimates
+    the rest of the production function from the law of motion of productivity, assuming that capital and labor are set
+    a year ahead.
 
-    Elasticities differ between firms, and the parameters are their means. There are no markups. Last year's
-    productivity shifter, if the panel has one, enters the law of motion. The model takes no further inputs.
+    Elasticities differ between firms, and the parameters are their means. The model estimates no markups. If the panel
+    has a productivity shifter, its lag enters the law of motion. Columns with the role `inputs` are left out, but an
+    input that is set a year ahead can be given the role `states`.
 
     Examples
     --------
@@ -71,7 +73,7 @@ class GNRModel(ClassicalModel):
 
     degree: int = setting(3, "Degree", "Degree of the polynomials in the log inputs, in both steps.", between=(1, 4))
     law_degree: int = law_degree_setting()
-    year_effects: bool = setting(False, "Year effects", "Add a dummy for each year to TFP's law of motion.")
+    year_effects: bool = setting(False, "Year effects", "Add a dummy for each year to the law of motion of TFP.")
     use_shifter: bool = use_shifter_setting()
 
     def measure(self, panel: Panel) -> Output:
@@ -101,12 +103,13 @@ class GNRModel(ClassicalModel):
             Polynomial(k, d) for k, d in ((size, self.degree), (size - 1, self.degree), (size, self.degree + 1))
         )
         terms = share_polynomial(x, constant=True)
-        require_rows(len(now), 2 * terms.shape[1] + 10, "rows with a calendar lag", inputs.sample)
+        require_rows(len(now), 2 * terms.shape[1] + 10, "rows whose previous year is also observed", inputs.sample)
         start = np.exp(log_share.mean()) * np.eye(terms.shape[1])[0]
         first = minimize(lambda c: _ShareFit(c, terms, log_share), start, 1e-12 * len(x), 300)
         noise = first.point.noise
 
-        # The technology as one polynomial: first the integral of P/E over materials, then the terms without them.
+        # Write the technology as one polynomial: the integral of the materials elasticity, plus terms without
+        # materials.
         integral, place = np.zeros(len(whole.terms)), {term: k for k, term in enumerate(whole.terms)}
         for term, value in zip([(), *share_polynomial.terms], first.point.x / np.exp(noise).mean(), strict=True):
             integral[place[0, *term]] = spread[0] * value / (term.count(0) + 1)
@@ -134,9 +137,9 @@ class GNRModel(ClassicalModel):
         b, notes = choice.chosen.b, choice.notes
         if not first.converged:
             cause = "The share regression did not converge."
-            notes.append(Note("convergence", cause, "Try a lower degree.", code="not_converged"))
+            notes.append(Note("convergence", cause, "Try a lower polynomial degree.", code="not_converged"))
         cause = "GNR assumes that firms take prices as given."
-        notes.append(Note("markups", cause, "It has no markups.", "info", code="no_markups"))
+        notes.append(Note("markups", cause, "It therefore estimates no markups.", "info", code="no_markups"))
         each, omega = elasticities(b), phi - states @ b
         params = dict(zip([*inputs.names, *inputs.control_names], [*each.mean(axis=0), *b[len(others) :]], strict=True))
         diagnostics = {

@@ -1,4 +1,4 @@
-"""How well the instruments identify each elasticity: the conditional F of Sanderson and Windmeijer (2016)."""
+"""The conditional F statistic of Sanderson and Windmeijer (2016), which measures the strength of instruments."""
 
 from collections.abc import Mapping
 
@@ -12,11 +12,11 @@ WEAK = 10.0
 
 
 def conditional_f(x: Floats, z: Floats, firms: Ints, combinations: Floats) -> list[float]:
-    """The F, clustered by firm, for each linear combination (a row) of the coefficients of x, with instruments z.
+    """Return the conditional F, clustered by firm, for each linear combination (a row) of the coefficients of x.
 
-    It asks whether the instruments move that combination's regressor in a way that they move none of the others.
-    An ordinary first-stage F can be large for every regressor while the instruments move them all alike. A firm's
-    rows must be together.
+    It tests whether the instruments z predict that combination's regressor independently of the other regressors. An
+    ordinary first-stage F can be large for every regressor even though their fitted values are collinear. Each firm's
+    rows must be adjacent.
     """
     starts = np.flatnonzero(np.diff(firms, prepend=-1))
     scales = np.sqrt(np.einsum("ij,ij->j", x, x)) + 1e-300
@@ -46,7 +46,8 @@ def weak_notes(strengths: Mapping[str, float], remedy: str) -> list[Note]:
     if not weak:
         return []
     cause = (
-        f"The elasticity of {' and of '.join(weak)} is weakly identified: the instruments say little about it, and "
-        f"their conditional F should be at least {WEAK:g}. The estimates may be far off, and standard errors mislead."
+        f"The elasticity of {' and of '.join(weak)} is weakly identified: the conditional F statistic of the "
+        f"instruments should be at least {WEAK:g}. The estimates may be badly biased, and standard errors are "
+        "unreliable."
     )
     return [Note("elasticities", cause, remedy, code="weak_instruments")]

@@ -12,9 +12,9 @@ from scipy.special import ndtri
 from revprod_engine.numerics.arrays import Floats, Ints
 from revprod_engine.numerics.linear import least_squares, orthonormal, residualize
 
-# Distances from the b at which ω varies least, in units of the step that doubles its variance.
+# The grid of a line search: distances from the b that minimizes ω's variance, in units of the step that doubles it.
 LINE = np.sinh(np.linspace(-7, 7, 561))
-FARTHEST = 1e4  # beyond this ω is a mere copy of some column of x
+FARTHEST = 1e4  # beyond this distance, ω is almost proportional to a combination of the columns of x
 
 
 @dataclass(frozen=True)
@@ -66,11 +66,15 @@ class Markov:
         return powers[:-1] * np.arange(1, self._degree + 1)[:, None]
 
     def _direct(self, slope: Floats) -> Floats:
-        """How ξ moves with b while the law of motion, which has this slope at each row, stays as it is."""
+        """Return the derivative of ξ in b, holding fixed the law of motion, which has this slope at each row."""
         return self._now[:, 1:] - residualize(slope[:, None] * self._before[:, 1:], self._fixed)
 
     def _fit(self, b: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-        """The lag's powers from 0, its terms net of the fixed regressors, their inverse Gram matrix, γ and ξ."""
+        """Fit the law of motion at b.
+
+        Return the powers of lagged ω from 0, the same from 1 net of the fixed regressors, the inverse of their Gram
+        matrix, their coefficients γ, and the innovation ξ.
+        """
         if self._last is None or self._last[0] != b.tobytes():
             weights = np.append(1.0, b)
             omega, lag = self._now @ weights, self._before @ weights
@@ -86,12 +90,12 @@ class Markov:
         return self._fit(b)[-1]
 
     def slope(self, b: Floats) -> Floats:
-        """g′(lag ω), the slope of the law of motion at each row."""
+        """Return g′(lag ω), the slope of the law of motion at each row."""
         powers, _, _, gamma, _ = self._fit(b)
         return gamma @ self._slopes(powers)
 
     def residuals(self, b: Floats) -> Floats:
-        """What the criterion squares and sums."""
+        """Return the vector whose sum of squares is the criterion."""
         xi = self.innovation(b)
         return xi + self._noise if self._instruments is None else xi @ self._instruments
 
@@ -107,7 +111,7 @@ class Markov:
         return float(residuals @ residuals)
 
     def net_of_law(self, b: Floats) -> tuple[Floats, Floats]:
-        """The regressors xₜ − g′(lag ω)·xₜ₋₁ and the instruments, each net of the law of motion's terms."""
+        """Return the regressors xₜ − g′(lag ω)·xₜ₋₁ and the instruments, each net of the law of motion's terms."""
         assert self._instruments is not None
         powers, terms, inverse, gamma, _ = self._fit(b)
         both = np.hstack([-self._direct(gamma @ self._slopes(powers)), self._instruments])
@@ -115,10 +119,11 @@ class Markov:
         return both[:, : len(b)], both[:, len(b) :]
 
     def derivatives(self, b: Floats) -> tuple[Floats, Floats]:
-        """The gradient and the Hessian of the least-squares criterion.
+        """Return the gradient and the Hessian of the least-squares criterion.
 
-        With M the projection off the law's terms and e the noise, it is |M(ω + e)|² − |Me|² and a constant. Each of
-        the two is an ordinary regression's sum of squares, whose derivatives have a closed form.
+        Let M project off the law of motion's terms, and let e be the first stage's residual. The criterion is |M(ω +
+        e)|² − |Me|² plus a constant. Each of the two terms is an ordinary regression's sum of squares, whose
+        derivatives have a closed form.
         """
         powers, terms, inverse, gamma, xi = self._fit(b)
         slopes, lag_change = self._slopes(powers), self._before[:, 1:]
@@ -137,10 +142,10 @@ class Markov:
         return 2 * (whole[0] - part[0]), 2 * (whole[1] - part[1])
 
     def along(self, b: Floats, direction: Floats) -> tuple[Floats, Floats]:
-        """A dense grid of points on the whole line through b, (points, unknowns), and the criterion at each.
+        """Return a dense grid on the whole line through b, (points, unknowns), and the criterion at each point.
 
-        The lag's powers at every point are combinations of the same few products, so the rows are summed only once.
-        The grid is densest where ω varies least, since there a small step changes its shape the most.
+        At every point, the powers of lagged ω are combinations of the same few products, so the rows are summed only
+        once. The grid is densest where ω varies least, since a small step there changes the distribution of ω the most.
         """
         level, change = self._before @ np.append(1.0, b), self._before[:, 1:] @ direction
         size = change @ change
@@ -148,7 +153,7 @@ class Markov:
             return b[None], np.array([self.criterion(b)])
         shift = -(level @ change) / size
         level += shift * change
-        centre, unit = b + shift * direction, np.sqrt(level @ level / size)
+        center, unit = b + shift * direction, np.sqrt(level @ level / size)
         pairs = [(power, part) for power in range(1, self._degree + 1) for part in range(power + 1)]
         first, second = (self._powers(column / (column.std() + 1e-300)) for column in (level, change))
         products = np.array([first[power - part] * second[part] for power, part in pairs])
@@ -156,7 +161,7 @@ class Markov:
         mix = np.zeros((len(LINE), self._degree, len(pairs)))
         for place, (power, part) in enumerate(pairs):
             mix[:, power - 1, place] = comb(power, part) * LINE**part
-        ends = np.column_stack([self._now @ np.append(1.0, centre), self._now[:, 1:] @ (unit * direction)])
+        ends = np.column_stack([self._now @ np.append(1.0, center), self._now[:, 1:] @ (unit * direction)])
         weights = np.column_stack([np.ones(len(LINE)), LINE])
         gram, pull = mix @ (products @ products.T) @ mix.swapaxes(1, 2), weights @ (products @ ends).T
         gamma = np.linalg.solve(
@@ -170,10 +175,10 @@ class Markov:
             values = squares + 2 * sums[:, 0] + self._noise @ self._noise
         else:
             values = (sums * sums).sum(axis=1)
-        return centre + np.outer(unit * LINE, direction), values
+        return center + np.outer(unit * LINE, direction), values
 
-    def dips(self, b: Floats, direction: Floats) -> Floats:
-        """The points of that grid where the criterion is lower than at both neighbors."""
+    def grid_minima(self, b: Floats, direction: Floats) -> Floats:
+        """Return the points of the grid from `along` where the criterion is lower than at both neighbors."""
         points, values = self.along(b, direction)
         return points[1:-1][(values[1:-1] < values[:-2]) & (values[1:-1] <= values[2:])]
 
@@ -183,62 +188,63 @@ class Markov:
 
     @cached_property
     def _frame(self) -> tuple[Floats, Floats]:
-        """The b at which ω varies least, and a matrix of steps from it, each of which doubles ω's variance."""
+        """Return the b that minimizes ω's variance, and a matrix of steps from it that each double the variance."""
         both = self._now.T @ self._now + self._before.T @ self._before
         scales = 1 / np.sqrt(both.diagonal()[1:] + 1e-300)
         squares, directions = np.linalg.eigh(both[1:, 1:] * np.outer(scales, scales))
         steps = scales[:, None] * (directions / np.sqrt(np.maximum(squares, 1e-12))) @ directions.T
-        centre = -steps @ (steps.T @ both[1:, 0])
-        return centre, steps * np.sqrt(max(both[0, 0] + centre @ both[1:, 0], 1e-12 * both[0, 0]))
+        center = -steps @ (steps.T @ both[1:, 0])
+        return center, steps * np.sqrt(max(both[0, 0] + center @ both[1:, 0], 1e-12 * both[0, 0]))
 
     def copies_controls(self, b: Floats, controls: int) -> bool:
-        """Whether ω is mostly a copy of the controls, the last columns of x, once the other columns are allowed for.
+        """Return whether the controls, the last columns of x, dominate the variation in ω, given the other columns.
 
-        A huge coefficient on a lasting control, such as a dummy, makes ω very persistent and gives each group a law
-        of motion of its own. That can fit well, but it says nothing of the control's effect.
+        A huge coefficient on a persistent control, such as a dummy, makes ω very persistent and gives each group its
+        own law of motion. Such a solution can fit well, but it does not estimate the control's effect.
         """
         if not controls:
             return False
-        others, centre = self._before[:, 1:-controls], self._frame[0]
-        moved, rest = self._before[:, -controls:] @ (b - centre)[-controls:], self._before @ np.append(1.0, centre)
+        others, center = self._before[:, 1:-controls], self._frame[0]
+        moved, rest = self._before[:, -controls:] @ (b - center)[-controls:], self._before @ np.append(1.0, center)
         moved -= others @ least_squares(others, moved)
         return bool(moved @ moved > rest @ rest)
 
-    def scattered(self, starts: Sequence[Floats], count: int) -> Floats:
-        """More starts, the same at every call: half around these, and half around the b at which ω varies least."""
-        size, (centre, steps) = len(starts[0]), self._frame
+    def extra_starts(self, starts: Sequence[Floats], count: int) -> Floats:
+        """Return more starting values, deterministically: half near these, and half near the b of least variance."""
+        size, (center, steps) = len(starts[0]), self._frame
         even = (0.5 + np.outer(np.arange(1, count + 1), 2 ** (np.arange(1, size + 1) / (size + 1)))) % 1
         moves = ndtri(even) * np.resize([0.3, 0.6, 1.2], count)[:, None]
-        return np.array([starts[k // 2 % len(starts)] if k % 2 else centre for k in range(count)]) + moves @ steps.T
+        return np.array([starts[k // 2 % len(starts)] if k % 2 else center for k in range(count)]) + moves @ steps.T
 
-    def solve(self, start: Floats, patience: int = 200) -> Solution:
-        """The local minimum, or the root, that lies downhill from the start. `patience` caps a root's trials."""
+    def solve(self, start: Floats, most_evaluations: int = 200) -> Solution:
+        """Return the local minimum or the solution of the moment conditions that is reached from `start`."""
         if self._instruments is None:
             return self._descend(start)
-        # MINPACK's first step is a multiple of the start's length, unless that is zero: it cannot leave 1e-16.
+        # MINPACK's first step is proportional to the norm of a nonzero start, so it would never move from 1e-16.
         start = np.where(np.abs(start) < 1e-9, 0.0, start)
         found = leastsq(
-            self.residuals, start, Dfun=self.jacobian, full_output=True, ftol=1e-14, xtol=1e-10, maxfev=patience
+            self.residuals, start, Dfun=self.jacobian, full_output=True, ftol=1e-14, xtol=1e-10, maxfev=most_evaluations
         )
         solution = self.at(np.asarray(found[0]), found[4] != 5)
         return solution if solution.exact else replace(solution, converged=self._is_stationary(solution))
 
     def _is_stationary(self, found: Solution) -> bool:
-        """Whether the moments that remain are orthogonal to every way in which they can be moved."""
+        """Return whether the GMM first-order condition holds: the moments are orthogonal to their derivatives."""
         slopes = self.jacobian(found.b) @ self._frame[1]
         slope = np.linalg.norm(self.residuals(found.b) @ slopes)
         return bool(slope <= 1e-5 * np.sqrt(found.criterion) * np.linalg.norm(slopes))
 
     def _descend(self, start: Floats) -> Solution:
-        """Newton's method. The residuals stay large at the minimum, where Gauss–Newton crawls and stops early.
+        """Minimize the sum of squares by Newton's method.
 
-        It has converged where the Hessian is positive definite and the step is nil. Steps are short enough to stay
-        in the start's valley.
+        The residuals stay large at the minimum, where Gauss–Newton would be slow and stop early. The search has
+        converged when the Hessian is positive definite and the step is negligible. Steps are kept short, so that the
+        search stays in the basin of attraction where it started.
         """
-        centre, steps = self._frame
+        center, steps = self._frame
         b, value, place = start, self.criterion(start), np.linalg.pinv(steps)
         for _ in range(100):
-            distance = np.hypot(1.0, np.linalg.norm(place @ (b - centre)))
+            distance = np.hypot(1.0, np.linalg.norm(place @ (b - center)))
             if distance > FARTHEST:
                 break
             gradient, hessian = self.derivatives(b)
@@ -248,7 +254,7 @@ class Markov:
             if np.abs(step).max() < 1e-6:
                 if curvatures[0] > 0:
                     return self.at(b + steps @ axes @ step)
-                step[0] = longest  # off a ridge, whose slope is zero too
+                step[0] = longest  # move away from a local maximum or saddle point, where the gradient is zero too
             for _ in range(30):
                 if (lower := self.criterion(trial := b + steps @ axes @ step)) <= value * (1 + 1e-14):
                     break
@@ -259,7 +265,7 @@ class Markov:
         return self.at(b, converged=False)
 
     def at(self, b: Floats, converged: bool = True) -> Solution:
-        """The criterion and the autocorrelation at b, as a `Solution`."""
+        """Return the criterion and the autocorrelation of ω at b, as a `Solution`."""
         criterion, xi = self.criterion(b), self.innovation(b)
         omega, lag = self._now @ np.append(1.0, b), self._fit(b)[1][0]
         autocorrelation = omega @ lag / (np.sqrt((omega @ omega) * (lag @ lag)) + 1e-300)
@@ -267,12 +273,12 @@ class Markov:
         return Solution(b, criterion, bool(exact), bool(exact or converged), float(autocorrelation))
 
     def solve_from(self, starts: Iterable[Floats]) -> list[Solution]:
-        """The distinct solutions that the starts lead to, lowest criterion first."""
+        """Return the distinct solutions that the starting values lead to, lowest criterion first."""
         return distinct(map(self.solve, starts))
 
 
 def distinct(solutions: Iterable[Solution]) -> list[Solution]:
-    """Each solution once, lowest criterion first."""
+    """Return the solutions without duplicates, lowest criterion first."""
     kept: list[Solution] = []
     for found in sorted(solutions, key=lambda found: found.criterion):
         if all(np.abs(found.b - other.b).max() > 1e-3 for other in kept):

@@ -12,11 +12,11 @@ from revprod_engine.panel.shares import log_materials_share
 def ratio_markups(
     inputs: Inputs, elasticities: Floats, noise: Floats | float = 0.0
 ) -> tuple[dict[str, Floats], list[Note]]:
-    """De Loecker and Warzynski (2012): a flexible input's elasticity over its share of revenue, where there is one.
+    """Return the markups of De Loecker and Warzynski (2012): a flexible input's elasticity over its revenue share.
 
-    With several kinds of labor, the sum of their elasticities goes over the share of their one wage bill.
-    `elasticities` has the shape (inputs,) or (n, inputs).
-    `noise` is the part of log output that firms did not foresee.
+    There are none if the panel has no such share. With several kinds of labor, the sum of their elasticities is divided
+    by the share of their common wage bill. `elasticities` has the shape (inputs,) or (n, inputs), and `noise` is the
+    part of log output that firms did not foresee.
     """
     panel, output = inputs.panel, inputs.output
     labor = inputs.names[inputs.labor]
@@ -28,8 +28,8 @@ def ratio_markups(
             flexible, names, log_share = "labor", labor, log_labor_cost(panel) - output.undeflated(panel)
             notes += check_labor_share(panel, output.undeflated(panel), "value added")
         elif output.bare and output.role == "revenue" and has_labor_cost(panel):
-            cause = "Without materials, labor's elasticity of revenue is too high to give a markup."
-            remedy = "Map materials or value added to have markups."
+            cause = "There are no markups, because omitting materials biases the revenue elasticity of labor upward."
+            remedy = "To estimate markups, map a column to materials or to value added."
             return {}, [Note("markups", cause, remedy, "info", code="no_markups")]
         else:
             return {}, []
@@ -43,9 +43,9 @@ def ratio_markups(
         )
         # Value added may well be deflated by firms' own prices. The verdict and the tables' footnotes still say this.
         level: Level = "warning" if output.gross else "info"
-        remedy = "Use quantities, or the revenue estimator."
+        remedy = "Use output quantities, or the revenue estimator."
         notes.append(Note("markups", cause, remedy, level, code="markups_not_identified"))
     if missing := int(np.isnan(log_share).sum()):
-        cause = f"{missing:,} rows have no usable share, and so no markup."
+        cause = f"{missing:,} rows have no markup, because their revenue share of {flexible} is missing or invalid."
         notes.append(Note("markups", cause, "Their TFP is not affected.", code="missing_markups"))
     return {"markup": markups}, notes

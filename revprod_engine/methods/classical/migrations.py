@@ -9,7 +9,7 @@ from revprod_engine.methods.classical.shifter import LONG_RUN, effect_names
 
 
 def upgrade(result: ClassicalResult, version: int) -> ClassicalResult:
-    """Drop the first stage's R² from a fit that has no first stage, and record the settings of older defaults.
+    """Drop the first stage's R² from a fit that has no first stage, and record older defaults as settings.
 
     An older fit ignored any productivity shifter, and left state variables out of the returns to scale.
     """

@@ -1,4 +1,4 @@
-"""What the classical models share: the way from a panel, through each one's own estimate, to a result."""
+"""The base class of the classical models, which selects the sample, runs the estimator and builds the result."""
 
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -22,10 +22,10 @@ from revprod_engine.panel.panel import Panel
 
 
 def in_levels(inputs: Inputs, estimate: Estimate, translog: bool) -> dict[str, Floats]:
-    """TFP, exp(y − f(x)), in the data's own units, where f has no constant. Likewise ω, if the method has it.
+    """Return TFP in levels, exp(y − f(x)), where f has no constant, and likewise ω if the method estimates it.
 
-    GNR's constant is that of a Cobb-Douglas function with the mean elasticities. The polynomial's own would be its
-    value at one unit of each input, far outside the data.
+    The levels are in the data's own units. For GNR, the constant is that of a Cobb-Douglas function with the mean
+    elasticities, because the polynomial's own constant is its value at one unit of each input, far outside the data.
     """
     contribution = estimate.mean_contribution
     if contribution is None:
@@ -42,7 +42,7 @@ def in_levels(inputs: Inputs, estimate: Estimate, translog: bool) -> dict[str, F
 
 
 def _second_order_part(inputs: Inputs, estimate: Estimate) -> float:
-    """The mean of a translog's second-order terms, minus their value where every log input is zero."""
+    """Return the mean of a translog's second-order terms, minus their value where every log input is zero."""
     size = len(inputs.names)
     technology = Polynomial(size, 2)
     means = np.array([[inputs.means[name] for name in inputs.names]])
@@ -59,10 +59,10 @@ class ClassicalModel(ClassicalSettings):
 
     @abstractmethod
     def _estimate(self, inputs: Inputs, resume: Floats | None) -> Estimate:
-        """The method itself."""
+        """Run the estimator on the usable rows, starting from `resume` if it is given."""
 
     def _technology_notes(self, elasticities: dict[str, float], states: dict[str, float], output: Output) -> list[Note]:
-        """Warnings about the size of the inputs' elasticities. `states` has those of any further state variables."""
+        """Return warnings about implausible elasticities. `states` has those of any further state variables."""
         return negative_elasticities(elasticities)
 
     def fit(self, panel: Panel, progress: Progress = quiet) -> ClassicalResult:

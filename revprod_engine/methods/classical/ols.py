@@ -11,7 +11,7 @@ from revprod_engine.base.settings import setting
 from revprod_engine.methods.classical.estimate import Estimate
 from revprod_engine.methods.classical.markups import ratio_markups
 from revprod_engine.methods.classical.model import ClassicalModel
-from revprod_engine.methods.classical.plausible import SHRUNK, technology_notes
+from revprod_engine.methods.classical.plausible import ATTENUATION, technology_notes
 from revprod_engine.methods.classical.sandwich import Sandwich
 from revprod_engine.methods.classical.scale_test import ScaleRestriction
 from revprod_engine.methods.classical.settings import year_effects_setting
@@ -31,8 +31,8 @@ class OLSModel(ClassicalModel):
     it is biased. Fixed effects remove the bias only from the part of productivity that never changes.
 
     Its standard errors need no bootstrap. They are clustered by firm in a panel, robust to heteroskedasticity in a
-    cross-section, and those of Newey and West (1987) in a single series. The result's `diagnostics` have the Wald test
-    of constant returns to scale, or of the returns that are imposed, as `scale_test_f` and `scale_test_p`.
+    cross-section, and those of Newey and West (1987) in a single time series. The result's `diagnostics` have the Wald
+    test of constant returns to scale, or of the imposed returns to scale, as `scale_test_f` and `scale_test_p`.
 
     Examples
     --------
@@ -63,8 +63,8 @@ class OLSModel(ClassicalModel):
     returns_to_scale: float | None = setting(
         None,
         "Returns to scale",
-        "The sum of the elasticities, to impose on every firm and to test: 1 is constant returns. By default they are "
-        "estimated, and constant returns are tested.",
+        "Impose this sum of the elasticities on every firm, and test it. A value of 1 is constant returns. By "
+        "default, the returns to scale are estimated, and constant returns are tested.",
         kind=float,
         between=(0.1, 3.0),
     )
@@ -89,7 +89,7 @@ class OLSModel(ClassicalModel):
         return "No firm has two years." if self.firm_effects and len(panel) == panel.n_firms else ""
 
     def _technology_notes(self, elasticities: dict[str, float], states: dict[str, float], output: Output) -> list[Note]:
-        if_low = f"Firm effects use only changes within a firm, where {SHRUNK}: fit without them too."
+        if_low = f"Firm effects use only changes within a firm, so {ATTENUATION}. Compare with pooled OLS."
         return technology_notes(
             elasticities, states, output, self.returns_to_scale is None, if_low if self.firm_effects else ""
         )
@@ -102,7 +102,7 @@ class OLSModel(ClassicalModel):
         regressors = np.hstack([technology(inputs.x), inputs.controls])
         columns, year_effects = self._without_effects(inputs, np.column_stack([inputs.y, regressors]))
         y, x = columns[:, 0], columns[:, 1:]
-        require_distinct(x, names, "once the effects are removed")
+        require_distinct(x, names, "after any firm and year effects are removed")
 
         sandwich = Sandwich.of(inputs, self.firm_effects, absorbed=1 + year_effects)
         scale = ScaleRestriction.of(technology, len(names), list(inputs.state_inputs), self.returns_to_scale)
@@ -134,7 +134,7 @@ class OLSModel(ClassicalModel):
         )
 
     def _without_effects(self, inputs: Inputs, columns: Floats) -> tuple[Floats, int]:
-        """The columns net of the constant and any firm and year effects, and the number of those year effects."""
+        """Return the columns net of the constant and any firm and year effects, and the number of year effects."""
         firms = inputs.panel.firm_code[inputs.rows] if self.firm_effects else np.zeros(len(columns), int)
         columns = within(columns, firms)
         if self.year_effects and (years := within(inputs.year_dummies(np.arange(len(columns))), firms)).any():

@@ -10,7 +10,7 @@ from revprod_engine.methods.classical.acf import acf
 from revprod_engine.methods.classical.estimate import Estimate
 from revprod_engine.methods.classical.markups import ratio_markups
 from revprod_engine.methods.classical.model import ClassicalModel
-from revprod_engine.methods.classical.plausible import SHRUNK, technology_notes
+from revprod_engine.methods.classical.plausible import ATTENUATION, technology_notes
 from revprod_engine.methods.classical.settings import ProxySettings
 from revprod_engine.methods.classical.stages import olley_pakes, wooldridge
 from revprod_engine.numerics.arrays import Floats
@@ -29,8 +29,8 @@ class ProxyModel(ProxySettings, ClassicalModel):
     proxy that rises with it: investment or materials. They assume that productivity follows a first-order Markov
     process, and that capital is set before this year's innovation to it is known.
 
-    They need output, capital, labor and the proxy, for firms seen in consecutive years. Further inputs, such as
-    energy, are treated as labor is. OP, LP and ACF add last year's productivity shifter, if the panel has one, to the
+    They need output, capital, labor and the proxy, for firms that are observed in consecutive years. Further inputs,
+    such as energy, are treated like labor. If the panel has a productivity shifter, OP, LP and ACF add its lag to the
     law of motion, and report its effect as `params["shifter"]`.
 
     Examples
@@ -52,7 +52,7 @@ class ProxyModel(ProxySettings, ClassicalModel):
         technology, size = Polynomial(len(inputs.names), self.technology_degree), len(inputs.names)
         names = [" × ".join(inputs.names[k] for k in term) for term in technology.terms]
         b = found.b[: len(names)]
-        # With year effects a translog bends around each year's own mean inputs.
+        # With year effects, a translog's second-order terms are centered on each year's own mean inputs.
         contribution = np.hstack([inputs.x, technology(working.x)[:, size:], inputs.controls]) @ found.b
         omega = inputs.y - found.noise - contribution
         elasticities = technology.slopes(working.x, b) if len(b) > size else b
@@ -66,11 +66,11 @@ class ProxyModel(ProxySettings, ClassicalModel):
             params | found.shifter.next_period,
             contribution,
             {"omega": omega - omega.mean(), **columns},
-            found.checks(inputs) | found.levels(False) | found.shifter.long_run,
+            found.checks(inputs) | found.capital_diagnostics(False) | found.shifter.long_run,
             found.notes + notes,
             found.solution,
             found.choice,
-            partial(found.levels, True),
+            partial(found.capital_diagnostics, True),
         )
 
     def _proxy_notes(self, inputs: Inputs) -> list[Note]:
@@ -80,45 +80,47 @@ class ProxyModel(ProxySettings, ClassicalModel):
                 f"The input {inputs.names[place]!r} is also the proxy. Its lag is its instrument, which may not "
                 "identify its elasticity (Gandhi, Navarro and Rivers 2020)."
             )
-            remedy = "Compare with a fit that has another proxy."
+            remedy = "Compare with a fit that uses another proxy."
             notes.append(Note("elasticities", cause, remedy, code="proxy_is_an_input"))
         if self.shifter_in_first_stage and not self._shifts_first_stage(inputs.panel):
             cause = "The setting that adds the productivity shifter to the first stage is not used."
-            notes.append(
-                Note("settings", cause, "It needs a shifter in use, and a first stage.", code="unused_setting")
-            )
+            remedy = "It applies only if the fit uses a productivity shifter and has a first stage."
+            notes.append(Note("settings", cause, remedy, code="unused_setting"))
         return notes
 
     def _capital_notes(self, output: Output) -> list[Note]:
         if self.method not in ("op", "lp") or self.capital_instrument != "capital" or self.fixes_scale(output):
             return []
-        cause = "Least squares leans on yearly changes in capital, so any recording error in it shrinks its elasticity."
-        remedy = (
-            "Instrument capital with last year's labor, which is free of that error "
-            "(capital_instrument='lagged_labor')."
+        cause = (
+            "The second stage relies on yearly changes in capital, so any measurement error in capital biases its "
+            "elasticity toward zero."
         )
+        remedy = "To avoid that bias, instrument capital with lagged labor (capital_instrument='lagged_labor')."
         return [Note("elasticities", cause, remedy, "info", code="attenuation_bias")]
 
-    def _materials_take_all(self, params: dict[str, float]) -> bool:
+    def _materials_exhaust_scale(self, params: dict[str, float]) -> bool:
         return params["materials"] > 0.95 * self.returns_to_scale
 
     def _technology_notes(self, elasticities: dict[str, float], states: dict[str, float], output: Output) -> list[Note]:
-        if self.fixes_scale(output) and self._materials_take_all(elasticities):
+        if self.fixes_scale(output) and self._materials_exhaust_scale(elasticities):
             return negative_elasticities(elasticities)  # `_scale_notes` has the warning for this
-        if_low = "" if self.method == "acf" else f"{self.label} leans on yearly changes, where {SHRUNK}."
+        if_low = "" if self.method == "acf" else f"{self.label} relies on yearly changes, so {ATTENUATION}."
         return technology_notes(elasticities, states, output, not self.fixes_scale(output), if_low)
 
     def _scale_notes(self, output: Output, params: dict[str, float]) -> list[Note]:
         if not self.fixes_scale(output):
             cause = "The returns to scale setting is not used."
-            unused = Note("settings", cause, "This model estimates them.", code="unused_setting")
+            unused = Note("settings", cause, "This model estimates the returns to scale.", code="unused_setting")
             return [unused] if "returns_to_scale" in self.changes() else []
-        cause = f"Returns to scale are fixed at {self.returns_to_scale:g}: gross output is not identified otherwise."
+        cause = (
+            f"Returns to scale are fixed at {self.returns_to_scale:g}, because the materials elasticity is not "
+            "identified otherwise."
+        )
         notes = [Note("elasticities", cause, "Try other values, or GNR.", "info", code="returns_to_scale_fixed")]
-        if self._materials_take_all(params):
+        if self._materials_exhaust_scale(params):
             cause = (
-                "Materials take almost all the returns to scale. That is what this method finds when firms have "
-                "no markups, where fixing the returns to scale does not identify the elasticities."
+                "The materials elasticity is almost as large as the returns to scale. This happens when firms have "
+                "no markups, because fixing the returns to scale then does not identify the elasticities."
             )
             remedy = "Do not use these estimates or their markups. Use GNR."
             notes.append(Note("elasticities", cause, remedy, code="weak_identification"))

@@ -1,4 +1,4 @@
-"""What a report says of a classical estimator."""
+"""The headline, charts and methods paragraph of a classical estimator."""
 
 from typing import Any
 
@@ -25,27 +25,27 @@ AUTHORS = {
     "acf": "Ackerberg, Caves and Frazer (2015)",
     "wooldridge": "Wooldridge (2009)",
 }
-MOST_ROWS = 20_000  # for which the set is searched unasked, although the instruments are strong
+MOST_ROWS = 20_000  # the largest sample whose confidence set is charted although the instruments are strong
 LABELS = Labels(
     statistics={
-        "r_squared": "R², net of any effects",
-        "imposed_scale": "Returns to scale that are imposed",
+        "r_squared": "R², net of any firm and year effects",
+        "imposed_scale": "Imposed returns to scale",
         "scale_test_f": "Wald test of the returns to scale (F)",
         "scale_test_p": "p-value of the test of the returns to scale",
         "first_stage_r_squared": "First-stage R²",
         "tfp_autocorrelation": "Autocorrelation of productivity",
         "solutions": "Solutions of the moment conditions",
         "shock_persistence": "Autocorrelation of the first stage's residual (ρe)",
-        "capital_by_default": "Capital elasticity, without the instrument",
+        "capital_by_default": "Capital elasticity, without lagged labor as the instrument",
         "capital_by_labor": "Capital elasticity, with lagged labor as the instrument",
-        "capital_gap": "What the instrument adds to capital's elasticity",
-        "capital_gap_p": "p-value of the test that it adds nothing",
-        "lagged_labor_f": "Strength of lagged labor as capital's instrument (F)",
+        "capital_gap": "Difference between the two capital elasticities",
+        "capital_gap_p": "p-value of the difference between the two capital elasticities",
+        "lagged_labor_f": "Strength of lagged labor as the instrument for capital (F)",
         "shifter": "Effect of the shifter on productivity",
         "state_inputs": "State variables that count as inputs",
         "exits": "Firms that exit",
         "shares_above_one": "Rows whose materials share exceeds 1",
-        "cost_over_revenue": "Median cost over revenue",
+        "cost_over_revenue": "Median ratio of total cost to revenue",
     },
     suffixes={"_instrument_f": ": strength of its instruments (conditional F)", LONG_RUN: ", in the long run"},
     columns={"tfp_level": "TFP in levels, with its constant", "omega_level": "ω in levels, with its constant"},
@@ -61,7 +61,7 @@ class ClassicalReport(Report[ClassicalResult]):
             f"1% more {name} gives {self.quoted(name, '{:.2f}%')} more {noun}.",
             f"The elasticities sum to {self.quoted('returns_to_scale', '{:.2f}')}.",
         ]
-        sentences += both_levels(self) + shifter_findings(self)
+        sentences += capital_gap_sentences(self) + shifter_findings(self)
         if "markup" in self.result.firms:
             sentences.append(f"The median markup is {self.quoted('median_markup', '{:.2f}')}.")
         return sentences
@@ -74,25 +74,26 @@ class ClassicalReport(Report[ClassicalResult]):
         output, settings = model.measure(panel), model.to_dict()
         translog = settings.get("technology") == "translog"
         form = "flexible" if isinstance(model, GNRModel) else "translog" if translog else "Cobb-Douglas"
-        sentences = [f"We estimate a {form} production function of {output.label} {_way(model)}."]
+        sentences = [f"We estimate a {form} production function of {output.label} {_method_phrase(model)}."]
         if isinstance(model, ProxyModel):
             sentences += proxy_sentences(model)
             if model.fixes_scale(output):
                 sentences.append(f"Returns to scale are fixed at {model.returns_to_scale:g}.")
         elif settings.get("year_effects"):
-            sentences.append("It has year effects.")
+            sentences.append("The model has year effects.")
         if "imposed_scale" in self.result.diagnostics:
             sentences.append(f"Returns to scale are fixed at {settings['returns_to_scale']:g}.")
         sentences += further_sentences(self.result)
         if "markup" in self.result.firms:
             flexible = "materials" if output.gross else "labor"
             sentences.append(
-                f"Markups divide the elasticity of {flexible} by its share, as in De Loecker and Warzynski (2012)."
+                f"Markups are the elasticity of {flexible} divided by its revenue share, as in De Loecker and "
+                "Warzynski (2012)."
             )
             if output.role != "quantity":
                 sentences.append(
-                    "With output in money, Bond, Hashemi, Kaplan and Zoch (2021) show that this ratio need not measure "
-                    "market power."
+                    "Because output is measured in money, this ratio need not measure market power, as Bond, Hashemi, "
+                    "Kaplan and Zoch (2021) show."
                 )
         return sentences
 
@@ -107,37 +108,40 @@ class ClassicalReport(Report[ClassicalResult]):
         return "markup_level" if statistic == "median_markup" else "elasticities"
 
 
-def _way(model: Model) -> str:
+def _method_phrase(model: Model) -> str:
     if isinstance(model, ProxyModel):
         return f"by the method of {AUTHORS[model.method]}"
     if isinstance(model, GNRModel):
         return f"by the method of Gandhi, Navarro and Rivers (2020), with polynomials of degree {model.degree}"
     if isinstance(model, CostShareModel):
         return (
-            f"from mean cost shares, with capital costing {100 * model.user_cost:g}% of its stock a year and returns "
+            f"from mean cost shares, assuming a user cost of capital of {100 * model.user_cost:g}% a year and returns "
             f"to scale of {model.returns_to_scale:g}"
         )
     return "by least squares" + (" with firm effects" if model.to_dict().get("firm_effects") else "")
 
 
 def proxy_sentences(model: ProxyModel) -> list[str]:
-    """The settings of a proxy method, for a paper."""
-    stage = f"in a polynomial of degree {model.degree}" if model.first_stage else "with no first stage"
-    law = "" if model.method == "wooldridge" else f", and its law of motion has degree {model.law_degree}"
+    """Return the sentences of the methods paragraph that describe a proxy method's settings."""
+    stage = f"the first stage is a polynomial of degree {model.degree}"
+    if not model.first_stage:
+        stage = "there is no first stage"
+    law = f"The law of motion of productivity is a polynomial of degree {model.law_degree}."
     further = {
+        law: model.method != "wooldridge",
         "The model has year effects.": model.year_effects,
         "The law of motion allows for the probability of exit.": model.exit_correction,
-        "Last year's labor is the instrument for labor.": model.method == "acf" and model.labor_timing == "flexible",
-        "Labor is taken to be set a year ahead.": model.labor_timing == "predetermined",
-        "Last year's labor is the instrument for capital, against errors in its records.": (
+        "Lagged labor is the instrument for labor.": model.method == "acf" and model.labor_timing == "flexible",
+        "Labor is assumed to be set a year ahead.": model.labor_timing == "predetermined",
+        "Lagged labor is the instrument for capital, to correct for measurement error in capital.": (
             model.capital_instrument == "lagged_labor"
         ),
     }
-    return [f"The proxy for productivity is {model.proxy_role}, {stage}{law}.", *filter(further.get, further)]
+    return [f"The proxy for productivity is {model.proxy_role}, and {stage}.", *filter(further.get, further)]
 
 
 def _shifters(result: ClassicalResult) -> dict[str, str]:
-    """The column of each productivity shifter that the fit uses, by the name of its effect."""
+    """Return the column of each productivity shifter that the fit uses, keyed by the name of its effect."""
     pairs = zip(effect_names(result.panel), listed(result.panel.columns.get(SHIFTER)), strict=True)
     return {name: column for name, column in pairs if name + LONG_RUN in result.diagnostics}
 
@@ -150,14 +154,14 @@ def shifter_findings(report: ClassicalReport) -> list[str]:
 
 
 def further_sentences(result: ClassicalResult) -> list[str]:
-    """For a paper: any further inputs, and any productivity shifters."""
+    """Return the sentences of the methods paragraph on further inputs, state variables and productivity shifters."""
     model, panel = result.model, result.panel
     sentences = []
     if "inputs" in model.roles(panel):
         timing = ", with the same timing as labor" if isinstance(model, ProxyModel) else ""
         sentences.append(f"The inputs also include {' and '.join(listed(panel.columns['inputs']))}{timing}.")
     if states := " and ".join(model._state_inputs(panel)):
-        sentences.append(f"The returns to scale include {states}, which we take to be set a year ahead.")
+        sentences.append(f"The returns to scale include {states}, which we assume to be set a year ahead.")
     if columns := " and ".join(_shifters(result).values()):
         sentences.append(f"Last year's {columns} can shift the law of motion of productivity, as in De Loecker (2013).")
         if isinstance(model, ProxyModel) and model._shifts_first_stage(panel):
@@ -168,19 +172,22 @@ def further_sentences(result: ClassicalResult) -> list[str]:
 def strength_sentences(diagnostics: pd.Series) -> list[str]:
     if "instrument_f" not in diagnostics:
         return []
-    return [f"The smallest conditional F of Sanderson and Windmeijer (2016) is {diagnostics['instrument_f']:,.1f}."]
+    return [
+        "The smallest conditional F statistic of Sanderson and Windmeijer (2016) is "
+        f"{diagnostics['instrument_f']:,.1f}."
+    ]
 
 
-def both_levels(report: Report[Any]) -> list[str]:
-    """With lagged labor as capital's instrument, a sentence on the estimate without it."""
+def capital_gap_sentences(report: Report[Any]) -> list[str]:
+    """If lagged labor is the instrument for capital, return a sentence that gives the estimate without it."""
     if np.isnan(report.result.statistics().get("capital_gap", np.nan)):
         return []
     default, gap = (report.quoted(name, "{:.2f}") for name in ("capital_by_default", "capital_gap"))
-    return [f"Without lagged labor as its instrument, capital's elasticity is {default}: a gap of {gap}."]
+    return [f"Without lagged labor as its instrument, the capital elasticity is {default}, a difference of {gap}."]
 
 
 def set_charts(result: ResultWithSet) -> list[Chart]:
-    """If ACF's elasticities are doubtful, the Stock–Wright set: capital against each other input that it searches."""
+    """If ACF's elasticities are doubtful, return charts of the Stock–Wright set: capital against each other input."""
     wanted = result._is_weak or (result.n <= MOST_ROWS and result.verdict()["grade"].iloc[0] == DOUBTFUL)
     if not wanted or (found := result._set_if_any()) is None:
         return []
@@ -189,7 +196,7 @@ def set_charts(result: ResultWithSet) -> list[Chart]:
         return [
             Chart("The elasticities that the data allow", _set_figure(found, result.params, first, None), str(found))
         ]
-    caption = f"It holds however weak the instruments are. Squares are {found.step:g} apart. {found}"
+    caption = f"This set is robust to weak instruments. The grid points are {found.step:g} apart. {found}"
     return [
         Chart(f"The elasticities that the data allow: {name}", _set_figure(found, result.params, first, name), caption)
         for name in others
@@ -211,7 +218,7 @@ def _set_figure(found: ConfidenceSet, estimate: pd.Series, x: str, y: str | None
             x=[0, HIGHEST, HIGHEST, 0, 0],
             y=[0, 0, HIGHEST, HIGHEST, 0],
             mode="lines",
-            name="Searched, and rejected",
+            name="Region searched, all rejected",
             line={"color": GRAY, "dash": "dot"},
         )
     mark = {"symbol": "diamond", "size": 12, "color": ROSE}

@@ -16,10 +16,10 @@ from revprod_engine.core.grades import Remedy
 from revprod_engine.core.tables import Tables
 from revprod_engine.core.yearly import Sums, log_size, yearly_sums
 from revprod_engine.methods.classical.checks import (
-    if_labor_is_set_ahead,
-    lasting_residual,
+    predetermined_labor_remedy,
     proxy_tests,
-    require_moderate,
+    reject_extreme_elasticities,
+    residual_autocorrelation_test,
 )
 from revprod_engine.methods.classical.confidence_set import ConfidenceSet, ResultWithSet, stock_wright
 from revprod_engine.methods.classical.scale_test import imposed_scale_checks
@@ -30,14 +30,15 @@ from revprod_engine.panel.inputs import coefficient_names, input_roles
 from revprod_engine.panel.panel import Panel
 
 FROM_REVENUE = (
-    "Output is in money, so the elasticity is one of revenue, and its ratio to a revenue share need not be the markup."
+    "Output is measured in money, so the elasticity is a revenue elasticity. Its ratio to a revenue share need not "
+    "equal the markup."
 )
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ClassicalTables(Tables):
-    roots: pd.DataFrame | None = None  # a row per root: its elasticities, criterion, autocorrelation, solves, chosen
-    solution: pd.DataFrame | None = None  # value: the solver's unknowns, from which a bootstrap draw starts
+    roots: pd.DataFrame | None = None  # by solution: elasticities, criterion, autocorrelation, solves, chosen
+    solution: pd.DataFrame | None = None  # value: the solver's unknowns, from which a bootstrap replication starts
     std_errors: pd.DataFrame | None = None  # the analytic ones, as `AnalyticErrors.to_table` gives them
 
 
@@ -47,14 +48,14 @@ class ClassicalResult(ResultWithSet):
     Attributes
     ----------
     params : pandas.Series
-        Each input's output elasticity, which is its mean if it differs between firms. Then any translog terms, and
-        the coefficients of any controls, and the effect of any productivity `shifter`.
+        Each input's output elasticity, or the mean elasticity if it differs between firms. These are followed by any
+        translog terms, the coefficients of any controls, and the effect of any productivity `shifter`.
     firms : pandas.DataFrame
-        Every usable row, in the order of your table and indexed by its position there. `tfp` is log output minus
-        what inputs and controls contribute, with mean zero. The proxy methods and GNR add `omega`, the part of it that
-        the firm knew. `markup` is there if the method and the panel allow one, and `elasticity_<input>` if
-        elasticities differ between firms. `tfp_level` is TFP in levels and in the data's units, with its constant,
-        and `omega_level` is the same for `omega`.
+        Every usable row, in the order of your table and indexed by its position there. `tfp` is log output minus the
+        contribution of the inputs and controls, with mean zero. The proxy methods and GNR add `omega`, the part of TFP
+        that the firm knew when it chose its inputs. There is a column `markup` if the method and the panel allow one,
+        and columns `elasticity_<input>` if elasticities differ between firms. `tfp_level` is TFP in levels, in the
+        data's units and including the constant, and `omega_level` is the same for `omega`.
     tables : mapping of str to pandas.DataFrame
         If the method solves moment conditions, `tables["roots"]` lists every solution found, and marks the one chosen.
 
@@ -83,14 +84,14 @@ class ClassicalResult(ResultWithSet):
         return self._statistics(params, markups, self.diagnostics)
 
     def _statistics(self, params: Mapping[str, float], markups: Floats | None, diagnostics: Any) -> pd.Series:
-        figures = {**params, "returns_to_scale": float(np.sum([params[name] for name in self._in_scale]))}
+        statistics = {**params, "returns_to_scale": float(np.sum([params[name] for name in self._in_scale]))}
         if markups is not None:
-            figures["median_markup"] = pd.Series(markups).median()
+            statistics["median_markup"] = pd.Series(markups).median()
         if isinstance(self.model, ProxySettings) and self.model.capital_instrument == "lagged_labor":
-            figures |= {name: diagnostics[name] for name in ("capital_by_default", "capital_gap")}
+            statistics |= {name: diagnostics[name] for name in ("capital_by_default", "capital_gap")}
         long_run = (name + LONG_RUN for name in effect_names(self.panel))
-        figures |= {name: diagnostics[name] for name in long_run if name in diagnostics}
-        return pd.Series(np.array(list(figures.values())), list(figures))
+        statistics |= {name: diagnostics[name] for name in long_run if name in diagnostics}
+        return pd.Series(np.array(list(statistics.values())), list(statistics))
 
     @cached_property
     def _inputs(self) -> list[str]:
@@ -98,7 +99,7 @@ class ClassicalResult(ResultWithSet):
 
     @cached_property
     def _in_scale(self) -> list[str]:
-        """The elasticities whose sum is the returns to scale."""
+        """The names of the elasticities whose sum is the returns to scale."""
         return [*self._inputs, *self.model._state_inputs(self.panel)]
 
     def _kinds(self) -> dict[str, Kind]:
@@ -111,30 +112,32 @@ class ClassicalResult(ResultWithSet):
     def _tests(self) -> dict[str, Check]:
         if not isinstance(self.model, ProxySettings):
             return imposed_scale_checks(self.diagnostics, tuple(self._kinds()))
-        lasting = lasting_residual(
+        autocorrelation = residual_autocorrelation_test(
             self.diagnostics,
             ("tfp",),
-            "The proxy misses lasting differences between firms, which are therefore in tfp and not in omega.",
-            "Study tfp, and check any finding on it against another method's.",
+            "The proxy misses persistent differences in productivity between firms, so omega omits them.",
+            "Use the column tfp, which includes them, and check your findings with another method.",
         )
         further = len(self.panel.names("inputs"))
         tests = proxy_tests(self.model, self.diagnostics, self._inputs, tuple(self._kinds()), further)
-        return tests | {"proxy": lasting}
+        return tests | {"proxy": autocorrelation}
 
     def _analytic_errors(self) -> AnalyticErrors | None:
         return None if self.tables.std_errors is None else AnalyticErrors.from_table(self.tables.std_errors)
 
     def _remedy_for_flaws(self) -> Remedy | None:
-        return if_labor_is_set_ahead(self.model, self._inputs) if isinstance(self.model, ProxySettings) else None
+        return predetermined_labor_remedy(self.model, self._inputs) if isinstance(self.model, ProxySettings) else None
 
     @cached_property
     def _set(self) -> ConfidenceSet:
         if not isinstance(self.model, ProxySettings):
-            raise RevprodError("The Stock–Wright set is for ACF. Use the bootstrap for this method.")
+            raise RevprodError("The Stock–Wright set is available only for ACF. Use the bootstrap for this method.")
         return stock_wright(self.model._inputs(self.panel), self.model, self.params)
 
     def redraw(self, panel: Panel) -> Self:
-        """The same estimate on a bootstrap draw. It starts from this fit's solution, so as to stay with the same root.
+        """Estimate the model again on a bootstrap sample.
+
+        The solver starts from this fit's estimate, so that it stays with the same solution of the moment conditions.
 
         Parameters
         ----------
@@ -147,11 +150,11 @@ class ClassicalResult(ResultWithSet):
         return self._draw(panel)[0]
 
     def _draw(self, panel: Panel) -> tuple[pd.Series, Sums]:
-        # It builds no result, since labelling the rows would take longer than estimating.
+        # No result object is built, since labeling the rows would take longer than estimating.
         inputs, estimate = self.model._solve(panel, self._solution())
         require_convergence(estimate.notes, not convergence_failures(estimate.notes))
         if isinstance(self.model, ProxySettings):
-            require_moderate(np.array([estimate.params[name] for name in inputs.names]))
+            reject_extreme_elasticities(np.array([estimate.params[name] for name in inputs.names]))
         columns = estimate.columns | {"tfp": inputs.y - estimate.contribution}
         sums = yearly_sums(panel.year[inputs.rows], log_size(panel)[inputs.rows], columns)
         return self._statistics(estimate.params, estimate.columns.get("markup"), estimate.diagnostics), sums

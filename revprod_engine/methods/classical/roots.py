@@ -1,4 +1,4 @@
-"""Choosing among the solutions of moment conditions, and saying that there were none or several."""
+"""Choose among the solutions of moment conditions, and add a note if there are none or several."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,22 +12,22 @@ from revprod_engine.numerics.arrays import Floats, Ints
 from revprod_engine.panel.inputs import CollinearError
 
 PLAUSIBLE = (0.0, 1.5)
-WORTH_LISTING = (-0.5, 2.0)  # a wider search turns up absurd roots too, which are no better than none
-FLEETING = 0.15  # an autocorrelation of productivity that no industry has
+WORTH_LISTING = (-0.5, 2.0)  # a wider search also finds extreme solutions, which are discarded
+LOW_PERSISTENCE = 0.15  # productivity with a lower autocorrelation than this is implausible
 MORE_STARTS = 12  # for each unknown
 MOST_STARTS = 60
-TIED = 1.96  # standard errors, of the gap between two sums of squares
-PATIENCE = 30  # trials from each of those: a search that needs more is nearly always crawling to no root
+VUONG_CRITICAL_VALUE = 1.96  # for the difference between two sums of squares, in standard errors
+MOST_EVALUATIONS = 30  # from each extra start: a search that needs more almost never finds a solution
 
 
 @dataclass(frozen=True)
 class Choice:
-    """The root that is reported, and what else was found."""
+    """The solution that is reported, and the other solutions that were found."""
 
     chosen: Solution
     notes: list[Note]
     solutions: int
-    table: Callable[[], pd.DataFrame]  # of everything that the starts led to; a bootstrap draw never asks for it
+    table: Callable[[], pd.DataFrame]  # lists where every start led; a bootstrap replication never calls it
 
 
 def choose_root(
@@ -38,15 +38,18 @@ def choose_root(
     resume: Floats | None = None,
     controls: int = 0,
 ) -> Choice:
-    """Solve from each start, or from `resume` alone if that leads to a solution.
+    """Solve the moment conditions from each starting value, or from `resume` alone if that gives a solution.
 
-    One unknown is also scanned over its whole line. With more, the search widens if the starts leave a doubt.
-    With as many moments as unknowns only a zero counts. Plausible elasticities come first. Among several zeros the
-    one with the most persistent productivity is taken: the false ones isolate an input's own shock instead.
-    The last `controls` unknowns are the coefficients of controls.
+    A single unknown is also scanned over the whole real line. With several unknowns, more starting values are tried if
+    the first ones give no clear answer. If the model is exactly identified, only a point where every moment is zero
+    counts as a solution. Solutions with plausible elasticities are preferred. Among several exact solutions, the one
+    with the most persistent productivity is chosen, because in the spurious ones ω is really an input's own shock. The
+    last `controls` unknowns are the coefficients of controls.
     """
     if markov.moments < len(starts[0]):
-        raise CollinearError("The instruments are collinear, so the model is not identified. Check the columns' roles.")
+        raise CollinearError(
+            "The instruments are collinear, so the model is not identified. Check which column is mapped to each role."
+        )
     square = markov.moments == len(starts[0])
 
     def valid(found: Solution) -> bool:
@@ -56,7 +59,7 @@ def choose_root(
         return is_plausible(elasticities(b), WORTH_LISTING) and not markov.copies_controls(b, controls)
 
     def is_clear(found: list[Solution]) -> bool:
-        """Whether the starts led to one plausible zero and at most one other or, with spare moments, to a minimum."""
+        """Return whether exactly one of at most two solutions is plausible or, if overidentified, there is any."""
         solved = [each.b for each in found if valid(each)]
         sound = sum(is_near(b) and is_plausible(elasticities(b)) for b in solved)
         return (sound == 1 and len(solved) <= 2) if square else bool(solved)
@@ -65,12 +68,12 @@ def choose_root(
     if not any(map(valid, found)):
         found = markov.solve_from(starts)
         if len(starts[0]) == 1:
-            more = markov.dips(starts[0], np.ones(1))
+            more = markov.grid_minima(starts[0], np.ones(1))
         elif resume is None and not is_clear(found):
-            more = markov.scattered(starts, min(MORE_STARTS * len(starts[0]), MOST_STARTS))
+            more = markov.extra_starts(starts, min(MORE_STARTS * len(starts[0]), MOST_STARTS))
         else:
             more = np.zeros((0, len(starts[0])))
-        ends = (markov.solve(start, PATIENCE) for start in more if len(start) > 1 or is_near(start))
+        ends = (markov.solve(start, MOST_EVALUATIONS) for start in more if len(start) > 1 or is_near(start))
         found = distinct([*found, *(each for each in ends if valid(each) and is_near(each.b))])
     solutions = [each for each in found if valid(each)]
     solutions = [each for each in solutions if not markov.copies_controls(each.b, controls)] or solutions
@@ -79,21 +82,24 @@ def choose_root(
 
     notes = []
     if not solutions:
-        cause = "The moment conditions have no solution from any start; these estimates only come closest."
-        remedy = "Do not use them. Try another degree, year effects or another method."
+        cause = (
+            "The moment conditions have no solution from any starting value. The reported estimates only come closest "
+            "to solving them."
+        )
+        remedy = "Do not use these estimates. Try another polynomial degree, year effects or another method."
         notes.append(Note("convergence", cause, remedy, code="not_converged"))
     elif len(solutions) > 1:
-        rule = "the most persistent productivity" if chosen.exact else "the lowest criterion"
+        rule = "the most persistent productivity" if chosen.exact else "the lowest GMM criterion"
         others = "; ".join(_listed(elasticities(each.b)) for each in solutions if each is not chosen)
         cause = (
-            f"The moment conditions have {len(solutions)} solutions, {len(plausible)} with all elasticities between "
-            f"0 and 1.5. Such solutions are preferred, and among them the one with {rule}. "
-            f"The others ({', '.join(names)}): {others}."
+            f"The moment conditions have {len(solutions)} solutions, {len(plausible)} of them with all elasticities "
+            f"between 0 and 1.5. Solutions in that range are preferred, and the one with {rule} is reported. "
+            f"The other solutions for ({', '.join(names)}) are: {others}."
         )
-        remedy = "Compare with other methods before relying on the choice."
-        # A root whose productivity does not persist at all has isolated an input's own shock.
-        fleeting = chosen.exact and chosen.autocorrelation > 2 * FLEETING
-        rivals = [each for each in plausible if not (fleeting and abs(each.autocorrelation) < FLEETING)]
+        remedy = "Compare with other methods before relying on these estimates."
+        # If a solution's productivity is hardly persistent, it is really an input's own shock.
+        is_persistent = chosen.exact and chosen.autocorrelation > 2 * LOW_PERSISTENCE
+        rivals = [each for each in plausible if not (is_persistent and abs(each.autocorrelation) < LOW_PERSISTENCE)]
         level: Level = "info" if len(rivals) == 1 else "warning"
         notes.append(Note("elasticities", cause, remedy, level, code="multiple_solutions"))
 
@@ -109,9 +115,12 @@ def is_plausible(values: Floats, bounds: tuple[float, float] = PLAUSIBLE) -> boo
 
 
 def fits_as_well(squares: Floats, lowest: Floats, firms: Ints) -> bool:
-    """Whether Vuong's test, clustered by firm, cannot tell these squared residuals from those of the best fit."""
+    """Return whether these squared residuals are not significantly larger than the best fit's, by Vuong's test.
+
+    The test is clustered by firm.
+    """
     gaps = np.bincount(firms, squares - lowest)[np.unique(firms)]
-    return bool(gaps.sum() <= TIED * np.sqrt(len(gaps)) * gaps.std())
+    return bool(gaps.sum() <= VUONG_CRITICAL_VALUE * np.sqrt(len(gaps)) * gaps.std())
 
 
 def _listed(values: Floats) -> str:

@@ -16,9 +16,9 @@ FEW_CLUSTERS = 20
 
 @dataclass(frozen=True)
 class Sandwich:
-    """Which of a regression's errors may be correlated. The small-sample corrections are Stata's."""
+    """The robust covariance estimator that suits the sample's shape. The small-sample corrections are Stata's."""
 
-    counted: Bools  # (rows,) all of them, but for the firms with one row, which a firm effect fits exactly
+    counted: Bools  # (rows,) false only for a firm with one row, if a firm effect fits that row exactly
     firms: Ints  # of the n counted rows, numbered from 0
     periods: Ints  # of the n counted rows
     absorbed: int  # the constant and any year effects. Firm effects lie within the clusters, and do not count.
@@ -43,7 +43,7 @@ class Sandwich:
 
     @property
     def lags(self) -> int:
-        """For a single series, by the rule of thumb of Newey and West (1994)."""
+        """The number of lags for a single time series, by the rule of thumb of Newey and West (1994)."""
         return int(4 * (self.n / 100) ** (2 / 9))
 
     @property
@@ -53,16 +53,19 @@ class Sandwich:
         return "clustered by firm" if self.is_clustered else "robust to heteroskedasticity"
 
     def degrees_of_freedom(self, coefficients: int) -> int:
-        """Of the t and F distributions."""
-        return self.clusters - 1 if self.is_clustered else self._spare_rows(coefficients)
+        """Return the degrees of freedom of the t and F distributions."""
+        return self.clusters - 1 if self.is_clustered else self._residual_freedom(coefficients)
 
-    def _spare_rows(self, coefficients: int) -> int:
+    def _residual_freedom(self, coefficients: int) -> int:
         return self.n - coefficients - self.absorbed
 
     def covariance(self, x: Floats, residuals: Floats) -> Floats:
-        """Of the coefficients of x, which is net of the effects. It is NaN if no degree of freedom is left."""
+        """Return the covariance of the coefficients of x, which is net of any effects.
+
+        It is NaN if no degree of freedom is left.
+        """
         size = x.shape[1]
-        if (spare := self._spare_rows(size)) < 1:
+        if (spare := self._residual_freedom(size)) < 1:
             return np.full((size, size), np.nan)
         influence = (x * residuals[:, None])[self.counted] @ np.linalg.inv(x.T @ x)
         if self.clusters == 1:
@@ -71,7 +74,7 @@ class Sandwich:
         return sums.T @ sums * self.clusters / (self.clusters - 1) * (self.n - 1) / spare
 
     def _long_run(self, influence: Floats) -> Floats:
-        """The sum of autocovariances under Bartlett's weights. Lags follow the calendar, so gaps add nothing."""
+        """Return the sum of autocovariances with Bartlett weights. Lags follow the calendar, so gaps add nothing."""
         series = np.zeros((self.periods.max() + 1, influence.shape[1]))
         np.add.at(series, self.periods, influence)
         total = series.T @ series
@@ -81,22 +84,27 @@ class Sandwich:
         return total
 
     def errors(self, variances: pd.Series, coefficients: int) -> AnalyticErrors | None:
-        if self._spare_rows(coefficients) < 1:
+        if self._residual_freedom(coefficients) < 1:
             return None
         return AnalyticErrors(variances.clip(lower=0) ** 0.5, self.kind, self.degrees_of_freedom(coefficients))
 
     def notes(self, coefficients: int) -> list[Note]:
-        if self._spare_rows(coefficients) < 1:
+        if self._residual_freedom(coefficients) < 1:
             cause = "There are no standard errors, because the model has as many coefficients and effects as rows."
-            return [Note("inference", cause, "Add data, or leave out some effects.", code="no_degrees_of_freedom")]
+            return [
+                Note(
+                    "inference", cause, "Add data, or leave out the firm or year effects.", code="no_degrees_of_freedom"
+                )
+            ]
         if self.clusters == 1:
             cause = (
-                "The standard errors of a single series assume that the regression's error is stationary. If output "
+                "The standard errors of a single time series assume that the regression's error is "
+                "stationary. If output "
                 "and the inputs only share a trend, the regression is spurious."
             )
             remedy = "Add a time trend as a control, and check that TFP does not drift."
             return [Note("inference", cause, remedy, "info", code="single_series_errors")]
         if self.is_clustered and self.clusters < FEW_CLUSTERS:
             cause = f"Standard errors that are clustered on only {self.clusters} firms are often too small."
-            return [Note("inference", cause, "Treat the intervals and tests as rough.", code="few_clusters")]
+            return [Note("inference", cause, "Treat the intervals and tests as approximate.", code="few_clusters")]
         return []

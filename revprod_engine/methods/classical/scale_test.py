@@ -19,7 +19,7 @@ EXACT_FIT = 1e-24  # a variance of a coefficient that is only rounding error
 
 @dataclass(frozen=True)
 class ScaleRestriction:
-    """matrix @ coefficients = target, which holds if the elasticities have the same given sum at all inputs."""
+    """The restriction matrix @ coefficients = target: the elasticities have a given sum at all input levels."""
 
     matrix: Floats  # (restrictions, coefficients): one row for Cobb-Douglas, and one more for each input of a translog
     target: Floats
@@ -27,7 +27,7 @@ class ScaleRestriction:
 
     @classmethod
     def of(cls, technology: Polynomial, coefficients: int, states: list[int], returns_to_scale: float | None) -> Self:
-        """With no returns to scale given, the restriction states constant returns.
+        """Build the restriction. If no returns to scale are given, it states constant returns.
 
         The technology's terms are the first coefficients, and the controls follow. `states` are the places, among the
         controls, of the state variables that count as inputs.
@@ -45,11 +45,11 @@ class ScaleRestriction:
         return cls(matrix, target, returns_to_scale is not None)
 
     def solutions(self) -> tuple[Floats, Floats]:
-        """The coefficients that meet the restriction are offset + expand @ anything."""
+        """Return (offset, expand), such that offset + expand @ v satisfies the restriction for every vector v."""
         return least_squares(self.matrix, self.target), null_space(self.matrix)
 
     def test(self, b: Floats, covariance: Floats, degrees_of_freedom: int) -> tuple[dict[str, float], list[Note]]:
-        """The Wald test at the unrestricted estimates, as diagnostics and as a note."""
+        """Run the Wald test at the unrestricted estimates, and return it as diagnostics and as a note."""
         count, scale = len(self.target), float(self.target[0])
         gap = self.matrix @ b - self.target
         variance = self.matrix @ covariance @ self.matrix.T
@@ -62,14 +62,14 @@ class ScaleRestriction:
             p_value = float(fdtrc(count, degrees_of_freedom, statistic))
             diagnostics |= {"scale_test_f": statistic, "scale_test_p": p_value}
             finding = (
-                f"{'rejects' if p_value < LEVEL else 'does not reject'} at the {LEVEL:.0%} level: "
+                f"{'rejects' if p_value < LEVEL else 'does not reject'} them at the {LEVEL:.0%} level: "
                 f"F({count}, {degrees_of_freedom}) = {statistic:,.2f}, "
                 f"{'p < 0.001' if p_value < 0.001 else f'p = {p_value:.3f}'}"
             )
         cause = f"The Wald test of {hypothesis} {finding}."
-        remedy = "To impose them, set the returns to scale to 1 (returns_to_scale=1)."
+        remedy = "To impose constant returns, set the returns to scale to 1 (returns_to_scale=1)."
         if self.imposed:
-            remedy = f"They are imposed here. Without the restriction, the elasticities sum to {gap[0] + scale:z.3f}."
+            remedy = f"This fit imposes them. Without the restriction, the elasticities sum to {gap[0] + scale:z.3f}."
         return diagnostics, [Note("inference", cause, remedy, "info", code="returns_to_scale_test")]
 
 
@@ -80,13 +80,13 @@ def _is_singular(variance: Floats) -> bool:
     return bool(sizes[0] <= max(EXACT_FIT, 1e-12 * sizes[-1]))
 
 
-def imposed_scale_checks(diagnostics: pd.Series, figures: tuple[str, ...]) -> dict[str, Check]:
-    """The test as a check of the model. Returns to scale that are estimated are no assumption, and have none."""
+def imposed_scale_checks(diagnostics: pd.Series, kinds: tuple[str, ...]) -> dict[str, Check]:
+    """Return the Wald test as a specification test. There is none if the returns to scale are not imposed."""
     if "imposed_scale" not in diagnostics:
         return {}
-    question = "Do the data agree with the imposed returns to scale (Wald test)?"
+    question = "Do the imposed returns to scale hold (Wald test)?"
     if "scale_test_p" not in diagnostics:
-        return {"returns_to_scale": Check.lacking(question, figures, "a covariance matrix that is not singular")}
+        return {"returns_to_scale": Check.lacking(question, kinds, "a covariance matrix that is not singular")}
     statistic, p_value = diagnostics["scale_test_f"], diagnostics["scale_test_p"]
     warning = None
     if p_value < LEVEL:
@@ -94,4 +94,4 @@ def imposed_scale_checks(diagnostics: pd.Series, figures: tuple[str, ...]) -> di
         remedy = "Leave the returns to scale free, and compare the elasticities."
         warning = Note("elasticities", cause, remedy, code="returns_to_scale_rejected")
     finding = f"The F statistic is {statistic:,.2f}."
-    return {"returns_to_scale": Check(question, figures, statistic, np.nan, finding, warning, p_value=p_value)}
+    return {"returns_to_scale": Check(question, kinds, statistic, np.nan, finding, warning, p_value=p_value)}

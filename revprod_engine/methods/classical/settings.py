@@ -1,4 +1,4 @@
-"""The settings of the classical estimators, as their algorithms and their result know them."""
+"""The settings of the classical estimators, kept apart from the models so that results can import them."""
 
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -29,13 +29,13 @@ def year_effects_setting() -> bool:
 
 
 def capital_instrument_setting(default: str, section: str = "") -> CapitalInstrument:
-    """`default` says how the method finds capital's coefficient with no other instrument."""
+    """Return the setting. `default` is a clause that says how the method estimates capital's elasticity otherwise."""
     return setting(
         "capital",
-        "Capital's instrument",
-        f"By default, {default}, which recording error in capital shrinks. Last year's labor is free of that error. "
-        "With it, both estimates and their gap are reported.",
-        words={"capital": "Capital itself", "lagged_labor": "Last year's labor"},
+        "Instrument for capital",
+        f"By default, {default}, so measurement error in capital biases the estimate toward zero. Lagged labor is an "
+        "instrument that avoids this bias. If you choose it, both estimates and their difference are reported.",
+        words={"capital": "Capital itself", "lagged_labor": "Lagged labor"},
         section=section,
     )
 
@@ -46,7 +46,7 @@ def degree_setting(default: int) -> int:
 
 
 def law_degree_setting(section: str = "") -> int:
-    text = "Degree of the polynomial that predicts this year's TFP from last year's. 1 is an AR(1)."
+    text = "Degree of the polynomial that predicts this year's TFP from last year's. A degree of 1 gives an AR(1)."
     return setting(3, "Degree of the law of motion", text, between=(1, 4), section=section)
 
 
@@ -61,13 +61,13 @@ def labor_timing_setting(section: str) -> LaborTiming:
 
 
 def use_shifter_setting(section: str = "") -> bool:
-    text = "If the panel has a productivity shifter, such as exporting, add last year's value to TFP's law of motion."
+    text = "If the panel has a productivity shifter, such as exporting, add its lag to the law of motion of TFP."
     return setting(True, "Use the productivity shifter", text, section=section)
 
 
 @dataclass(frozen=True, kw_only=True)
 class ClassicalSettings(OutputModel):
-    """What a `ClassicalResult` knows of its model."""
+    """The settings that all classical models share, and the methods that a `ClassicalResult` calls on its model."""
 
     _advice_on_unused: ClassVar[Mapping[str, str]] = {
         "energy": "To give energy a coefficient, map its column to the role inputs.",
@@ -87,7 +87,7 @@ class ClassicalSettings(OutputModel):
     )
 
     def _state_inputs(self, panel: Panel) -> list[str]:
-        """The state variables that count in the returns to scale."""
+        """Return the state variables that count in the returns to scale."""
         return logged_states(panel) if self.states_are_inputs and "states" in self.roles(panel) else []
 
     def _with_state_inputs(self, inputs: Inputs) -> Inputs:
@@ -108,16 +108,16 @@ class ClassicalSettings(OutputModel):
 
     @abstractmethod
     def _solve(self, panel: Panel, resume: Floats | None) -> tuple[Inputs, Estimate]:
-        """The usable rows and the estimate. `resume` is an earlier fit's solution, for the solver to start from."""
+        """Return the usable rows and the estimate. `resume` is an earlier solution, used as a starting value."""
 
     @abstractmethod
     def _fit(self, panel: Panel, resume: Floats | None) -> Result:
-        """`_solve`, laid out as a result."""
+        """Run `_solve`, and return its estimate as a result."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class ProxySettings(ClassicalSettings):
-    """What the algorithms know of `ProxyModel`."""
+    """The settings of `ProxyModel`."""
 
     _takes_several_shifters = True
 
@@ -131,8 +131,8 @@ class ProxySettings(ClassicalSettings):
     proxy: Literal["auto", "materials", "investment", "energy"] = setting(
         "auto",
         "Proxy",
-        "The variable that stands in for productivity, and must rise with it. By default, investment for OP and "
-        "materials for the others.",
+        "The variable that controls for unobserved productivity. It must increase with productivity. By default, it "
+        "is investment for OP and materials for the other methods.",
     )
     year_effects: bool = year_effects_setting()
     returns_to_scale: float = setting(
@@ -146,13 +146,13 @@ class ProxySettings(ClassicalSettings):
     degree: int = degree_setting(2)
     law_degree: int = law_degree_setting(STAGES)
     capital_instrument: Literal["capital", "lagged_labor"] = capital_instrument_setting(
-        "OP and LP find capital's elasticity by least squares", STAGES
+        "OP and LP estimate the capital elasticity by least squares", STAGES
     )
     exit_correction: bool = setting(
         False,
         "Exit correction",
-        "Correct for selection, as Olley and Pakes do: add the probability of exit, from a probit, to TFP's law of "
-        "motion.",
+        "Correct for selection, as Olley and Pakes do, by adding the probability of exit from a probit to the law of "
+        "motion of TFP.",
         section=STAGES,
     )
     use_shifter: bool = use_shifter_setting(STAGES)
@@ -165,9 +165,9 @@ class ProxySettings(ClassicalSettings):
     )
     markup_correction: bool = setting(
         False,
-        "Correct markups",
-        "De Loecker and Warzynski's correction: take the first stage's residual out of revenue before computing "
-        "the input's share, which the markup divides by.",
+        "Correct markups for output shocks",
+        "Remove the first stage's residual from revenue before computing the revenue share in the markup, as De "
+        "Loecker and Warzynski (2012) do.",
         section=STAGES,
     )
     technology: Literal["cobb-douglas", "translog"] = setting(
@@ -183,7 +183,7 @@ class ProxySettings(ClassicalSettings):
         True,
         "First stage",
         "The first stage removes measurement error and unforeseen shocks from output. Turn it off if output has "
-        "none: TFP is then taken from output itself.",
+        "neither, and productivity is then computed from observed output.",
         section=ACF,
     )
 
@@ -191,7 +191,7 @@ class ProxySettings(ClassicalSettings):
         super().__post_init__()
         if idle := [name for name in self.idle_settings() if name in self.changes()]:
             other = "OP or LP" if idle[0] == "capital_instrument" else "ACF"
-            raise RevprodError(f"{self.label} has no use for the setting {idle[0]}. Leave it out, or use {other}.")
+            raise RevprodError(f"The setting {idle[0]} does not apply to {self.label}. Leave it out, or use {other}.")
         if self.degree < self.technology_degree:
             raise RevprodError("A translog needs a first stage of degree 2 or more. Raise the degree.")
 
@@ -226,7 +226,7 @@ class ProxySettings(ClassicalSettings):
         return Output.choose(panel, self.output)
 
     def fixes_scale(self, output: Output) -> bool:
-        """Whether a fit imposes `returns_to_scale`, because it could not identify the materials elasticity otherwise.
+        """Return whether a fit imposes `returns_to_scale`, as it must to identify the materials elasticity.
 
         Parameters
         ----------
@@ -256,7 +256,7 @@ class ProxySettings(ClassicalSettings):
         return with_shifters(inputs, self.year_effects, self._shifts_first_stage(panel))
 
     def _proxy_columns(self, inputs: Inputs) -> list[int]:
-        """The column of x, if there is one, of a further input that is also the proxy."""
+        """Return the column of x, if there is one, of a further input that is also the proxy."""
         columns = inputs.panel.columns
         further = enumerate(listed(columns.get("inputs"))[: inputs.further], inputs.labor.stop)
         return [place for place, name in further if name == columns[self.proxy_role]]

@@ -1,4 +1,4 @@
-"""Productivity shifters, such as exporting or R&D, in the law of motion ω = g(ω₋₁) + γ′z₋₁ + ξ (De Loecker 2013)."""
+"""Productivity shifters, such as exporting or R&D, in the law of motion ω = g(ω₋₁) + γ′d₋₁ + ξ (De Loecker 2013)."""
 
 from dataclasses import dataclass, field, replace
 
@@ -19,7 +19,7 @@ LONG_RUN = "_long_run"  # ends the name of a shifter's long-run effect
 
 @dataclass(frozen=True)
 class ShifterEffects:
-    """Per unit of each shifter, in log points of productivity."""
+    """The effects of one more unit of each shifter on log productivity."""
 
     next_period: dict[str, float] = field(default_factory=dict)  # γ
     long_run: dict[str, float] = field(default_factory=dict)  # of a permanent change: γ / (1 − mean g′)
@@ -27,13 +27,13 @@ class ShifterEffects:
 
 
 def effect_names(panel: Panel) -> list[str]:
-    """What `params` calls the shifters' coefficients."""
+    """Return the names of the shifters' coefficients in `params`."""
     columns = listed(panel.columns.get(SHIFTER))
     return ["shifter"] if len(columns) == 1 else [f"shifter {column}" for column in columns]
 
 
 def with_shifters(inputs: Inputs, year_effects: bool, in_first_stage: bool = False) -> Inputs:
-    """The inputs with last year's shifters. A row that lacks one leaves the law of motion, and keeps its TFP."""
+    """Add the lagged shifters to the inputs. A row that lacks one keeps its TFP, but not its law of motion."""
     panel = inputs.panel
     if taken := set(effect_names(panel)) & {*inputs.names, *inputs.control_names}:
         raise RevprodError(f"Column {min(taken)!r} has the name of the productivity shifter's coefficient. Rename it.")
@@ -50,7 +50,7 @@ def with_shifters(inputs: Inputs, year_effects: bool, in_first_stage: bool = Fal
 
 
 def lagged_shifters(inputs: Inputs) -> Floats:
-    """(rows with a lag, shifters), standardized so that no solver depends on their units."""
+    """Return the lagged shifters, (rows with a lag, shifters), standardized so that their units do not matter."""
     if inputs.shifters is None:
         return np.zeros((len(inputs.now), 0))
     return standardized(inputs.shifters - inputs.shifters.mean(axis=0))
@@ -98,10 +98,10 @@ def shifter_effects(inputs: Inputs, omega: Floats, degree: int, fixed: Floats) -
 
 def _notes(inputs: Inputs, stationary: bool) -> list[Note]:
     columns = " and ".join(map(repr, listed(inputs.panel.columns[SHIFTER])))
-    cause = f"The law of motion of productivity includes last year's {columns}, which the model lags itself."
-    remedy = "The effect is causal only if that value is unrelated to this year's innovation to productivity."
+    cause = f"The law of motion of productivity includes last year's {columns}. The model takes the lag for you."
+    remedy = "The effect is causal only if that value is unrelated to this year's TFP innovation."
     if inputs.output.role != "quantity":
-        remedy += " Output is in money, so it includes any effect on the firm's price."
+        remedy += " Output is measured in money, so the effect includes any change in the firm's price."
     notes = [Note("elasticities", cause, remedy, "info", code="productivity_shifter")]
     if inputs.without_shifter:
         cause = (
@@ -113,6 +113,6 @@ def _notes(inputs: Inputs, stationary: bool) -> list[Note]:
     if not stationary:
         cause = "The shifter has no long-run effect to report, because estimated productivity is not stationary."
         notes.append(
-            Note("elasticities", cause, "Report its effect on next year alone.", "info", code="no_long_run_effect")
+            Note("elasticities", cause, "Report only its next-year effect.", "info", code="no_long_run_effect")
         )
     return notes

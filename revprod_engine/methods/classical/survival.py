@@ -21,7 +21,7 @@ def _last_rows(panel: Panel, among: Bools) -> Bools:
 
 
 class _Probit:
-    """Minus the log likelihood. `signed` is the regressors, negated in the rows whose outcome is 0."""
+    """The probit's negative log likelihood. `signed` has the regressors, negated in the rows whose outcome is 0."""
 
     def __init__(self, x: Floats, signed: Floats) -> None:
         self.x, self._signed, self._index = x, signed, signed @ x
@@ -34,7 +34,7 @@ class _Probit:
 
 
 def exit_probability(inputs: Inputs, regressors: Floats) -> tuple[Floats, int, bool]:
-    """Each row's chance of being its firm's last, the number of exits, and whether the probit converged.
+    """Return each row's probability of exit, the number of exits, and whether the probit converged.
 
     A firm exits when it stops operating for good, before the last year in which any firm operates. It makes no
     difference whether its rows then end, or go on as zeros or blanks. A gap is not an exit.
@@ -53,7 +53,8 @@ def exit_probability(inputs: Inputs, regressors: Floats) -> tuple[Floats, int, b
         rule = inputs.sample.reasons()[ends & (panel.year < final_year)].value_counts().idxmax()
         raise RevprodError(
             f"{leavers:,} firms leave the panel, but only {exits} have a usable last year, and the exit correction "
-            f"needs {FEWEST_EXITS}. Most often {rule}. Use another proxy, or turn the correction off."
+            f"needs {FEWEST_EXITS}. That year is most often dropped because {rule}. Use another proxy, or "
+            "turn the correction off."
         )
     basis = orthonormal(regressors) * np.sqrt(len(regressors))
     signed = (basis * np.where(last, 1.0, -1.0)[:, None])[at_risk]

@@ -1,4 +1,4 @@
-"""Controls that are year dummies, which most estimators can take only as year effects."""
+"""Replace year dummies among the controls with year effects, which is the only form that most estimators accept."""
 
 from collections.abc import Callable
 from typing import TypeVar

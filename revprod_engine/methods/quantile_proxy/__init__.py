@@ -21,9 +21,9 @@ METHOD = Method(
             parameters={"firms": 600},
         ),
         "plant-like": SamplePanel(
-            "Plants with flawed records",
-            "500 simulated plants over 8 years, with errors in capital and a poor proxy: symptoms of real data, and "
-            "the truth to check a remedy against.",
+            "Plants with measurement error",
+            "500 simulated plants over 8 years, with measurement error in capital and a poor proxy, as in real data. "
+            "The true values are known, so you can check each correction.",
             "plant-like",
             parameters={"capital_error": True, "poor_proxy": True},
         ),

@@ -16,14 +16,14 @@ from revprod_engine.simulation.design import Design, Simulation
 from revprod_engine.simulation.settings import firms_setting, years_setting
 
 CAPITAL, LABOR = 0.4, 0.6
-SCALE = {"capital": 0.7, "labor": -0.6}  # what each log input adds to the shock's scale
+SCALE = {"capital": 0.7, "labor": -0.6}  # the coefficient of each log input in the shock's scale
 RHO, OMEGA_SD, DISCOUNT, SURVIVING = 0.7, 0.3, 0.95, 0.8
 BURN_IN = 90
-GRID = tuple(step / 200 for step in range(2, 199))  # the τ at which a simulation states its truth
+GRID = tuple(step / 200 for step in range(2, 199))  # the quantiles at which a simulation gives the true values
 
 
 class Variant(NamedTuple):
-    size: float  # the mean log ease of investing
+    size: float  # the mean log of the inverse cost of adjusting capital
     constant: float  # in the shock's scale
     width: float  # the shock's s.d. (Normal) or scale (Laplace)
 
@@ -47,22 +47,22 @@ class QuantileProxyDesign(Design):
     variant: Literal["large", "small", "clean"] = setting(
         "large",
         "Variant",
-        "The size of the firms. The true curves hold where the shock's scale is positive. It is negative in 0.2% of "
-        "the rows with large firms and in 3% with small ones, which bends the outer quantiles. In the clean variant "
-        "it never is, and the truth is exact.",
+        "The size of the firms. The true elasticities by quantile hold where the scale of the output shock is "
+        "positive. The scale is negative in 0.2% of the rows with large firms and in 3% with small ones, which "
+        "distorts the outer quantiles. In the clean variant it is always positive, so the true values are exact.",
     )
     errors: Literal["normal", "laplace"] = setting(
-        "normal", "Law of the shock", "The distribution of the output shock. Laplace has heavier tails."
+        "normal", "Distribution of the shock", "The distribution of the output shock. Laplace has heavier tails."
     )
     labor_sd: float = setting(
         0.37,
         "Error in hiring (s.d.)",
-        "The gap between actual and planned log labor. LP needs it to identify labor's elasticity.",
+        "The gap between actual and planned log labor. LP needs it to identify the labor elasticity.",
         between=(0.0, 1.0),
     )
 
     def elasticities(self, quantiles: Sequence[float]) -> pd.DataFrame:
-        """The true β(τ) = β + γ·F⁻¹(τ), which holds wherever the shock's scale is positive."""
+        """Return the true elasticities θ(τ) = θ + γ·F⁻¹(τ), which hold wherever the shock's scale is positive."""
         tau = np.array(quantiles, float)
         laplace = -np.sign(tau - 0.5) * np.log1p(-2 * np.abs(tau - 0.5))
         shock = VARIANTS[self.variant].width * (ndtri(tau) if self.errors == "normal" else laplace)
@@ -85,7 +85,7 @@ class QuantileProxyDesign(Design):
         return self.with_statistics(panel, truth, params, known)
 
     def _invest(self, random: np.random.Generator, ease: Floats) -> tuple[Floats, Floats]:
-        """ω and log capital in the years kept. Investment is the discounted marginal profit expected given ω."""
+        """Return ω and log capital in the observed years. Investment follows expected discounted marginal profit."""
         ahead, power, noise = np.arange(1, 101), 1 / (1 - LABOR), self.labor_sd**2
         profit = LABOR ** (LABOR * power) * np.exp(LABOR**2 * noise / 2) - LABOR**power * np.exp(noise / 2)
         risk = power**2 * OMEGA_SD**2 * (1 - RHO ** (2 * ahead)) / 2

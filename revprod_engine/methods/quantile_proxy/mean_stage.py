@@ -1,4 +1,4 @@
-"""The mean stage: elasticities at the mean, and the productivity ω that goes with them."""
+"""The mean stage: LP or ACF estimates the mean elasticities and the productivity ω that they imply."""
 
 from dataclasses import dataclass, replace
 
@@ -7,7 +7,7 @@ import pandas as pd
 
 from revprod_engine.base.notes import Note
 from revprod_engine.methods.classical.acf import acf
-from revprod_engine.methods.classical.capital import two_levels
+from revprod_engine.methods.classical.capital import choose_capital_estimate
 from revprod_engine.methods.classical.plausible import technology_notes
 from revprod_engine.methods.classical.settings import ProxySettings
 from revprod_engine.methods.classical.stages import (
@@ -25,7 +25,10 @@ from revprod_engine.panel.panel import Panel
 
 @dataclass(frozen=True)
 class MeanStage:
-    """The n usable rows in the user's own units, on which an estimate with no intercept depends."""
+    """The mean stage's estimates for the n usable rows.
+
+    The data are in the user's own units, because an estimate with no intercept depends on them.
+    """
 
     inputs: Inputs
     stages: Stages
@@ -49,11 +52,14 @@ class MeanStage:
         return self.inputs.state_elasticities(self.stages.b[self.x.shape[1] :])
 
     def technology_notes(self) -> list[Note]:
-        """A warning if the mean elasticities are negative or implausible."""
+        """Return a warning if the mean elasticities are negative or implausible."""
         named = dict(zip(self.inputs.names, self.elasticities, strict=True))
         listed = ", ".join(f"{name} {value:.3f}" for name, value in named.items())
         return [
-            replace(note, cause=f"The mean stage gives {listed}, and every quantile inherits its error. {note.cause}")
+            replace(
+                note,
+                cause=f"The mean elasticities are {listed}, and any bias in them affects every quantile. {note.cause}",
+            )
             for note in technology_notes(named, self.states, self.inputs.output)
         ]
 
@@ -63,7 +69,7 @@ def select_inputs(panel: Panel, settings: QuantileProxySettings) -> Inputs:
 
 
 def mean_stage(inputs: Inputs, settings: ProxySettings, resume: pd.Series | None) -> MeanStage:
-    """`resume` holds an earlier fit's parameters, for ACF to start from."""
+    """Run the mean stage. `resume` holds an earlier fit's parameters, for ACF to start from."""
     start = None if resume is None else np.array([resume[name] for name in (*inputs.names, *inputs.control_names)])
     working = inputs.within_years() if settings.year_effects else inputs
     stages = acf(working, settings, start) if settings.method == "acf" else _levinsohn_petrin(working, settings)
@@ -73,24 +79,30 @@ def mean_stage(inputs: Inputs, settings: ProxySettings, resume: pd.Series | None
 
 
 def in_own_units(inputs: Inputs, control_effects: Floats) -> tuple[Floats, Floats]:
-    """Log output, net of the controls' effect, and the log inputs. Unlike those of `Inputs`, they are not centered."""
+    """Return log output, net of the controls' effect, and the log inputs. Unlike in `Inputs`, they are not centered."""
     panel = inputs.panel
     x = np.column_stack([panel.values(name) for role in ("capital", "labor") for name in panel.names(role)])
     return inputs.output.values(panel)[inputs.rows] - inputs.controls @ control_effects, x[inputs.rows]
 
 
 def _levinsohn_petrin(inputs: Inputs, settings: ProxySettings) -> Stages:
-    """Capital's coefficient makes ω's innovation orthogonal to capital. `ProxyModel` uses least squares instead."""
+    """Estimate by LP, making the TFP innovation orthogonal to capital. `ProxyModel` uses least squares instead."""
     stage, labor, _, notes = first_stage(inputs, settings)
     wanted = settings.capital_instrument == "lagged_labor"
-    choice, levels, more = two_levels(stage, stage.solve("capital"), "capital", wanted)
+    choice, capital_diagnostics, more = choose_capital_estimate(stage, stage.solve("capital"), "capital", wanted)
     b = choice.chosen.b
-    checks = {"tfp_autocorrelation": choice.chosen.autocorrelation, "solutions": choice.solutions} | levels(True)
+    checks = {
+        "tfp_autocorrelation": choice.chosen.autocorrelation,
+        "solutions": choice.solutions,
+    } | capital_diagnostics(True)
     return Stages(np.r_[b[0], labor, b[1:]], stage.noise, b, checks, notes + more + choice.notes, choice)
 
 
 def law_residual(omega: Floats, now: Ints, degree: int, fixed: Floats, weights: Floats) -> Floats:
-    """ω's innovation, by weighted least squares on a polynomial in its lag. The last two are for the rows `now`."""
+    """Return the TFP innovation, by weighted least squares of ω on a polynomial in its lag.
+
+    `fixed` and `weights` are given for the rows `now`.
+    """
     root = np.sqrt(weights)
     terms = np.hstack([polynomial(omega[now - 1, None], degree), fixed])
     return residualize(root * omega[now], orthonormal(root[:, None] * terms)) / root

@@ -27,10 +27,10 @@ class QuantileProxyModel(QuantileProxySettings):
     """The quantile production function of Doty and Song: elasticities of value added by quantile of the output shock.
 
     The mean stage estimates productivity with a proxy, by Levinsohn–Petrin (LP) or Ackerberg–Caves–Frazer (ACF). The
-    second stage subtracts it from log value added, and runs a quantile regression of the rest on the log inputs at each
-    quantile τ. A high τ is a good year given inputs and productivity, at a firm of any size.
+    second stage subtracts productivity from log value added, and runs a quantile regression of the remainder on the log
+    inputs at each quantile τ. A high τ means a favorable output shock, at a firm of any size.
 
-    It needs capital, labor, the proxy, and value added or else revenue and materials cost, in consecutive years.
+    It needs capital, labor, the proxy, and either value added or revenue and materials cost, in consecutive years.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""Plants whose inputs last, are recorded with error, and reveal productivity badly, as real plants' do."""
+"""Simulated plants with persistent inputs, measurement error and a poor proxy, as in real plant data."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,7 @@ from revprod_engine.simulation.design import Design, Simulation
 from revprod_engine.simulation.processes import stationary
 from revprod_engine.simulation.settings import firms_setting, years_setting
 
-FAULTS = "What real plants add"
+REAL_DATA = "Features of real data"
 SHOCK, SHOCK_BY_CAPITAL = 0.25, 0.15
 TAUS = sorted({*GRID, *(np.arange(1, 12) / 12)})  # the latent model's knots too
 LEVELS = {"value_added": 12.0, "capital": 11.0, "labor": 3.0, "materials": 12.0}  # added to the logs
@@ -23,40 +23,46 @@ LEVELS = {"value_added": 12.0, "capital": 11.0, "labor": 3.0, "materials": 12.0}
 
 @dataclass(frozen=True, kw_only=True)
 class PlantLikeDesign(Design):
-    """A value-added panel that shows the symptoms of real plant data, one switch at a time.
+    """A value-added panel with the problems of real plant data, each of which can be switched on separately.
 
-    Log output is y = 0.4k + 0.6l + ω + 0.25·(1 + 0.15k)·e. Firms differ lastingly in capital and in labor. With every
-    switch off, the proxy methods' assumptions hold.
+    Log output is y = 0.4k + 0.6l + ω + 0.25·(1 + 0.15k)·e. Differences between firms in capital and labor are
+    persistent. With every switch off, the assumptions of the proxy methods hold.
     """
 
     name = "plant-like"
-    title = "Plants with recording errors and a poor proxy (for the proxy, quantile and latent models)"
+    title = "Plants with measurement error and a poor proxy (for the proxy, quantile and latent models)"
 
     firms: int = firms_setting(500)
     years: int = years_setting(8)
     capital_error: bool = setting(
-        False, "Capital error", "Recorded log capital adds an error with s.d. 0.8 and persistence 0.7.", section=FAULTS
+        False,
+        "Measurement error in capital",
+        "Add an error to observed log capital, with a standard deviation of 0.8 and a persistence of 0.7.",
+        section=REAL_DATA,
     )
     labor_error: bool = setting(
-        False, "Labor error", "Recorded log labor adds an error with s.d. 0.3 and persistence 0.5.", section=FAULTS
+        False,
+        "Measurement error in labor",
+        "Add an error to observed log labor, with a standard deviation of 0.3 and a persistence of 0.5.",
+        section=REAL_DATA,
     )
     poor_proxy: bool = setting(
         False,
         "Poor proxy",
-        "Materials get lasting shocks of their own, and productivity a firm effect of s.d. 0.4 that they do not "
-        "reveal.",
-        section=FAULTS,
+        "Add persistent shocks to materials, and add to productivity a firm effect that materials do not reveal, with "
+        "a standard deviation of 0.4.",
+        section=REAL_DATA,
     )
 
     def generate(self, random: np.random.Generator) -> Simulation:
-        shape = (self.years + 1, self.firms)  # a year before the panel gives capital its lag of productivity
+        shape = (self.years + 1, self.firms)  # one extra year, because capital responds to lagged productivity
 
-        def lasting(persistence: float, sd: float) -> Floats:
+        def persistent(persistence: float, sd: float) -> Floats:
             return stationary(random.normal(0, sd, shape), persistence)
 
-        # Everything is drawn whatever the switches, so that a switch changes only what it names.
-        omega, hiring, own_capital = lasting(0.8, 0.3), lasting(0.9, 0.5), lasting(0.95, 0.8)
-        capital_error, labor_error, own_materials = lasting(0.7, 0.8), lasting(0.5, 0.3), lasting(0.9, 0.8)
+        # Every shock is drawn whatever the switches, so that turning one on leaves the other random numbers unchanged.
+        omega, hiring, own_capital = persistent(0.8, 0.3), persistent(0.9, 0.5), persistent(0.95, 0.8)
+        capital_error, labor_error, own_materials = persistent(0.7, 0.8), persistent(0.5, 0.3), persistent(0.9, 0.8)
         size, effect = random.standard_normal((2, self.firms))
         shock, investment_shock = random.standard_normal((2, *shape))
 

@@ -1,4 +1,4 @@
-"""What a report and a page say and show of the quantile proxy estimator."""
+"""The headline, charts and methods paragraph of the quantile proxy estimator."""
 
 from collections.abc import Mapping
 
@@ -13,7 +13,7 @@ from revprod_engine.core.quantiles import curve_of, landmarks
 from revprod_engine.core.report import Report
 from revprod_engine.methods.classical.report import (
     AUTHORS,
-    both_levels,
+    capital_gap_sentences,
     proxy_sentences,
     set_charts,
     strength_sentences,
@@ -25,12 +25,12 @@ LABELS = Labels(
     statistics={
         "total_labor": "Elasticity of all labor (θl)",
         "capital_intensity": "Capital intensity (θk ÷ θl)",
-        "new_shock_persistence": "Autocorrelation of the shock, net of ρe times its lag",
+        "new_shock_persistence": "Autocorrelation of the innovation to the output shock",
         "share_crossing": "Share of rows whose outer fitted quantiles cross",
     },
     suffixes={"_less_qr": " minus plain quantile regression", "_less_mean": " minus the mean estimate"},
 )
-BIAS_BAND = 0.95  # the paper's level for the difference from plain quantile regression
+BIAS_BAND = 0.95  # the confidence level of Doty and Song for the difference from plain quantile regression
 
 
 class QuantileProxyReport(Report[QuantileProxyResult]):
@@ -45,9 +45,9 @@ class QuantileProxyReport(Report[QuantileProxyResult]):
 
         return [
             f"1% more capital raises value added by {at_ends('capital', '{:.2f}%')}.",
-            f"At the mean it is {self.quoted('capital', '{:.2f}%')}.",
-            *both_levels(self),
-            *(f"For {name} it is {at_ends(name, '{:.2f}%')}." for name in result.inputs if name != "capital"),
+            f"At the mean, the effect is {self.quoted('capital', '{:.2f}%')}.",
+            *capital_gap_sentences(self),
+            *(f"For {name}, the effect is {at_ends(name, '{:.2f}%')}." for name in result.inputs if name != "capital"),
             f"The elasticities sum to {at_ends('returns_to_scale', '{:.2f}')}.",
         ]
 
@@ -57,29 +57,31 @@ class QuantileProxyReport(Report[QuantileProxyResult]):
 
     def method(self) -> list[str]:
         model = self.result.model
-        taken = "its forecast" if model.second_stage == "forecast" else "it"
-        how = (
-            "over-identified smoothed GMM"
-            if model.overidentified
-            else "smoothed moment conditions"
-            if taken != "it"
-            else "quantile regression"
-        )
+        taken = "productivity"
+        how = "quantile regression"
+        if model.second_stage == "forecast":
+            taken = "the forecast of productivity"
+            how = "smoothed moment conditions"
+        if model.overidentified:
+            how = "overidentified smoothed GMM"
         sentences = [
             "We estimate the elasticities of value added by quantile of the output shock, following Doty and Song "
             "(2021).",
-            f"Productivity comes from the method of {AUTHORS[model.method]}.",
+            f"We estimate productivity by the method of {AUTHORS[model.method]}.",
             *proxy_sentences(model.mean_settings),
-            f"We take {taken} out of output, and fit {len(model.quantiles)} quantiles of the rest by {how}.",
+            f"We subtract {taken} from log output, and estimate {len(model.quantiles)} conditional quantiles of the "
+            f"remainder by {how}.",
         ]
-        return sentences + ["The shock may persist, and the quantiles rank its innovation."] * model.lasting_shocks
+        if model.lasting_shocks:
+            sentences.append("The output shock follows an AR(1), and the quantiles are those of its innovation.")
+        return sentences
 
     def choices(self) -> list[str]:
-        return [*strength_sentences(self.result.diagnostics), *both_levels(self)]
+        return [*strength_sentences(self.result.diagnostics), *capital_gap_sentences(self)]
 
     def draws(self) -> str:
         weighted = self.result.model.resampling == "weights"
-        return "bootstrap draws of exponential weights on firms" if weighted else super().draws()
+        return "bootstrap replications with exponential weights on firms" if weighted else super().draws()
 
     def evidence(self) -> list[Chart]:
         return set_charts(self.result)
@@ -94,7 +96,8 @@ class QuantileProxyReport(Report[QuantileProxyResult]):
                 errors = {"At each τ": estimates[true.columns] - true, "Mean stage": true.rsub(estimates[name], axis=0)}
                 lines = {label: (error**2).mean().set_axis(points) for label, error in errors.items()}
                 caption = (
-                    "The mean stage, LP or ACF, has one elasticity for all τ, so it errs where the true one differs."
+                    "The mean stage, LP or ACF, estimates one elasticity for all quantiles, so it is biased wherever "
+                    "the true elasticity differs from the mean."
                 )
                 found.append(
                     Chart(f"{_noun(name)}: error by quantile", _lines(lines, AXIS, "Mean squared error"), caption)
@@ -103,7 +106,7 @@ class QuantileProxyReport(Report[QuantileProxyResult]):
 
 
 def elasticities(result: QuantileProxyResult, truth: pd.Series | None = None) -> list[Chart]:
-    """Each input's elasticity by τ. `truth`, here and below, holds a simulation's statistics."""
+    """Chart each input's elasticity by quantile. Here and below, `truth` holds a simulation's true statistics."""
     found = []
     for name in result.by_quantile.columns:
         others = {f"{result.model.method.upper()} mean": result.params[name], "Plain QR": result.plain[name]}
@@ -114,10 +117,10 @@ def elasticities(result: QuantileProxyResult, truth: pd.Series | None = None) ->
 
 
 def differences(result: QuantileProxyResult, truth: pd.Series | None = None) -> list[Chart]:
-    """Each elasticity minus the mean stage's, and minus that of plain quantile regression."""
+    """Chart each elasticity minus the mean stage's, and minus that of plain quantile regression."""
     kinds = (
-        ("mean", "minus the mean estimate", BAND, "Away from 0, one elasticity does not describe every quantile."),
-        ("qr", "minus plain QR", BIAS_BAND, "Away from 0, ignoring productivity biases the elasticity."),
+        ("mean", "minus the mean estimate", BAND, "A gap from 0 means that the elasticity varies by quantile."),
+        ("qr", "minus plain QR", BIAS_BAND, "A gap from 0 is the bias from ignoring productivity."),
     )
     found = []
     for kind, words, level, meaning in kinds:
@@ -129,24 +132,28 @@ def differences(result: QuantileProxyResult, truth: pd.Series | None = None) -> 
 
 
 def scale(result: QuantileProxyResult, truth: pd.Series | None = None) -> list[Chart]:
-    """Returns to scale and capital intensity by τ."""
+    """Chart the returns to scale and capital intensity by quantile."""
     name, ratio = "returns_to_scale", result.capital_intensity()
     others = {f"{result.model.method.upper()} mean": result.statistics()[name], "Constant returns": 1.0}
     returns = curve(result.bands(name), "Sum of the elasticities", others, _truth(truth, name))
     intensity = curve(ratio, describe("capital_intensity"), truth=_truth(truth, "capital_intensity"))
     if "unreliable" in ratio and (flagged := ratio["estimate"][ratio["unreliable"]]).size:
         marker = {"symbol": "x", "size": 12, "color": ORDERED[-1]}
-        intensity.add_scatter(x=flagged.index, y=flagged, mode="markers", marker=marker, name="Labor's band covers 0")
+        intensity.add_scatter(x=flagged.index, y=flagged, mode="markers", marker=marker, name="Labor's band includes 0")
     return [
         Chart(
-            "Returns to scale", returns, f"What 1% more of every input adds to output, in %. {_band_caption(result)}"
+            "Returns to scale", returns, f"The % rise in output when every input rises by 1%. {_band_caption(result)}"
         ),
-        Chart("Capital intensity", intensity, f"Capital's elasticity over labor's. {_band_caption(result)}"),
+        Chart(
+            "Capital intensity",
+            intensity,
+            f"The capital elasticity divided by the labor elasticity. {_band_caption(result)}",
+        ),
     ]
 
 
 def productivity(result: QuantileProxyResult) -> list[Chart]:
-    """The growth of TFP, and its dispersion."""
+    """Chart the growth of TFP and its dispersion."""
     growth, taus = result.growth(), landmarks(result.model.quantiles)
     periods, growth.index = growth.index, pd.Index(in_years(growth.index))
     paths = _lines({f"τ = {tau:g}": growth[at_quantile("tfp", tau)] for tau in taus}, "Year", "First year = 100")
@@ -156,18 +163,21 @@ def productivity(result: QuantileProxyResult) -> list[Chart]:
     spread = curve(table["ratio_90_10"].to_frame("estimate"), "90/10 ratio of TFP")
     percentiles = {f"{each}th": table[f"p{each}"] - table["p50"] for each in PERCENTILES if each != 50}
     return [
-        Chart("Growth of TFP", paths, "Each year's unweighted mean of TFP, with the elasticities of each τ."),
-        Chart("Dispersion of TFP", spread, "TFP at the 90th percentile of firm-years over TFP at the 10th."),
+        Chart(
+            "Growth of TFP", paths, "Each year's unweighted mean of TFP, computed with each quantile's elasticities."
+        ),
+        Chart("Dispersion of TFP", spread, "TFP at the 90th percentile of firm-years divided by TFP at the 10th."),
         Chart(
             "Percentiles of log TFP",
             _lines(percentiles, AXIS, "Log TFP, minus its median"),
-            "Over all firm-years, with the elasticities of each τ. The median itself depends on the inputs' units.",
+            "The percentiles are over all firm-years, with each quantile's elasticities. The median is subtracted "
+            "because it depends on the inputs' units.",
         ),
     ]
 
 
 def by_period(periods: Periods) -> list[Chart]:
-    """Each elasticity against τ by period, and against time by τ. Periods that did not converge are not drawn."""
+    """Chart each elasticity against τ by period, and against time by τ, omitting periods that did not converge."""
     table, found = periods.by_quantile, []
     for name in table.columns:
         lines = {period: table[name].loc[period] for period, result in periods.items() if result.converged}
@@ -188,11 +198,11 @@ def _truth(truth: pd.Series | None, name: str) -> pd.Series | None:
 
 
 def _band_caption(result: QuantileProxyResult, level: float = BAND) -> str:
-    return f"The {level:.0%} band holds at each τ on its own." if result.bootstrap else "A bootstrap adds the band."
+    return f"The band is a pointwise {level:.0%} confidence band." if result.bootstrap else "A bootstrap adds the band."
 
 
 def _lines(lines: Mapping[str, pd.Series], x: str, y: str) -> go.Figure:
-    """Ordered lines, told apart by both color and dash."""
+    """Draw an ordered set of lines, which differ in both color and dash."""
     figure = canvas(x, y, height=360).update_layout(showlegend=True, legend_itemsizing="trace")
     for place, (name, values) in enumerate(lines.items()):
         style = place * max(1, (len(ORDERED) - 1) // max(1, len(lines) - 1))

@@ -1,4 +1,4 @@
-"""Elasticities by quantile, and what follows from them."""
+"""The result of the quantile proxy estimator: elasticities by quantile, and the statistics derived from them."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,9 +16,9 @@ from revprod_engine.core.grades import Remedy
 from revprod_engine.core.groups import Periods, fit_groups
 from revprod_engine.core.quantiles import QuantileResult, QuantileTables
 from revprod_engine.core.yearly import Sums
-from revprod_engine.methods.classical.checks import if_labor_is_set_ahead, proxy_tests, require_moderate
+from revprod_engine.methods.classical.checks import predetermined_labor_remedy, proxy_tests, reject_extreme_elasticities
 from revprod_engine.methods.classical.confidence_set import ConfidenceSet, ResultWithSet, stock_wright
-from revprod_engine.methods.quantile_proxy.checks import listed, shock_test
+from revprod_engine.methods.quantile_proxy.checks import format_quantiles, shock_test
 from revprod_engine.methods.quantile_proxy.mean_stage import MeanStage, in_own_units, mean_stage, select_inputs
 from revprod_engine.methods.quantile_proxy.second_stage import Curves, regress, second_stage
 from revprod_engine.methods.quantile_proxy.settings import QuantileProxySettings
@@ -36,7 +36,7 @@ KINDS = {
 
 
 def derived_curves(elasticities: pd.DataFrame, mean: pd.Series, plain: pd.DataFrame | None = None) -> pd.DataFrame:
-    """The elasticities of capital and of each kind of labor by τ, and every curve that follows from them."""
+    """Return the elasticities of capital and of each kind of labor by τ, and every curve derived from them."""
     names, b = elasticities.columns.tolist(), elasticities.to_numpy()
     curves = dict(zip(names, b.T, strict=True))
     kinds_of_labor = [curves[name] for name in names if name != "capital"]
@@ -60,8 +60,9 @@ class QuantileProxyTables(QuantileTables):
 class QuantileProxyResult(QuantileResult, ResultWithSet):
     """Elasticities by quantile of the output shock, from `QuantileProxyModel`.
 
-    `by_quantile` has the elasticities, `curves` adds what follows from them, and `bands` gives any curve with its
-    bootstrap band. `statistics` names each point of a curve like "capital@0.25".
+    `by_quantile` has the elasticities, and `curves` adds statistics derived from them, such as the returns to scale.
+    `bands` gives any curve with its bootstrap confidence band. In `statistics`, each point of a curve has a name such
+    as "capital@0.25".
 
     Attributes
     ----------
@@ -89,7 +90,7 @@ class QuantileProxyResult(QuantileResult, ResultWithSet):
 
     @property
     def plain(self) -> pd.DataFrame:
-        """Like `by_quantile`, from quantile regressions that ignore productivity."""
+        """The elasticities from quantile regressions that ignore productivity, in the layout of `by_quantile`."""
         return self.tables.plain.rename_axis("tau")
 
     def curves(self) -> pd.DataFrame:
@@ -98,8 +99,8 @@ class QuantileProxyResult(QuantileResult, ResultWithSet):
     def statistics(self) -> pd.Series:
         further = ["capital_by_default", "capital_gap"] if self.model.capital_instrument == "lagged_labor" else []
         further += ["shock_persistence"] if self.model.lasting_shocks else []
-        figures = super().statistics()
-        return pd.concat([figures, self.diagnostics.reindex(further)]) if further else figures
+        statistics = super().statistics()
+        return pd.concat([statistics, self.diagnostics.reindex(further)]) if further else statistics
 
     def _kinds(self) -> dict[str, Kind]:
         return KINDS
@@ -109,7 +110,7 @@ class QuantileProxyResult(QuantileResult, ResultWithSet):
         return tests | {"lasting_shocks": shock_test(self.model, self.diagnostics)}
 
     def _remedy_for_flaws(self) -> Remedy | None:
-        return if_labor_is_set_ahead(self.model.mean_settings, self.inputs)
+        return predetermined_labor_remedy(self.model.mean_settings, self.inputs)
 
     @cached_property
     def _set(self) -> ConfidenceSet:
@@ -117,7 +118,7 @@ class QuantileProxyResult(QuantileResult, ResultWithSet):
 
     def _converged_draw(self, panel: Panel) -> Result:
         result = super()._converged_draw(panel)
-        require_moderate(result.params[self.inputs].to_numpy())
+        reject_extreme_elasticities(result.params[self.inputs].to_numpy())
         return result
 
     @cached_property
@@ -128,11 +129,11 @@ class QuantileProxyResult(QuantileResult, ResultWithSet):
     def _random_draw(self, random: np.random.Generator) -> tuple[pd.Series, Sums | None]:
         if self.model.resampling == "firms":
             return super()._random_draw(random)
-        full, centre = self._stages
+        full, center = self._stages
         weights = random.standard_exponential(self.panel.n_firms)[self.panel.firm_code[full.inputs.rows]]
         mean = reweighted(full, self.model.mean_settings, weights)
-        require_moderate(mean.elasticities)
-        curves = second_stage(mean, self.model, centre)
+        reject_extreme_elasticities(mean.elasticities)
+        curves = second_stage(mean, self.model, center)
         plain = regress(mean.x, mean.y, self.model.quantiles, True, weights)
         if not (curves.converged.all() and plain.converged.all()):
             raise RevprodError("A quantile regression did not converge.")
@@ -146,7 +147,9 @@ class QuantileProxyResult(QuantileResult, ResultWithSet):
         return drawn.statistics(), None
 
     def redraw(self, panel: Panel) -> Self:
-        """The same estimate on a bootstrap draw. ACF starts from this fit's solution, so as to stay with the same root.
+        """Estimate the model again on a bootstrap sample.
+
+        ACF starts from this fit's estimate, so that it stays with the same solution of the moment conditions.
 
         Parameters
         ----------
@@ -156,7 +159,7 @@ class QuantileProxyResult(QuantileResult, ResultWithSet):
         return cast(Self, self.model._fit(panel, quiet, self.params))
 
     def capital_intensity(self, level: float = BAND) -> pd.DataFrame:
-        """Capital's elasticity divided by labor's, at each τ.
+        """Return the capital elasticity divided by the labor elasticity, at each quantile τ.
 
         Parameters
         ----------
@@ -166,7 +169,8 @@ class QuantileProxyResult(QuantileResult, ResultWithSet):
         Returns
         -------
         pandas.DataFrame
-            As from `bands`. After a bootstrap, `unreliable` marks each τ at which labor's band covers zero.
+            The same columns as from `bands`. After a bootstrap, `unreliable` marks each τ at which the confidence band
+            of the labor elasticity includes zero.
         """
         table = self.bands("capital_intensity", level)
         if self.bootstrap is None:
@@ -180,14 +184,14 @@ class QuantileProxyResult(QuantileResult, ResultWithSet):
         if "unreliable" not in table or not table["unreliable"].any():
             return super().all_notes()
         cause = (
-            f"The {BAND:.0%} band of labor's elasticity covers zero at {listed(table.index[table['unreliable']])}, "
-            "so capital intensity there may be of any size."
+            f"The {BAND:.0%} confidence band of the labor elasticity includes zero at "
+            f"{format_quantiles(table.index[table['unreliable']])}, so capital intensity there could be of any size."
         )
-        remedy = "Read the two elasticities, not their ratio."
+        remedy = "Report the two elasticities instead of their ratio."
         return (*super().all_notes(), Note("intensity", cause, remedy, code="imprecise_capital_intensity"))
 
     def _log_tfp(self) -> pd.DataFrame:
-        """Firm, year and log TFP: "tfp" with the mean elasticities, and "tfp@τ" with those of each τ."""
+        """Return firm, year and log TFP: "tfp" with the mean elasticities, and "tfp@τ" with those of each τ."""
         inputs, table = select_inputs(self.panel, self.model), self.by_quantile
         y, x = in_own_units(inputs, self.params[inputs.control_names].to_numpy())
         names = ["tfp", *(at_quantile("tfp", tau) for tau in table.index)]
@@ -195,18 +199,21 @@ class QuantileProxyResult(QuantileResult, ResultWithSet):
         return inputs.firms(dict(zip(names, y - slopes @ x.T, strict=True)))
 
     def productivity(self) -> pd.DataFrame:
-        """TFP in levels for each row of `firms`. Levels depend on the inputs' units, and do not compare across τ."""
+        """Return TFP in levels for each row of `firms`, with the mean elasticities and with those of each quantile.
+
+        The levels depend on the inputs' units, so they cannot be compared across quantiles.
+        """
         logs = self._log_tfp()
         return logs[list(KEYS)].join(logs.drop(columns=list(KEYS)).apply(np.exp))
 
     def growth(self) -> pd.DataFrame:
-        """Each year's unweighted mean of TFP, with the first year at 100: the columns of `productivity`."""
+        """Return each year's unweighted mean of each TFP column of `productivity`, with the first year at 100."""
         logs = self._log_tfp().drop(columns="firm").set_index("year")
         means = (logs - logs.max()).apply(np.exp).groupby("year").mean()
         return 100 * means / means.loc[means.index.min()]
 
     def dispersion(self) -> pd.DataFrame:
-        """For each τ, percentiles of log TFP(τ) over all firm-years, and the 90/10 ratio of TFP(τ)."""
+        """Return, for each quantile's elasticities, percentiles of log TFP over all firm-years and the 90/10 ratio."""
         logs = self._log_tfp().drop(columns=[*KEYS, "tfp"]).to_numpy()
         names = [f"p{percentile}" for percentile in PERCENTILES]
         table = pd.DataFrame(np.percentile(logs, PERCENTILES, axis=0).T, self.by_quantile.index, names)
@@ -218,7 +225,7 @@ class QuantileProxyResult(QuantileResult, ResultWithSet):
         Parameters
         ----------
         years : int
-            The length of a block. A last year left on its own joins the block before.
+            The number of years in a block. If a single year is left over at the end, it joins the previous block.
 
         Returns
         -------

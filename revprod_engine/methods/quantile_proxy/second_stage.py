@@ -1,4 +1,4 @@
-"""The second stages: from the mean stage's productivity to elasticities at each τ."""
+"""The second stage, which estimates the elasticities at each quantile given the mean stage's productivity."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,11 +18,11 @@ class Curves:
     slopes: Floats  # (taus, inputs)
     converged: Bools  # (taus,)
     crossing: float = np.nan  # the share of rows whose lowest fitted quantile is above their highest
-    moments: Floats | None = None  # (taus, instruments): what over-identified GMM leaves
+    moments: Floats | None = None  # (taus, instruments): the sample moments at the overidentified GMM estimate
 
 
 def second_stage(mean: MeanStage, settings: QuantileProxySettings, full: Curves | None = None) -> Curves:
-    """`full` is the full sample's curves, on which a weighted bootstrap draw is centered."""
+    """Run the second stage. `full` has the full sample's curves, on which a weighted replication is recentered."""
     if settings.second_stage == "forecast":
         return _forecast(mean, settings, full)
     x, y, weights, now, taus = mean.x, mean.y - mean.omega, mean.weights, mean.inputs.now, settings.quantiles
@@ -44,7 +44,7 @@ def second_stage(mean: MeanStage, settings: QuantileProxySettings, full: Curves 
 def regress(
     x: Floats, y: Floats, taus: Sequence[float], intercept: bool = True, weights: Floats | None = None
 ) -> Curves:
-    """Linear quantile regressions."""
+    """Run a linear quantile regression at each τ."""
     x, y = _with_intercept(x, y) if intercept else (x, y)
     weights = np.ones(len(y)) if weights is None else weights
     b, converged = quantile_process(x * weights[:, None], y * weights, taus)
@@ -62,16 +62,19 @@ def _crossing(x: Floats, b: Floats) -> float:
 def _gmm(
     x: Floats, ys: Floats, z: Floats, taus: Sequence[float], starts: Floats, weights: Floats, full: Curves | None
 ) -> tuple[Floats, Bools, Floats]:
-    """`overidentified` at each τ, for which `ys` and `starts` have a row."""
-    centres = np.zeros(len(taus)) if full is None or full.moments is None else full.moments
-    each = zip(ys, taus, starts, centres, strict=True)
-    found = [overidentified(x, y, z, tau, start, weights, centre) for y, tau, start, centre in each]
+    """Run `overidentified` at each τ. `ys` and `starts` have a row for each."""
+    centers = np.zeros(len(taus)) if full is None or full.moments is None else full.moments
+    each = zip(ys, taus, starts, centers, strict=True)
+    found = [overidentified(x, y, z, tau, start, weights, center) for y, tau, start, center in each]
     b, converged, moments = map(np.array, zip(*found, strict=True))
     return b, converged, moments
 
 
 def _forecast(mean: MeanStage, settings: QuantileProxySettings, full: Curves | None) -> Curves:
-    """The 2021 estimator, which takes out only the forecast of ω. The innovation stays in, so it is inconsistent."""
+    """Run the estimator of Doty and Song (2021), which subtracts only the forecast of ω.
+
+    It is inconsistent, because the TFP innovation stays in the residual.
+    """
     inputs, now, taus, weights = mean.inputs, mean.inputs.now, settings.quantiles, mean.weights[mean.inputs.now]
     years = inputs.year_dummies(now) if settings.year_effects else np.zeros((len(now), 0))
     innovation = law_residual(mean.omega, now, settings.mean_settings.law_degree, years, weights)

@@ -27,7 +27,7 @@ QUANTILES = tuple(step / 20 for step in range(2, 19))
 
 @dataclass(frozen=True, kw_only=True)
 class QuantileProxySettings(OutputModel):
-    """What the stages and the result know of `QuantileProxyModel`."""
+    """The settings of `QuantileProxyModel`."""
 
     method: Literal["lp", "acf"] = setting(
         "lp",
@@ -40,10 +40,13 @@ class QuantileProxySettings(OutputModel):
         "productivity",
         "Second stage",
         "What is subtracted from output before the quantile regressions: productivity itself, or its forecast from "
-        "last year. The forecast is the 2021 paper's estimator, which is inconsistent and serves only to replicate it.",
+        "last year. The forecast gives the estimator of Doty and Song (2021), which is inconsistent, so use it only "
+        "to replicate that paper.",
     )
     proxy: Literal["materials", "investment", "energy"] = setting(
-        "materials", "Proxy", "The variable that stands in for productivity, and must rise with it."
+        "materials",
+        "Proxy",
+        "The variable that controls for unobserved productivity. It must increase with productivity.",
     )
     quantiles: tuple[float, ...] = setting(
         QUANTILES,
@@ -61,9 +64,9 @@ class QuantileProxySettings(OutputModel):
     labor_timing: LaborTiming = labor_timing_setting(REAL)
     lasting_shocks: bool = setting(
         False,
-        "Lasting shocks",
-        "Let the output shock carry over from last year. τ then ranks its new part, and not the lasting productivity "
-        "that the proxy has missed.",
+        "Persistent shocks",
+        "Let the output shock follow an AR(1). The quantiles then rank its innovation, instead of persistent "
+        "productivity that the proxy misses.",
         section=REAL,
     )
     degree: int = degree_setting(3)
@@ -92,16 +95,17 @@ class QuantileProxySettings(OutputModel):
     )
     overidentified: bool = setting(
         False,
-        "Over-identified GMM",
+        "Overidentified GMM",
         "Fit the second stage by smoothed GMM, with last year's inputs and proxy as further instruments and a plug-in "
-        "bandwidth, as in the paper. It uses only the rows with a lag.",
+        "bandwidth, as in Doty and Song (2021). It uses only the rows with a lag.",
         section=STAGES,
     )
     resampling: Literal["firms", "weights"] = setting(
         "firms",
         "Bootstrap",
-        "How a bootstrap draws: whole firms with replacement, or the paper's exponential weight for each firm, with "
-        "over-identified moments recentered. Weights give no bands for trends.",
+        "How the bootstrap resamples. It either draws whole firms with replacement, or gives each firm a random "
+        "exponential weight and recenters any overidentified moments, as Doty and Song (2021) do. Weights give no "
+        "confidence bands for trends.",
         words={"firms": "Firms, with replacement", "weights": "Exponential weights"},
         section=STAGES,
     )
@@ -110,7 +114,7 @@ class QuantileProxySettings(OutputModel):
         super().__post_init__()
         for name in ("capital_instrument", "labor_timing", "lasting_shocks"):
             if name in self.idle_settings() and name in self.changes():
-                raise RevprodError(f"The estimator {self.label} has no use for the setting {name}. Leave it out.")
+                raise RevprodError(f"The setting {name} does not apply to {self.label}. Leave it out.")
         object.__setattr__(self, "quantiles", tuple(sorted({round(tau, 6) for tau in self.quantiles})))
 
     @property
@@ -149,7 +153,7 @@ class QuantileProxySettings(OutputModel):
         return tuple(name for name, is_idle in idle.items() if is_idle)
 
     def measure(self, panel: Panel) -> Output:
-        """The measure of output that a fit explains: value added, and the column that it comes from.
+        """Return the measure of output, which is value added, and the column that it comes from.
 
         Parameters
         ----------
@@ -162,10 +166,10 @@ class QuantileProxySettings(OutputModel):
         return tuple(role for role in self._mean_settings_for(panel).roles(panel) if role != "inputs")
 
     def _mean_settings_for(self, panel: Panel) -> ProxyModel:
-        """With no materials to take out of revenue, revenue itself stands in for value added."""
+        """Return the mean stage's settings. If the panel has no materials, revenue is used in place of value added."""
         bare = self.proxy != "materials" and Output.choose(panel, "auto").bare and not panel.has("materials_share")
         return self.mean_settings.replace(output="auto") if bare else self.mean_settings
 
     @abstractmethod
     def _fit(self, panel: Panel, progress: Progress, resume: pd.Series | None) -> Result:
-        """`fit`. `resume` holds an earlier fit's parameters, for ACF to start from."""
+        """Fit the model. `resume` holds an earlier fit's parameters, for ACF to start from."""

@@ -16,7 +16,7 @@ _FLATTEST = 0.2  # a floor on the normal density's third derivative, whose zeros
 
 
 def plug_in_bandwidth(residuals: Floats, tau: float, unknowns: int) -> float:
-    """The bandwidth of Kaplan and Sun (2017), which minimizes the moments' MSE if the residuals are normal."""
+    """Return the bandwidth of Kaplan and Sun (2017), which minimizes the moments' MSE if the residuals are normal."""
     z = ndtri(tau)
     density = np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
     bend = max(abs(z**3 - 3 * z) * density, _FLATTEST)
@@ -25,17 +25,17 @@ def plug_in_bandwidth(residuals: Floats, tau: float, unknowns: int) -> float:
 
 
 def overidentified(
-    x: Floats, y: Floats, instruments: Floats, tau: float, start: Floats, weights: Floats, centre: Floats | float
+    x: Floats, y: Floats, instruments: Floats, tau: float, start: Floats, weights: Floats, center: Floats | float
 ) -> tuple[Floats, bool, Floats]:
-    """GMM with the weight (Z′Z)⁻¹ and the plug-in bandwidth: b, whether it converged, and the moments that remain.
+    """Run GMM with the weight (Z′Z)⁻¹ and the plug-in bandwidth. Return b, whether it converged, and the moments.
 
-    A bootstrap draw gives the full sample's remaining moments as its `centre`, so that they are zero in the
-    population from which it draws (Hall and Horowitz 1996).
+    A bootstrap replication passes the full sample's moments as `center`. Recentering makes the moment conditions hold
+    in the population from which the bootstrap draws (Hall and Horowitz 1996).
     """
     width, z = plug_in_bandwidth(y - x @ start, tau, x.shape[1]), orthonormal(instruments).T * weights
 
     def moments(b: Floats) -> Floats:
-        return z @ (tau - SmoothStep((x @ b - y) / width).value()) - centre * weights.mean()
+        return z @ (tau - SmoothStep((x @ b - y) / width).value()) - center * weights.mean()
 
     def slopes(b: Floats) -> Floats:
         return -(z * SmoothStep((x @ b - y) / width).slope()) @ x / width
@@ -53,7 +53,7 @@ def solve_smoothed(
     bandwidth: float,
     row_weights: Floats | float = 1.0,
 ) -> tuple[Floats, bool]:
-    """With as many instruments as unknowns: the b that solves the conditions, and whether it does."""
+    """Solve the exactly identified moment conditions. Return b, and whether it is a solution."""
     weights = np.linalg.qr(instruments)[0].T / np.sqrt(len(y)) * row_weights
 
     def moments(b: Floats, width: float) -> tuple[Floats, Floats]:
@@ -66,12 +66,12 @@ def solve_smoothed(
 
     def attempts() -> Iterator[tuple[Floats, bool]]:
         yield solve(start, "lm")
-        # Few rows lie within a narrow band, which makes the moments ragged. A wide band smooths the way to the root.
+        # With a small bandwidth the moments are not smooth, so start from a large one and shrink it in steps.
         b = start
         for factor in (16, 8, 4, 2, 1.4):
             b = solve(b, width=factor * bandwidth)[0]
         yield solve(b)
-        # The moments say least about the moves that leave the mean fit as it is.
+        # The moments are least informative in the directions that leave the mean fitted value unchanged.
         for distance in np.arange(0.1, 2, 0.1):
             for direction in np.linalg.svd(x.mean(axis=0)[None])[2][1:]:
                 yield from (solve(start + sign * distance * direction) for sign in (1, -1))

@@ -15,7 +15,7 @@ from revprod_engine.numerics.linear import least_squares, orthonormal
 
 
 def reweighted(full: MeanStage, settings: ProxySettings, weights: Floats) -> MeanStage:
-    """Both stages again, from the full sample's solution. `weights` has one for each usable row."""
+    """Run the mean stage again with a weight on each usable row, starting from the full sample's solution."""
     inputs, now, size = full.inputs, full.inputs.now, len(full.inputs.names)
 
     def fitted(x: Floats) -> Floats:
@@ -25,10 +25,10 @@ def reweighted(full: MeanStage, settings: ProxySettings, weights: Floats) -> Mea
         z = orthonormal(instruments - instruments.mean(axis=0)).T * weights[now]
         found = root(lambda b: z @ law_residual(phi - x @ b, now, settings.law_degree, fixed, weights[now]), start)
         if not np.abs(found.fun).max() < 1e-6:
-            raise RevprodError("The mean stage's moment conditions have no solution near the full sample's.")
+            raise RevprodError("The mean stage's moment conditions have no solution near the full-sample estimate.")
         return found.x
 
-    levels: dict[str, float] = {}
+    capital_diagnostics: dict[str, float] = {}
     if settings.method == "acf":
         problem = equation(inputs, settings)
         phi = problem.basis @ fitted(problem.basis)
@@ -39,13 +39,17 @@ def reweighted(full: MeanStage, settings: ProxySettings, weights: Floats) -> Mea
         phi, found, controls = stage.basis @ rest, full.stages.diagnostics, full.stages.b[size:]
         start = np.append(found.get("capital_by_default", full.stages.b[0]), controls)
         states = own = solve(phi, stage.states, stage.fixed, stage.instruments("capital"), start)
-        levels = {"capital_by_default": own[0], "capital_gap": np.nan}
+        capital_diagnostics = {"capital_by_default": own[0], "capital_gap": np.nan}
         if settings.capital_instrument == "lagged_labor" and np.isfinite(found["capital_by_labor"]):
             start = np.append(found["capital_by_labor"], controls)
             states = solve(phi, stage.states, stage.fixed, stage.instruments("lagged_labor"), start)
-            levels["capital_gap"] = states[0] - own[0]
+            capital_diagnostics["capital_gap"] = states[0] - own[0]
         noise, b = inputs.y - phi - stage.free @ labor, np.r_[states[0], labor, states[1:]]
     y, x = in_own_units(inputs, b[size:])
     return replace(
-        full, stages=Stages(b, noise, diagnostics=levels), y=y, omega=y - noise - x @ b[:size], weights=weights
+        full,
+        stages=Stages(b, noise, diagnostics=capital_diagnostics),
+        y=y,
+        omega=y - noise - x @ b[:size],
+        weights=weights,
     )

@@ -33,5 +33,5 @@ def test_gross_output_follows_its_technology_and_firms_minimize_cost():
 
 
 def test_a_negative_labor_elasticity_is_refused():
-    with pytest.raises(rp.RevprodError, match="curvature"):
+    with pytest.raises(rp.RevprodError, match=r"translog term.*curvature"):
         rp.simulate("value-added", curvature=0.2, labor_sd=2)

@@ -1,4 +1,4 @@
-"""Figures from R, prodest, gnrprod and StatsPAI on the real panels."""
+"""Estimates from R, prodest, gnrprod and StatsPAI on the real panels."""
 
 import numpy as np
 import pandas as pd

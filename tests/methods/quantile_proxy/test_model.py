@@ -99,7 +99,7 @@ def test_both_real_panels_run(shared_data, colombia, method, stage):
     result = model.fit(colombia)
     assert result.converged and result.dropped.to_numpy().tolist() == [["value added is zero or negative", 47]]
     # ACF's only root in Colombia has a negative capital elasticity, which must not pass in silence.
-    assert ("every quantile inherits its error" in result.summary()) == (method == "acf")
+    assert ("any bias in them affects every quantile" in result.summary()) == (method == "acf")
 
 
 def test_value_added_is_output_less_intermediates(shared_data, colombia):

@@ -54,11 +54,11 @@ def test_differences_and_ratios_are_taken_within_each_draw(result):
 
 
 def test_the_ratio_is_flagged_where_the_band_of_labor_covers_zero(result):
-    assert not result.capital_intensity()["unreliable"].any() and "covers zero" not in result.summary()
+    assert not result.capital_intensity()["unreliable"].any() and "includes zero" not in result.summary()
     draws = result.bootstrap.draws.assign(**{"labor@0.9": np.linspace(-1, 1, 20)})
     vague = result.with_bootstrap(replace(result.bootstrap, draws=draws))
     assert vague.capital_intensity()["unreliable"].tolist() == [False, False, False, True]
-    assert "covers zero at τ = 0.9" in vague.summary()
+    assert "includes zero at τ = 0.9" in vague.summary()
 
 
 def test_a_period_is_a_fit_to_its_years_alone(table, result):
@@ -68,7 +68,7 @@ def test_a_period_is_a_fit_to_its_years_alone(table, result):
     assert_allclose(periods.by_quantile.loc["4–7"], alone.by_quantile, atol=1e-9)
     assert rp.by_group(MODEL, periods.panel, reps=2)["4–7"].bands("capital")["std_error"].gt(0).all()
     gapped = MODEL.fit(rp.read_panel(table[table["year"] != 2])).by_period(2)
-    assert list(gapped) == ["3–4", "5–7"] and "calendar lag" in gapped.skipped["1–2"]
+    assert list(gapped) == ["3–4", "5–7"] and "previous year is also observed" in gapped.skipped["1–2"]
     with pytest.raises(rp.RevprodError, match="from 2"):
         result.by_period(1)
 

@@ -1,4 +1,4 @@
-"""The symptoms of real plants, their remedies, and the paper's further options."""
+"""The symptoms of real plants, their remedies, and Doty and Song's further options."""
 
 from dataclasses import replace
 
@@ -44,12 +44,12 @@ def test_clean_plants_meet_no_objection():
 def test_error_in_capital_is_named_and_mended(model, seed):
     panel = plants(seed, capital_error=True)
     before = model.fit(panel)
-    assert before.params["capital"] < 0.3 and "Recording error in capital" in warnings(before)
+    assert before.params["capital"] < 0.3 and "Measurement error in capital biases" in warnings(before)
     assert before.verdict()["grade"]["elasticities"] == "doubtful"
     after = model.replace(**before.remedies()["capital_error"]).fit(panel)
     assert after.params["capital"] == pytest.approx(0.4, abs=0.06) and "capital_error" not in after.remedies()
     assert after.statistics()["capital_gap"] == pytest.approx(after.params["capital"] - before.params["capital"])
-    assert f"is {before.params['capital']:.2f}: a gap" in " ".join(report_on(after).headline())
+    assert f"is {before.params['capital']:.2f}, a difference of" in " ".join(report_on(after).headline())
 
 
 @pytest.mark.parametrize(
@@ -109,7 +109,7 @@ def test_real_panels_match_another_implementation(request, name, capital, labor,
     ],
 )
 def test_a_remedy_that_would_do_nothing_is_refused(settings):
-    with pytest.raises(rp.RevprodError, match="no use for the setting"):
+    with pytest.raises(rp.RevprodError, match=r"The setting .* does not apply to"):
         rp.QuantileProxyModel(**settings)
 
 
