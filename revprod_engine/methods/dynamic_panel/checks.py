@@ -16,8 +16,8 @@ KINDS = {
     "tfp": Kind("Firms' TFP"),
 }
 EVERY_KIND = tuple(KINDS)
-# The estimate of the bias needs consistent residuals, so it is trusted only above this conditional F. Together the two
-# limits follow the coverage of the intervals more closely than an F of 10 does: see benchmarks/dynamic_panel.py.
+# The estimate of the bias needs consistent residuals, so it is trusted only above this conditional F. Together, the two
+# limits predict poor coverage of the intervals better than an F of 10 does: see benchmarks/dynamic_panel.py.
 LOWEST_F = 5.0
 LARGEST_BIAS = 0.75  # in standard errors: a 95% interval then covers the truth 88% of the time
 LARGEST_GAP = 0.1  # between a parameter's estimates under the two weight matrices
@@ -27,17 +27,17 @@ COLLAPSE = Remedy("Collapse the instruments", {"collapse": True})
 
 
 def serial_orders(settings: DynamicPanelSettings) -> list[int]:
-    """The usual two orders, and the lowest at which serial correlation would make the instruments invalid."""
+    """Return the orders to test: 1, 2, and the lowest at which serial correlation would invalidate the instruments."""
     return sorted({1, 2, settings.first_lag})
 
 
 def specification_tests(
-    settings: DynamicPanelSettings, params: pd.Series, diagnostics: pd.Series, rival: pd.Series | None
+    settings: DynamicPanelSettings, params: pd.Series, diagnostics: pd.Series, alternative: pd.Series | None
 ) -> dict[str, Check]:
-    """`rival` has the parameters under the other weight matrix, if there are any."""
+    """Return the tests by name. `alternative` has the parameters under the other weight matrix, if there are any."""
     return {
         "weak_instruments": _strength(settings, params, diagnostics),
-        **({"weight_matrix": _weight_matrix(settings, params, rival)} if settings.system else {}),
+        **({"weight_matrix": _weight_matrix(settings, params, alternative)} if settings.system else {}),
         "instrument_count": _instrument_count(settings, diagnostics),
         "persistence": _persistence(params["rho"]),
         "overidentification": _hansen(settings, diagnostics),
@@ -52,7 +52,7 @@ def _number(value: float) -> str:
 
 
 def shown_f(statistic: float) -> str:
-    """Rounded down, so that a weak F never reads as the limit."""
+    """Format an F statistic, rounding down so that a value just below the limit is never shown as the limit."""
     return f"{np.floor(10 * statistic) / 10:,.1f}"
 
 
@@ -61,11 +61,11 @@ def _subject(parameter: str) -> str:
 
 
 def _later_lags(settings: DynamicPanelSettings, diagnostics: pd.Series) -> tuple[str, Remedy | None]:
-    """What to do if the instruments appear to be correlated with the errors."""
+    """Return the advice and the remedy for instruments that appear to be correlated with the errors."""
     lag = settings.first_lag + 1
     if lag > min(LATEST_FIRST_LAG, settings.last_lag or lag) or diagnostics["longest_run"] <= settings._years_needed:
-        return "Compare other methods.", None
-    advice = f"Compare other methods, or start the instruments at lag {lag} (first_lag={lag})."
+        return "Compare with other methods.", None
+    advice = f"Compare with other methods, or start the instruments at lag {lag} (first_lag={lag})."
     return advice, Remedy(f"Start the instruments at lag {lag}", {"first_lag": lag})
 
 
@@ -74,7 +74,7 @@ def _fewer_instruments(settings: DynamicPanelSettings) -> tuple[str, Remedy | No
         return "Collapse the instruments (collapse=True).", COLLAPSE
     if settings.last_lag is None or settings.last_lag > settings.first_lag + 1:
         return f"Use fewer lags as instruments (last_lag={settings.first_lag + 1}).", None
-    return "Add firms, or compare other methods.", None
+    return "Add firms, or compare with other methods.", None
 
 
 def _strength(settings: DynamicPanelSettings, params: pd.Series, diagnostics: pd.Series) -> Check:
@@ -87,7 +87,7 @@ def _strength(settings: DynamicPanelSettings, params: pd.Series, diagnostics: pd
         evidence = f"the conditional F for {_subject(weakest)} is {shown}, and should be at least {LOWEST_F:g}"
         check = Check(question, EVERY_KIND, statistic, LOWEST_F, evidence)
     elif bias > LARGEST_BIAS:
-        evidence = f"their number causes an estimated bias of {bias:.2f} standard errors"
+        evidence = f"using so many causes an estimated bias of {bias:.2f} standard errors"
         check = Check(question, EVERY_KIND, bias, LARGEST_BIAS, evidence)
     else:
         finding = (
@@ -100,23 +100,24 @@ def _strength(settings: DynamicPanelSettings, params: pd.Series, diagnostics: pd
         advice = "Try system GMM, whose instruments are stronger when inputs are persistent (system=True)."
         remedy = Remedy("Use system GMM", {"system": True})
     elif not settings.collapse:
-        advice = "Compare other methods, or collapse the instruments to reduce the bias (collapse=True)."
+        advice = "Compare with other methods, or collapse the instruments to reduce the bias (collapse=True)."
         remedy = COLLAPSE
     else:
-        advice = "Compare other methods, and report the F statistic with these estimates."
+        advice = "Compare with other methods, and report the F statistic with these estimates."
         remedy = None
     cause = f"The instruments are weak: {evidence}. The confidence intervals may miss the true values."
     return replace(check, warning=Note("elasticities", cause, advice, code="weak_instruments"), remedy=remedy)
 
 
-def _weight_matrix(settings: DynamicPanelSettings, params: pd.Series, rival: pd.Series | None) -> Check:
+def _weight_matrix(settings: DynamicPanelSettings, params: pd.Series, alternative: pd.Series | None) -> Check:
     question = "Are the estimates similar under both first-step weight matrices?"
-    if rival is None:
+    if alternative is None:
         return Check.lacking(question, EVERY_KIND, f"an estimate with the {settings._other_weight} matrix")
-    gaps = (params - rival).abs()
+    gaps = (params - alternative).abs()
     name = str(gaps.idxmax())
     comparison = (
-        f"{_subject(name)} is {_number(params[name])} with the {settings.weight} matrix, and {_number(rival[name])} "
+        f"{_subject(name)} is {_number(params[name])} with the {settings.weight} matrix, and "
+        f"{_number(alternative[name])} "
         f"with the {settings._other_weight} one."
     )
     warning = None
@@ -134,7 +135,7 @@ def _instrument_count(settings: DynamicPanelSettings, diagnostics: pd.Series) ->
     ratio = instruments / firms
     if ratio <= MOST_INSTRUMENTS_PER_FIRM:
         return Check(question, EVERY_KIND, ratio, MOST_INSTRUMENTS_PER_FIRM, finding)
-    cause = f"{finding} So many instruments bias the estimates toward least squares, and weaken Hansen's test."
+    cause = f"{finding} So many instruments bias the estimates toward least squares, and weaken Hansen's J test."
     advice, remedy = _fewer_instruments(settings)
     warning = Note("elasticities", cause, advice, code="many_instruments")
     return Check(question, EVERY_KIND, ratio, MOST_INSTRUMENTS_PER_FIRM, finding, warning, remedy)
@@ -145,7 +146,7 @@ def _persistence(rho: float) -> Check:
     warning = None
     if abs(rho) > HIGHEST_PERSISTENCE:
         cause = f"{finding} Near or beyond a unit root, lagged values are poor instruments."
-        advice = "Compare a proxy method, which allows TFP to be this persistent."
+        advice = "Compare with a proxy method, which allows TFP to be this persistent."
         warning = Note("elasticities", cause, advice, code="near_unit_root")
     return Check("Is TFP far from a unit root?", EVERY_KIND, rho, HIGHEST_PERSISTENCE, finding, warning)
 
@@ -158,14 +159,14 @@ def _hansen(settings: DynamicPanelSettings, diagnostics: pd.Series) -> Check:
     finding = f"Hansen's J is {statistic:,.1f}, with {freedom:,.0f} degrees of freedom."
     if p_value >= LEVEL:
         return Check(question, EVERY_KIND, statistic, np.nan, finding, p_value=p_value)
-    cause = f"{finding} It rejects the overidentifying restrictions, so some instruments appear to be invalid."
+    cause = f"{finding} The overidentifying restrictions are rejected, so some instruments appear to be invalid."
     advice, remedy = _later_lags(settings, diagnostics)
     warning = Note("elasticities", cause, advice, code="overidentification_rejected")
     return Check(question, EVERY_KIND, statistic, np.nan, finding, warning, remedy, p_value)
 
 
 def _serial(settings: DynamicPanelSettings, diagnostics: pd.Series, order: int) -> Check:
-    """Serial correlation of an order below the first lag is reported, but is no fault."""
+    """Return the Arellano–Bond test. At an order below the first lag it is only reported, and never fails."""
     allowed = order < settings.first_lag
     kinds = () if allowed else EVERY_KIND
     question = f"Are the differenced residuals free of serial correlation of order {order} (Arellano–Bond m{order})?"
@@ -197,7 +198,7 @@ def _common_factor(diagnostics: pd.Series) -> Check:
             "The common factor restrictions are rejected: the coefficients on lagged inputs are not those of a static "
             "production function with AR(1) productivity."
         )
-        advice = "Report the unrestricted estimates too, and compare other methods."
+        advice = "Report the unrestricted estimates too, and compare with other methods."
         warning = Note("elasticities", cause, advice, code="common_factor_rejected")
     question = "Do the common factor restrictions hold?"
     return Check(question, EVERY_KIND, statistic, np.nan, finding, warning, p_value=p_value)
@@ -210,6 +211,6 @@ def _constant_returns(params: pd.Series, diagnostics: pd.Series) -> Check:
     note = None
     if p_value < LEVEL:
         cause = f"{finding} Constant returns to scale are rejected at the 1% level."
-        advice = "The estimator does not assume constant returns, so this is no fault of the fit."
+        advice = "The estimator does not assume constant returns, so this casts no doubt on the estimates."
         note = Note("elasticities", cause, advice, "info", code="constant_returns_rejected")
     return Check("Are returns to scale constant (Wald test)?", (), statistic, np.nan, finding, note, p_value=p_value)

@@ -44,7 +44,7 @@ def impose_common_factor(fit: Unrestricted, n_inputs: int) -> Restricted:
     lagged = np.eye(n_slopes)[:, 1::2]
 
     def profile(rhos: Floats) -> tuple[Floats, Floats]:
-        """The least distance at each ρ, and the elasticities that attain it."""
+        """Return the minimum distance at each ρ, and the elasticities that attain it."""
         design = root @ (current - rhos[:, None, None] * lagged)
         target = (root @ slopes - rhos[:, None] * root[:, -1])[..., None]
         transposed = design.transpose(0, 2, 1)

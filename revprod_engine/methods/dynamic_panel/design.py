@@ -29,7 +29,7 @@ class DynamicPanelDesign(Design):
 
     Both inputs respond to the firm effect and to current productivity, so OLS and fixed effects are biased. By
     default their growth is persistent and their levels revert to the mean, which makes lagged values strong
-    instruments. With no momentum and a persistence near 1 the instruments are weak, as they are in most real panels.
+    instruments. With no momentum and a persistence near 1, the instruments are weak, as in most real panels.
     """
 
     name = "dynamic-panel"
@@ -41,17 +41,23 @@ class DynamicPanelDesign(Design):
     labor: float = elasticity(0.6, "labor")
     rho: float = shared_setting("rho", 0.6)
     innovation_sd: float = shared_setting("innovation_sd", 0.2)
-    noise_sd: float = spread(0.05, "Noise in output", "Serially uncorrelated measurement error.", TECHNOLOGY)
-    firm_sd: float = spread(0.15, "Firm effects", "Permanent differences in TFP, which move the inputs.", TECHNOLOGY)
+    noise_sd: float = spread(0.05, "Measurement error in output", "This error is serially uncorrelated.", TECHNOLOGY)
+    firm_sd: float = spread(
+        0.15, "Firm effects", "Permanent differences in TFP, to which the inputs respond.", TECHNOLOGY
+    )
     year_sd: float = spread(0.03, "Year shocks", "Shocks to TFP that all firms share in a year.", TECHNOLOGY)
     input_persistence: float = shared_setting("input_persistence", 0.7)
     input_momentum: float = setting(
-        0.6, "Momentum", "The weight on last year's growth of capital or labor.", between=(0.0, 0.9), section=INPUTS
+        0.6,
+        "Momentum of the inputs",
+        "The share of last year's growth in capital or labor that carries over to this year.",
+        between=(0.0, 0.9),
+        section=INPUTS,
     )
     input_response: float = setting(
         0.3,
         "Response to TFP",
-        "The weight of this year's productivity in log labor. Its weight in log capital is half as large.",
+        "The coefficient of this year's productivity in log labor. Its coefficient in log capital is half as large.",
         between=(-2.0, 2.0),
         section=INPUTS,
     )
@@ -72,7 +78,7 @@ class DynamicPanelDesign(Design):
         return self.with_statistics(panel, truth, params, {"returns_to_scale": self.labor + self.capital})
 
     def _input(self, random: np.random.Generator, response: Floats) -> Floats:
-        """An AR(2) in the observed years, (years, firms)."""
+        """Return a log input that follows an AR(2), for the observed years: (years, firms)."""
         path = response + random.normal(0, self.input_sd, response.shape)
         for t in range(2, len(path)):
             path[t] += self.input_persistence * path[t - 1] + self.input_momentum * (path[t - 1] - path[t - 2])

@@ -40,7 +40,7 @@ def _residual(coefficients: Floats) -> Floats:
 
 
 def _inverse_root(covariance: Floats) -> Floats:
-    """R such that RR′ is a generalized inverse. Years with few firms make some instruments redundant."""
+    """Return R such that RR′ is a generalized inverse. Years with few firms make some instruments redundant."""
     variances, directions = np.linalg.eigh(covariance)
     kept = variances > EMPTY_VARIANCE * variances.max(initial=0)
     return directions[:, kept] / np.sqrt(variances[kept])
@@ -51,7 +51,7 @@ def _efficient_root(first_root: Floats, covariance: Floats) -> Floats:
 
 
 def _projection(root: Floats, regressors: Floats) -> Floats:
-    """(X′ZWZ′X)⁻¹X′ZW, given Z′X. The inverse is a generalized one, since differences leave a year effect free."""
+    """Return (X′ZWZ′X)⁻¹X′ZW, given Z′X. The inverse is generalized, since differencing loses one year effect."""
     return np.linalg.pinv(root.T @ regressors, EMPTY_DIRECTION) @ root.T
 
 
@@ -61,7 +61,7 @@ def _rank(matrix: Floats) -> int:
 
 
 def _require_identified(moments: Moments, root: Floats) -> int:
-    """The number of overidentifying restrictions."""
+    """Return the number of overidentifying restrictions, or raise an error if the slopes are not identified."""
     regressors = root.T @ moments.cross[:, 1:]
     rank = _rank(regressors)
     if (identified := rank - _rank(regressors[:, moments.n_slopes :])) < moments.n_slopes:
@@ -80,7 +80,10 @@ def estimate_unrestricted(moments: Moments, weight: Weight, steps: int) -> Unres
     scores = moments.scores(_residual(first @ output))
     score_covariance = scores @ scores.T
     if np.trace(first_root.T @ score_covariance @ first_root) < 1e-14:
-        raise RevprodError("The inputs explain output exactly, so GMM has no errors to weight. Check the columns.")
+        raise RevprodError(
+            "The inputs explain output exactly, so the GMM weight matrix cannot be estimated. Check that output was "
+            "not computed from the inputs."
+        )
     first_covariance = first @ score_covariance @ first.T
 
     second_root = _efficient_root(first_root, score_covariance)
@@ -100,7 +103,7 @@ def estimate_unrestricted(moments: Moments, weight: Weight, steps: int) -> Unres
 
 
 def _weight_derivative(moments: Moments, scores: Floats, direction: Floats) -> Floats:
-    """Minus the derivative of the scores' covariance in each coefficient, times a vector: (instruments, k)."""
+    """Return minus the derivative of the scores' covariance in each coefficient, times a vector: (instruments, k)."""
     along = direction @ scores
     total = np.zeros_like(moments.cross[:, 1:])
     by_firm = np.zeros((len(along), total.shape[1]))
@@ -112,7 +115,7 @@ def _weight_derivative(moments: Moments, scores: Floats, direction: Floats) -> F
 
 
 def serial_correlation(moments: Moments, fit: Unrestricted, order: int) -> float:
-    """Arellano and Bond's (1991) z statistic for the differenced residuals, or NaN if there are too few years."""
+    """Return Arellano and Bond's (1991) z statistic for the differenced residuals, or NaN with too few years."""
     differenced = {equation.period: equation for equation in moments.equations if equation.differenced}
     products = np.zeros(fit.influence.shape[1])
     gradient = np.zeros(len(fit.coefficients))
@@ -129,7 +132,7 @@ def serial_correlation(moments: Moments, fit: Unrestricted, order: int) -> float
 
 
 def second_order_bias(moments: Moments, fit: Unrestricted) -> Floats:
-    """An estimate of the one-step bias in the slopes, which grows with the number of instruments (Nagar 1959).
+    """Estimate the one-step bias in the slopes, which grows with the number of instruments (Nagar 1959).
 
     A firm's own regressors enter its first-stage fitted values, which are therefore correlated with its errors. With
     G = Z′X, the bias is (G′WG)⁻¹ Σᵢ Xᵢ′Zᵢ M Zᵢ′uᵢ, where M = W − WG(G′WG)⁻¹G′W.
@@ -146,7 +149,7 @@ def second_order_bias(moments: Moments, fit: Unrestricted) -> Floats:
 
 
 def conditional_f(moments: Moments, first_root: Floats, jacobian: Floats) -> list[float]:
-    """For each parameter, a conditional F statistic like Sanderson and Windmeijer's (2016), clustered by firm.
+    """Return each parameter's conditional F, adapted from Sanderson and Windmeijer (2016), clustered by firm.
 
     `jacobian` is the derivative of the slopes in the parameters, so each of its columns gives a parameter's regressor.
     That regressor is regressed on the others by GMM. If the instruments cannot predict the residual, they do not

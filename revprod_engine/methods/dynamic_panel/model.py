@@ -71,7 +71,7 @@ class DynamicPanelModel(DynamicPanelSettings):
             unrestricted, restricted = self._estimate(moments, self.weight)
             progress(0.4, "Testing the specification")
             diagnostics = self._diagnostics(moments, unrestricted, restricted)
-            rival = self._with_other_weight(moments) if self.system else None
+            alternative = self._with_other_weight(moments) if self.system else None
         result = DynamicPanelResult(
             model=self,
             panel=panel,
@@ -80,7 +80,7 @@ class DynamicPanelModel(DynamicPanelSettings):
             excluded=sample.sample.reasons(),
             diagnostics=pd.Series(diagnostics, dtype=float),
             notes=self._notes(sample, restricted),
-            tables=_tables(sample.names, unrestricted, restricted, rival),
+            tables=_tables(sample.names, unrestricted, restricted, alternative),
         )._with_warnings()
         progress(1.0, "Done")
         return result
@@ -137,7 +137,7 @@ class DynamicPanelModel(DynamicPanelSettings):
 
 
 def _tables(
-    inputs: list[str], unrestricted: Unrestricted, restricted: Restricted, rival: Restricted | None
+    inputs: list[str], unrestricted: Unrestricted, restricted: Restricted, alternative: Restricted | None
 ) -> DynamicPanelTables:
     terms = [*(term for name in inputs for term in (name, f"{name}_lag")), "output_lag"]
     slopes = {
@@ -149,5 +149,9 @@ def _tables(
         "statistic": [*inputs, "rho", "returns_to_scale"],
         "std_error": np.sqrt(np.append(np.diag(restricted.covariance), restricted.scale_variance)),
     }
-    other = None if rival is None else pd.DataFrame({"parameter": [*inputs, "rho"], "estimate": rival.parameters})
+    other = (
+        None
+        if alternative is None
+        else pd.DataFrame({"parameter": [*inputs, "rho"], "estimate": alternative.parameters})
+    )
     return DynamicPanelTables(unrestricted=pd.DataFrame(slopes), std_errors=pd.DataFrame(errors), other_weight=other)

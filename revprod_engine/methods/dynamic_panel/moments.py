@@ -47,7 +47,7 @@ class Moments:
     sample: WideSample
     equations: list[Equation]
     n_instruments: int
-    n_firms: int  # those that have a lagged instrument in some equation
+    n_firms: int  # the firms that have a lagged instrument in some equation
 
     @property
     def n_slopes(self) -> int:
@@ -62,7 +62,7 @@ class Moments:
         return total
 
     def scores(self, combination: Floats) -> Floats:
-        """Each firm's sum of the instruments times a combination of the columns, (instruments, firms)."""
+        """Return each firm's sum of the instruments times a combination of the columns: (instruments, firms)."""
         scores = np.zeros((self.n_instruments, self.sample.observed.shape[1]))
         for equation in self.equations:
             products = equation.instruments.T * equation.values(combination)
@@ -71,7 +71,7 @@ class Moments:
         return scores
 
     def first_step_covariance(self, weight: Weight) -> Floats:
-        """ΣZ′HZ, where H is the covariance of the equations' errors if the errors in levels are white noise."""
+        """Return ΣZ′HZ, where H is the covariance of the equations' errors if the errors in levels are white noise."""
         total = np.zeros((self.n_instruments, self.n_instruments))
         for one, other in combinations_with_replacement(self.equations, 2):
             covariance = one.dummies @ other.dummies
@@ -89,7 +89,7 @@ class Moments:
 
 
 class Layout(NamedTuple):
-    """Which firms and instruments an equation has. It is small, so instruments are counted before they are built."""
+    """The firms and instruments of an equation. It lets the instruments be counted before they are built."""
 
     differenced: bool
     periods: dict[int, int]  # by calendar lag
@@ -112,7 +112,7 @@ def build_moments(sample: WideSample, settings: DynamicPanelSettings) -> Moments
 
 
 def _count(sample: WideSample, layouts: list[Layout], settings: DynamicPanelSettings) -> tuple[int, int]:
-    """The number of instruments, and the number of firms that have a lagged one."""
+    """Return the number of instruments, and the number of firms that have a lagged instrument."""
     keys = {key for layout in layouts for key in _instrument_keys(layout, sample, settings)}
     instrumented = np.zeros(sample.observed.shape[1], bool)
     for layout in layouts:
@@ -122,7 +122,10 @@ def _count(sample: WideSample, layouts: list[Layout], settings: DynamicPanelSett
 
 
 def _has_instrument(sample: WideSample, periods: dict[int, int], lag: int, differenced: bool) -> Bools:
-    """By firm. A differenced equation takes the level at this lag, and a levels equation the change that follows it."""
+    """Return which firms have the instrument at this lag.
+
+    For a differenced equation it is the level at this lag, and for a levels equation the change that follows it.
+    """
     needed = [lag] if differenced else [lag, lag - 1]
     if not all(each in periods for each in needed):
         return np.zeros(sample.observed.shape[1], bool)
@@ -148,7 +151,7 @@ def _layouts(sample: WideSample, settings: DynamicPanelSettings) -> Iterator[Lay
 
 
 def _instrument_keys(layout: Layout, sample: WideSample, settings: DynamicPanelSettings) -> list[tuple[object, ...]]:
-    """Equations share an instrument's column if they give it the same key."""
+    """Return a key for each of the equation's instruments. Equations share a column where their keys are equal."""
     period = None if settings.collapse else layout.periods[0]
     variables = range(1 + len(sample.names))
     lagged = [(layout.differenced, period, lag, variable) for lag in layout.lags for variable in variables]
@@ -179,11 +182,11 @@ def _equation(sample: WideSample, layout: Layout, places: Ints, settings: Dynami
 
 
 def _too_many(instruments: int, firms: int) -> str:
-    """Why GMM cannot use so many instruments. Empty if it can."""
+    """Return the reason why GMM cannot use so many instruments, or an empty string if it can."""
     if instruments >= firms:
         return (
-            f"There are {instruments:,} instruments and only {firms:,} firms with the lags that they need, and GMM "
-            "needs more firms than instruments."
+            f"There are {instruments:,} instruments and only {firms:,} firms with enough lags, but GMM needs more "
+            "firms than instruments."
         )
     if instruments > MOST_INSTRUMENTS or instruments * firms > MOST_CELLS:
         return f"{instruments:,} instruments for {firms:,} firms would take too much time and memory."
@@ -191,7 +194,7 @@ def _too_many(instruments: int, firms: int) -> str:
 
 
 def _workable_settings(sample: WideSample, settings: DynamicPanelSettings) -> str:
-    """The smallest change of settings that leaves few enough instruments for this sample."""
+    """Return advice on the smallest change of settings that leaves few enough instruments for this sample."""
     last = settings.first_lag + 1
     changes = {
         "Collapse the instruments, which leaves {:,} (collapse=True).": settings.replace(collapse=True),
@@ -203,4 +206,7 @@ def _workable_settings(sample: WideSample, settings: DynamicPanelSettings) -> st
         instruments, firms = _count(sample, list(_layouts(sample, changed)), changed)
         if not _too_many(instruments, firms):
             return advice.format(instruments)
-    return "Even collapsed instruments are too many. Add firms, use fewer years, or choose another method."
+    return (
+        "There are too many instruments even after collapsing them. Add firms, use fewer years, or choose "
+        "another method."
+    )

@@ -1,4 +1,4 @@
-"""What reports and pages say of dynamic panel GMM."""
+"""The headline and methods paragraph of dynamic panel GMM, and the labels of its diagnostics."""
 
 import numpy as np
 import pandas as pd
@@ -36,6 +36,10 @@ LABELS = Labels(
 )
 
 
+def _p_value(value: float) -> str:
+    return "below 0.001" if value < 0.001 else f"{value:.3f}"
+
+
 class DynamicPanelReport(Report[DynamicPanelResult]):
     def headline(self) -> list[str]:
         output = self.result.model.measure(self.result.panel)
@@ -61,7 +65,9 @@ class DynamicPanelReport(Report[DynamicPanelResult]):
             f"The levels of output and inputs at lags {lags} instrument the differenced equations.",
         ]
         if model.system:
-            shape = "is block-diagonal" if model.weight == "block" else "includes the covariance between the two sets"
+            shape = "is block-diagonal"
+            if model.weight == "full":
+                shape = "includes the covariance between the errors in differences and in levels"
             sentences.append(
                 f"Their differences at lag {model.first_lag - 1} instrument the levels equations, and the first-step "
                 f"weight matrix {shape}."
@@ -80,14 +86,16 @@ class DynamicPanelReport(Report[DynamicPanelResult]):
     def choices(self) -> list[str]:
         diagnostics = self.result.diagnostics
         tests = {
-            "hansen_j_p": "Hansen's test",
+            "hansen_j_p": "Hansen's J test",
             **{
                 f"arellano_bond_m{order}_p": f"the Arellano–Bond test of order {order}"
                 for order in serial_orders(self.result.model)
             },
             "common_factor_p": "the common factor test",
         }
-        listed = [f"{diagnostics[key]:.3f} for {test}" for key, test in tests.items() if np.isfinite(diagnostics[key])]
+        listed = [
+            f"{_p_value(diagnostics[key])} for {test}" for key, test in tests.items() if np.isfinite(diagnostics[key])
+        ]
         return [
             f"There are {diagnostics['gmm_instruments']:,.0f} instruments, and the smallest conditional F statistic, "
             f"adapted from Sanderson and Windmeijer (2016), is {shown_f(diagnostics['instrument_f'])}.",
@@ -95,7 +103,7 @@ class DynamicPanelReport(Report[DynamicPanelResult]):
         ]
 
     def unrestricted_table(self) -> pd.DataFrame:
-        """The unrestricted coefficients under plain names, for a page."""
+        """Return the unrestricted coefficients with readable labels, for a page of the dashboard."""
         inputs = [str(name)[:1].upper() + str(name)[1:] for name in self.result.params.index.drop("rho")]
         terms = [*(term for name in inputs for term in (name, f"{name}, lagged")), "Output, lagged"]
         table = self.result.tables.unrestricted.assign(term=terms)

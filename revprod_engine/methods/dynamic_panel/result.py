@@ -1,4 +1,4 @@
-"""What dynamic panel GMM returns."""
+"""The result of dynamic panel GMM."""
 
 from dataclasses import dataclass
 
@@ -71,5 +71,5 @@ class DynamicPanelResult(CheckedResult):
 
     def _tests(self) -> dict[str, Check]:
         other = self.tables.other_weight
-        rival = None if other is None else other.set_index("parameter")["estimate"]
-        return specification_tests(self.model, self.params, self.diagnostics, rival)
+        alternative = None if other is None else other.set_index("parameter")["estimate"]
+        return specification_tests(self.model, self.params, self.diagnostics, alternative)

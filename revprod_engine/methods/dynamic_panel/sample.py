@@ -26,19 +26,19 @@ class WideSample:
     dates: Ints  # (periods,) on a scale where a calendar lag is the panel's `step`
 
     def earlier(self, period: int) -> dict[int, int]:
-        """By calendar lag, from 0, the periods that the panel has."""
+        """Return the panel's periods up to this one, keyed by their calendar lag from it."""
         lags, remainders = np.divmod(self.dates[period] - self.dates[: period + 1], self.sample.panel.step)
         return {int(lags[place]): int(place) for place in np.flatnonzero(remainders == 0)[::-1]}
 
     def tfp(self, elasticities: Floats) -> pd.DataFrame:
-        """Each usable row's firm, year and log TFP, which has mean zero, in the order of the user's table."""
+        """Return each usable row's firm, year and log TFP, which has mean zero, in the order of the user's table."""
         tfp = self.logs[:, 0] - self.logs[:, 1:] @ elasticities
         keys = self.sample.panel.data.loc[self.sample.kept, ["firm", "year"]]
         return keys.assign(tfp=tfp - tfp.mean()).sort_index()
 
 
 def longest_run(panel: Panel, usable: Bools | None = None) -> int:
-    """The largest number of consecutive usable years that any firm has."""
+    """Return the largest number of consecutive usable years that any firm has."""
     if not len(panel) or (usable is not None and not usable.any()):
         return 0
     starts = np.flatnonzero(panel.previous(usable) < 0)

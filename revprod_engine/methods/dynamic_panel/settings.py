@@ -1,4 +1,4 @@
-"""The settings of dynamic panel GMM, as its algorithms and its result know them."""
+"""The settings of dynamic panel GMM, kept apart from the model so that its algorithms and result can import them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ Weight = Literal["block", "full"]
 
 @dataclass(frozen=True, kw_only=True)
 class DynamicPanelSettings(OutputModel):
-    """What a `DynamicPanelResult` knows of its model."""
+    """The settings of `DynamicPanelModel`."""
 
     _advice_on_unused: ClassVar[Mapping[str, str]] = dict.fromkeys(
         ("energy", "states"), "To estimate the elasticity of a further input, map its column to the role inputs."
@@ -99,14 +99,14 @@ class DynamicPanelSettings(OutputModel):
         return tuple(dict.fromkeys((*self.measure(panel).roles(panel), *self._input_roles(panel))))
 
     def _input_roles(self, panel: Panel) -> tuple[str, ...]:
-        """The inputs, with labor and capital first, as in Blundell and Bond's tables."""
+        """Return the roles of the inputs, with labor and capital first, as in Blundell and Bond's tables."""
         usual = self.measure(panel).input_roles()
         ordered = [role for role in ("labor", "capital", "materials") if role in usual]
         return (*ordered, *filter(panel.has, ("inputs",)))
 
     @property
     def _years_needed(self) -> int:
-        """Difference GMM needs a second year of instruments to have as many of them as coefficients."""
+        """The consecutive years that a firm needs. Difference GMM needs one more, or it has too few instruments."""
         return self.first_lag + (1 if self.system else 2)
 
     @property

@@ -1,5 +1,7 @@
 """The simulated truth, invariances, the verdict and bad input."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -68,6 +70,14 @@ def test_every_kind_of_input_has_an_elasticity_and_counts_in_the_returns_to_scal
     assert result.params.to_dict() == pytest.approx(truth, abs=0.07)
     assert result.statistics()["returns_to_scale"] == pytest.approx(1.6, abs=0.1)
     assert "land_lag" in result.unrestricted.index and "unused_column" not in {note.code for note in result.notes}
+
+
+def test_the_methods_paragraph_never_rounds_a_p_value_to_zero(result):
+    p_values = {"hansen_j_p": 0.0004, "common_factor_p": 0.0012}
+    changed = replace(result, diagnostics=pd.Series(result.diagnostics.to_dict() | p_values))
+    text = rp.methods_paragraph(changed).text
+    assert "below 0.001 for Hansen's J test" in text and "and 0.001 for the common factor test" in text
+    assert "0.000" not in text
 
 
 def test_blundell_and_bonds_panel_has_weak_instruments_and_depends_on_the_weight_matrix(blundell_bond):
