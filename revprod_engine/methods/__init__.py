@@ -1,7 +1,7 @@
-"""The one list of methods. Each has a folder, whose `METHOD` declares all that general code needs of it.
+"""The list of built-in estimation methods. Each has a folder, whose `METHOD` describes it to the general code.
 
-Importing this module fills the tables of models, designs, sample panels, reports and labels. Code that lists or looks
-up the built-in methods therefore takes `MODELS`, `DESIGNS` and `SAMPLES` from here.
+Importing this module fills the registries of models, designs, sample panels, reports and labels. Code that lists or
+looks up the built-in methods should therefore import `MODELS`, `DESIGNS` and `SAMPLES` from here.
 """
 
 from revprod_engine.core.estimator import MODELS
@@ -27,7 +27,7 @@ METHODS = (
     latent_quantile.METHOD,
     ces.METHOD,
 )
-"""In the order of menus and lists."""
+"""The methods, in the order in which menus and lists show them."""
 
 for _method in METHODS:
     _method.register()

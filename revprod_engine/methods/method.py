@@ -1,4 +1,4 @@
-"""What a method declares about itself, so that general code never has to name it."""
+"""The description that each estimation method registers, so that general code can look it up."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -20,7 +20,7 @@ class Page(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Method:
-    """One estimator, or a family of them with one kind of result."""
+    """The description of one estimator, or of a family of estimators that share a class of result."""
 
     models: tuple[type[Model], ...]
     labels: Labels
@@ -28,15 +28,19 @@ class Method:
     designs: tuple[type[Design], ...]
     samples: Mapping[str, SamplePanel]  # by the name of the file in sample_data/
     page: Page
-    exports: Callable[[Any], Sequence[str]] = lambda model: ()  # the names that a model's result adds to `exports()`
-    upgrade: Callable[[Any, int], Any] = lambda result, version: result  # corrects one saved in that format version
-    first_choice: Model | None = None  # what its page opens on if the panel allows; by default the first that it does
+    exports: Callable[[Any], Sequence[str]] = lambda model: ()  # the tables that its result adds to `exports()`
+    upgrade: Callable[[Any, int], Any] = lambda result, version: result  # updates a result from an older file
+    first_choice: Model | None = None  # the page's initial model if it suits the panel; else the first that does
     compared_at_first: tuple[Model, ...] = ()  # the variants that the Compare page starts with
-    real_data_settings: Mapping[str, Any] = field(default_factory=dict)  # what its page starts with on real data
-    fallback_rank: int | None = None  # for a panel that the main method cannot use, the lowest that fits is offered
+    real_data_settings: Mapping[str, Any] = field(default_factory=dict)  # the page's initial settings on real data
+    # If the main method cannot use a panel, the applicable method with the lowest rank is offered instead.
+    fallback_rank: int | None = None
 
     def register(self) -> None:
-        """Enter the declarations where general code looks them up. A model enters itself when it is defined."""
+        """Add the labels, reports, designs and sample panels to the shared registries.
+
+        A model class registers itself when it is defined.
+        """
         self.labels.register()
         REPORTS.update({model.result_class: self.report for model in self.models})
         DESIGNS.update({design.name: design for design in self.designs})

@@ -20,5 +20,5 @@ METHOD = Method(
     },
     exports=lambda model: ("statistics", "growth", "candidates", "verdict", "checks"),
     page=Page("ces", "Biased technical change", "engineering"),
-    fallback_rank=1,  # few panels have the prices that it needs, and those that do were gathered for it
+    fallback_rank=1,  # a panel that has firm-level prices was probably collected for a model like this
 )

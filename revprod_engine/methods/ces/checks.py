@@ -1,4 +1,4 @@
-"""What weakens each step's estimates."""
+"""The warnings and specification tests for both steps of the CES model."""
 
 from collections.abc import Mapping
 
@@ -11,53 +11,58 @@ from revprod_engine.methods.ces.gmm import Solution
 from revprod_engine.methods.ces.scale import BOUNDS
 from revprod_engine.methods.ces.substitution import GRID, REJECTED, Substitution, survives
 
-WEAK = 10
-FAR = 1.0  # from OLS: where OLS agrees with the reported σ, a candidate beyond this is no serious rival
+WEAK_F = 10
+FAR_FROM_OLS = 1.0  # if OLS agrees with the reported σ, a solution further than this from OLS is only noted
 Z95 = 1.96
-MIRRORED = -0.5  # the correlation of the two productivities' yearly effects, below which both are mostly noise
-WILDEST = 80.0  # the s.d. of the yearly change in ωH, in log points. Noise can pass it with no such correlation
-MOST_MOVE = 0.1  # in ν, across σ's interval
+LOWEST_CORRELATION = -0.5  # of the two productivities' yearly effects; a lower one suggests measurement error
+HIGHEST_TFP_CHANGE_SD = 80.0  # in log points; measurement error can exceed this without a negative correlation
+LARGEST_NU_CHANGE = 0.1  # across the 95% interval for σ
 KINDS = {
     "substitution": Kind("The elasticity of substitution"),
     "elasticities": Kind("Scale, output elasticities and the markup"),
-    "tfp": Kind("The two productivities, and the split of growth"),
+    "tfp": Kind("Both productivities, and their contributions to growth"),
 }
 
 
 def substitution_notes(step: Substitution) -> list[Note]:
+    """Return the notes on step 1: convergence, other solutions for σ, and exact identification."""
     notes, chosen = [], step.chosen
     if not step.interior or chosen.at_bound:
-        cause = f"Step 1 has no minimum for σ between {GRID[0]:g} and {GRID[-1]:g}, so σ is the best end of that range."
-        remedy = "Do not rely on it. Check the wage and the price of materials."
+        cause = (
+            f"The GMM criterion has no minimum for the elasticity of substitution (σ) between {GRID[0]:g} and "
+            f"{GRID[-1]:g}, so the better end of that range is reported."
+        )
+        remedy = "Do not rely on this estimate. Check the wage and the price of materials."
         notes.append(Note("convergence", cause, remedy, code="not_converged"))
     elif not chosen.converged:
-        cause = "The search for σ did not converge."
+        cause = "The search for the elasticity of substitution (σ) did not converge."
         notes.append(Note("convergence", cause, "Try linear laws of motion.", code="not_converged"))
     if others := [each.params["sigma"] for each in step.candidates if survives(each) and each is not chosen]:
         own, nearest_other = abs(step.sigma - step.ols_within), min(abs(each - step.ols_within) for each in others)
-        level: Level = "info" if nearest_other > max(FAR, 40 * own) else "warning"
-        cause = f"The data also fit σ = {' and '.join(f'{each:.3f}' for each in others)}. "
-        cause += f"The candidate nearest OLS with year effects ({step.ols_within:.3f}) is reported."
-        remedy = "That rule is a heuristic: report every candidate."
+        level: Level = "info" if nearest_other > max(FAR_FROM_OLS, 40 * own) else "warning"
+        cause = "The moment conditions for the elasticity of substitution also hold at "
+        cause += f"σ = {' and '.join(f'{each:.3f}' for each in others)}. "
+        cause += f"The solution nearest OLS with year effects ({step.ols_within:.3f}) is reported."
+        remedy = "That choice is a rule of thumb, so report every solution."
         notes.append(Note("elasticities", cause, remedy, level, code="multiple_solutions"))
     if step.rival_end is not None:
         cause = (
-            f"The data also fit σ = {step.rival_end:g}, the end of the range that is searched, and that is nearer "
-            f"OLS with year effects ({step.ols_within:.3f})."
+            f"The moment conditions for the elasticity of substitution also hold at σ = {step.rival_end:g}, the "
+            f"end of the search range, which is nearer OLS with year effects ({step.ols_within:.3f})."
         )
-        remedy = "The reported σ may be a false solution: do not rely on it."
+        remedy = "The reported σ may be a spurious solution, so do not rely on it."
         notes.append(Note("elasticities", cause, remedy, code="multiple_solutions"))
     nearest = min(step.candidates, key=lambda each: abs(each.params["sigma"] - step.ols_within))
     if nearest is not chosen:
         cause = (
-            f"The J test drops σ = {nearest.params['sigma']:.3f}, the candidate nearest OLS with year effects "
-            f"({step.ols_within:.3f})."
+            f"Hansen's J test rejects σ = {nearest.params['sigma']:.3f}, the elasticity of substitution nearest "
+            f"OLS with year effects ({step.ols_within:.3f})."
         )
-        remedy = "The reported σ may be a false solution: see whether step 2 fits, and try cubic laws of motion."
+        remedy = "The reported σ may be a spurious solution. Check the J test of step 2, and try cubic laws of motion."
         notes.append(Note("elasticities", cause, remedy, code="multiple_solutions"))
     if not chosen.freedom:
-        cause = "Step 1 has no spare instrument, so it has no J test."
-        remedy = "It needs both input prices to differ between firms."
+        cause = "Step 1 is exactly identified, so Hansen's J test cannot be computed."
+        remedy = "The test needs both the wage and the price of materials to differ between firms."
         notes.append(Note("elasticities", cause, remedy, "info", code="exactly_identified"))
     if np.isnan(chosen.shifter_effect):
         cause = "The productivity shifter is the same for all firms in a year, so it has no estimated effect."
@@ -66,87 +71,102 @@ def substitution_notes(step: Substitution) -> list[Note]:
 
 
 def cobb_douglas_notes(lower: float, upper: float) -> list[Note]:
-    """A warning if this interval for σ covers 1, where CES is Cobb-Douglas."""
+    """Return a warning if this interval for σ covers 1, where the CES function is Cobb-Douglas."""
     if not lower <= 1 <= upper:
         return []
-    cause = "The 95% interval for σ covers 1, where labor-augmenting productivity is not identified."
-    remedy = "Errors in it are divided by 1 − σ: do not rely on either productivity, or on the split of growth."
+    cause = (
+        "The 95% interval for the elasticity of substitution (σ) covers 1, where labor-augmenting productivity "
+        "is not identified."
+    )
+    remedy = (
+        "Errors in that productivity are divided by 1 − σ. Do not rely on either productivity, or on its "
+        "contribution to growth."
+    )
     return [Note("elasticities", cause, remedy, code="productivity_not_identified")]
 
 
 def scale_notes(step: Solution, markup: float, elasticities: Mapping[str, float]) -> list[Note]:
-    """`elasticities` are the means over firms, which sum to ν."""
+    """Return the notes on step 2. `elasticities` are the mean output elasticities, which sum to ν."""
     notes = []
     if not step.converged:
-        cause = "The search for ν and βK did not converge."
+        cause = "The search for the elasticity of scale (ν) and the weight of capital (βK) did not converge."
         notes.append(Note("convergence", cause, "Try linear laws of motion.", code="not_converged"))
     if step.at_bound:
         cause = (
-            f"Step 2 stops at a bound: ν is {step.params['nu']:.3f}, and capital's weight at typical inputs "
-            f"{step.params['capital_weight']:.3f}."
+            f"Step 2 stopped at a bound of its search: the elasticity of scale (ν) is {step.params['nu']:.3f}, "
+            f"and the weight of capital at typical inputs is {step.params['capital_weight']:.3f}."
         )
-        remedy = "Do not rely on ν or βK. Check capital and any demand shifter."
+        remedy = "Do not rely on either estimate. Check the columns for capital and any demand shifter."
         notes.append(Note("elasticities", cause, remedy, code="estimate_at_bound"))
     if step.rival:
         cause = (
-            f"Step 2 has a second solution that fits about as well: ν = {step.rival['nu']:.3f}, with a weight of "
+            "Step 2 has a second solution that fits about as well: an elasticity of scale (ν) of "
+            f"{step.rival['nu']:.3f}, with a weight of "
             f"capital at typical inputs of {step.rival['capital_weight']:.3f}."
         )
-        remedy = "Report both. The standard errors describe only the better one."
+        remedy = "Report both solutions. The standard errors describe only the better one."
         notes.append(Note("elasticities", cause, remedy, code="multiple_solutions"))
     if BOUNDS[0][0] + 1e-6 < step.params["nu"] < BOUNDS[1][0] - 1e-6:  # the note above covers a ν at its bound
         notes += implausible_technology(elasticities)
     if not markup > 1:
-        cause = f"The markup is {markup:.3f}, not above 1, so there is no demand elasticity."
-        remedy = "Firms may take prices as given. Otherwise check that the bills and revenue are in one currency."
+        cause = f"The markup is {markup:.3f}, not above 1, so it implies no elasticity of demand."
+        remedy = "Firms may take prices as given. Otherwise check that input costs and revenue are in one currency."
         notes.append(Note("markups", cause, remedy, code="low_markups"))
     return notes
 
 
-def tests(params: pd.Series, found: pd.Series, exogenous: bool) -> dict[str, Check]:
+def tests(params: pd.Series, diagnostics: pd.Series, exogenous: bool) -> dict[str, Check]:
+    """Return the specification tests by name, from a fit's parameters and diagnostics."""
     every, later = tuple(KINDS), ("elasticities", "tfp")
     first = (
-        "Prices may respond to productivity: turn exogenous prices off." if exogenous else "Try cubic laws of motion."
+        "Input prices may respond to productivity, so do not treat them as exogenous (exogenous_prices=False)."
+        if exogenous
+        else "Try cubic laws of motion."
     )
     second = (
-        "The test ignores the sampling error in σ. If it rejects by far, try cubic laws of motion, and check the "
+        "The test ignores the sampling error in σ. If it rejects strongly, try cubic laws of motion, and check the "
         "output price."
     )
     return {
-        "weak_instruments": _strength(found["instrument_f"], every),
-        "substitution_j": _j_test(1, found["substitution_j_p"], every, first),
-        "scale_j": _j_test(2, found["scale_j_p"], every, second),
-        "cobb_douglas": _not_cobb_douglas(params["sigma"], found["sigma_std_error"]),
-        "scale_stability": _stability(params["nu"], found, later),
-        "noisy_wages": _noisy_wages(found, every),
+        "weak_instruments": _instrument_strength(diagnostics["instrument_f"], every),
+        "substitution_j": _j_test(1, diagnostics["substitution_j_p"], every, first),
+        "scale_j": _j_test(2, diagnostics["scale_j_p"], every, second),
+        "cobb_douglas": _not_cobb_douglas(params["sigma"], diagnostics["sigma_std_error"]),
+        "scale_stability": _stability(params["nu"], diagnostics, later),
+        "noisy_wages": _noisy_wages(diagnostics, every),
     }
 
 
-def _strength(value: float, figures: tuple[str, ...]) -> Check:
-    question = "Do last year's prices say enough about σ?"
+def _instrument_strength(value: float, affected: tuple[str, ...]) -> Check:
+    question = "Are lagged input prices strong instruments for the elasticity of substitution?"
     if np.isnan(value):
-        return Check.lacking(question, figures, "prices that are not taken as exogenous")
-    cause = f"Last year's prices say little about σ (F = {value:.1f}, below {WEAK})."
-    step = "They identify it only if relative prices and labor-augmenting productivity differ in persistence."
-    warning = Note("elasticities", cause, step, code="weak_instruments") if value < WEAK else None
-    return Check(question, figures, value, WEAK, f"The F is {value:,.1f}, and below {WEAK} is weak.", warning)
-
-
-def _j_test(step: int, p_value: float, figures: tuple[str, ...], remedy: str) -> Check:
-    question = f"Do step {step}'s instruments agree with each other?"
-    if np.isnan(p_value):
-        return Check.lacking(question, figures, "a spare instrument")
-    chance = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
-    every = " at every candidate for σ, so the one with the smallest J is reported" * (
-        step == 1 and bool(p_value < REJECTED)
+        return Check.lacking(question, affected, "input prices that are not treated as exogenous")
+    cause = (
+        f"Lagged input prices are weak instruments for the elasticity of substitution (F = {value:.1f}, below "
+        f"{WEAK_F})."
     )
-    cause = f"The J test rejects step {step} ({chance}){every}."
+    step = (
+        "They identify that elasticity only if relative prices and labor-augmenting productivity differ in persistence."
+    )
+    warning = Note("elasticities", cause, step, code="weak_instruments") if value < WEAK_F else None
+    finding = f"The first-stage F statistic is {value:,.1f}; a value below {WEAK_F} indicates weak instruments."
+    return Check(question, affected, value, WEAK_F, finding, warning)
+
+
+def _j_test(step: int, p_value: float, affected: tuple[str, ...], remedy: str) -> Check:
+    question = f"Do the overidentifying restrictions of step {step} hold (Hansen's J test)?"
+    if np.isnan(p_value):
+        return Check.lacking(question, affected, "more instruments than parameters")
+    chance = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
+    all_rejected = step == 1 and p_value < REJECTED
+    every = " at every solution for σ, so the one with the smallest J is reported" if all_rejected else ""
+    cause = f"Hansen's J test rejects the overidentifying restrictions of step {step} ({chance}){every}."
     warning = Note("elasticities", cause, remedy, code="overidentification_rejected") if p_value < LEVEL else None
-    return Check(question, figures, p_value, LEVEL, f"Hansen's J test has {chance}.", warning, None, p_value)
+    return Check(question, affected, p_value, LEVEL, f"Hansen's J test has {chance}.", warning, None, p_value)
 
 
 def _not_cobb_douglas(sigma: float, error: float) -> Check:
-    question = "Is σ far enough from 1 to tell the two productivities apart?"
+    question = "Is the elasticity of substitution (σ) far enough from 1 to identify both productivities?"
     if not error > 0:
         return Check.lacking(question, ("tfp",), "a standard error of σ")
     distance = abs(sigma - 1) / error
@@ -154,38 +174,50 @@ def _not_cobb_douglas(sigma: float, error: float) -> Check:
     return Check(question, ("tfp",), distance, Z95, f"σ is {distance:.1f} standard errors from 1.", warning)
 
 
-def _stability(nu: float, found: pd.Series, figures: tuple[str, ...]) -> Check:
-    question = "Does ν stay put when σ moves within its interval?"
-    if "nu_lowest" not in found:
-        return Check.lacking(question, figures, "a standard error of σ, and a fit by this version")
-    low, high = found[["nu_lowest", "nu_highest"]]
-    move, finding = max(nu - low, high - nu), f"Across σ's 95% interval, ν runs from {low:.2f} to {high:.2f}."
-    step = "Step 2 hangs on σ's sampling error. Report σ, and do not rely on ν, βK or the markup."
+def _stability(nu: float, diagnostics: pd.Series, affected: tuple[str, ...]) -> Check:
+    question = "Is the elasticity of scale (ν) insensitive to sampling error in the elasticity of substitution (σ)?"
+    if "nu_lowest" not in diagnostics:
+        return Check.lacking(question, affected, "a standard error of σ, and a fit by this version")
+    low, high = diagnostics[["nu_lowest", "nu_highest"]]
+    move = max(nu - low, high - nu)
+    finding = f"Across the 95% interval for σ, the elasticity of scale (ν) ranges from {low:.2f} to {high:.2f}."
+    step = (
+        "Step 2 is sensitive to sampling error in the elasticity of substitution (σ). Report σ, but do not rely "
+        "on ν, the weight of capital or the markup."
+    )
     return Check(
         question,
-        figures,
+        affected,
         move,
-        MOST_MOVE,
+        LARGEST_NU_CHANGE,
         finding,
-        Note("elasticities", finding, step, code="sensitive_to_first_step") if move > MOST_MOVE else None,
+        Note("elasticities", finding, step, code="sensitive_to_first_step") if move > LARGEST_NU_CHANGE else None,
     )
 
 
-def is_mostly_noise(found: pd.Series) -> bool:
-    """Whether the split of growth between the two productivities is."""
-    return bool(found["growth_correlation"] < MIRRORED or found["tfp_change_sd"] > WILDEST)
+def has_noisy_input_prices(diagnostics: pd.Series) -> bool:
+    """Return whether measurement error seems to dominate the two productivities' contributions to growth."""
+    return bool(
+        diagnostics["growth_correlation"] < LOWEST_CORRELATION or diagnostics["tfp_change_sd"] > HIGHEST_TFP_CHANGE_SD
+    )
 
 
-def _noisy_wages(found: pd.Series, figures: tuple[str, ...]) -> Check:
-    question = "Do the two productivities have news of their own?"
-    if np.isnan(value := found.get("growth_correlation", np.nan)):
-        return Check.lacking(question, figures)
+def _noisy_wages(diagnostics: pd.Series, affected: tuple[str, ...]) -> Check:
+    question = "Are wages and materials prices free of large measurement errors?"
+    if np.isnan(value := diagnostics.get("growth_correlation", np.nan)):
+        return Check.lacking(question, affected)
     finding = (
-        f"The yearly effects of the two productivities correlate {value:z.2f}, and Hicks-neutral productivity changes "
-        f"by {found['tfp_change_sd']:,.0f} log points a year (s.d.)."
+        f"The two productivities' yearly effects on output have a correlation of {value:z.2f}, and the yearly "
+        "change in Hicks-neutral productivity has a standard deviation of "
+        f"{diagnostics['tfp_change_sd']:,.0f} log points."
     ).replace(" -", " −")
-    sign = "They mirror each other" if value < MIRRORED else "No firm's efficiency moves that much"
-    cause = f"{finding} {sign}: this is what noise in wages or materials prices looks like."
-    step = "The split of growth is withheld, and no setting mends it. Such noise biases σ too."
-    warning = Note("elasticities", cause, step, code="noisy_input_prices") if is_mostly_noise(found) else None
-    return Check(question, figures, value, MIRRORED, finding, warning)
+    sign = "So negative a correlation" if value < LOWEST_CORRELATION else "So large a change"
+    cause = f"{finding} {sign} suggests measurement error in wages or materials prices."
+    step = (
+        "Each productivity's contribution to growth is withheld. Such error also biases the elasticity of "
+        "substitution, and no setting corrects it."
+    )
+    warning = (
+        Note("elasticities", cause, step, code="noisy_input_prices") if has_noisy_input_prices(diagnostics) else None
+    )
+    return Check(question, affected, value, LOWEST_CORRELATION, finding, warning)

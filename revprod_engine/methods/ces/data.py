@@ -1,4 +1,4 @@
-"""A panel's quantities, prices and shifters as arrays."""
+"""The quantities, prices and shifters that the CES model reads from a panel, as arrays."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,11 +17,11 @@ from revprod_engine.panel.roles import labor_is_bill
 from revprod_engine.panel.shares import MATERIALS_SHARE, as_percent, median_share
 
 _OTHERS = ("capital", "labor", "materials", "wage", "materials_price", "productivity_shifter")
-_COST_SHARE = (0.1, 1.5)  # the median firm's plausible wage and materials bills, over its revenue
-_SAME_BILL = 0.05  # in logs
+_COST_SHARE = (0.1, 1.5)  # the plausible range of the median firm's labor and materials costs over its revenue
+_SAME_BILL = 0.05  # the largest median log difference at which two measures of a cost or of revenue agree
 _BILLS = (
-    "Check that wage × labor, materials price × materials and output price × quantity are bills in one currency, "
-    "and that each price was read rightly as logs or levels."
+    "Check that wage × labor, materials price × materials and output price × quantity are amounts in one currency, "
+    "and that each price was read correctly as logs or levels."
 )
 
 
@@ -31,13 +31,19 @@ def needed_roles(panel: Panel) -> tuple[str, ...]:
 
 
 def _pay_role(panel: Panel) -> str:
-    """With no wage, the wage bill over labor gives it, unless that bill is itself the measure of labor."""
+    """Return the role from which the wage is read.
+
+    Without a wage column, the wage is the wage bill over labor, unless the wage bill is itself the measure of labor.
+    """
     derived = panel.has("wage_bill") and not panel.has("wage") and not labor_is_bill(panel.columns)
     return "wage_bill" if derived else "wage"
 
 
 def _output_roles(panel: Panel) -> tuple[str, str]:
-    """Any two of quantity, output price and revenue give the third. This is the measure of output, and the other."""
+    """Return the two roles that give quantity and price, starting with the one that measures output.
+
+    Any two of quantity, output price and revenue give the third.
+    """
     if panel.has("revenue") and not (panel.has("quantity") and panel.has("output_price")):
         return "revenue", "quantity" if panel.has("quantity") else "output_price"
     return "quantity", "output_price"
@@ -62,7 +68,7 @@ class Observed:
     def select(cls, panel: Panel) -> "Observed":
         roles, (output, other) = needed_roles(panel), _output_roles(panel)
         if len(panel.names("demand_shifter")) > 1:
-            raise RevprodError("The CES model takes one demand shifter, with numbers. Map only one such column.")
+            raise RevprodError("The CES model takes one numeric demand shifter. Map only one such column.")
         inputs = Inputs.select(panel, roles, Output(output, gross=True))
         values = {role: panel.values(panel.names(role)[0])[inputs.rows] for role in roles}
         if "revenue" in values:
@@ -74,7 +80,7 @@ class Observed:
 
     @property
     def now(self) -> Ints:
-        """The rows with a calendar lag."""
+        """The positions of the rows whose firm is also observed in the previous year."""
         return self.inputs.now
 
     @cached_property
@@ -83,12 +89,12 @@ class Observed:
 
     @cached_property
     def years(self) -> Ints:
-        """Of the rows with a lag, numbered from 0."""
+        """The year of each row that has a lag, numbered from 0."""
         return self.inputs.years[self.now]
 
     @cached_property
     def firm_starts(self) -> Ints:
-        """Where each firm begins, among the rows with a lag."""
+        """The position of each firm's first row, among the rows that have a lag."""
         return np.flatnonzero(np.diff(self.inputs.panel.firm_code[self.inputs.rows[self.now]], prepend=-1))
 
     @cached_property
@@ -101,20 +107,20 @@ class Observed:
 
     @cached_property
     def log_bills(self) -> Floats:
-        """log(1 + S): the wage and materials bills together, over the materials bill."""
+        """The log of the wage and materials bills together, divided by the materials bill."""
         return np.logaddexp(0, -self.input_ratio - self.price_ratio)
 
     @cached_property
     def log_cost_share(self) -> Floats:
-        """The two bills over revenue."""
+        """The log of the wage and materials bills together, divided by revenue."""
         return self.materials_price + self.materials + self.log_bills - self.output_price - self.quantity
 
     def varies(self, values: Floats) -> bool:
-        """Whether a column of the rows with a lag differs between firms in the same year."""
+        """Return whether a variable, given for the rows that have a lag, differs between firms in the same year."""
         return bool(within(values, self.years).std() > 1e-6)
 
     def notes(self) -> list[Note]:
-        """Signs that prices times quantities are not the bills that the first-order conditions take them for."""
+        """Return warnings where prices times quantities do not look like the firm's actual costs and revenue."""
         panel, causes = self.inputs.panel, []
         share = np.exp(np.clip(np.median(self.log_cost_share), -600, 600))
         if not _COST_SHARE[0] < share < _COST_SHARE[1]:
@@ -123,8 +129,9 @@ class Observed:
         materials = median_share(self.materials_price + self.materials - revenue)
         if not MATERIALS_SHARE[0] <= materials <= MATERIALS_SHARE[1]:
             causes.append(
-                f"The materials share, their price × materials over revenue, is {as_percent(materials)} for the "
-                "median firm, which is implausible: materials may be money already, or in other units than their price."
+                f"The materials share (materials price × materials ÷ revenue) is {as_percent(materials)} for the "
+                "median firm, which is implausible. Materials may be recorded as spending, or in different "
+                "units from their price."
             )
         bills = {
             "revenue": ("Output price × quantity", revenue),
@@ -147,6 +154,6 @@ def _price_reading_notes(panel: Panel) -> list[Note]:
     read = panel.recipe.get("logs", {})
     names = map(panel.columns.get, (_pay_role(panel), "materials_price", "output_price"))
     words = [f"{name!r} as {'logs' if read[name] else 'levels'}" for name in names if name in read]
-    cause = f"The prices were read thus: {', '.join(words)}."
-    remedy = "Every estimate depends on that being right."
+    cause = f"The price columns were read as follows: {', '.join(words)}."
+    remedy = "Check this, because every estimate depends on it."
     return [Note("data", cause, remedy, "info", code="price_logs_or_levels")] if words else []

@@ -1,4 +1,4 @@
-"""Simulated CES firms with two productivities: a design that meets the model, and the teaching case."""
+"""Two simulation designs for the CES model: one that meets its assumptions, and the teaching case."""
 
 from dataclasses import dataclass
 
@@ -21,7 +21,7 @@ WIDEST = 40.0  # log materials are sought within this of 0
 
 @dataclass(frozen=True, kw_only=True)
 class CESTechnology(Design):
-    """The parameters and the truth that the CES designs share."""
+    """The parameters that both CES designs share, and the code that computes their true values."""
 
     firms: int = firms_setting(300)
     years: int = years_setting(10)
@@ -45,10 +45,14 @@ class CESTechnology(Design):
     def __post_init__(self) -> None:
         super().__post_init__()
         if abs(self.sigma - 1) < 0.005:
-            raise RevprodError("At σ = 1 the CES formula has no value. Use at most 0.99 or at least 1.01.")
+            raise RevprodError(
+                "The CES function is undefined when the elasticity of substitution (σ) is 1. Use at most "
+                "0.99 or at least 1.01."
+            )
         if self.nu >= self.markup:
             raise RevprodError(
-                f"With ν = {self.nu:g} and a markup of {self.markup:.3f}, firms would grow without limit. "
+                f"With an elasticity of scale (ν) of {self.nu:g} and a markup of {self.markup:.3f}, firms "
+                "would grow without limit. "
                 "Lower ν, or bring the demand elasticity nearer −1."
             )
 
@@ -61,14 +65,17 @@ class CESTechnology(Design):
         return self.demand_elasticity / (1 + self.demand_elasticity)
 
     def aggregate(self, capital: Floats, materials: Floats, log_bills: Floats) -> Floats:
-        """log X, where `log_bills` is log(1 + labor's term ÷ materials' term)."""
+        """Return the log of the input aggregate X. `log_bills` is log(1 + labor's term ÷ materials' term)."""
         variable = np.log1p(-self.beta_k) + self.gamma * materials + log_bills
         return np.logaddexp(np.log(self.beta_k) + self.gamma * capital, variable)
 
     def assemble(
         self, observed: dict[str, Floats], truth: dict[str, Floats], log_bills: Floats, effects: dict[str, float]
     ) -> Simulation:
-        """`effects` are the shifter's, on labor-augmenting ("labor") and on Hicks-neutral ("tfp") productivity."""
+        """Return the simulated panel with its true values.
+
+        `effects` holds the shifter's effects on labor-augmenting ("labor") and Hicks-neutral ("tfp") productivity.
+        """
         panel, x = self.panel(observed), self.aggregate(observed["capital"], observed["materials"], log_bills)
         truth = truth | elasticities(self.nu, 1 - self.beta_k * np.exp(self.gamma * observed["capital"] - x), log_bills)
         changes = growth({name: y[1:] for name, y in truth.items()}, {name: y[:-1] for name, y in truth.items()})
@@ -91,22 +98,23 @@ class CESDesign(CESTechnology):
 
     kappa: float = setting(
         0.0,
-        "Response of wages to productivity (κ)",
-        "Above 0, firms with more productive labor pay more, which biases OLS.",
+        "Response of wages to productivity",
+        "The elasticity of the wage to labor-augmenting productivity. Above 0, firms with more productive "
+        "labor pay more, which biases OLS.",
         between=(-1, 1),
     )
     price_persistence: float = setting(
         0.5,
         "Persistence of input prices",
-        f"Their autocorrelation. When it equals that of productivity, {PERSISTENCE}, last year's prices no longer "
-        "identify σ.",
+        f"The autocorrelation of input prices. When it equals that of productivity, {PERSISTENCE}, lagged "
+        "prices no longer identify the elasticity of substitution.",
         between=(0, 0.99),
         section=INPUTS,
     )
     noise_sd: float = spread(
         0.1,
-        "Noise in output",
-        "A shock to log output that comes after the firm has chosen inputs and price.",
+        "Shock to output",
+        "The standard deviation of a shock to log output that comes after the firm has chosen inputs and price.",
         TECHNOLOGY,
     )
 
@@ -140,7 +148,7 @@ class CESDesign(CESTechnology):
         return self.assemble(observed, {"tfp": neutral, "labor_productivity": labor}, log_bills, effects)
 
     def _choose(self, k: Floats, pm: Floats, d: Floats, tfp: Floats, log_bills: Floats) -> tuple[Floats, ...]:
-        """Log materials, planned output and price, where materials' expected marginal revenue equals their price."""
+        """Return log materials, planned output and price, from the first-order condition for materials."""
         constant = np.log(self.nu * (1 - self.beta_k) / self.markup) + self.noise_sd**2 / 2
         m = np.zeros_like(k)
         for halving in range(1, 61):
@@ -150,7 +158,10 @@ class CESDesign(CESTechnology):
             gain = constant + p + planned - x - m / self.sigma - pm
             m = m + np.sign(gain) * WIDEST / 2**halving
         if np.abs(gain).max() > 1e-6:
-            raise RevprodError("These parameters make some firms vanish or explode. Lower ν, or bring σ nearer 1.")
+            raise RevprodError(
+                "These parameters make some firms extremely small or large. Lower the elasticity of scale "
+                "(ν), or bring the elasticity of substitution (σ) nearer 1."
+            )
         return m, planned, p
 
 
@@ -176,8 +187,9 @@ class CESTeachingDesign(CESTechnology):
     )
     repair_noise: bool = setting(
         False,
-        "Keep noise out of prices",
-        "Set prices from planned output. The mistake sets them from actual output, which includes the noise.",
+        "Keep the output shock out of prices",
+        "Set prices from planned output. The mistake sets them from actual output, which includes a shock "
+        "that the firm cannot foresee.",
     )
     repair_demand: bool = setting(
         False,

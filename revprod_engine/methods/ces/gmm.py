@@ -1,4 +1,7 @@
-"""Two-pass GMM for a productivity that follows a law of motion. Both steps use it."""
+"""Two-step GMM for a productivity that follows a law of motion.
+
+Both steps of the CES model use it. To avoid confusion with those steps, the two steps of GMM are called passes.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -14,17 +17,20 @@ from revprod_engine.numerics.linear import orthonormal, whitener, within
 from revprod_engine.numerics.polynomials import Polynomial, standardized
 
 Equation = Callable[[Floats], tuple[Floats, Floats]]
-"""From trial parameters to what the law explains and last year's productivity, both for the rows with a lag."""
+"""A function from trial parameters to the outcome of the law of motion and to lagged productivity."""
 Bounds = tuple[Sequence[float], Sequence[float]]
-SPARE_FIRMS = 10  # beyond one for each instrument, without which the second weight does not exist
+EXTRA_FIRMS = 10  # firms required beyond one per instrument, so that the second weighting matrix can be estimated
 
 
 class Law:
-    """The terms of g: a polynomial in last year's productivity and shifter. Year dummies are partialled out."""
+    """The law of motion g, a polynomial in lagged productivity and the lagged shifter.
+
+    Year dummies are partialled out.
+    """
 
     def __init__(self, data: Observed, degree: int) -> None:
         shifter = data.productivity_shifter[data.before]
-        # Powers of a dummy repeat it, and would make its effect arbitrary.
+        # Powers of a dummy equal the dummy itself, so its effect would not be identified.
         powers = len(np.unique(shifter)) - 1 if data.varies(shifter) else 0
         self._polynomial = Polynomial(2, degree)
         self._kept = np.array([term.count(1) <= powers for term in self._polynomial.terms])
@@ -38,7 +44,7 @@ class Law:
         return self._polynomial(self._states(lagged))[:, self._kept]
 
     def slopes(self, lagged: Floats, coefficients: Floats) -> tuple[float, float]:
-        """The mean derivative of g in productivity and in the shifter."""
+        """Return the mean derivatives of g with respect to productivity and to the shifter."""
         full = np.zeros(len(self._kept))
         full[self._kept] = coefficients
         own, shifter = self._polynomial.slopes(self._states(lagged), full).mean(axis=0)
@@ -47,13 +53,16 @@ class Law:
 
 @dataclass(frozen=True)
 class Projection:
-    """Both sides of the law on the instruments, at one trial. It serves any weight with no more work on the rows."""
+    """Both sides of the law of motion projected on the instruments, at one trial value of the parameters.
+
+    It can be reused with any weighting matrix, without another pass over the rows.
+    """
 
     left: Floats  # (instruments,)
     right: Floats  # (instruments, terms of g)
 
     def concentrate(self, weight: Floats | None) -> tuple[Floats, Floats]:
-        """The weighted moments, and the coefficients of g that make them smallest."""
+        """Return the weighted moments, and the coefficients of g that minimize them."""
         left, right = (self.left, self.right) if weight is None else (self.left @ weight, weight.T @ self.right)
         coefficients = np.linalg.lstsq(right, left, rcond=1e-10)[0]
         return left - right @ coefficients, coefficients
@@ -61,7 +70,7 @@ class Projection:
 
 @dataclass(frozen=True)
 class Pass:
-    """Where one pass of GMM ends."""
+    """The outcome of one pass of GMM."""
 
     x: Floats  # the nonlinear parameters
     value: float
@@ -72,10 +81,10 @@ class Pass:
 
 @dataclass(frozen=True)
 class Solution:
-    """Where both passes end."""
+    """The outcome of both passes of GMM."""
 
-    params: dict[str, float]  # the nonlinear ones
-    j: float  # Hansen's test of the over-identifying restrictions
+    params: dict[str, float]  # the nonlinear parameters
+    j: float  # Hansen's J statistic for the overidentifying restrictions
     freedom: int  # its degrees of freedom
     persistence: float
     shifter_effect: float
@@ -86,15 +95,15 @@ class Solution:
 
     @property
     def p_value(self) -> float:
-        """NaN where there is no spare moment to test."""
+        """The p-value of Hansen's J test, or NaN if the model is exactly identified."""
         return float(chdtrc(self.freedom, self.j)) if self.freedom else np.nan
 
 
 class Moments:
-    """E[Z·(y(θ) − g(h(θ), z))] = 0, with g's coefficients concentrated out.
+    """The moment conditions E[Z·(y(θ) − g(h(θ), z))] = 0, with g's coefficients concentrated out.
 
     Z is made orthogonal to the year dummies, which gives the estimates and J of a model that has them on both sides,
-    and orthonormal, which makes the first weight the identity.
+    and orthonormal, which makes the first weighting matrix the identity.
     """
 
     def __init__(
@@ -102,7 +111,7 @@ class Moments:
     ) -> None:
         """`columns` are the instruments. `names` and `bounds` are those of the parameters that `equation` takes."""
         self.data, self.law, self.equation, self.names, self.bounds = data, law, equation, names, bounds
-        if (firms := len(data.firm_starts)) < (needed := len(columns) + SPARE_FIRMS):
+        if (firms := len(data.firm_starts)) < (needed := len(columns) + EXTRA_FIRMS):
             raise RevprodError(
                 f"Only {firms} firms have two consecutive usable years, and this model needs {needed}. "
                 "Add firms, or use a lower degree for the laws of motion."
@@ -127,7 +136,7 @@ class Moments:
         return Pass(x, float(moments @ moments))
 
     def search(self, start: Floats, weight: Floats | None = None, bounds: Bounds | None = None) -> Pass:
-        """The local minimum from a start."""
+        """Return the local minimum that a search from `start` reaches."""
         low, high = np.array(bounds or self.bounds)
         found = least_squares(
             lambda x: self._concentrate(x, weight)[0],
@@ -143,18 +152,18 @@ class Moments:
         return Pass(found.x, 2 * found.cost, found.success, at_bound, found.jac)
 
     def finish(self, first: Pass, move: bool = True) -> Solution:
-        """The second pass, from where the first ended."""
+        """Run the second pass from where the first ended. If `move` is False, only evaluate it there."""
         weight = self.weight(first)
         return self.solution(first, self.search(first.x, weight) if move else self.at(first.x, weight), weight)
 
     def weight(self, first: Pass) -> Floats:
-        """The root of the second pass's weight, from the first one's moments summed within firms."""
+        """Return a square root of the second pass's weighting matrix, from the first pass's moments summed by firm."""
         y, lagged = self.equation(first.x)
         residuals = within(y - self.law.terms(lagged) @ self._concentrate(first.x, None)[1], self.data.years)
         weight = whitener(np.add.reduceat(self.basis * residuals[:, None], self.data.firm_starts))
         if weight.shape[1] < self.basis.shape[1]:
             raise RevprodError(
-                "The moments cannot be weighted: some instrument varies in too few firms. "
+                "The GMM weighting matrix is singular, because an instrument varies in too few firms. "
                 "Add firms, or use a lower degree for the laws of motion."
             )
         return weight

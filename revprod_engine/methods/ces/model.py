@@ -1,4 +1,4 @@
-"""Biased technical change, after Doraszelski and Jaumandreu (2018)."""
+"""The CES model of biased technical change, after Doraszelski and Jaumandreu (2018)."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -30,7 +30,7 @@ class CESModel(CESSettings):
     """Biased technical change in a CES production function, after Doraszelski and Jaumandreu (2018).
 
     Each firm has two productivities: labor-augmenting and Hicks-neutral. Step 1 estimates the elasticity of
-    substitution from how the ratio of materials to labor follows their prices. Step 2 estimates the elasticity of
+    substitution from how the ratio of materials to labor responds to their prices. Step 2 estimates the elasticity of
     scale and the weight of capital. Both use two-step GMM.
 
     It needs firms' own prices in consecutive years: the wage, the price of materials, and any two of quantity, output
@@ -62,7 +62,7 @@ class CESModel(CESSettings):
         return self._fit(panel, progress, None)
 
     def _fit(
-        self, panel: Panel, progress: Progress, resume: Mapping[str, float] | None, guarded: bool = True
+        self, panel: Panel, progress: Progress, resume: Mapping[str, float] | None, check_sensitivity: bool = True
     ) -> CESResult:
         self.require(panel)
         if lacks := self.sample_shortfall(panel):
@@ -76,14 +76,19 @@ class CESModel(CESSettings):
             aggregate = Aggregate(data, first.sigma)
             second = estimate_scale(data, aggregate, self.law_degree, self.exogenous_prices, resume)
             result = self._result(data, aggregate, first, second)
-            if guarded:
-                progress(0.8, "Refitting step 2 across σ's interval")
-                result = self._guarded(result, data, first, second)
+            if check_sensitivity:
+                progress(0.8, "Checking how step 2 depends on the estimate of step 1")
+                result = self._with_sensitivity_checks(result, data, first, second)
         progress(1.0, "Done")
         return result._with_warnings()
 
-    def _guarded(self, result: CESResult, data: Observed, first: Substitution, second: Solution) -> CESResult:
-        """With how far ν moves across σ's interval, and without a split of growth that is mostly noise."""
+    def _with_sensitivity_checks(
+        self, result: CESResult, data: Observed, first: Substitution, second: Solution
+    ) -> CESResult:
+        """Add the range of ν across the 95% interval for σ to the result.
+
+        If input prices seem to be measured with error, also withhold each productivity's contribution to growth.
+        """
         diagnostics, tables = result.diagnostics.copy(), result.tables
         if np.isfinite(margin := checks.Z95 * first.chosen.std_error):
             sigmas = np.clip(first.sigma + margin * np.array([-1, -0.5, 0.5, 1]), GRID[0], GRID[-1])
@@ -91,7 +96,7 @@ class CESModel(CESSettings):
                 scale_across(data, sigmas, self.law_degree, self.exogenous_prices, second), second.params["nu"]
             )
             diagnostics["nu_lowest"], diagnostics["nu_highest"] = nus.min(), nus.max()
-        if checks.is_mostly_noise(diagnostics):
+        if checks.has_noisy_input_prices(diagnostics):
             statistics = tables.statistics.copy()
             statistics.loc[list(SPLIT)] = np.nan
             tables = replace(tables, statistics=statistics, growth=tables.growth.assign(**dict.fromkeys(SPLIT, np.nan)))
@@ -136,11 +141,11 @@ class CESModel(CESSettings):
 
 
 def _diagnostics(data: Observed, first: Substitution, second: Solution, changes: Mapping[str, Floats]) -> pd.Series:
-    figures = data.inputs.counts()
+    diagnostics = data.inputs.counts()
     for name, step in (("substitution", first.chosen), ("scale", second)):
-        figures |= {f"{name}_j": step.j, f"{name}_j_freedom": step.freedom, f"{name}_j_p": step.p_value}
-    figures |= {"instrument_f": first.instrument_f, "sigma_std_error": first.chosen.std_error}
-    figures["sigma_ols_within"] = first.ols_within
-    figures["growth_correlation"] = np.corrcoef(changes["tfp_growth"], changes["labor_growth_effect"])[0, 1]
-    figures["tfp_change_sd"] = float(changes["tfp_growth"].std())
-    return pd.Series(figures | {"typical_capital_weight": second.params["capital_weight"]}, dtype=float)
+        diagnostics |= {f"{name}_j": step.j, f"{name}_j_freedom": step.freedom, f"{name}_j_p": step.p_value}
+    diagnostics |= {"instrument_f": first.instrument_f, "sigma_std_error": first.chosen.std_error}
+    diagnostics["sigma_ols_within"] = first.ols_within
+    diagnostics["growth_correlation"] = np.corrcoef(changes["tfp_growth"], changes["labor_growth_effect"])[0, 1]
+    diagnostics["tfp_change_sd"] = float(changes["tfp_growth"].std())
+    return pd.Series(diagnostics | {"typical_capital_weight": second.params["capital_weight"]}, dtype=float)

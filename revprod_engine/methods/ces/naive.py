@@ -24,7 +24,7 @@ class NaiveEstimate:
 
 
 def naive_estimate(panel: Panel) -> NaiveEstimate:
-    """σ by OLS, then a proxy step on fitted output with ν, βK and βM all free."""
+    """Estimate σ by OLS, and then ν, βK and βM, all unrestricted, by a proxy method applied to fitted output."""
     data = Observed.select(panel)
     sigma = ols_sigma(data)
     residual = data.input_ratio + sigma * data.price_ratio
@@ -41,7 +41,7 @@ def _proxy_step(data: Observed, gamma: float, labor_productivity: Floats) -> tup
     prices, shifters = [data.materials_price, data.output_price], [*demand, data.productivity_shifter]
     states = [each[now] for each in (k, data.labor, m, labor_productivity)]
     terms = polynomial(np.array(states + [each[before] for each in (*prices, k, m, *shifters)]).T, 3)
-    # Fitted output needs a lag, and its own law of motion a second.
+    # Fitted output needs one lag, and the law of motion of productivity needs a second.
     later = 1 + np.flatnonzero(np.diff(now) == 1)
     require_rows(len(later), 2 * terms.shape[1], "rows with two calendar lags", data.inputs.sample)
     span = orthonormal(terms)

@@ -1,4 +1,4 @@
-"""From the parameters to each firm's productivities and elasticities, the markup, and growth."""
+"""Each firm's productivities and elasticities, the markup and growth, computed from the estimated parameters."""
 
 from dataclasses import dataclass
 
@@ -37,7 +37,7 @@ def recover(data: Observed, aggregate: Aggregate, nu: float, weight: float) -> R
 
 
 def elasticities(nu: float, variable_share: Floats, log_bills: Floats) -> dict[str, Floats]:
-    """Labor and materials divide their part of ν as they divide the bill."""
+    """Return the output elasticities. Those of labor and materials are in proportion to their costs."""
     return {
         "elasticity_materials": nu * variable_share * np.exp(-log_bills),
         "elasticity_capital": nu * (1 - variable_share),
@@ -46,7 +46,7 @@ def elasticities(nu: float, variable_share: Floats, log_bills: Floats) -> dict[s
 
 
 def growth(now: dict[str, Floats], before: dict[str, Floats]) -> dict[str, Floats]:
-    """Each firm's growth between two years, in log points × 100."""
+    """Return each firm's growth between two years, in log points × 100."""
     labor, neutral = (100 * (now[name] - before[name]) for name in ("labor_productivity", "tfp"))
     effect = labor * (now["elasticity_labor"] + before["elasticity_labor"]) / 2
     return {
@@ -58,6 +58,6 @@ def growth(now: dict[str, Floats], before: dict[str, Floats]) -> dict[str, Float
 
 
 def averages(columns: dict[str, Floats], changes: dict[str, Floats]) -> dict[str, float]:
-    """Mean growth, and the mean elasticities under the names that other models give theirs."""
+    """Return mean growth, and the mean elasticities under the names that other models use."""
     means = {name: float(values.mean()) for name, values in changes.items() if values.size}
     return means | {name: float(columns[f"elasticity_{name}"].mean()) for name in INPUTS}

@@ -1,4 +1,4 @@
-"""What a report and a page say and show of the CES model."""
+"""The labels, sentences and charts that reports and dashboard pages use for the CES model."""
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -19,7 +19,7 @@ LABELS = Labels(
         "beta_m": "Weight of materials (βM)",
         "demand_elasticity": "Demand elasticity (η)",
         "sigma_ols": "σ by OLS, for comparison",
-        "sigma_ols_within": "σ by OLS with year effects, which chooses among the candidates",
+        "sigma_ols_within": "σ by OLS with year effects, used to choose among solutions",
         "labor_persistence": "Persistence of labor-augmenting productivity",
         "labor_shifter_effect": "Effect of the shifter on labor-augmenting productivity",
         "tfp_persistence": "Persistence of Hicks-neutral productivity",
@@ -35,8 +35,8 @@ LABELS = Labels(
         "scale_j_p": "Step 2 J, p-value",
         "growth_correlation": "Correlation of the two productivities' yearly effects on output",
         "tfp_change_sd": "S.d. of the yearly change in Hicks-neutral productivity (log points)",
-        "nu_lowest": "Lowest ν across σ's 95% interval",
-        "nu_highest": "Highest ν across σ's 95% interval",
+        "nu_lowest": "Lowest elasticity of scale (ν) across the 95% interval for σ",
+        "nu_highest": "Highest elasticity of scale (ν) across the 95% interval for σ",
         "sigma_std_error": "Asymptotic standard error of σ",
         "typical_capital_weight": "Weight of capital, with inputs in units of their geometric means",
     },
@@ -44,11 +44,12 @@ LABELS = Labels(
     productivities={"labor_productivity": "Labor-augmenting productivity"},
 )
 GROWTH_CAPTION = (
-    "Means over the firms seen in both years, with inputs held fixed. Labor-augmenting growth counts in proportion "
-    "to the labor elasticity."
+    "Each bar is a mean over the firms observed in both years, with inputs held fixed. Labor-augmenting growth "
+    "is weighted by the labor elasticity."
 )
 SEARCH_CAPTION = (
-    "Each dip is a candidate. Of those that pass the J test, the one nearest OLS with year effects is reported."
+    "Each local minimum is a candidate solution. Of those that pass Hansen's J test, the one nearest OLS with "
+    "year effects is reported."
 )
 
 
@@ -56,16 +57,17 @@ class CESReport(Report[CESResult]):
     headline_rests_on = ("elasticities", "tfp")
 
     def headline(self) -> list[str]:
-        figures = self.result.statistics()
+        statistics = self.result.statistics()
         total, labor, neutral = (
             self.quoted(name, "{:.2f}%") for name in ("total_growth", "labor_growth_effect", "tfp_growth")
         )
-        kind = "complements" if figures["sigma"] < 1 else "substitutes"
-        effect = "lowers" if (figures["sigma"] < 1) == (figures["labor_productivity_growth"] > 0) else "raises"
+        kind = "complements" if statistics["sigma"] < 1 else "substitutes"
+        effect = "lowers" if (statistics["sigma"] < 1) == (statistics["labor_productivity_growth"] > 0) else "raises"
         split = f"Labor-augmenting change accounts for {labor}, and Hicks-neutral change for {neutral}."
         trend = f", and the labor-augmenting trend {effect} labor's share of variable cost"
-        if pd.isna(figures["tfp_growth"]):
-            split, trend = "How much of that is labor-augmenting is withheld, because the split is mostly noise.", ""
+        if pd.isna(statistics["tfp_growth"]):
+            split = "The labor-augmenting part is withheld, because input prices appear to be measured with error."
+            trend = ""
         return [
             f"Productivity adds {total} a year to output.",
             split,
@@ -102,7 +104,7 @@ class CESReport(Report[CESResult]):
 
 
 def growth_figure(table: pd.DataFrame, true_total: pd.Series | None = None) -> go.Figure:
-    """What each productivity adds to output, from a result's `growth`. `true_total` is indexed by year."""
+    """Draw what each productivity adds to output, from a result's `growth`. `true_total` is indexed by year."""
     figure, years = canvas("Year", "Growth of output (%)"), in_years(table["year"])
     hover = {"hovertemplate": "%{x}: %{y:.2f}%"}
     for name, label, color, pattern in (
@@ -121,7 +123,10 @@ def growth_figure(table: pd.DataFrame, true_total: pd.Series | None = None) -> g
 
 
 def search_figure(result: CESResult, truth: float | None = None) -> go.Figure:
-    """Step 1's first-pass criterion on its grid, with the candidates and OLS. A bootstrap draw has no grid."""
+    """Draw step 1's first-pass GMM criterion, with the candidate solutions and OLS.
+
+    A bootstrap replication skips the grid, so it has no curve.
+    """
     figure = canvas(describe("sigma"), "First-pass criterion (log scale)").update_yaxes(type="log", dtick=1)
     if (curve := result.tables.criterion) is not None:
         x, y = curve["sigma"].to_numpy(), curve["criterion"].to_numpy()
@@ -130,7 +135,7 @@ def search_figure(result: CESResult, truth: float | None = None) -> go.Figure:
         (sigma, "Reported" if chosen else "Also fits" if survives else "Rejected", BLUE, "solid" if chosen else "dot")
         for sigma, survives, chosen in result.candidates[["sigma", "survives", "chosen"]].to_numpy()
     ]
-    # Some saved analyses chose by OLS without year effects, and have only that.
+    # Older saved analyses chose the solution by OLS without year effects, and hold only that estimate.
     ols = result.diagnostics.get("sigma_ols_within", result.statistics()["sigma_ols"])
     marks.append((ols, "OLS", ORDERED[0], "dashdot"))
     if truth is not None:
@@ -141,7 +146,7 @@ def search_figure(result: CESResult, truth: float | None = None) -> go.Figure:
 
 
 def true_growth(truth: pd.DataFrame | None) -> pd.Series | None:
-    """Each year's mean effect of both productivities on output, where the firms' truth has both."""
+    """Return the true mean effect of both productivities on output by year, or None if the truth lacks them."""
     if truth is None or "labor_productivity" not in truth:
         return None
     now = truth.set_index(["firm", "year"])

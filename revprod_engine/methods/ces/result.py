@@ -22,7 +22,7 @@ class CESTables(Tables):
     growth: pd.DataFrame  # year, firms, and the mean growth rates
     candidates: pd.DataFrame  # step 1's local minima: sigma, j, p_value, survives, chosen
     solution: pd.DataFrame  # value: the unknowns of both searches, which are σ, ν and the typical capital weight
-    criterion: pd.DataFrame | None = None  # step 1 on its grid: sigma, criterion. A bootstrap draw skips the grid
+    criterion: pd.DataFrame | None = None  # step 1 on its grid: sigma, criterion. None in a bootstrap
 
 
 class CESResult(CheckedResult):
@@ -54,12 +54,15 @@ class CESResult(CheckedResult):
 
     @property
     def growth(self) -> pd.DataFrame:
-        """By year, the number of firms with a lag and their mean growth in %. `statistics` has the overall means."""
+        """The number of firms with a lag and their mean growth in %, by year. `statistics` has the overall means."""
         return self.tables.growth
 
     @property
     def candidates(self) -> pd.DataFrame:
-        """Every local minimum of step 1: sigma, j, p_value, whether it survives the J test, and which is chosen."""
+        """Every local minimum of step 1, with its `sigma` and Hansen's J test (`j` and `p_value`).
+
+        `survives` says whether the p-value is at least 0.001, and `chosen` marks the reported solution.
+        """
         return self.tables.candidates
 
     def statistics(self) -> pd.Series:
@@ -78,9 +81,9 @@ class CESResult(CheckedResult):
         return tuple(dict.fromkeys([*self.notes, *cobb_douglas_notes(interval["lower"], interval["upper"])]))
 
     def redraw(self, panel: Panel) -> Self:
-        """The same estimate on a bootstrap draw.
+        """Estimate the same model on a bootstrap sample.
 
-        It starts from this fit's solution and skips the grid search for σ, so as to stay with the same minimum.
+        It starts from this fit's solution and skips the grid search for σ, so that it stays at the same local minimum.
 
         Parameters
         ----------
@@ -95,10 +98,10 @@ class CESResult(CheckedResult):
         return {"sigma": self.params["sigma"], "nu": self.params["nu"], "capital_weight": weight}
 
     def _converged_draw(self, panel: Panel) -> Result:
-        result = self.model._fit(panel, quiet, self._start, guarded=False)
+        result = self.model._fit(panel, quiet, self._start, check_sensitivity=False)
         require_convergence(result.notes, result.converged)
         return result
 
     def exports(self) -> dict[str, pd.DataFrame]:
-        figures = {"statistics": self.statistics().rename_axis("statistic").reset_index(name="estimate")}
-        return figures | super().exports() | {"growth": self.growth, "candidates": self.candidates}
+        tables = {"statistics": self.statistics().rename_axis("statistic").reset_index(name="estimate")}
+        return tables | super().exports() | {"growth": self.growth, "candidates": self.candidates}

@@ -11,7 +11,7 @@ from revprod_engine.panel.panel import Panel
 
 @dataclass(frozen=True, kw_only=True)
 class CESSettings(Model):
-    """What the result knows of `CESModel`."""
+    """The settings of `CESModel`, kept apart so that the result can use them without importing the model."""
 
     _always_output_elasticities = True
     _assumes_no_markdown = True
@@ -20,7 +20,7 @@ class CESSettings(Model):
         False,
         "Exogenous input prices",
         "Use this year's wage and materials price as instruments too. The elasticity of substitution is then more "
-        "precise, but biased if more productive firms pay more, in which case the J test of step 1 rejects.",
+        "precise, but biased if more productive firms pay more, in which case Hansen's J test of step 1 rejects.",
     )
     law_degree: int = setting(
         1,
@@ -32,9 +32,9 @@ class CESSettings(Model):
 
     @abstractmethod
     def _fit(
-        self, panel: Panel, progress: Progress, resume: Mapping[str, float] | None, guarded: bool = True
+        self, panel: Panel, progress: Progress, resume: Mapping[str, float] | None, check_sensitivity: bool = True
     ) -> Result:
-        """`fit`. `resume` holds an earlier fit's sigma, nu and capital_weight, for the searches to start from.
+        """Fit the model. If given, `resume` holds an earlier sigma, nu and capital_weight as starting values.
 
-        A bootstrap draw is not `guarded`: it skips the refits of step 2, and withholds nothing.
+        A bootstrap replication turns `check_sensitivity` off, so it does not refit step 2 and withholds no estimate.
         """

@@ -1,4 +1,4 @@
-"""Step 1: the elasticity of substitution, from how the mix of materials and labor follows their prices."""
+"""Step 1: the elasticity of substitution, from how the ratio of materials to labor responds to their prices."""
 
 from dataclasses import dataclass
 
@@ -14,15 +14,15 @@ from revprod_engine.numerics.linear import orthonormal, residualize, within
 from revprod_engine.numerics.polynomials import Polynomial, standardized
 
 GRID = np.arange(1, 61) / 20
-REJECTED = 0.001  # a candidate whose J has a smaller p-value is dropped
+REJECTED = 0.001  # a candidate solution is dropped if Hansen's J test has a smaller p-value
 
 
 @dataclass(frozen=True)
 class Substitution:
     chosen: Solution
-    candidates: list[Solution]  # every local minimum, by σ
+    candidates: list[Solution]  # every local minimum, in order of σ
     ols: float
-    ols_within: float  # with year effects, as the moments have: the candidate nearest it is chosen
+    ols_within: float  # OLS with year effects, like the moments; the candidate nearest it is chosen
     instrument_f: float  # NaN with exogenous prices
     criterion: Floats | None  # of the first pass, on GRID; None where the search was resumed
     interior: bool = True  # whether the grid has a minimum inside it
@@ -45,13 +45,14 @@ def survives(candidate: Solution) -> bool:
 
 
 def ols_sigma(data: Observed, year_effects: bool = False) -> float:
-    """Minus the slope of m − l on pm − w. With year effects, trends common to all firms do not move it."""
+    """Return minus the OLS slope of m − l on pm − w. Year effects remove trends that all firms share."""
     ratio = data.price_ratio
     prices = within(ratio, data.inputs.years) if year_effects else ratio - ratio.mean()
     return float(-(prices @ data.input_ratio) / (prices @ prices))
 
 
 def estimate_substitution(data: Observed, degree: int, exogenous: bool, resume: float | None = None) -> Substitution:
+    """Estimate σ by GMM. With `resume`, search from that value only and skip the grid."""
     if not data.varies(data.price_ratio[data.now]):
         raise RevprodError(
             "The ratio of the wage to the price of materials is the same for all firms in a year, so the "
@@ -90,7 +91,10 @@ def _moments(data: Observed, degree: int, exogenous: bool) -> Moments:
 
 
 def _local_minima(moments: Moments, criterion: Floats) -> tuple[list[Solution], list[Solution]]:
-    """The minima inside the range, its first and last cells included, and the ends to which the criterion falls."""
+    """Return the local minima inside the range, and any ends of the range toward which the criterion falls.
+
+    A minimum within the first or last cell of the grid counts as inside.
+    """
     found: list[Solution] = []
     ends = []
     for place in np.sort(valleys(criterion)[:, 0]):
@@ -106,11 +110,11 @@ def _local_minima(moments: Moments, criterion: Floats) -> tuple[list[Solution], 
 
 
 def _instrument_f(moments: Moments, solution: Solution) -> float:
-    """The first-stage F of the instruments for the price ratio minus ρ times its lag, given the law's terms."""
+    """Return the first-stage F statistic for the price ratio minus ρ times its lag, given the terms of g."""
     data, basis = moments.data, moments.basis
     target = within(data.price_ratio[data.now] - solution.persistence * data.price_ratio[data.before], data.years)
     _, lagged = moments.equation(np.array([solution.params["sigma"]]))
     terms = orthonormal(within(moments.law.terms(lagged), data.years))
     short, long = (float(np.sum(residualize(target, each) ** 2)) for each in (terms, basis))
-    spare = len(target) - basis.shape[1] - len(np.unique(data.years))
-    return (short - long) / (basis.shape[1] - terms.shape[1]) / (long / spare) if long and spare > 0 else np.nan
+    freedom = len(target) - basis.shape[1] - len(np.unique(data.years))
+    return (short - long) / (basis.shape[1] - terms.shape[1]) / (long / freedom) if long and freedom > 0 else np.nan

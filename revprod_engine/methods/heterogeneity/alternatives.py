@@ -16,7 +16,7 @@ NO_PRICES = "The split of revenue into price and quantity is unreliable. Use rev
 
 
 class HeterogeneityAlternatives(Alternatives):
-    """Three variants of the heterogeneity model, which share their first steps."""
+    """Three variants of the heterogeneity model, which share the results of steps 1 and 2."""
 
     @cached_property
     def _decomposition(self) -> Decomposition:
@@ -26,7 +26,7 @@ class HeterogeneityAlternatives(Alternatives):
     def specifications(self) -> list[Specification]:
         model = HeterogeneityModel(returns_to_scale=self.result.model.returns_to_scale)
         reliability = 1.0
-        with suppress(RevprodError, np.linalg.LinAlgError):  # each row then gives the reason
+        with suppress(RevprodError, np.linalg.LinAlgError):  # each variant's own fit then reports the error
             reliability = self._decomposition.lowest_reliability(model)
         variants = {
             "Firms differ in technology": model,

@@ -1,4 +1,4 @@
-"""Step 6: one year's firms as a market, each with its own materials elasticity."""
+"""Step 6: the market of one year's firms, each with its own materials elasticity, for the welfare calculation."""
 
 import numpy as np
 import pandas as pd
@@ -17,14 +17,16 @@ LABOR_RESPONSE = Spec("Labor's response", "The elasticity of labor to materials.
 def solved_market(
     firms: pd.DataFrame, beta: float, labor_response: float = 0.0, all_firms: bool = True
 ) -> SolvedMarket:
-    """The market at its actual sales, and under marginal-cost pricing. A markup below 1 counts as 1."""
+    """Return the market at actual sales and under marginal-cost pricing. A markup below 1 counts as 1."""
     response = LABOR_RESPONSE.check("labor_response", labor_response)
     revenue = firms["log_revenue"].to_numpy()
     markup = firms["markup"].to_numpy()
-    by_size = np.lexsort((markup, revenue))  # so that no sum depends on the ids
+    by_size = np.lexsort((markup, revenue))  # so that rounding in sums does not depend on the firms' ids
     inside = (markup[by_size] > 1) | bool(all_firms)
     if not inside.any():
-        raise RevprodError("No firm has a markup above 1. Use all_firms=True, or raise the returns to scale.")
+        raise RevprodError(
+            "No firm has a markup above 1. Raise the returns to scale, or include all firms (all_firms=True)."
+        )
     covered = 1 - log_total(revenue[by_size])[1][~inside].sum()
     rows = by_size[inside]
     markup = np.maximum(markup[rows], NO_MARKUP)

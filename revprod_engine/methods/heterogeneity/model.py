@@ -1,4 +1,4 @@
-"""A model in which firms differ permanently in technology, and demand persists."""
+"""The heterogeneity model, in which firms differ permanently in technology and demand shocks may be persistent."""
 
 from dataclasses import dataclass, replace
 
@@ -15,17 +15,18 @@ from revprod_engine.methods.heterogeneity.steps import HIGHEST_ELASTICITY, Decom
 from revprod_engine.numerics.threads import single_threaded
 from revprod_engine.panel.panel import Panel
 
-NEAR_ONE = 1.03  # a lower median markup leaves too little margin to show how markups move with size
+NEAR_ONE = 1.03  # below this median markup, margins are too small to show how markups vary with size
 
 
 @dataclass(frozen=True, kw_only=True)
 class HeterogeneityModel(HeterogeneitySettings):
     """Elasticities, markups and welfare from revenue, when firms differ permanently in technology.
 
-    In real panels a firm's materials share persists for years and follows its mix of inputs, which the
-    Chow–Kasahara–Sugita estimator rules out. This model allows both. It estimates how much of the permanent difference
-    between firms' shares is technology, and how much is markup. It needs revenue, materials, capital and labor over
-    four years or more. The estimator is revprod's own, and has not been peer reviewed.
+    In real panels a firm's materials share persists for years and is correlated with its mix of inputs. The
+    Chow–Kasahara–Sugita estimator rules out both patterns, and this model allows them. It estimates how much of the
+    permanent difference between firms' shares is due to technology, and how much to markups. It needs revenue,
+    materials, capital and labor over four years or more. The estimator is revprod's own, and has not been peer
+    reviewed.
 
     Examples
     --------
@@ -62,7 +63,10 @@ class HeterogeneityModel(HeterogeneitySettings):
         return result
 
     def _from_decomposition(self, decomposition: Decomposition, tested: bool = True) -> HeterogeneityResult:
-        """Steps 3 to 5. Several models can share one decomposition, and a comparison of them needs no tests."""
+        """Run steps 3 to 5 and return the result.
+
+        Several models can share one decomposition. A comparison of them sets `tested` to False, to skip the tests.
+        """
         found = decomposition.markups(self)
         firms = decomposition.firms(found, self.returns_to_scale)
         params = {name: firms[f"elasticity_{name}"].mean() for name in INPUTS} | {
@@ -96,7 +100,8 @@ class HeterogeneityModel(HeterogeneitySettings):
         highest = HIGHEST_ELASTICITY * min(self.returns_to_scale, 1)
         if (capped := np.mean(found.elasticity >= highest)) > 0.5:
             cause = (
-                f"The materials elasticity is held at {highest:.2f} for {capped:.0%} of the rows, which is implausible."
+                f"The materials elasticity is at its upper limit of {highest:.2f} in {capped:.0%} of the rows, "
+                "which is implausible."
             )
             remedy = (
                 "Capital and labor may be measured with error. Try a lower reliability of capital and labor "
@@ -109,8 +114,14 @@ class HeterogeneityModel(HeterogeneitySettings):
             cause = f"The median markup is {median:.2f}, so near 1 that the curvature of demand (β) is not identified."
             notes.append(Note("demand", cause, "Do not quote β or pass-through.", code="curvature_not_identified"))
         if (error := result.diagnostics.get("technology_share_se", 0)) > IMPRECISE_SHARE:
-            cause = f"The share that is technology (τ) has a standard error of {error:.1f}, so it is not shown."
-            remedy = "This happens where firms' shares differ little in the long run, and τ then hardly matters."
+            cause = (
+                "The fraction of permanent differences in materials shares that is due to technology has a "
+                f"standard error of {error:.1f}, so it is not shown."
+            )
+            remedy = (
+                "This happens where firms' shares differ little in the long run, and the fraction then hardly "
+                "affects the results."
+            )
             notes.append(Note("markups", cause, remedy, "info", "technology_share_imprecise"))
         if len(result.panel.names("labor")) > 1:
             cause = "This model has one kind of labor, so it uses the sum of the labor columns."

@@ -1,4 +1,4 @@
-"""What reports and pages say and show of the heterogeneity model."""
+"""The labels, sentences and charts that reports and dashboard pages use for the heterogeneity model."""
 
 import numpy as np
 import pandas as pd
@@ -14,18 +14,20 @@ from revprod_engine.methods.heterogeneity.sample import OUTLYING
 
 LABELS = Labels(
     {
-        "technology_share": "Technology's part in permanent differences in shares (τ)",
-        "markup_share": "Markups' part in yearly changes in shares (ν)",
-        "overall_changes_as_markups": "Cost of market power if ν = 1 (% of all firms' revenue)",
+        "technology_share": "Fraction of permanent share differences due to technology",
+        "markup_share": "Fraction of yearly share changes due to markups",
+        "overall_changes_as_markups": (
+            "Cost of market power if all share changes are markup changes (% of all firms' revenue)"
+        ),
         "rows_with_two_lags": "Rows with two calendar lags",
         "share_permanent": "Variance of the log materials share: permanent part",
         "share_persistent": "Variance of the log materials share: AR(1) part",
         "share_transitory": "Variance of the log materials share: white noise",
         "share_persistence": "Autocorrelation of the AR(1) part",
-        "unbounded_technology_share": "τ before it is held from 0 to 1",
-        "unbounded_beta": "β before it is held from 0 to 1",
-        "unbounded_markup_share": "ν before it is held from 0 to 1",
-        "technology_share_se": "Standard error of τ, given steps 1 and 2",
+        "unbounded_technology_share": "Fraction due to technology, before it is restricted to [0, 1]",
+        "unbounded_beta": "Demand curvature (β), before it is restricted to [0, 1]",
+        "unbounded_markup_share": "Fraction due to markups, before it is restricted to [0, 1]",
+        "technology_share_se": "Standard error of the fraction due to technology, given steps 1 and 2",
         "functional_form_p": "Test of the functional form (p-value)",
         "input_lags_p": "Test of lagged inputs (p-value)",
         "one_slope_p": "Test of step 2's overidentifying restriction (p-value)",
@@ -47,8 +49,8 @@ class HeterogeneityReport(Report[HeterogeneityResult]):
         if "technology_share" in statistics:
             share = self.quoted("technology_share", "{:.0%}")
             sentences.append(
-                f"Of the permanent differences between firms' materials shares, {share} is technology, and the rest "
-                "is markups."
+                f"Of the permanent differences between firms' materials shares, {share} is due to technology, "
+                "and the rest to markups."
             )
         if np.isfinite(statistics["overall_all_firms"]):
             sentences.append(f"Market power costs {self.quoted('overall_all_firms', '{:.1f}%')} of all firms' revenue.")
@@ -63,7 +65,7 @@ class HeterogeneityReport(Report[HeterogeneityResult]):
         return [self.technologies(), *firm_charts(self.result.firms)]
 
     def technologies(self) -> Chart:
-        """Firms' materials elasticities, beside their mean materials shares."""
+        """Return a chart of firms' materials elasticities beside their mean materials shares."""
         means = self.result.firms.groupby("firm")[["elasticity_materials", "materials_share"]].mean()
         series = {"Materials elasticity": means["elasticity_materials"], "Materials share": means["materials_share"]}
         caption = (
@@ -95,18 +97,21 @@ class HeterogeneityReport(Report[HeterogeneityResult]):
             "software, which has not been peer reviewed.",
             "Each firm has its own Cobb-Douglas technology, and we assume returns to scale of "
             f"{model.returns_to_scale:g}, which revenue cannot identify.",
-            "Demand may persist, and has constant pass-through, after Matsuyama and Ushchev (2020).",
-            "Capital and labor are set a year ahead, and the response of output to them identifies the technology.",
+            "Demand shocks may be persistent, and demand has constant pass-through, following Matsuyama and "
+            "Ushchev (2020).",
+            "Capital and labor are chosen a year ahead, and the response of output to them identifies the technology.",
             f"We drop observations whose log materials share is more than {OUTLYING:g} robust standard deviations "
             "from its yearly median.",
             "Welfare compares actual sales with marginal-cost pricing, and counts a markup below 1 as 1.",
         ]
         if model.input_reliability < 1:
             error = 1 - model.input_reliability
-            sentences.append(f"We take {error:.0%} of the yearly changes in capital and labor to be measurement error.")
+            sentences.append(
+                f"We assume that {error:.0%} of the yearly changes in capital and labor is measurement error."
+            )
         if model.markup_share is not None:
             sentences.append(
-                f"We take {model.markup_share:.0%} of the yearly changes in materials shares to be markups."
+                f"We assume that {model.markup_share:.0%} of the yearly changes in materials shares is due to markups."
             )
         return sentences
 

@@ -1,4 +1,4 @@
-"""What the heterogeneity model returns."""
+"""The result of the heterogeneity model."""
 
 from functools import cached_property
 from typing import Any
@@ -18,18 +18,18 @@ from revprod_engine.methods.heterogeneity.settings import HeterogeneitySettings
 from revprod_engine.welfare.comparison import MEASURES, Baseline, SolvedMarket, Welfare, statistic_name
 from revprod_engine.welfare.policy import Policy, PolicyOutcome, apply_policy, policy_of
 
-IMPRECISE_SHARE = 0.5  # a larger standard error leaves the share that is technology unknown
+IMPRECISE_SHARE = 0.5  # `technology_share` is left out of summaries if its standard error is larger
 
 
 class HeterogeneityResult(CheckedResult):
-    """Firms' own elasticities, their markups and welfare. `HeterogeneityModel.fit` makes one.
+    """Firms' own elasticities, their markups and welfare. `HeterogeneityModel.fit` returns this result.
 
     Attributes
     ----------
     params : pandas.Series
         The mean elasticities of `materials`, `capital` and `labor` over all rows, and the curvature of demand, `beta`.
-        `technology_share` is the part of the permanent differences in materials shares that is technology.
-        `markup_share` is the part of their yearly changes that is markup.
+        `technology_share` is the fraction of the permanent differences in materials shares that is due to technology.
+        `markup_share` is the fraction of their yearly changes that is due to markups.
     firms : pandas.DataFrame
         Each row's `markup`, revenue productivity `tfpr`, `tfp`, `log_output` and `log_price`, and its firm's own
         elasticities, such as `elasticity_materials`. It is in order of year and id.
@@ -63,7 +63,7 @@ class HeterogeneityResult(CheckedResult):
         """The parameters, the last year's median markup and welfare over all firms, and mean growth.
 
         `overall_changes_as_markups` is the cost of market power if every yearly change in a firm's materials share is
-        a change in its markup. A figure that has no answer is NaN.
+        a change in its markup. A statistic that cannot be computed is NaN.
         """
         return self._statistics.copy()
 
@@ -89,11 +89,11 @@ class HeterogeneityResult(CheckedResult):
         try:
             self.welfare()
         except RevprodError as error:
-            return (*notes, Note("welfare", "Welfare has no answer.", str(error), code="welfare_unavailable"))
+            return (*notes, Note("welfare", "Welfare could not be computed.", str(error), code="welfare_unavailable"))
         return notes
 
     def trends(self) -> pd.DataFrame:
-        """By year: TFP and output of continuing firms, markups, and the cost of market power over all firms."""
+        """Return TFP and output of continuing firms, markups, and the cost of market power over all firms, by year."""
         costs = [getattr(self._welfare_or_none(self._of_year(year)), "overall", np.nan) for year in self.years]
         return self._aggregates.assign(overall_all_firms=costs)
 
@@ -113,9 +113,10 @@ class HeterogeneityResult(CheckedResult):
         Parameters
         ----------
         baseline : {"observed"}
-            The market to start from. This model fits no levels of demand, so it always starts from actual sales.
+            The market to start from. This model does not estimate the level of demand, so it always starts from actual
+            sales.
         year : int, optional
-            By default, the last.
+            The year of the market. The default is the last.
         labor_response : float
             The % by which labor rises when materials rise by 1%: 0 holds it fixed, and 1 lets it adjust freely.
         all_firms : bool
@@ -143,11 +144,11 @@ class HeterogeneityResult(CheckedResult):
         Parameters
         ----------
         policy : Policy, optional
-            What changes.
+            The policy to evaluate.
         baseline, year, labor_response, all_firms
             As for `welfare`.
         **settings
-            Settings of a `Policy`, in its place or on top of it, as in `result.policy(revenue_tax=0.1)`.
+            Settings of a `Policy`, which define or modify `policy`, as in `result.policy(revenue_tax=0.1)`.
 
         Returns
         -------
@@ -158,7 +159,10 @@ class HeterogeneityResult(CheckedResult):
 
     def _market(self, baseline: Baseline, year: int | None, labor_response: float, all_firms: bool) -> SolvedMarket:
         if baseline != "observed":
-            raise RevprodError(f"The heterogeneity model has no baseline {baseline!r}. Use 'observed'.")
+            raise RevprodError(
+                f"The heterogeneity model has no baseline {baseline!r}. It always starts from actual sales "
+                "(baseline='observed')."
+            )
         firms = self._of_year(self.year if year is None else year)
         return solved_market(firms, self.params["beta"], labor_response, all_firms)
 

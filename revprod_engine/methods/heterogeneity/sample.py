@@ -1,4 +1,4 @@
-"""The rows that the heterogeneity model uses, with their logs net of what all firms have in common."""
+"""The rows that the heterogeneity model uses, and their log variables net of year effects."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -15,7 +15,7 @@ from revprod_engine.panel.shares import log_materials_share, outlier_rule, outly
 
 OUTLYING = 6.0  # robust standard deviations of the log materials share
 FEWEST_FIRMS = 30  # with three consecutive years, since the tests are clustered by firm
-FEWEST_YEARS = 4  # with fewer, a permanent difference between firms cannot be told from a persistent one
+FEWEST_YEARS = 4  # with fewer, permanent differences between firms are not identified separately from AR(1) ones
 INPUTS = ("materials", "capital", "labor")
 
 
@@ -56,7 +56,7 @@ class FirmYears:
         return 2 + np.flatnonzero((self.firm[2:] == self.firm[:-2]) & (self.period[2:] - self.period[:-2] == 2))
 
     def shortfall(self) -> str:
-        """Why the model cannot be fitted to these rows. Empty if it can."""
+        """Return the reason why the model cannot be fitted to these rows, or an empty string if it can."""
         first = np.flatnonzero(np.diff(self.firm, prepend=-1))
         if (self.period - self.period[first][self.firm]).max(initial=0) + 1 < FEWEST_YEARS:
             return f"Needs firms that are observed over {FEWEST_YEARS} years or more."
@@ -65,7 +65,7 @@ class FirmYears:
         return ""
 
     def net(self) -> dict[str, Floats]:
-        """Each log variable, minus the common growth of the firms that stay, and then minus its mean."""
+        """Return each log variable, net of the common growth of continuing firms and then of its mean."""
         year = np.unique(self.period, return_inverse=True)[1]
         detrended = {name: x - common_growth(x, self.firm, year)[year] for name, x in self.logs.items()}
         return {name: x - x.mean() for name, x in detrended.items()}

@@ -11,8 +11,8 @@ from revprod_engine.numerics.arrays import Floats, Ints
 
 LONGEST_LAG = 8
 PERSISTENCES = np.arange(1, 19) / 20
-FADED = 0.25  # an AR(1) part that keeps more than this at the longest lag counts as permanent
-LEAST_PERMANENT = 0.01  # of the variance
+HIGHEST_AUTOCORRELATION = 0.25  # at the longest lag; an AR(1) part with a higher one counts as permanent
+LEAST_PERMANENT = 0.01  # the smallest share of the variance that counts as permanent
 
 
 class Variances(NamedTuple):
@@ -25,7 +25,10 @@ class Variances(NamedTuple):
 
     @classmethod
     def of(cls, share: Floats, firm: Ints, period: Ints) -> Self:
-        """Fit the variogram, half the mean squared change over j years, by A(1 − φʲ) + T."""
+        """Fit A(1 − dʲ) + T to the variogram, which is half the mean squared change over j years.
+
+        A and d are the variance and autocorrelation of the AR(1) part, and T is the variance of the white noise.
+        """
         counts = np.zeros(LONGEST_LAG + 1)
         squares = np.zeros(LONGEST_LAG + 1)
         for back in range(1, min(LONGEST_LAG + 1, len(share))):
@@ -35,8 +38,8 @@ class Variances(NamedTuple):
             squares += np.bincount(lag[pairs], (share[back:] - share[:-back])[pairs] ** 2 / 2, len(counts))
         lags = np.flatnonzero(counts)
         weights = np.sqrt(counts[lags])
-        grid = PERSISTENCES[PERSISTENCES ** lags.max() <= FADED]
-        designs = (weights[:, None] * np.column_stack([1 - phi**lags, np.ones(len(lags))]) for phi in grid)
+        grid = PERSISTENCES[PERSISTENCES ** lags.max() <= HIGHEST_AUTOCORRELATION]
+        designs = (weights[:, None] * np.column_stack([1 - decay**lags, np.ones(len(lags))]) for decay in grid)
         fits = [nnls(design, weights * squares[lags] / counts[lags]) for design in designs]
         best = int(np.argmin([misfit for _, misfit in fits]))
         persistent, transitory = fits[best][0]
@@ -45,7 +48,7 @@ class Variances(NamedTuple):
         return cls(permanent, persistent, transitory, float(grid[best]))
 
     def covariances(self, periods: Ints) -> Floats:
-        """Ω for each row of `periods`, which are one firm's years: (firms, years, years)."""
+        """Return the covariance matrix Ω for each row of `periods`, one firm's years, as (firms, years, years)."""
         apart = np.abs(periods[:, :, None] - periods[:, None, :])
         ridge = 1e-6 * (self.permanent + self.persistent + self.transitory)  # so that Ω can be inverted when T is 0
         by_lag = self.permanent + self.persistent * self.persistence ** np.arange(apart.max() + 1)
@@ -54,15 +57,15 @@ class Variances(NamedTuple):
 
 
 class SameLength(NamedTuple):
-    """The firms that have one number of years, T."""
+    """The firms that are observed for the same number of years, T."""
 
     rows: Ints  # (firms, T)
     patterns: Ints  # (patterns, T) the distinct sets of years, counted from a firm's first
-    pattern: Ints  # (firms,) which of those each has
+    pattern: Ints  # (firms,) each firm's row in `patterns`
 
 
 def by_length(firm: Ints, period: Ints) -> list[SameLength]:
-    """The firms in batches, so that each distinct Ω is inverted once."""
+    """Group the firms by their number of years, so that each distinct Ω is inverted only once."""
     lengths = np.bincount(firm)
     starts = np.cumsum(lengths) - lengths
     batches = []
@@ -77,7 +80,7 @@ def by_length(firm: Ints, period: Ints) -> list[SameLength]:
 
 @dataclass(frozen=True, eq=False)
 class ShareModel:
-    """Generalized least squares with each firm's Ω."""
+    """Generalized least squares for the log materials share, with each firm's covariance matrix Ω."""
 
     share: Floats
     firm: Ints
@@ -89,7 +92,7 @@ class ShareModel:
         return [np.linalg.inv(self.variances.covariances(batch.patterns)) for batch in self.batches]
 
     def _weighted(self, values: Floats) -> Floats:
-        """Ω⁻¹ times each firm's rows of an (n, columns) array."""
+        """Return Ω⁻¹ times each firm's rows of an (n, columns) array."""
         weighted = np.empty_like(values)
         for batch, inverses in zip(self.batches, self._inverses, strict=True):
             own = inverses if len(inverses) == 1 else inverses[batch.pattern]
@@ -101,7 +104,7 @@ class ShareModel:
         return self._weighted(np.column_stack([np.ones(len(self.share)), self.share])).T
 
     def within_weighted(self, values: Floats) -> Floats:
-        """Q times an (n, columns) array, where Q = Ω⁻¹ − Ω⁻¹11′Ω⁻¹/(1′Ω⁻¹1) also removes a firm effect."""
+        """Return Q times an (n, columns) array, where Q = Ω⁻¹ − Ω⁻¹11′Ω⁻¹/(1′Ω⁻¹1) also removes a firm effect."""
         ones = self._weighted_ones_and_share[0]
         weighted = self._weighted(values)
         means = [np.bincount(self.firm, column) / np.bincount(self.firm, ones) for column in weighted.T]
@@ -109,11 +112,11 @@ class ShareModel:
 
     @cached_property
     def permanent(self) -> Floats:
-        """The best linear prediction of each row's permanent part, P·1′Ω⁻¹v."""
+        """The best linear prediction of the permanent part of each row's log share v: its variance times 1′Ω⁻¹v."""
         return self.variances.permanent * np.bincount(self.firm, self._weighted_ones_and_share[1])[self.firm]
 
     def permanent_without(self, rows: Ints) -> Floats:
-        """That prediction for some rows, from the firm's years other than the row's own and the one before.
+        """Return `permanent` for some rows, predicted without each row's own year and the year before.
 
         Removing two observations changes Ω⁻¹ through their 2 × 2 block of it, so nothing is inverted again.
         """

@@ -25,7 +25,7 @@ LEAST_VARIATION = 1e-6  # of a log variable within firms
 
 
 class Markups(NamedTuple):
-    """What steps 3 to 5 find under one set of assumptions. Each array has a value for each row."""
+    """The results of steps 3 to 5 under one set of assumptions. Each array has a value for each row."""
 
     solution: Solution
     elasticity: Floats  # of materials
@@ -33,12 +33,12 @@ class Markups(NamedTuple):
     beta: float
     markup_share: float
     revenue_offset: float
-    unbounded: dict[str, float]  # the estimates of τ, β and ν before they are held from 0 to 1
+    unbounded: dict[str, float]  # technology_share, beta and markup_share before they are restricted to [0, 1]
 
 
 @dataclass(frozen=True, eq=False)
 class Decomposition:
-    """Steps 1 and 2, and the regression of step 3. None of them depends on the model's settings."""
+    """The results of steps 1 and 2, and the data for step 3. None of them depends on the model's settings."""
 
     sample: FirmYears
     logs: dict[str, Floats]  # net of common growth, with the share also net of what revenue explains
@@ -62,13 +62,13 @@ class Decomposition:
         inputs = np.column_stack([logs["capital"], logs["labor"]])
         slope = WithinSlope(sample.firm, logs["share"], inputs, split(logs["share"]).within_weighted(inputs))
         coefficient, p_value = slope.fit(logs["revenue"])
-        # Larger firms have higher markups if demand is not CES. That part of the share is no difference in technology.
+        # Unless demand is CES, larger firms have higher markups. That is not technology, so remove it from the share.
         logs = logs | {"share": logs["share"] + max(coefficient, 0) * logs["revenue"]}
         shares = split(logs["share"])
         return cls(sample, logs, slope, p_value, shares, Changes.of(sample, logs, shares))
 
     def markups(self, settings: HeterogeneitySettings) -> Markups:
-        """Steps 3 and 4, and the markups of step 5."""
+        """Run steps 3 and 4, and compute the markups of step 5."""
         solution = self.changes.solve(settings.input_reliability)
         technology = solution.bounded
         if not technology.inverse_elasticity > 0:
@@ -79,7 +79,7 @@ class Decomposition:
         scale = settings.returns_to_scale
         own = scale * np.exp(technology.technology_share * self.shares.permanent) / technology.inverse_elasticity
         elasticity = np.minimum(own, HIGHEST_ELASTICITY * min(scale, 1))
-        recorded = elasticity / np.exp(self.sample.logs["share"])  # the markup if every change in the share is one
+        recorded = elasticity / np.exp(self.sample.logs["share"])  # the markup if markup_share were 1
 
         firm = self.sample.firm
         margin = (np.bincount(firm, recorded) / np.bincount(firm))[firm] - 1
@@ -94,7 +94,7 @@ class Decomposition:
         return Markups(solution, elasticity, markup, beta, markup_share, offset, unbounded)
 
     def firms(self, found: Markups, scale: float) -> pd.DataFrame:
-        """Step 5: a result's `firms`. Each year's level of prices follows the industry's price index."""
+        """Return the result's `firms` table (step 5). Each year's price level follows the industry's price index."""
         sample = self.sample
         panel = sample.cleaned.panel
         technology = found.solution.bounded
@@ -132,28 +132,30 @@ class Decomposition:
         return shifted(firms, price_shifts(firms, index, "tornqvist"))
 
     def lowest_reliability(self, settings: HeterogeneitySettings) -> float:
-        """The κ at which the median markup falls to 1, or at which technology explains all permanent differences.
+        """Return the lowest plausible `input_reliability`.
 
-        The second limit counts only if the permanent part is most of the share's variance. Otherwise τ is mostly noise.
+        It is the value at which the median markup falls to 1, or at which technology explains all permanent differences
+        in shares. The second limit applies only if the permanent part is most of the share's variance, because
+        `technology_share` is otherwise too imprecise.
         """
         permanent, persistent, transitory, _ = self.shares.variances
 
-        def room(reliability: float) -> float:
+        def slack(reliability: float) -> float:
             found = self.markups(settings.replace(input_reliability=reliability))
             below_one = 1 - found.unbounded["technology_share"] if permanent > persistent + transitory else np.inf
             return min(float(np.median(found.markup)) - 1, below_one)
 
-        if room(1.0) <= 0:
+        if slack(1.0) <= 0:
             return 1.0
-        if room(LOWEST_RELIABILITY) > 0:
+        if slack(LOWEST_RELIABILITY) > 0:
             return LOWEST_RELIABILITY
-        return round(float(brentq(room, LOWEST_RELIABILITY, 1.0, xtol=2e-4)), 3)
+        return round(float(brentq(slack, LOWEST_RELIABILITY, 1.0, xtol=2e-4)), 3)
 
 
 def _require_variation(logs: dict[str, Floats], sample: FirmYears) -> None:
     changes = within(np.column_stack([logs[name] for name in ("share", "capital", "labor")]), sample.firm)
     if np.linalg.eigvalsh(changes.T @ changes / len(changes))[0] < LEAST_VARIATION**2:
         raise RevprodError(
-            "The heterogeneity model needs capital, labor and the materials share each to change within firms in its "
-            "own way, and here one is constant or follows the others exactly. Check that the right columns are mapped."
+            "The heterogeneity model needs capital, labor and the materials share to vary within firms, but "
+            "one of them is constant or collinear with the others. Check that the right columns are mapped."
         )

@@ -1,10 +1,11 @@
 """Step 3: the technology, from how output net of materials responds to changes in capital and labor.
 
-With h = Δr/s̄ − Δm and a the permanent part of the log share, the regression is
+With h = Δr/s̄ − Δm, and α the permanent part of the log materials share, the regression is
 
-    h = κ·[exp(−τa)/θ − 1]·[πΔk + (1 − π)Δl] + controls,
+    h = reliability·[exp(−technology_share·α)/θ − 1]·[πΔk + (1 − π)Δl] + controls,
 
-where θ is the typical firm's materials elasticity as a fraction of the returns to scale.
+where θ is the typical firm's materials elasticity as a fraction of the returns to scale, and π is capital's fraction of
+the rest.
 """
 
 from dataclasses import dataclass
@@ -25,41 +26,44 @@ class Technology(NamedTuple):
 
     inverse_elasticity: float  # 1/θ
     capital_part: float  # π
-    technology_share: float  # τ
+    technology_share: float
 
 
 class Solution(NamedTuple):
-    bounded: Technology  # with τ from 0 to 1
+    bounded: Technology  # with technology_share restricted to [0, 1]
     free: Technology
     converged: bool
 
 
 @dataclass(frozen=True, eq=False)
 class Changes:
-    """The rows that end three consecutive years. Arrays of the regression are weighted, and net of year effects."""
+    """The data of the regression: the rows whose firm is also observed in the two previous years.
+
+    The arrays that enter the regression are weighted, and net of year effects.
+    """
 
     firm: Ints
-    permanent: Floats  # a, predicted without this year and last, so that it shares no error with the changes
+    permanent: Floats  # α, predicted without this year and last, so that it shares no error with the changes
     weight: Floats
     year: Ints
     raw: Floats  # (n, 3) h, Δk and Δl, neither weighted nor net of anything
-    share_change: Floats  # Δv/s̄
+    share_change: Floats  # the change in the log share, over the mean share s̄
     size: Floats  # the mean of this year's log revenue and last year's
     older_size: Floats  # log revenue two years ago
-    older_inputs: Floats  # (n, 2) log capital and labor then
-    controls: Floats  # last year's state as it is recorded. The last column is the effect of a markup shock.
-    projected: Floats  # the same, predicted from the year before, since last year's state carries last year's errors
+    older_inputs: Floats  # (n, 2) log capital and labor two years ago
+    controls: Floats  # last year's inputs and share, as recorded. The last column is the effect of a markup shock.
+    projected: Floats  # the controls projected on instruments, because last year's values have measurement error
     net: Floats  # `raw`, net of the projected controls
 
     @classmethod
     def of(cls, sample: FirmYears, logs: dict[str, Floats], shares: ShareModel) -> Self:
-        """`logs` are the sample's `net` variables, with the share also net of what revenue explains."""
+        """Build the regression's data. `logs` are the sample's `net` variables, with the share also net of revenue."""
         rows = sample.third_years
         now, last, older = ({name: values[rows - lag] for name, values in logs.items()} for lag in range(3))
         change: dict[str, Floats] = {name: now[name] - last[name] for name in logs}
         mean_share = (np.exp(sample.logs["share"][rows]) + np.exp(sample.logs["share"][rows - 1])) / 2
-        a = shares.permanent_without(rows)
-        weight = np.exp(a)  # h has more noise where the share is small
+        alpha = shares.permanent_without(rows)
+        weight = np.exp(alpha)  # h has more noise where the share is small
         year = np.unique(sample.period[rows], return_inverse=True)[1]
 
         def weighted(*columns: Floats) -> Floats:
@@ -69,21 +73,23 @@ class Changes:
             return np.column_stack([values["capital"], values["labor"]])
 
         def state(then: dict[str, Floats]) -> Floats:
-            return weighted(then["materials"], then["share"], a * then["materials"], then["share"] * then["revenue"])
+            return weighted(
+                then["materials"], then["share"], alpha * then["materials"], then["share"] * then["revenue"]
+            )
 
         raw = np.column_stack([change["revenue"] / mean_share - change["materials"], inputs(change)])
         share_change = change["share"] / mean_share
         pivot = np.average(last["revenue"], weights=(share_change * weight) ** 2)
-        given = weighted(a, inputs(last), a[:, None] * inputs(last))
+        given = weighted(alpha, inputs(last), alpha[:, None] * inputs(last))
         shock = weighted(share_change * (last["revenue"] - pivot))
         older_inputs = weighted(inputs(older))
-        news = weighted(inputs(change), a[:, None] * inputs(change))
-        instruments = orthonormal(np.hstack([given, shock, news, state(older), older_inputs]))
+        input_changes = weighted(inputs(change), alpha[:, None] * inputs(change))
+        instruments = orthonormal(np.hstack([given, shock, input_changes, state(older), older_inputs]))
         controls = np.hstack([given, state(last), shock])
         projected = instruments @ (instruments.T @ controls)
         return cls(
             firm=np.unique(sample.firm[rows], return_inverse=True)[1],
-            permanent=a,
+            permanent=alpha,
             weight=weight,
             year=year,
             raw=raw,
@@ -97,7 +103,10 @@ class Changes:
         )
 
     def solve(self, reliability: float) -> Solution:
-        """Nonlinear least squares from τ = 0. If τ leaves [0, 1], it is held at the nearer end."""
+        """Estimate by nonlinear least squares, starting from a `technology_share` of 0.
+
+        If that estimate leaves [0, 1], it is fixed at the nearer end and the other parameters are estimated again.
+        """
         slopes = least_squares(self.net[:, 1:], self.net[:, 0])
         start = Technology(1 + slopes.sum() / reliability, slopes[0] / slopes.sum(), 0.0)
         free, converged = self._fit(start, reliability, unknowns=3)
@@ -128,7 +137,7 @@ class Changes:
         return response * input_index(technology, changes)
 
     def jacobian(self, technology: Technology, reliability: float) -> Floats:
-        """The derivatives of the fitted h in the three unknowns."""
+        """Return the derivatives of the fitted h with respect to the three parameters."""
         scale = self._scale(technology)
         by_inverse = scale * input_index(technology, self.net)
         by_capital = (technology.inverse_elasticity * scale - 1) * (self.net[:, 1] - self.net[:, 2])
@@ -136,15 +145,15 @@ class Changes:
         return reliability * np.column_stack([by_inverse, by_capital, by_share])
 
     def unexplained(self, technology: Technology, reliability: float) -> Floats:
-        """What the changes in capital and labor leave of h, weighted and net of year effects."""
+        """Return the part of h that capital and labor do not explain, weighted and net of year effects."""
         left = self.raw[:, 0] - self._fitted(technology, reliability, self.raw)
         return net_of_years(left[:, None], self.weight, self.year)[:, 0]
 
     def markup_share(self, technology: Technology, reliability: float, effect: Floats) -> tuple[float, float]:
-        """Step 4: ν, and the log revenue to add so that firms' demand curves cross at 0.
+        """Return `markup_share` (step 4), and the shift in log revenue that makes firms' demand curves cross at 0.
 
-        A true change in the markup turns the demand curve, so its `effect` on output grows with size. An error's
-        does not.
+        A true change in the markup rotates the demand curve, so its `effect` on output grows with the firm's size. The
+        effect of measurement error does not.
         """
         shocks = net_of_years(np.column_stack([self.share_change, self.share_change * effect]), self.weight, self.year)
         terms = np.column_stack([self.unexplained(technology, reliability), shocks])
@@ -153,7 +162,7 @@ class Changes:
         return float(share), float(offset)
 
     def tests(self, free: Technology, reliability: float) -> dict[str, float]:
-        """The p-values of two score tests, and the standard error of τ. All are clustered by firm."""
+        """Return the p-values of two score tests, and the standard error of `technology_share`, clustered by firm."""
         left = self.unexplained(free, reliability)
         error: Floats = left - self.controls @ least_squares(self.projected, left)
         jacobian = self.jacobian(free, reliability)
@@ -174,12 +183,12 @@ class Changes:
 
 
 def input_index(technology: Technology, changes: Floats) -> Floats:
-    """πΔk + (1 − π)Δl, from the columns h, Δk and Δl."""
+    """Return πΔk + (1 − π)Δl, from the columns h, Δk and Δl."""
     return changes[:, 1:] @ np.array([technology.capital_part, 1 - technology.capital_part])
 
 
 def net_of_years(columns: Floats, weight: Floats, year: Ints) -> Floats:
-    """The weighted residuals of a weighted regression on year effects."""
+    """Return the weighted residuals of a weighted regression on year effects."""
     squares = weight**2
     means = [np.bincount(year, squares * column) / np.bincount(year, squares) for column in columns.T]
     return weight[:, None] * (columns - np.transpose(means)[year])

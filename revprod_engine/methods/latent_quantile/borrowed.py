@@ -1,4 +1,4 @@
-"""The average elasticities, borrowed from an estimator that does not lean on yearly changes in the inputs."""
+"""The average elasticities, taken from an estimator that does not rely on yearly changes in the inputs."""
 
 from dataclasses import dataclass, replace
 
@@ -18,27 +18,31 @@ class Level:
     notes: list[Note]
 
 
-def lender(panel: Panel, settings: LatentQuantileSettings) -> tuple[Model, str]:
-    """The estimator that lends the level, and its name."""
+def level_estimator(panel: Panel, settings: LatentQuantileSettings) -> tuple[Model, str]:
+    """Return the estimator that supplies the average elasticities, and its name."""
     if settings.measure(panel).gross:
-        return GNRModel(use_shifter=False), "GNR"
+        return GNRModel(use_shifter=False), "Gandhi–Navarro–Rivers (GNR)"
     proxy = next(filter(panel.has, ("materials", "energy", "investment")), "materials")
     model = QuantileProxyModel(quantiles=(0.5,), capital_instrument="lagged_labor", year_effects=True)
-    return model.replace(proxy=proxy), "LP with year effects and lagged labor as capital's instrument"
+    name = "Levinsohn–Petrin (LP) with year effects and lagged labor as the instrument for capital"
+    return model.replace(proxy=proxy), name
 
 
 def borrow(data: Data, settings: LatentQuantileSettings) -> Level:
-    """It is fitted to the whole panel, and so again in each bootstrap draw. Its solvers' warnings come along."""
-    model, name = lender(data.inputs.panel, settings)
+    """Fit the other estimator to the whole panel, and return its elasticities and its solvers' warnings.
+
+    Each bootstrap replication repeats this fit.
+    """
+    model, name = level_estimator(data.inputs.panel, settings)
     result = model.fit(data.inputs.panel)
     cause = (
-        f"The average elasticities are borrowed from {name}. This model adds only how they vary with τ, and "
-        "productivity."
+        f"The average elasticities are borrowed from {name}. This model estimates only productivity and how the "
+        "elasticities vary across quantiles."
     )
-    remedy = "Cite that estimator for their level, and read its own verdict."
+    remedy = "Cite that estimator for the averages, and check its specification tests."
     notes = [Note("elasticities", cause, remedy, "info", code="borrowed_elasticities")]
     notes += [
-        replace(note, cause=f"In the estimator that lends the level: {note.cause}")
+        replace(note, cause=f"In the estimator of the average elasticities: {note.cause}")
         for note in result.notes
         if note.level == "warning" and (note.topic == "convergence" or note.code == "default_instrument_used")
     ]

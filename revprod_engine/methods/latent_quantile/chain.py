@@ -18,15 +18,15 @@ TARGET_ACCEPTANCE = 0.44
 
 @dataclass(frozen=True)
 class Chain:
-    """In the working normalization: ω has s.d. 1 and no age trend."""
+    """The output of stochastic EM, in the working normalization: ω has a standard deviation of 1 and no age trend."""
 
     history: list[Parameters]  # of every iteration
     acceptance: Floats  # (iterations,)
     burn_in: int
     mean: Floats  # (n,) of the draws of ω after burn-in
     sd: Floats  # (n,)
-    last: Floats  # (n,) the last of them
-    identification: float  # the share of their variance that the other regressors of output do not explain
+    last: Floats  # (n,) the last draw of ω
+    identification: float  # the share of ω's variance that the other regressors of output do not explain
 
     @property
     def kept(self) -> list[Parameters]:
@@ -34,7 +34,7 @@ class Chain:
 
 
 def run_chain(data: Data, settings: LatentQuantileSettings, level: Floats | None, progress: Progress) -> Chain:
-    """`level` holds any borrowed averages of the elasticities."""
+    """Run stochastic EM. If the average elasticities are borrowed, `level` holds them."""
     iterations, burn_in, copies = settings.iterations, settings.burn_in, settings.draws_per_iteration
     random, data = np.random.default_rng(settings.seed), data.repeated(copies)
     sampler, ones = Sampler(data, random), np.ones(len(data))
@@ -55,7 +55,7 @@ def run_chain(data: Data, settings: LatentQuantileSettings, level: Floats | None
         shift = capital_shift(data, omega) if level is None else 0.0
         omega = residualize(omega - shift * data.capital, trend)
         omega /= omega.std()
-        if omega @ rising < 0:  # only this fixes the sign of ω
+        if omega @ rising < 0:  # the sign of ω is not otherwise identified
             omega, parameters = -omega, None
         parameters = maximize(data, omega, investment, parameters, settings, level)
         history.append(parameters)
@@ -75,12 +75,12 @@ def run_chain(data: Data, settings: LatentQuantileSettings, level: Floats | None
 
 
 def capital_shift(data: Data, omega: Floats) -> float:
-    """The g for which ω − g·k follows its law of motion with no help from capital.
+    """Return the c for which capital does not enter the law of motion of ω − c·k.
 
     Plain EM moves along this direction very slowly. Jumping there is parameter expansion (Liu, Rubin and Wu 1998).
     """
     now, before = data.now, data.now - 1
-    trend = np.vstack([np.ones(len(now)), data.age[:, now], *data.bends(omega[before])])
+    trend = np.vstack([np.ones(len(now)), data.age[:, now], *data.nonlinear_terms(omega[before])])
     series = np.array([omega[now], omega[before], data.capital[now], data.capital[before]])
     series -= regress(trend, series) @ trend
     shift = 0.0

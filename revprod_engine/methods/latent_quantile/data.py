@@ -15,11 +15,11 @@ from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.sample import Sample
 
 EQUATIONS = ("output", "transition", "initial", "investment")
-BENDS = ("quadratic", "cubic")
-SURVIVING = 0.9  # what a year leaves of capital, for an investment rate derived from capital
-CAP = 0.99  # the top quantile of such a rate
+NONLINEAR_TERMS = ("quadratic", "cubic")
+UNDEPRECIATED = 0.9  # the share of capital that is left after a year, for an investment rate derived from capital
+CAP = 0.99  # the quantile at which a derived rate is capped
 LEAST_ROWS = 24  # in each equation: two for every cell between knots
-# The data are rounded to this grid, so that other money units give the same bits and the same chain. Otherwise a
+# The data are rounded to this grid, so that a change of currency units gives exactly the same chain. Otherwise a
 # rounding error could reverse one Metropolis step, which changes all later ones.
 _GRID = 2.0**-20
 
@@ -36,8 +36,8 @@ class Data:
     investment: Floats  # (n,) the rate, over its mean
     censored: Bools  # (n,)
     first: Ints  # the rows with no calendar lag
-    means: dict[str, float]  # what was taken out of each variable, or for investment divided out
-    year_means: Floats | None = None  # (1 + inputs, n): what year effects took out of output and of the inputs
+    means: dict[str, float]  # the mean that was subtracted from each variable; investment was divided by its mean
+    year_means: Floats | None = None  # (1 + inputs, n): the year effects subtracted from output and the inputs
     law_degree: int = 1
     interactions: bool = False
 
@@ -49,7 +49,7 @@ class Data:
         return self.inputs.now
 
     def repeated(self, times: int) -> "Data":
-        """So many copies of every firm, each of which gets its own draws of productivity."""
+        """Return the data with `times` copies of every firm. Each copy gets its own draws of productivity."""
         shifts, inputs, rows = len(self) * np.arange(times)[:, None], self.inputs, np.tile(np.arange(len(self)), times)
         now = (self.now + shifts).ravel()
         return replace(
@@ -64,45 +64,48 @@ class Data:
             year_means=None,
         )
 
-    def bends(self, lag: Floats) -> list[Floats]:
-        """The law of motion's nonlinear terms, which are Hermite polynomials.
+    def nonlinear_terms(self, lag: Floats) -> list[Floats]:
+        """Return the law of motion's nonlinear terms, which are Hermite polynomials.
 
         Their slopes average zero over a standardized ω, so the linear term's coefficient stays the mean persistence.
         """
         return [lag * lag - 1 if degree == 2 else lag * (lag * lag - 3) for degree in range(2, self.law_degree + 1)]
 
     def regressors(self, equation: str) -> list[str]:
-        """The names of an equation's coefficients, in the order of its regressors in `equations`."""
+        """Return the names of an equation's coefficients, in the order of its regressors in `equations`."""
         age = ["age"] if len(self.age) else []
         products = [f"omega × {name}" for name in self.inputs.names] if self.interactions else []
         return {
             "output": ["constant", *self.inputs.names, *age, *products, "omega"],
-            "transition": ["constant", *age, *BENDS[: self.law_degree - 1], "rho"],
+            "transition": ["constant", *age, *NONLINEAR_TERMS[: self.law_degree - 1], "rho"],
             "initial": ["constant", "capital", *age],
             "investment": ["constant", "capital", *age, "omega"],
         }[equation]
 
     def equations(self, omega: Floats, investment: Floats) -> dict[str, tuple[Floats, Floats]]:
-        """The regressors (p, rows) and the outcome of each quantile equation. ω is the last regressor."""
+        """Return the regressors (p, rows) and the outcome of each quantile equation. ω is the last regressor."""
         ones, now = np.ones(len(self)), self.now
         state = np.vstack([ones, self.capital, self.age, omega])
         products, lag = [self.inputs.x.T * omega] if self.interactions else [], omega[now - 1]
         return {
             "output": (np.vstack([ones, self.inputs.x.T, self.age, *products, omega]), self.inputs.y),
-            "transition": (np.vstack([ones[now], self.age[:, now], *self.bends(lag), lag]), omega[now]),
+            "transition": (np.vstack([ones[now], self.age[:, now], *self.nonlinear_terms(lag), lag]), omega[now]),
             "initial": (state[:-1].take(self.first, axis=1), omega[self.first]),
             "investment": (state, investment),
         }
 
     def instruments(self) -> dict[str, Floats]:
-        """What smoothed GMM adds to the regressors. Nothing chosen at t may join the transition: it responds to ξₜ."""
+        """Return the instruments that smoothed GMM adds to each equation's regressors.
+
+        Inputs chosen this year cannot instrument the law of motion, because they respond to the TFP innovation.
+        """
         before = self.now - 1
         transition = np.vstack([self.capital[self.now], self.static[:, before], self.investment[before]])
         return {"output": self.investment[None], "transition": transition}
 
 
 def _investment_rate(sample: Sample) -> Floats:
-    """For each row of the panel. Those with none leave the sample."""
+    """Return the investment rate of each row of the panel, and drop the rows that have none from the sample."""
     panel, capital = sample.panel, sample.panel.values("capital")
     with np.errstate(invalid="ignore", over="ignore"):
         if panel.has("investment_rate") or panel.has("investment"):
@@ -111,7 +114,9 @@ def _investment_rate(sample: Sample) -> Floats:
             sample.drop(~np.isfinite(rate), "investment is missing")
             return rate
         rate, later = np.full(len(panel), np.nan), np.flatnonzero(panel.previous(np.isfinite(capital)) >= 0)
-        rate[later - 1] = np.maximum(np.exp(capital[later] - capital[later - 1]) - SURVIVING**panel.period_length, 0)
+        rate[later - 1] = np.maximum(
+            np.exp(capital[later] - capital[later - 1]) - UNDEPRECIATED**panel.period_length, 0
+        )
     sample.drop(~np.isfinite(rate), "next year's capital is missing, from which investment is derived")
     return np.minimum(rate, np.quantile(rate[sample.kept], CAP)) if sample.kept.any() else rate
 

@@ -1,4 +1,4 @@
-"""Firms whose elasticities and persistence vary with the ranks of their shocks, and whose inputs are all noisy."""
+"""A simulation design in which elasticities and persistence vary by quantile, and no input is an exact proxy."""
 
 from dataclasses import dataclass
 
@@ -43,7 +43,7 @@ class LatentQuantileDesign(Design):
     heterogeneity: float = setting(
         1.0,
         "Heterogeneity",
-        "How much the coefficients vary across quantiles. At 0 they are the same at all.",
+        "How much the coefficients vary across quantiles. At 0 they are the same at every quantile.",
         between=(0.0, 1.0),
         section=TECHNOLOGY,
     )
@@ -51,20 +51,26 @@ class LatentQuantileDesign(Design):
     materials_sd: float = spread(
         0.3,
         "Materials' own shock",
-        "The part of log materials that TFP and capital do not explain. When it is small, the materials elasticity "
+        "The standard deviation of the part of log materials that TFP and capital do not explain. When it is "
+        "small, the materials elasticity "
         "is barely identified.",
     )
     labor_effect_sd: float = spread(
-        0.0, "Firm effect in labor", "Permanent differences in log labor, which the model assumes away.", INPUTS
+        0.0,
+        "Firm effect in labor",
+        "The standard deviation of permanent differences in log labor, which the model rules out.",
+        INPUTS,
     )
-    age: bool = setting(True, "Age", "Whether age matters, and is in the panel.", section=PANEL)
+    age: bool = setting(
+        True, "Age", "Let age affect productivity, labor and investment, and include it in the panel.", section=PANEL
+    )
     exit_rate: float = setting(
         0.0, "Exit", "The yearly probability that a firm leaves for good.", between=(0.0, 0.5), section=PANEL
     )
     missing_rate: float = setting(0.0, "Gaps", "The chance that a row is missing.", between=(0.0, 0.5), section=PANEL)
 
     def coefficients(self, rank: Floats) -> dict[str, Floats]:
-        """The true curves."""
+        """Return the true coefficients at these quantiles."""
         v = self.heterogeneity * (2 * rank - 1)
         inputs = {"materials": self.materials - 0.1 * v, "capital": self.capital + 0.05 * v}
         inputs |= {"labor": self.labor + 0.1 * v} | ({"energy": np.full_like(v, 0.05)} if self.energy else {})
@@ -74,7 +80,7 @@ class LatentQuantileDesign(Design):
     def generate(self, random: np.random.Generator) -> Simulation:
         shape = (self.years, self.firms)
         innovation, output_shock, investment_shock, capital_noise, *noise = random.standard_normal((7, *shape))
-        # Every variable is a distance from its entry in LEVELS.
+        # Every variable is a deviation from its entry in LEVELS.
         age = random.integers(1, 26, self.firms) + np.arange(self.years)[:, None] - LEVELS["age"]
         age = age if self.age else np.zeros(shape)
         capital, omega, rate = np.empty((3, *shape))
@@ -82,11 +88,11 @@ class LatentQuantileDesign(Design):
         omega[0] = 0.15 * capital[0] + 0.26 * innovation[0]
         rho = self.coefficients(ndtr(innovation))["rho"]
         response = self.coefficients(ndtr(investment_shock))["investment_response"]
-        ageing = -0.002 * self.heterogeneity * (2 * ndtr(innovation) - 1) * age
+        aging = -0.002 * self.heterogeneity * (2 * ndtr(innovation) - 1) * age
         for t in range(self.years):
             if t:
                 capital[t] = capital[t - 1] + np.log(0.9 + rate[t - 1]) + 0.1 * capital_noise[t]
-                omega[t] = rho[t] * omega[t - 1] + ageing[t] + 0.2 * innovation[t]
+                omega[t] = rho[t] * omega[t - 1] + aging[t] + 0.2 * innovation[t]
             wanted = 0.1 - 0.04 * capital[t] - 0.002 * age[t] + response[t] * omega[t] + 0.08 * investment_shock[t]
             rate[t] = np.maximum(wanted, 0)
 

@@ -1,4 +1,4 @@
-"""The distribution that a linear quantile model implies: flat between its knots, with exponential tails."""
+"""The distribution that a linear quantile model implies: uniform between its knots, with exponential tails."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ _LOG_CELLS = float(np.log(CELLS))
 
 @dataclass(frozen=True)
 class Equation:
-    """Every method takes regressors of shape (p, n), and works in their precision."""
+    """One quantile equation. Every method takes regressors of shape (p, n), and keeps their floating-point type."""
 
     coefficients: Floats  # (knots, p)
     lower_rate: float
@@ -28,7 +28,10 @@ class Equation:
         return np.diff(self.fitted(x), axis=0).min(axis=0) < 0
 
     def quantiles(self, x: Floats) -> Floats:
-        """(knots, n): the fitted values, sorted and at least `gap` apart. Few rows need that, so only they pay."""
+        """Return the fitted quantiles (knots, n), sorted and at least `gap` apart.
+
+        Few rows need adjusting, so only those rows are sorted.
+        """
         q = self.fitted(x)
         tight = np.flatnonzero((q[1:] - q[:-1]).min(axis=0) < self.gap)
         if len(tight):
@@ -51,7 +54,10 @@ class Equation:
         return np.log(cells) + self.lower_rate * np.minimum(v - low, 0) - _LOG_CELLS
 
     def inverse_cdf(self, x: Floats, log_rank: Floats) -> Floats:
-        """The values at these ranks, which come in logs because a far tail's would underflow."""
+        """Return the values at these ranks.
+
+        The ranks are given in logs, because one far in the tail would underflow.
+        """
         q, cells = self.quantiles(x), CELLS * np.exp(log_rank)
         inner = np.clip(cells, 1, len(KNOTS))
         below = inner.astype(int)
@@ -61,7 +67,7 @@ class Equation:
         return value + beyond + np.minimum(log_rank + _LOG_CELLS, 0) / self.lower_rate
 
     def _bracket(self, x: Floats, v: Floats) -> tuple[Ints, Floats, Floats]:
-        """The number of knots at or below each value, and the ends of the nearest cell between knots."""
+        """Return the number of knots at or below each value, and the ends of the nearest cell between knots."""
         q = self.quantiles(x)
         below = (q <= v).view(np.uint8).sum(axis=0, dtype=np.uint8)
         return below, *_ends(q, below)

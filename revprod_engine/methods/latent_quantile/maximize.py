@@ -16,9 +16,9 @@ from revprod_engine.numerics.smoothed_qr import SmoothedFit, relative_bandwidth,
 class Parameters:
     equations: dict[str, Equation]
     static: StaticInputs
-    unsolved: int = 0  # equations whose regression ran out of steps
-    fewest_rows: float = np.inf  # that Powell's regression has at any knot
-    unborrowed: tuple[Floats, Floats] | None = None  # the two regressions behind a borrowed level, to start from
+    unsolved: int = 0  # the number of equations whose regression did not converge
+    fewest_rows: float = np.inf  # the fewest rows that Powell's regression uses at any knot
+    unborrowed: tuple[Floats, Floats] | None = None  # starting values for the two regressions in `_with_level`
 
 
 def maximize(
@@ -29,7 +29,10 @@ def maximize(
     settings: LatentQuantileSettings,
     level: Floats | None = None,
 ) -> Parameters:
-    """Powell's regression and GMM need a previous fit, so the first goes without them. `level` is borrowed."""
+    """Fit every equation to one draw of ω. `level` holds any borrowed average elasticities.
+
+    Powell's regression and GMM need a previous fit, so the first iteration does not use them.
+    """
     problems = data.equations(omega, investment)
     instruments = data.instruments() if settings.gmm and previous else {}
     equations, unsolved, fewest, unborrowed, powell = {}, 0, np.inf, None, settings.censoring == "powell"
@@ -57,10 +60,10 @@ def maximize(
 def _with_level(
     x: Floats, y: Floats, level: Floats, starts: tuple[Floats, Floats] | None, instruments: Floats | None
 ) -> tuple[SmoothedFit, tuple[Floats, Floats]]:
-    """The output equation whose elasticities average `level` over the knots, and the regressions behind it.
+    """Return the output equation whose elasticities average `level` over the knots, and the two regressions used.
 
-    The other regressors' averages come from output net of the inputs. Each knot keeps its distance from the average
-    in the free regression, and its intercept is set anew.
+    The other regressors' average coefficients come from a regression of output net of the inputs. Each knot keeps its
+    deviation from the average in the unrestricted regression, and its intercept is estimated again.
     """
     inputs = np.arange(1, 1 + len(level))
     free = smoothed_quantiles(x, y, KNOTS, starts[0] if starts else None, instruments=instruments)
@@ -73,12 +76,15 @@ def _with_level(
 
 
 def tail_rate(excess: Floats, seen: Bools, previous: float) -> float:
-    """The exponential rate of the positive excesses, of which those not `seen` are censored. An empty tail has none."""
+    """Return the exponential rate of the positive excesses, of which those not `seen` are censored.
+
+    If the tail is empty, return the `previous` rate.
+    """
     beyond = excess > 0
     count = np.count_nonzero(beyond & seen)
     return float(count / (excess @ beyond)) if count else previous
 
 
 def _above_zero(equation: Equation, x: Floats) -> Bools:
-    """Powell's rows at each knot: those whose fitted quantile is more than a bandwidth clear of the censoring."""
+    """Return the rows that Powell's regression uses at each knot: those fitted more than a bandwidth above zero."""
     return equation.fitted(x) > equation.gap / LEAST_GAP * relative_bandwidth(x.shape[1], len(x))

@@ -7,7 +7,7 @@ import pandas as pd
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.core.checked import FAULTS_IN_DATA
 from revprod_engine.core.estimator import Progress, quiet
-from revprod_engine.methods.latent_quantile.borrowed import borrow, lender
+from revprod_engine.methods.latent_quantile.borrowed import borrow, level_estimator
 from revprod_engine.methods.latent_quantile.chain import run_chain
 from revprod_engine.methods.latent_quantile.checks import data_notes, diagnose, fit_notes, technology_notes
 from revprod_engine.methods.latent_quantile.data import select
@@ -26,9 +26,9 @@ class LatentQuantileModel(LatentQuantileSettings):
     quantile of the output shock, and the persistence of productivity with the quantile of its innovation. The model
     follows Doty and Song, and is fitted by the stochastic EM algorithm of Arellano and Bonhomme (2016).
 
-    It needs output, capital, labor and, for gross output, materials, over four consecutive years. With no investment,
-    the rate is derived from capital's growth. Real panels usually need `lasting_shocks`, `year_effects` and a borrowed
-    `level`: the result's `verdict` says when.
+    It needs output, capital, labor and, for gross output, materials, over four consecutive years. Without investment,
+    the investment rate is derived from the growth of capital. Real panels usually need `lasting_shocks=True`,
+    `year_effects=True` and `level="borrowed"`, and the result's `verdict` says when they do.
 
     Examples
     --------
@@ -46,12 +46,12 @@ class LatentQuantileModel(LatentQuantileSettings):
     rank = 21
 
     def sample_shortfall(self, panel: Panel) -> str:
-        if self.level == "borrowed" and (lacks := lender(panel, self)[0].shortfall(panel)):
-            return f"The level cannot be borrowed. {lacks}"
+        if self.level == "borrowed" and (lacks := level_estimator(panel, self)[0].shortfall(panel)):
+            return f"The average elasticities cannot be borrowed from another estimator. {lacks}"
         return super().sample_shortfall(panel)
 
     def _optional_roles(self, panel: Panel) -> tuple[str, ...]:
-        return lender(panel, self)[0].roles(panel) if self.level == "borrowed" else ()
+        return level_estimator(panel, self)[0].roles(panel) if self.level == "borrowed" else ()
 
     def fit(self, panel: Panel, progress: Progress = quiet) -> LatentQuantileResult:
         self.require(panel)

@@ -1,4 +1,4 @@
-"""What a report and a page say and show of the latent quantile model."""
+"""The labels, sentences and charts that reports and dashboard pages use for the latent quantile model."""
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -35,21 +35,21 @@ LABELS = Labels(
         "output_shock_persistence": "Autocorrelation of the output shock",
         "censored_share": "Share of rows with zero investment",
         "crossed_output": "Share of rows with crossed quantiles: output",
-        "crossed_transition": "Share of rows with crossed quantiles: transition",
+        "crossed_transition": "Share of rows with crossed quantiles: law of motion",
         "crossed_initial": "Share of rows with crossed quantiles: first year",
         "crossed_investment": "Share of rows with crossed quantiles: investment",
-        "unsolved_regressions": "Quantile regressions that ran out of steps",
+        "unsolved_regressions": "Quantile regressions that did not converge",
     },
 )
 _CAPTIONS = {
     "rho": "How much of last year's productivity carries over, from the worst innovations to the best.",
     "returns_to_scale": "The sum of the elasticities at each quantile of the output shock.",
-    "omega": "Its average is 1 by normalization, which puts productivity in units of log output.",
-    "investment_response": "How much more a more productive firm would like to invest, relative to its capital.",
+    "omega": "The average effect is 1 by normalization, which puts productivity in units of log output.",
+    "investment_response": "The effect of productivity on desired investment, as a share of capital.",
 }
 _SHOCKS = {"rho": "the innovation to TFP", "investment_response": "the investment shock"}
 _Z90 = 1.645
-_MOST_POINTS = 2_000  # of a trace
+_MOST_POINTS = 2_000  # the most iterations that a chart of the chain draws
 
 
 class LatentQuantileReport(Report[LatentQuantileResult]):
@@ -82,7 +82,7 @@ class LatentQuantileReport(Report[LatentQuantileResult]):
         )
         further = {
             "Each input's own shock follows an AR(1).": model.lasting_shocks,
-            "Year means are taken out of output and the inputs.": model.year_effects,
+            "Year effects are subtracted from log output and from each log input.": model.year_effects,
             f"The average elasticities are borrowed from the method of {source}.": model.level == "borrowed",
             f"Productivity's law of motion has degree {model.law_degree}.": model.law_degree > 1,
             "Productivity interacts with the inputs.": model.interactions,
@@ -93,7 +93,7 @@ class LatentQuantileReport(Report[LatentQuantileResult]):
         return [
             f"We estimate a quantile production function of {model.measure(panel).label} with latent productivity, "
             "after a working paper by Doty and Song.",
-            f"It is fitted at 11 quantiles by the stochastic EM of Arellano and Bonhomme (2016), with "
+            f"It is fitted at 11 quantiles by the stochastic EM algorithm of Arellano and Bonhomme (2016), with "
             f"{model.iterations:,} iterations, of which the first {model.burn_in:,} are discarded.",
             *filter(further.get, further),
         ]
@@ -107,7 +107,7 @@ def curve_charts(result: LatentQuantileResult, names: list[str], truth: pd.Serie
 
 
 def persistence_charts(result: LatentQuantileResult) -> list[Chart]:
-    """Under a nonlinear law of motion, its slope for firms that were low, typical and high last year."""
+    """Chart the slope of a nonlinear law of motion at low, median and high lagged productivity."""
     if (table := result.tables.persistence) is None:
         return []
     others = {"10th percentile": table["p10"], "90th percentile": table["p90"]}
@@ -119,10 +119,14 @@ def persistence_charts(result: LatentQuantileResult) -> list[Chart]:
 def chain_charts(result: LatentQuantileResult) -> list[Chart]:
     found = result.diagnostics
     steady = (
-        f"After burn-in each line should be flat. The largest split-R̂ is {found['split_r_hat']:.2f}; above "
-        f"{MOST_R_HAT}, with a drift, use more iterations. The variation between iterations is not a standard error."
+        "After burn-in each line should be flat. The largest Gelman–Rubin statistic (split-R̂) is "
+        f"{found['split_r_hat']:.2f}. If it exceeds {MOST_R_HAT} and the lines drift, use more iterations. "
+        "The variation between iterations is not a standard error."
     )
-    accepted = f"{found['acceptance_rate']:.0%} after burn-in. The step is tuned towards the dotted line until then."
+    accepted = (
+        f"After burn-in, {found['acceptance_rate']:.0%} of Metropolis proposals are accepted. During burn-in, the "
+        "step size is tuned toward the dotted line."
+    )
     return [
         Chart("Estimates by iteration", _trace_figure(result), steady),
         Chart("Acceptance rate", _acceptance_figure(result), accepted),
@@ -130,7 +134,7 @@ def chain_charts(result: LatentQuantileResult) -> list[Chart]:
 
 
 def firm_path(rows: pd.DataFrame, truth: pd.Series | None = None) -> go.Figure:
-    """One firm's rows of `firms`: its posterior mean with a 90% interval, and its true TFP, indexed alike."""
+    """Draw one firm's posterior mean of TFP with a 90% interval. `truth`, its true TFP, is indexed like `rows`."""
     rows = rows.sort_values("year")
     figure = canvas("Year", COLUMNS["tfp"]).update_xaxes(tickformat="d", dtick=len(rows) // 12 + 1)
     bars = {"array": _Z90 * rows["tfp_sd"].to_numpy(), "thickness": 1.5}
@@ -149,7 +153,10 @@ def firm_path(rows: pd.DataFrame, truth: pd.Series | None = None) -> go.Figure:
 
 
 def _curve_figure(result: LatentQuantileResult, name: str, truth: pd.Series | None = None) -> go.Figure:
-    """One of the result's `curves`, against plain quantile regression. `truth` holds a simulation's statistics."""
+    """Draw one of the result's `curves` beside ordinary quantile regression.
+
+    `truth` holds a simulation's true statistics.
+    """
     bands = result.bands(name)
     plain = result.plain.assign(returns_to_scale=result.plain[result.inputs].sum(axis=1))
     others = {"Ignoring TFP": plain[name]} if name in plain else {}
@@ -164,7 +171,7 @@ def _trace_figure(result: LatentQuantileResult) -> go.Figure:
     for place, name in enumerate(table.columns.drop("acceptance")):
         line = {"color": ORDERED[place % len(ORDERED)], "dash": DASHES[(2 + place // len(ORDERED)) % len(DASHES)]}
         figure.add_scatter(x=table.index, y=table[name], name=literal(describe(name)), mode="lines", line=line)
-        # A label on each line tells them apart without color.
+        # A label on each line identifies it without relying on color.
         label = {"omega": "βω", "rho": "ρ"}.get(name, name)
         figure.add_annotation(x=1, xref="paper", xanchor="left", y=table[name].iloc[-1], text=literal(label))
     return figure.update_annotations(showarrow=False).update_layout(showlegend=False, margin={"r": 70})

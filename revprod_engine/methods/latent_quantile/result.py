@@ -52,7 +52,7 @@ class LatentQuantileResult(QuantileResult):
 
     @property
     def plain(self) -> pd.DataFrame:
-        """By τ, the quantile regression that ignores productivity, and the persistence of its median residuals."""
+        """The quantile regression that ignores productivity, by τ, and the persistence of its median residuals."""
         return self.tables.plain
 
     @property
@@ -79,10 +79,11 @@ class LatentQuantileResult(QuantileResult):
         return table.assign(returns_to_scale=table[self.inputs].sum(axis=1), investment_response=response)
 
     def _kinds(self) -> dict[str, Kind]:
-        borrowed = "It is borrowed from another estimator, whose verdict applies." * (self.model.level == "borrowed")
+        reason = "The average elasticities are borrowed from another estimator, whose specification tests apply."
+        borrowed = reason if self.model.level == "borrowed" else ""
         return {
-            "elasticities": Kind("The level of the elasticities", borrowed),
-            "curves": Kind("How they vary with τ"),
+            "elasticities": Kind("The average elasticities", borrowed),
+            "curves": Kind("How the elasticities vary across quantiles"),
             "tfp": Kind("Firms' TFP, and its persistence"),
         }
 

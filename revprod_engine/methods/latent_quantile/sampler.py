@@ -8,7 +8,7 @@ from revprod_engine.numerics.arrays import Floats, Ints
 
 
 class _Block:
-    """The rows of even years, or of odd ones. Given the others, they are independent.
+    """The rows of even years, or of odd years. Given ω in the other years, their values of ω are independent.
 
     Its regressors are in single precision, and their last row is overwritten with each ω that is tried.
     """
@@ -31,7 +31,10 @@ class _Block:
         self.transition = _columns(x["transition"], link[np.concatenate([rows[self.later], self.after])])
 
     def log_observed(self, parameters: Parameters, omega: Floats, pull: Floats, precision: Floats) -> Floats:
-        """The terms that involve no other year: output, investment, the static inputs and any initial density."""
+        """Return the log density of the terms that involve no other year.
+
+        These are output, investment, the static inputs and, in the first year of a spell, ω itself.
+        """
         equations, cut = parameters.equations, self.investing
         self.output[-1] = self.state[-1] = omega
         if self.data.interactions:
@@ -47,13 +50,13 @@ class _Block:
     def log_links(
         self, parameters: Parameters, omega: Floats, others: Floats, coupling: float
     ) -> tuple[Floats, Floats]:
-        """The transition densities into the `later` rows and out of the `followed` ones.
+        """Return the log transition densities into the `later` rows and out of the `followed` ones.
 
-        Lasting input shocks link the years too, by `coupling` times the product of their ω.
+        Persistent input shocks link the years too, by `coupling` times the product of their ω.
         """
         self.transition[-1] = lag = np.concatenate([others[self.before], omega[self.followed]])
-        if bends := self.data.bends(lag):
-            self.transition[-1 - len(bends) : -1] = bends
+        if nonlinear_terms := self.data.nonlinear_terms(lag):
+            self.transition[-1 - len(nonlinear_terms) : -1] = nonlinear_terms
         outcome = np.concatenate([omega[self.later], others[self.after]])
         both = parameters.equations["transition"].log_density(self.transition, outcome)
         if coupling:
@@ -68,7 +71,10 @@ class Sampler:
         self.state = data.equations(np.zeros(len(data)), data.investment)["investment"][0]
 
     def sweep(self, parameters: Parameters, omega: Floats, step: float, sweeps: int) -> tuple[Floats, float]:
-        """The new draw, and the share of proposals that were accepted. Only proposals' densities are computed anew."""
+        """Return a new draw of ω, and the share of proposals that were accepted.
+
+        The densities of the current draw are stored, so each update computes only those of the proposals.
+        """
         omega = omega.astype(np.float32)
         pull, precision, coupling = parameters.static.quadratic(self.data, self.state)
         terms = [[each[block.rows].astype(np.float32) for each in (pull, precision)] for block in self.blocks]
@@ -97,7 +103,7 @@ class Sampler:
         return omega.astype(float), accepted / (sweeps * len(omega))
 
     def uncensored(self, parameters: Parameters, omega: Floats) -> Floats:
-        """Investment, with a draw of the negative amount that each firm at zero would have liked."""
+        """Return investment, with each zero replaced by a draw of the firm's desired (negative) investment."""
         rows, investment = np.flatnonzero(self.data.censored), self.data.investment.copy()
         if len(rows):
             equation, x = parameters.equations["investment"], np.vstack([self.state[:-1, rows], omega[rows]])

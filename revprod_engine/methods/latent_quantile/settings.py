@@ -15,7 +15,7 @@ LEAST_KEPT = 4  # iterations: two in each half of the chain
 
 @dataclass(frozen=True, kw_only=True)
 class LatentQuantileSettings(OutputModel):
-    """What the result knows of `LatentQuantileModel`."""
+    """The settings of `LatentQuantileModel`, kept apart so that its steps and result need not import the model."""
 
     output: OutputChoice = output_setting()
     iterations: int = setting(
@@ -33,38 +33,41 @@ class LatentQuantileSettings(OutputModel):
     )
     lasting_shocks: bool = setting(
         False,
-        "Lasting input shocks",
-        "Let each input's own shock carry over from last year, as it does in real plants. Otherwise lasting "
-        "differences in inputs pass for productivity.",
+        "Persistent input shocks",
+        "Let each input's own shock follow an AR(1), as real panels usually require. Otherwise persistent "
+        "differences in inputs are mistaken for productivity.",
         section=REAL,
     )
     year_effects: bool = setting(
         False,
         "Year effects",
-        "Take each year's means out of output and the inputs. Shocks that all firms share then count as productivity.",
+        "Subtract a year effect from log output and from each log input. Shocks that all firms share then "
+        "count as productivity.",
         section=REAL,
     )
     level: Literal["own", "borrowed"] = setting(
         "own",
         "Level of the elasticities",
-        "With lasting shocks this model's own level rests on yearly changes, which recording error shrinks. A borrowed "
-        "one is from GNR for gross output, and from LP with lagged labor as capital's instrument for value added.",
+        "Where the average elasticities come from. With persistent input shocks, this model identifies them "
+        "from yearly changes, so measurement error biases them toward zero. Borrowed averages come from "
+        "Gandhi–Navarro–Rivers (GNR) for gross output, and for value added from Levinsohn–Petrin (LP) with "
+        "lagged labor as the instrument for capital.",
         words={"own": "This model's own", "borrowed": "Borrowed from another estimator"},
         section=REAL,
     )
     draws_per_iteration: int = setting(
         1,
         "Draws in an iteration",
-        "How many draws of each firm's productivity an iteration fits. More make the chain steadier, and take that "
-        "many times as long.",
+        "The number of draws of each firm's productivity in each iteration. More draws make the chain "
+        "steadier, and the time rises in proportion.",
         between=(1, 20),
         section=CHAIN,
     )
     sweeps: int = setting(
         5,
         "Sweeps",
-        "How many Metropolis updates each firm-year's productivity gets in an iteration. More mix better, and take "
-        "longer.",
+        "How many Metropolis updates each firm-year's productivity gets in an iteration. More updates "
+        "improve mixing, but take longer.",
         between=(1, 100),
         section=CHAIN,
     )
@@ -86,7 +89,8 @@ class LatentQuantileSettings(OutputModel):
     gmm: bool = setting(
         False,
         "Smoothed GMM",
-        "Fit two equations by smoothed GMM, with further instruments: investment in the output equation, and capital "
+        "Fit two equations by smoothed GMM, with additional instruments: investment in the output equation, "
+        "and capital "
         "and last year's inputs and investment in productivity's law of motion.",
         section=EQUATIONS,
     )
@@ -101,7 +105,8 @@ class LatentQuantileSettings(OutputModel):
     interactions: bool = setting(
         False,
         "Productivity × inputs",
-        "Let the elasticities vary with productivity, which is then not Hicks-neutral. Those reported are at its mean.",
+        "Let the elasticities vary with productivity, which is then not Hicks-neutral. The reported "
+        "elasticities are at mean productivity.",
         section=EQUATIONS,
     )
     use_age: bool = setting(
@@ -119,7 +124,7 @@ class LatentQuantileSettings(OutputModel):
         if self.iterations - self.burn_in < LEAST_KEPT:
             raise RevprodError(
                 f"A burn-in of {self.burn_in:,} leaves fewer than {LEAST_KEPT} of {self.iterations:,} iterations. "
-                "Lower burn_in to about a third of the iterations, or raise them."
+                "Lower the burn-in to about a third of the iterations, or use more iterations."
             )
 
     @property
@@ -127,7 +132,7 @@ class LatentQuantileSettings(OutputModel):
         return f"{self.title} (borrowed level)" if self.level == "borrowed" else self.title
 
     def idle_settings(self) -> tuple[str, ...]:
-        return ("use_energy",) if self.level == "borrowed" else ()  # the lenders have no elasticity of energy
+        return ("use_energy",) if self.level == "borrowed" else ()  # GNR and LP are fitted without energy
 
     def measure(self, panel: Panel) -> Output:
         return Output.choose(panel, self.output)

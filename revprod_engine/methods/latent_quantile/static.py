@@ -12,7 +12,10 @@ LEAST_SD, MOST_PERSISTENCE = 1e-6, 0.999
 
 @dataclass(frozen=True)
 class StaticInputs:
-    """A row for each input. Its shock is an AR(1), whose persistence is 0 unless shocks last."""
+    """The equations of the static inputs, one in each row.
+
+    Each input's shock is an AR(1), whose persistence is 0 unless `lasting_shocks` is set.
+    """
 
     coefficients: Floats  # (inputs, p), on the regressors of investment
     sigma: Floats  # the s.d. of the shock's innovation
@@ -20,7 +23,7 @@ class StaticInputs:
     first_sigma: Floats  # the s.d. of the shock in a row with no lag
 
     def whitened(self, data: Data, values: Floats) -> Floats:
-        """Prais and Winsten's transformation, which turns shocks (inputs, ..., n) into independent ones of s.d. 1."""
+        """Apply the Prais–Winsten transformation, which makes shocks (inputs, ..., n) independent with variance 1."""
         sigma, persistence, first_sigma = (
             each.reshape(-1, *[1] * (values.ndim - 1)) for each in (self.sigma, self.persistence, self.first_sigma)
         )
@@ -29,7 +32,10 @@ class StaticInputs:
         return white
 
     def quadratic(self, data: Data, state: Floats) -> tuple[Floats, Floats, float]:
-        """The inputs' log density is Σ (pullₜ·ωₜ − precisionₜ·ωₜ²/2 + coupling·ωₜ·ωₜ₋₁). `state` has ω = 0."""
+        """Return the coefficients of the inputs' log density, which is quadratic in ω.
+
+        The log density is Σ (pullₜ·ωₜ − precisionₜ·ωₜ²/2 + coupling·ωₜ·ωₜ₋₁). `state` holds the regressors at ω = 0.
+        """
         loading, now = self.coefficients[:, -1], data.now
         white = self.whitened(data, data.static - self.coefficients @ state)
         own, first = loading / self.sigma, loading / self.first_sigma
@@ -41,12 +47,12 @@ class StaticInputs:
 
 
 def regress(x: Floats, y: Floats) -> Floats:
-    """Least squares of y (..., n) on x (p, n), by the normal equations: it runs thousands of times."""
+    """Regress y (..., n) on x (p, n). It uses the normal equations for speed, since it runs thousands of times."""
     return np.linalg.lstsq(x @ x.T, x @ y.T, rcond=1e-12)[0].T
 
 
 def fit_static(data: Data, state: Floats, previous: StaticInputs | None, lasting: bool) -> StaticInputs:
-    """By least squares or, if shocks last, by one Prais–Winsten step from the previous fit."""
+    """Fit by least squares or, if shocks are persistent, by one Prais–Winsten step from the previous fit."""
     if previous is None or not lasting:
         coefficients = regress(state, data.static)
     else:

@@ -1,4 +1,4 @@
-"""From a chain to labeled tables, in the reporting normalization and the user's units."""
+"""The result's tables, computed from a chain in the reported normalization and the user's units."""
 
 from dataclasses import dataclass, replace
 
@@ -44,20 +44,21 @@ class Normalization:
         if not averages["omega"] > 0:
             raise RevprodError(
                 "Output does not rise with the productivity that the inputs and investment reveal, so the latent "
-                f"model has no answer here (identification share {chain.identification:.2f}). The inputs may have too "
-                "little variation of their own. Try value added as the output, or a proxy estimator."
+                f"model cannot be estimated (the inputs leave {chain.identification:.0%} of productivity's "
+                "variance unexplained). The inputs may have too little independent variation. Try value "
+                "added as the output, or a proxy estimator."
             )
         return cls(float(averages["omega"]), float(averages.get("age", 0.0)))
 
     def productivity(self, data: Data, omega: Floats, elasticities: Floats) -> Floats:
-        """With year effects, each year's mean is that of output net of the inputs."""
+        """Return reported productivity. With year effects, its yearly mean is that of output net of the inputs."""
         own = self.scale * omega + self.slope * data.age.sum(axis=0)
         if data.year_means is None:
             return own
         return within(own, data.inputs.years) + np.append(1.0, -elasticities) @ data.year_means
 
     def convert(self, equation: str, working: pd.DataFrame) -> pd.DataFrame:
-        """An equation's coefficients on centered variables, once ω is the reported one."""
+        """Convert an equation's coefficients on centered variables from the working ω to the reported one."""
         table = working.copy()
         if equation == "transition":
             table[table.columns.drop("rho")] *= self.scale
@@ -92,7 +93,7 @@ def tabulate(data: Data, chain: Chain, normal: Normalization) -> LatentQuantileT
 
 
 def _persistence(data: Data, chain: Chain) -> pd.DataFrame:
-    """The law of motion's slope at percentiles of last year's productivity."""
+    """Return the law of motion's slope at percentiles of last year's productivity."""
     law, lag = _mean_coefficients(data, chain, "transition"), np.percentile(chain.last, PERCENTILES)
     slopes = {"rho": np.ones(len(lag)), "quadratic": 2 * lag, "cubic": 3 * (lag * lag - 1)}
     values = sum(np.outer(law[name], slope) for name, slope in slopes.items() if name in law)
@@ -122,7 +123,7 @@ def _static_inputs(data: Data, chain: Chain, normal: Normalization) -> pd.DataFr
 
 
 def _plain(data: Data) -> pd.DataFrame:
-    """Quantile regression that ignores ω. Its persistence is that of the median regression's residuals."""
+    """Return the quantile regression that ignores ω. Its persistence is that of the median regression's residuals."""
     data = replace(data, law_degree=1, interactions=False)
     x, y = data.equations(np.zeros(len(data)), data.investment)["output"]
     names = data.regressors("output")

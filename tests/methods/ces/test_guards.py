@@ -42,7 +42,7 @@ def test_a_loose_sigma_shows_how_far_nu_moves():
     results = [rp.CESModel().fit(rp.simulate("ces", seed=seed, price_persistence=0.8).panel) for seed in range(8)]
     moved = [each for each in results if each.checks()["rejected"]["scale_stability"]]
     assert moved and all(each.diagnostics["nu_highest"] - each.diagnostics["nu_lowest"] > 0.1 for each in moved)
-    assert all("Across σ's 95% interval" in " ".join(map(str, each.notes)) for each in moved)
+    assert all("Across the 95% interval for σ" in " ".join(map(str, each.notes)) for each in moved)
 
 
 def test_the_demand_shifter_is_optional():

@@ -27,7 +27,7 @@ def test_a_minimum_for_sigma_in_the_first_cell_of_the_grid_is_found():
 def test_a_false_sigma_is_flagged_when_the_true_one_is_at_the_end_of_the_range():
     results = [rp.CESModel().fit(small(seed, sigma=0.1, kappa=0.6).panel) for seed in range(12)]
     false = [each for each in results if each.params["sigma"] > 1]
-    assert false and all("false solution" in " ".join(map(str, each.notes)) for each in false)
+    assert false and all("spurious solution" in " ".join(map(str, each.notes)) for each in false)
 
 
 def test_common_trends_do_not_change_which_sigma_is_chosen():

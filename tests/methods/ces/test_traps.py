@@ -27,14 +27,14 @@ def test_the_wrong_sign_on_materials_is_rejected(simulation, result, monkeypatch
     slip = 2 * simulation.panel.values("materials")
     monkeypatch.setattr(scale.Aggregate, "productivity", lambda self, *at: right(self, *at) - slip / self.sigma)
     wrong = rp.CESModel().fit(simulation.panel)
-    assert wrong.firms.tfp.corr(simulation.truth.tfp) < 0 and "rejects step 2" in warnings(wrong)
+    assert wrong.firms.tfp.corr(simulation.truth.tfp) < 0 and "restrictions of step 2" in warnings(wrong)
     assert warnings(result) == ""
 
 
 @pytest.mark.slow
 def test_prices_as_persistent_as_productivity_are_weak_instruments():
     weak = [each for each in fits(8, price_persistence=0.8) if each.diagnostics.instrument_f < 10]
-    assert len(weak) >= 6 and all("say little about σ" in warnings(each) for each in weak)
+    assert len(weak) >= 6 and all("are weak instruments" in warnings(each) for each in weak)
 
 
 @pytest.mark.slow
@@ -44,20 +44,20 @@ def test_endogenous_wages_bias_ols_and_add_a_second_solution():
     rivals = [(each, each.candidates.query("survives and not chosen").sigma) for each in results]
     seconds = [sigma.item() for _, sigma in rivals if len(sigma)]
     assert np.median(seconds) == pytest.approx(0.695 + 0.305 / 0.3, abs=0.25)
-    assert all(("also fit" in warnings(each)) == bool(len(sigma)) for each, sigma in rivals)
+    assert all(("also hold at" in warnings(each)) == bool(len(sigma)) for each, sigma in rivals)
     assert resample(results[0], 20).draws.sigma.between(0.64, 0.75).all()
 
 
 def test_dropping_the_candidate_nearest_ols_is_flagged():
     # One of the rare panels whose true σ has p < 0.001.
     result = rp.CESModel().fit(rp.simulate("ces", seed=34, kappa=0.3).panel)
-    assert result.params.sigma > 1.5 and "drops σ = 0.69" in warnings(result)
+    assert result.params.sigma > 1.5 and "rejects σ = 0.69" in warnings(result)
 
 
 @pytest.mark.slow
 def test_prices_wrongly_taken_as_exogenous_are_rejected():
     for each in fits(3, rp.CESModel(exogenous_prices=True), kappa=0.3):
-        assert "turn exogenous prices off" in warnings(each) and np.isnan(each.diagnostics.instrument_f)
+        assert "do not treat them as exogenous" in warnings(each) and np.isnan(each.diagnostics.instrument_f)
 
 
 def test_sigma_near_one_is_flagged(logs):
@@ -74,7 +74,7 @@ def test_sigma_beyond_the_grid_does_not_pass_for_an_estimate(logs):
 
 def test_a_bound_of_step_two_is_flagged(logs):
     table = logs.assign(quantity=4 * logs.quantity, output_price=logs.output_price - 3 * logs.quantity)
-    assert "stops at a bound" in warnings(fit(table))
+    assert "stopped at a bound" in warnings(fit(table))
 
 
 def test_a_markup_below_one_has_no_demand_elasticity(logs, result):

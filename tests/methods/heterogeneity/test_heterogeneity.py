@@ -134,5 +134,5 @@ def test_too_small_a_panel_is_refused(simulation, rows, message):
 
 def test_an_input_that_never_changes_is_refused(simulation):
     table = simulation.table[PLAIN].assign(capital=lambda rows: rows.groupby("firm")["capital"].transform("first"))
-    with pytest.raises(rp.RevprodError, match="to change within firms"):
+    with pytest.raises(rp.RevprodError, match="to vary within firms"):
         MODEL.fit(rp.read_panel(table))

@@ -55,7 +55,7 @@ def test_bad_rows_are_counted_and_break_their_links(table):
 
 def test_spikes_in_the_investment_rate_are_flagged(table, result):
     spiked = table.assign(investment_rate=table["investment_rate"].mask(table.index == 5, 8.0))
-    assert "rates, up to 8, make" in fit(spiked).summary() and "Cap the rate" not in result.summary()
+    assert "rates, up to 8, account for" in fit(spiked).summary() and "Cap the rate" not in result.summary()
 
 
 def test_value_added_has_no_materials_coefficient_but_still_learns_from_materials(table):
@@ -95,7 +95,7 @@ def test_output_that_falls_with_productivity_is_refused():
 
 
 def test_burn_in_must_leave_iterations():
-    with pytest.raises(rp.RevprodError, match="Lower burn_in"):
+    with pytest.raises(rp.RevprodError, match="Lower the burn-in"):
         rp.LatentQuantileModel(iterations=100)
 
 
