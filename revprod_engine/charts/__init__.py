@@ -1,1 +1,1 @@
-"""Plotly figures that any method can use. They take tables, and read well on a light or a dark page."""
+"""Plotly charts that any method can use. They take tables, and are legible on a light or a dark page."""

@@ -1,4 +1,4 @@
-"""Figures of aggregates: lines by year, a decomposition's parts, and means in bins."""
+"""Charts of aggregates: lines by year, the terms of a decomposition, and binned means."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -11,11 +11,11 @@ from revprod_engine.charts.linked import COLORS, SYMBOLS
 from revprod_engine.charts.theme import BLUE, DASHES, GRAY, Chart, canvas, literal, time_axis
 from revprod_engine.numerics.calendar import in_years, period_name
 
-MOST_NAMED = 10  # lines, beyond which they are gray and named only on hover
+MOST_NAMED = 10  # with more lines than this, all are gray and are named only on hover
 
 
 def add_band(figure: go.Figure, x: np.ndarray, lower: pd.Series, upper: pd.Series, name: str, color: str) -> None:
-    """Shade between the ends, with a gap where either is missing."""
+    """Shade the area between `lower` and `upper`, with a gap where either is missing."""
     known = (lower.notna() & upper.notna()).to_numpy()
     for run in np.split(np.flatnonzero(known), np.flatnonzero(np.diff(np.flatnonzero(known)) > 1) + 1):
         if len(run):
@@ -47,7 +47,7 @@ class Trend(NamedTuple):
     caption: str
 
     def chart(self, table: pd.DataFrame, truth: pd.DataFrame | None = None) -> Chart:
-        """A line for each of the columns that the table has, and a dashed line for each that `truth` has.
+        """Draw a line for each of the columns that the table has, and a dashed line for each that `truth` has.
 
         A line lies in a band if the table has the column's `_lower` and `_upper`.
         """
@@ -75,7 +75,7 @@ MARKUPS = Trend(
     "Markups",
     "Price ÷ marginal cost",
     {"weighted_markup": "Revenue-weighted", "cost_weighted_markup": "Cost-weighted", "median_markup": "Median"},
-    "A weighted mean above the median says that large firms charge more.",
+    "A weighted mean above the median means that large firms have higher markups.",
 )
 MARKDOWNS = Trend(
     "Markdowns",
@@ -98,7 +98,7 @@ DISPERSION = Trend(
 
 
 def by_window(table: pd.DataFrame, column: str, axis: str) -> go.Figure:
-    """One elasticity against the middle of its window, with a line for each industry."""
+    """Draw one elasticity against the middle year of its rolling window, with a line for each industry."""
     figure, groups = canvas("Middle of the window", literal(axis), 360), table.groupby("industry", sort=False)
     for place, (industry, rows) in enumerate(groups):
         color = COLORS[place % len(COLORS)] if groups.ngroups <= MOST_NAMED else GRAY
@@ -114,7 +114,7 @@ def by_window(table: pd.DataFrame, column: str, axis: str) -> go.Figure:
 
 
 def parts(values: Mapping[str, float], axis: str, total: str = "Total") -> go.Figure:
-    """A bar for each part, and then a bar in another color for the total, if it is among the values."""
+    """Draw a bar for each part, and then a bar in another color for the total, if it is among the values."""
     names = sorted(values, key=lambda name: name == total)
     return (
         canvas("", axis, 360)
@@ -137,7 +137,7 @@ def binned(x: pd.Series, y: pd.Series, labels: tuple[str, str]) -> go.Figure:
 
 
 def gains_by_industry(table: pd.DataFrame, lines: Mapping[str, str]) -> go.Figure:
-    """A row of points for each industry, with one for each of these columns."""
+    """Draw a row of points for each industry, with one for each of these columns."""
     figure = canvas(GAINS.axis, "", 170 + 26 * len(table))
     names = [literal(name) for name in table.index]
     for (column, name), color, symbol in zip(lines.items(), COLORS, SYMBOLS, strict=False):
@@ -147,7 +147,7 @@ def gains_by_industry(table: pd.DataFrame, lines: Mapping[str, str]) -> go.Figur
 
 
 def two_markups(materials: pd.Series, labor: pd.Series) -> go.Figure:
-    """Means of two log markups in bins, and the line on which they would lie if they were equal."""
+    """Draw binned means of two log markups, and the line on which they would lie if they were equal."""
     figure = binned(materials, labor, ("Log markup from materials", "Log markup from labor"))
     figure.update_traces(name="Mean in a bin")
     ends = [materials.min(), materials.max()]

@@ -1,4 +1,4 @@
-"""Figures of firm-level estimates, for any result whose `firms` has the columns."""
+"""Charts of firm-level estimates, for any result whose `firms` has the columns."""
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -11,19 +11,19 @@ BY_YEAR_CAPTION = "The line is the median. The band spans the quartiles, so it h
 
 
 def scatter(firms: pd.DataFrame, x: str, y: str) -> go.Figure:
-    """One estimate against another. A dotted line marks where price equals marginal cost."""
+    """Draw one estimate against another. A dotted line marks where price equals marginal cost."""
     figure = add_firms(canvas(COLUMNS[x], COLUMNS[y]), firms["firm"], firms[x], firms[y])
     return add_level(figure, y=1) if y == "markup" else figure
 
 
 def distribution(firms: pd.DataFrame, name: str, truth: pd.DataFrame | None = None) -> go.Figure:
-    """The histogram of an estimate. `truth` comes from `align_truth`."""
+    """Draw the histogram of an estimate. `truth` comes from `align_truth`."""
     figure = histogram({"Estimated": firms[name]} | ({} if truth is None else {"True": truth[name]}), COLUMNS[name])
     return add_level(figure, x=1) if name == "markup" else figure
 
 
 def against_truth(firms: pd.DataFrame, name: str, truth: pd.DataFrame) -> go.Figure:
-    """Each firm's estimate against its true value. `truth` comes from `align_truth`."""
+    """Draw each firm's estimate against its true value. `truth` comes from `align_truth`."""
     label = COLUMNS[name].split(",")[0]
     label = label[0].lower() + label[1:]
     figure = add_firms(canvas(f"True {label}", f"Estimated {label}"), firms["firm"], truth[name], firms[name])
@@ -31,7 +31,7 @@ def against_truth(firms: pd.DataFrame, name: str, truth: pd.DataFrame) -> go.Fig
 
 
 def firm_charts(firms: pd.DataFrame) -> list[Chart]:
-    """The distributions of TFP and markups and their paths over time, for whichever of the two `firms` has."""
+    """Chart the distributions of TFP and markups and their paths over time, for whichever of the two `firms` has."""
     found = []
     names = measures(firms)
     for name in names:

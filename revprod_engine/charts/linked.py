@@ -1,4 +1,4 @@
-"""Charts of firms that can be colored and marked together, and one firm's history against its industry."""
+"""Charts of firms that share their colors and selection, and a chart of one firm's history against its industry."""
 
 from collections.abc import Collection, Mapping
 
@@ -18,7 +18,7 @@ LONGEST_NAME = 14  # in a legend
 def firm_points(
     figure: go.Figure, firms: pd.DataFrame, x: str, y: str, color: pd.Series | None, marked: Collection[object]
 ) -> go.Figure:
-    """A point for each firm. Its `customdata` is its label in the index of `firms`, which a selection reports."""
+    """Add a point for each firm. Its `customdata` is its index label in `firms`, which a selection reports."""
     firms = firms.dropna(subset=[x, y])
     chosen, first = firms[firms["firm"].isin(list(marked))], len(figure.data)
 
@@ -67,7 +67,7 @@ def _categories(values: pd.Series) -> dict[str, pd.Series]:
 
 
 def history(rows: pd.DataFrame, firm: object, labels: Mapping[str, str], height: int) -> go.Figure:
-    """A panel for each labeled column: the firm by year, over the industry's median and the band of its quartiles."""
+    """Draw a panel for each labeled column: the firm's values by year, over the industry's median and quartiles."""
     figure, years = canvas("Year", "", height), np.unique(rows["year"])
     own = rows[rows["firm"] == firm].set_index("year").reindex(years)
     for place, (name, label) in enumerate(labels.items()):

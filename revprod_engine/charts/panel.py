@@ -1,4 +1,4 @@
-"""Figures of a panel's data, before any fit."""
+"""Charts of a panel's data, before any fit."""
 
 import numpy as np
 import pandas as pd
@@ -12,25 +12,28 @@ from revprod_engine.panel.panel import Panel
 MOST_ROWS = 100_000
 
 
-def firms_by_year(panel: Panel, windows: pd.Series, scored: pd.Series | None = None) -> go.Figure:
-    """The firms in each year, and those among them that an estimate for that year can use.
+def firms_by_year(panel: Panel, usable: pd.Series, estimated: pd.Series | None = None) -> go.Figure:
+    """Draw the number of firms in each year, and the number that are `usable` for that year's fit.
 
-    `scored` counts the firms that get an estimate, where those are more than the fit uses.
+    `estimated` counts the firms that get an estimate, if more firms get one than are used to fit the model.
     """
     counts = pd.Series(panel.year).value_counts().sort_index()
     figure = canvas("Year", "Firms").update_layout(barmode="overlay", showlegend=True)
     figure.add_bar(x=in_years(counts.index), y=counts.to_numpy(), name="In the panel", marker_color=GRAY, opacity=0.45)
-    if scored is not None:
+    if estimated is not None:
         figure.add_bar(
-            x=in_years(scored.index), y=scored.to_numpy(), name="Get an estimate", marker_color=BLUE, opacity=0.45
+            x=in_years(estimated.index), y=estimated.to_numpy(), name="Get an estimate", marker_color=BLUE, opacity=0.45
         )
-    name = "With the years that an estimate needs" if scored is None else "Used to fit the curves"
-    figure.add_bar(x=in_years(windows.index), y=windows.to_numpy(), name=name, marker_color=BLUE)
+    name = "With enough consecutive years" if estimated is None else "Used to fit the model"
+    figure.add_bar(x=in_years(usable.index), y=usable.to_numpy(), name=name, marker_color=BLUE)
     return time_axis(figure, panel.years)
 
 
 def revenue_against_materials(panel: Panel) -> go.Figure:
-    """Each firm-year, evenly thinned beyond `MOST_ROWS`. Errors of units show as points far from the cloud."""
+    """Draw each firm-year, or an evenly spaced subset if there are more than `MOST_ROWS`.
+
+    Errors in units appear as points far from the rest.
+    """
     rows = panel.data[np.isfinite(panel.values("revenue")) & np.isfinite(panel.values("materials"))]
     rows = rows.iloc[:: len(rows) // (MOST_ROWS + 1) + 1]
     names = rows["firm"].astype(str) + ", " + rows["year"].astype(str)

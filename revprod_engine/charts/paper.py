@@ -1,4 +1,4 @@
-"""A chart as a paper prints it: an SVG on white, and the numbers behind it.
+"""Export of a chart for publication: an SVG with a white background, and a table of the plotted numbers.
 
 Plotly can write SVG only through a browser, and turns large clouds of points into bitmaps. So Matplotlib draws the
 figure again, from the kinds of trace that revprod's charts use.
@@ -20,8 +20,8 @@ from revprod_engine.charts.theme import BLUE
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-WIDTH = 6.5  # inches: a page's line
-PIXELS = 95  # of a chart's height on screen, to an inch on paper
+WIDTH = 6.5  # the width of a page's text, in inches
+PIXELS = 95  # the pixels of a chart's height on screen that make an inch on paper
 DASHES = {"dot": ":", "dash": "--", "dashdot": "-.", "longdash": (0, (8, 3))}
 SYMBOLS = {"circle": "o", "diamond": "D", "square": "s", "triangle": "^", "x": "x", "line": "|"}
 STYLE: dict[Any, Any] = {
@@ -43,7 +43,7 @@ _DRAWING = threading.Lock()  # Matplotlib's style belongs to the whole process
 
 
 def data(figure: go.Figure) -> pd.DataFrame:
-    """A row for each point: its `series`, any `label` such as its firm, and a column for each axis."""
+    """Return a row for each point: its `series`, any `label` such as its firm, and a column for each axis."""
     parts = []
     for trace in figure.data:
         x, y = (_plain(_axis(figure, trace, letter).title.text) or letter for letter in "xy")
@@ -65,7 +65,7 @@ def data(figure: go.Figure) -> pd.DataFrame:
 
 
 def svg(figure: go.Figure) -> str:
-    """The drawing starts from Matplotlib's defaults, so that it does not depend on the user's own settings."""
+    """Return the chart as SVG. It is drawn with Matplotlib's defaults, so the user's own settings do not affect it."""
     from matplotlib import style  # here, because it is slow to import and few runs need it
     from matplotlib.figure import Figure
     from matplotlib.text import Text
@@ -167,9 +167,9 @@ def _scatter(axes: "Axes", trace: Any, here: tuple[np.ndarray, np.ndarray], last
 def _bars(axes: "Axes", trace: Any, x: np.ndarray, side: tuple[int, int], label: str | None) -> None:
     place, count = side
     width = (np.diff(np.unique(x)).min() if len(np.unique(x)) > 1 else 1) * (0.95 if len(x) > 15 else 0.8) / count
-    centres = x + (place - (count - 1) / 2) * width
+    centers = x + (place - (count - 1) / 2) * width
     color = trace.marker.color or BLUE
-    drawn = axes.bar(centres, _values(trace.y), width, color=color, alpha=trace.opacity, label=label)
+    drawn = axes.bar(centers, _values(trace.y), width, color=color, alpha=trace.opacity, label=label)
     if trace.textposition == "outside":
         digits = re.search(r"\.(\d)f", trace.texttemplate or "")
         axes.bar_label(drawn, [f"{value:z.{digits[1] if digits else 1}f}".replace("-", "−") for value in trace.y])
@@ -206,13 +206,13 @@ def _axis(figure: go.Figure, trace: Any, letter: str) -> Any:
 
 
 def _values(values: Any) -> np.ndarray:
-    """Numbers as they are, and anything else as plain text."""
+    """Return numbers unchanged, and anything else as plain text."""
     array = np.asarray(values if values is not None else [])
     return array if array.dtype.kind in "fiu" else np.array([_plain(value) for value in array], object)
 
 
 def _plain(text: object) -> str:
-    """Plotly's markup as plain text. Users' own text is escaped there, so it comes back whole."""
+    """Convert Plotly's markup to plain text. Users' own text was escaped in the markup, so it is restored exactly."""
     return "" if text is None else html.unescape(re.sub("</?b>", "", str(text).replace("<br>", "\n")))
 
 

@@ -1,4 +1,4 @@
-"""The figure of an estimate against the quantile τ, with its confidence band."""
+"""The chart of an estimate against the quantile τ, with its confidence band."""
 
 from collections.abc import Mapping
 
@@ -21,7 +21,7 @@ def curve(
     level: float = BAND,
     axis: str = AXIS,
 ) -> go.Figure:
-    """A result's `bands` at this `level`, against named curves or constants and the truth, each indexed by τ.
+    """Draw a result's `bands` at this `level`, against named curves or constants and the truth, each indexed by τ.
 
     `label` and the names of `others` are plain text.
     """

@@ -10,7 +10,7 @@ from revprod_engine.charts.theme import GRAY, canvas, literal
 
 
 def dot_plot(rows: pd.DataFrame, axis: str, span: tuple[float, float] | None) -> go.Figure:
-    """A point for each row's `estimate`, on any interval from `lower` to `upper`, over a band that shows the range.
+    """Draw each row's `estimate`, with any interval from `lower` to `upper`, over a band that shows the range.
 
     The index holds the labels of the rows.
     """

@@ -1,4 +1,4 @@
-"""Figures of many fits: Monte Carlo replications, and a grid of settings."""
+"""Charts of many fits: Monte Carlo replications, and a grid of settings."""
 
 from collections.abc import Mapping
 from itertools import cycle
@@ -12,7 +12,7 @@ from revprod_engine.charts.theme import BLUE, GREEN, ORDERED, TRUTH_LINE, add_le
 
 
 def replications(name: str, estimates: pd.Series | Mapping[str, pd.Series], truths: pd.Series) -> go.Figure:
-    """A histogram of Monte Carlo estimates with the truth marked, or of their errors if the truth varies by panel.
+    """Draw a histogram of Monte Carlo estimates and the truth, or of their errors if the truth varies by panel.
 
     The estimates of several estimators, by their labels, are drawn in different colors over the same bins.
     """
@@ -37,7 +37,7 @@ def replications(name: str, estimates: pd.Series | Mapping[str, pd.Series], trut
 
 
 def overlaid_histograms(samples: Mapping[str, pd.Series], label: str, unit: str) -> go.Figure:
-    """Translucent bars for each sample, over bins that span every value."""
+    """Draw translucent bars for each sample, over bins that span every value."""
     finite = {name: values[np.isfinite(values)].to_numpy() for name, values in samples.items()}
     edges = np.histogram_bin_edges(np.concatenate(list(finite.values())), bins=60)
     figure = canvas(label, unit).update_layout(barmode="overlay", bargap=0.05)
@@ -54,7 +54,7 @@ def overlaid_histograms(samples: Mapping[str, pd.Series], label: str, unit: str)
 
 
 def across_grid(rows: pd.DataFrame, name: str, by: str, labels: Mapping[str, str], truth: float | None) -> go.Figure:
-    """A statistic against the setting `by`, with a point for each fit. `labels` names the settings of the grid."""
+    """Draw a statistic against the setting `by`, with a point for each fit. `labels` names the grid's settings."""
     figure = canvas(labels[by], literal(describe(name).replace("Overall welfare gain", "Gain")), height=320)
     settings = ["<br>".join(f"{text}: {row[key]:g}" for key, text in labels.items()) for _, row in rows.iterrows()]
     figure.add_scatter(

@@ -1,4 +1,4 @@
-"""The colors and marks that every figure is made of."""
+"""The colors and marks that all charts share."""
 
 import html
 from collections.abc import Mapping
@@ -19,17 +19,17 @@ ORDERED = ("#7A5CC6", BLUE, GREEN, "#8C8A2B", "#CC4F3D")
 DASHES = ("dot", "dash", "solid", "longdash", "dashdot")
 TRUTH_LINE = {"color": ROSE, "dash": "dash", "width": 2}
 FENCE = 4  # interquartile ranges beyond a quartile, past which a value would flatten a chart
-MOST_OUTSIDE = 0.025  # of the values, at each end of an axis
+MOST_OUTSIDE = 0.025  # the largest share of the values that may be left out at each end of an axis
 WEBGL_FROM = 3_000  # browsers allow few WebGL canvases, so small clouds are drawn as SVG
 
 
 def literal(text: object) -> str:
-    """Text that Plotly shows as it is, and does not read as HTML."""
+    """Escape text so that Plotly shows it unchanged, and does not read it as HTML."""
     return html.escape(str(text), quote=False)
 
 
 def canvas(x: str, y: str, height: int = 380) -> go.Figure:
-    """An empty figure with labeled axes and the legend above them."""
+    """Return an empty figure with labeled axes and the legend above them."""
     return go.Figure(
         layout={
             "xaxis": {"title": {"text": x}, "zeroline": False, "automargin": True},
@@ -75,11 +75,11 @@ def add_firms(
 
 
 def usual_range(values: np.ndarray) -> tuple[float, float]:
-    """The lowest and highest of the finite values that are not outliers."""
+    """Return the lowest and highest of the finite values that are not outliers."""
     low, lower, upper, high = np.quantile(values, [MOST_OUTSIDE, 0.25, 0.75, 1 - MOST_OUTSIDE])
     reach = FENCE * (upper - lower) if upper > lower else np.inf
     kept = values[(values >= min(lower - reach, low)) & (values <= max(upper + reach, high))]
-    # A few points just past the fence flatten nothing.
+    # Keep the outliers if they widen the range only a little.
     ends = (kept.min(), kept.max()) if np.ptp(values) > 1.5 * np.ptp(kept) > 0 else (values.min(), values.max())
     return float(ends[0]), float(ends[1])
 
@@ -96,7 +96,7 @@ def _fit_axes(figure: go.Figure, cloud: np.ndarray) -> None:
 
 
 def _count_outside(figure: go.Figure, count: int, total: int) -> None:
-    """In the figure itself, so that no copy of it is without."""
+    """State how many points lie outside the axes. The note is inside the figure, so that every export has it."""
     if count:
         corner = {"x": 1, "y": 1, "xref": "paper", "yref": "paper", "xanchor": "right", "yanchor": "top"}
         text = f"{count:,} of {total:,} {'lies' if count == 1 else 'lie'} outside the axes"
@@ -129,7 +129,7 @@ def add_level(figure: go.Figure, **position: float) -> go.Figure:
 
 
 def add_rank_curves(figure: go.Figure, curves: pd.DataFrame, x: str, y: str) -> go.Figure:
-    """Add a line for each demand shock rank in a long frame, told apart by both color and dash."""
+    """Add a line for each demand shock rank in a long frame, distinguished by both color and dash."""
     groups = list(curves.groupby("rank"))
     styles = np.linspace(0, len(ORDERED) - 1, len(groups)).round().astype(int)
     for style, (rank, curve) in zip(styles, groups, strict=True):
@@ -146,17 +146,17 @@ def add_rank_curves(figure: go.Figure, curves: pd.DataFrame, x: str, y: str) -> 
 
 
 def histogram(samples: Mapping[str, pd.Series], label: str, unit: str = "Firms", bins: int = 40) -> go.Figure:
-    """The first sample as bars and any others as outlines. Only the counts are sent to the browser."""
+    """Draw the first sample as bars and any others as outlines. Only the counts are sent to the browser."""
     finite = {name: values[np.isfinite(values)].to_numpy() for name, values in samples.items()}
     ranges = [usual_range(values) for values in finite.values() if len(values)] or [(0.0, 1.0)]
     edges = np.histogram_bin_edges(np.ravel(ranges), bins=bins)
-    centres = (edges[1:] + edges[:-1]) / 2
+    centers = (edges[1:] + edges[:-1]) / 2
     figure = canvas(label, unit, height=320).update_layout(bargap=0.05, showlegend=len(samples) > 1)
     first = next(iter(finite.values()))
     _count_outside(figure, int(((first < edges[0]) | (first > edges[-1])).sum()), len(first))
     for name, values in finite.items():
         counts = np.histogram(values, edges)[0]
-        shared = {"x": centres, "y": counts, "name": name, "hovertemplate": "%{y:,} near %{x:.3f}"}
+        shared = {"x": centers, "y": counts, "name": name, "hovertemplate": "%{y:,} near %{x:.3f}"}
         if figure.data:
             figure.add_scatter(**shared, mode="lines", line={"color": ROSE, "shape": "hvh", "width": 2})
         else:
@@ -172,6 +172,6 @@ class Chart(NamedTuple):
     caption: str = ""
 
     def titled(self) -> go.Figure:
-        """The figure with its title inside it, for use outside a page, as in a notebook."""
+        """Return the figure with its title inside it, for use outside a page, as in a notebook."""
         title = {"text": literal(self.title), "x": 0, "xref": "paper", "y": 0.97, "yref": "container", "yanchor": "top"}
         return self.figure.update_layout(title=title, margin_t=80, height=self.figure.layout.height + 44)

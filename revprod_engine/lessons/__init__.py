@@ -1,1 +1,1 @@
-"""The economics of the lessons, a module for each: its sliders, its numbers, and its answer in words."""
+"""The economics behind the dashboard's lessons. Each lesson's module has its sliders, its numbers and its answer."""

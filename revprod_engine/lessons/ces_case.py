@@ -24,7 +24,7 @@ STAGES = {
 
 @dataclass(frozen=True, eq=False)
 class Lesson:
-    """What `ces_lesson` finds.
+    """The estimates and true values that `ces_lesson` returns.
 
     Attributes
     ----------
@@ -78,7 +78,7 @@ def ces_lesson(seed: int = 1, firms: int = 300, progress: Progress = quiet) -> L
             columns = [*KEYS, "labor_productivity"]
             both = fit.firms[columns].merge(simulation.truth[columns], on=list(KEYS), suffixes=("", "_true"))
             correlation = both["labor_productivity"].corr(both["labor_productivity_true"])
-            figures = fit.params.reindex(simulation.params.index).to_dict() | {"correlation": correlation}
-            rows.append({"stage": stage, "estimator": estimator, **figures, "converged": fit.converged})
+            estimates = fit.params.reindex(simulation.params.index).to_dict() | {"correlation": correlation}
+            rows.append({"stage": stage, "estimator": estimator, **estimates, "converged": fit.converged})
             paired[stage, estimator] = both
     return Lesson(simulation.params, pd.DataFrame(rows), paired[UNREPAIRED, NAIVE])

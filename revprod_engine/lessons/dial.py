@@ -19,7 +19,7 @@ class Dial:
         return [round(self.low + place * self.step, 6) for place in range(count)]
 
     def read(self, text: str) -> float | None:
-        """The position that a text names, if there is one."""
+        """Return the slider position that this text gives, or None if it gives none."""
         try:
             value = float(text)
         except ValueError:

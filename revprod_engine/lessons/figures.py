@@ -1,4 +1,4 @@
-"""The lessons' pictures: large type, few marks, and axes that move little as a slider moves."""
+"""The lessons' charts. They use large type, few marks, and axes that change little as a slider moves."""
 
 from collections.abc import Mapping
 from functools import lru_cache
@@ -45,9 +45,9 @@ def expansion(lesson: Expansion) -> go.Figure:
     return figure.update_yaxes(zeroline=True).update_layout(showlegend=False, margin={"r": 190, "t": 10})
 
 
-@lru_cache(maxsize=32)  # a class asks for the same few
+@lru_cache(maxsize=32)  # the students in a class request the same few charts
 def demand_ranks(lesson: Separation) -> go.Figure:
-    """Step 1. Revenue is divided by materials, or the curves would all lie on one diagonal."""
+    """Draw step 1, which ranks firms by demand. Revenue is divided by materials to spread the points out."""
     figure, firms = _slide("Log materials", "Revenue ÷ materials"), lesson.firms
     ratio, high = 1 / firms["materials_share"], firms["demand_rank_true"] > 0.5
     for name, rows, color in (("High demand", high, PURPLE), ("Low", ~high, GREEN)):
@@ -56,7 +56,7 @@ def demand_ranks(lesson: Separation) -> go.Figure:
     middle = lesson.curves["log_materials"].between(*firms["log_materials"].quantile([0.05, 0.95]))
     median = lesson.curves[middle & (lesson.curves["rank"] == 0.5)]
     curve, line = np.exp(median["value"] - median["log_materials"]), {"color": ROSE, "width": 5}
-    figure.add_scatter(x=median["log_materials"], y=curve, mode="lines", line=line, name="Divide")
+    figure.add_scatter(x=median["log_materials"], y=curve, mode="lines", line=line, name="Dividing line")
     return figure.update_yaxes(range=[2.45, max(3.8, ratio.max() + 0.05)])
 
 
@@ -76,12 +76,12 @@ def productivity(lesson: Separation) -> go.Figure:
 
 def markups(lesson: Rescaling | Mismeasured, ends: tuple[float, float] = (0.56, 2.44)) -> go.Figure:
     figure, edges = _slide("Markup, price ÷ marginal cost", "Firms"), np.linspace(*ends, 48)
-    centres, hover = (edges[1:] + edges[:-1]) / 2, "%{y} firms near %{x:.2f}"
+    centers, hover = (edges[1:] + edges[:-1]) / 2, "%{y} firms near %{x:.2f}"
     found, truth = lesson.firms["markup"], lesson.firms["markup_true"]
     name = f"Estimated: median {found.median():.2f}"
-    figure.add_bar(x=centres, y=np.histogram(found, edges)[0], name=name, marker_color=BLUE, hovertemplate=hover)
+    figure.add_bar(x=centers, y=np.histogram(found, edges)[0], name=name, marker_color=BLUE, hovertemplate=hover)
     name, line = f"True: median {truth.median():.2f}", {"color": ROSE, "shape": "hvh", "width": 4}
-    figure.add_scatter(x=centres, y=np.histogram(truth, edges)[0], name=name, line=line, hovertemplate=hover)
+    figure.add_scatter(x=centers, y=np.histogram(truth, edges)[0], name=name, line=line, hovertemplate=hover)
     place = {"x": 1, "y": 1, "yref": "paper", "yanchor": "top", "xanchor": "right", "showarrow": False}
     add_level(figure, x=1).add_annotation(text="← Below<br>cost ", align="right", font_size=16, **place)
     figure.update_yaxes(range=[0, 1.2 * max(trace.y.max() for trace in figure.data)])
@@ -104,7 +104,7 @@ def gains(lesson: Gains) -> go.Figure:
 
 
 def repairs(lesson: Lesson, name: str) -> go.Figure:
-    """A parameter by both estimators, at each stage of repair."""
+    """Draw both estimators' estimates of a parameter at each stage of repair."""
     figure = canvas(describe(name), "", height=300)
     for estimator, color, symbol in ((NAIVE, ORDERED[4], "x"), (GMM, BLUE, "circle")):
         rows = lesson.estimates[lesson.estimates["estimator"] == estimator]
@@ -122,7 +122,7 @@ def repairs(lesson: Lesson, name: str) -> go.Figure:
 
 
 def markups_by_method(markups: Mapping[str, float]) -> go.Figure:
-    """Bars that start at a markup of 1. The first is the truth, and the last is the revenue estimator's."""
+    """Draw bars that start at a markup of 1. The first is the truth, and the last is the revenue estimator's."""
     values = np.array(list(markups.values()))
     figure = canvas("Median markup (price ÷ marginal cost)", "", height=400).add_bar(
         x=values - 1,

@@ -1,4 +1,4 @@
-"""A simulated industry, estimated, with the truth beside each firm's estimates."""
+"""A simulated industry and its estimates, with the true values beside each firm's estimates."""
 
 from functools import lru_cache
 
@@ -11,11 +11,11 @@ from revprod_engine.simulation.design import Simulation, simulate
 
 @lru_cache(maxsize=64)
 def estimated(**parameters: float) -> tuple[Simulation, RevenueResult]:
-    """The `copath` design under some other parameters. The draws are the same at every call."""
+    """Simulate the `copath` design with these parameters, and estimate it. Every call uses the same seed."""
     simulation = simulate("copath", seed=1, years=4, **parameters)
     return simulation, RevenueModel().for_simulation().fit(simulation.panel)
 
 
 def beside_truth(simulation: Simulation, result: RevenueResult) -> pd.DataFrame:
-    """The result's firms, with columns such as `markup_true`."""
+    """Return the result's firms with their true values, in columns such as `markup_true`."""
     return result.firms.merge(simulation.truth, on=["firm", "year"], suffixes=("", "_true"))

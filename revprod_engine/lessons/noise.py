@@ -1,4 +1,4 @@
-"""How noisy inputs pass for market power: the same firms, with errors added to their records of capital and labor."""
+"""The lesson on how measurement error in capital and labor is mistaken for market power."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -11,7 +11,9 @@ from revprod_engine.simulation.design import simulate
 
 DIALS = {
     "error": Dial("Error in capital and labor (s.d.)", "In logs: 0.3 is an error of about 30%.", 0.0, 0.4, 0.1, 0.3),
-    "lasting": Dial("Persistence of the error", "At 0 each year's error is new; at 0.8 it lasts.", 0.0, 0.8, 0.4, 0.0),
+    "lasting": Dial(
+        "Persistence of the error", "The error's autocorrelation. At 0 it is serially uncorrelated.", 0.0, 0.8, 0.4, 0.0
+    ),
 }
 
 
@@ -20,18 +22,22 @@ class Mismeasured:
     error: float
     lasting: float
     firms: pd.DataFrame  # of the last year, with markup and markup_true
-    corrected: float  # the median markup under the noise correction
+    corrected: float  # the median markup with the correction for measurement error (correction="noise")
 
     @property
     def answer(self) -> str:
         found, truth = self.firms["markup"].median(), self.firms["markup_true"].median()
-        figures = f"the median markup comes out at **{found:.2f}** against a true **{truth:.2f}**"
+        comparison = f"the median markup comes out at **{found:.2f}** against a true **{truth:.2f}**"
         if not self.error:
-            return f"**With exact records, they do not:** {figures}. Add some error, and no firm's price changes."
-        mends = "because it can see only errors that pass" if self.lasting else "since errors that pass can be measured"
+            return (
+                f"**Without measurement error there is no bias:** {comparison}. Adding error changes the "
+                "estimate, but no firm's true markup."
+            )
+        reason = "removes only serially uncorrelated error" if self.lasting else "removes serially uncorrelated error"
         return (
-            f"**Errors make capital and labor seem to matter less, so materials get the credit:** {figures}. "
-            f"The noise correction gives **{self.corrected:.2f}**, {mends}."
+            "**Measurement error lowers the capital and labor elasticities, which raises the materials "
+            f"elasticity:** {comparison}. "
+            f"The correction, which {reason}, gives **{self.corrected:.2f}**."
         )
 
 

@@ -1,4 +1,4 @@
-"""Who gains from marginal-cost pricing: the welfare solver on an industry with known markups."""
+"""The lesson on who gains from marginal-cost pricing. It solves for welfare in an industry with known markups."""
 
 from dataclasses import dataclass
 
@@ -24,24 +24,27 @@ DIALS = {
 
 @dataclass(frozen=True, eq=False)
 class Gains:
-    """In % of industry revenue."""
+    """The gains from marginal-cost pricing, in % of industry revenue."""
 
     consumers: float
     firms: float
     overall: float
-    surplus: float  # Δln U minus the extra materials
+    surplus: float  # the change in log utility minus the cost of the extra materials
 
     @property
     def answer(self) -> str:
         return (
-            f"**Consumers, and by more than firms lose.** Prices fall on the whole, which is worth "
+            f"**Consumers gain more than firms lose.** Prices fall on average, which is worth "
             f"**{self.consumers:.1f}%** of industry revenue to consumers. Firms buy more materials for the same total "
             f"revenue and lose **{-self.firms:.1f}%**, which leaves an overall gain of **{self.overall:.1f}%**."
         )
 
 
 def price_at_cost(markup: float, spread: float, materials: float) -> Gains:
-    """Firms of equal revenue and CES demand, whose markups are evenly spread. Each spends θm/μ of it on materials."""
+    """Return the gains when firms with equal revenue, CES demand and evenly spread markups price at marginal cost.
+
+    Each firm initially spends θm/μ of its revenue on materials.
+    """
     markups = 1 + (markup - 1) * (1 + spread / 100 * np.linspace(-1, 1, FIRMS))
     origin, log_share = np.zeros(FIRMS), np.full(FIRMS, -np.log(FIRMS))
     demand = CoPaTh.with_markups(0.0, 0.0, log_share, origin, markups)

@@ -19,7 +19,7 @@ from revprod_engine.methods.revenue.result import RevenueResult
 from revprod_engine.panel.panel import Panel
 from revprod_engine.simulation.design import simulate
 
-REPLICATIONS = 100  # the paper's number of simulated panels, and of bootstrap draws
+REPLICATIONS = 100  # the paper's number of simulated panels, and of bootstrap replications
 RETURNS_TO_SCALE = (1.0, 0.9, 0.95)  # those of the main text, and then those of appendix G
 ALL_FIRMS = "All firms"
 SUMMARY = ("Minimum", "First quartile", "Median", "Mean", "Third quartile", "Maximum")
@@ -69,7 +69,7 @@ def run_simulation(
 
 
 def _describe_firms(study: MonteCarlo) -> pd.DataFrame:
-    """A Monte Carlo study keeps few firms, so its panels are simulated again from their seeds."""
+    """Summarize the last year's firms. A Monte Carlo experiment keeps few firms, so its panels are simulated again."""
     last_years = []
     for seed in study.seeds:
         truth = simulate(study.design, seed=seed).truth
@@ -87,7 +87,7 @@ def _summary(values: pd.Series) -> list[float]:
 def run_application(
     panel: Panel, draws: int = REPLICATIONS, seed: int = 0, n_jobs: int = 1, progress: Progress = quiet
 ) -> dict[float, GroupResults]:
-    """The paper's estimator for the last year of each industry, under each of its assumed returns to scale.
+    """Fit the paper's estimator to the last year of each industry, under each of the paper's assumed returns to scale.
 
     A panel with no industry column is one industry.
     """
@@ -106,7 +106,7 @@ def run_application(
 
 
 def demand_fit(result: Result) -> dict[str, Chart]:
-    """The paper's Figures 4 and 5 for one industry."""
+    """Return the paper's Figures 4 and 5 for one industry."""
     return demand_fit_charts(cast(RevenueResult, result))
 
 

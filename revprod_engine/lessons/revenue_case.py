@@ -8,7 +8,7 @@ from revprod_engine.simulation.design import Simulation
 
 
 def papers_acf(returns_to_scale: float) -> ProxyModel:
-    """Gross-output ACF as in the paper's experiment, with the timing and the law of motion that the design has."""
+    """Return gross-output ACF as in the paper's experiment, with the design's timing and law of motion."""
     return ProxyModel(labor_timing="predetermined", law_degree=1, year_effects=True, returns_to_scale=returns_to_scale)
 
 
@@ -48,7 +48,7 @@ def revenue_experiment(simulation: Simulation) -> dict[str, Result]:
 
 
 def median_markups(simulation: Simulation, results: dict[str, Result]) -> dict[str, float]:
-    """The last year's median markup: the true one, and two of `revenue_experiment`'s estimates from revenue."""
+    """Return the last year's median markup: the true one, and two of `revenue_experiment`'s estimates from revenue."""
     frames = {
         "The truth": simulation.truth,
         "ACF on revenue": results["ACF on revenue"].firms,

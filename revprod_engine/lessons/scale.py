@@ -1,4 +1,4 @@
-"""What returns to scale does to markups: the same data, estimated under a right or a wrong assumption."""
+"""The lesson on how the assumed returns to scale affect markups: one panel, estimated under different assumptions."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -28,9 +28,10 @@ class Rescaling:
         verdict = f"{abs(error):.0%} too {'high' if error > 0 else 'low'}" if abs(error) > 1e-9 else "right"
         below = f", and {low} of {len(self.firms)} firms seem to price at or below marginal cost" if low > 1 else ""
         return (
-            f"**It multiplies every one of them.** Your assumption of {self.assumed:.2f} is **{verdict}**: the median "
-            f"markup comes out at **{found:.2f}** against a true **{truth:.2f}**{below}. Revenue reveals only the "
-            "ratios of the elasticities, so it can rank firms' markups but cannot set their level."
+            f"**The assumed returns to scale multiply every markup.** Your assumption of {self.assumed:.2f} "
+            f"is **{verdict}**: the median markup comes out at **{found:.2f}** against a true **{truth:.2f}**{below}. "
+            "Revenue identifies only the ratios of the elasticities, so it can rank firms' markups but "
+            "cannot set their level."
         )
 
 

@@ -1,4 +1,4 @@
-"""How two shocks are told apart: the revenue estimator on firms whose demand and TFP are known."""
+"""The lesson on how the revenue estimator separates demand shocks from TFP, on firms for which both are known."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -9,9 +9,11 @@ from revprod_engine.lessons.dial import Dial
 from revprod_engine.lessons.industry import beside_truth, estimated
 
 DIALS = {
-    "demand": Dial("Size of demand shocks", "The range of the yearly demand innovation ζ.", 0.1, 0.5, 0.1, 0.3, "%.1f"),
+    "demand": Dial(
+        "Size of demand shocks", "The range of the yearly innovation to demand.", 0.1, 0.5, 0.1, 0.3, "%.1f"
+    ),
     "tfp": Dial(
-        "Size of TFP shocks", "The standard deviation of the yearly shock η to log TFP.", 0.04, 0.12, 0.02, 0.06
+        "Size of TFP shocks", "The standard deviation of the yearly innovation to log TFP.", 0.04, 0.12, 0.02, 0.06
     ),
 }
 
@@ -19,7 +21,7 @@ DIALS = {
 @dataclass(frozen=True, eq=False)
 class Separation:
     firms: pd.DataFrame  # estimates and truth; every measure of TFP has mean zero
-    curves: pd.DataFrame  # step 1's φ, by rank
+    curves: pd.DataFrame  # the revenue function of step 1, by rank of the demand shock
 
     def correlation(self, estimate: str, truth: str) -> float:
         return float(self.firms[estimate].corr(self.firms[truth]))
@@ -27,11 +29,12 @@ class Separation:
     @property
     def answer(self) -> str:
         return (
-            "**One at a time.** Among firms that buy the same materials, more revenue means a higher demand shock, "
-            f"which ranks them (correlation with the truth **{self.correlation('demand_rank', 'demand_rank_true'):.2f}"
-            "**). With that rank, capital and labor held fixed, more materials mean higher TFP "
+            "**In two steps.** Among firms with the same materials, more revenue means a higher demand shock, "
+            "which ranks the firms (correlation with the true rank: "
+            f"**{self.correlation('demand_rank', 'demand_rank_true'):.2f}"
+            "**). Holding that rank, capital and labor fixed, more materials mean higher TFP "
             f"(**{self.correlation('tfp', 'tfp_true'):.2f}**, against "
-            f"**{self.correlation('revenue_tfp', 'tfp_true'):.2f}** if revenue is read as output)."
+            f"**{self.correlation('revenue_tfp', 'tfp_true'):.2f}** if revenue is treated as output)."
         )
 
 
