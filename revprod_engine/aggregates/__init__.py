@@ -1,1 +1,1 @@
-"""From firms' estimates to a paper's findings, for any result: trends, decompositions, premia and the sample."""
+"""Aggregates of any result's firm-level estimates: trends, decompositions, premia, misallocation and summary tables."""

@@ -16,8 +16,11 @@ from revprod_engine.panel.exits import is_operating
 Measure = Literal["tfp", "tfpr", "markup"]
 Method = Literal["melitz-polanec", "shares"]
 SOURCES = {
-    "melitz-polanec": "The split is Melitz and Polanec's (2015).",
-    "shares": "The split is De Loecker, Eeckhout and Unger's (2020), year on year and cumulated.",
+    "melitz-polanec": "The decomposition follows Melitz and Polanec (2015).",
+    "shares": (
+        "The decomposition follows De Loecker, Eeckhout and Unger (2020). It is computed between successive "
+        "years and cumulated."
+    ),
 }
 
 
@@ -50,11 +53,11 @@ def decompose(
     method: Method = "melitz-polanec",
     by_year: bool = False,
 ) -> pd.Series | pd.DataFrame:
-    """Split the change in revenue-weighted log TFP, or in the revenue-weighted markup, into parts that sum to it.
+    """Decompose the change in revenue-weighted log TFP, or in the revenue-weighted markup, into its sources.
 
-    A firm that operates in both years and lacks an estimate in one neither entered nor left. It is dropped from both,
-    and counted in the notes. Across industries, TFP is split in each, and the parts are weighted by the mean of the
-    industry's two shares of revenue.
+    A firm that operates in both years but has an estimate in only one is neither an entrant nor an exiter. It is
+    dropped from both years, and counted in the notes. With several industries, TFP is decomposed within each, and the
+    components are weighted by the mean of the industry's revenue shares in the two years.
 
     Parameters
     ----------
@@ -66,16 +69,17 @@ def decompose(
         The two years. By default, the first and the last.
     method : {"melitz-polanec", "shares"}
         Melitz and Polanec (2015) give `within`, the change in surviving firms' unweighted mean, `reallocation` among
-        them, `entry` and `exit`. "shares" is the split of De Loecker, Eeckhout and Unger (2020), year on year and
-        cumulated: `within`, at last year's shares, `market_share`, `cross` and `net_entry`.
+        them, `entry` and `exit`. "shares" is the decomposition of De Loecker, Eeckhout and Unger (2020), computed
+        between successive years and cumulated. Its components are `within` (at the previous year's shares),
+        `market_share`, `cross` and `net_entry`.
     by_year : bool
         Give the change from `start` to every year up to `end`.
 
     Returns
     -------
     pandas.Series
-        `total` and its parts. With `by_year`, a DataFrame with a row for each year. `attrs["notes"]` has the notes, and
-        `attrs["dropped"]` the count of dropped firms. `plot` and `paper_table` take either.
+        The `total` change and its components. With `by_year`, a DataFrame with a row for each year. `attrs["notes"]`
+        has the notes, and `attrs["dropped"]` the count of dropped firms. `plot` and `paper_table` take either.
 
     Examples
     --------
@@ -88,54 +92,60 @@ def decompose(
 
 
 def decomposition_of(
-    found: Estimates, measure: str, start: int | str | None, end: int | str | None, method: str, by_year: bool
+    estimates: Estimates, measure: str, start: int | str | None, end: int | str | None, method: str, by_year: bool
 ) -> pd.Series | pd.DataFrame:
     if method not in SOURCES:
         raise RevprodError(f"The method cannot be {method!r}. Use {' or '.join(map(repr, SOURCES))}.")
-    years = np.unique(found.having(measure)["year"]).tolist()
-    first, last = found.year(start, years, years[0]), found.year(end, years, years[-1])
+    years = np.unique(estimates.having(measure)["year"]).tolist()
+    first, last = estimates.year(start, years, years[0]), estimates.year(end, years, years[-1])
     if first >= last:
-        only = " This result has one year: fit all years jointly (year='joint')." * (len(years) == 1)
-        raise RevprodError(f"A change needs a start before its end, not {first} and {last}.{only}")
-    years, split = [year for year in years if first <= year <= last], Splitter(found, measure, method)
-    linked = measure == "markup" or all(len(parts) == 1 for parts in found.industries.values())
-    notes = [Footnote("method", SOURCES[method]), found.weights_note(), *found.productivity_notes(measure)]
+        advice = " This result has one year: fit all years jointly (year='joint')." if len(years) == 1 else ""
+        raise RevprodError(f"The start year ({first}) must be before the end year ({last}).{advice}")
+    years, split = [year for year in years if first <= year <= last], Splitter(estimates, measure, method)
+    linked = measure == "markup" or all(len(parts) == 1 for parts in estimates.industries.values())
+    notes = [Footnote("method", SOURCES[method]), estimates.weights_note(), *estimates.productivity_notes(measure)]
     if method == "shares" or not linked:
         table = pd.DataFrame([split(*pair) for pair in pairwise(years)], years[1:]).cumsum()
         if method != "shares":
-            text = "The years have different technologies, so the split is year on year, and cumulated."
+            text = (
+                "The elasticities change over time, so the decomposition is computed between successive years "
+                "and cumulated."
+            )
             notes.append(Footnote("method", text))
     else:
         ends = years[1:] if by_year else [last]
         table = pd.DataFrame([split(first, year) for year in ends], ends)
         split.dropped = split.dropped[-1:]
     if dropped := sum(split.dropped):
-        noun = "firms operate" if len(split.dropped) == 1 else "times, a firm operates"
-        text = f"{dropped:,} {noun} in both years with an estimate in only one. They are left out of both."
+        subject = f"{dropped:,} firms operate" if len(split.dropped) == 1 else f"In {dropped:,} cases, firms operate"
+        text = f"{subject} in both years compared but have an estimate in only one, and are excluded from both."
         notes.append(Footnote("omitted_rows", text))
     table = table.reindex([first, *table.index], fill_value=0.0).rename_axis("year")
     answer = table if by_year else table.iloc[-1].rename(measure)
     about = {"kind": "decomposition", "measure": measure, "start": first, "end": last, "dropped": dropped}
-    answer.attrs = about | {"notes": notes + found.cautions()}
+    answer.attrs = about | {"notes": notes + estimates.cautions()}
     return answer
 
 
 class Splitter:
-    """Splits the change between any two years. `dropped` has the count of firms that each call left out."""
+    """Decomposes the change between any two years. `dropped` lists the number of firms that each call excluded."""
 
-    def __init__(self, found: Estimates, measure: str, method: str) -> None:
-        self.found, self.measure, self.dropped = found, measure, list[int]()
+    def __init__(self, estimates: Estimates, measure: str, method: str) -> None:
+        self.estimates, self.measure, self.dropped = estimates, measure, list[int]()
         self._formula: Callable[[pd.DataFrame], dict[str, float]] = (
             _by_shares if method == "shares" else _melitz_polanec
         )
-        operating = found.panel.data[is_operating(found.panel)]
+        operating = estimates.panel.data[is_operating(estimates.panel)]
         self._present = {year: pd.Index(firms) for year, firms in operating.groupby("year")["firm"]}
 
     def pairs(self, start: int, end: int) -> list[pd.DataFrame]:
-        """For each technology, or for markups all at once: a row for each firm, with x1, size1, x2 and size2."""
-        found, pairs, dropped = self.found, [], 0
-        links = (found.linking(industry, start, end) for industry in found.industries)
-        for rows in [found.rows] if self.measure == "markup" else [link.rows for link in links if link]:
+        """Return tables of firms' values (x1, x2) and log sizes (size1, size2) in the two years.
+
+        Productivity has a table for each industry. Markups have one table for all industries.
+        """
+        estimates, pairs, dropped = self.estimates, [], 0
+        links = (estimates.linking(industry, start, end) for industry in estimates.industries)
+        for rows in [estimates.rows] if self.measure == "markup" else [link.rows for link in links if link]:
             rows = rows[rows["year"].isin([start, end])].dropna(subset=[self.measure, "log_size"]).set_index("firm")
             one, two = (rows.loc[rows["year"] == year, [self.measure, "log_size"]] for year in (start, end))
             pair = pd.concat([one.set_axis(["x1", "size1"], axis=1), two.set_axis(["x2", "size2"], axis=1)], axis=1)
@@ -147,7 +157,8 @@ class Splitter:
         if not pairs:
             raise RevprodError(
                 f"No firm has an estimate from one fit in both {period_name(start)} and {period_name(end)}, so the "
-                "change cannot be split. Choose nearer years, or check that firms keep their ids."
+                "change cannot be decomposed. Choose years that are closer together, or check that firms "
+                "keep their ids."
             )
         return pairs
 

@@ -1,4 +1,4 @@
-"""The rules by which secure data centers vet a figure, and the cells that must be blank under them."""
+"""The disclosure rules of secure data centers, and the choice of the table cells to withhold under them."""
 
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
@@ -7,18 +7,20 @@ import numpy as np
 import pandas as pd
 
 FEWEST_FIRMS = 5
-MOST_DOMINANCE = 0.85  # of a figure's total, that its two largest firms may have
+MOST_DOMINANCE = 0.85  # the two largest firms must have less than this share of a published total
 FAILS, PROTECTS = "withheld: fails the rules", "withheld: would reveal another"
 ISOLATES = "withheld: isolates a few firms"
 
 
 class Support(NamedTuple):
+    """The number of firms behind a published number, and the share of the two largest (the dominance)."""
+
     firms: int
     dominance: float
 
     @classmethod
     def of(cls, rows: pd.DataFrame) -> "Support":
-        """From a `firm` column and columns of amounts: the fewest firms and the highest dominance of any amount."""
+        """Return the fewest firms and the highest dominance among the columns of amounts. `rows` also has `firm`."""
         totals = rows.groupby("firm", sort=False).sum(min_count=1)
         amounts = [np.sort(column.dropna().abs().to_numpy()) for _, column in totals.items()]
         if not (amounts := [values for values in amounts if values.sum() > 0]):
@@ -31,7 +33,7 @@ class Support(NamedTuple):
 
 
 class Vetting:
-    """Decides on cells, and keeps a line on each for the person who vets."""
+    """Decides which cells to withhold, and records each decision for the disclosure reviewer."""
 
     def __init__(self) -> None:
         self._lines: list[tuple[str, str, int, float, str]] = []
@@ -39,10 +41,11 @@ class Vetting:
     def withheld(
         self, table: str, cells: Mapping[Any, pd.DataFrame], already: Iterable[Hashable] = ()
     ) -> set[Hashable]:
-        """Of cells that make up a published total, those to blank.
+        """Return the cells to withhold, among cells that add up to a published total.
 
-        The total less the published cells gives the blank ones together, so the smallest others join them until they
-        pass together. A cell with no firm hides nobody, and passes. `already` are blank in another table.
+        Subtracting the published cells from the total reveals the sum of the withheld ones. The smallest remaining
+        cells are therefore withheld too, until that sum passes the rules (complementary suppression). A cell with no
+        firms passes. `already` lists the cells that are withheld in another table.
         """
         support = {name: Support.of(rows) for name, rows in cells.items()}
         failing = {name for name, each in support.items() if each.firms and not each.passes}
@@ -66,11 +69,11 @@ class Vetting:
         return support.passes
 
     def conceals(self, table: str, cell: str, rows: pd.DataFrame) -> bool:
-        """Whether the rows by which two published totals differ give nothing away: there are none, or they pass."""
+        """Return whether the rows by which two published totals differ are safe: there are none, or they pass."""
         return not Support.of(rows).firms or self.passes(table, cell, rows)
 
     def record_isolating(self, table: str, term: str) -> None:
-        """Keep a line on a regression term that is withheld. No one set of firms lies behind it."""
+        """Record that a regression term is withheld. It has no count of firms, as no single set of firms defines it."""
         self._lines.append((table, term, 0, np.nan, ISOLATES))
 
     def table(self) -> pd.DataFrame:
@@ -78,7 +81,7 @@ class Vetting:
 
 
 def around_quantile(rows: pd.DataFrame, column: str, share: float) -> pd.DataFrame:
-    """One row for each of the `FEWEST_FIRMS` firms nearest in rank to a quantile, which is one firm's own value."""
+    """Return the `FEWEST_FIRMS` firms nearest in rank to a quantile, which alone would reveal one firm's value."""
     ordered = rows.sort_values(
         [column, "firm"], key=lambda values: values if values.name == column else values.map(str)
     )
@@ -87,5 +90,5 @@ def around_quantile(rows: pd.DataFrame, column: str, share: float) -> pd.DataFra
 
 
 def significant(values: pd.Series, digits: int) -> pd.Series:
-    """The values rounded to so many significant digits."""
+    """Round the values to the given number of significant digits."""
     return values.map(lambda value: float(f"{value:.{digits}g}")).astype(float)

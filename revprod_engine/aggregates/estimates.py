@@ -21,25 +21,25 @@ from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import KEYS, ROLES
 
 Analysis = Result | GroupResults
-PRODUCTIVITIES = ("tfp", "tfpr")  # their levels do not compare between technologies
+PRODUCTIVITIES = ("tfp", "tfpr")  # their levels are not comparable between fits
 AGGREGATE_MEASURES = ("markup", *PRODUCTIVITIES)
 NOUNS = {"tfp": "TFP", "tfpr": "TFPR", "markup": "markups", "demand_rank": "demand ranks", "markdown": "markdowns"}
 RATIOS = ("markup", "markdown")  # these are in levels, and enter regressions in logs
 
 
 class Part(NamedTuple):
-    """One fit. Its levels of TFP compare with no other's."""
+    """One fit, such as that of an industry or a window. Its TFP levels are not comparable with those of other fits."""
 
     label: str
     industry: str
     result: Result
     rows: pd.DataFrame  # firm, year, log_size and the measures, in an order that does not depend on ids
-    years: set[int]  # those for which it speaks
-    fitted: set[int]  # those that it has
+    years: set[int]  # the years whose estimates are taken from this fit
+    fitted: set[int]  # all the years for which this fit has estimates
     middle: float
 
     def markets(self) -> pd.DataFrame:
-        """The firm, year and industry of each row of the result's `firms`. One fit may pool several industries."""
+        """Return the firm, year and industry of each row of the result's `firms`. A fit may pool several industries."""
         panel = self.result.panel
         keys = self.result.firms[list(KEYS)].reset_index(drop=True)
         if self.industry or not panel.has("group") or panel.period_years is not None:
@@ -50,6 +50,8 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
+    """The firm-level estimates of one or more fits, from which all the aggregates are computed."""
+
     source: Analysis
     parts: list[Part]
 
@@ -59,13 +61,13 @@ class Estimates:
             return cls(source, [_part("", "", source, None)])
         if not isinstance(source, GroupResults):
             raise RevprodError(
-                f"A {type(source).__name__} is not a result. Give what fit, by_group or by_window returns."
+                f"A {type(source).__name__} is not a result. Pass the object that fit, by_group or by_window returns."
             )
         served = source.served_years(converged_only=True)
         parts = [_part(group, source.industry_of(group), source[group], years) for group, years in served.items()]
         if not parts:
             raise RevprodError(
-                f"None of the {source.plural} converged, so there is nothing to add up. Try other settings."
+                f"None of the {source.plural} converged, so there is nothing to aggregate. Try other settings."
             )
         return cls(source, parts)
 
@@ -84,10 +86,10 @@ class Estimates:
 
     @cached_property
     def industries(self) -> dict[str, list[Part]]:
-        found: dict[str, list[Part]] = {}
+        by_industry: dict[str, list[Part]] = {}
         for part in self.parts:
-            found.setdefault(part.industry, []).append(part)
-        return found
+            by_industry.setdefault(part.industry, []).append(part)
+        return by_industry
 
     @property
     def measures(self) -> list[str]:
@@ -111,21 +113,21 @@ class Estimates:
         return any(verdict is not None and verdict["grade"].get("tfp") == DOUBTFUL for verdict in verdicts)
 
     def productivity_notes(self, *measures: str) -> list[Footnote]:
-        """What the reader of a finding on these measures must know about TFP and TFPR."""
+        """Return the footnotes on TFP and TFPR for a table of these measures."""
         notes = []
         if "tfpr" in measures:
             text = "TFPR is revenue productivity, which reflects a firm's price as well as its efficiency."
             notes.append(Footnote("method", text))
         if "tfp" in measures and self.prefers_tfpr:
             text = (
-                "The estimates of firms' TFP are graded doubtful. Compare firms by revenue productivity (the measure "
-                "tfpr), which needs no estimate of their prices."
+                "The estimates of firms' TFP are graded doubtful. Compare firms by revenue productivity (TFPR), "
+                "which needs no estimate of their prices."
             )
             notes.append(Footnote("doubtful_tfp", text))
         return notes
 
     def markdown_notes(self) -> list[Footnote]:
-        """What the reader of a finding on markdowns must know. There is nothing if the result has none."""
+        """Return the footnotes for a table of markdowns, or none if the result has no markdowns."""
         if "markdown" not in self.measures:
             return []
         meaning = (
@@ -143,13 +145,13 @@ class Estimates:
         return notes + self.labor_share_warnings()
 
     def labor_share_warnings(self) -> list[Footnote]:
-        """A fit that does not use labor's cost has not checked its units."""
+        """Return any warnings on the units of the cost of labor, which a fit that does not use it has not checked."""
         doubts = check_labor_share(self.panel, self.panel.values("revenue"), "revenue")
         said = {note.code for part in self.parts for note in part.result.notes}
         return [Footnote("warning", f"Warning: {note.cause} {note.remedy}") for note in doubts if note.code not in said]
 
     def having(self, measure: str, allowed: tuple[str, ...] = AGGREGATE_MEASURES) -> pd.DataFrame:
-        """The rows with this measure and a size."""
+        """Return the rows that have both this measure and a weight."""
         if measure not in allowed:
             raise RevprodError(f"The measure cannot be {measure!r}. Use {' or '.join(map(repr, allowed))}.")
         if measure == "markdown" and measure not in self.measures:
@@ -163,12 +165,12 @@ class Estimates:
         return self.rows.dropna(subset=[measure, "log_size"])
 
     def linking(self, industry: str, start: int, end: int) -> Part | None:
-        """The industry's fit that has both years and whose middle is nearest to the later, if one has."""
+        """Return the industry's fit that covers both years, preferring the one centered nearest to `end`, or None."""
         both = [part for part in self.industries[industry] if start in part.fitted and end in part.fitted]
         return min(both, key=lambda part: (end not in part.years, abs(part.middle - end)), default=None)
 
     def year(self, given: Any, years: list[int], default: int) -> int:
-        """A year that a user names, as 1984 or as "2017Q1"."""
+        """Return the period that a user gives as, for example, 1984 or "2017Q1", or `default` if none is given."""
         names = {period_name(year): year for year in years} | {str(year): year for year in years}
         if given is not None and str(given).upper() not in names:
             listed = f"{period_name(years[0])} to {period_name(years[-1])}"
@@ -179,7 +181,7 @@ class Estimates:
         return Footnote("method", f"Firms are weighted by their {ROLES[size_role(self.panel)].label.lower()}.")
 
     def cautions(self) -> list[Footnote]:
-        """What weakens any figure made from these estimates."""
+        """Return the warnings, and the notes on omitted groups, that apply to every table made from these estimates."""
         warnings = [
             {
                 note.cause
@@ -193,13 +195,15 @@ class Estimates:
         lines = [Footnote("warning", f"Warning: {cause}") for cause in counts if cause in common]
         if isinstance(source := self.source, GroupResults):
             if others := sum(bool(causes - common) for causes in warnings):
-                text = f"Warning: {others:,} of the {len(source):,} {source.plural} have warnings of their own."
+                text = (
+                    f"Warning: {others:,} of the {len(source):,} {source.plural} have warnings that are not shown here."
+                )
                 lines.append(Footnote("warning", text))
             failed = [group for group, result in source.items() if not result.converged]
             for groups, why in ((failed, "did not converge"), (list(source.skipped), "could not be estimated")):
                 if groups:
                     some = "; ".join(groups[:5]) + ("; …" if len(groups) > 5 else "")
-                    text = f"Left out, because they {why}: {len(groups):,} {source.plural} ({some})."
+                    text = f"{len(groups):,} of the {source.plural} {why}, so the results omit them: {some}."
                     lines.append(Footnote("omitted_groups", text))
         return lines
 

@@ -1,4 +1,4 @@
-"""Tables with a row for each industry: the sample that a paper opens with, and the estimates."""
+"""Tables with a row for each industry: summary statistics of the sample, and the estimates."""
 
 from typing import Any
 
@@ -19,7 +19,7 @@ _DESCRIBED = (*OUTPUTS, "materials", "capital", "labor", "wage_bill", "investmen
 
 
 def sample_table(data: Analysis | Panel) -> pd.DataFrame:
-    """The summary of the sample that a paper opens with, for each industry and for all.
+    """Return summary statistics of the sample, for each industry and for all industries together.
 
     Parameters
     ----------
@@ -29,8 +29,9 @@ def sample_table(data: Analysis | Panel) -> pd.DataFrame:
     Returns
     -------
     pandas.DataFrame
-        A row for each `industry` and `variable`, in levels and after any deflation: firms, rows, mean, sd, p25, median
-        and p75, over the rows in which it is positive. `plot` and `paper_table` take the table.
+        A row for each `industry` and `variable`, with the columns `firms`, `rows`, `mean`, `sd`, `p25`, `median` and
+        `p75`. They describe the variable in levels, after any deflation, in the rows where it is positive. `plot` and
+        `paper_table` take the table.
 
     Examples
     --------
@@ -42,7 +43,7 @@ def sample_table(data: Analysis | Panel) -> pd.DataFrame:
 
 
 def sample_levels(data: Estimates | Panel) -> pd.DataFrame:
-    """firm, year, industry, and each variable in levels under its label."""
+    """Return a table of firm, year, industry and each variable in levels, with its label as the column name."""
     panel = data if isinstance(data, Panel) else data.panel
     rows = panel.data if isinstance(data, Panel) else panel.data.merge(data.rows[list(KEYS)])
     levels = rows[list(KEYS)].assign(industry=ALL)
@@ -63,22 +64,26 @@ def sample_of(data: Estimates | Panel) -> pd.DataFrame:
     groups = {str(name): rows for name, rows in levels.groupby("industry", observed=True)}
     if len(groups) > 1:
         groups[ALL if ALL not in groups else "All industries"] = levels
-    found = {}
+    summary = {}
     for industry, rows in groups.items():
         for label in levels.columns.drop([*KEYS, "industry"]):
             x = rows[label].dropna().sort_values()
             counts = {"firms": rows.loc[x.index, "firm"].nunique(), "rows": len(x), "mean": x.mean(), "sd": x.std()}
-            found[industry, label] = counts | {"p25": x.quantile(0.25), "median": x.median(), "p75": x.quantile(0.75)}
-    table = pd.DataFrame(list(found.values()), pd.MultiIndex.from_tuples(list(found), names=["industry", "variable"]))
+            summary[industry, label] = counts | {"p25": x.quantile(0.25), "median": x.median(), "p75": x.quantile(0.75)}
+    table = pd.DataFrame(
+        list(summary.values()), pd.MultiIndex.from_tuples(list(summary), names=["industry", "variable"])
+    )
     years = " to ".join(period_name(end) for end in (levels["year"].min(), levels["year"].max()))
-    which = "All rows" if isinstance(data, Panel) else "The rows that have an estimate"
-    note = Footnote("sample", f"{which}, {years}. Values are in the table's units, after any deflation.")
+    which = "all rows" if isinstance(data, Panel) else "the rows that have an estimate"
+    note = Footnote(
+        "sample", f"The sample is {which}, from {years}. Values are in the units of the data, after any deflation."
+    )
     table.attrs = {"kind": "sample", "whole": list(groups)[-1], "notes": [note]}
     return table
 
 
 def industry_table(results: Analysis) -> pd.DataFrame:
-    """Each industry's elasticities, its markup at the start and at the end, and its growth of revenue-weighted TFP.
+    """Return each industry's elasticities, markups in the first and last year, and revenue-weighted TFP growth.
 
     Parameters
     ----------
@@ -105,43 +110,49 @@ def industry_table(results: Analysis) -> pd.DataFrame:
     return industries_of(Estimates.of(results))
 
 
-def industries_of(found: Estimates) -> pd.DataFrame:
-    rows = found.rows
+def industries_of(estimates: Estimates) -> pd.DataFrame:
+    rows = estimates.rows
     first, last, weights = rows["year"].min(), rows["year"].max(), shares(rows["log_size"])
     table: dict[str, dict[Any, Any]] = {}
-    for industry, parts in found.industries.items():
+    for industry, parts in estimates.industries.items():
         each = [elasticities_of(part.result) for part in parts]
         years = pd.Series([len(part.years) for part in parts])
         means = pd.DataFrame([one["estimate"].to_dict() for one in each]).mul(years / years.sum(), axis=0).sum()
         errors = each[0]["std_error"].add_suffix("_se").to_dict() if len(each) == 1 and "std_error" in each[0] else {}
-        own = Estimates(found.source, parts)
+        own = Estimates(estimates.source, parts)
         size = {"revenue_share": weights[rows["industry"] == industry].sum()}
         table[industry or ALL] = _counts(own) | size | means.to_dict() | errors | _changes(own, first, last)
     if len(table) > 1:
         table[ALL if ALL not in table else "All industries"] = (
-            _counts(found) | {"revenue_share": 1.0} | _changes(found, first, last)
+            _counts(estimates) | {"revenue_share": 1.0} | _changes(estimates, first, last)
         )
     answer = pd.DataFrame.from_dict(table, orient="index").reindex(list(table)).rename_axis("industry")
-    notes = [found.weights_note(), *growth_notes(found)]
-    if len(found.parts) > len(found.industries):
-        notes.append(Footnote("method", "Elasticities are means over the years, each of which takes its own fit's."))
+    notes = [estimates.weights_note(), *growth_notes(estimates)]
+    if len(estimates.parts) > len(estimates.industries):
+        notes.append(
+            Footnote(
+                "method",
+                "Elasticities are averaged over years, and each year uses the elasticities of its own window "
+                "or period.",
+            )
+        )
     if any(str(name).endswith("_se") for name in answer):
-        analytic = (part.result._analytic_errors_in_use() for part in found.parts)
+        analytic = (part.result._analytic_errors_in_use() for part in estimates.parts)
         notes += [Footnote("method", text) for text in dict.fromkeys(each.sentence for each in analytic if each)]
     about = {"kind": "industries", "whole": list(table)[-1], "start": int(first), "end": int(last)}
-    answer.attrs = about | {"notes": notes + found.cautions()}
+    answer.attrs = about | {"notes": notes + estimates.cautions()}
     return answer
 
 
-def _counts(found: Estimates) -> dict[Any, Any]:
-    return {"firms": found.rows["firm"].nunique(), "rows": len(found.rows)}
+def _counts(estimates: Estimates) -> dict[Any, Any]:
+    return {"firms": estimates.rows["firm"].nunique(), "rows": len(estimates.rows)}
 
 
-def _changes(found: Estimates, first: int, last: int) -> dict[str, float]:
-    figures, paths = dict[str, float](), weighted_paths(found)
+def _changes(estimates: Estimates, first: int, last: int) -> dict[str, float]:
+    changes, paths = dict[str, float](), weighted_paths(estimates)
     if "weighted_markup" in paths:
         markups = paths["weighted_markup"]
-        figures |= {"first_markup": markups.get(first, np.nan), "last_markup": markups.get(last, np.nan)}
-    for measure in found.productivities if len(paths) > 1 else []:
-        figures[f"{measure}_growth"] = 100 * paths[f"{measure}_change"].iloc[-1] / np.ptp(in_years(paths.index))
-    return figures
+        changes |= {"first_markup": markups.get(first, np.nan), "last_markup": markups.get(last, np.nan)}
+    for measure in estimates.productivities if len(paths) > 1 else []:
+        changes[f"{measure}_growth"] = 100 * paths[f"{measure}_change"].iloc[-1] / np.ptp(in_years(paths.index))
+    return changes

@@ -1,4 +1,4 @@
-"""Regression coefficients that, alone or in combination, would give away the outcome of a few firms.
+"""Detection of regression coefficients that, alone or in combination, would disclose the outcomes of a few firms.
 
 Every coefficient is a weighted sum of the outcomes, and so is every linear combination of coefficients. With fixed
 effects the weights sum to zero, so that a combination compares the rows of positive weight with those of negative
@@ -13,12 +13,12 @@ from revprod_engine.aggregates.disclosure import FEWEST_FIRMS, MOST_DOMINANCE
 from revprod_engine.numerics.arrays import Bools, Floats, Ints
 
 _FEW = FEWEST_FIRMS - 1
-_LEAST_LEVERAGE = 0.05  # the largest of a few firms that a combination isolates has more than this
+_LEAST_LEVERAGE = 0.05  # if a combination isolates a few firms, the largest has at least this leverage
 _SEARCH_STEPS = 4
 
 
 def isolating_terms(terms: Floats, firms: Ints, publishable: Bools) -> Bools:
-    """The terms to withhold so that no combination of the other publishable ones isolates a few firms.
+    """Return the terms to withhold so that no combination of the other publishable ones isolates a few firms.
 
     `terms` is (rows, terms), net of the fixed effects, and `firms` numbers each row's firm from 0.
     """
@@ -36,13 +36,16 @@ def isolating_terms(terms: Floats, firms: Ints, publishable: Bools) -> Bools:
 
 
 def _isolates(weights: Floats, firms: Ints) -> bool:
-    """Weights are squared, since fixed effects spread a little weight of either sign over all the other firms."""
+    """Return whether a few firms have nearly all the positive weight, or nearly all the negative weight.
+
+    Weights are squared, because fixed effects spread a little weight of either sign over all the other firms.
+    """
     sides = (np.sort(np.bincount(firms, np.maximum(sign * weights, 0) ** 2)) for sign in (1, -1))
     return any(side[-_FEW:].sum() >= MOST_DOMINANCE * side.sum() for side in sides)
 
 
 def _concentrated(basis: Floats, firms: Ints) -> Iterator[Floats]:
-    """Combinations of the orthonormal columns that put the most weight on a few firms.
+    """Yield the combinations of the orthonormal columns that put the most weight on a few firms.
 
     From each firm of high leverage, the search alternates between the combination that is most concentrated on the
     chosen firms, and the firms that have the most weight in that combination.

@@ -29,7 +29,7 @@ FEWEST_FIRMS = 2
 HIGH_RETURNS = 1.1  # returns to scale above which the gain has a warning
 MOST_IRREGULAR = 0.2  # the share of firms that may be left out for their own elasticities
 ROUNDING = 1e-9
-WITH_INTERVALS = ("gain", "sd_tfpr", "sd_tfpq")  # the bootstrap is unreliable for a gain that rests on the extremes
+WITH_INTERVALS = ("gain", "sd_tfpr", "sd_tfpq")  # the untrimmed gain depends on extremes, where the bootstrap fails
 TAIL = 0.025
 _CONSTANT_RETURNS = "constant returns to scale, as Hsieh and Klenow do (constant_returns=True, or --constant-returns)"
 
@@ -42,7 +42,7 @@ def misallocation(
     constant_returns: bool = False,
     by_industry: bool = False,
 ) -> pd.DataFrame:
-    """The gain in TFP from removing misallocation within industries, by year (Hsieh and Klenow 2009).
+    """Compute the gain in TFP from removing misallocation within industries, by year (Hsieh and Klenow 2009).
 
     Firms face CES demand. Each input is reallocated between the firms of an industry and year, with its total fixed,
     until its marginal revenue product is the same in all of them. Industries' gains are averaged in logs, weighted by
@@ -56,7 +56,8 @@ def misallocation(
     sigma : float
         The elasticity of substitution between firms' products, which must be above 1.
     trim : float
-        The share of firms to drop from each tail of TFPR and of TFPQ, in each industry and year.
+        The share of firms to drop from each tail of revenue productivity (TFPR) and of physical productivity (TFPQ), in
+        each industry and year.
     constant_returns : bool
         Rescale the output elasticities to add up to 1, as Hsieh and Klenow assume.
     by_industry : bool
@@ -105,7 +106,7 @@ class Assumptions:
 
 
 class GainUnavailable(RevprodError):
-    """An industry and year has no gain. `reason` says why in a few words, for a note that counts such cases."""
+    """The gain cannot be computed for an industry and year. `reason` is a phrase for the note that counts these."""
 
     def __init__(self, message: str, reason: str = "") -> None:
         super().__init__(message)
@@ -113,7 +114,7 @@ class GainUnavailable(RevprodError):
 
 
 class TooFewFirms(GainUnavailable):
-    """There is nobody to reallocate inputs to."""
+    """An industry and year has too few firms to reallocate inputs between."""
 
 
 class Allocation(NamedTuple):
@@ -135,7 +136,7 @@ class Market(NamedTuple):
         return Market(self.revenue[kept], self.inputs[kept], self.elasticities[kept], self.sigma)
 
     def productivities(self) -> tuple[Floats, Floats]:
-        """Log TFPR and log TFPQ.
+        """Return log TFPR and log TFPQ.
 
         Each firm is compared with the mean firm, at the mean of their two elasticities (Caves, Christensen and Diewert
         1982). The comparison then does not depend on the inputs' units, even if the elasticities differ between firms.
@@ -145,7 +146,7 @@ class Market(NamedTuple):
         return self.revenue - contribution, self.sigma / (self.sigma - 1) * self.revenue - contribution
 
     def within_tails(self, share: float) -> Bools:
-        """Which firms remain after trimming."""
+        """Return a mask of the firms that remain after trimming."""
         values = np.array(self.productivities())
         low, high = np.quantile(values, [share, 1 - share], axis=1, keepdims=True)
         return np.asarray(((values >= low - ROUNDING) & (values <= high + ROUNDING)).all(axis=0))
@@ -155,14 +156,14 @@ class Market(NamedTuple):
         return self.among(self.within_tails(share))
 
     def trimmed_by_rank(self, share: float) -> "Market":
-        """As `trimmed`, for a bootstrap draw. There a tie with its own copy would keep an extreme firm in."""
+        """Trim a bootstrap draw by rank. Trimming by value would keep an extreme firm that is tied with its copy."""
         count = len(self.revenue)
         dropped = np.ceil(share * (count - 1) - ROUNDING)
         ranks = np.argsort(np.argsort(self.productivities(), axis=1, kind="stable"), axis=1)
         return self.among(((ranks >= dropped) & (ranks < count - dropped)).all(axis=0))
 
     def has_optimum(self) -> Bools:
-        """Which firms' revenue is increasing and strictly concave in their inputs."""
+        """Return a mask of the firms whose revenue is increasing and strictly concave in their inputs."""
         concave = self.elasticities.sum(axis=1) * (self.sigma - 1) / self.sigma < 1 - ROUNDING
         return np.asarray(concave & (self.elasticities >= 0).all(axis=1))
 
@@ -180,26 +181,28 @@ class Market(NamedTuple):
         log_sum, weights = log_total(power * (revenue / rho - inputs @ theta))
         return Allocation(log_sum / power, weights)
 
-    def headline_figures(self) -> dict[str, float]:
-        """The log gain, and the standard deviations of log TFPR and log TFPQ."""
+    def headline_statistics(self) -> dict[str, float]:
+        """Return the log gain, and the standard deviations of log TFPR and log TFPQ."""
         gain = self.efficient().log_gain
         tfpr, tfpq = self.productivities()
         return {"gain": gain, "sd_tfpr": tfpr.std(ddof=1), "sd_tfpq": tfpq.std(ddof=1)}
 
     def totals(self) -> dict[str, Floats]:
-        """Each firm's share of every total on which the gain depends."""
+        """Return each firm's share of every total on which the gain depends."""
         inputs = {f"input {place}": softmax(column) for place, column in enumerate(self.inputs.T)}
         return {"revenue": softmax(self.revenue), "efficient revenue": self.efficient().shares, **inputs}
 
 
 def _require_firms(count: int) -> None:
     if count < FEWEST_FIRMS:
-        message = f"Fewer than {FEWEST_FIRMS} firms are left to reallocate inputs between. Trim less, or add firms."
+        message = (
+            f"Fewer than {FEWEST_FIRMS} firms are left to reallocate inputs between. Trim less, or use a larger sample."
+        )
         raise TooFewFirms(message, "they have too few firms")
 
 
 def _most_revenue(revenue: Floats, inputs: Floats, slopes: Floats) -> tuple[float, Floats]:
-    """The log of the highest total revenue, and firms' shares of it, if each is Cobb-Douglas with its own `slopes`.
+    """Return the log of maximum total revenue, and firms' shares of it, for Cobb-Douglas firms with these `slopes`.
 
     By duality it is the minimum, over the inputs' log shadow prices, of the inputs' value plus the firms' profits. The
     log of that sum is a log-sum-exp of terms that are linear in those prices, and so is convex.
@@ -228,14 +231,14 @@ def _most_revenue(revenue: Floats, inputs: Floats, slopes: Floats) -> tuple[floa
     return float(solution.fun), softmax(profits - (slopes @ solution.x) / margin - np.log(margin))
 
 
-def has_industries(found: Estimates) -> bool:
-    """Whether the estimates cover several industries, which one fit may pool."""
-    return pd.concat([part.markets()["industry"] for part in found.parts]).nunique() > 1
+def has_industries(estimates: Estimates) -> bool:
+    """Return whether the estimates cover several industries, even if one fit pools them."""
+    return pd.concat([part.markets()["industry"] for part in estimates.parts]).nunique() > 1
 
 
-def needs_constant_returns(found: Estimates) -> bool:
-    """Whether, at the default σ, some fit's returns to scale are so high that its gain is refused or has a warning."""
-    for part in found.parts:
+def needs_constant_returns(estimates: Estimates) -> bool:
+    """Return whether some fit's returns to scale, at the default σ, are too high for a reliable gain."""
+    for part in estimates.parts:
         scale = part.result._technology.elasticities.mean().sum()
         if scale * (SIGMA / (SIGMA - 1) if part.result._has_revenue_elasticities else 1) > HIGH_RETURNS:
             return True
@@ -244,7 +247,7 @@ def needs_constant_returns(found: Estimates) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Firms:
-    """The rows of a fit, with the elasticities as estimated. Its figures are for one industry and year."""
+    """The rows of a fit, with their estimated elasticities. Select one industry and year before computing a gain."""
 
     names: list[str]  # of the inputs
     revenue: Floats
@@ -286,7 +289,7 @@ class Firms:
         )
 
     def market(self, sigma: float) -> Market:
-        """All the firms, with their output elasticities. It is refused if the mean firm has no efficient size."""
+        """Return the firms with their output elasticities. Raise an error if the mean firm has no efficient size."""
         mean = self.estimated.mean(axis=0)
         if negative := [name for name, value in zip(self.names, mean, strict=True) if value < 0]:
             raise GainUnavailable(
@@ -309,7 +312,7 @@ class Firms:
             raise GainUnavailable(message, "revenue has no diminishing returns")
         return Market(self.revenue, self.inputs, elasticities, sigma)
 
-    def figures(self) -> dict[str, float]:
+    def statistics(self) -> dict[str, float]:
         everyone = self.market(self.assumed.sigma)
         regular = everyone.has_optimum()
         if (irregular := 1 - regular.mean()) > MOST_IRREGULAR:
@@ -320,7 +323,7 @@ class Firms:
             )
         whole = everyone.among(regular)
         kept = whole.trimmed(self.assumed.trim)
-        headline = kept.headline_figures()
+        headline = kept.headline_statistics()
         higher = self._at_higher_sigma(regular)
         products = (kept.revenue[:, None] - kept.inputs).std(axis=0, ddof=1)
         return {
@@ -338,7 +341,7 @@ class Firms:
         }
 
     def _at_higher_sigma(self, regular: Bools) -> Market | None:
-        """The trimmed firms at the second σ, or None if their gain is not finite."""
+        """Return the trimmed firms at the higher σ, or None if their gain is not finite."""
         try:
             market = self.market(self.assumed.sigma + SIGMA_STEP).among(regular)
             if not market.has_optimum().all():
@@ -351,7 +354,7 @@ class Firms:
         return kept
 
     def contributions(self) -> dict[str, pd.DataFrame]:
-        """For each figure, the firms' shares of the totals behind it, indexed by their positions among these rows.
+        """Return, for each statistic, the firms' shares of the totals behind it, indexed by position in these rows.
 
         The untrimmed gain differs from the trimmed one by the firms that are trimmed, so it has their totals too.
         """
@@ -383,7 +386,7 @@ class Cell(NamedTuple):
     part: Part
     rows: Ints  # positions in the fit's `firms`
     firms: Firms
-    figures: dict[str, float]
+    statistics: dict[str, float]
 
 
 class Cells(NamedTuple):
@@ -394,11 +397,11 @@ class Cells(NamedTuple):
     incomplete: int  # the rows that lack revenue or an input
 
     @classmethod
-    def of(cls, found: Estimates, assumed: Assumptions) -> "Cells":
+    def of(cls, estimates: Estimates, assumed: Assumptions) -> "Cells":
         computed = []
         failures = []
         incomplete = 0
-        for part in found.parts:
+        for part in estimates.parts:
             everyone = Firms.of(part.result, assumed)
             keys = part.markets()
             served = keys["year"].isin(part.years)
@@ -409,7 +412,7 @@ class Cells(NamedTuple):
                 rows = own.index.to_numpy()
                 firms = everyone.among(rows)
                 try:
-                    computed.append(Cell(industry, int(year), part, rows, firms, firms.figures()))
+                    computed.append(Cell(industry, int(year), part, rows, firms, firms.statistics()))
                 except GainUnavailable as error:
                     failures.append((f"{industry} {period_name(year)}".strip(), error))
         if not computed:
@@ -419,16 +422,18 @@ class Cells(NamedTuple):
         return cls(computed, failures, incomplete)
 
     def frame(self) -> pd.DataFrame:
-        """A row for each computed cell, with its gains in logs and its share of its year's revenue or value added."""
-        frame = pd.DataFrame([{"industry": cell.industry, "year": cell.year} | cell.figures for cell in self.computed])
+        """Return a row for each computed cell, with its log gains and its share of the year's total weight."""
+        frame = pd.DataFrame(
+            [{"industry": cell.industry, "year": cell.year} | cell.statistics for cell in self.computed]
+        )
         return frame.assign(revenue_share=frame.groupby("year")["log_weight"].transform(shares))
 
 
-def misallocation_of(found: Estimates, assumed: Assumptions, by_industry: bool = False) -> pd.DataFrame:
-    cells = Cells.of(found, assumed)
+def misallocation_of(estimates: Estimates, assumed: Assumptions, by_industry: bool = False) -> pd.DataFrame:
+    cells = Cells.of(estimates, assumed)
     frame = cells.frame()
-    draws, on_draws = _bootstrap(found, cells.computed)
-    table = _by_year(found, frame, draws)
+    draws, on_draws = _bootstrap(estimates, cells.computed)
+    table = _by_year(estimates, frame, draws)
     about: dict[str, object] = {"kind": "misallocation", "sigma": float(assumed.sigma), "trim": float(assumed.trim)}
     if by_industry:
         whole = "All industries" if (frame["industry"] == ALL).any() else ALL
@@ -440,24 +445,24 @@ def misallocation_of(found: Estimates, assumed: Assumptions, by_industry: bool =
             "elasticity, no diminishing returns or too few firms."
         )
         on_draws.append(Footnote("method", text))
-    notes = _method_notes(found, assumed, frame) + on_draws + _sample_notes(frame, cells.failures, cells.incomplete)
-    table.attrs = about | {"notes": notes + found.cautions()}
+    notes = _method_notes(estimates, assumed, frame) + on_draws + _sample_notes(frame, cells.failures, cells.incomplete)
+    table.attrs = about | {"notes": notes + estimates.cautions()}
     return table
 
 
 class Draws(NamedTuple):
-    """The cells' figures in each bootstrap draw."""
+    """The statistics of each industry and year in each bootstrap draw."""
 
-    figures: Floats  # (cells, draws, WITH_INTERVALS), with the gain in logs, and NaN where there is none
+    statistics: Floats  # (cells, draws, WITH_INTERVALS), with the gain in logs, and NaN where there is none
     log_weights: Floats  # (cells, draws), which is -inf for a cell that has too few firms in the draw
 
     def intervals(self, cells: Ints) -> dict[str, float]:
-        """The percentile intervals of the weighted mean of some cells."""
+        """Return the percentile intervals of the weighted mean of some cells."""
         log_weights = self.log_weights[cells]
         with np.errstate(invalid="ignore"):
             weights = softmax(log_weights, axis=0)
-        figures = np.where(np.isneginf(log_weights)[..., None], 0, self.figures[cells])
-        means = (weights[..., None] * figures).sum(axis=0)
+        statistics = np.where(np.isneginf(log_weights)[..., None], 0, self.statistics[cells])
+        means = (weights[..., None] * statistics).sum(axis=0)
         known = means[np.isfinite(means).all(axis=1)]
         ends = np.full((2, len(WITH_INTERVALS)), np.nan)
         if len(known) >= (1 - TAIL) * len(means):  # with more missing, an end of the interval may be among them
@@ -469,24 +474,28 @@ class Draws(NamedTuple):
         }
 
 
-def _bootstrap(found: Estimates, cells: list[Cell]) -> tuple[Draws | None, list[Footnote]]:
-    """The figures on each draw's firms and elasticities, with a note on them or on why there are none.
+def _bootstrap(estimates: Estimates, cells: list[Cell]) -> tuple[Draws | None, list[Footnote]]:
+    """Return the statistics for each draw's firms and elasticities, and a note on the intervals or their absence.
 
-    A bootstrap cannot keep these figures, since σ and the trimming are chosen later. Its seed gives the firms again.
+    The bootstrap cannot store these statistics, because σ and the trimming are chosen later. The firms of each draw are
+    therefore regenerated from its seed.
     """
-    boots = [part.result.bootstrap for part in found.parts]
+    boots = [part.result.bootstrap for part in estimates.parts]
     if not any(boots):
         return None, []
     if not all(boot is not None and boot.yearly is not None and len(boot.draws) > 1 for boot in boots):
-        text = "There are no intervals, since they need a bootstrap that draws whole firms and keeps yearly figures."
+        text = (
+            "There are no intervals, since they need a bootstrap that resamples whole firms and stores yearly "
+            "aggregates."
+        )
         return None, [Footnote("method", text)]
     if not all(map(_has_common_elasticities, cells)):
         text = "There are no intervals, since the elasticities differ between firms or years."
         return None, [Footnote("method", text)]
     count = max(len(boot.draws) for boot in boots if boot)
-    figures = np.full((len(cells), count, len(WITH_INTERVALS)), np.nan)
+    statistics = np.full((len(cells), count, len(WITH_INTERVALS)), np.nan)
     log_weights = np.zeros((len(cells), count))
-    for part in found.parts:
+    for part in estimates.parts:
         result = part.result
         assert result.bootstrap is not None
         draws = result.bootstrap.draws[result._technology.inputs.columns]
@@ -497,45 +506,48 @@ def _bootstrap(found: Estimates, cells: list[Cell]) -> tuple[Draws | None, list[
             drawn = result._drawn_firms(result.bootstrap._generator(draws.index[draw % len(draws)]))
             times = np.bincount(drawn, minlength=result.panel.n_firms)[codes]
             for place, cell in own:
-                figures[place, draw], log_weights[place, draw] = _redrawn(
+                statistics[place, draw], log_weights[place, draw] = _redrawn(
                     cell.firms, times[cell.rows], elasticities.to_numpy()
                 )
-    text = "Intervals are each year's 95% percentile interval, from the bootstrap's own firms and elasticities."
-    return Draws(figures, log_weights), [Footnote("method", text)]
+    text = (
+        "Intervals are 95% bootstrap percentile intervals for each year, and allow for sampling error in the "
+        "elasticities."
+    )
+    return Draws(statistics, log_weights), [Footnote("method", text)]
 
 
 def _has_common_elasticities(cell: Cell) -> bool:
-    """Whether every firm has the elasticities that the bootstrap drew."""
+    """Return whether every firm has the common elasticities for which the bootstrap has draws."""
     assert cell.part.result.bootstrap is not None
-    estimates = cell.part.result.bootstrap.estimates.reindex(cell.firms.names).to_numpy()
-    return bool(np.allclose(cell.firms.estimated, estimates, rtol=1e-6, atol=ROUNDING))
+    common = cell.part.result.bootstrap.estimates.reindex(cell.firms.names).to_numpy()
+    return bool(np.allclose(cell.firms.estimated, common, rtol=1e-6, atol=ROUNDING))
 
 
 def _redrawn(firms: Firms, times: Ints, elasticities: Floats) -> tuple[list[float] | float, float]:
-    """The figures and the log weight of a cell whose firms are drawn so many times each."""
+    """Return the statistics and the log weight of a cell in which each firm is drawn the given number of `times`."""
     drawn = firms.among(np.repeat(np.arange(len(times)), times))
     drawn = replace(drawn, estimated=np.broadcast_to(elasticities, drawn.estimated.shape))
     try:
         _require_firms(len(drawn.revenue))
-        figures = drawn.market(firms.assumed.sigma).trimmed_by_rank(firms.assumed.trim).headline_figures()
+        statistics = drawn.market(firms.assumed.sigma).trimmed_by_rank(firms.assumed.trim).headline_statistics()
     except TooFewFirms:
         return np.nan, -np.inf
     except GainUnavailable:
         return np.nan, 0.0
-    return [figures[name] for name in WITH_INTERVALS], log_total(drawn.revenue)[0]
+    return [statistics[name] for name in WITH_INTERVALS], log_total(drawn.revenue)[0]
 
 
 def _in_percent(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**{name: 100 * np.expm1(table[name]) for name in table.columns if name.startswith("gain")})
 
 
-def _by_year(found: Estimates, cells: pd.DataFrame, draws: Draws | None) -> pd.DataFrame:
-    """The industries' figures, weighted by their shares of each year's revenue or value added."""
+def _by_year(estimates: Estimates, cells: pd.DataFrame, draws: Draws | None) -> pd.DataFrame:
+    """Average the industries' statistics, weighting by their shares of each year's revenue or value added."""
     years = cells.groupby("year")
     weighted = cells.filter(regex="^(gain|sd_)").mul(cells["revenue_share"], axis=0)
     table = weighted.groupby(cells["year"]).sum().mask(weighted.isna().groupby(cells["year"]).any())
-    sizes = pd.Series(log_size(found.panel))
-    totals = sizes.groupby(found.panel.year).agg(lambda values: logsumexp(values.dropna()))
+    sizes = pd.Series(log_size(estimates.panel))
+    totals = sizes.groupby(estimates.panel.year).agg(lambda values: logsumexp(values.dropna()))
     table.insert(0, "firms", years["firms"].sum())
     table["revenue_covered"] = np.exp(years["log_size"].agg(logsumexp) - totals)
     if draws is not None:
@@ -544,7 +556,7 @@ def _by_year(found: Estimates, cells: pd.DataFrame, draws: Draws | None) -> pd.D
 
 
 def _by_industry(cells: pd.DataFrame, draws: Draws | None, together: pd.DataFrame, whole: str) -> pd.DataFrame:
-    """Each industry's years, and then those of all industries together, under the name `whole`."""
+    """Return the rows of each industry, followed by those of all industries together under the name `whole`."""
     together = together.rename(columns={"revenue_covered": "revenue_share"}).assign(revenue_share=1.0)
     if draws is not None:
         cells = cells.join(pd.DataFrame([draws.intervals(np.array([place])) for place in range(len(cells))]))
@@ -556,19 +568,22 @@ def _by_industry(cells: pd.DataFrame, draws: Draws | None, together: pd.DataFram
     return pd.concat(industries | {whole: together}, names=["industry"])
 
 
-def _method_notes(found: Estimates, assumed: Assumptions, cells: pd.DataFrame) -> list[Footnote]:
-    result = found.parts[0].result
+def _method_notes(estimates: Estimates, assumed: Assumptions, cells: pd.DataFrame) -> list[Footnote]:
+    result = estimates.parts[0].result
     output = result._technology.output
     basis = "gross output" if output.gross or output.bare else "value added"
     lines = [
         f"The gain is the rise in TFP, in % of {basis}, if each input had the same marginal revenue product in all the "
         f"firms of an industry and year (Hsieh and Klenow 2009), with σ = {assumed.sigma:g}. Gains in gross output and "
-        "in value added do not compare, and neither is the welfare cost of market power.",
+        "in value added are not comparable, and neither measures the welfare cost of market power.",
     ]
     if assumed.trim:
-        lines.append(f"Trimming drops {100 * assumed.trim:g}% of firms from each tail of TFPR and of TFPQ.")
+        lines.append(
+            f"Trimming drops {100 * assumed.trim:g}% of firms from each tail of revenue productivity (TFPR) "
+            "and of physical productivity (TFPQ)."
+        )
         if assumed.trim_once:
-            lines.append("Both values of σ use the firms that remain at the first.")
+            lines.append("The gains at both values of σ use the same firms, which are trimmed at the lower σ.")
     if cells["year"].duplicated().any():
         lines.append(f"Industries' log gains and standard deviations are weighted by their {basis}.")
     if assumed.constant_returns:
@@ -578,7 +593,7 @@ def _method_notes(found: Estimates, assumed: Assumptions, cells: pd.DataFrame) -
             "The fit gives elasticities of revenue, which are multiplied by σ/(σ − 1) to give those of output."
         )
     if (result._technology.elasticities.groupby(result.firms["year"].to_numpy()).std() > ROUNDING).any(axis=None):
-        lines.append("Each firm keeps its own elasticities as its inputs change.")
+        lines.append("Each firm's own elasticities are held fixed as its inputs change.")
     meaning = (
         "Measurement error counts as misallocation, and so do adjustment costs and any differences in technology that "
         "the model omits."

@@ -1,4 +1,4 @@
-"""Whether exporters, or any group in the user's table, have higher markups or TFP."""
+"""Regressions that ask whether exporters, or any other group of firms, have higher markups or TFP."""
 
 from collections.abc import Sequence
 from typing import Literal
@@ -34,22 +34,24 @@ def premia(
     *,
     firm_effects: bool = False,
 ) -> pd.DataFrame:
-    """Regress the log markup, log TFP or the demand rank on columns of your table, with year and industry effects.
+    """Regress a firm-level estimate, such as the log markup, on your own columns and year and industry effects.
 
-    These are correlations, not effects. The standard errors are clustered by firm, and take the elasticities as known.
+    The coefficients are correlations, not causal effects. The standard errors are clustered by firm, and take the
+    elasticities as known.
 
     Parameters
     ----------
     result : Result or GroupResults
         What `fit`, `by_group` or `by_window` returned, or `load` opened.
     measure : {"markup", "tfp", "tfpr", "demand_rank", "markdown"}
-        The outcome. Only the revenue estimator gives revenue productivity (`tfpr`) and the demand rank. The markdown
-        of wages enters in logs, and needs a fit of gross output and labor's cost.
+        The outcome. Only the revenue estimator gives revenue productivity (`tfpr`) and the demand rank. All but the
+        demand rank enter in logs. The wage markdown needs a gross output fit and data on the cost of labor.
     columns : list of str
-        Any columns of your table. Numbers enter as they are. Text becomes categories, each compared with "No" or else
-        with the commonest; so do numbers if you write "i." before the name.
+        Any columns of your table. A numeric column enters as it is. A text column becomes a set of dummies, and so does
+        a numeric column if you write "i." before its name. The base category is "No" (or "False", "N" or "0") if there
+        is one, and otherwise the most common category.
     firm_effects : bool
-        Compare each firm only with itself in other years.
+        Add firm fixed effects, so that only variation within firms is used.
 
     Returns
     -------
@@ -69,22 +71,24 @@ def premia(
 
 
 class Regression:
-    """`rows` are those that enter, `terms` their regressors, and `columns` the user's own."""
+    """A premium regression. `rows` is its sample, `columns` the user's columns, and `terms` the regressors."""
 
-    def __init__(self, found: Estimates, measure: str, names: Sequence[str] | str, firm_effects: bool) -> None:
+    def __init__(self, estimates: Estimates, measure: str, names: Sequence[str] | str, firm_effects: bool) -> None:
         names = [names] if isinstance(names, str) else list(dict.fromkeys(map(str, names)))
         if not names:
             raise RevprodError("Name at least one column of your table, such as a dummy for exporters.")
-        self.found, self.measure, self.firm_effects = found, measure, firm_effects
-        found.having(measure, tuple(OUTCOMES))
-        rows, panel = found.rows.dropna(subset=measure), found.panel
+        self.estimates, self.measure, self.firm_effects = estimates, measure, firm_effects
+        estimates.having(measure, tuple(OUTCOMES))
+        rows, panel = estimates.rows.dropna(subset=measure), estimates.panel
         coded = {name: name.startswith(CATEGORY) and name not in panel.original_columns for name in names}
         columns = {name.removeprefix(CATEGORY * coded[name]): coded[name] for name in names}
         values = pd.DataFrame({name: panel.original(name, rows) for name in columns})
         usable = values.notna().all(axis=1) & ((rows[measure] > 0) | (measure != "markup"))
         self.rows, self.columns, self.left_out = rows[usable], values[usable], int((~usable).sum())
         if self.rows["firm"].nunique() < FEWEST_FIRMS:
-            raise RevprodError(f"Fewer than {FEWEST_FIRMS} firms have an estimate and all these columns. Use fewer.")
+            raise RevprodError(
+                f"Fewer than {FEWEST_FIRMS} firms have an estimate and a value in all these columns. Use fewer columns."
+            )
         self.bases: list[str] = []
         self.terms = pd.concat([self._terms(name, codes) for name, codes in columns.items()], axis=1)
 
@@ -97,7 +101,7 @@ class Regression:
         if not 2 <= len(counts) <= MOST_CATEGORIES:
             raise RevprodError(
                 f"Column {name!r} has {len(counts):,} categories among these firms, and may have from 2 to "
-                f"{MOST_CATEGORIES}. If it holds numbers, look for a cell that does not."
+                f"{MOST_CATEGORIES}. If it should be numeric, look for a cell that contains text."
             )
         base = next((value for value in counts.index if value.lower() in _NO), counts.idxmax())
         self.bases.append(f"{name}={base}")
@@ -106,19 +110,19 @@ class Regression:
         )
 
     def _effects(self) -> dict[str, Ints]:
-        rows, panel = self.rows, self.found.panel
+        rows, panel = self.rows, self.estimates.panel
         effects = {"year": rows["year"]}
-        if len(self.found.industries) > 1:
+        if len(self.estimates.industries) > 1:
             effects["industry"] = rows["industry"]
         elif panel.has("group") and panel.period_years is None:
             effects["industry"] = rows[["firm", "year"]].merge(panel.data[["firm", "year", "group"]], "left")["group"]
-        if self.measure in PRODUCTIVITIES and len(self.found.parts) > len(self.found.industries):
+        if self.measure in PRODUCTIVITIES and len(self.estimates.parts) > len(self.estimates.industries):
             effects["window"] = rows["part"]  # each has its own level of TFP
         codes = {name: pd.factorize(values, use_na_sentinel=False)[0] for name, values in effects.items()}
         return {name: values for name, values in codes.items() if values.max() > 0 or name == "year"}
 
     def net_terms(self) -> Floats:
-        """The terms, each in units of its standard deviation, net of the fixed effects."""
+        """Return the regressors, divided by their standard deviations, with the fixed effects partialled out."""
         effects = list(self._effects().values())
         if self.firm_effects:
             effects.append(pd.factorize(self.rows["firm"])[0])
@@ -146,38 +150,47 @@ class Regression:
             options = {"groups": firms, "use_correction": False}
             fit = OLS(both[:, 0], both[:, 1:]).fit(cov_type="cluster", cov_kwds=options, use_t=True)
         errors = fit.bse * np.sqrt(clusters / (clusters - 1) * (n - 1) / (n - k - absorbed)) / scale
-        estimates, margin = fit.params / scale, stdtrit(clusters - 1, 0.975) * errors
+        slopes = fit.params / scale
+        margin = stdtrit(clusters - 1, 0.975) * errors
         with np.errstate(divide="ignore", invalid="ignore"):
-            p_value = 2 * stdtr(clusters - 1, -np.abs(estimates / errors))
-        columns = {"estimate": estimates, "std_error": errors, "lower": estimates - margin, "upper": estimates + margin}
+            p_value = 2 * stdtr(clusters - 1, -np.abs(slopes / errors))
+        columns = {"estimate": slopes, "std_error": errors, "lower": slopes - margin, "upper": slopes + margin}
         table = pd.DataFrame(columns | {"p_value": p_value}, pd.Index(self.terms.columns, name="term"))
         table.attrs = {"kind": "premia", "measure": self.measure, "notes": self._notes(listed, clusters)}
         return table
 
     def _notes(self, effects: str, firms: int) -> list[Footnote]:
         sample = f"{len(self.rows):,} firm-years of {firms:,} firms"
-        caveat = "These are correlations. Standard errors are clustered by firm, and take the elasticities as known."
+        caveat = (
+            "The coefficients are correlations, not causal effects. Standard errors are clustered by firm, and "
+            "take the elasticities as known."
+        )
         notes = [
-            Footnote("sample", f"{OUTCOMES[self.measure]} on these terms and {effects} effects, for {sample}."),
+            Footnote(
+                "sample", f"{OUTCOMES[self.measure]} is regressed on these terms and {effects} effects, using {sample}."
+            ),
             Footnote("method", caveat),
         ]
         if self.bases:
             notes.append(Footnote("base_categories", f"Categories are compared with {'; '.join(self.bases)}."))
         if self.left_out:
-            why = "for a missing value or a markup of 0 or less"
+            why = "because a regressor is missing or the markup is not positive"
             text = f"{self.left_out:,} rows with {NOUNS[self.measure]} are left out, {why}."
             notes.append(Footnote("omitted_rows", text))
         if self.measure == "markdown":
-            notes += self.found.markdown_notes()
-        return notes + self.found.productivity_notes(self.measure) + self.found.cautions()
+            notes += self.estimates.markdown_notes()
+        return notes + self.estimates.productivity_notes(self.measure) + self.estimates.cautions()
 
 
 def _absorb(values: Floats, effects: list[Ints]) -> Floats:
-    """The columns net of all the effects, by taking out each one's means in turn."""
+    """Partial the fixed effects out of the columns, by subtracting each effect's group means until convergence."""
     for _ in range(10_000):
         before = values
         for codes in effects:
             values = within(values, codes)
         if np.abs(values - before).max() < 1e-11:
             return values
-    raise RevprodError("The effects could not be taken out, as few firms link the industries. Leave out firm effects.")
+    raise RevprodError(
+        "The fixed effects could not be partialled out, because too few firms move between industries. Omit "
+        "the firm effects."
+    )

@@ -19,7 +19,7 @@ def raval_test(result: Analysis) -> pd.DataFrame:
     """Test whether labor and materials give the same markup (Raval 2023).
 
     An input's markup is its elasticity over its share of revenue. The log markup from labor is regressed on that from
-    materials, with industry-year effects. If both inputs are flexible, firms take their prices as given, and the
+    materials, with industry-year effects. If both inputs are flexible, firms take input prices as given, and the
     technology is as estimated, the slope is 1. With Cobb-Douglas elasticities the slope depends only on the two shares,
     so the test cannot rank estimators.
 
@@ -45,8 +45,8 @@ def raval_test(result: Analysis) -> pd.DataFrame:
     return raval_test_of(Estimates.of(result))
 
 
-def raval_test_of(found: Estimates) -> pd.DataFrame:
-    rows, left_out = net_markups(found)
+def raval_test_of(estimates: Estimates) -> pd.DataFrame:
+    rows, left_out = net_markups(estimates)
     firms = pd.factorize(rows["firm"])[0]
     clusters = rows["firm"].nunique()
     freedom = len(rows) - rows["effect"].nunique() - 1
@@ -60,7 +60,7 @@ def raval_test_of(found: Estimates) -> pd.DataFrame:
     scores = np.bincount(firms, x * (y - slope * x))
     error = np.sqrt(clusters / (clusters - 1) * (len(rows) - 1) / freedom * (scores @ scores)) / (x @ x)
     margin = stdtrit(clusters - 1, 0.975) * error
-    figures = {
+    columns = {
         "estimate": slope,
         "std_error": error,
         "lower": slope - margin,
@@ -71,15 +71,15 @@ def raval_test_of(found: Estimates) -> pd.DataFrame:
         "firms": clusters,
         "rows": len(rows),
     }
-    table = pd.DataFrame(figures, pd.Index(["slope"], name="term"))
-    table.attrs = {"kind": "raval", "bins": _bins(x, y), "notes": _notes(found, left_out)}
+    table = pd.DataFrame(columns, pd.Index(["slope"], name="term"))
+    table.attrs = {"kind": "raval", "bins": _bins(x, y), "notes": _notes(estimates, left_out)}
     return table
 
 
-def net_markups(found: Estimates) -> tuple[pd.DataFrame, int]:
-    """Both log markups, net of industry-year effects, and the number of firm-years that lack one."""
+def net_markups(estimates: Estimates) -> tuple[pd.DataFrame, int]:
+    """Return both log markups net of industry-year effects, and the number of firm-years that lack either."""
     parts = []
-    for place, part in enumerate(found.parts):
+    for place, part in enumerate(estimates.parts):
         technology = part.result._technology
         if problem := technology.markdown_shortfall():
             raise RevprodError(f"Raval's test cannot be computed for this result. {problem}")
@@ -91,25 +91,27 @@ def net_markups(found: Estimates) -> tuple[pd.DataFrame, int]:
     if (firms := complete["firm"].nunique()) < FEWEST_FIRMS or len(complete) < len(np.unique(effects)) + 2:
         raise RevprodError(
             f"Raval's test needs {FEWEST_FIRMS} firms with a positive elasticity and cost of both labor and materials, "
-            f"and several in an industry and year. There are {firms:,}. Check the signs of the elasticities."
+            f"including several in the same industry and year. There are {firms:,} such firms. Check the "
+            "signs of the elasticities."
         )
     materials, labor = within(np.log(complete[["materials", "labor"]].to_numpy()), effects).T
     return complete.assign(materials=materials, labor=labor, effect=effects), len(rows) - len(complete)
 
 
 def _bins(x: Floats, y: Floats) -> list[tuple[float, float]]:
-    """The means of both in bins of equal count, for the chart."""
+    """Return the means of x and y in bins of equal size, for the binned scatterplot."""
     bins = np.array_split(np.lexsort((y, x)), min(BINS, len(x)))
     return [(float(x[rows].mean()), float(y[rows].mean())) for rows in bins]
 
 
-def _notes(found: Estimates, left_out: int) -> list[Footnote]:
+def _notes(estimates: Estimates, left_out: int) -> list[Footnote]:
     lines = [
         "The log markup from labor is regressed on the log markup from materials, with industry-year effects (Raval "
         "2023). The p-value is for a slope of 1. The standard error is clustered by firm, and takes the elasticities "
         "as known.",
-        "A rejection does not contradict a method that takes labor as set in advance.",
-        "With Cobb-Douglas elasticities the slope depends only on the inputs' shares, so it cannot rank estimators.",
+        "A rejection does not contradict a method that assumes that labor is predetermined.",
+        "With Cobb-Douglas elasticities the slope depends only on the inputs' shares, so the test cannot "
+        "rank estimators.",
     ]
     meaning = (
         "The slope is 1 if labor and materials measure the same markup. Otherwise the markup depends on which input is "
@@ -119,4 +121,4 @@ def _notes(found: Estimates, left_out: int) -> list[Footnote]:
     if left_out:
         text = f"{left_out:,} rows are left out, because an elasticity or a cost is missing or not positive."
         notes.append(Footnote("omitted_rows", text))
-    return notes + found.cautions()
+    return notes + estimates.cautions()

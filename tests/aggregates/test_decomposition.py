@@ -94,7 +94,7 @@ def test_bands_are_the_quantiles_of_refits_to_the_same_draws_and_are_saved(econo
     assert whole["weighted_markup"].between(whole["weighted_markup_lower"], whole["weighted_markup_upper"]).all()
 
 
-def test_a_window_is_a_fit_to_its_rows_and_speaks_for_its_middle_year(economy, tmp_path):
+def test_a_window_is_a_fit_to_its_rows_and_supplies_its_middle_year(economy, tmp_path):
     rp.save(rp.by_window(rp.OLSModel(), rp.read_panel(economy), years=3), tmp_path / "w.revprod")
     windows = rp.load(tmp_path / "w.revprod")
     alone = rp.OLSModel().fit(rp.read_panel(economy, where={"industry": "Food"}, years=(2, 4)))

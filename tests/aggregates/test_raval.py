@@ -104,7 +104,7 @@ def test_a_wage_bill_in_other_units_has_a_warning(table):
 def test_a_result_without_markdowns_says_why(table, result):
     cases = {
         "gross output": rp.OLSModel(output="value_added").fit(rp.read_panel(table)),
-        "labor's cost": rp.OLSModel().fit(rp.read_panel(table.drop(columns="wage_bill"))),
+        "cost of labor": rp.OLSModel().fit(rp.read_panel(table.drop(columns="wage_bill"))),
         "positive": replace(result, params=result.params * [1, 1, -1]),
     }
     for reason, lacking in cases.items():

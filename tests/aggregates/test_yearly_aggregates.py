@@ -64,7 +64,7 @@ def test_each_year_takes_its_markup_and_its_growth_from_the_nearest_window(food,
 
 
 def test_an_industrys_elasticity_is_its_mean_over_the_years(windows):
-    """The first and the last window each speak for two years."""
+    """The first and the last window each supply the estimates of two years."""
     expected = np.average([fit.params["capital"] for fit in windows.values()], weights=[2, 1, 1, 2])
     assert rp.industry_table(windows)["capital"].item() == pytest.approx(expected)
 
