@@ -1,8 +1,12 @@
 """Output elasticities, TFP, markups and welfare from firms' revenue data.
 
-Get a `Panel` from `read_panel` or `simulate`, and fit a model to it: `RevenueModel`, or one of the classical, quantile
-and CES models. `bootstrap` adds standard errors. `compare`, `html_report`, `export_firms` and `save` write the result.
-`help` on any of these lists its settings, with an example.
+Get a `Panel` from `read_panel` or `simulate`, and fit a model to it. `RevenueModel` is the estimator of Chow, Kasahara
+and Sugita (2026), which needs no data on prices. The other models include OLS, the Olley–Pakes, Levinsohn–Petrin and
+Ackerberg–Caves–Frazer proxy estimators, Gandhi–Navarro–Rivers (GNR), dynamic panel GMM, and quantile and CES production
+functions.
+
+`bootstrap` computes standard errors, and `robustness` says which estimates can be reported. `compare`, `html_report`,
+`export_firms` and `save` write the results. Call `help` on any of these names for its arguments and an example.
 
 Examples
 --------
@@ -26,7 +30,9 @@ __version__ = "0.3.0"
 
 
 class _Unloaded(types.ModuleType):
-    """The package until its first use, so that `revprod --help` does not wait for NumPy, SciPy and pandas.
+    """The class of the package until a public name is first used.
+
+    It defers the imports, so that `revprod --help` does not wait for NumPy, SciPy and pandas.
 
     A module's `__getattr__` would miss `rp.core.model`: `core` is an attribute as soon as any part of it is imported.
     """
@@ -40,7 +46,7 @@ class _Unloaded(types.ModuleType):
         return types.ModuleType.__getattribute__(self, name)
 
     def __reduce__(self) -> tuple[typing.Any, ...]:
-        """A function that is sent to a worker may refer to the package, and cloudpickle knows only plain modules."""
+        """Pickle the package by name, since cloudpickle cannot send a subclass of module to a worker."""
         return importlib.import_module, (__name__,)
 
 

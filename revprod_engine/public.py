@@ -1,4 +1,4 @@
-"""What `import revprod_engine as rp` offers. The package imports this when one of its names is first used."""
+"""The public names of `import revprod_engine as rp`. The package imports this module when one is first used."""
 
 from revprod_engine.aggregates.decomposition import decompose
 from revprod_engine.aggregates.industries import industry_table, sample_table

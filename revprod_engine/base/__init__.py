@@ -1,1 +1,1 @@
-"""Errors, notes, settings and labels: what every other part of the package may import."""
+"""Errors, notes, settings and labels, which every other part of the package may import."""

@@ -1,4 +1,4 @@
-"""Printing where the encoding lacks some of our characters, as Windows' cp1252 lacks θ and ≤."""
+"""Printing to a stream whose encoding lacks some characters, as Windows' cp1252 lacks θ and ≤."""
 
 import codecs
 import io
@@ -23,7 +23,7 @@ _PADDING = re.compile(r"( {2,})")
 
 
 def print_legibly(stream: TextIO | None) -> None:
-    """Have the stream spell out what its encoding lacks. What it can show is printed as before."""
+    """Make the stream spell out the characters that its encoding lacks, such as "theta" for θ."""
     if not isinstance(stream, io.TextIOWrapper) or stream.closed:
         return
     encoding = codecs.lookup(stream.encoding).name
@@ -33,13 +33,13 @@ def print_legibly(stream: TextIO | None) -> None:
 
 
 def mend_standard_output() -> None:
-    """Let a script print results where `print` would raise. An error handler that the user chose stays."""
+    """Keep `print` from raising an encoding error, unless the user has chosen another error handler."""
     if getattr(sys.stdout, "errors", None) in ("strict", "surrogateescape"):
         print_legibly(sys.stdout)
 
 
 def _rest_of_line(encoding: str, error: UnicodeError) -> tuple[str, int]:
-    """Respell a line from its first missing character. Longer words use up the padding, so that columns stay put."""
+    """Respell a line from its first unencodable character, shrinking the padding so that columns stay aligned."""
     if not isinstance(error, UnicodeEncodeError):
         raise error
     text, place = error.object, error.start
@@ -71,7 +71,7 @@ def _spelled(text: str, at: int, encoding: str) -> str:
     plain = "".join(_SIGNS.get(part, part) for part in _unaccented(char))
     if plain and _fits(plain, encoding):
         return ("" if _script_mark(before) == _script_mark(char) else _script_mark(char)) + plain
-    return char.encode("ascii", "backslashreplace").decode()  # a code, so that two names never print alike
+    return char.encode("ascii", "backslashreplace").decode()  # an escape code keeps different names distinct
 
 
 def _fits(text: str, encoding: str) -> bool:
@@ -87,7 +87,7 @@ def _unaccented(char: str) -> str:
 
 
 def _greek(char: str) -> str:
-    """The name of a Greek letter, and nothing for any other character."""
+    """Return the name of a Greek letter, or an empty string for any other character."""
     letter = _unaccented(char)
     words = unicodedata.name(letter, "").split() if len(letter) == 1 else []
     if words[:1] != ["GREEK"] or "LETTER" not in words:
@@ -97,6 +97,6 @@ def _greek(char: str) -> str:
 
 
 def _script_mark(char: str) -> str:
-    """What stands before a subscript or a superscript in plain text."""
+    """Return "_" for a subscript character, "^" for a superscript, and an empty string otherwise."""
     form = unicodedata.decomposition(char).partition(" ")[0] if char else ""
     return {"<sub>": "_", "<super>": "^"}.get(form, "")

@@ -1,10 +1,10 @@
-"""The one exception that a user can cause."""
+"""The base class of every exception that a user's input can cause."""
 
 
 class RevprodError(Exception):
-    """Bad input, bad settings or a fit that cannot go on. The message gives the cause and a remedy.
+    """The error raised for invalid data, invalid settings or a fit that cannot continue.
 
-    Any other exception is a fault in revprod itself.
+    The message gives the cause and a remedy. Any other exception is a bug in revprod.
 
     Examples
     --------

@@ -1,7 +1,7 @@
 """Plain names for statistics and for firm-level estimates.
 
-Those that several methods share are here. Each method declares its own as `Labels`. A name has one label in all
-methods, so that their results line up in one table.
+This module holds the labels that several methods share, and each method declares its own with `Labels`. A statistic has
+the same label in every method, so that different methods' results line up in one table.
 """
 
 import re
@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-BAND = 0.9  # the usual level of a pointwise band around a curve over τ
+BAND = 0.9  # the default confidence level of a pointwise band around estimates by quantile
 SHARED = {
     "materials": "Materials elasticity (θm)",
     "capital": "Capital elasticity (θk)",
@@ -42,20 +42,20 @@ COLUMNS = {
 MEASURES = {"tfp": "TFP", "markup": "Markups"}
 """The firm-level estimates that pages draw and compare."""
 PRODUCTIVITIES = ["tfp"]
-"""The measures that have no level of their own: only differences in them can be compared with a truth."""
+"""The measures whose level is a normalization, so that only their differences can be compared with true values."""
 
 
 @dataclass(frozen=True)
 class Labels:
-    """What a method calls its own figures."""
+    """The labels that a method gives to its own statistics and firm-level estimates."""
 
     statistics: Mapping[str, str]  # its parameters, statistics and diagnostics
-    suffixes: Mapping[str, str] = field(default_factory=dict)  # endings of those names, and what each adds to a label
+    suffixes: Mapping[str, str] = field(default_factory=dict)  # the text that each suffix of a name adds to its label
     columns: Mapping[str, str] = field(default_factory=dict)  # of `Result.firms`, as the titles of axes
-    productivities: Mapping[str, str] = field(default_factory=dict)  # those columns that are like TFP, as nouns
+    productivities: Mapping[str, str] = field(default_factory=dict)  # nouns for the columns that measure productivity
 
     def register(self) -> None:
-        """Enter the labels where `describe` and the figures find them."""
+        """Add these labels to the module's tables, where `describe` and the charts look them up."""
         tables = (
             (STATISTICS, self.statistics),
             (SUFFIXES, self.suffixes),
@@ -64,35 +64,37 @@ class Labels:
         )
         for known, new in tables:
             if taken := known.keys() & new.keys():
-                raise ValueError(f"Another method has labeled {sorted(taken)}. Share its label, or use other names.")
+                raise ValueError(
+                    f"Another method already labels {sorted(taken)}. Use its labels, or choose other names."
+                )
             known.update(new)
         PRODUCTIVITIES.extend(self.productivities)
 
 
 def at_quantile(name: str, tau: float) -> str:
-    """The name of a statistic at the quantile τ, such as "capital@0.25"."""
+    """Return the name of a statistic at the quantile τ, such as "capital@0.25"."""
     return f"{name}@{tau:g}"
 
 
 def split_quantile(name: str) -> tuple[str, float | None]:
-    """The inverse of `at_quantile`. A name with no τ comes back with None."""
+    """Split a name from `at_quantile` into the statistic and τ. For any other name, τ is None."""
     found = re.fullmatch(r"(.+)@(0\.\d+)", str(name), re.DOTALL)
     return (found[1], float(found[2])) if found else (name, None)
 
 
 def at_year(name: str, year: int) -> str:
-    """The name of one year's statistic, such as "median_markup[1984]"."""
+    """Return the name of one year's statistic, such as "median_markup[1984]"."""
     return f"{name}[{year}]"
 
 
 def split_year(name: str) -> tuple[str, int | None]:
-    """The inverse of `at_year`. Any other name, such as that of a user's column, comes back with None."""
+    """Split a name from `at_year` into the statistic and the year. For any other name, the year is None."""
     found = re.fullmatch(r"(\w+)\[(-?\d+)\]", str(name))
     return (found[1], int(found[2])) if found and found[1] in STATISTICS else (name, None)
 
 
 def describe(name: str) -> str:
-    """The plain name with its symbol. A user's own column name stays as it is."""
+    """Return the label of a statistic, with its symbol. The name of a user's own column is returned unchanged."""
     statistic, year = split_year(name)
     if year is not None:
         return f"{STATISTICS[statistic]} in {year}"
@@ -103,6 +105,6 @@ def describe(name: str) -> str:
 
 
 def measures(firms: pd.DataFrame) -> list[str]:
-    """Those of `MEASURES` that the firms have, productivities first."""
+    """Return the `MEASURES` for which `firms` has estimates, with the productivities first."""
     ordered = sorted(MEASURES, key=lambda name: name not in PRODUCTIVITIES)
     return [name for name in ordered if name in firms and np.isfinite(firms[name]).any()]

@@ -1,4 +1,4 @@
-"""The caps that the host of a shared server sets, and the memory that is free under them."""
+"""The limits that the host of a shared server sets, and the memory that remains under them."""
 
 import math
 import os
@@ -14,7 +14,7 @@ KEPT = "Your data and results are kept."
 
 
 def cap(variable: str) -> float:
-    """The host's cap, from the environment. Infinite if there is none."""
+    """Return the limit that an environment variable sets, or infinity if it is unset."""
     text = os.environ.get(variable, "").strip()
     with suppress(ValueError):
         if (value := float(text or math.inf)) > 0:
@@ -23,13 +23,13 @@ def cap(variable: str) -> float:
 
 
 def free_memory() -> float:
-    """The bytes that are left under the host's cap. Infinite if there is none."""
+    """Return the bytes that remain under the host's memory limit, or infinity if there is no limit."""
     most = cap(MEMORY)
     return most * GIGABYTE - memory_in_use() if math.isfinite(most) else math.inf
 
 
 def require_memory(needed: float) -> None:
-    """Refuse new work whose bytes would take the server past its cap. Work that has started is never stopped."""
+    """Refuse new work that would exceed the memory limit. Work that has already started is never stopped."""
     if needed > free_memory():
         raise too_little_memory()
 
@@ -37,12 +37,12 @@ def require_memory(needed: float) -> None:
 def too_little_memory() -> RevprodError:
     return RevprodError(
         f"The server has too little memory free for this: its host allows {cap(MEMORY):g} GB for all visitors. "
-        f"Try again when others have left, or with a smaller panel. {KEPT}"
+        f"Try again later, or use a smaller panel. {KEPT}"
     )
 
 
 def memory_in_use() -> int:
-    """The bytes that the server and its workers hold."""
+    """Return the bytes of memory that the server and its worker processes use."""
     server = psutil.Process()
     total = 0
     for process in (server, *server.children(recursive=True)):

@@ -1,4 +1,4 @@
-"""Warnings as data."""
+"""Warnings and remarks that are stored with a result, and the checks of plausibility that all methods share."""
 
 import warnings
 from collections.abc import Iterable, Mapping
@@ -28,21 +28,21 @@ PLAUSIBLE_SCALE = (0.7, 1.3)
 
 @dataclass(frozen=True)
 class Note:
-    """Something that a user should know before trusting a number. Programs should tell notes apart by their `code`.
+    """A warning or remark about a result. Programs should identify a note by its `code`.
 
     Parameters
     ----------
     topic : str
-        The numbers that the note bears on, so that a page can show it beside them: "data", "convergence", "settings",
-        "ranks", "elasticities", "intensity", "markups", "demand", "trends", "welfare" or "inference". Any other name
-        gives a Python warning, since no page would look for it. A warning on "convergence" makes the result count
-        as not converged.
+        The part of the results that the note concerns, which determines where the dashboard shows it: "data",
+        "convergence", "settings", "ranks", "elasticities", "intensity", "markups", "demand", "trends", "welfare" or
+        "inference". Any other topic raises a Python warning. A result that has a warning on "convergence" counts as not
+        converged.
     cause : str
         What was found, as a sentence.
     remedy : str
         What to do about it.
     level : {"warning", "info"}
-        A warning weakens a number. "info" only explains one.
+        "warning" means that an estimate may be unreliable. "info" only explains how it was computed or what it means.
     code : str
         A stable name for the kind of note, such as "weak_instruments". Programs should look for the code, since the
         wording of a note may change between releases.
@@ -63,7 +63,9 @@ class Note:
     def __post_init__(self) -> None:
         # Not an error, because analyses saved by users' own estimators may hold other topics, and must open.
         if self.topic not in TOPICS:
-            warnings.warn(f"A note has no topic {self.topic!r}. Use one of: {', '.join(TOPICS)}.", stacklevel=3)
+            warnings.warn(
+                f"A note cannot have the topic {self.topic!r}. Use one of: {', '.join(TOPICS)}.", stacklevel=3
+            )
 
     def __str__(self) -> str:
         return f"{self.cause} {self.remedy}"
@@ -84,7 +86,7 @@ FootnoteCode = Literal[
 
 
 class Footnote(str):
-    """A line under a table of findings. It is a string, and programs go by its `code` and never by its wording."""
+    """A note under a table. It is a string with a `code`, which programs should test instead of the wording."""
 
     code: FootnoteCode
 
@@ -100,22 +102,22 @@ class Footnote(str):
 def negative_elasticities(
     values: Mapping[Any, float],
     noun: str = "elasticity",
-    remedy: str = "Look at its standard error, and compare other methods.",
+    remedy: str = "Check its standard error, and compare the estimates of other methods.",
 ) -> list[Note]:
-    """A warning that names the inputs whose elasticity is below zero, if there are any."""
+    """Return a warning that names the inputs with a negative elasticity, if there are any."""
     names = [str(name) for name, value in values.items() if value < 0]
     cause = f"The {noun} of {' and of '.join(names)} is negative."
     return [Note("elasticities", cause, remedy, code="negative_elasticity")] if names else []
 
 
 def implausible_technology(elasticities: Mapping[Any, float], scale_is_estimated: bool = True) -> list[Note]:
-    """A warning for elasticities above any seen in an industry, and one for returns to scale far from constant.
+    """Return warnings for implausibly large elasticities and for returns to scale far from 1.
 
-    `elasticities` has every input's. Negative ones have their own warning, `negative_elasticities`.
+    `elasticities` must include every input. Negative elasticities are checked by `negative_elasticities`.
     """
     notes, scale = [], sum(elasticities.values())
     remedy = "Do not rely on these estimates. Check the columns and their units, and compare other methods."
-    # Where the user has assumed increasing returns, one input may rightly take more than 1.
+    # Where the user has assumed increasing returns, one input's elasticity may legitimately exceed 1.
     highest = HIGHEST_ELASTICITY * (1.0 if scale_is_estimated else max(scale, 1.0))
     if large := [f"{name} ({value:.2f})" for name, value in elasticities.items() if value > highest]:
         cause = f"The elasticity of {' and of '.join(large)} is implausibly large."
@@ -130,16 +132,18 @@ def implausible_technology(elasticities: Mapping[Any, float], scale_is_estimated
 
 
 def median_markup_notes(median: float) -> list[Note]:
-    """A warning if the median firm of one year seems to sell below marginal cost, which the model rules out."""
+    """Return a warning if the median markup is below 1, which the model rules out."""
     if median >= 1:
         return []
     cause = f"The median markup is {median:.3f}, which is implausible: most firms would be pricing below marginal cost."
-    remedy = "Markups are proportional to the returns to scale. Raise those, or check the units of materials."
+    remedy = (
+        "Markups are proportional to the assumed returns to scale. Raise that setting, or check the units of materials."
+    )
     return [Note("markups", cause, remedy, code="median_markup_below_one")]
 
 
 def convergence_failures(notes: Iterable[Note]) -> list[Note]:
-    """The notes that make a fit count as not converged."""
+    """Return the notes that mark a fit as not converged."""
     return [note for note in notes if note.topic == "convergence" and note.level == "warning"]
 
 
@@ -148,6 +152,6 @@ def why_unconverged(notes: Iterable[Note]) -> str:
 
 
 def require_convergence(notes: Iterable[Note], converged: bool) -> None:
-    """Refuse a fit among many, such as a bootstrap draw, that did not converge."""
+    """Raise a `RevprodError` if a fit did not converge, so that a bootstrap or Monte Carlo counts it as failed."""
     if not converged:
         raise RevprodError(why_unconverged(notes))

@@ -1,4 +1,4 @@
-"""Frozen settings that describe and check themselves.
+"""Immutable settings that carry their own documentation and validation.
 
 Models and simulation designs declare each field with `setting`. The checks, the command line's flags, the dashboard's
 controls and the list in `help()` all come from that one declaration.
@@ -21,11 +21,11 @@ from revprod_engine.base.errors import RevprodError
 
 
 class UnknownSettingError(RevprodError, TypeError):
-    """Also the TypeError that Python raises for any misspelt keyword."""
+    """The error for an unknown setting. It is also a TypeError, as Python raises for any misspelled keyword."""
 
 
 class Default:
-    """Marks a value that the user did not choose, so that it can be told from an equal value that they did."""
+    """Marks a default value, so that it can be distinguished from an equal value that the user chose."""
 
 
 class DefaultNumber(Default, float):
@@ -38,10 +38,10 @@ class DefaultWord(Default, str):
 
 @dataclass(frozen=True)
 class Spec:
-    """What one setting means and which values it takes.
+    """The label, help text, default and allowed values of one setting.
 
     `kind` is int, float, bool, str, or tuple (of floats between `low` and `high`). `choices` lists the allowed
-    words: all the values of a str setting, or words that a number setting takes besides numbers.
+    strings: all the values of a str setting, or the strings that a numeric setting accepts besides numbers.
     """
 
     label: str
@@ -51,15 +51,15 @@ class Spec:
     low: float | None = None
     high: float | None = None
     choices: tuple[str, ...] = ()
-    section: str = ""  # settings with a section are advanced, and are folded away under that heading
-    words: Mapping[str, str] = dataclasses.field(default_factory=dict, hash=False)  # what pages call the choices
+    section: str = ""  # an advanced setting has a section, under whose heading the dashboard collapses it
+    words: Mapping[str, str] = dataclasses.field(default_factory=dict, hash=False)  # labels of the choices
 
     @property
     def optional(self) -> bool:
         return self.default is None
 
     def check(self, name: str, value: Any) -> Any:
-        """Return the value as a plain Python one, or say what is allowed."""
+        """Return the value as a built-in Python type, or raise an error that lists the allowed values."""
         if isinstance(value, Default):
             return value
         if (value is None and self.optional) or (isinstance(value, str) and value in self.choices):
@@ -82,7 +82,7 @@ class Spec:
         return " or ".join(options)
 
     def word(self, value: Any) -> str:
-        """A value as a page or a report shows it."""
+        """Return a value as the text that the dashboard and reports show."""
         if isinstance(value, str):
             return self.words.get(value) or value[:1].upper() + value[1:].replace("_", " ")
         if value is None:
@@ -108,27 +108,27 @@ def setting(
 ) -> Any:
     """Declare a setting of a model, as a field of its frozen dataclass.
 
-    The check of its values, its flag on the command line, its control in the dashboard and its entry in `help()` all
-    follow from this declaration.
+    The setting's validation, command-line flag, dashboard control and entry in `help()` are all generated from this
+    declaration.
 
     Parameters
     ----------
     default : int, float, bool, str, tuple of float or None
         The value when none is given. With None, the setting may be left empty.
     label : str
-        Its name in the dashboard and in reports.
+        The name of the setting in the dashboard and in reports.
     help : str
-        What it does, in a sentence or two for a newcomer.
+        A sentence or two that explain the setting to a new user.
     kind : type, optional
         The type of its values. It is needed only when the default is None.
     between : (float, float), optional
         The lowest and the highest number allowed.
     choices : tuple of str, optional
-        The words allowed. By default, those of the field's `Literal` annotation.
+        The strings allowed. By default, they are taken from the field's `Literal` annotation.
     section : str, optional
-        Makes the setting an advanced one, folded away under this heading.
+        Marks the setting as advanced. The dashboard shows it in a collapsed section with this heading.
     words : mapping of str to str, optional
-        What pages call those choices that do not read well as they are.
+        The labels to display for any choices whose own names are not self-explanatory.
 
     Returns
     -------
@@ -142,7 +142,7 @@ def setting(
     >>> import revprod_engine as rp
     >>> @dataclass(frozen=True, kw_only=True)
     ... class MyModel(rp.OLSModel):
-    ...     weights: Literal["none", "revenue"] = rp.setting("none", "Weights", "What each firm counts by.")
+    ...     weights: Literal["none", "revenue"] = rp.setting("none", "Weights", "How firms are weighted.")
     >>> MyModel.specs()["weights"].choices
     ('none', 'revenue')
     """
@@ -152,7 +152,7 @@ def setting(
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """Base of every frozen, checked set of settings."""
+    """The base class of every immutable, validated set of settings."""
 
     def __init_subclass__(cls, **options: Any) -> None:
         """Take each setting's choices from its `Literal` annotation, and list the settings in the docstring."""
@@ -183,54 +183,54 @@ class Settings:
                 object.__setattr__(self, name, default)
 
     def _dependent_defaults(self) -> dict[str, Default]:
-        """The defaults that depend on other settings, given those settings. Each is declared as a `Default`."""
+        """Return the defaults that depend on other settings. Each such setting is declared with a `Default`."""
         return {}
 
     @classmethod
     def specs(cls) -> dict[str, Spec]:
-        """The declaration of each setting, by its name: its label, help, default and allowed values."""
+        """Return each setting's label, help, default and allowed values, keyed by the setting's name."""
         return {field.name: field.metadata["spec"] for field in dataclasses.fields(cls)}
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
-        """Make the settings from a mapping, such as `to_dict` gives.
+        """Create the settings from a mapping, such as the one that `to_dict` returns.
 
         Parameters
         ----------
         values : mapping
-            Values by the settings' names. The others take their defaults.
+            The values, keyed by setting name. Omitted settings take their defaults.
         """
         return cls(**values)
 
     def to_dict(self) -> dict[str, Any]:
-        """Every setting's value, by its name."""
+        """Return the value of every setting, keyed by its name."""
         return {name: getattr(self, name) for name in self.specs()}
 
     def changes(self) -> dict[str, Any]:
-        """The settings that differ from their defaults."""
+        """Return the settings that differ from their defaults."""
         defaults = {name: spec.default for name, spec in self.specs().items()} | self._dependent_defaults()
         return {name: value for name, value in self.to_dict().items() if value != defaults[name]}
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with some settings changed.
+        """Return a copy with some settings changed.
 
         Parameters
         ----------
         **changes
-            New values, by the settings' names.
+            The new values, with the settings' names as keywords.
         """
         return self.from_dict(self.to_dict() | changes)
 
 
 def _literals(annotation: Any) -> tuple[str, ...]:
-    """The words that an annotation such as `int | Literal["all", "each"]` allows."""
+    """Return the strings that an annotation such as `int | Literal["all", "each"]` allows."""
     if get_origin(annotation) is Literal:
         return get_args(annotation)
     return tuple(word for part in get_args(annotation) for word in _literals(part))
 
 
 def _with_parameters(docstring: str, specs: Mapping[str, Spec]) -> str:
-    """The docstring with a NumPy-style section on the settings, before any other section."""
+    """Return the docstring with a NumPy-style Parameters section for the settings, placed before other sections."""
     lines = ["Parameters", "----------"]
     for name, spec in specs.items():
         lines.append(f"{name} : {spec.allowed()}, default {spec.default!r}")

@@ -1,4 +1,4 @@
-"""Results that test their own assumptions, and grade their figures by what the tests find."""
+"""Results that run specification tests, and grade each kind of estimate by the outcomes of those tests."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -14,32 +14,32 @@ from revprod_engine.core.grades import DOUBTFUL, NO_OBJECTION, UNTESTED, Remedy
 from revprod_engine.panel.influence import OUTLIER_CODES, OUTLYING_MARKUPS
 from revprod_engine.panel.year_to_date import SOME_YEAR_TO_DATE, YEAR_TO_DATE
 
-LEVEL = 0.01  # of a test that has a p-value
+LEVEL = 0.01  # the significance level of every test that has a p-value
 SOUND = "sound_fit"
-FAULTS_IN_DATA = (*OUTLIER_CODES, YEAR_TO_DATE, SOME_YEAR_TO_DATE)  # the codes of warnings that fail a fit
+FAULTS_IN_DATA = (*OUTLIER_CODES, YEAR_TO_DATE, SOME_YEAR_TO_DATE)  # data warnings that make a fit doubtful
 
 
 class Kind(NamedTuple):
-    """A kind of figure that a verdict grades."""
+    """A kind of estimate that the verdict grades, such as the elasticities or firms' TFP."""
 
     title: str
-    untested: str = ""  # why no test can vouch for it, if none can
-    doubt: Note | None = None  # why it is doubtful whatever the tests find, if it is
+    untested: str = ""  # if no test can support this kind of estimate, the reason
+    doubt: Note | None = None  # if it is doubtful whatever the tests find, the reason
 
 
 @dataclass(frozen=True)
 class Check:
-    """One test of one fit."""
+    """The outcome of one specification test on one fit."""
 
-    question: str  # the model answers yes
-    figures: tuple[str, ...]  # the kinds that a rejection makes doubtful
+    question: str  # a question whose answer is yes if the model is correct
+    figures: tuple[str, ...]  # the kinds of estimate that a rejection makes doubtful
     statistic: float  # NaN if the test could not be run
-    limit: float  # at which a rule of thumb rejects; NaN if the p-value alone decides
-    finding: str  # the statistic in a sentence, or what the test lacks
-    warning: Note | None = None  # if it rejects: the cause, and what to do
+    limit: float  # the threshold of a rule of thumb; NaN if the p-value alone decides
+    finding: str  # a sentence that reports the statistic or, if there is none, a phrase for what the test needs
+    warning: Note | None = None  # if the test rejects, the cause and the remedy
     remedy: Remedy | None = None
     p_value: float = np.nan
-    correlation: float = np.nan  # the size of the fault as a partial correlation, if the test has one
+    correlation: float = np.nan  # the size of the violation as a partial correlation, if the test has one
 
     @property
     def rejected(self) -> bool:
@@ -49,15 +49,21 @@ class Check:
     def meaning(self) -> str:
         if self.warning is not None:
             return self.warning.cause
-        return f"Not tested: it needs {self.finding}." if np.isnan(self.statistic) else self.finding
+        return f"Not computed: the test needs {self.finding}." if np.isnan(self.statistic) else self.finding
 
     @classmethod
-    def lacking(cls, question: str, figures: tuple[str, ...], needs: str = "a new fit by this version") -> Self:
+    def lacking(
+        cls,
+        question: str,
+        figures: tuple[str, ...],
+        needs: str = "the model to be re-estimated with this version of revprod",
+    ) -> Self:
+        """Return a test that could not be computed. `needs` completes the sentence "The test needs ..."."""
         return cls(question, figures, np.nan, np.nan, needs)
 
 
 class CheckedResult(Result):
-    """A subclass names its `_kinds` of figure, and runs its `_tests` on what the result holds."""
+    """A result with specification tests. A subclass defines its `_kinds` of estimate and its `_tests`."""
 
     def _kinds(self) -> Mapping[str, Kind]:
         raise NotImplementedError
@@ -66,7 +72,7 @@ class CheckedResult(Result):
         raise NotImplementedError
 
     def _flaws(self) -> list[tuple[Note, tuple[str, ...]]]:
-        """The warnings that invalidate estimates whatever the tests find, each with the kinds of figure it affects."""
+        """Return the warnings that invalidate estimates whatever the tests find, each with the kinds it affects."""
         stated = {"no_labor", *(check.warning.code for check in self._tests().values() if check.warning)}
         warnings = [note for note in self.notes if note.level == "warning" and note.code not in stated]
         flaws = [note for note in warnings if note.code in FAULTS_IN_DATA]
@@ -75,59 +81,61 @@ class CheckedResult(Result):
         return self._with_reach(flaws)
 
     def _with_reach(self, flaws: list[Note]) -> list[tuple[Note, tuple[str, ...]]]:
-        """Each flaw with the kinds of figure that it affects. Those that affect the most come first."""
+        """Pair each flaw with the kinds of estimate that it affects. Flaws that affect more kinds come first."""
         every = tuple(self._kinds())
         levels = tuple(kind for kind in every if kind in ("markup_level", "welfare"))
         reached = [(note, levels if note.code == OUTLYING_MARKUPS else every) for note in flaws]
         return sorted(reached, key=lambda flaw: -len(flaw[1]))
 
     def _next_step(self, figure: str, warning: Note) -> str:
-        """What to do about a kind of figure after a test has rejected with this warning."""
+        """Return the advice on one kind of estimate after a test has rejected with this warning."""
         return warning.remedy
 
     def _remedy_for_flaws(self) -> Remedy | None:
-        """What to try after a fit that is implausible or did not converge."""
+        """Return the settings to try after a fit that is implausible or did not converge."""
         return None
 
     def _with_warnings(self) -> Self:
-        """The result with a note for each test that rejects. A model's `fit` ends with it."""
+        """Return the result with a note for each test that rejects. A model's `fit` calls this last."""
         warnings = [check.warning for check in self._tests().values() if check.warning is not None]
         return replace(self, notes=tuple(dict.fromkeys((*self.notes, *warnings))))
 
     @cached_property
     def _checks(self) -> dict[str, Check]:
-        """The tests, led by one that gathers the warnings of the solvers."""
+        """All the tests, preceded by a check of convergence and plausibility."""
         flaws = self._flaws()
         sound = Check(
             "Did the fit converge to one plausible solution?",
             tuple(figure for figure in self._kinds() if not flaws or any(figure in reach for _, reach in flaws)),
             len(flaws),
             1,
-            "Every solver converged, and nothing in the estimates is implausible.",
+            "Every solver converged, and no estimate is implausible.",
             flaws[0][0] if flaws else None,
             self._remedy_for_flaws() if flaws and flaws[0][0].code not in FAULTS_IN_DATA else None,
         )
         return {SOUND: sound} | self._tests()
 
     def checks(self) -> pd.DataFrame:
-        """Tests of the estimator's assumptions. They need no new fit.
+        """Return the specification tests of the estimator's assumptions. The model is not re-estimated.
 
         Returns
         -------
         pandas.DataFrame
-            A row for each test: whether it is `rejected`, its `question`, and the answer's `meaning`. A formal test
-            has a `p_value`, and rejects at 1%. A rule of thumb compares its `statistic` with a `limit`. Some tests give
-            the size of the fault as a partial `correlation`. A test that the data cannot support has no statistic, and
-            its meaning says what it lacks. The first row, "sound_fit", counts the warnings of the fit itself.
+            A row for each test. `question` says what is tested, `rejected` whether the test rejects, and `meaning` what
+            the outcome implies. A formal test has a `p_value`, and rejects at the 1% level. A rule of thumb compares
+            its `statistic` with a `limit`. Some tests report the size of the violation as a partial `correlation`. A
+            test that could not be computed has no statistic, and `meaning` says what it needs. The first row,
+            "sound_fit", counts the warnings about convergence, implausible estimates and serious problems in the data.
         """
         columns = ["p_value", "rejected", "statistic", "limit", "correlation", "question", "meaning"]
         rows = {name: [getattr(check, column) for column in columns] for name, check in self._checks.items()}
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("check")
 
     def verdict(self) -> pd.DataFrame:
-        """What the `checks` say of each kind of figure: a `grade`, the `reason` and, if in doubt, the `next_step`.
+        """Grade each kind of estimate by the `checks`, with the `reason` and the recommended `next_step`.
 
-        A grade is "no objection", "doubtful" or "untested". The first confirms nothing: some faults escape every test.
+        The `grade` is "no objection", "doubtful" or "untested". "No objection" means that no relevant test rejects. It
+        does not confirm the estimate, because some violations of the assumptions cannot be detected by any test.
         """
         rows = {name: self._graded(name, self._checks) for name in self._kinds()}
         columns = ["grade", "reason", "next_step"]
@@ -144,7 +152,7 @@ class CheckedResult(Result):
         return self.verdict().assign(title=[kind.title for kind in self._kinds().values()])
 
     def _graded(self, figure: str, checks: Mapping[str, Check]) -> tuple[str, str, str]:
-        """The grade, reason and next step of one kind of figure. The reason comes from the strongest rejection."""
+        """Return the grade, reason and next step for one kind of estimate. The strongest rejection gives the reason."""
         tests = [check for name, check in checks.items() if name != SOUND and figure in check.figures]
         run = sum(not np.isnan(check.statistic) for check in tests)
         strongest_first = sorted(tests, key=lambda check: np.nan_to_num(check.p_value))
@@ -155,17 +163,18 @@ class CheckedResult(Result):
             steps = [flaw.remedy, *(self._next_step(figure, warning) for warning in warnings[:1])]
             return DOUBTFUL, flaw.cause, " ".join(dict.fromkeys(steps))
         if warnings:
-            more = f" {len(warnings)} of its {run} tests reject." if len(warnings) > 1 else ""
+            more = f" {len(warnings)} of the {run} relevant tests reject." if len(warnings) > 1 else ""
             return DOUBTFUL, warnings[0].cause + more, self._next_step(figure, warnings[0])
         if doubt := self._kinds()[figure].doubt:
             return DOUBTFUL, doubt.cause, doubt.remedy
         if (untested := self._kinds()[figure].untested) or not run:
-            lacking = tests[0].meaning if tests else "No test of its assumptions applies."
-            return UNTESTED, untested or lacking, "Compare other methods."
-        return NO_OBJECTION, "Its test does not reject." if run == 1 else f"None of its {run} tests rejects.", ""
+            lacking = tests[0].meaning if tests else "No specification test applies to these estimates."
+            return UNTESTED, untested or lacking, "Compare the estimates of other methods."
+        reason = "The relevant test does not reject." if run == 1 else f"None of the {run} relevant tests rejects."
+        return NO_OBJECTION, reason, ""
 
     def remedies(self) -> dict[str, dict[str, Any]]:
-        """For each rejected test that a setting can answer, the changes to give to `model.replace`."""
+        """Return the settings that address each rejected test, where any do. Pass them to `model.replace`."""
         return {name: dict(remedy.settings) for name, remedy in self._remedies().items()}
 
     def _remedies(self) -> dict[str, Remedy]:

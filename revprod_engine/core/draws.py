@@ -12,20 +12,24 @@ import pandas as pd
 from revprod_engine.base.labels import at_year, describe, split_year
 from revprod_engine.base.notes import Level, Note
 from revprod_engine.base.settings import Spec
-from revprod_engine.core.outlying_draws import MOST_NAMED, WildDraws, wild_draws, wild_notes
+from revprod_engine.core.outlying_draws import MOST_NAMED, OutlyingDraws, find_outlying_draws, outlying_notes
 from revprod_engine.core.text import aligned, counted, html_summary, joined, noted
 
 Interval = Literal["percentile", "normal"]
-LEVEL = Spec("Confidence level", "The share of samples in which an interval holds the truth.", float, 0.95, 0.5, 0.999)
-METHOD = Spec("Interval", "How draws become an interval.", str, "percentile", choices=get_args(Interval))
-FEWEST_DRAWS = 39  # with fewer, even the whole range of the draws is less than a 95% interval
+LEVEL = Spec(
+    "Confidence level", "The share of samples in which the interval contains the true value.", float, 0.95, 0.5, 0.999
+)
+METHOD = Spec(
+    "Interval", "How the confidence interval is computed from the draws.", str, "percentile", choices=get_args(Interval)
+)
+FEWEST_DRAWS = 39  # with fewer, even the whole range of the draws covers less than 95%
 MANY_FAILURES = 0.05
-ZERO = 5e-4  # β is searched on a grid, and one that rounds to 0.000 is the CES limit
+ZERO = 5e-4  # β is by_statistic by a grid search, so an estimate that rounds to 0.000 counts as CES demand
 
 
 @dataclass(frozen=True)
 class CESTest:
-    """Whether demand is CES. β = 0 is on the boundary, where a t-ratio is not valid, so this reads the draws."""
+    """A bootstrap test of CES demand (β = 0). A t-test is not valid, because 0 is on the boundary of β's range."""
 
     lower: float
     upper: float
@@ -42,7 +46,9 @@ class CESTest:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Bootstrap:
-    """A result's statistics, estimated again on panels of firms drawn with replacement. `bootstrap` makes one.
+    """The statistics of a result, re-estimated on samples of firms drawn with replacement.
+
+    `bootstrap` returns this object. Each sample, with its estimates, is called a draw or a replication.
 
     Attributes
     ----------
@@ -55,9 +61,9 @@ class Bootstrap:
     reps : int
         The number of draws that were tried.
     seed : int
-        The seed that decided them.
+        The random seed.
     yearly : pandas.DataFrame, optional
-        Each draw's weighted TFP and markup by year, from which `trends` takes its bands.
+        Each draw's weighted TFP and markup by year, from which `trends` computes its confidence bands.
 
     Examples
     --------
@@ -84,16 +90,16 @@ class Bootstrap:
         )
 
     def _generator(self, draw: int) -> np.random.Generator:
-        """The random numbers that decided one draw: its own child of the seed's sequence."""
+        """Return the random number generator of one draw, which has its own child of the seed sequence."""
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(int(draw),)))
 
     def _in_year(self, year: int, estimates: pd.Series) -> "Bootstrap":
-        """The draws of one year's statistics, under the names of its `estimates`, which have no year in them."""
+        """Return the draws of one year's statistics, renamed to match `estimates`, whose names carry no year."""
         own = [at_year(name, year) if at_year(name, year) in self.draws else name for name in estimates.index]
         return replace(self, estimates=estimates, draws=self.draws[own].set_axis(estimates.index, axis=1))
 
     def only(self, names: pd.Index) -> "Bootstrap":
-        """The same draws, of some statistics alone.
+        """Return the same bootstrap, restricted to some statistics.
 
         Parameters
         ----------
@@ -103,7 +109,7 @@ class Bootstrap:
         return replace(self, estimates=self.estimates.reindex(names), draws=self.draws.reindex(columns=names))
 
     def without_yearly(self) -> "Bootstrap":
-        """The same draws, without the statistics of single years, such as "overall[1984]", which are many."""
+        """Return the same bootstrap without the statistics of single years, such as "overall[1984]"."""
         return self.only(self.estimates.index.drop(_yearly(self.estimates.index)))
 
     @property
@@ -111,33 +117,35 @@ class Bootstrap:
         return self.estimates.notna() & (self.draws.count() >= 2)
 
     @cached_property
-    def _wild(self) -> dict[Any, WildDraws]:
-        found = {
-            name: wild_draws(self.draws[name].dropna().to_numpy()) for name in self.estimates.index[self._answered]
+    def _outlying(self) -> dict[Any, OutlyingDraws]:
+        by_statistic = {
+            name: find_outlying_draws(self.draws[name].dropna().to_numpy())
+            for name in self.estimates.index[self._answered]
         }
-        return {name: wild for name, wild in found.items() if wild is not None}
+        return {name: outlying for name, outlying in by_statistic.items() if outlying is not None}
 
     @property
     def std_errors(self) -> pd.Series:
-        """The standard deviation of the draws. NaN for a statistic with no estimate, or fewer than two draws.
+        """The standard deviation of each statistic's draws. It is NaN with no estimate or fewer than two draws.
 
-        Where a few runaway draws would more than double it, it leaves them out, and `notes` has a warning.
+        If a few outlying draws would more than double a standard error, they are excluded and `notes` has a warning.
         """
         errors = self.draws.std().where(self._answered).rename("std_error")
-        for name, wild in self._wild.items():
-            if wild.left_out:
-                errors[name] = wild.sd_without
+        for name, outlying in self._outlying.items():
+            if outlying.left_out:
+                errors[name] = outlying.sd_without
         return errors
 
     def conf_int(self, level: float = 0.95, method: Interval = "percentile") -> pd.DataFrame:
-        """A confidence interval for each statistic, as the columns lower and upper.
+        """Return a confidence interval for each statistic, in the columns `lower` and `upper`.
 
         Parameters
         ----------
         level : float
             The confidence level.
         method : {"percentile", "normal"}
-            Quantiles of the draws, which respect bounds such as β ≥ 0; or the estimate ± z standard errors.
+            "percentile" uses quantiles of the draws, and so respects bounds such as β ≥ 0. "normal" uses the estimate
+            plus or minus a normal critical value times the standard error.
         """
         tail = (1 - LEVEL.check("level", level)) / 2
         if METHOD.check("method", method) == "normal":
@@ -150,20 +158,21 @@ class Bootstrap:
         return ends
 
     def tidy(self, level: float = 0.95, method: Interval = "percentile") -> pd.DataFrame:
-        """A row for each statistic: estimate, std_error, lower, upper.
+        """Return a row for each statistic, with the columns `estimate`, `std_error`, `lower` and `upper`.
 
         Parameters
         ----------
         level : float
             The confidence level.
         method : {"percentile", "normal"}
-            Quantiles of the draws, which respect bounds such as β ≥ 0; or the estimate ± z standard errors.
+            "percentile" uses quantiles of the draws, and so respects bounds such as β ≥ 0. "normal" uses the estimate
+            plus or minus a normal critical value times the standard error.
         """
         table = pd.DataFrame({"estimate": self.estimates, "std_error": self.std_errors})
         return table.join(self.conf_int(level, method)).rename_axis("statistic")
 
     def ces_test(self, level: float = 0.95) -> CESTest | None:
-        """Test whether demand is CES, which it is at β = 0. None if the statistics have no β with an interval.
+        """Test whether demand is CES, that is, whether its curvature β is 0. Return None if β has no interval.
 
         Parameters
         ----------
@@ -177,14 +186,14 @@ class Bootstrap:
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        """What weakens the standard errors: failed or wild draws, statistics with no answer, or too few draws."""
+        """Notes on failed or outlying draws, on statistics that are missing in some draws, and on too few draws."""
         notes = [*failure_notes(self.failures, self.reps, "bootstrap draws")]
         notes += missing_notes(self.draws.loc[:, self.estimates.notna()], "successful draws")
-        yearly = _yearly(self._wild)
-        notes += wild_notes({name: wild for name, wild in self._wild.items() if name not in yearly})
+        yearly = _yearly(self._outlying)
+        notes += outlying_notes({name: outlying for name, outlying in self._outlying.items() if name not in yearly})
         if yearly:
-            cause = f"Wild draws bear on the standard errors of {_some_years(yearly)}."
-            remedy = "Report their percentile intervals, which use every draw."
+            cause = f"Outlying bootstrap replications affect the standard errors of {_some_years(yearly)}."
+            remedy = "Report the percentile intervals, which use every replication."
             notes.append(Note("inference", cause, remedy, "info", code="outlying_replications"))
         if len(self.draws) < FEWEST_DRAWS:
             cause = f"A 95% percentile interval needs {FEWEST_DRAWS} successful draws, and there are {len(self.draws)}."
@@ -192,22 +201,25 @@ class Bootstrap:
                 Note(
                     "inference",
                     cause,
-                    "These intervals are too narrow, and the standard errors rough. Use 100 draws or more.",
+                    "These intervals are too narrow, and the standard errors are imprecise. Use 100 draws or more.",
                     code="few_replications",
                 )
             )
         return tuple(notes)
 
     def summary(self) -> str:
-        """The estimates with their errors and intervals, the failed draws and the notes, as text."""
+        """Return the estimates, standard errors, intervals, failed draws and notes as text."""
         lines = aligned(self.without_yearly().tidy())
         if yearly := _yearly(self.estimates.index):
-            lines = [*lines, f"tidy() also has {len(yearly):,} figures of single years."]
+            lines = [
+                *lines,
+                f"Another {len(yearly):,} statistics, for single years, are not shown. Call tidy() to see them.",
+            ]
         return joined({"Estimates": lines, **summary_sections(self), "Notes": noted(self.notes)})
 
 
 def summary_sections(bootstrap: Bootstrap) -> dict[str, list[str]]:
-    """What a summary says of the draws, besides the table and the notes."""
+    """Return the sections of a summary that describe the bootstrap and its failed draws."""
     test = bootstrap.ces_test()
     used = f"{len(bootstrap.draws):,} of {bootstrap.reps:,} draws of firms succeeded (seed {bootstrap.seed})."
     return {
@@ -217,37 +229,40 @@ def summary_sections(bootstrap: Bootstrap) -> dict[str, list[str]]:
 
 
 def failure_notes(failures: pd.DataFrame, reps: int, noun: str) -> list[Note]:
-    """Any failure is worth a note, and many a warning."""
+    """Return a note on any failed fits. It is a warning if their share exceeds `MANY_FAILURES`."""
     if not len(failures):
         return []
-    cause = f"{len(failures):,} of {reps:,} {noun} failed. The commonest reason: {failures['reason'].mode()[0]}"
+    cause = f"{len(failures):,} of {reps:,} {noun} failed. The most common reason was: {failures['reason'].mode()[0]}"
     if len(failures) <= MANY_FAILURES * reps:
         return [Note("inference", cause, "They are left out.", "info", code="failed_replications")]
-    remedy = "They are left out, so the spread may be understated. Try a simpler model or more firms."
+    remedy = "They are left out, so sampling variation may be understated. Try a simpler model or more firms."
     return [Note("inference", cause, remedy, code="failed_replications")]
 
 
 def missing_notes(values: pd.DataFrame, noun: str) -> list[Note]:
-    """A note for each set of statistics that have no answer in equally many rows, and one for all single years'."""
+    """Return notes on the statistics that are missing in some rows.
+
+    Statistics that are missing equally often share one note, and so do all the statistics of single years.
+    """
     missing = values.isna().sum()
     yearly = missing[_yearly(missing.index)]
     missing, yearly = missing.drop(yearly.index), yearly[yearly > 0]
     notes = [
         Note(
             "inference",
-            f"{count:,} of the {len(values):,} {noun} have no answer for: "
+            f"{count:,} of the {len(values):,} {noun} give no estimate of: "
             f"{'; '.join(describe(str(name)) for name in missing.index[missing == count])}.",
-            "Their figures rest on the others alone, and may understate the spread."
+            "Only the remaining ones are used, so sampling variation may be understated."
             if count < len(values)
-            else "Their spread is unknown.",
+            else "The sampling variation of these statistics is unknown.",
             "warning" if count > MANY_FAILURES * len(values) else "info",
             code="missing_statistics",
         )
         for count in sorted(set(missing) - {0})
     ]
     if len(yearly):
-        cause = f"Up to {yearly.max():,} of the {len(values):,} {noun} have no answer for {_some_years(yearly.index)}."
-        remedy = "Those rest on the others alone, and may understate the spread."
+        cause = f"Up to {yearly.max():,} of the {len(values):,} {noun} give no estimate of {_some_years(yearly.index)}."
+        remedy = "Only the remaining ones are used, so sampling variation may be understated."
         level: Level = "warning" if yearly.max() > MANY_FAILURES * len(values) else "info"
         notes.append(Note("inference", cause, remedy, level, code="missing_statistics"))
     return notes
@@ -258,10 +273,10 @@ def _yearly(names: Iterable[Any]) -> list[Any]:
 
 
 def _some_years(names: Iterable[Any]) -> str:
-    """Statistics of single years in a few words, however many they are."""
+    """Describe any number of single years' statistics in a short phrase."""
     first, *others = names
     if not others:
-        return f"one year's figure: {describe(first)}"
+        return f"one yearly statistic: {describe(first)}"
     years = sorted({year for name in (first, *others) if (year := split_year(name)[1]) is not None})
     when = ", ".join(map(str, years)) if len(years) <= MOST_NAMED else f"{len(years)} years of {years[0]}–{years[-1]}"
-    return f"{1 + len(others):,} yearly figures, in {when}"
+    return f"{1 + len(others):,} yearly statistics, in {when}"

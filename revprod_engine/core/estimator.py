@@ -1,4 +1,4 @@
-"""The bases of every estimator: a `Model` is fitted to a panel, and gives a `Result`."""
+"""The base classes of every estimator: a `Model` is fitted to a panel, and returns a `Result`."""
 
 import inspect
 from abc import ABC, abstractmethod
@@ -36,14 +36,14 @@ from revprod_engine.panel.unused import unused_column_notes
 
 
 class Progress(Protocol):
-    """A function that long work calls to say how far it is. It may raise an exception to stop the work.
+    """A callback that reports the progress of a long computation. It may raise an exception to stop the work.
 
     Parameters
     ----------
     done : float
         The share of the work that is done, from 0 to 1.
     message : str
-        What comes next.
+        A description of the current step.
 
     Examples
     --------
@@ -58,11 +58,11 @@ class Progress(Protocol):
 
 
 MODELS: dict[str, type["Model"]] = {}
-"""Every model class by its `name`. Defining a class enters it."""
+"""Every model class, keyed by its `name`. A class is registered here when it is defined."""
 
 
 def quiet(done: float, message: str) -> None:
-    """The `Progress` function that shows nothing, and so the default of every `fit`.
+    """Report no progress. This is the default `Progress` callback of every `fit`.
 
     Parameters
     ----------
@@ -78,7 +78,7 @@ def quiet(done: float, message: str) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class Model(Settings, ABC):
-    """The base of every estimator: frozen settings that can be fitted to a panel.
+    """The base class of every estimator. A model is an immutable set of settings that can be fitted to a panel.
 
     To write an estimator, subclass this as a frozen dataclass, declare its settings with `setting`, and define `roles`
     and `fit`. The bootstrap, Monte Carlo, tables, reports and saving then work for it.
@@ -86,15 +86,15 @@ class Model(Settings, ABC):
     Attributes
     ----------
     name : str
-        What the command line and saved analyses call the model. Defining a class with a name registers it.
+        The model's name on the command line and in saved analyses. Defining a class with a name registers it.
     title : str
-        What lists of methods call it.
+        The model's name in lists of methods.
     result_class : type
-        The class of what `fit` returns.
+        The class of the result that `fit` returns.
     rank : int
-        Its place in lists of methods.
+        The model's position in lists of methods.
     design : str
-        A simulation design that meets its assumptions.
+        The name of a simulation design that satisfies the model's assumptions.
 
     Examples
     --------
@@ -112,22 +112,22 @@ class Model(Settings, ABC):
     rank: ClassVar[int] = 100
     design: ClassVar[str] = "copath"
     _advice_on_unused: ClassVar[Mapping[str, str]] = {}  # by role: how to make this model use such a column
-    _flags_ceded_to_designs: ClassVar[tuple[str, ...]] = ()  # settings whose plain flag a release gave to a design
+    _flags_ceded_to_designs: ClassVar[tuple[str, ...]] = ()  # settings whose unprefixed flag belongs to the design
     _takes_several_shifters: ClassVar[bool] = False
-    _always_output_elasticities: ClassVar[bool] = False  # whether they are of output even if the data have only money
-    _assumes_no_markdown: ClassVar[bool] = False  # whether firms' elasticities are derived from that assumption
+    _always_output_elasticities: ClassVar[bool] = False  # whether it estimates output elasticities from revenue data
+    _assumes_no_markdown: ClassVar[bool] = False  # whether firms' elasticities are derived from a markdown of 1
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         if "name" in vars(cls):
-            # Listed by `rank`, so that the order does not hang on the order of imports.
+            # Listed by `rank`, so that the order does not depend on the order of imports.
             ordered = sorted({**MODELS, cls.name: cls}.items(), key=lambda entry: entry[1].rank)
             MODELS.clear()
             MODELS.update(ordered)
 
     @abstractmethod
     def roles(self, panel: Panel) -> tuple[str, ...]:
-        """The roles of the columns that a fit needs, whether or not the panel has them.
+        """Return the roles of the columns that the model needs, such as "capital", whether or not the panel has them.
 
         Parameters
         ----------
@@ -144,7 +144,7 @@ class Model(Settings, ABC):
         panel : Panel
             The data, from `read_panel` or `simulate`.
         progress : Progress, optional
-            Called now and then with the share of the work that is done, and a message.
+            A function that is called periodically with the share of the work completed and a message.
 
         Returns
         -------
@@ -154,15 +154,15 @@ class Model(Settings, ABC):
 
     @property
     def label(self) -> str:
-        """What a table calls this model."""
+        """The name of this model in tables."""
         return self.title
 
     def for_simulation(self) -> Self:
-        """This model without the cleaning that only real data need, such as trimming."""
+        """Return this model without the data cleaning that only real data need, such as trimming."""
         return self
 
     def recommended(self, panel: Panel) -> Self | None:
-        """The version of this model that suits the panel best, if the model has one to recommend.
+        """Return this model with the settings recommended for the panel, or None if it has no recommendation.
 
         Parameters
         ----------
@@ -172,7 +172,7 @@ class Model(Settings, ABC):
         return None
 
     def lacks(self, panel: Panel) -> list[str]:
-        """The roles that a fit needs and the panel does not have.
+        """Return the roles that the model needs and the panel does not have.
 
         Parameters
         ----------
@@ -182,10 +182,10 @@ class Model(Settings, ABC):
         return [role for role in self.roles(panel) if not panel.has(role)]
 
     def data_notes(self, panel: Panel, used: Bools | None = None, with_markups: Bools | None = None) -> list[Note]:
-        """The notes on the data that a result of this model should start with.
+        """Return the notes on the data that a result of this model should include.
 
-        They are the panel's warnings, a note on its outlying cells, which is a warning if they matter to this fit, and
-        a note on any column that has a role and is not used.
+        These are the panel's warnings, a note on outlying values, and a note on any column that has a role but is not
+        used. The note on outlying values is a warning if they influence this fit.
 
         Parameters
         ----------
@@ -206,11 +206,11 @@ class Model(Settings, ABC):
         return notes + unused_column_notes(panel, roles, self._advice_on_unused)
 
     def _optional_roles(self, panel: Panel) -> tuple[str, ...]:
-        """The roles besides `roles` whose columns enter the estimates, though a row may lack them."""
+        """Return the roles, besides `roles`, whose columns are used in estimation but may be missing in a row."""
         return ()
 
     def _output(self, panel: Panel) -> Output:
-        """The measure of output by which the influence of outlying cells is judged."""
+        """Return the measure of output that is used to judge the influence of outlying values."""
         roles = self.roles(panel)
         role = next((role for role in OUTPUTS if role in roles), None)
         if role is None:
@@ -220,15 +220,15 @@ class Model(Settings, ABC):
 
     @classmethod
     def variants(cls) -> list[Self]:
-        """The versions of this model that users think of as methods of their own, such as OP, LP and ACF."""
+        """Return the versions of this model that are listed as separate methods, such as OP, LP and ACF."""
         return [cls()]
 
     def idle_settings(self) -> tuple[str, ...]:
-        """The names of the settings that have no effect, given the values of the others."""
+        """Return the names of the settings that have no effect, given the values of the other settings."""
         return ()
 
     def shortfall(self, panel: Panel) -> str:
-        """Why the model cannot be fitted to the panel, in a few words. Empty if it can.
+        """Return a short reason why the model cannot be fitted to the panel, or an empty string if it can.
 
         Parameters
         ----------
@@ -253,7 +253,9 @@ class Model(Settings, ABC):
         return True
 
     def sample_shortfall(self, panel: Panel) -> str:
-        """The part of `shortfall` that is about firms and years, for a panel with the right columns.
+        """Return the reason why the panel has too few firms or years for this model, or an empty string.
+
+        `shortfall` calls this after checking that the panel has the required columns.
 
         Parameters
         ----------
@@ -263,7 +265,7 @@ class Model(Settings, ABC):
         return "" if (panel.previous() >= 0).any() else "No firm has two consecutive years."
 
     def require(self, panel: Panel) -> None:
-        """Raise a `RevprodError` if the panel lacks a column that the model needs.
+        """Raise a `RevprodError` if the data lack a column, or the panel structure, that the model needs.
 
         Parameters
         ----------
@@ -295,7 +297,7 @@ class Model(Settings, ABC):
                     if "wage" in missing and not panel.has("wage_bill")
                     else ""
                 )
-                + (f" These methods can use it as it is: {', '.join(others)}." if others else "")
+                + (f" These methods can use the panel as it is: {', '.join(others)}." if others else "")
             )
 
 
@@ -305,7 +307,7 @@ class OutputModel(Model):
 
     @abstractmethod
     def measure(self, panel: Panel) -> Output:
-        """The measure of output that a fit explains: its column, and whether it is gross output or value added.
+        """Return the dependent variable: its column, and whether it is gross output or value added.
 
         Parameters
         ----------
@@ -323,30 +325,30 @@ def _either(roles: list[str]) -> str:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """A fitted model, as plain labeled tables. Print it for a summary; a notebook shows it as a table.
+    """The estimates of a fitted model, as labeled pandas tables. Print it for a summary.
 
-    A subclass adds behavior but no fields: whatever else it must remember goes in `tables`, which are saved with it.
+    A subclass may add methods but not fields. It stores any further estimates in `tables`, which are saved with it.
 
     Parameters
     ----------
     model : Model
-        The settings that were fitted.
+        The model that was fitted, with its settings.
     panel : Panel
-        The data that they were fitted to.
+        The data that the model was fitted to.
     params : pandas.Series
         The estimated parameters, by name.
     firms : pandas.DataFrame
         `firm`, `year` and the firm-level estimates, such as `tfp` and `markup`, for the rows that have them.
     excluded : pandas.Series
-        For each row of the panel, why it is not in `firms`. Missing for a row that is.
+        For each row of the panel, the reason that it has no estimate. It is missing for the rows in `firms`.
     diagnostics : pandas.Series
         Counts, measures of fit and test statistics, by name.
     notes : tuple of Note
-        What to know before trusting the numbers.
+        Warnings and remarks about the estimates.
     tables : mapping of str to pandas.DataFrame
-        The model's further tables.
+        Any further tables that are specific to the model.
     bootstrap : Bootstrap, optional
-        The draws behind any standard errors. See `with_bootstrap`.
+        The bootstrap from which the standard errors are computed. See `with_bootstrap`.
 
     Examples
     --------
@@ -370,10 +372,10 @@ class Result:
     notes: tuple[Note, ...] = ()
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     bootstrap: Bootstrap | None = None
-    _whole: Self | None = None  # the fit of several years that this result is one year of, which is saved with it
+    _whole: Self | None = None  # if this result is one year of a multi-year fit, that fit, which is saved with it
 
     settings_without_refit: ClassVar[tuple[str, ...]] = ()  # those that `with_settings` can change
-    _tables_class: ClassVar[type[Tables] | None] = None  # what a subclass has annotated `tables` with
+    _tables_class: ClassVar[type[Tables] | None] = None  # the type with which a subclass annotates `tables`
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -397,7 +399,7 @@ class Result:
 
     @property
     def title(self) -> str:
-        """What a table calls this fit."""
+        """The name of this fit in tables."""
         return self.model.label[0].upper() + self.model.label[1:]
 
     @property
@@ -412,13 +414,15 @@ class Result:
 
     @property
     def dropped(self) -> pd.DataFrame:
-        """The number of the file's rows that each rule left out."""
+        """The number of rows of the data file that were excluded for each reason."""
         return count_dropped(self.panel, self.excluded)
 
     def rows(self) -> pd.DataFrame:
-        """Every row of the user's table, in its order and under its own id and year, with a `status`.
+        """Return the estimates for every row of your table, in its order and with its own firm and year columns.
 
-        A fit of gross output to a panel with labor's cost also has the `markdown` of wages.
+        The `status` column says whether a row was estimated or why it was excluded.
+
+        A gross output fit also has the wage `markdown` if the panel has the cost of labor.
         """
         return user_rows(self.panel, *self._rows_with_markdown())
 
@@ -435,15 +439,15 @@ class Result:
 
     @property
     def _has_revenue_elasticities(self) -> bool:
-        """Whether the elasticities are those of revenue or value added in money, and not those of output."""
+        """Whether the elasticities are those of revenue or value added, rather than of physical output."""
         return not self.model._always_output_elasticities and self.model._output(self.panel).role != "quantity"
 
     def _for_rows(self) -> tuple[pd.DataFrame, pd.Series]:
-        """The estimates that `rows` shows, and the status of each row of the panel: missing for plain "estimated"."""
+        """Return the estimates for `rows`, and each panel row's status, which is missing if it is "estimated"."""
         return self.firms, self.excluded
 
     def redraw(self, panel: Panel) -> "Result":
-        """The same estimate on a bootstrap draw. An estimator may keep this result's year, or start from its solution.
+        """Re-estimate the model on a bootstrap sample. A subclass may reuse this result's year or starting values.
 
         Parameters
         ----------
@@ -453,7 +457,7 @@ class Result:
         return self.model.fit(panel)
 
     def redraw_statistics(self, panel: Panel) -> pd.Series:
-        """The `statistics` of `redraw`, which is all that the bootstrap keeps. An estimator may have a faster way.
+        """Return the `statistics` of `redraw`. A subclass may override this to compute them faster.
 
         Parameters
         ----------
@@ -473,37 +477,37 @@ class Result:
         return result
 
     def _draw(self, panel: Panel) -> tuple[pd.Series, Sums | None]:
-        """What the bootstrap keeps of a draw. An estimator with a faster way to its statistics has no yearly sums."""
+        """Return a draw's statistics and yearly sums. There are no sums if `redraw_statistics` is overridden."""
         if type(self).redraw_statistics is not Result.redraw_statistics:
             return self.redraw_statistics(panel), None
         result = self._converged_draw(panel)
         return result.statistics(), sums_of(panel, result.firms)
 
     def _random_draw(self, random: np.random.Generator) -> tuple[pd.Series, Sums | None]:
-        """One draw of the bootstrap."""
+        """Draw one bootstrap sample, and return its statistics and yearly sums."""
         return self._draw(self._drawn_panel(random))
 
     def _drawn_panel(self, random: np.random.Generator) -> Panel:
         return self.panel.with_firms(self._drawn_firms(random))
 
     def _drawn_firms(self, random: np.random.Generator) -> Ints:
-        """Firms drawn with replacement. Sorted, they are in the order that a Panel promises."""
+        """Draw firms with replacement. They are sorted, because a Panel keeps its firms in order."""
         return np.sort(random.integers(self.panel.n_firms, size=self.panel.n_firms))
 
     def with_settings(self, **changes: Any) -> Self:
-        """The result under other values of those settings that need no new fit, its `settings_without_refit`.
+        """Return the result under new values of `settings_without_refit`, without re-estimating the model.
 
         Parameters
         ----------
         **changes
-            New values, by the settings' names.
+            The new values, with the settings' names as keywords.
         """
         if refit := [name for name in changes if name not in self.settings_without_refit]:
             raise RevprodError(f"Changing {', '.join(refit)} needs a new fit. Use model.replace(...).fit(panel).")
         return self
 
     def with_bootstrap(self, bootstrap: Bootstrap) -> Self:
-        """This result with standard errors and intervals in its tables and figures.
+        """Return this result with bootstrap standard errors and confidence intervals in its tables and charts.
 
         Parameters
         ----------
@@ -517,14 +521,14 @@ class Result:
         return replace(self, bootstrap=bootstrap)
 
     def tidy(self, level: float = 0.95) -> pd.DataFrame:
-        """A row for each parameter: estimate and, if there are standard errors, std_error, lower and upper.
+        """Return each parameter's `estimate` and, if there are standard errors, `std_error`, `lower` and `upper`.
 
-        They are the bootstrap's if one was added, and otherwise the model's analytic ones, if it has any.
+        The standard errors come from the bootstrap if one was added, and otherwise from the model's formula, if any.
 
         Parameters
         ----------
         level : float
-            The confidence level of the interval from lower to upper. A bootstrap's is a percentile interval.
+            The confidence level of the interval from lower to upper. Bootstrap intervals are percentile intervals.
         """
         if (analytic := self._analytic_errors_in_use()) is not None:
             return analytic.tidy(self.params, level).rename_axis("parameter")
@@ -533,39 +537,39 @@ class Result:
         return self.bootstrap.tidy(level).reindex(self.params.index).rename_axis("parameter")
 
     def _analytic_errors(self) -> AnalyticErrors | None:
-        """The model's own standard errors, if it has any. A bootstrap takes their place."""
+        """Return the model's analytic standard errors, if it has any."""
         return None
 
     def _analytic_errors_in_use(self) -> AnalyticErrors | None:
-        """The analytic standard errors, unless a bootstrap has taken their place."""
+        """Return the analytic standard errors, unless a bootstrap has replaced them."""
         return self._analytic_errors() if self.bootstrap is None else None
 
     def _robust_intervals(self) -> pd.DataFrame | None:
-        """For statistics whose bootstrap misleads, the lower and upper ends that are shown in its place."""
+        """Return the intervals that replace the bootstrap's for any statistics whose bootstrap is misleading."""
         return None
 
     def _titled_verdict(self) -> pd.DataFrame | None:
-        """If the method tests its assumptions: each kind of figure's title, grade, reason and next_step."""
+        """Return each kind of estimate's title, grade, reason and next_step, or None if the method has no tests."""
         return None
 
     def statistics(self) -> pd.Series:
-        """The parameters, then the other headline figures. A figure that has no answer is NaN."""
+        """Return the parameters, followed by the derived statistics. A statistic that cannot be computed is NaN."""
         return self.params
 
     def headline_statistics(self) -> pd.Series:
-        """The `statistics` that summaries, tables and pages list: all of them, unless they are too many to read."""
+        """Return the `statistics` that summaries and tables list, which is all of them unless there are too many."""
         return self.statistics()
 
     def all_notes(self) -> tuple[Note, ...]:
-        """`notes`, and the notes on figures that are computed only on request, such as welfare."""
+        """Return `notes`, and the notes on results that are computed only on request, such as welfare."""
         return self.notes
 
     def reported_notes(self) -> tuple[Note, ...]:
-        """`all_notes`, and the bootstrap's."""
+        """Return `all_notes`, and the notes of the bootstrap."""
         return (*self.all_notes(), *(self.bootstrap.notes if self.bootstrap else ()))
 
     def exports(self) -> dict[str, pd.DataFrame]:
-        """Every table worth a file, by name."""
+        """Return the tables that can be written to files, keyed by name."""
         tables = {
             "parameters": self.tidy().reset_index(),
             "firms": self.firms,
@@ -580,25 +584,26 @@ class Result:
         return tables
 
     def figures(self) -> dict[str, go.Figure]:
-        """The figures of the HTML report, by title. They are Plotly's: `show()` draws one, in a notebook too."""
+        """Return the charts of the HTML report as Plotly figures, keyed by title. Call `show()` to display one."""
         return {chart.title: chart.titled() for chart in report_on(self).charts()}
 
     def summary(self, verbose: bool = False, robustness: Robustness | None = None) -> str:
-        """What can be reported, the estimates, how the data were read, the rows left out and the notes, as text.
+        """Return as text the advice on what to report, the estimates, the data and excluded rows, and the notes.
 
         Parameters
         ----------
         verbose : bool
             Add the solvers' diagnostics, the specification tests, and every statistic and note.
         robustness : Robustness, optional
-            The conclusions to open with, from `robustness`. By default they are computed here if that is quick.
+            The result of `robustness`, which opens the summary. By default it is computed here, unless the panel is
+            large.
         """
         robust = robustness or self._quick_robustness()
         asking = [ASK] if self._has_alternatives else []
         return self._summary(asking if robust is None else robust._lines(), verbose, graded=robust is None)
 
     def _summary(self, conclusions: list[str], verbose: bool, graded: bool) -> str:
-        """If `graded`, there are no conclusions to speak for the tests, so the verdict and its warnings are shown."""
+        """Return the summary. `graded` means that there are no conclusions, so the verdict is shown instead."""
         report = report_on(self)
         shown = self.headline_statistics()
         notes = self.reported_notes()
@@ -627,7 +632,7 @@ class Result:
         return aligned(with_errors(self, list(shown.index)) if self.bootstrap else shown)
 
     def _test_rows(self) -> list[tuple[str, str]]:
-        """Each specification test's question, and its answer."""
+        """Return the description and the outcome of each specification test."""
         return []
 
     @property
@@ -639,11 +644,11 @@ class Result:
         return self._robustness is not None and self._robustness._evidence.has_outliers
 
     def _quick_robustness(self) -> Robustness | None:
-        """The conclusions that summaries and reports open with, unless the method has none or they would be slow."""
+        """Return the robustness analysis for summaries and reports, or None if it does not apply or would be slow."""
         return self._robustness if is_quick(len(self.panel)) else None
 
     @cached_property
     def _robustness(self) -> Robustness | None:
-        """Computed when first wanted, and with no new bootstrap draws."""
+        """The robustness analysis, computed on first use and without new bootstrap draws."""
         kind = report_on(self).alternatives
         return None if kind is None else compare_specifications(kind(self), self.bootstrap)

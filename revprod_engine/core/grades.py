@@ -1,4 +1,4 @@
-"""The grades of a verdict. A test that passes confirms nothing, so the best is "no objection"."""
+"""The grades of a verdict. The best is "no objection", because a test that does not reject confirms nothing."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -7,14 +7,14 @@ DOUBTFUL, NO_OBJECTION, UNTESTED = "doubtful", "no objection", "untested"
 
 
 class Remedy(NamedTuple):
-    """A change of settings that a rejected test calls for."""
+    """A change of settings that addresses a rejected test."""
 
-    label: str  # of its button
+    label: str  # the text of the dashboard's button
     settings: Mapping[str, Any]
 
 
 def hedged(sentence: str, doubtful: bool) -> str:
-    """A headline, which is never confident about a doubtful figure."""
+    """Return a headline, qualified with "Taken at face value" if the estimate is doubtful."""
     if not doubtful:
         return sentence
     first = sentence[0] if sentence[1].isupper() else sentence[0].lower()  # TFP keeps its capital

@@ -25,18 +25,18 @@ MOST_GROUPS = 1_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GroupResults(Mapping[str, Result]):
-    """A mapping from each industry, or other group, to its `Result`. `by_group` makes one.
+    """A mapping from each industry, or other group, to its `Result`. `by_group` returns this object.
 
     Attributes
     ----------
     model : Model
-        The settings that were fitted to every group.
+        The model that was fitted to every group.
     panel : Panel
         The data of all groups together.
     results : mapping of str to Result
-        The groups that could be estimated.
+        The result of each group that could be estimated.
     skipped : mapping of str to str
-        The reason for each group that could not.
+        For each group that could not be estimated, the reason.
 
     Examples
     --------
@@ -52,7 +52,7 @@ class GroupResults(Mapping[str, Result]):
 
     noun: ClassVar[str] = "industry"
     plural: ClassVar[str] = "industries"
-    remedy: ClassVar[str] = "try broader ones, with fewer digits of their codes"  # when none can be estimated
+    remedy: ClassVar[str] = "try broader industries, with fewer digits of their codes"  # if no group can be estimated
 
     model: Model
     panel: Panel
@@ -78,12 +78,12 @@ class GroupResults(Mapping[str, Result]):
         return html_summary(f"By {self.noun}: {self.model.label}", self.table().T, lines)
 
     def _kinds_of_errors(self) -> list[str]:
-        """A sentence on each kind of analytic standard errors that the groups have."""
+        """Return a sentence for each kind of analytic standard error that the groups have."""
         analytic = (result._analytic_errors_in_use() for result in self.values())
         return list(dict.fromkeys(errors.sentence for errors in analytic if errors is not None))
 
     def table(self) -> pd.DataFrame:
-        """A row for each estimated group: n, whether it converged, its headline statistics and their errors."""
+        """Return a row for each estimated group, with `n`, `converged`, the main statistics and standard errors."""
         rows = {}
         for group, result in self.items():
             shown, boot = result.headline_statistics(), result.bootstrap
@@ -94,7 +94,7 @@ class GroupResults(Mapping[str, Result]):
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("group")
 
     def verdict(self) -> pd.DataFrame:
-        """Each group's verdict: a row for each group and kind of figure. It is empty if the model has none."""
+        """Return the verdict for each group and kind of estimate. It is empty if the model has no tests."""
         found = {group: verdict for group, each in self.items() if (verdict := report_on(each).verdict()) is not None}
         if not found:
             index = pd.MultiIndex.from_tuples([], names=["group", "figure"])
@@ -102,26 +102,29 @@ class GroupResults(Mapping[str, Result]):
         return pd.concat(found, names=["group"])
 
     def grades(self) -> pd.DataFrame:
-        """The grades of `verdict`, with a row for each group and a column for each kind of figure."""
+        """Return the grades of `verdict`, with a row for each group and a column for each kind of estimate."""
         return self.verdict().droplevel("figure").set_index("title", append=True)["grade"].unstack(sort=False)
 
     def industry_of(self, group: str) -> str:
-        """The industry that a group belongs to. It is empty for a period or a window of all industries.
+        """Return a group's industry, or an empty string for a period or a window that pools all industries.
 
         Parameters
         ----------
         group : str
-            One of the keys.
+            The name of the group, which is a key of this mapping.
         """
         return group
 
     def served_years(self, converged_only: bool = False) -> dict[str, set[int]]:
-        """The years for which each group speaks. Where several have a year, that whose middle is nearest does.
+        """Return, for each group, the years whose estimates are taken from that group.
+
+        If several windows of an industry contain a year, it is assigned to the window whose midpoint is nearest.
 
         Parameters
         ----------
         converged_only : bool
-            Leave out the groups that did not converge. Otherwise they speak only where no other can.
+            Leave out the groups that did not converge. Otherwise they are used only for years that no converged group
+            covers.
         """
         served: dict[str, set[int]] = {
             group: set() for group, each in self.items() if each.converged or not converged_only
@@ -138,13 +141,13 @@ class GroupResults(Mapping[str, Result]):
         return served
 
     def _reasons(self) -> pd.Series:
-        """Why each row of the panel would have no estimate, if no result speaks for it."""
+        """Return the status to give each row of the panel if no group's result covers it."""
         groups = self.panel.data["group"]
         reasons = groups.map({group: f"{self.noun} not estimated: {why}" for group, why in self.skipped.items()})
         return reasons.astype(object).where(groups.notna(), "industry is missing")
 
     def rows(self) -> pd.DataFrame:
-        """As `Result.rows`, with each row's estimates from its own group."""
+        """Return every row of your table, as `Result.rows` does, with the estimates of the row's own group."""
         reasons, firms, served = self._reasons(), [], self.served_years()
         overlap = not pd.concat([result.excluded for result in self.values()]).index.is_unique
         for group, result in self.items():
@@ -157,7 +160,7 @@ class GroupResults(Mapping[str, Result]):
         return user_rows(self.panel, pd.concat(firms), reasons)
 
     def exports(self) -> dict[str, pd.DataFrame]:
-        """Every table worth a file, by name."""
+        """Return the tables that can be written to files, keyed by name."""
 
         def stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
             return pd.concat(tables, names=["group"]).reset_index(level=0).reset_index(drop=True)
@@ -177,21 +180,22 @@ class GroupResults(Mapping[str, Result]):
         return any(each._has_alternatives for each in self.values())
 
     def _quick_robustness(self) -> GroupRobustness | None:
-        """The conclusions that summaries and reports open with, unless the method has none or they would be slow."""
+        """Return the robustness analysis for summaries and reports, or None if it does not apply or would be slow."""
         if not is_quick(sum(len(each.panel) for each in self.values()), len(self)):
             return None
         found = {group: robust for group, each in self.items() if (robust := each._robustness) is not None}
         return GroupRobustness(found) if found else None
 
     def summary(self, verbose: bool = False, robustness: GroupRobustness | None = None) -> str:
-        """What can be reported, each group's estimates and notes, the groups left out, and how the data were read.
+        """Return as text the advice on what to report, each group's estimates and notes, and the skipped groups.
 
         Parameters
         ----------
         verbose : bool
             Add each group's grades, and every note.
         robustness : GroupRobustness, optional
-            The conclusions to open with, from `robustness`. By default they are computed here if that is quick.
+            The result of `robustness`, which opens the summary. By default it is computed here, unless there are many
+            rows or groups.
         """
         robust = robustness or self._quick_robustness()
         asking = [ASK] if self._has_alternatives else []
@@ -218,9 +222,9 @@ class GroupResults(Mapping[str, Result]):
 
 
 class Periods(GroupResults):
-    """Results by period: those of a panel whose groups come from `Panel.with_periods`."""
+    """Results by period, for a panel whose groups come from `Panel.with_periods`."""
 
-    noun, plural, remedy = "period", "periods", "longer ones have more rows"
+    noun, plural, remedy = "period", "periods", "try longer periods, which have more rows"
 
     def industry_of(self, group: str) -> str:
         return ""
@@ -243,13 +247,15 @@ def fit_groups(
     """Fit the model to each group of the panel."""
     kind, groups, names = group_class(panel), panel.data["group"], group_names(panel)
     if len(names) > MOST_GROUPS:
-        raise RevprodError(f"There are {len(names):,} {kind.plural}, and the limit is {MOST_GROUPS:,}. Use fewer.")
+        raise RevprodError(
+            f"There are {len(names):,} {kind.plural}, and the limit is {MOST_GROUPS:,}. Combine some of them."
+        )
     parts = ((name, groups.isin([name]).to_numpy()) for name in names)
     return kind(model, panel, *fit_parts(model, panel, parts, len(names), kind, progress, finish))
 
 
 def group_names(panel: Panel) -> list[str]:
-    """Industries in order of their codes, and periods in order of time."""
+    """Return the names of the groups: industries in order of their codes, or periods in order of time."""
     if panel.period_years is not None:
         return panel.data.groupby("group")["year"].min().sort_values().index.tolist()
     names = panel.data["group"].dropna().unique()
@@ -265,7 +271,7 @@ def fit_parts(
     progress: Progress,
     finish: Finish,
 ) -> tuple[dict[str, Result], dict[str, str]]:
-    """The result for each named set of rows. One that cannot be fitted gets its reason, and the rest go on."""
+    """Fit the model to each named set of rows. Return the results, and the reason for each fit that failed."""
     results, skipped = {}, {}
     for place, (name, rows) in enumerate(parts):
 
@@ -286,12 +292,12 @@ def fit_parts(
 
 
 def part_of(panel: Panel, rows: Bools) -> Panel:
-    """The panel of one group."""
-    return _checked(panel.subset(rows), panel)
+    """Return the panel of one group."""
+    return _with_share_warnings(panel.subset(rows), panel)
 
 
-def _checked(part: Panel, whole: Panel) -> Panel:
-    """A group with any warning on its own materials share, which the median of the whole table can hide."""
+def _with_share_warnings(part: Panel, whole: Panel) -> Panel:
+    """Add any warning about the group's own materials share, which the median of the whole table can hide."""
     found = [note for note in check_shares(part) if note.level == "warning"]
     if found and units_gap(part) == units_gap(whole):
         found = [note for note in found if all(note.code != said.code for said in whole.notes)]
@@ -299,5 +305,5 @@ def _checked(part: Panel, whole: Panel) -> Panel:
 
 
 def group_class(panel: Panel) -> type[GroupResults]:
-    """The panel itself says whether its groups are periods, so a saved analysis reopens as what it was."""
+    """Return the class for a panel's results by group. The panel decides, so saved periods reopen as periods."""
     return GroupResults if panel.period_years is None else Periods

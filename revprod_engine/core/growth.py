@@ -1,4 +1,4 @@
-"""Putting the years' outputs, prices and TFP on one level, so that they can be compared."""
+"""Normalization of each year's output, prices and TFP, so that they can be compared across years."""
 
 from typing import Literal
 
@@ -12,10 +12,10 @@ from revprod_engine.numerics.arrays import Floats, Ints
 from revprod_engine.panel.panel import Panel
 
 GrowthIndex = Literal["tornqvist", "laspeyres"]
-FASTEST = 10.0  # % a year: no industry's TFP keeps up more
+FASTEST = 10.0  # sustained TFP growth or decline above this rate, in % a year, is implausible
 NO_PRICE_INDEX = Note(
     "trends",
-    "Growth of output and TFP takes revenue as already deflated by the industry's own price index.",
+    "The growth rates of output and TFP assume that revenue is already deflated by the industry's own price index.",
     "If it is not, choose that index as the price index (--column price_index=NAME).",
     "info",
     "no_price_index",
@@ -23,7 +23,7 @@ NO_PRICE_INDEX = Note(
 
 
 def log_price_index(panel: Panel, years: list[int]) -> pd.Series:
-    """ln P* by year: the panel's price index, or zero if revenue is taken as already deflated."""
+    """Return the log price index ln P* by year, or zeros if revenue is assumed to be deflated already."""
     if not panel.has("price_index"):
         return pd.Series(0.0, index=years)
     values = panel.data["price_index"]
@@ -34,10 +34,10 @@ def log_price_index(panel: Panel, years: list[int]) -> pd.Series:
 
 
 def common_growth(values: Floats, firm: Ints, year: Ints) -> Floats:
-    """The mean growth of the firms in both of two successive years, cumulated. It is 0 in the last year.
+    """Return the cumulated mean growth of the firms present in successive years, normalized to 0 in the last year.
 
     Rows are in order of firm and year, and years are numbered from 0.
-    Where two years share no firm, the change in the mean stands in.
+    Where two years share no firm, the change in the mean is used instead.
     """
     count = year.max() + 1
     stays = np.flatnonzero((np.diff(firm) == 0) & (np.diff(year) == 1)) + 1
@@ -49,11 +49,12 @@ def common_growth(values: Floats, firm: Ints, year: Ints) -> Floats:
 
 
 def price_shifts(firms: pd.DataFrame, log_index: pd.Series, formula: GrowthIndex) -> pd.Series:
-    """By year, what to add to log prices so that their chained index is P*. The first year stays as it is.
+    """Return each year's shift in log prices that makes their chained index equal P*. The first year's is 0.
 
-    Revenue alone leaves each year's price level open. Since p + y = r, noise in a firm's price is noise of the opposite
-    sign in its output. A Laspeyres index weighs prices by last year's output, and so counts that noise as inflation.
-    A Törnqvist index weighs by revenue, which is data: growth of TFP is then Σ w̄·(Δr − θ′Δx) − Δln P*, whatever λ is.
+    Revenue alone does not identify each year's price level. Since p + y = r, an error in a firm's estimated price is an
+    error of the opposite sign in its output. A Laspeyres index weights prices by last year's output, and so counts that
+    error as inflation. A Törnqvist index weights by revenue, which is observed. TFP growth is then Σ w̄·(Δr − θ′Δx) −
+    Δln P*, which does not depend on the estimated control function.
     """
     links = Links(firms)
     if formula == "tornqvist":
@@ -66,14 +67,14 @@ def price_shifts(firms: pd.DataFrame, log_index: pd.Series, formula: GrowthIndex
 
 
 def shifted(firms: pd.DataFrame, shifts: pd.Series) -> pd.DataFrame:
-    """The firms with each year's shift added to log prices, and taken from log output and TFP."""
+    """Return the firms with each year's shift added to log prices, and subtracted from log output and TFP."""
     move = shifts.to_numpy()[shifts.index.searchsorted(firms["year"].to_numpy())]
     signs = {"log_price": 1, "log_output": -1, "tfp": -1}
     return firms.assign(**{name: firms[name].to_numpy() + sign * move for name, sign in signs.items()})
 
 
 def growth_notes(trends: pd.DataFrame) -> list[Note]:
-    """Warnings if the chain of years is broken, or if TFP grows or falls faster than any industry's does for long."""
+    """Return warnings if two successive years share no firm, or if average TFP growth is implausibly large."""
     notes = []
     rate = mean_growth(trends)["tfp_growth"]
     if breaks := [str(year) for year, growth in trends["tfp_growth"].iloc[1:].items() if np.isnan(growth)]:
@@ -82,13 +83,15 @@ def growth_notes(trends: pd.DataFrame) -> list[Note]:
         notes.append(Note("trends", cause, remedy, code="missing_growth"))
     if abs(rate) > FASTEST:
         cause = f"TFP {'grows' if rate > 0 else 'falls'} by {abs(rate):.0f}% a year, which is implausible."
-        remedy = "Check that money is in constant prices and in the same unit in every year, and check any price index."
+        remedy = (
+            "Check that values are in constant prices and in the same units in every year, and check any price index."
+        )
         notes.append(Note("trends", cause, remedy, code="implausible_growth"))
     return notes
 
 
 def columns_by_year(firms: pd.DataFrame) -> dict[int, dict[str, np.ndarray]]:
-    """Each year's columns as arrays, which are far quicker to slice than the table."""
+    """Return each year's columns as arrays, which are much faster to slice than the table."""
     columns = {str(name): column.to_numpy() for name, column in firms.items()}
     return {
         int(columns["year"][rows.start]): {name: column[rows] for name, column in columns.items()}

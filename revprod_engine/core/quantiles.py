@@ -1,4 +1,4 @@
-"""What the quantile estimators' results share: curves over τ, and their bands."""
+"""The base class of the quantile estimators' results, with estimates by quantile τ and their confidence bands."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,20 +14,20 @@ from revprod_engine.core.tables import Tables
 
 
 def flattened(curves: pd.DataFrame) -> pd.Series:
-    """A table of τ by curve as statistics, named like "capital@0.25"."""
+    """Flatten a table with a row for each quantile into a series of statistics, named like "capital@0.25"."""
     names = [at_quantile(str(name), tau) for name in curves.columns for tau in curves.index.tolist()]
     return pd.Series(curves.to_numpy(float).T.ravel(), names)
 
 
 def curve_of(statistics: pd.Series, name: str) -> pd.Series:
-    """One curve among statistics, estimated or true, indexed by τ. Empty if they lack it."""
+    """Return the named statistic at each quantile, indexed by τ. The series is empty if there is no such statistic."""
     parts = zip(map(split_quantile, statistics.index), statistics, strict=True)
     points = {tau: value for (curve, tau), value in parts if curve == name and tau is not None}
     return pd.Series(points, dtype=float, name=name).rename_axis("tau").sort_index()
 
 
 def landmarks(quantiles: Sequence[float]) -> list[float]:
-    """The lowest τ, the one nearest the median, and the highest."""
+    """Return the lowest quantile, the quantile nearest the median, and the highest quantile."""
     return sorted({min(quantiles), min(quantiles, key=lambda tau: abs(tau - 0.5)), max(quantiles)})
 
 
@@ -52,7 +52,7 @@ class QuantileResult(CheckedResult):
         return self.by_quantile.columns.tolist()
 
     def curves(self) -> pd.DataFrame:
-        """Every estimate that varies with τ: a row for each τ, and a column for each name that `bands` takes."""
+        """Return every estimate that varies with the quantile τ, with a row for each τ and a column for each name."""
         return self.by_quantile
 
     def statistics(self) -> pd.Series:
@@ -60,13 +60,14 @@ class QuantileResult(CheckedResult):
         return pd.concat([self.params, scale, flattened(self.curves())])
 
     def headline_statistics(self) -> pd.Series:
-        """The figures that have no τ, then the elasticities at the lowest, the middle and the highest τ."""
-        figures, table = self.statistics(), self.by_quantile
-        plain = [name for name in figures.index if split_quantile(name)[1] is None]
-        return pd.concat([figures[plain], flattened(table.loc[landmarks(table.index.tolist())])])
+        """Return the statistics common to all quantiles, then the elasticities at the lowest, middle and highest τ."""
+        statistics = self.statistics()
+        table = self.by_quantile
+        plain = [name for name in statistics.index if split_quantile(name)[1] is None]
+        return pd.concat([statistics[plain], flattened(table.loc[landmarks(table.index.tolist())])])
 
     def bands(self, name: str, level: float = BAND, method: Interval = "normal") -> pd.DataFrame:
-        """One curve, with its pointwise confidence band if the result has a bootstrap.
+        """Return one estimate at every quantile, with its pointwise confidence band if the result has a bootstrap.
 
         Parameters
         ----------
@@ -75,7 +76,8 @@ class QuantileResult(CheckedResult):
         level : float
             The confidence level.
         method : {"normal", "percentile"}
-            The band is the estimate ± z standard errors, or runs between quantiles of the bootstrap's draws.
+            "normal" uses the estimate plus or minus a normal critical value times the standard error. "percentile" uses
+            quantiles of the bootstrap draws.
 
         Returns
         -------

@@ -1,6 +1,6 @@
-"""What reports and pages say and show of a result.
+"""The text and charts with which reports and the dashboard present a result.
 
-Any result gets the general `Report`. A method subclasses it for sentences and figures of its own.
+Any result gets the general `Report`. A method subclasses it to supply its own sentences and charts.
 """
 
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ from revprod_engine.panel.influence import OUTLYING_CELLS
 
 
 class Estimates(Protocol):
-    """What the general report reads of a result."""
+    """The attributes of a result that the general report uses."""
 
     @property
     def title(self) -> str: ...
@@ -44,102 +44,104 @@ R = TypeVar("R", bound=Estimates)
 
 
 class Report(Generic[R]):
-    """One result in words and figures. All text is plain: pages and templates escape it."""
+    """The sentences and charts for one result. All text is unescaped, so pages and templates must escape it."""
 
-    script_lines: ClassVar[tuple[str, ...]] = ()  # what a reproducing script does with `result`, after its summary
-    headline_rests_on: ClassVar[tuple[str, ...]] = ("elasticities", "curves")  # the `verdict`'s rows, if it has them
+    script_lines: ClassVar[tuple[str, ...]] = ()  # lines that a replication script runs after printing the summary
+    headline_rests_on: ClassVar[tuple[str, ...]] = ("elasticities", "curves")  # the `verdict` rows that grade it
     alternatives: ClassVar[type[Alternatives] | None] = None  # what `robustness` compares the result with
 
     def __init__(self, result: R) -> None:
         self.result = result
 
     def headline(self) -> list[str]:
-        """The answer, in sentences."""
+        """Return the main estimates as sentences."""
         return [f"{describe(str(name))} is {self.quoted(str(name))}." for name in self.result.params.index[:4]]
 
     def charts(self) -> list[Chart]:
-        """The figures, in order."""
+        """Return the charts, in the order in which they are shown."""
         result = self.result
-        caption = "Bars are 95% bootstrap intervals." if result.bootstrap else "A bootstrap adds their intervals."
+        caption = (
+            "Bars are 95% bootstrap intervals." if result.bootstrap else "Run a bootstrap to add confidence intervals."
+        )
         if (analytic := result._analytic_errors_in_use()) is not None:
             caption = f"Bars are 95% confidence intervals. {analytic.sentence}"
         return [Chart("Parameters", coefficients(result.tidy()), caption), *firm_charts(result.firms)]
 
     def key_statistics(self) -> list[str]:
-        """The names of the few statistics by which two fits of this method are compared."""
+        """Return the names of the few statistics by which two fits of this method are compared."""
         return list(self.result.headline_statistics().index)
 
     def is_detail(self, subject: str | Note) -> bool:
-        """Whether a statistic of this name, or a note, is left to the verbose summary when conclusions lead it."""
+        """Return whether a summary that opens with conclusions shows this statistic or note only when verbose."""
         if isinstance(subject, Note) and (subject.code, subject.level) == (OUTLYING_CELLS, "info"):
             return not self.result._outliers_move_the_conclusions()
         return False
 
     def caveat(self) -> str:
-        """What a reader must know when this result stands beside others, if anything."""
+        """Return any caution that applies when this result is compared with other methods' results."""
         return ""
 
     def verdict(self) -> pd.DataFrame | None:
-        """If the method tests its assumptions: each kind of figure's title, grade, reason and next_step."""
+        """Return each kind of estimate's title, grade, reason and next_step, or None if the method has no tests."""
         return self.result._titled_verdict()
 
     def graded_as(self, statistic: str) -> str:
-        """The row of the `verdict` that speaks for a statistic."""
+        """Return the name of the `verdict` row that grades a statistic."""
         return "elasticities"
 
     def grade(self, statistic: str) -> str:
-        """Empty if the method has no verdict."""
+        """Return the grade of a statistic, or an empty string if the method has no verdict."""
         verdict = self.verdict()
         return "" if verdict is None else str(verdict["grade"].get(self.graded_as(statistic), ""))
 
     def method(self) -> list[str]:
-        """For a paper: what was estimated and how, from the settings alone. `report.methods` knows the references."""
+        """Return the methods paragraph's sentences on the estimator. `report.methods` supplies the references."""
         return [f"We use this estimator: {self.result.title}."]
 
     def choices(self) -> list[str]:
-        """For a paper: what else a reader must know of this one fit."""
+        """Return the methods paragraph's sentences on anything that is specific to this fit."""
         return []
 
     def draws(self) -> str:
-        """What a bootstrap draws."""
+        """Return the phrase that describes the bootstrap's draws in the methods paragraph."""
         return "bootstrap draws of whole firms"
 
     def objections(self) -> list[str]:
-        """What the tests that reject have found."""
+        """Return the finding of each test that rejects."""
         checks = getattr(self.result, "checks", None)
         return [] if checks is None else checks().query("rejected")["meaning"].tolist()
 
     def evidence(self) -> list[Chart]:
-        """Figures that belong beside the warnings, if these call for any."""
+        """Return any charts that illustrate the warnings."""
         return []
 
     @staticmethod
     def study_charts(estimates: pd.DataFrame, truths: pd.DataFrame) -> list[Chart]:
-        """The method's own figures of a Monte Carlo study, from each replication's statistics."""
+        """Return the method's own charts of a Monte Carlo experiment, from each replication's statistics."""
         return []
 
     def truth_applies(self, true_params: pd.Series, true_firms: pd.DataFrame) -> bool:
-        """Whether a simulation's truth is about what this result measures, and so may be drawn beside it."""
+        """Return whether a simulation's true values measure what this result does, and can be plotted with it."""
         return True
 
     @staticmethod
     def is_main(statistic: str) -> bool:
-        """Whether a Monte Carlo study draws this statistic unasked. The others follow from the main ones."""
+        """Return whether a Monte Carlo experiment plots this statistic by default. The others derive from these."""
         return statistic != "median_markup"
 
     def quoted(self, name: str, form: str = "{:.3f}") -> str:
-        """A statistic for a sentence, with its interval if it has one."""
+        """Format a statistic for use in a sentence, with its confidence interval if it has one."""
         row = with_errors(self.result, [name]).T[name]
         if not np.isfinite(row["estimate"]):
             return "not available"
         text = form.format(row["estimate"])
-        if row.get("upper", np.nan) - row.get("lower", np.nan) > 1e-12:  # an assumed figure has no interval
+        if row.get("upper", np.nan) - row.get("lower", np.nan) > 1e-12:  # an assumed value has no interval
             text += f" (95% interval {form.format(row['lower'])} to {form.format(row['upper'])})"
         return text.replace("-", "−")
 
 
 REPORTS: dict[type, type[Report[Any]]] = {}
-"""The report of each class of result that has its own."""
+"""The `Report` subclass for each result class that has one."""
 
 
 def report_class(result_class: type) -> type[Report[Any]]:
@@ -151,7 +153,7 @@ def report_on(result: R) -> Report[R]:
 
 
 def with_errors(result: Estimates, names: Sequence[str] | None = None) -> pd.DataFrame:
-    """The named statistics, or else the headline ones, with std_error, lower and upper if there are any errors."""
+    """Return the named statistics (by default, the headline ones) with any standard errors and intervals."""
     shown = result.headline_statistics() if names is None else result.statistics()[list(names)]
     if (analytic := result._analytic_errors_in_use()) is not None:
         return analytic.tidy(shown)

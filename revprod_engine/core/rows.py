@@ -1,4 +1,4 @@
-"""Estimates laid out like the user's own table, so that they merge back."""
+"""Estimates in the row order of the user's own table, so that they can be merged back into it."""
 
 from typing import Any
 
@@ -14,19 +14,19 @@ STATA_DATES = "stata_dates"  # in a table's `attrs`: the Stata format, such as "
 
 
 def id_order(ids: Any) -> Ints:
-    """The positions that sort ids, which may mix numbers with text."""
+    """Return the positions that sort the ids, which may mix numbers with text."""
     return pd.factorize(pd.Index(ids), sort=True)[0].argsort(kind="stable")
 
 
 def result_order(panel: Panel, rows: Ints) -> Ints:
-    """The positions that sort some rows of the panel by year, and then by id."""
+    """Return the positions that sort some rows of the panel by year, and then by id."""
     first_rows = np.flatnonzero(np.diff(panel.firm_code, prepend=-1))
     place_of_firm = np.argsort(id_order(panel.data["firm"].array[first_rows]))
     return np.lexsort((place_of_firm[panel.firm_code[rows]], panel.year[rows]))
 
 
 def user_rows(panel: Panel, firms: pd.DataFrame, excluded: pd.Series) -> pd.DataFrame:
-    """Every row of the table that the panel was read from, with its estimates or the reason that it has none."""
+    """Return every row of the user's table, with its estimates or the reason that it has none."""
     placed = panel.data[list(KEYS)]
     estimates = placed.merge(firms, "left", list(KEYS)).set_axis(placed.index).drop(columns=list(KEYS))
     status = pd.concat([excluded.astype(object).fillna(ESTIMATED), panel.unread["reason"].astype(object)])

@@ -1,4 +1,4 @@
-"""The further tables that a result keeps, each declared once."""
+"""Typed access to the method-specific tables that a result stores."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
@@ -9,7 +9,7 @@ import pandas as pd
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Tables(Mapping[str, pd.DataFrame]):
-    """A subclass has a field for each table: a DataFrame, or `DataFrame | None` if only some fits have it.
+    """A result's tables. A subclass declares a DataFrame field for each, which is optional if only some fits have it.
 
     A method's code reads the fields, which a type checker checks. Saved analyses and users read the same tables as a
     mapping by name, which leaves out those that are None.
@@ -27,6 +27,7 @@ class Tables(Mapping[str, pd.DataFrame]):
         return [each.name for each in fields(cls) if each.name != "undeclared"]
 
     def _present(self) -> dict[str, pd.DataFrame]:
+        """Return the declared tables that are not None, and any undeclared ones."""
         declared = {name: table for name in self._names() if (table := getattr(self, name)) is not None}
         return declared | dict(self.undeclared)
 

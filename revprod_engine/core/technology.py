@@ -18,7 +18,7 @@ from revprod_engine.panel.shares import log_materials_share, share_roles
 
 @dataclass(frozen=True, eq=False)
 class Technology:
-    """Every table and array here has a row for each row of a result's `firms`, in that order."""
+    """The inputs and elasticities of a result. Every table and array is aligned with the rows of its `firms`."""
 
     panel: Panel
     output: Output
@@ -48,7 +48,7 @@ class Technology:
         return cls(panel, output, places, pd.DataFrame(inputs), pd.DataFrame(elasticities), assumes_no_markdown)
 
     def log_revenue(self) -> Floats | None:
-        """What firms earn from the output that was fitted: revenue or value added. None if only quantity is known."""
+        """Return log revenue or log value added, to match the fitted output, or None if only quantity is known."""
         panel = self.panel
         if self.output.role != "quantity":
             return self.output.undeflated(panel)[self.places]
@@ -59,21 +59,23 @@ class Technology:
         return None
 
     def markdown_shortfall(self) -> str:
-        """Why there are no markdowns, with the remedy. Empty if there are."""
+        """Return the reason that markdowns cannot be computed and the remedy, or an empty string if they can."""
         panel = self.panel
         labor = panel.parameter_names("labor")
         if not labor or not {"materials", *labor} <= set(self.elasticities):
-            return "It needs the elasticities of both materials and labor, so fit a model of gross output with labor."
+            return "The elasticities of both materials and labor are needed. Fit a model of gross output with labor."
         if self.assumes_no_markdown:
-            return "This model derives the elasticities by assuming that the markdown is 1, so use another method."
+            return "This model derives the elasticities by assuming that the markdown is 1. Use another method."
         if not has_labor_cost(panel):
-            return "It needs labor's cost, so map a column to the wage bill, or one labor column and a wage."
+            return (
+                "The cost of labor is needed. Map a column to the wage bill, or map a wage and a single labor column."
+            )
         if not all(map(panel.has, ("revenue", *share_roles(panel)))):
-            return "It needs the inputs' shares of revenue, so map a column to revenue."
+            return "The inputs' shares of revenue are needed. Map a column to revenue."
         return ""
 
     def markups(self) -> pd.DataFrame:
-        """The markups from `materials` and from `labor`: each one's elasticity over its share of revenue.
+        """Return the markups from `materials` and from `labor`: each input's elasticity over its share of revenue.
 
         Several kinds of labor share one wage bill, so their elasticities are added. A markup is missing where the
         elasticity or the share is not positive.
@@ -91,7 +93,7 @@ class Technology:
         return markups.where(np.isfinite(markups) & (markups > 0))
 
     def with_markdown(self, firms: pd.DataFrame) -> pd.DataFrame:
-        """`firms` with labor's markup over that of materials, unless it has a markdown already or can have none."""
+        """Return `firms` with a `markdown` column, the labor markup over the materials markup, if it can be added."""
         if "markdown" in firms or self.markdown_shortfall():
             return firms
         markups = self.markups()
@@ -99,7 +101,7 @@ class Technology:
 
 
 def _possible_inputs(panel: Panel, output: Output) -> dict[str, str]:
-    """The panel's columns that are inputs if a fit has an elasticity for them, by the name of that elasticity."""
+    """Return the panel's columns that may be inputs, keyed by the name that their elasticity would have."""
     columns: dict[str, str] = {}
     for role in (*output.input_roles(), "inputs", "states", "energy"):
         for name, column, header in zip(
@@ -111,7 +113,7 @@ def _possible_inputs(panel: Panel, output: Output) -> dict[str, str]:
 
 
 def _elasticity(name: str, params: pd.Series, firms: pd.DataFrame, tables: Mapping[str, pd.DataFrame]) -> Floats | None:
-    """Each row's elasticity of an input: the firm's own, or else its year's, or else the common one."""
+    """Return each row's elasticity of an input: the firm's own if estimated, else its year's, else the common one."""
     if f"elasticity_{name}" in firms:
         return firms[f"elasticity_{name}"].to_numpy(float)
     if name == "materials" and tables.get("materials_curve") is not None:

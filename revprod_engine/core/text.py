@@ -13,7 +13,7 @@ MORE = "For the tests, the diagnostics and every note, add --verbose or call sum
 
 
 def aligned(values: pd.Series | pd.DataFrame, style: str = ".4f", missing: str = "nan") -> list[str]:
-    """A line for each row, under its plain name. A table has a line of headings too."""
+    """Return an aligned line of text for each row, starting with its label. A table also gets a line of headings."""
     if values.empty:
         return []
     rows = [
@@ -27,7 +27,7 @@ def aligned(values: pd.Series | pd.DataFrame, style: str = ".4f", missing: str =
 
 
 def counted(reasons: pd.Series) -> list[str]:
-    """The five commonest reasons with their counts, then the count of the rest."""
+    """Return lines with the five most common reasons and their counts, and the count of all other reasons."""
     counts = reasons.value_counts()
     rest = [f"{counts.iloc[5:].sum():>9,}  other reasons"] if len(counts) > 5 else []
     return [f"{count:>9,}  {reason}" for reason, count in counts.iloc[:5].items()] + rest
@@ -38,7 +38,7 @@ def noted(notes: Iterable[Note]) -> list[str]:
 
 
 def joined(sections: Mapping[str, list[str]]) -> str:
-    """Each title over its indented lines. A section with no lines is left out."""
+    """Join the sections into one text, with each title above its indented lines. Empty sections are omitted."""
     return "\n\n".join("\n  ".join([title, *lines]) for title, lines in sections.items() if lines)
 
 
@@ -48,7 +48,7 @@ def note_table(notes: Iterable[Note]) -> pd.DataFrame:
 
 
 def html_summary(title: str, table: pd.DataFrame, notes: Iterable[Note | str]) -> str:
-    """A table of statistics under their plain names, and the notes on it. Users' text stays text."""
+    """Return a table of labeled statistics and its notes as HTML, with all text escaped."""
     cells = table.rename(index=describe).rename_axis(index=None).to_html(float_format="{:.4f}".format, na_rep="–")
     lines = (note if isinstance(note, str) else noted([note])[0] for note in notes)
     items = "".join(f"<li>{html.escape(line)}</li>" for line in lines)
@@ -57,12 +57,12 @@ def html_summary(title: str, table: pd.DataFrame, notes: Iterable[Note | str]) -
 
 
 def in_a_sentence(items: Sequence[str], conjunction: str = "and") -> str:
-    """Such as "a, b and c"."""
+    """Join the items as in "a, b and c"."""
     return f" {conjunction} ".join(filter(None, (", ".join(items[:-1]), items[-1])))
 
 
 def adding_up(parts: Sequence[float], digits: int) -> list[float]:
-    """The parts, rounded so that they sum to their rounded total. Those nearest to halfway take up the difference."""
+    """Round the parts so that they sum to their rounded total, adjusting those nearest to a rounding boundary."""
     unit = 10.0**-digits
     rounded = [round(part, digits) for part in parts]
     if not math.isfinite(total := sum(parts)):

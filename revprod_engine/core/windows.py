@@ -21,7 +21,9 @@ from revprod_engine.panel.account import Account
 from revprod_engine.panel.inputs import logged_states
 from revprod_engine.panel.panel import Panel
 
-WINDOW = Spec("Years in a window", "Each window of so many years is estimated on its own.", int, 5, 1, 100)
+WINDOW = Spec(
+    "Years in a window", "The model is estimated separately on each rolling window of this many years.", int, 5, 1, 100
+)
 MOST_WINDOWS = 5_000
 
 
@@ -35,7 +37,7 @@ class Span(NamedTuple):
 
 
 def spans_of(panel: Panel, years: int, by_industry: bool) -> Iterator[tuple[Span, Bools]]:
-    """Every window of full length, with its rows. An industry with fewer years has one, of them all."""
+    """Yield every full-length window with its rows. An industry with too few years gets one window of them all."""
     whole = calendar_year(panel.year)
     for industry in group_names(panel) if by_industry else [""]:
         own = panel.data["group"].isin([industry]).to_numpy() if by_industry else np.ones(len(panel), bool)
@@ -47,7 +49,7 @@ def spans_of(panel: Panel, years: int, by_industry: bool) -> Iterator[tuple[Span
 
 
 def elasticities_of(result: Result) -> pd.DataFrame:
-    """The inputs' elasticities, with their errors after a bootstrap."""
+    """Return the inputs' elasticities, with any standard errors and intervals."""
     names = ["materials", "capital", *result.panel.parameter_names("labor"), "labor", "energy"]
     names += [*result.panel.parameter_names("inputs"), *logged_states(result.panel)]
     known = result.params.index if "capital" in result.params else result.statistics().index
@@ -57,10 +59,10 @@ def elasticities_of(result: Result) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Windows(GroupResults):
-    """Results for rolling windows of years, under names such as "31, 2014–2018". `by_window` makes them.
+    """Results for rolling windows of years, with names such as "31, 2014–2018". `by_window` returns this object.
 
     It is a `GroupResults`. In `rows`, `trends` and the like, a firm-year takes its estimates from the window whose
-    middle is nearest to its year.
+    midpoint is nearest to its year.
 
     Attributes
     ----------
@@ -81,7 +83,7 @@ class Windows(GroupResults):
     [3.0, 4.0]
     """
 
-    noun, plural, remedy = "window", "windows", "longer ones have more rows"
+    noun, plural, remedy = "window", "windows", "try longer windows, which have more rows"
 
     years: int = WINDOW.default
     by_industry: bool = False
@@ -98,9 +100,9 @@ class Windows(GroupResults):
         return reasons.mask(self.panel.data["group"].isna(), "industry is missing") if self.by_industry else reasons
 
     def elasticities(self) -> pd.DataFrame:
-        """A row for each window that converged: its `industry`, its middle `year`, and the elasticities.
+        """Return a row for each window that converged, with its `industry`, its middle `year` and the elasticities.
 
-        With standard errors each has its 95% interval, in columns that end in `_lower` and `_upper`.
+        If there are standard errors, each elasticity has a 95% interval, in columns that end in `_lower` and `_upper`.
         """
         rows = []
         for group, result in self.items():
@@ -109,15 +111,15 @@ class Windows(GroupResults):
             row = {"industry": span.industry or "All", "year": (span.first + span.last) / 2, "rows": result.n}
             rows += [row | found["estimate"].to_dict() | ends] if result.converged else []
         table = pd.DataFrame(rows, columns=None if rows else ["industry", "year", "rows"])
-        note = Footnote("method", f"Each row is a window of {self.years} years, under its middle.")
+        note = Footnote("method", f"Each row is a rolling window of {self.years} years, labeled by its midpoint.")
         table.attrs = {"kind": "windows", "notes": [note]}
         return table
 
     def _quick_robustness(self) -> None:
-        """Windows are too many to conclude on one by one."""
+        """Return None, because there are too many windows to run a robustness analysis on each by default."""
 
     def _summary(self, conclusions: list[str], verbose: bool, graded: bool) -> str:
-        """Each window's estimates, the windows left out, how the data were read and the warnings, as text."""
+        """Return each window's estimates, the skipped windows, how the data were read and the warnings, as text."""
         groups: dict[str, list[str]] = {}
         for group, result in self.items():
             for note in (note for note in result.reported_notes() if note.level == "warning"):

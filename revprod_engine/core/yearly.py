@@ -1,4 +1,4 @@
-"""The arithmetic of trends: revenue-weighted means by year, and the two measures of growth.
+"""Revenue-weighted means by year, and the two measures of TFP growth.
 
 `aggregates` gives the Törnqvist growth of continuing firms, which `RevenueResult.trends` reports. `combined_tfp_change`
 gives the change in weighted TFP, which counts entry, exit and reallocation, and which `rp.trends` reports.
@@ -16,9 +16,9 @@ from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import KEYS, OUTPUTS
 
 GROWTH = ("tfp_growth", "output_growth")
-# A size is the log of the total revenue.
+# A name that ends in _size is the log of the total revenue of the firms that have that measure.
 SUMS = ("tfp_size", "tfp", "markup_size", "markup", "inverse_markup", "tfpr_size", "tfpr")
-Sums = dict[str, np.ndarray]  # those, and "year"
+Sums = dict[str, np.ndarray]  # an array for each of SUMS, and one for "year"
 
 
 def size_role(panel: Panel) -> str:
@@ -26,7 +26,7 @@ def size_role(panel: Panel) -> str:
 
 
 def log_size(panel: Panel) -> Floats:
-    """What each row is weighted by: revenue, or else value added, or else the quantity at any price."""
+    """Return the log of each row's weight: revenue, else value added, else quantity (times its price, if known)."""
     role = size_role(panel)
     priced = role == "quantity" and panel.has("output_price")
     with np.errstate(invalid="ignore"):
@@ -34,7 +34,7 @@ def log_size(panel: Panel) -> Floats:
 
 
 def sizes_of(panel: Panel, firms: pd.DataFrame) -> Floats:
-    """`log_size` for the rows of a result's `firms`."""
+    """Return `log_size` for the rows of a result's `firms`."""
     if "log_revenue" in firms:
         return firms["log_revenue"].to_numpy(float)
     placed = panel.data[list(KEYS)].assign(size=log_size(panel))
@@ -42,7 +42,7 @@ def sizes_of(panel: Panel, firms: pd.DataFrame) -> Floats:
 
 
 class Weights:
-    """Means by year, in which rows are weighted by their size. Every figure is NaN for a year that has no rows.
+    """Computes size-weighted means by year. A year that has no rows gets NaN.
 
     `place` is the position of each row's year among `count` years.
     """
@@ -60,7 +60,7 @@ class Weights:
 
 
 class Links:
-    """The firms that have an estimate in both of two successive years. Each pair counts under its later year."""
+    """The firms that have an estimate in two successive years. Each pair of rows is assigned to the later year."""
 
     def __init__(self, firms: pd.DataFrame) -> None:
         self.years, self.place = np.unique(firms["year"].to_numpy(), return_inverse=True)
@@ -80,14 +80,14 @@ class Links:
         return Weights(self.place[self.now], len(self.years), log_sizes)
 
     def change(self, column: pd.Series) -> Floats:
-        """The Törnqvist change in a column: firms are weighted by the mean of their two revenue shares."""
+        """Return the Törnqvist change in a column, which weights firms by the mean of their two revenue shares."""
         values = column.to_numpy()
         changes = values[self.now] - values[self.before]
         return (self.earlier.mean(changes) + self.later.mean(changes)) / 2
 
 
 def yearly_sums(year: Ints, size: Floats, columns: Mapping[str, Floats] | pd.DataFrame) -> Sums:
-    """Each year's weighted TFP, TFPR and markup. A bootstrap keeps them for every draw, so that trends have bands.
+    """Return each year's weighted TFP, TFPR and markup. The bootstrap stores these to compute bands for trends.
 
     They are NaN for a measure that `columns` lacks, and in a year in which no row has it.
     """
@@ -110,19 +110,19 @@ def sums_of(panel: Panel, firms: pd.DataFrame) -> Sums:
 
 
 def year_segments(firms: pd.DataFrame) -> Segments:
-    """The years of a table that is in order of year."""
+    """Return the rows of each year, for a table that is sorted by year."""
     return Segments(np.unique(firms["year"].to_numpy(), return_counts=True)[1])
 
 
 def percent_a_year(log_changes: Floats, years: Ints) -> Floats:
-    """Changes since the previous one of these years, as yearly rates."""
+    """Convert log changes between successive entries of `years` to growth rates in % a year."""
     return 100 * log_changes / np.diff(in_years(years), prepend=np.nan)
 
 
 def aggregates(firms: pd.DataFrame) -> pd.DataFrame:
-    """By year: TFP and output in log points from the first year, their yearly growth in %, and average markups.
+    """Return, by year, log TFP relative to the first year, TFP and output growth in %, and average markups.
 
-    Growth is measured on the firms in both years, with their mean revenue shares, so entry and exit do not move it.
+    Growth is measured on the firms in both years, with their mean revenue shares, so entry and exit do not affect it.
     """
     links = Links(firms)
     years = year_segments(firms)
@@ -144,7 +144,7 @@ def aggregates(firms: pd.DataFrame) -> pd.DataFrame:
 
 
 def mean_growth(trends: pd.DataFrame) -> pd.Series:
-    """Growth from the first year to the last, in % a year. A rate that spans a gap counts for each year of it."""
+    """Return mean growth from the first year to the last, in % a year. Each rate is weighted by the years it spans."""
     names = [name for name in GROWTH if name in trends]
     rates = np.array([trends[name].to_numpy(float)[1:] for name in names]).T
     spans = np.diff(in_years(trends.index))
@@ -152,14 +152,15 @@ def mean_growth(trends: pd.DataFrame) -> pd.Series:
 
 
 def combined_markup(fits: Sequence[Sums], name: str) -> Floats:
-    """The mean of "markup" or "inverse_markup" over several fits, whose sums have the same shape."""
+    """Return the revenue-weighted mean of "markup" or "inverse_markup" over fits whose sums have the same shape."""
     return _mean_of_known(np.array([sums[name] for sums in fits]), _fit_shares(fits, "markup_size"))
 
 
 def combined_tfp_change(fits: Sequence[Sums], place: int, measure: str = "tfp") -> Floats:
-    """Each draw's change in weighted "tfp" or "tfpr" into the year at `place`. The fits' sums are (draws, years).
+    """Return each draw's change in weighted "tfp" or "tfpr" between the year at `place` and the year before.
 
-    Levels of TFP do not compare between fits, so each fit's change is weighted by the mean of its two revenue shares.
+    The fits' sums have the shape (draws, years). TFP levels are not comparable between fits, so each fit's change is
+    computed separately, and weighted by the mean of the fit's revenue shares in the two years.
     """
     both = [{name: sums[name][:, place - 1 : place + 1] for name in (measure, f"{measure}_size")} for sums in fits]
     changes = np.array([sums[measure][:, 1] - sums[measure][:, 0] for sums in both])
@@ -173,7 +174,7 @@ def _fit_shares(fits: Sequence[Sums], name: str) -> Floats:
 
 
 def _mean_of_known(values: Floats, weights: Floats) -> Floats:
-    """The weighted mean over the first axis of the finite values, or NaN where there are none."""
+    """Return the weighted mean of the finite values over the first axis, or NaN where there are none."""
     known = np.isfinite(values) & np.isfinite(weights)
     total = np.where(known, weights, 0).sum(axis=0)
     return np.asarray(np.where(known, values * weights, 0).sum(axis=0) / np.where(total > 0, total, np.nan))

@@ -1,4 +1,4 @@
-"""The firm bootstrap."""
+"""The bootstrap, which resamples whole firms."""
 
 from dataclasses import replace
 from functools import partial
@@ -26,9 +26,10 @@ def bootstrap(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Bootstrap:
-    """Standard errors and intervals, from fitting a model again to panels of whole firms drawn with replacement.
+    """Compute standard errors and confidence intervals with a bootstrap that resamples whole firms.
 
-    A draw that cannot be fitted, or does not converge, is left out and counted.
+    Each draw (replication) samples firms with replacement and re-estimates the model, so inference is clustered by
+    firm. A draw that cannot be fitted, or does not converge, is excluded and listed in `failures`.
 
     Parameters
     ----------
@@ -37,20 +38,20 @@ def bootstrap(
     panel : Panel
         The data.
     reps : int
-        The number of draws. 100 are enough for standard errors; take 500 or more for intervals that you will publish.
+        The number of draws. 100 are enough for standard errors. Use 500 or more for intervals that you will publish.
     seed : int
-        It alone decides the draws.
+        The random seed. The same seed gives the same bootstrap draws.
     n_jobs : int
-        The number of processes to work in, or -1 for one on each core. The numbers do not depend on it.
+        The number of parallel processes, or -1 for one on each core. The results do not depend on it.
     scheduler : str, optional
-        The address of a Dask cluster to work on instead, such as "tcp://HOST:8786".
+        The address of a Dask cluster to use instead of local processes, such as "tcp://HOST:8786".
     progress : Progress, optional
-        Called now and then with the share of the work that is done, and a message.
+        A function that is called periodically with the share of the work completed and a message.
 
     Returns
     -------
     Bootstrap
-        The draws of every statistic. `Result.with_bootstrap` puts their errors into a result's tables.
+        The draws of every statistic. `Result.with_bootstrap` adds the standard errors to a result's tables.
 
     Examples
     --------
@@ -77,7 +78,7 @@ def resample(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Bootstrap:
-    """`bootstrap` for a result in hand."""
+    """Bootstrap an existing result, without fitting the full sample again. The arguments are those of `bootstrap`."""
     return _resample(result, spawn(seed, reps), seed, Runner(n_jobs, scheduler, progress))
 
 

@@ -21,7 +21,8 @@ def by_group(
 ) -> GroupResults:
     """Fit a model to each industry, or other group, of a panel.
 
-    A group's figures are those of a fit to its rows alone. One that cannot be fitted is reported, and the rest go on.
+    Each group is estimated separately on its own rows. A group that cannot be estimated is listed in `skipped`, and
+    does not stop the others.
 
     Parameters
     ----------
@@ -30,15 +31,16 @@ def by_group(
     panel : Panel
         Data with a column in the role `group`, or from `Panel.with_periods`.
     reps : int
-        The number of bootstrap draws for each group. With 0 there are no standard errors.
+        The number of bootstrap draws for each group. With 0, there are only the model's analytic standard errors, if it
+        has any.
     seed : int
-        It alone decides the draws.
+        The random seed. The same seed gives the same bootstrap draws.
     n_jobs : int
-        The number of processes to work in, or -1 for one on each core. The numbers do not depend on it.
+        The number of parallel processes, or -1 for one on each core. The results do not depend on it.
     scheduler : str, optional
-        The address of a Dask cluster to work on instead, such as "tcp://HOST:8786".
+        The address of a Dask cluster to use instead of local processes, such as "tcp://HOST:8786".
     progress : Progress, optional
-        Called now and then with the share of the work that is done, and a message.
+        A function that is called periodically with the share of the work completed and a message.
 
     Returns
     -------
@@ -89,7 +91,8 @@ def by_window(
     by_industry : bool
         Give each industry its own windows, if the panel has a column in the role `group`.
     reps : int
-        The number of bootstrap draws for each window. With 0 there are no standard errors.
+        The number of bootstrap draws for each window. With 0, there are only the model's analytic standard errors, if
+        it has any.
     seed, n_jobs, scheduler, progress
         As for `by_group`.
 
@@ -118,8 +121,9 @@ def by_window(
 
 
 def _with_draws(reps: int, seed: int, n_jobs: int, scheduler: str | None) -> Finish:
+    """Return a function that bootstraps a group's result, after validating the bootstrap's options."""
     Runner(n_jobs, scheduler)
-    spawn(seed, reps or 1)  # bad options are refused before any work, and never blamed on a group
+    spawn(seed, reps or 1)  # raise on invalid options now, so that the error is not attributed to a group
 
     def finish(result: Result, report: Progress) -> Result:
         return result.with_bootstrap(resample(result, reps, seed, n_jobs, scheduler, report)) if reps else result

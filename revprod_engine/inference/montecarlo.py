@@ -1,4 +1,4 @@
-"""Monte Carlo experiments: a model fitted to many simulated panels, beside the truth."""
+"""Monte Carlo experiments, which fit a model to many simulated panels and compare the estimates with the truth."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -20,7 +20,7 @@ from revprod_engine.panel.roles import KEYS
 from revprod_engine.simulation.design import DEFAULT_DESIGN, Design, Simulation, find_design, simulate
 
 BOOTSTRAP_REPS = replace(REPS, label="Bootstrap draws", default=0, low=0)
-FIRMS_KEPT = 20  # the replications whose firms are kept
+FIRMS_KEPT = 20  # firm-level estimates are stored for this many replications
 FIRMS_KEPT_IF_LARGE = 5
 LARGE_PANEL = 50_000  # rows
 _TABLES = ("estimates", "truths", "std_errors", "lower", "upper")
@@ -28,35 +28,37 @@ _TABLES = ("estimates", "truths", "std_errors", "lower", "upper")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MonteCarlo:
-    """A model's estimates on many panels of one design, beside the truth. `monte_carlo` makes one.
+    """The estimates and true values from a Monte Carlo experiment. `monte_carlo` returns this object.
 
     Attributes
     ----------
     model, design, reps, seed, bootstrap_reps, level
-        What `monte_carlo` was asked.
+        The arguments that were passed to `monte_carlo`.
     seeds : pandas.Series
         `simulate(design, seed=seeds[replication])` gives that replication's panel.
     estimates, truths : pandas.DataFrame
-        A row for each successful replication, by its number, and a column for each statistic. A truth that the design
-        lacks is NaN.
+        The estimates and the true values, with a row for each successful replication and a column for each statistic. A
+        true value that the design does not define is NaN.
     std_errors, lower, upper : pandas.DataFrame
-        Laid out alike, from the bootstrap on each panel. NaN without one.
+        The bootstrap standard errors and confidence limits, in the same layout. They are NaN without a bootstrap.
     failed_draws : pandas.Series
         The number of each replication's bootstrap draws that failed.
     firm_accuracy : pandas.DataFrame
-        For each firm-level estimate, such as tfp, the columns tfp_correlation and tfp_rmse.
+        Each firm-level estimate's correlation with its true value and its root mean squared error (RMSE), in columns
+        such as `tfp_correlation` and `tfp_rmse`.
     firms : pandas.DataFrame
-        The firms of the first 20 replications, with columns such as tfp and tfp_true. Large panels keep only 5.
+        The firm-level estimates and true values, in columns such as `tfp` and `tfp_true`, for the first 20 replications
+        (the first 5 if a panel has over 50,000 rows).
     failures : pandas.DataFrame
         The number of each failed `replication`, and the `reason`.
     headline : tuple of str
-        The statistics that a summary lists. All of them if it is empty.
+        The statistics that a summary lists. If this is empty, the summary lists every statistic.
 
     Examples
     --------
     >>> import revprod_engine as rp
-    >>> study = rp.monte_carlo(rp.OLSModel(), "value-added", reps=10, firms=200)
-    >>> bool(study.errors["labor"].mean() > 0)  # OLS credits labor with some of productivity
+    >>> experiment = rp.monte_carlo(rp.OLSModel(), "value-added", reps=10, firms=200)
+    >>> bool(experiment.errors["labor"].mean() > 0)  # OLS overstates the labor elasticity
     True
     """
 
@@ -87,13 +89,15 @@ class MonteCarlo:
 
     @property
     def errors(self) -> pd.DataFrame:
-        """Each estimate minus its truth, laid out like `estimates`."""
+        """Each estimate minus its true value, in the same layout as `estimates`."""
         return self.estimates - self.truths
 
     def table(self) -> pd.DataFrame:
-        """A row for each statistic. Some truths differ by panel, so `truth` is a mean and `sd` is that of the error.
+        """Return each statistic's true value, mean, bias, standard deviation, RMSE and, with a bootstrap, coverage.
 
-        Coverage is a share of the replications with an estimate: one that has no interval does not cover.
+        Some true values differ between panels, so `truth` is their mean and `sd` is the standard deviation of the
+        estimation error. `coverage` is the share of the replications with an estimate whose confidence interval
+        contains the true value. A replication with no interval counts as not covering it.
         """
         errors = self.errors
         columns = {
@@ -109,11 +113,11 @@ class MonteCarlo:
         return pd.DataFrame(columns).rename_axis("statistic")
 
     def headline_table(self) -> pd.DataFrame:
-        """The rows of `table` for the model's headline statistics."""
+        """Return the rows of `table` for the model's headline statistics."""
         return self.table().loc[list(self.headline or self.estimates.columns)]
 
     def firm_table(self) -> pd.DataFrame:
-        """The mean correlation and RMSE of each firm-level estimate."""
+        """Return each firm-level estimate's correlation with the true values and RMSE, averaged over replications."""
         means = self.firm_accuracy.mean()
         names = [name.removesuffix("_rmse") for name in means.index if name.endswith("_rmse")]
         columns = {kind: [means[f"{name}_{kind}"] for name in names] for kind in ("correlation", "rmse")}
@@ -121,17 +125,17 @@ class MonteCarlo:
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        """What weakens the study: failed replications or draws, and settings that do not suit simulated panels."""
+        """Notes on failed replications, failed or too few bootstrap draws, and settings unsuited to simulated data."""
         notes = failure_notes(self.failures, self.reps, "replications")
         notes += missing_notes(self.estimates, "successful replications")
         own, suited = self.model.to_dict(), self.model.for_simulation().to_dict()
         if changes := ", ".join(f"{name}={value!r}" for name, value in suited.items() if value != own[name]):
             cause = "The model has settings meant for real data, which may bias it on simulated panels."
-            remedy = f"To study the estimator alone, set {changes}."
+            remedy = f"To evaluate the estimator without them, set {changes}."
             notes.append(Note("inference", cause, remedy, code="settings_for_real_data"))
         if failed := int(self.failed_draws.sum()):
             cause = f"{failed:,} of {self.bootstrap_reps * len(self.estimates):,} bootstrap draws failed."
-            remedy = "The intervals rest on the others."
+            remedy = "The confidence intervals use the remaining draws."
             notes.append(Note("inference", cause, remedy, "info", code="failed_replications"))
         if 0 < self.bootstrap_reps < FEWEST_DRAWS:
             cause = f"Intervals from {self.bootstrap_reps} draws are too narrow, so coverage is understated."
@@ -139,24 +143,27 @@ class MonteCarlo:
         return tuple(notes)
 
     def summary(self) -> str:
-        """Bias, RMSE and coverage, the accuracy firm by firm, the failures and the notes, as text."""
+        """Return the bias, RMSE, coverage, accuracy of firm-level estimates, failures and notes as text."""
         lines = [
             f"{self.design.title}: {self.design.firms:,} firms, {self.design.years} years.",
             f"{len(self.estimates):,} of {self.reps:,} replications succeeded (seed {self.seed}).",
         ]
         if self.bootstrap_reps:
-            lines.append(f"Coverage is of {100 * self.level:g}% intervals from {self.bootstrap_reps:,} draws each.")
+            lines.append(
+                f"Coverage refers to {100 * self.level:g}% confidence intervals, each from "
+                f"{self.bootstrap_reps:,} bootstrap draws."
+            )
         sections = {
             f"Monte Carlo of the {self.model.label}": lines,
-            "Against the truth": aligned(self.headline_table()),
-            "Firm by firm, mean over replications": aligned(self.firm_table()),
+            "Estimates and true values": aligned(self.headline_table()),
+            "Accuracy of firm-level estimates, averaged over replications": aligned(self.firm_table()),
             "Failed replications": counted(self.failures["reason"]),
             "Notes": noted(self.notes),
         }
         return joined(sections)
 
     def exports(self) -> dict[str, pd.DataFrame]:
-        """Every table worth a file, by name."""
+        """Return the tables that can be written to files, keyed by name."""
         names = ["estimates", "truths", "firm_accuracy", "seeds"]
         names += ["std_errors", "lower", "upper", "failed_draws"] if self.bootstrap_reps else []
         return {
@@ -193,37 +200,37 @@ def monte_carlo(
     Parameters
     ----------
     model : Model
-        It is used as given. `model.for_simulation()` has the settings that suit simulated panels. A model with
-        `output="quantity"` is given the simulation's true quantities.
+        The estimator, whose settings are used unchanged. `model.for_simulation()` has the settings that suit simulated
+        panels. A model with `output="quantity"` is given the simulation's true quantities.
     design : str or Design
-        The way that panels are generated. See `simulate`.
+        The data-generating process. See `simulate`.
     reps : int
-        The number of panels.
+        The number of replications, each of which simulates a new panel.
     seed : int
-        It alone decides the panels and the draws.
+        The random seed. The same seed gives the same panels and bootstrap draws.
     n_jobs : int
-        The number of processes to work in, or -1 for one on each core. The numbers do not depend on it.
+        The number of parallel processes, or -1 for one on each core. The results do not depend on it.
     scheduler : str, optional
-        The address of a Dask cluster to work on instead, such as "tcp://HOST:8786".
+        The address of a Dask cluster to use instead of local processes, such as "tcp://HOST:8786".
     bootstrap_reps : int
-        The number of bootstrap draws on each panel, which coverage needs. With 0 there is no coverage.
+        The number of bootstrap draws on each panel. With 0, the coverage of confidence intervals is not computed.
     level : float
         The confidence level of the intervals.
     progress : Progress, optional
-        Called now and then with the share of the work that is done, and a message.
+        A function that is called periodically with the share of the work completed and a message.
     **design_parameters
         Any of the design's parameters, such as `firms=300`.
 
     Returns
     -------
     MonteCarlo
-        Every replication's estimates beside their truth. Its `table()` sums them up.
+        The estimates and true values of every replication. Its `table()` method summarizes them.
 
     Examples
     --------
     >>> import revprod_engine as rp
-    >>> study = rp.monte_carlo(rp.OLSModel(), "value-added", reps=10, firms=200)
-    >>> study.table().columns.tolist()
+    >>> experiment = rp.monte_carlo(rp.OLSModel(), "value-added", reps=10, firms=200)
+    >>> experiment.table().columns.tolist()
     ['truth', 'mean', 'bias', 'sd', 'rmse']
     """
     check_model(model)
@@ -288,12 +295,15 @@ def _replicate(model: Model, design: Design, draws: int, level: float, item: tup
 
 
 def _panel_for(model: Model, simulation: Simulation) -> Panel:
-    """A model that asks for quantities gets the true ones. No other model sees them."""
+    """Return the simulated panel, with the true quantities added only if the model needs them."""
     return simulation._with_quantity() if "quantity" in model.lacks(simulation.panel) else simulation.panel
 
 
 def _compare_firms(estimated: pd.DataFrame, truth: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, float]]:
-    """The columns that both have, side by side. TFP has no level of its own, so both lose their mean."""
+    """Return firms' estimates with their true values, and their accuracy.
+
+    The level of TFP is a normalization, so estimated and true TFP are both demeaned.
+    """
     keys = list(KEYS)
     names = [name for name in estimated.select_dtypes("number").columns if name in truth and name not in keys]
     if not names:

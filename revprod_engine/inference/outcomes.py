@@ -1,4 +1,4 @@
-"""A fit among many either gives statistics or says why not."""
+"""The outcomes of repeated fits, each of which is either a set of statistics or the reason for a failure."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
@@ -14,13 +14,15 @@ Answer = TypeVar("Answer")
 
 def check_model(model: Any) -> None:
     if not isinstance(model, Model):
-        raise RevprodError(f"The model cannot be a {type(model).__name__}. Give one such as RevenueModel().")
+        raise RevprodError(
+            f"The model cannot be a {type(model).__name__}. Pass a model object, such as RevenueModel()."
+        )
 
 
 def attempt(work: Callable[..., Answer], *arguments: Any) -> Answer | str:
-    """The answer, or the reason that there is none. One odd sample must not cost all the others.
+    """Return the result of `work`, or the reason that it failed, so that one bad sample does not stop the rest.
 
-    An odd sample is refused, or defeats the linear algebra. Any other exception is a bug, and stops the work.
+    A bad sample raises a `RevprodError` or a numerical error. Any other exception is a bug, and is not caught.
     """
     try:
         return work(*arguments)
@@ -31,7 +33,7 @@ def attempt(work: Callable[..., Answer], *arguments: Any) -> Answer | str:
 
 
 def plain_numbers(statistics: pd.Series) -> dict[Any, float]:
-    """Plain numbers, which travel fast. An infinite one is no answer."""
+    """Return the statistics as Python floats, which are quick to send between processes. Infinities become NaN."""
     return {name: float(value) if np.isfinite(value) else np.nan for name, value in statistics.items()}
 
 
@@ -40,7 +42,7 @@ def stack(rows: Mapping[int, Mapping[Any, float]], index: str) -> pd.DataFrame:
 
 
 def separate(outcomes: Sequence[Answer | str], index: str) -> tuple[dict[int, Answer], pd.DataFrame]:
-    """The answers by their number, and a table of the failures."""
+    """Return the successful outcomes keyed by their number, and a table of the failures."""
     failed = [(number, outcome) for number, outcome in enumerate(outcomes) if isinstance(outcome, str)]
     answers = {number: outcome for number, outcome in enumerate(outcomes) if not isinstance(outcome, str)}
     return answers, pd.DataFrame(failed, columns=[index, "reason"]).astype({index: "int64", "reason": str})

@@ -1,4 +1,4 @@
-"""What can be reported: the headline estimates under alternative assumptions, with their sampling error."""
+"""The robustness analysis: the main estimates under alternative assumptions, with their sampling error."""
 
 from dataclasses import replace
 from functools import partial
@@ -54,30 +54,31 @@ def robustness(
     """Estimate the headline quantities under alternative assumptions, and say what can be reported.
 
     The quantities are the materials elasticity, the median markup, the change in the aggregate markup, TFP growth and
-    the cost of market power. The alternatives let firms differ in technology, allow for measurement error, and make
-    the corrections that the tests call for or the columns allow. If a test rejects, each quantity gets the range of all
-    usable specifications. That range is not a confidence interval.
+    the cost of market power. The alternative specifications let firms differ in technology, allow for measurement
+    error, and apply the corrections that rejected tests suggest or that the available columns permit. If a test
+    rejects, each quantity is reported with its range across all usable specifications. That range is not a confidence
+    interval.
 
     Parameters
     ----------
     result : RevenueResult, HeterogeneityResult or GroupResults
-        What `fit` or `by_group` returned. For another year than the last, give `result.in_year(year)`.
+        What `fit` or `by_group` returned. To analyze a year other than the last, pass `result.in_year(year)`.
     reps : int
-        The number of bootstrap draws of firms. With draws, each end of a range extends to the 95% limit of its
-        specification. With 0 the ranges leave out sampling error.
+        The number of bootstrap draws of firms. With draws, each range spans the 95% confidence intervals of the
+        specifications. With 0, it spans only their point estimates.
     seed : int
-        It alone decides the draws.
+        The random seed. The same seed gives the same bootstrap draws.
     n_jobs : int
-        The number of processes to work in, or -1 for one on each core. The numbers do not depend on it.
+        The number of parallel processes, or -1 for one on each core. The results do not depend on it.
     scheduler : str, optional
-        The address of a Dask cluster to work on instead, such as "tcp://HOST:8786".
+        The address of a Dask cluster to use instead of local processes, such as "tcp://HOST:8786".
     progress : Progress, optional
-        Called now and then with the share of the work that is done, and a message.
+        A function that is called periodically with the share of the work completed and a message.
 
     Returns
     -------
     Robustness or GroupRobustness
-        The `specifications`, the `conclusions` and a `paragraph` for a memo. `paper_table` and `plot` take it.
+        The `specifications`, the `conclusions` and a `paragraph` for a memo. Pass it to `paper_table` or `plot`.
 
     Examples
     --------
@@ -93,7 +94,7 @@ def robustness(
     if isinstance(result, Result):
         return _robustness(result, streams, Runner(n_jobs, scheduler, report))
     if not isinstance(result, GroupResults):
-        raise RevprodError(f"A {type(result).__name__} is not a result. Give what fit or by_group returns.")
+        raise RevprodError(f"A {type(result).__name__} is not a result. Pass the object that fit or by_group returns.")
     found = {}
     for place, (group, each) in enumerate(result.items()):
 
@@ -105,11 +106,11 @@ def robustness(
 
 
 def require_alternatives(model: Model) -> type[Alternatives]:
-    """What this model's results are compared with. A model that has nothing of the kind is refused."""
+    """Return the class of the model's alternative specifications, or raise a `RevprodError` if it has none."""
     if (kind := report_class(model.result_class).alternatives) is None:
         raise RevprodError(
             "A robustness check compares ways to estimate markups and welfare from revenue, so it needs the revenue "
-            f"estimator or the heterogeneity model. To set {model.label} beside other methods, use compare."
+            f"estimator or the heterogeneity model. To compare {model.label} with other methods, use compare."
         )
     return kind
 
@@ -144,7 +145,7 @@ def _draw(
     years: Years,
     stream: np.random.SeedSequence,
 ) -> Floats:
-    """Every specification's quantities on one sample of firms: (specifications, quantities). A failure is NaN."""
+    """Return the quantities on one bootstrap sample, with shape (specifications, quantities). A failure is NaN."""
     values = np.full((len(specifications), len(QUANTITIES)), np.nan)
     own = attempt(result.redraw, result._drawn_panel(np.random.default_rng(stream)))
     if isinstance(own, str):

@@ -1,4 +1,4 @@
-"""One piece of work over many items, with the same answers wherever it runs."""
+"""Applies one function to many items, with the same results in one process, in several, or on a cluster."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -21,19 +21,19 @@ Answer = TypeVar("Answer")
 
 MOST_REPS = 10_000
 REPS = Spec("Replications", "How many times the model is fitted.", int, 100, 1, MOST_REPS)
-JOBS = Spec("Workers, or -1 for one on each core", "The number of processes.", int, 1, 1, 256)
-PATIENCE = 1.0  # seconds between calls of `progress` while nothing arrives, so that a job can still be stopped
+JOBS = Spec("Workers, or -1 for one on each core", "The number of parallel processes.", int, 1, 1, 256)
+POLL_SECONDS = 1.0  # the longest wait between calls of `progress`, so that a slow job can still be stopped
 DRAIN_SECONDS = 10
 
 
 def spawn(seed: int, reps: int) -> list[np.random.SeedSequence]:
-    """A stream for each replication. A longer run starts with the streams of a shorter one."""
+    """Return a random stream for each replication. A longer run starts with the streams of a shorter one."""
     return np.random.SeedSequence(SEED.check("seed", seed)).spawn(REPS.check("reps", reps))
 
 
 @dataclass(frozen=True)
 class Runner:
-    """Where to work, and whom to tell."""
+    """Runs work serially, on local processes or on a Dask cluster, and reports its progress."""
 
     n_jobs: int = 1
     scheduler: str | None = None
@@ -45,7 +45,7 @@ class Runner:
             raise RevprodError(f"The scheduler cannot be {self.scheduler!r}. Give its address, as tcp://HOST:PORT.")
 
     def map(self, work: Callable[[Item], Answer], items: Sequence[Item], noun: str) -> list[Answer]:
-        """The answers in the order of the items. `progress` is called in this thread, and may raise to stop."""
+        """Return `work(item)` for each item, in order. `progress` is called in this thread, and may raise to stop."""
         answers: dict[int, Answer] = {}
 
         def report() -> None:
@@ -58,30 +58,34 @@ class Runner:
                     answers[number] = work(item)
                 report()
         else:
-            parcel = cloudpickle.dumps(work)
-            with cluster(parcel, self.scheduler) if self.scheduler else processes(parcel, self.n_jobs) as workers:
+            pickled_work = cloudpickle.dumps(work)
+            with (
+                cluster(pickled_work, self.scheduler)
+                if self.scheduler
+                else processes(pickled_work, self.n_jobs) as workers
+            ):
                 _feed(workers, items, answers, report)
         return [answers[number] for number in range(len(items))]
 
 
 def _feed(workers: Workers, items: Sequence[Any], answers: dict[int, Any], report: Callable[[], None]) -> None:
-    """Keep two items in flight for each worker: enough to keep it busy, and few enough to stop soon."""
-    flying: dict[Future[Any], int] = {}
-    sent, room, counted_at = 0, 0, -np.inf
+    """Keep two items pending for each worker, which keeps it busy but lets a canceled job stop soon."""
+    pending: dict[Future[Any], int] = {}
+    sent, capacity, counted_at = 0, 0, -np.inf
     try:
         while len(answers) < len(items):
-            if time.monotonic() - counted_at >= PATIENCE:
-                room, counted_at = 2 * workers.count(), time.monotonic()
-            while sent < len(items) and len(flying) < max(room, 1):
-                flying[workers.submit(items[sent])] = sent
+            if time.monotonic() - counted_at >= POLL_SECONDS:
+                capacity, counted_at = 2 * workers.count(), time.monotonic()
+            while sent < len(items) and len(pending) < max(capacity, 1):
+                pending[workers.submit(items[sent])] = sent
                 sent += 1
-            arrived = wait(flying, PATIENCE, FIRST_COMPLETED).done
+            arrived = wait(pending, POLL_SECONDS, FIRST_COMPLETED).done
             for future in arrived:
-                answers[flying.pop(future)] = future.result()
+                answers[pending.pop(future)] = future.result()
                 report()
             if not arrived:
                 report()
     except Exception:
-        # The workers may be serving other jobs too, so ours are left to end by themselves.
-        wait(flying, DRAIN_SECONDS if room else 0)
+        # The workers may be serving other jobs too, so wait for the pending items instead of killing them.
+        wait(pending, DRAIN_SECONDS if capacity else 0)
         raise

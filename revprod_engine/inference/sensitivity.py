@@ -33,7 +33,7 @@ def sensitivity(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
-    """Fit a model at every combination of some settings' values, to see how far its answers move.
+    """Fit a model at every combination of the given settings, to see how sensitive the estimates are to them.
 
     Parameters
     ----------
@@ -44,17 +44,18 @@ def sensitivity(
     grid : mapping of str to list
         The values to try, by the setting's name.
     n_jobs : int
-        The number of processes to work in, or -1 for one on each core. The numbers do not depend on it.
+        The number of parallel processes, or -1 for one on each core. The results do not depend on it.
     scheduler : str, optional
-        The address of a Dask cluster to work on instead, such as "tcp://HOST:8786".
+        The address of a Dask cluster to use instead of local processes, such as "tcp://HOST:8786".
     progress : Progress, optional
-        Called now and then with the share of the work that is done, and a message.
+        A function that is called periodically with the share of the work completed and a message.
 
     Returns
     -------
     pandas.DataFrame
-        A row for each combination: the settings, the statistics, `converged` and `problem`. A combination that cannot
-        be fitted keeps its row. A statistic that is named like a setting ends in `_estimate`.
+        A row for each combination: the settings, the statistics, `converged` and `problem`. If a combination cannot be
+        fitted, `problem` gives the reason. A statistic that has the same name as a setting in the grid gets the suffix
+        `_estimate`.
 
     Examples
     --------
@@ -66,16 +67,18 @@ def sensitivity(
     """
     check_model(model)
     model.require(panel)
-    runner, values = Runner(n_jobs, scheduler, progress), _checked(model, grid)
+    runner, values = Runner(n_jobs, scheduler, progress), _validated_grid(model, grid)
     settings = [dict(zip(values, each, strict=True)) for each in product(*values.values())]
     models = [model.replace(**each) for each in settings]
     # Combinations that differ only in settings that need no refit share one fit.
-    cheap = {name: each for name, each in values.items() if name in model.result_class.settings_without_refit}
-    changes = [dict(zip(cheap, each, strict=True)) for each in product(*cheap.values())]
-    bases = [each.replace(**{name: getattr(model, name) for name in cheap}) for each in models]
+    without_refit = {name: each for name, each in values.items() if name in model.result_class.settings_without_refit}
+    changes = [dict(zip(without_refit, each, strict=True)) for each in product(*without_refit.values())]
+    bases = [each.replace(**{name: getattr(model, name) for name in without_refit}) for each in models]
     fits = list(dict.fromkeys(bases))
     answers = dict(zip(fits, runner.map(partial(_fit, panel, changes), fits, "fits"), strict=True))
-    cells = [answers[base][tuple(each[name] for name in cheap)] for base, each in zip(bases, settings, strict=True)]
+    cells = [
+        answers[base][tuple(each[name] for name in without_refit)] for base, each in zip(bases, settings, strict=True)
+    ]
 
     table = pd.DataFrame({name: _column([each[name] for each in settings]) for name in values})
     statistics = pd.DataFrame([cell.statistics for cell in cells])
@@ -83,7 +86,7 @@ def sensitivity(
     return table.assign(converged=[cell.converged for cell in cells], problem=[cell.problem for cell in cells])
 
 
-def _checked(model: Model, grid: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
+def _validated_grid(model: Model, grid: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
     if not isinstance(grid, Mapping) or not grid:
         raise RevprodError("The grid names no setting. Map each setting to its values, as in {'trim': [0, 0.02]}.")
     specs, values = model.specs(), {}
@@ -100,7 +103,7 @@ def _checked(model: Model, grid: Mapping[str, Iterable[Any]]) -> dict[str, list[
 
 
 def _column(values: list[Any]) -> pd.Series:
-    """None is a value of a setting, and must not turn into NaN."""
+    """Return a setting's values as a column in which None, a valid value, is not converted to NaN."""
     return pd.Series(values, dtype=object if None in values else None)
 
 
@@ -118,5 +121,5 @@ def _read(result: Result, changes: Mapping[str, Any]) -> _Cell:
     problems = [] if result.converged else [why_unconverged(result.notes)]
     if missing := [describe(str(name)) for name, value in statistics.items() if math.isnan(value)]:
         reasons = [str(note) for note in result.all_notes() if note not in result.notes and note.level == "warning"]
-        problems += reasons or [f"No answer for: {'; '.join(missing)}."]
+        problems += reasons or [f"No estimate of: {'; '.join(missing)}."]
     return _Cell(" ".join(problems).strip(), result.converged, statistics)

@@ -1,4 +1,4 @@
-"""Where work runs: joblib's worker processes, or a Dask cluster."""
+"""The two kinds of parallel workers: local processes from joblib, and a Dask cluster."""
 
 import atexit
 import gc
@@ -13,14 +13,14 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any
 
-import revprod_engine.methods  # noqa: F401  (threads of a worker that each began with another method would deadlock)
+import revprod_engine.methods  # noqa: F401  (a worker's threads could deadlock by importing different methods at once)
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.numerics.threads import single_threaded
 
-IDLE_SECONDS = 600  # before a worker process ends
-KEEP_SECONDS = 30  # that a worker keeps a job's data, before it must unpickle them again
+IDLE_SECONDS = 600  # a worker process ends after being idle for this long
+KEEP_SECONDS = 30  # a worker caches a job's unpickled data for this long
 CONNECT_SECONDS = 3
-EMPTY_SECONDS = 30  # that a cluster may be without workers
+EMPTY_SECONDS = 30  # a cluster that has no workers for this long raises an error
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 _lock = threading.Lock()
@@ -31,44 +31,44 @@ atexit.register(_pools.clear)  # a pool that is collected any later finds its ow
 
 @dataclass(frozen=True)
 class Workers:
-    """`submit` starts the work on one item. `count` is the number of items that can run at once, as of now."""
+    """A pool of workers. `submit` starts the work on one item, and `count` returns how many can now run at once."""
 
     submit: Callable[[Any], Future[Any]]
     count: Callable[[], int]
 
 
 @lru_cache(maxsize=2)
-def _unpack(parcel: bytes) -> Callable[[Any], Any]:
-    return pickle.loads(parcel)
+def _unpack(pickled_work: bytes) -> Callable[[Any], Any]:
+    return pickle.loads(pickled_work)
 
 
-def _forget_later() -> None:
-    """A worker outlives its jobs and is not told when one ends, so it drops their data on a timer."""
+def _clear_cache_later() -> None:
+    """Set a timer to clear the cached data, because a worker is not told when a job ends."""
     if _forgetting.acquire(blocking=False):
-        timer = threading.Timer(KEEP_SECONDS, _forget)
+        timer = threading.Timer(KEEP_SECONDS, _clear_cache)
         timer.daemon = True
         timer.start()
 
 
-def _forget() -> None:
+def _clear_cache() -> None:
     _forgetting.release()
     _unpack.cache_clear()
     gc.collect()
 
 
-def _perform(parcel: bytes, item: Any) -> Any:
-    """The work, panel and all, is pickled once for a job, and each worker unpickles it once for many items."""
+def _perform(pickled_work: bytes, item: Any) -> Any:
+    """Run the work on one item. The work includes the panel, so each worker unpickles it once for many items."""
     try:
-        work = _unpack(parcel)
+        work = _unpack(pickled_work)
         with single_threaded():
             return work(item)
     finally:
-        _forget_later()
+        _clear_cache_later()
 
 
 @contextmanager
-def processes(parcel: bytes, n_jobs: int) -> Iterator[Workers]:
-    """Warm processes on this machine, at most one for each core.
+def processes(pickled_work: bytes, n_jobs: int) -> Iterator[Workers]:
+    """Yield a reusable pool of local processes, with at most one for each core.
 
     `joblib.Parallel` has one loky pool, which it resizes or kills on behalf of one caller while another is using it.
     Here each size has its own pool, and no job ever stops one.
@@ -82,11 +82,11 @@ def processes(parcel: bytes, n_jobs: int) -> Iterator[Workers]:
         with _lock:
             if size in _pools:
                 try:
-                    return _pools[size].submit(_perform, parcel, item)
+                    return _pools[size].submit(_perform, pickled_work, item)
                 except BrokenExecutor:
-                    pass  # jobs that lost work in it hear so from their own futures
+                    pass  # replace the pool; jobs that lost work get the error from their own futures
             _pools[size] = ProcessPoolExecutor(size, timeout=IDLE_SECONDS, env=_ONE_THREAD)
-            return _pools[size].submit(_perform, parcel, item)
+            return _pools[size].submit(_perform, pickled_work, item)
 
     try:
         yield Workers(submit, lambda: size)
@@ -97,8 +97,8 @@ def processes(parcel: bytes, n_jobs: int) -> Iterator[Workers]:
 
 
 @contextmanager
-def cluster(parcel: bytes, scheduler: str) -> Iterator[Workers]:
-    """The workers of a Dask scheduler, which runs again whatever a lost worker held."""
+def cluster(pickled_work: bytes, scheduler: str) -> Iterator[Workers]:
+    """Yield the workers of a Dask scheduler, which reruns the tasks of any worker that is lost."""
     try:
         from distributed import Client, KilledWorker
     except ImportError:
@@ -123,7 +123,7 @@ def cluster(parcel: bytes, scheduler: str) -> Iterator[Workers]:
 
     try:
         # A task, unlike scattered data, outlives the worker that holds it.
-        held = client.submit(bytes, parcel, key=f"revprod-{uuid.uuid4().hex}")
+        held = client.submit(bytes, pickled_work, key=f"revprod-{uuid.uuid4().hex}")
         yield Workers(partial(client.get_executor(pure=False).submit, _perform, held), count)
     except (KilledWorker, CancelledError, OSError, ImportError) as error:
         raise RevprodError(

@@ -53,8 +53,8 @@ def test_only_some_settings_change_without_a_refit(copath, copath_result):
         copath_result.with_settings(trim=0.1)
 
 
-def test_a_misspelt_topic_is_pointed_out():
-    with pytest.warns(UserWarning, match="no topic 'markup'"):
+def test_a_misspelled_topic_is_pointed_out():
+    with pytest.warns(UserWarning, match="cannot have the topic 'markup'"):
         rp.Note("markup", "A cause.", "A remedy.")
 
 

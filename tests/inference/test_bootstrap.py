@@ -52,7 +52,7 @@ def test_intervals_are_order_statistics_or_normal():
     assert boot.conf_int().loc["x"].tolist() == pytest.approx([5, 195])
     margin = 1.6448536 * np.sqrt(199 * 200 / 12)
     assert boot.conf_int(0.9, "normal").loc["x"].tolist() == pytest.approx([100 - margin, 100 + margin])
-    assert "20 of the 199 successful draws have no answer for: y" in str(boot.notes[0])
+    assert "20 of the 199 successful draws give no estimate of: y" in str(boot.notes[0])
     with pytest.raises(rp.RevprodError, match="level"):
         boot.conf_int(95)
 

@@ -113,7 +113,7 @@ def test_draws_extend_the_range_to_each_specifications_own_limit(result):
     own = rp.bootstrap(JOINT, result.panel, reps=6, seed=3).conf_int().loc["materials"].tolist()
     assert drawn.specifications.loc["baseline", ["materials_lower", "materials_upper"]].tolist() == pytest.approx(own)
     assert ends(drawn, "welfare")[1] == drawn.specifications["welfare_upper"].max() > ends(plain, "welfare")[1]
-    assert "too few to reach that level" in drawn.paragraph()
+    assert "too few for 95% coverage" in drawn.paragraph()
     pd.testing.assert_frame_equal(rp.robustness(result, 6, 3, n_jobs=2).specifications, drawn.specifications)
 
 

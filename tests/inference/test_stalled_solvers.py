@@ -1,4 +1,4 @@
-"""A solver that gives up makes its fit unconverged, in every model, so that bootstraps and studies leave it out."""
+"""A solver that stops early marks the fit as not converged, so that bootstraps and Monte Carlo experiments omit it."""
 
 import sys
 from dataclasses import replace

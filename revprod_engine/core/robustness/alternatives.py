@@ -1,4 +1,4 @@
-"""What a method declares so that its estimates can be compared across specifications."""
+"""The interface through which a method declares the alternative specifications that `robustness` estimates."""
 
 from abc import ABC, abstractmethod
 from typing import Any, NamedTuple, Protocol, cast
@@ -15,7 +15,7 @@ from revprod_engine.panel.roles import listed
 LOWEST_ELASTICITY = -0.02
 HIGHEST_MATERIALS = 0.98
 OWN = "baseline"
-FALLBACK = "lower_bound"  # the name of what `Alternatives.fallback` gives
+FALLBACK = "lower_bound"  # the name of the specification that `Alternatives.fallback` returns
 
 
 class Quantity(NamedTuple):
@@ -52,14 +52,14 @@ class Specification(NamedTuple):
 
     name: str
     label: str
-    model: Settings | None  # what fits it, if a model can
+    model: Settings | None  # the model that estimates it, if there is one
 
 
 WITHOUT_OUTLIERS = Specification("without_outliers", "Rows with outlying values are dropped", None)
 
 
 class Fit(Protocol):
-    """What is read of the result of any specification."""
+    """The attributes that the result of every specification must have."""
 
     @property
     def firms(self) -> pd.DataFrame: ...
@@ -71,15 +71,15 @@ class Fit(Protocol):
 
 
 class Alternatives(ABC):
-    """The specifications that one result is compared with. A bootstrap makes another of these for each draw."""
+    """The specifications with which one result is compared. The bootstrap creates a new instance for each draw."""
 
     def __init__(self, result: Any) -> None:
-        self.result = result  # the fit of all its years
+        self.result = result  # the fit of all years, even if only one year is shown
         self.years = Years(result.years[0], result.years[-1], result.years[-1])
 
     @abstractmethod
     def specifications(self) -> list[Specification]:
-        """Those that these data and this result's tests call for."""
+        """Return the specifications that are relevant, given the available columns and the tests that reject."""
 
     @abstractmethod
     def fit(self, specification: Specification) -> Fit:
@@ -87,24 +87,24 @@ class Alternatives(ABC):
 
     @abstractmethod
     def unreportable(self) -> dict[str, str]:
-        """Those of `FIRM_LEVEL` that should not be reported, each with the reason."""
+        """Return the `FIRM_LEVEL` quantities that should not be reported, each with the reason."""
 
     def fallback(self, used: list[str]) -> Specification | None:
-        """A further specification that keeps the range from looking narrow when only these could be used."""
+        """Return an extra specification if the range would look too narrow because only those in `used` are usable."""
         return None
 
     def flaws(self) -> list[Note]:
-        """The warnings that fail the result whatever its tests find."""
+        """Return the warnings that invalidate the result whatever its tests find."""
         return [note for note, _ in self.result._flaws()]
 
     def has_outliers(self) -> bool:
-        """Whether a column that the model uses has outlying cells."""
+        """Return whether any column that the model uses has outlying values."""
         panel = self.result.panel
         columns = [name for role in self.result.model.roles(panel) for name in listed(panel.columns.get(role))]
         return bool(panel.outliers["column"].isin(columns).any())
 
     def estimate(self, specification: Specification) -> Fit:
-        """The fit of any specification, including the two that every method has."""
+        """Return the fit of any specification, including the baseline and the one without outliers."""
         if specification.name == OWN:
             return cast(Fit, self.result)
         if specification != WITHOUT_OUTLIERS:
@@ -117,7 +117,7 @@ class Alternatives(ABC):
 
 
 def quantities_of(fit: Fit, years: Years) -> dict[str, float]:
-    """The five `QUANTITIES` of one fit."""
+    """Return the five `QUANTITIES` of one fit."""
     firms = fit.firms[fit.firms["year"].between(years.first, years.last)]
     year, markup, revenue = (firms[name].to_numpy() for name in ("year", "markup", "log_revenue"))
     materials, welfare = fit._materials_and_welfare(years.shown)
@@ -132,13 +132,13 @@ def quantities_of(fit: Fit, years: Years) -> dict[str, float]:
 
 
 def _aggregate_markup(markup: np.ndarray, log_revenue: np.ndarray) -> float:
-    """ΣR/Σ(R/μ): industry revenue over its output valued at marginal cost."""
+    """Return ΣR/Σ(R/μ), which is industry revenue divided by industry output valued at marginal cost."""
     revenue = np.exp(log_revenue - log_revenue.max())
     return float(revenue.sum() / (revenue / markup).sum())
 
 
 def why_unusable(fit: Fit) -> str:
-    """Why a specification's estimates cannot count toward a range. Empty if they can."""
+    """Return the reason that a specification is excluded from the ranges, or an empty string if it is usable."""
     elasticities = fit.elasticities
     if not fit.converged:
         return "The fit did not converge."

@@ -1,4 +1,4 @@
-"""From the estimates under each specification to a range and advice for each quantity."""
+"""The range of each quantity across specifications, and the advice on whether to report it."""
 
 from typing import Any, NamedTuple
 
@@ -28,13 +28,13 @@ DO_NOT_REPORT = "do not report"
 
 
 class Evidence(NamedTuple):
-    """What the conclusions rest on, besides the estimates."""
+    """The test outcomes and other facts, besides the estimates, on which the conclusions depend."""
 
     years: Years
     returns_to_scale: float
     tests_run: int
     tests_failed: int
-    has_outliers: bool  # that move the estimates
+    has_outliers: bool  # whether outlying values change the estimates
     failure: Note | None  # why the result itself is unusable
     unreportable: dict[str, str]
     pass_through: float
@@ -43,7 +43,7 @@ class Evidence(NamedTuple):
 
     @property
     def compares(self) -> bool:
-        """Whether the ranges span all specifications. Otherwise the baseline stands alone."""
+        """Whether the ranges span all usable specifications. Otherwise only the baseline is reported."""
         return bool(self.tests_failed) or self.has_outliers or not self.tests_run
 
     @classmethod
@@ -69,7 +69,7 @@ class Evidence(NamedTuple):
 
 
 def estimate_all(alternatives: Alternatives) -> tuple[list[Specification], pd.DataFrame]:
-    """The specifications, and a row of estimates for each."""
+    """Estimate every specification. Return the specifications, and a table with a row of estimates for each."""
     specifications = [Specification(OWN, "Baseline", alternatives.result.model)]
     with single_threaded():
         specifications += [WITHOUT_OUTLIERS] if alternatives.has_outliers() else []
@@ -85,7 +85,11 @@ def estimate_all(alternatives: Alternatives) -> tuple[list[Specification], pd.Da
 
 
 def _outliers_matter(alternatives: Alternatives, rows: dict[str, dict[str, Any]]) -> bool:
-    """The warning on outlying cells is judged by OLS in levels. Estimators that use changes can be more sensitive."""
+    """Return whether dropping the rows with outlying values changes the conclusions.
+
+    The warning on outlying values is not enough, because it is based on OLS in levels. Estimators that use changes can
+    be more sensitive.
+    """
     own, other = rows[OWN], rows[WITHOUT_OUTLIERS.name]
     moved = any(abs(own[name] - other[name]) > quantity.narrow for name, quantity in QUANTITIES.items())
     return moved or own["used"] != other["used"] or any(note.code in OUTLIER_CODES for note in alternatives.flaws())
@@ -106,15 +110,15 @@ def _row(alternatives: Alternatives, specification: Specification) -> dict[str, 
 
 
 def conclude(specifications: pd.DataFrame, evidence: Evidence) -> pd.DataFrame:
-    """A row for each quantity. `specifications` may have 95% limits, in columns that end in _lower and _upper."""
+    """Return each quantity's range and advice. `specifications` may have 95% limits in *_lower and *_upper columns."""
     rows = {name: _on_quantity(name, specifications, evidence) for name in QUANTITIES}
     for name in FIRM_LEVEL:
         estimate = evidence.pass_through if name == "pass_through" else np.nan
         reason = evidence.unreportable.get(name) if evidence.tests_run else "The sample is too small to test the model."
         advice = DO_NOT_REPORT if reason else REPORT
         if not reason and name in ("firm_tfp", "firm_prices") and not evidence.tfp_is_tested:
-            reason = "No test rejects, but only recorded prices or quantities could confirm these. Say so."
-        rows[name] = estimate, np.nan, np.nan, advice, reason or "The tests that bear on this do not reject."
+            reason = "No test rejects, but state that only data on prices or quantities could confirm these estimates."
+        rows[name] = estimate, np.nan, np.nan, advice, reason or "None of the relevant tests rejects."
     table = pd.DataFrame.from_dict(rows, orient="index", columns=["estimate", "low", "high", "advice", "reason"])
     if evidence.failure is not None:
         table = table.assign(advice=DO_NOT_REPORT, reason=str(evidence.failure))
@@ -128,21 +132,30 @@ def _on_quantity(name: str, specifications: pd.DataFrame, evidence: Evidence) ->
     values = np.append(values[np.isfinite(values)], estimate)
     low, high = float(values.min()), float(values.max())
     if np.isnan(estimate):
-        reason = "It has no answer in the baseline fit."
+        reason = "This quantity could not be computed for the baseline model."
         if name in ("markup_change", "tfp_growth") and evidence.years.first == evidence.years.last:
             reason = "A change needs estimates for several years. Fit all years jointly."
         return estimate, low, high, DO_NOT_REPORT, reason
     if not evidence.compares:
         if f"{name}_lower" in specifications and low < high:
             return estimate, low, high, REPORT, "No specification test rejects. The range is a 95% confidence interval."
-        return estimate, low, high, REPORT, "No specification test rejects. A bootstrap gives its confidence interval."
+        return estimate, low, high, REPORT, "No specification test rejects. Run a bootstrap for a confidence interval."
     if counted[name].count() < 2:
-        reason = "The baseline is in doubt, and no other specification gives an estimate to compare it with."
+        reason = "The baseline model is in doubt, and no alternative specification gives an estimate for comparison."
         return estimate, low, high, DO_NOT_REPORT, reason
     if name == "markup_change" and FALLBACK in specifications.index:
-        # The other specifications multiply all markups by one number, so their agreement on this shows nothing.
-        reason = "It may depend on differences in firms' technology, and the model of those gave no usable estimates."
+        # The other specifications multiply all markups by one number, so they agree on the change by construction.
+        reason = (
+            "The change may reflect differences in firms' technology, and the model that allows for them gave no "
+            "usable estimates."
+        )
         return estimate, low, high, DO_NOT_REPORT, reason
     if high - low < QUANTITIES[name].narrow:
-        return estimate, low, high, REPORT, "It changes little between specifications."
-    return estimate, low, high, REPORT_RANGE, "It depends on assumptions that the data reject or cannot test."
+        return estimate, low, high, REPORT, "The estimate changes little between specifications."
+    return (
+        estimate,
+        low,
+        high,
+        REPORT_RANGE,
+        "The estimate depends on assumptions that are rejected or cannot be tested.",
+    )

@@ -1,4 +1,4 @@
-"""What `robustness` returns."""
+"""The classes that `robustness` returns."""
 
 import html
 import textwrap
@@ -24,21 +24,24 @@ from revprod_engine.core.robustness.words import Words
 from revprod_engine.core.text import joined
 
 TITLE = "What can be reported"
-QUICK_ROWS = 40_000  # up to so many rows take a few seconds. Each fit counts for `FIT_ROWS` more.
+QUICK_ROWS = 40_000  # the analysis of this many rows takes a few seconds. Each fit counts as `FIT_ROWS` extra rows.
 FIT_ROWS = 4_000
-ASK = "The conclusions take a while for this much data. To have them, call rp.robustness(result) or add --robustness."
+ASK = (
+    "The robustness analysis was skipped because it is slow on this much data. To run it, call "
+    "rp.robustness(result) or add --robustness."
+)
 
 
 def is_quick(rows: int, fits: int = 1) -> bool:
-    """Whether summaries and reports compute the conclusions without being asked."""
+    """Return whether the data are small enough for summaries and reports to run the robustness analysis by default."""
     return rows + FIT_ROWS * fits <= QUICK_ROWS
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Robustness:
-    """The headline estimates under each set of assumptions, and what can be reported. `robustness` makes one.
+    """The main estimates under each set of assumptions, with advice on what to report.
 
-    Print it for the advice. `paper_table` makes a table of it, and `plot` a dot plot.
+    `robustness` returns this object. Print it to see the advice, or pass it to `paper_table` or `plot`.
 
     Attributes
     ----------
@@ -46,10 +49,10 @@ class Robustness:
         A row for each fit, with its `label` and five quantities: `materials` (the elasticity), `median_markup`,
         `markup_change` (of the aggregate markup, in % from the first year to the last), `tfp_growth` (of continuing
         firms, in % a year) and `welfare` (the cost of market power, in % of all firms' revenue). `used` says whether
-        the row counts toward the ranges, and `reason` why not. With bootstrap draws, each quantity has its 95% limits
-        in columns that end in `_lower` and `_upper`, and `draws` counts those that succeeded.
+        the row counts toward the ranges, and `reason` explains any exclusion. With bootstrap draws, each quantity has
+        its 95% limits in columns that end in `_lower` and `_upper`, and `draws` is the number of successful draws.
     models : mapping of str to Model
-        The model that fits each specification, if one does.
+        The model that estimates each specification. Some specifications, such as dropping outliers, have none.
 
     Examples
     --------
@@ -87,7 +90,7 @@ class Robustness:
         return conclude(self.specifications, self._evidence)
 
     def paragraph(self) -> str:
-        """The conclusions in plain English, for a memo."""
+        """Return the conclusions as a paragraph of plain English, suitable for a memo."""
         return self._words.paragraph()
 
     @cached_property
@@ -113,12 +116,12 @@ def compare_specifications(alternatives: Alternatives, bootstrap: Bootstrap | No
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GroupRobustness(Mapping[str, Robustness]):
-    """A mapping from each industry to its `Robustness`. `robustness` makes one from results by group.
+    """A mapping from each industry to its `Robustness`. `robustness` returns this object for results by group.
 
     Attributes
     ----------
     results : mapping of str to Robustness
-        The industries that were estimated.
+        The robustness analysis of each industry that was estimated.
 
     Examples
     --------
@@ -155,11 +158,11 @@ class GroupRobustness(Mapping[str, Robustness]):
         return pd.concat({group: each.conclusions for group, each in self.items()}, names=["group"])
 
     def paragraph(self) -> str:
-        """Each industry's paragraph, after its name."""
+        """Return a paragraph for each industry, starting with the industry's name."""
         return "\n\n".join(f"{group}: {each.paragraph()}" for group, each in self.items())
 
     def _ranges(self) -> pd.DataFrame:
-        """A row for each industry, with each quantity's range as text. One that should not be reported is blank."""
+        """Return each industry's ranges as text. A quantity that should not be reported is blank."""
         rows = {}
         for group, each in self.items():
             advice = each.conclusions["advice"]
@@ -171,14 +174,14 @@ class GroupRobustness(Mapping[str, Robustness]):
         return pd.DataFrame.from_dict(rows, orient="index")
 
     def _remarks(self) -> list[str]:
-        """How to read `_ranges`, and the industries for which nothing should be reported."""
+        """Return a note that explains `_ranges`, and one for each industry in which nothing should be reported."""
         failed = {group: each for group, each in self.items() if each._evidence.failure is not None}
         remarks = [f"{group}: {each.paragraph()}" for group, each in failed.items()]
         draws = any(each._words.has_intervals for each in self.values())
         spans = "the 95% confidence intervals" if draws else "the point estimates"
         return [
             f"Where the baseline model is in doubt, a range spans {spans} of the alternative specifications. "
-            "A blank marks a figure that should not be reported.",
+            "A blank marks an estimate that should not be reported.",
             *remarks,
         ]
 

@@ -19,7 +19,7 @@ WIDTH = 116
 
 
 class Words:
-    """The sentences about one set of conclusions."""
+    """Writes the sentences that describe one set of conclusions."""
 
     def __init__(self, specifications: pd.DataFrame, conclusions: pd.DataFrame, evidence: Evidence) -> None:
         self.specifications = specifications
@@ -29,26 +29,26 @@ class Words:
 
     def paragraph(self) -> str:
         if (failure := self.evidence.failure) is not None:
-            return " ".join([f"These estimates should not be reported. {failure}", *self._way_out()])
+            return " ".join([f"These estimates should not be reported. {failure}", *self._plausible_alternative()])
         return " ".join([self.tests(), *self.findings(), self.meaning_of_ranges(), *self.unsupported(), self.scale()])
 
-    def _way_out(self) -> list[str]:
-        """After a failed fit, the first other specification that gives plausible estimates."""
+    def _plausible_alternative(self) -> list[str]:
+        """Return a sentence that names the first usable alternative to a baseline that failed, if there is one."""
         usable = self.specifications.drop([OWN, FALLBACK], errors="ignore").query("used")["label"]
         if usable.empty or self.evidence.failure is None or self.evidence.failure.topic == "data":
             return []
         return [f"The estimates are plausible if {_in_lower_case(usable.iloc[0])}."]
 
     def headline(self) -> str:
-        """The two numbers that most readers want, each as a range if that is the advice."""
+        """Return a sentence with the median markup and the cost of market power, as ranges if that is the advice."""
         markup, cost = self._brief("median_markup"), self._brief("welfare", "%")
         parts = [f"the median markup is {markup}"] if markup else []
         parts += [f"market power costs {cost} of revenue"] if cost else []
-        sentence = ", and ".join(parts) or "these data do not support a markup or a cost of market power"
+        sentence = ", and ".join(parts) or "these data do not support an estimate of markups or of their welfare cost"
         return sentence[0].upper() + sentence[1:]
 
     def tests(self) -> str:
-        """How the tests came out, and what was therefore compared."""
+        """Return a sentence on the outcome of the tests, and on the number of alternatives that were estimated."""
         failed, run = self.evidence.tests_failed, self.evidence.tests_run
         if not self.evidence.compares:
             return f"None of the model's {run} specification tests rejects at the 1% level."
@@ -66,14 +66,14 @@ class Words:
         return sentence + "."
 
     def alternatives(self) -> list[str]:
-        """For a paper: a sentence that names the specifications which count toward the ranges, if any do."""
+        """Return a sentence for the methods paragraph that names the specifications behind the ranges, if any."""
         others = self.specifications.drop(OWN).query("used")["label"]
         if not self.evidence.compares or others.empty:
             return []
-        return [f"The alternatives are these: {'; '.join(map(_in_lower_case, others))}."]
+        return [f"The alternative specifications are as follows: {'; '.join(map(_in_lower_case, others))}."]
 
     def findings(self) -> list[str]:
-        """A sentence on each quantity that can be reported."""
+        """Return a sentence on each quantity that can be reported."""
         shown = _year(self.evidence.years.shown)
         sentences = []
         if self.reportable("materials"):
@@ -93,7 +93,7 @@ class Words:
         return sentences + [self.trend(name) for name in ("markup_change", "tfp_growth") if self.reportable(name)]
 
     def trend(self, name: str) -> str:
-        """A sentence on "markup_change" or "tfp_growth"."""
+        """Return a sentence on "markup_change" or "tfp_growth"."""
         if name == "tfp_growth":
             return f"The TFP of continuing firms {self._change(name, ' a year')}."
         first, last, _ = map(_year, self.evidence.years)
@@ -114,7 +114,7 @@ class Words:
         counted = self.specifications["used"] if self.evidence.compares else self.specifications.index == OWN
         failed = reps - int(self.specifications["draws"][counted].to_numpy().min(initial=reps))
         words = f", from {reps:,} draws of firms" + (f", of which up to {failed:,} failed" if failed else "")
-        return words + (", which is too few to reach that level" if reps - failed < FEWEST_DRAWS else "")
+        return words + (", which is too few for 95% coverage" if reps - failed < FEWEST_DRAWS else "")
 
     def unsupported(self) -> list[str]:
         names = [name for name in NOT_SUPPORTED if not self.reportable(name)]
@@ -129,10 +129,10 @@ class Words:
     def years(self) -> str:
         first, last, shown = map(_year, self.evidence.years)
         changes = f" Changes run from {first} to {last}." if first != last else ""
-        return f"The median markup and the cost of market power, over all firms, are for {shown}.{changes}"
+        return f"The median markup and the cost of market power cover all firms in {shown}.{changes}"
 
     def scale(self) -> str:
-        return f"All figures assume {self._returns()}, which revenue data cannot test."
+        return f"All estimates assume {self._returns()}, which cannot be tested with revenue data."
 
     def _returns(self) -> str:
         scale = self.evidence.returns_to_scale
@@ -142,14 +142,14 @@ class Words:
         return bool(self.rows[name]["advice"] != DO_NOT_REPORT)
 
     def _texts(self, name: str, sign: int = 1) -> tuple[str, str, str]:
-        """The estimate, and the lower and upper ends, after multiplying them by `sign`."""
+        """Return the formatted estimate and the ends of its range, after multiplying them by `sign`."""
         row = self.rows[name]
         ends = sorted([sign * row["low"], sign * row["high"]])
         estimate, low, high = (_number(value, name) for value in (sign * row["estimate"], *ends))
         return estimate, low, high
 
     def _brief(self, name: str, unit: str = "") -> str:
-        """The range if that is the advice, and otherwise the estimate. Empty if neither is."""
+        """Return the range or the estimate, as advised, or an empty string if the quantity should not be reported."""
         estimate, low, high = (text + unit for text in self._texts(name))
         if not self.reportable(name):
             return ""
@@ -164,7 +164,7 @@ class Words:
         return f"{estimate} ({'range' if self.evidence.compares else 'interval'} {low} to {high})"
 
     def _change(self, name: str, period: str) -> str:
-        """A direction is stated only if the whole range has one sign as it is printed."""
+        """Describe a change. Its direction is stated only if both ends of the rounded range have the same sign."""
         low, high = (round(self.rows[name][end], QUANTITIES[name].digits) for end in ("low", "high"))
         if low > 0:
             return f"rose by {self._amount(name, '%')}{period}"
@@ -176,7 +176,7 @@ class Words:
         return f"changed by between {lower}% and {upper}%{period}, so the direction of the change is not established"
 
     def labels(self) -> dict[str, str]:
-        """Each quantity's label, with the years that it is for."""
+        """Return each quantity's label, with the years to which it refers."""
         first, last, shown = map(_year, self.evidence.years)
         labels = {name: quantity.label for name, quantity in QUANTITIES.items()}
         labels["median_markup"] += f" in {shown}"
@@ -185,7 +185,7 @@ class Words:
         return labels
 
     def advice(self) -> list[tuple[str, str, str, str]]:
-        """The label, baseline estimate, range and advice of each quantity that can be reported."""
+        """Return the label, baseline estimate, range and advice of each quantity that can be reported."""
         rows = []
         for name in filter(self.reportable, QUANTITIES):
             estimate, low, high = self._texts(name)
@@ -194,7 +194,7 @@ class Words:
         return rows
 
     def prohibitions(self) -> list[str]:
-        """What should not be reported, and why."""
+        """Return sentences that say which quantities should not be reported, and why."""
         labels = {name: f"The {_in_lower_case(each.label.partition(' (')[0])}" for name, each in QUANTITIES.items()}
         labels |= FIRM_LEVEL
         subjects: dict[str, list[str]] = {}
@@ -204,7 +204,7 @@ class Words:
         return [f"Do not report {_either(listed)}. {reason}" for reason, listed in subjects.items()]
 
     def lines(self) -> list[str]:
-        """The advice on each quantity, for a terminal."""
+        """Return the advice on each quantity as lines for a terminal."""
         if self.evidence.failure is not None:
             return textwrap.wrap(self.paragraph(), WIDTH)
         rows = self.advice()
@@ -230,5 +230,5 @@ def _number(value: float, name: str) -> str:
 
 
 def _year(period: int) -> str:
-    """A simulation counts its years from 1."""
+    """Return the name of a year. Simulated years, which are numbered from 1, read as "year 3"."""
     return f"year {period}" if period < 1000 else period_name(period)

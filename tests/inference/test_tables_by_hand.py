@@ -1,4 +1,4 @@
-"""The tables and warnings of bootstraps, Monte Carlo studies and groups, from numbers few enough to check by hand."""
+"""The tables and warnings of bootstraps, Monte Carlo experiments and groups, on numbers that can be checked by hand."""
 
 from dataclasses import replace
 
@@ -17,34 +17,36 @@ def bootstrap_of(draws, failed=0, name="mean", estimate=0.0):
 
 
 @pytest.fixture(scope="module")
-def study(mean_model, normal_design):
+def experiment(mean_model, normal_design):
     return rp.monte_carlo(mean_model(), normal_design, reps=4, bootstrap_reps=3)
 
 
-def test_the_monte_carlo_table(study):
+def test_the_monte_carlo_table(experiment):
     """The errors are −1, 0, 2 and 7. One interval is under its truth, and one over it."""
     columns = {"estimates": [0, 2, 5, 13], "truths": [1, 2, 3, 6], "lower": [-1, 1, 2, 12], "upper": [0.5, 3, 6, 14]}
-    study = replace(study, **{name: pd.DataFrame({"mean": values}, dtype=float) for name, values in columns.items()})
+    experiment = replace(
+        experiment, **{name: pd.DataFrame({"mean": values}, dtype=float) for name, values in columns.items()}
+    )
     expected = {"truth": 3, "mean": 5, "bias": 2, "sd": (38 / 3) ** 0.5, "rmse": (54 / 4) ** 0.5, "coverage": 0.5}
-    assert study.table().loc["mean"].to_dict() == pytest.approx(expected)
+    assert experiment.table().loc["mean"].to_dict() == pytest.approx(expected)
 
 
 def test_the_accuracy_of_firms_estimates():
-    study = rp.monte_carlo(rp.OLSModel(), "value-added", reps=1, firms=100)
-    simulation = rp.simulate("value-added", firms=100, seed=study.seeds[0])
+    experiment = rp.monte_carlo(rp.OLSModel(), "value-added", reps=1, firms=100)
+    simulation = rp.simulate("value-added", firms=100, seed=experiment.seeds[0])
     estimate, truth = rp.OLSModel().fit(simulation.panel).firms["tfp"], simulation.truth["tfp"]
     expected = {"correlation": np.corrcoef(estimate, truth)[0, 1], "rmse": np.std(estimate - truth)}
-    assert study.firm_table().loc["tfp"].to_dict() == pytest.approx(expected)
+    assert experiment.firm_table().loc["tfp"].to_dict() == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(("draws", "warned"), [(0, False), (38, True), (39, False)])
-def test_a_study_with_too_few_draws_for_its_intervals(study, draws, warned):
-    assert bool(notes_on(replace(study, bootstrap_reps=draws), "inference")) == warned
+def test_an_experiment_with_too_few_draws_for_its_intervals(experiment, draws, warned):
+    assert bool(notes_on(replace(experiment, bootstrap_reps=draws), "inference")) == warned
 
 
-def test_a_study_counts_its_failed_draws(study):
-    assert notes_on(replace(study, failed_draws=pd.Series([0, 2, 3, 0])), "inference", "5", "12", level="info")
-    assert not notes_on(study, "inference", level="info")
+def test_an_experiment_counts_its_failed_draws(experiment):
+    assert notes_on(replace(experiment, failed_draws=pd.Series([0, 2, 3, 0])), "inference", "5", "12", level="info")
+    assert not notes_on(experiment, "inference", level="info")
 
 
 @pytest.mark.parametrize(("draws", "warned"), [(38, True), (39, False)])
