@@ -1,4 +1,4 @@
-"""Results of any models side by side, as pages show them. The cells are those of `compare`'s table for a paper."""
+"""Tables that set the results of any models side by side on a page. Their cells are those of `compare`."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -19,28 +19,28 @@ TRUTH = "Truth"
 
 
 def stacked(results: Mapping[str, Result]) -> pd.DataFrame:
-    """A row for each run and statistic, at full precision."""
+    """Return a row for each run and statistic, at full precision."""
     return pd.concat(
         {name: with_errors(one) for name, one in results.items()}, names=["run", "statistic"]
     ).reset_index()
 
 
 def side_by_side(results: Mapping[str, Result]) -> pd.DataFrame:
-    """A column for each run, and a row for each headline statistic."""
+    """Return a column for each run, and a row for each headline statistic."""
     rows = _rows(results) | {"Converged": ["yes" if result.converged else "no" for result in results.values()]}
     columns = {name: {label: cells[place] for label, cells in rows.items()} for place, name in enumerate(results)}
     return _table(columns, "Statistic")
 
 
 def by_method(table: Comparison) -> pd.DataFrame:
-    """A table for a paper, with each standard error in the cell of its estimate."""
+    """Return a comparison as a frame of text, with each standard error in the cell of its estimate."""
     rows = [[label, *cells] for label, cells in joined_cells(body(table.columns, table.statistics))]
     frame = pd.DataFrame(rows, columns=["Statistic", *(column.heading for column in table.columns)])
     return frame.replace(r"-(?=\d)", "−", regex=True)
 
 
 def group_table(groups: GroupResults) -> pd.DataFrame:
-    """A row for each industry or period, and a column for each headline statistic."""
+    """Return a row for each industry or period, and a column for each headline statistic."""
     rows = _rows(groups)
     table = pd.DataFrame({"Observations": [result.n for result in groups.values()]})
     for label in (label for label in rows if label != "Observations"):
@@ -52,7 +52,10 @@ def group_table(groups: GroupResults) -> pd.DataFrame:
 
 
 def differences(results: Mapping[str, Result], sources: Mapping[str, str]) -> pd.DataFrame:
-    """A row for the data, the model and each setting in which the runs differ. `sources` names each run's data."""
+    """Return a row for the data, the model and each setting in which the runs differ.
+
+    `sources` names each run's data.
+    """
     digests = list(dict.fromkeys(result.panel.digest for result in results.values()))
     ambiguous = len(digests) > len(set(sources.values()))  # one file, read in two ways
     columns = {}
@@ -64,7 +67,7 @@ def differences(results: Mapping[str, Result], sources: Mapping[str, str]) -> pd
 
 
 def setting_words(model: Model) -> dict[str, str]:
-    """The label of each setting that has an effect, and its value as text."""
+    """Return the label of each setting that has an effect, and its value as text."""
     idle = model.idle_settings()
     return {spec.label: spec.word(getattr(model, key)) for key, spec in model.specs().items() if key not in idle}
 
@@ -79,13 +82,13 @@ def _table(columns: Mapping[str, Mapping[str, str]], heading: str) -> pd.DataFra
 
 
 def _rows(results: Mapping[str, Result], names: Sequence[str] | None = None) -> dict[str, list[str]]:
-    """Under each statistic's label, a cell for each run: its estimate, with any standard error in parentheses."""
+    """Return the cells of each statistic by its label. A cell is an estimate with any standard error in parentheses."""
     table = compare(results, names)
     return dict(joined_cells(body(table.columns, table.statistics)))
 
 
 def comparable(result: Result) -> pd.DataFrame:
-    """`tidy`, and the mean elasticities of a model whose parameters are not elasticities."""
+    """Return the parameters with their errors, and the mean elasticities if the parameters are not elasticities."""
     if "capital" in result.params:
         return with_errors(result, result.params.index.tolist())
     rows = with_errors(result)
@@ -93,14 +96,14 @@ def comparable(result: Result) -> pd.DataFrame:
 
 
 def shared_parameters(results: Mapping[str, Result], most: int = 4) -> list[str]:
-    """The parameters that most methods have, the materials elasticity first."""
+    """Return the parameters that most methods have, the materials elasticity first."""
     counts = Counter(str(name) for result in results.values() for name in comparable(result).index)
     names = [name for name, count in counts.most_common(most) if 2 * count >= max(counts.values())]
     return sorted(names, key=lambda name: name != "materials")
 
 
 def main_statistics(results: Mapping[str, Result]) -> list[str]:
-    """The rows that a table of these results starts with: the elasticities, the markup and welfare."""
+    """Return the rows that a table of these results starts with: the elasticities, the markup and welfare."""
     known = dict.fromkeys(str(name) for result in results.values() for name in result.headline_statistics().index)
     inputs = {name for result in results.values() for name in result.panel.parameter_names("labor")}
     further = [name for result in results.values() for name in result.panel.parameter_names("inputs")]
@@ -113,7 +116,7 @@ def main_statistics(results: Mapping[str, Result]) -> list[str]:
 
 
 def coefficient_table(results: Mapping[str, Result], truth: pd.Series | None = None) -> pd.DataFrame:
-    """`compare`'s table of the shared parameters, with a row for each fit under its full title, and the truth."""
+    """Return a table of the shared parameters, with a row for each fit under its full title, and one for the truth."""
     names = shared_parameters(results, most=8)
     rows = _rows(results, names)
     titles = [result.title for result in results.values()]
@@ -125,7 +128,7 @@ def coefficient_table(results: Mapping[str, Result], truth: pd.Series | None = N
 
 
 def firm_values(results: Mapping[str, Result], name: str, truth: pd.DataFrame | None = None) -> pd.DataFrame:
-    """TFP or the markup by firm and year, with a column for each method that has it and one for the truth.
+    """Return TFP or the markup by firm and year, with a column for each method that has it and one for the truth.
 
     The level of TFP is arbitrary, so each of its columns is centered.
     """

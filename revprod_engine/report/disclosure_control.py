@@ -1,4 +1,4 @@
-"""The rule for each of a study's tables that blanks or coarsens the cells which could disclose a firm.
+"""Statistical disclosure control: rules that blank or round the cells of a study that could disclose a firm.
 
 Nearly every number is a total over a set of firm-years, or a ratio of totals. So a rule checks the set behind each
 cell, and also the set by which it differs from any other that is published.
@@ -61,10 +61,13 @@ class DisclosureControl:
         self.hidden_industries = self.vetting.withheld("sample", self.cells)
         self.hidden_parts = self._withheld_parts()
         self.hidden_years: set[Hashable] = set()
-        self.hidden_steps: set[int] = set()  # the years into which productivity growth rests on too few firms
+        self.hidden_steps: set[int] = set()  # years whose productivity growth rests on too few firms
 
     def apply(self, table: Findings) -> Findings:
-        """A kind of table that has no rule here stops the export, and so can never leave unchecked."""
+        """Return the table with its disclosive cells blank.
+
+        A kind of table with no rule raises, so none goes unchecked.
+        """
         rules: dict[str, Callable[..., Findings]] = {
             "sample": self._sample,
             "trends": self._trends,
@@ -84,7 +87,10 @@ class DisclosureControl:
         return rows.assign(size=np.exp(rows["log_size"] - self._top))
 
     def _amounts(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """What each firm adds to the totals behind the weighted means. A firm may have TFP and no markup."""
+        """Return each firm's contribution to the totals behind the weighted means.
+
+        A firm may have TFP and no markup.
+        """
         amounts = {name: rows["size"].where(rows[name].notna()) for name in self.found.aggregate_measures}
         if "markup" in amounts:
             amounts["markup_total"] = rows["size"] * rows["markup"]
@@ -95,7 +101,7 @@ class DisclosureControl:
         return dict(list(self._amounts(rows).groupby(rows[key])))
 
     def _without_hidden(self, table: pd.DataFrame) -> pd.DataFrame:
-        """A withheld industry loses its name too, which may be a single firm's."""
+        """Drop the rows of withheld industries, because even an industry's name may identify a single firm."""
         hidden = self.hidden_industries - ({table.attrs["whole"]} if len(table) == 1 else set())
         kept = table[~table.index.get_level_values("industry").isin(hidden)]
         return _counting_withheld(kept, "Industries", len(self.hidden_industries))
@@ -126,7 +132,7 @@ class DisclosureControl:
         return self._without_hidden(table)
 
     def _withheld_with_total(self, name: str, amounts: pd.DataFrame, whole: str) -> set[Hashable]:
-        """The industries, and perhaps the whole sample, whose total of these amounts must be blank."""
+        """Return the industries, and perhaps the whole sample, whose total of these amounts must be blank."""
         blank: set[Hashable] = set() if self.vetting.conceals(name, whole, amounts) else {whole}
         if len(self.cells) == 1:
             return blank
@@ -158,7 +164,7 @@ class DisclosureControl:
         return table
 
     def _repeated_years(self) -> set[Hashable]:
-        """The years that repeat the one before except in a few firms, as when a register carries values forward."""
+        """Return the years that repeat the one before except in a few firms, as when values are carried forward."""
         repeated: set[Hashable] = set()
         earlier = None
         for year, rows in self.rows.dropna(subset="size").groupby("year"):
@@ -176,7 +182,10 @@ class DisclosureControl:
         return repeated
 
     def _thin_steps(self, years: list[int]) -> set[int]:
-        """Growth rests only on the industries that have one fit for both years, which may be few of a year's firms."""
+        """Return the years whose productivity growth rests on too few firms.
+
+        Growth uses only the industries in which one fit covers both years, and these may hold few of the year's firms.
+        """
         found = self.found
         thin = set()
         for start, end in pairwise(years if len(found.parts) > 1 and found.productivities else []):
@@ -188,7 +197,7 @@ class DisclosureControl:
         return thin
 
     def _coverage(self, covered: pd.Series) -> pd.Series:
-        """One minus the coverage is the share of the firms that have no estimate, so those must pass too."""
+        """Return the revenue coverage, blank where its complement would disclose the firms that have no estimate."""
         panel = self.found.panel
         known = self.rows.dropna(subset=self.found.aggregate_measures, how="all")
         everyone = self._with_size(panel.data[list(KEYS)].assign(log_size=log_size(panel)))
@@ -202,7 +211,7 @@ class DisclosureControl:
         return covered
 
     def _markups_nearly_cover(self, years: pd.Index) -> np.ndarray:
-        """The years in which a few firms of the sample have no markup.
+        """Return the years in which a few firms of the sample have no markup.
 
         The cost-weighted markup is a ratio of total revenue to total cost. With the sample's totals it would give
         those firms' revenue: exactly if there is one year, and otherwise roughly, if they are large.
@@ -243,7 +252,9 @@ class DisclosureControl:
         return self._without_hidden(table)
 
     def _withheld_parts(self) -> set[str]:
-        """The fits whose elasticities rest on too few firms, or whose rows differ by too few from an earlier fit's."""
+        """Return the fits whose elasticities rest on too few firms, or whose rows differ by too few from an earlier
+        fit's.
+        """
         hidden = set()
         for parts in self.found.industries.values():
             published: list[Part] = []
@@ -272,7 +283,10 @@ class DisclosureControl:
     # The decompositions
 
     def _decomposition(self, parts: pd.Series) -> pd.Series:
-        """Survivors, entrants and exiters are the cells. The split by shares has entrants and exiters together."""
+        """Blank the parts of a decomposition that rest on too few survivors, entrants or exiters.
+
+        The decomposition by shares treats entrants and exiters as one cell.
+        """
         found = self.found
         measure, start, end = (parts.attrs[key] for key in ("measure", "start", "end"))
         years = [start, end]
@@ -299,7 +313,10 @@ class DisclosureControl:
         return parts.mask(parts.index.isin(blank)).round(DECOMPOSITION_DECIMALS)
 
     def _conceals_dropped(self, name: str, parts: pd.Series, steps: dict[tuple[int, int], pd.DataFrame]) -> bool:
-        """The total differs from the change in the trends by the firms that the decomposition leaves out."""
+        """Return whether the firms that the decomposition leaves out are concealed.
+
+        Their contribution can be computed, as the difference between its total and the change in the trends.
+        """
         measure, start, end = (parts.attrs[key] for key in ("measure", "start", "end"))
         path = weighted_paths(self.found)["weighted_markup" if measure == "markup" else f"{measure}_change"]
         if abs(path[end] - path[start] - parts["total"]) < 0.5 * 10**-DECOMPOSITION_DECIMALS:
@@ -317,7 +334,10 @@ class DisclosureControl:
 
     @cached_property
     def _hidden_gains(self) -> dict[str, set[tuple[Hashable, int]]]:
-        """For each figure of misallocation, the industries and years to blank. None stands for all industries."""
+        """Return the industries and years to blank for each statistic of misallocation.
+
+        None stands for all industries.
+        """
         assert self.asked.misallocation is not None
         cells = Cells.of(self.found, self.asked.misallocation)
         amounts: dict[tuple[str, int], dict[str, pd.DataFrame]] = {}
@@ -331,7 +351,7 @@ class DisclosureControl:
         for (name, year), industries in amounts.items():
             label = f"misallocation, {name}, {year}"
             blank: set[Hashable] = set()
-            if len(industries) > 1:  # the figure for all of them is a weighted sum of these
+            if len(industries) > 1:  # the statistic for all of them is a weighted sum of these
                 blank = self.vetting.withheld(label, industries, self.hidden_industries)
             passes = self.vetting.passes(label, ALL, pd.concat(industries.values()))
             if not passes or year in self.hidden_years or set(industries) <= self.hidden_industries:
@@ -340,7 +360,7 @@ class DisclosureControl:
         return hidden
 
     def _without_gains(self, table: pd.DataFrame, cells: list[tuple[Hashable, int]]) -> pd.DataFrame:
-        """Only the figures that have a rule are kept. An interval is blank whenever its estimate is."""
+        """Blank the disclosive gains and their intervals, and drop the statistics that have no rule."""
         figures = table.columns.str.replace("_(lower|upper)$", "", regex=True)
         table = table.copy()
         for name, hidden in self._hidden_gains.items():
@@ -365,7 +385,7 @@ class DisclosureControl:
         return table
 
     def _raval(self, table: pd.DataFrame) -> pd.DataFrame:
-        """The slope and the correlation are ratios of sums of squares and products. The chart's bins are left out."""
+        """Blank Raval's test if a few firms dominate its sums of squares and products, and drop the chart's bins."""
         rows = net_markups(self.found)[0]
         squares = rows[["materials", "labor"]] ** 2
         amounts = squares.assign(firm=rows["firm"], product=rows["materials"] * rows["labor"])
@@ -377,7 +397,11 @@ class DisclosureControl:
     # The regressions and the bins
 
     def _premia(self, table: pd.DataFrame) -> pd.DataFrame:
-        """A dummy compares two groups of firms, and both must pass. No combination of terms may isolate a few."""
+        """Drop the terms of a regression that could disclose a firm.
+
+        A dummy compares two groups of firms, and both must pass the rules. No combination of terms may isolate a few
+        firms.
+        """
         regression = Regression(self.found, table.attrs["measure"], self.asked.premia, self.asked.firm_effects)
         name = f"premia_{regression.measure}"
         amounts = self.rows.loc[regression.rows.index, ["firm", "size"]]
@@ -400,7 +424,7 @@ class DisclosureControl:
         return _counting_withheld(table[kept], "Terms", int((~kept).sum()))
 
     def bins(self) -> pd.DataFrame:
-        """In place of a scatterplot: means in as many bins of equal count as pass the rules."""
+        """Return mean TFP and markups in as many bins of equal count as pass the rules, to replace a scatterplot."""
         rows = self.rows.dropna(subset=["tfp", "markup", "size"])
         rows = rows.assign(tfp=rows["tfp"] - rows.groupby("part")["tfp"].transform("mean"))
         rows = rows.sort_values(["tfp", "markup"])
@@ -422,33 +446,33 @@ class DisclosureControl:
 
 
 def _quantiles(rows: pd.DataFrame, variable: str, firms: int) -> list[float]:
-    """Each of `QUANTILES` as a mean over firms, if enough firms lie beyond it."""
-    windows = {
+    """Return each of `QUANTILES` as a mean over firms, if enough firms lie beyond it."""
+    nearest = {
         name: around_quantile(rows, variable, share)
         for name, share in QUANTILES.items()
         if min(share, 1 - share) * firms >= FEWEST_FIRMS
     }
-    windows = {name: window for name, window in windows.items() if Support.of(window).passes}
-    # The cell's total less those of the windows gives the total of the other rows.
-    inside = [label for window in windows.values() for label in window.index]
+    nearest = {name: near for name, near in nearest.items() if Support.of(near).passes}
+    # The cell's total less the totals near its quantiles gives the total of the other rows.
+    inside = [label for near in nearest.values() for label in near.index]
     if not Support.of(rows.drop(inside)).passes:
-        windows = {}
-    return [windows[name][variable].mean() if name in windows else np.nan for name in QUANTILES]
+        nearest = {}
+    return [nearest[name][variable].mean() if name in nearest else np.nan for name in QUANTILES]
 
 
 def _median(rows: pd.DataFrame, name: str) -> float:
-    window = around_quantile(rows, name, 0.5)
-    return window[name].mean() if len(rows) >= 2 * FEWEST_FIRMS and Support.of(window).passes else np.nan
+    nearest = around_quantile(rows, name, 0.5)
+    return nearest[name].mean() if len(rows) >= 2 * FEWEST_FIRMS and Support.of(nearest).passes else np.nan
 
 
 def _sizes_at_ends(rows: pd.DataFrame) -> pd.DataFrame:
-    """Each firm's size in the first and in the last year of these rows."""
+    """Return each firm's size in the first and in the last year of these rows."""
     ends = {"first": rows["year"].min(), "last": rows["year"].max()}
     return rows[["firm"]].assign(**{name: rows["size"].where(rows["year"] == year) for name, year in ends.items()})
 
 
 def _weights(pair: pd.DataFrame, measure: str) -> pd.DataFrame:
-    """Each firm's share of either year of a step, and what it adds to that year's weighted markup."""
+    """Return each firm's share in each of two years, and its contribution to that year's weighted markup."""
     weights = {name: shares(pair[name]).to_numpy() for name in ("size1", "size2")}
     if measure == "markup":
         weights |= {f"total{year}": weights[f"size{year}"] * pair[f"x{year}"].to_numpy() for year in (1, 2)}

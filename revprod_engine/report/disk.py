@@ -15,7 +15,7 @@ _WINDOWS_LOCKS = (32, 33)
 
 
 def replace(contents: Mapping[Destination, bytes], make_folders: bool = True) -> None:
-    """Write each file beside its place, and move them in once all are complete. A link leads to the file replaced."""
+    """Write a draft beside each file, and rename the drafts once all are complete. Symbolic links are followed."""
     drafts: dict[Destination, tuple[Path, Path]] = {}
     try:
         for path, content in contents.items():
@@ -40,7 +40,7 @@ def replace(contents: Mapping[Destination, bytes], make_folders: bool = True) ->
 
 
 def located(path: Destination) -> Path:
-    """The absolute path, with `~` and links followed."""
+    """Return the absolute path, with `~` and links followed."""
     return Path(os.path.realpath(Path(path).expanduser()))
 
 
@@ -66,7 +66,7 @@ def check_unlocked(path: Path) -> None:
 
 
 def check_takes_files(folder: Path) -> None:
-    """Raise an OSError unless a file can be made in the folder. Only trying tells, on a shared drive."""
+    """Raise an OSError unless a file can be created in the folder. On a shared drive, only a trial can show this."""
     probe = draft_in(folder)
     try:
         probe.touch(exist_ok=False)

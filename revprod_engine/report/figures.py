@@ -1,4 +1,4 @@
-"""Figures that compare several methods on one panel. Frames of firm values come from `comparison.firm_values`."""
+"""Charts that compare several methods on one panel. Frames of firm values come from `comparison.firm_values`."""
 
 import textwrap
 from collections.abc import Mapping, Sequence
@@ -22,7 +22,7 @@ def _wrapped(label: str, width: int = 30) -> str:
 def coefficients(
     results: Mapping[str, Result], names: Sequence[str], truth: pd.Series | None = None, with_truth: Sequence[str] = ()
 ) -> go.Figure:
-    """A panel for each parameter, with a row for each method.
+    """Draw the estimates, with a subplot for each parameter and a row for each method.
 
     The truth is a line. If it applies only to the methods in `with_truth`, it is a mark on each of their rows.
     """
@@ -46,7 +46,7 @@ def coefficients(
 
 
 def spreads(values: pd.DataFrame, name: str) -> go.Figure:
-    """A box for each method. Only its five quantiles are sent to the browser."""
+    """Draw a box plot for each method. Only its five quantiles are sent to the browser."""
     figure = canvas(COLUMNS[name], "", height=110 + 40 * values.shape[1]).update_layout(showlegend=False, margin_t=10)
     for label in values:
         ends = values[label].quantile([0.05, 0.25, 0.5, 0.75, 0.95])
@@ -58,7 +58,7 @@ def spreads(values: pd.DataFrame, name: str) -> go.Figure:
 
 
 def correlations(values: pd.DataFrame) -> go.Figure:
-    """A heat map of the correlations between methods. Rows are named and numbered, and columns only numbered."""
+    """Return a heat map of the correlations between methods. Rows are named and numbered, and columns only numbered."""
     matrix = values.where(values.notna() & (values.std() > CONSTANT)).corr()
     numbers = [f"({place})" for place in range(1, len(matrix) + 1)]
     figure = canvas("", "", height=70 + 40 * len(matrix)).update_layout(margin_t=10)
@@ -79,7 +79,7 @@ def correlations(values: pd.DataFrame) -> go.Figure:
 
 
 def pair(values: pd.DataFrame, x: str, y: str, name: str) -> go.Figure:
-    """One method against another, on the firm-years that both have. TFP is centered, as its level is arbitrary."""
+    """Plot one method against another, on the firm-years that both have. TFP is centered, as its level is arbitrary."""
     both = values[values[x].notna() & values[y].notna()]
     if name == "tfp":
         both = both - both.mean()

@@ -37,12 +37,12 @@ def write(content: str | bytes, path: Destination | None, make_folders: bool = T
 
 
 def as_bytes(content: str | bytes) -> bytes:
-    """Text is UTF-8."""
+    """Return the content as bytes, encoding any text as UTF-8."""
     return content.encode(errors="replace") if isinstance(content, str) else content
 
 
 def to_csv(frame: pd.DataFrame) -> bytes:
-    """UTF-8 CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe.
+    """Return the frame as UTF-8 CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe.
 
     Unless it is all ASCII it starts with a byte-order mark, without which Excel garbles accents.
     """
@@ -56,19 +56,19 @@ def to_csv(frame: pd.DataFrame) -> bytes:
 
 
 def unguard(cells: pd.Series) -> pd.Series:
-    """Text as it was before `to_csv` guarded it."""
+    """Remove the apostrophes that `to_csv` put before text that looks like a formula."""
     return _edit(cells, _GUARDED, "")
 
 
 def to_parquet(frame: pd.DataFrame) -> bytes:
-    """Names and values as they are. A column that mixes numbers and text becomes text."""
+    """Return the frame as Parquet, with its names and values unchanged. A column of numbers and text becomes text."""
     frame = _flat(frame)
     mixed = [name for name in frame if pd.api.types.infer_dtype(frame[name]) in ("mixed", "mixed-integer")]
     return frame.astype(dict.fromkeys(mixed, "string")).to_parquet(index=False)
 
 
 def to_stata(frame: pd.DataFrame, labels: Mapping[str, str] | None = None) -> bytes:
-    """A Unicode .dta, for Stata 14 and later. A variable's label is its entry in `labels`, or its column's name.
+    """Return a Unicode .dta, for Stata 14 and later. A variable's label is its entry in `labels`, or its column's name.
 
     Dates take the format that the frame's `attrs` declare, or else the one that their values suggest.
     """
@@ -100,7 +100,7 @@ def _edit(cells: pd.Series, pattern: re.Pattern[str], new: str) -> pd.Series:
 
 
 def _stata_names(columns: Iterable[str]) -> dict[str, str]:
-    """Up to 32 letters, digits and underscores. A name that is valid already stays, so that merges find it."""
+    """Map each column to a Stata name of up to 32 letters, digits and underscores. Valid names stay, for merges."""
     wanted = {}
     for old in columns:
         name = "".join(char if char.isalpha() or char in "0123456789" else "_" for char in old)
@@ -117,7 +117,10 @@ def _stata_names(columns: Iterable[str]) -> dict[str, str]:
 
 
 def _stata_format(cells: pd.Series, dates: pd.Series, declared: str | None) -> str:
-    """Stata stores a date as a count of days, months or milliseconds, so a key merges only in its own format."""
+    """Choose a date column's Stata format.
+
+    Stata stores a date as a count of days, months or milliseconds, so a key merges only in its own format.
+    """
     if declared in _STATA_FORMATS:
         return declared
     if isinstance(cells.dtype, pd.PeriodDtype) and (unit := cells.dt.freq.rule_code[0]) in _STATA_PERIODS:

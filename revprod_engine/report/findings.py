@@ -1,4 +1,4 @@
-"""Trends, decompositions, premia and the tables by industry, each in words, as a paper's table and in pictures."""
+"""Present trends, decompositions, premia and tables by industry as a headline, a table for a paper and charts."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -35,7 +35,7 @@ PARTS = {
     "entry": ("Entry", "entry"),
     "exit": ("Exit", "exit"),
     "market_share": ("Market shares", "shifts in market shares"),
-    "cross": ("Cross term", "shares and values moving together"),
+    "cross": ("Cross term", "the covariance of changes in shares and values"),
     "net_entry": ("Net entry", "net entry"),
 }
 # The columns that a paper shows of any findings, in order.
@@ -64,7 +64,7 @@ HEADINGS = {
     "p75": "75th pct.",
 }
 _GROWTH = {"tfp_growth": "TFP growth (%)", "tfpr_growth": "TFPR growth (%)"}
-# Programs know the short headings. A reader must be able to tell this growth from that of continuing firms.
+# CSV files keep the short headings. In print, "Weighted" distinguishes this growth from that of continuing firms.
 _PRINTED = {heading: f"Weighted {heading}" for heading in _GROWTH.values()}
 MOST_DRAWN = 40  # industries in one chart
 _TFP = pictures.Trend(
@@ -89,10 +89,11 @@ class Finding:
 
 
 def present(findings: Findings) -> Finding:
-    """A finding, or a selection of its rows and columns, in words, as a table and in charts."""
+    """Return the headline, table and charts of a finding, or of a selection of its rows and columns."""
     if (kind := getattr(findings, "attrs", {}).get("kind")) not in _KINDS:
         raise RevprodError(
-            "This needs what trends, decompose, premia, misallocation, raval_test, sample_table or industry_table "
+            "This is not a table of findings. Give what trends, decompose, premia, misallocation, "
+            "raval_test, sample_table or industry_table "
             "returns, or some of its rows and columns."
         )
     title, headline, frame, charts = _KINDS[kind](in_standard_form(findings))
@@ -103,7 +104,7 @@ def present(findings: Findings) -> Finding:
 
 
 def paper_table(findings: Findings | AnyRobustness | MonteCarlo) -> PaperTable:
-    """Findings as a table for a paper, with a title, plain headings and the warnings in a footnote.
+    """Format findings as a table for a paper, with a title, plain headings and the warnings in a footnote.
 
     Parameters
     ----------
@@ -130,7 +131,7 @@ def paper_table(findings: Findings | AnyRobustness | MonteCarlo) -> PaperTable:
 
 
 def plot(findings: Findings | AnyRobustness | MonteCarlo) -> dict[str, go.Figure]:
-    """The figures of some findings, by title. They are Plotly's: `show()` draws one, and `save_figure` saves it.
+    """Draw the charts of some findings. Each is a Plotly figure: `show()` displays it, and `save_figure` saves it.
 
     Parameters
     ----------
@@ -140,7 +141,7 @@ def plot(findings: Findings | AnyRobustness | MonteCarlo) -> dict[str, go.Figure
     Returns
     -------
     dict of str to plotly.graph_objects.Figure
-        The main one comes first.
+        The charts by title, with the main one first.
 
     Examples
     --------
@@ -159,7 +160,7 @@ def plot(findings: Findings | AnyRobustness | MonteCarlo) -> dict[str, go.Figure
 
 
 def save_figure(figure: go.Figure, path: files.Destination) -> None:
-    """Save one of revprod's figures as SVG for a paper, or its numbers as CSV.
+    """Save a chart as SVG for a paper, or save its numbers as CSV.
 
     Parameters
     ----------
@@ -177,7 +178,8 @@ def save_figure(figure: go.Figure, path: files.Destination) -> None:
     ending = Path(str(path)).suffix.lower()
     if ending not in (".svg", ".csv") or not isinstance(figure, go.Figure):
         raise RevprodError(
-            f"Cannot save a {type(figure).__name__} as {path}. Give one figure, and a name in .svg or .csv."
+            f"Cannot save a {type(figure).__name__} as {path}. Give one Plotly figure, and a file name that "
+            "ends in .svg or .csv."
         )
     files.write(paper.svg(figure) if ending == ".svg" else files.to_csv(paper.data(figure)), path)
 
@@ -192,7 +194,7 @@ Presented = tuple[str, str, pd.DataFrame, Callable[[], list[Chart]]]
 
 
 def _shown(table: pd.DataFrame, further: Mapping[str, str] | None = None) -> pd.DataFrame:
-    """The columns that have a heading, in `HEADINGS` or among the `further` ones, with years under their names."""
+    """Return the columns that have a heading, in `HEADINGS` or in `further`, with each year shown by its name."""
     headings = {**HEADINGS, **(further or {})}
     shown = table.reset_index().filter(list(headings))
     if "year" in shown:
@@ -256,7 +258,10 @@ def _markdowns(table: pd.DataFrame) -> Presented:
 
 
 def _gain_lines(table: pd.DataFrame) -> dict[str, str]:
-    """The columns of gains that the table has, and their names in a legend. With no trimming, two are the same."""
+    """Return the columns of gains that the table has, and their names in a legend.
+
+    With no trimming, two are the same.
+    """
     sigma = table.attrs["sigma"]
     trimmed = "Trimmed, " if table.attrs["trim"] else ""
     lines = {"gain": f"{trimmed}σ = {sigma:g}", "gain_untrimmed": f"Untrimmed, σ = {sigma:g}"}
@@ -285,7 +290,7 @@ def _gain_table(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _other_gains(row: pd.Series, table: pd.DataFrame) -> str:
-    """The untrimmed gain and the gain at the higher σ, to follow a gain in a sentence."""
+    """Return the untrimmed gain and the gain at the higher σ, to follow a gain in a sentence."""
     others = {"gain_untrimmed": "without trimming"} if table.attrs["trim"] else {}
     others["gain_higher_sigma"] = f"at σ = {table.attrs['sigma'] + SIGMA_STEP:g}"
     known = [f"{row[name]:z,.1f}% {words}" for name, words in others.items() if pd.notna(row.get(name))]
@@ -354,7 +359,7 @@ def _raval(table: pd.DataFrame) -> Presented:
 
 
 def _yearly_heading(column: str) -> str:
-    """A heading for any column of the trends, such as "Markup p90" for `markup_p90`."""
+    """Return a heading for any column of the trends, such as "Markup p90" for `markup_p90`."""
     if column in _GROWTH:
         return _PRINTED[_GROWTH[column]]
     heading = " ".join(word.upper() if word in ("tfp", "tfpr", "hhi") else word for word in column.split("_"))
@@ -388,7 +393,9 @@ def _decomposition(found: Findings) -> Presented:
         values = {labels[name]: last[name] for name in last.index}
         drawn = [Chart(f"The parts, {_span(found)}", pictures.parts(values, axis))]
         if isinstance(found, pd.DataFrame):
-            trend = pictures.Trend("Year by year", axis, labels, "Each is the change since the first year.")
+            trend = pictures.Trend(
+                "Year by year", axis, labels, "Each line is the cumulative change since the first year."
+            )
             drawn.append(trend.chart(found))
         return drawn
 
@@ -403,8 +410,8 @@ def _premia(table: pd.DataFrame) -> Presented:
         estimate, low, high = known.iloc[0]
         as_percent = measure != "demand_rank" and abs(estimate) <= 5
         size = f"{abs(np.expm1(estimate)):.1%}" if as_percent else f"{abs(estimate):.3f}"
-        subject = f"Firms with {term} have" if "=" in term else f"One unit more of {term} goes with"
-        doubt = ", which may be chance" if low <= 0 <= high else ""
+        subject = f"Firms with {term} have" if "=" in term else f"One unit more of {term} is associated with"
+        doubt = ", which is not statistically significant" if low <= 0 <= high else ""
         headline = f"{subject} {size} {'higher' if estimate >= 0 else 'lower'} {NOUNS[measure]}{doubt}"
 
     def charts() -> list[Chart]:
@@ -414,7 +421,7 @@ def _premia(table: pd.DataFrame) -> Presented:
         add_level(add_estimates(figure, _with_whole_intervals(table), [literal(term) for term in table.index]), x=0)
         return [Chart("Premia", figure.update_yaxes(type="category", autorange="reversed"), "Lines are 95% intervals.")]
 
-    return f"{OUTCOMES[measure]} and firms' traits", headline, _shown(table), charts
+    return f"{OUTCOMES[measure]} and firm characteristics", headline, _shown(table), charts
 
 
 def _sample(table: pd.DataFrame) -> Presented:
@@ -477,7 +484,7 @@ def _industries(table: pd.DataFrame) -> Presented:
     if len(values) > 1:
         low = f"{values.min():.2f} in {values.idxmin()}"
         high = f"{values.max():.2f} in {values.idxmax()}"
-        headline = f"The {label} runs from {low} to {high}"
+        headline = f"The {label} ranges from {low} to {high}"
     frame = _shown(table, headings | changes)
     return title, headline, frame, lambda: [_dots("By industry", values, label[0].upper() + label[1:])]
 
@@ -487,12 +494,12 @@ def _windows(table: pd.DataFrame) -> Presented:
     inputs = [name for name in others if not name.endswith(("_lower", "_upper"))]
     headings = {name: _elasticity_heading(name) for name in inputs}
     frame = _shown(table.assign(middle_year=table["year"].map("{:g}".format)).drop(columns="year"), headings)
-    headline = "No window converged"
+    headline = "The fit did not converge in any rolling window"
     if inputs and table[inputs[0]].notna().any():
         low, high = table[inputs[0]].agg(["min", "max"])
-        headline = f"The {headings[inputs[0]].lower()} runs from {low:.2f} to {high:.2f} over the windows"
+        headline = f"The {headings[inputs[0]].lower()} ranges from {low:.2f} to {high:.2f} across the rolling windows"
     elif inputs:
-        headline = "Every window is withheld"
+        headline = "The estimates of every rolling window are withheld"
 
     def charts() -> list[Chart]:
         if len(table) and not inputs:

@@ -42,7 +42,9 @@ def export_firms(result: Analysis, path: files.Destination) -> None:
     >>> rp.export_firms(result, "firms.dta")
     """
     if not isinstance(result, Analysis):
-        raise RevprodError(f"A {type(result).__name__} has no firm rows. Give the result of a fit or of by_group.")
+        raise RevprodError(
+            f"A {type(result).__name__} has no estimates for firms to export. Give the result of a fit or of by_group."
+        )
     files.write(FORMATS[_format(path)](result.rows()), path)
 
 

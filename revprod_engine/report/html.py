@@ -1,4 +1,4 @@
-"""The report: one HTML file that fetches nothing."""
+"""The HTML report, which is one file and makes no network requests."""
 
 import base64
 import hashlib
@@ -29,7 +29,7 @@ from revprod_engine.report.robustness import advice_table, robustness_charts, ro
 from revprod_engine.report.script import Analysis, Origin, script
 from revprod_engine.report.templating import render
 
-MOST_DRAWN = 8  # groups, beyond which each is folded away and has no figures of its own
+MOST_DRAWN = 8  # with more groups than this, each is collapsed and has no charts of its own
 _DRAW = """
 for (const chart of document.querySelectorAll(".chart")) {
   const {data, layout} = JSON.parse(chart.dataset.figure);
@@ -44,7 +44,7 @@ def html_report(
     source: Origin = None,
     robustness: AnyRobustness | None = None,
 ) -> str:
-    """A report on a result as one HTML page, which opens offline: the answer, figures, tables, notes and a script.
+    """Write a report as one HTML page that opens offline, with conclusions, charts, tables, notes and a script.
 
     Parameters
     ----------
@@ -77,7 +77,7 @@ def html_report(
 
 
 def page(result: Analysis, code: str, robustness: AnyRobustness | None = None) -> str:
-    """The report, with `code` as its script."""
+    """Return the report, with `code` as its script."""
     robust = robustness or result._quick_robustness()
     model, grouped = result.model, not isinstance(result, Result)
     many = isinstance(result, GroupResults) and len(result) > MOST_DRAWN
@@ -111,7 +111,7 @@ def page(result: Analysis, code: str, robustness: AnyRobustness | None = None) -
 
 
 def _conclusions(robust: AnyRobustness) -> dict[str, Any]:
-    """The advice in words, then the estimates that it rests on."""
+    """Return the advice on what to report, and the estimates that it rests on."""
     if isinstance(robust, GroupRobustness):
         paragraphs = {group: each.paragraph() for group, each in robust.items()}
         return {"advice": robustness_table(robust).to_html(), "by_group": paragraphs, "charts": []}
@@ -124,7 +124,7 @@ def _conclusions(robust: AnyRobustness) -> dict[str, Any]:
 
 
 def _findings(groups: GroupResults) -> list[tuple[Finding, list[dict[str, Any]]]]:
-    """What the groups add up to, if their model has TFP or markups and any converged."""
+    """Return the trends and the estimates by group, if the model has TFP or markups and any group converged."""
     try:
         found = Estimates.of(groups)
         by_group = study.ELASTICITIES if isinstance(groups, Windows) else study.STANDARD["industries"]
@@ -135,10 +135,13 @@ def _findings(groups: GroupResults) -> list[tuple[Finding, list[dict[str, Any]]]
 
 
 def _long_table(groups: GroupResults) -> str:
-    """A row for each group, where a column for each would not fit."""
+    """Return a table with a row for each group, for when a column for each would not fit."""
     skipped = [f"Not estimated ({group}): {reason}" for group, reason in groups.skipped.items()]
     failed = "; ".join(group for group, result in groups.items() if not result.converged)
-    notes = ["Open a line below for its warnings and details.", *([f"Did not converge: {failed}."] if failed else [])]
+    notes = [
+        "Click a name below for that fit's warnings and details.",
+        *([f"Did not converge: {failed}."] if failed else []),
+    ]
     return _html_table(group_table(groups), *groups._kinds_of_errors(), *notes, *skipped)
 
 
@@ -151,10 +154,14 @@ def _drawn(charts: list[Chart]) -> list[dict[str, Any]]:
 
 
 def _section(label: str, result: Result, brief: bool, graded: bool) -> dict[str, Any]:
-    """Unless it is `graded`, the conclusions speak for the tests, whose warnings then come with the details."""
+    """Return the content of one result's section.
+
+    If it is not `graded`, the report opens with conclusions that summarize the specification tests, and the tests'
+    warnings move down to the details.
+    """
     notes, dropped = result.reported_notes(), tables.dropped(result.dropped)
     report = report_on(result)
-    doubt = [] if result.converged else ["The fit did not converge, so these figures are not reliable."]
+    doubt = [] if result.converged else ["The fit did not converge, so these estimates are not reliable."]
     leading = [note for note in notes if note.level == "warning" and (graded or not report.is_detail(note))]
     frames = {
         "95% intervals": _intervals(result),
@@ -185,7 +192,7 @@ def _intervals(result: Result) -> pd.DataFrame:
 
 
 def _json(figure: go.Figure) -> str:
-    """The figure on white, and in SVG: WebGL needs `eval`, which the policy forbids."""
+    """Return the figure as JSON, drawn on white and in SVG. WebGL needs `eval`, which the security policy forbids."""
     traces = [trace.to_plotly_json() for trace in figure.data]
     flat = go.Figure([trace | {"type": trace["type"].removesuffix("gl")} for trace in traces], figure.layout)
     axis = {"gridcolor": "#e4e7eb", "zerolinecolor": "#858C96"}

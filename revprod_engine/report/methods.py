@@ -1,4 +1,4 @@
-"""A paper's paragraph on methods, written from a fit's own settings, sample and verdict."""
+"""A paragraph on methods for a paper, written from a fit's settings, sample and specification tests."""
 
 import textwrap
 from collections import Counter
@@ -154,16 +154,21 @@ def _sample(result: Result) -> Iterator[str]:
     else:
         yield f"The estimates cover {result.n:,} firm-years of {firms:,} firms, from {years.min()} to {years.max()}."
     if rules := [f"{rule} ({rows:,})" for rule, rows in result.dropped.to_numpy()]:
-        yield f"We leave out rows by {'this rule' if len(rules) == 1 else 'these rules'}: {'; '.join(rules)}."
+        yield (
+            f"We exclude observations for {'this reason' if len(rules) == 1 else 'these reasons'}: {'; '.join(rules)}."
+        )
     if not result.converged:
-        yield "The fit did not converge, so its figures are not reliable."
+        yield "The fit did not converge, so its estimates are not reliable."
 
 
 def _groups(groups: GroupResults) -> Iterator[str]:
     kind = groups.noun
     if isinstance(groups, Windows):
         kind = f"{'industry and ' if groups.by_industry else ''}rolling window of {groups.years} years"
-    yield f"We estimate each {kind} on its own: {len(groups):,} fits, from a panel of {groups.panel.n_firms:,} firms."
+    yield (
+        f"We estimate the model separately for each {kind}, which gives {len(groups):,} fits from a panel of "
+        f"{groups.panel.n_firms:,} firms."
+    )
     if groups.skipped:
         yield f"Another {len(groups.skipped):,} could not be estimated."
     if failed := sum(not each.converged for each in groups.values()):
@@ -180,10 +185,10 @@ def _inference(fits: Sequence[Result]) -> Iterator[str]:
             yield "No standard errors were computed."
         return
     failed = sum(len(each.failures) for each in boots)
-    lost = f"; {failed:,} failed{' in all' if len(boots) > 1 else ''}, and are left out" if failed else ""
+    lost = f"; {failed:,} failed{' in all' if len(boots) > 1 else ''}, and are excluded" if failed else ""
     yield f"Standard errors and percentile intervals come from {boots[0].reps:,} {report_on(fits[0]).draws()}{lost}."
     if any(each._robust_intervals() is not None for each in fits):
-        yield "Where the instruments are weak, the 95% confidence set of Stock and Wright (2000) takes their place."
+        yield "Where the instruments are weak, we report the 95% confidence set of Stock and Wright (2000) instead."
 
 
 def _ranges(result: Result, robust: Robustness) -> Iterator[str]:
@@ -228,9 +233,9 @@ def _verdict(result: Result) -> Iterator[str]:
         yield f"Specification tests cast doubt on {_titles(doubtful)}."
         yield from dict.fromkeys(report.objections())
     if len(passed):
-        yield f"No test objects to {_titles(passed)}, which does not confirm the model."
+        yield f"No specification test casts doubt on {_titles(passed)}, although this does not confirm the model."
     if len(untested):
-        yield f"No test speaks to {_titles(untested)}."
+        yield f"No specification test is available for {_titles(untested)}."
 
 
 def _verdicts(groups: GroupResults) -> Iterator[str]:
@@ -240,4 +245,4 @@ def _verdicts(groups: GroupResults) -> Iterator[str]:
         if listed:
             yield f"Specification tests cast doubt on {in_a_sentence(listed)} of the fits."
         elif (verdict["grade"] == NO_OBJECTION).any():
-            yield "No specification test objects to any fit, which does not confirm the model."
+            yield "No specification test casts doubt on any fit, although this does not confirm the model."

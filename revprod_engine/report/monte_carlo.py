@@ -1,4 +1,4 @@
-"""The table and the charts of a Monte Carlo study."""
+"""The table and the charts of a Monte Carlo experiment."""
 
 import math
 from collections.abc import Iterable
@@ -19,12 +19,12 @@ MOST_POINTS = 12_000  # in a scatter plot
 
 
 def with_truth(study: MonteCarlo) -> list[str]:
-    """The headline statistics that have both an estimate and a truth."""
+    """Return the headline statistics that have both an estimate and a truth."""
     return list(study.errors[study.headline_table().index].dropna(axis=1, how="all").columns)
 
 
 def main_statistics(study: MonteCarlo) -> list[str]:
-    """Those of `with_truth` that do not follow from the others."""
+    """Return the statistics of `with_truth` that are not derived from the others."""
     return list(filter(report_class(study.model.result_class).is_main, with_truth(study)))
 
 
@@ -37,7 +37,7 @@ def method_charts(study: MonteCarlo) -> list[Chart]:
 
 
 def firms_against_truth(study: MonteCarlo, most_points: int = MOST_POINTS) -> list[Chart]:
-    """A scatter plot of estimated against true TFP, and one of markups, for the panels whose firms were kept."""
+    """Return a scatter plot of estimated against true TFP, and one of markups, for the panels whose firms were kept."""
     charts = []
     for name, label in MEASURES.items():
         if f"{name}_true" in study.firms and len(firms := study.firms.dropna(subset=[name, f"{name}_true"])):
@@ -45,7 +45,8 @@ def firms_against_truth(study: MonteCarlo, most_points: int = MOST_POINTS) -> li
             correlation, error = accuracy(firms[name], truth)
             fit = f"The correlation is {correlation:.3f}, and the" if pd.notna(correlation) else "The"
             caption = (
-                f"The firms of the first {firms['replication'].nunique()} panels. {fit} root mean squared error is "
+                f"Points are the firms of the first {firms['replication'].nunique()} panels. {fit} root mean "
+                "squared error is "
                 f"{error:.3f}."
             )
             step = math.ceil(len(firms) / most_points)
@@ -57,7 +58,7 @@ def firms_against_truth(study: MonteCarlo, most_points: int = MOST_POINTS) -> li
 
 
 def monte_carlo_charts(study: MonteCarlo) -> list[Chart]:
-    """The distribution of each main estimate, the method's own charts, and firms' estimates against the truth."""
+    """Return the distribution of each main estimate, the method's charts, and firms' estimates against the truth."""
     return [*histograms(study, main_statistics(study)), *method_charts(study), *firms_against_truth(study)]
 
 
@@ -67,10 +68,10 @@ def size_words(study: MonteCarlo) -> str:
 
 
 def study_notes(study: MonteCarlo) -> list[str]:
-    """How many panels a table rests on, and what weakens it."""
+    """Return the footnotes of an experiment: its size, and the cause of each of its notes."""
     return [size_words(study), *(note.cause for note in study.notes)]
 
 
 def monte_carlo_table(study: MonteCarlo) -> PaperTable:
     notes = (*study_notes(study), "Where the truth differs from panel to panel, the table gives its mean.")
-    return PaperTable(f"Monte Carlo of the {study.model.label}", tables.accuracy(study.headline_table()), notes)
+    return PaperTable(f"Monte Carlo experiment: {study.model.label}", tables.accuracy(study.headline_table()), notes)

@@ -11,13 +11,13 @@ from revprod_engine.report.paper.plain import PaperTable
 
 
 def advice_table(robust: Robustness) -> PaperTable:
-    """What can be reported and in what range, with what cannot in the footnote."""
+    """Return a table of the estimates that can be reported and their ranges. Its footnote lists those that cannot."""
     frame = pd.DataFrame(robust._words.advice(), columns=["Quantity", "Estimate", "Range", "Advice"])
     return PaperTable("", frame.loc[:, frame.ne("").any()], tuple(robust._words.prohibitions()))
 
 
 def robustness_table(robust: AnyRobustness) -> PaperTable:
-    """A row for each specification and for both ends of the range. By industry, a row for each industry's ranges."""
+    """Return a row for each specification and for each end of the range, or a row of ranges for each industry."""
     if isinstance(robust, GroupRobustness):
         frame = robust._ranges().rename_axis("Industry").reset_index()
         return PaperTable("The range of estimates in each industry", frame, tuple(robust._remarks()))
@@ -40,14 +40,14 @@ def robustness_table(robust: AnyRobustness) -> PaperTable:
 
 
 def robustness_charts(robust: AnyRobustness) -> list[Chart]:
-    """A dot plot for each quantity that has an estimate: across specifications, or across industries."""
+    """Return a dot plot for each quantity that has an estimate: across specifications, or across industries."""
     charts = []
     for name, quantity in QUANTITIES.items():
         if isinstance(robust, GroupRobustness):
             rows = robust.conclusions.query("quantity == @name").droplevel("quantity")
             rows = rows.loc[rows["advice"] != DO_NOT_REPORT].rename(columns={"low": "lower", "high": "upper"})
             span = None
-            caption = "Each point is the baseline estimate, and each line is the range."
+            caption = "Each point is the baseline estimate, and each line is the range across specifications."
         else:
             estimate, low, high = (float(robust.conclusions[end][name]) for end in ("estimate", "low", "high"))
             columns = {name: "estimate", f"{name}_lower": "lower", f"{name}_upper": "upper"}
@@ -55,7 +55,7 @@ def robustness_charts(robust: AnyRobustness) -> list[Chart]:
             rows = rows.dropna(subset="estimate") if pd.notna(estimate) else rows.iloc[:0]
             span = low, high
             advice = f"{robust.conclusions['advice'][name].capitalize()}. {robust.conclusions['reason'][name]}"
-            caption = f"{advice} The band is the range." + (
+            caption = f"{advice} The band is the range across specifications." + (
                 " Lines are 95% bootstrap intervals." if "lower" in rows else ""
             )
         if len(rows):

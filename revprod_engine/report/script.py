@@ -1,4 +1,4 @@
-"""The Python that reproduces a result. Users' text enters it only through `repr`, so it stays text."""
+"""Write the Python that reproduces a result. A user's text enters only through `repr`, so it never runs as code."""
 
 import os
 import re
@@ -25,7 +25,7 @@ _COMMENT_OR_STRING = re.compile(r"""#.*|'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*\"
 
 
 def script(result: Analysis, source: Origin = None) -> str:
-    """The Python that reproduces a result: it makes the panel, fits the model and draws any bootstrap again.
+    """Write a Python script that reproduces a result: it makes the panel, fits the model and repeats any bootstrap.
 
     Parameters
     ----------
@@ -59,11 +59,13 @@ def script(result: Analysis, source: Origin = None) -> str:
 
 
 def source_of(panel: Panel, source: Origin) -> str:
-    """The statements that make `panel`."""
+    """Return the statements that make `panel`."""
     if isinstance(source, Simulation):
         return simulation_source(source)
     if not isinstance(source, str | os.PathLike | None):
-        raise RevprodError(f"A script cannot name a {type(source).__name__}. Give a file's path or a Simulation.")
+        raise RevprodError(
+            f"A script cannot read its data from a {type(source).__name__}. Give a file's path or a Simulation."
+        )
     name = "your_data.csv" if source is None else os.fspath(source)
     lines = ["# Put the path of your data file here."] if source is None else []
     if name.lower().endswith(SAVED):
@@ -83,7 +85,7 @@ def source_of(panel: Panel, source: Origin) -> str:
 
 
 def _with_full_paths(recipe: Mapping[str, Any]) -> Mapping[str, Any]:
-    """A script that has the data's full path is meant to run in any folder, so it needs the deflators' too."""
+    """Make the deflators' path absolute, since a script with the data's full path should run in any folder."""
     deflators = recipe.get("deflators")
     if not isinstance(deflators, str) or not os.path.exists(deflators):  # noqa: PTH110  (it never raises)
         return recipe
@@ -91,26 +93,26 @@ def _with_full_paths(recipe: Mapping[str, Any]) -> Mapping[str, Any]:
 
 
 def read_source(name: str, recipe: Mapping[str, Any]) -> str:
-    """The statement that reads a user's file as `panel`, with the arguments of a `Panel.recipe`."""
+    """Return the statement that reads a user's file as `panel`, with the arguments of a `Panel.recipe`."""
     arguments = [repr(name), *(_argument(key, value) for key, value in recipe.items())]
     return "panel = rp.read_panel(\n" + "".join(f"    {argument},\n" for argument in arguments) + ")"
 
 
 def _argument(name: str, value: Any) -> str:
-    """A long mapping gets a line for each entry."""
+    """Format one keyword argument. A long mapping gets a line for each entry."""
     if len(line := _keywords({name: value})) <= 110 or not (isinstance(value, Mapping) and name.isidentifier()):
         return line
     return f"{name}={{\n" + "".join(f"        {key!r}: {item!r},\n" for key, item in _plain(value).items()) + "    }"
 
 
 def simulation_source(simulation: Simulation) -> str:
-    """The statement that simulates `panel` again."""
+    """Return the statement that simulates `panel` again."""
     arguments = _keywords({"seed": simulation.seed} | simulation.design.changes())
     return f"panel = rp.simulate({simulation.design.name!r}, {arguments}).panel"
 
 
 def reproduce(result: Analysis, source: str, then: Sequence[str] | None = None) -> str:
-    """A script that makes the panel with the statement `source`, fits it, and prints the result or does `then`."""
+    """Return a script that makes the panel with the code `source`, fits it, and prints the result or does `then`."""
     lines = _opening(result.model, source)
     boot = (result if isinstance(result, Result) else next(iter(result.values()))).bootstrap
     draws = f", {_keywords({'reps': boot.reps, 'seed': boot.seed, 'n_jobs': 2})}" if boot else ""
@@ -134,13 +136,13 @@ def reproduce(result: Analysis, source: str, then: Sequence[str] | None = None) 
 
 
 def sensitivity(model: Model, source: str, grid: Mapping[str, Sequence[float]]) -> str:
-    """A script that fits the model at each combination of the grid's settings."""
+    """Return a script that fits the model at each combination of the grid's settings."""
     call = f"grid = rp.sensitivity(model, panel, {dict(grid)!r}, n_jobs=2)"
     return _joined([*_opening(model, source), call, "print(grid.to_string())"])
 
 
 def comparison(results: Mapping[str, Result], source: str) -> str:
-    """A script that fits several models to one panel, and prints their table."""
+    """Return a script that fits several models to one panel, and prints their table."""
     models = [result.model for result in results.values()]
     lines = [*_imports(*models), "", source, "models = {"]
     lines += [f"    {label!r}: {_call(model)}," for label, model in zip(results, models, strict=True)]
@@ -154,7 +156,7 @@ def comparison(results: Mapping[str, Result], source: str) -> str:
 
 
 def monte_carlo(study: MonteCarlo) -> str:
-    """A script that runs the study again."""
+    """Return a script that runs the Monte Carlo experiment again."""
     options = {name: getattr(study, name) for name in ("reps", "seed", "bootstrap_reps", "level")}
     arguments = _keywords(options | {"n_jobs": 2} | study.design.changes())
     call = f"study = rp.monte_carlo(model, {study.design.name!r}, {arguments})"
@@ -162,7 +164,7 @@ def monte_carlo(study: MonteCarlo) -> str:
 
 
 def _joined(lines: Sequence[str]) -> str:
-    """The script, with escapes for accents in its strings, so that it can be saved in any encoding."""
+    """Return the script, with escapes for accents in its strings, so that it can be saved in any encoding."""
     text = "\n".join(lines) + "\n"
     return _COMMENT_OR_STRING.sub(lambda found: found[0].encode("ascii", "backslashreplace").decode(), text)
 
@@ -193,7 +195,7 @@ def _keywords(values: Mapping[str, Any]) -> str:
 
 
 def _plain(value: Any) -> Any:
-    """The value in Python's own types, whose `repr` needs no import."""
+    """Return the value in Python's own types, whose `repr` needs no import."""
     if isinstance(value, Mapping):
         return {_plain(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -1,4 +1,4 @@
-"""Findings that may leave a secure data center: no firm's row, id, extreme or point, and no cell of few firms."""
+"""Export findings from a secure data center, with no data on single firms and no cell that rests on few firms."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -37,7 +37,7 @@ def secure_export(
     constant_returns: bool = False,
     markdowns: bool = False,
 ) -> dict[str, bytes]:
-    """A report and tables that follow the usual rules for taking results out of a secure data center.
+    """Export a report and tables that follow the usual disclosure rules of a secure data center.
 
     They hold no firm's row, id, minimum or maximum, and no point for one firm. A number must rest on at least 5 firms,
     and its two largest must have less than 85% of its total. So must the firms by which two published numbers differ.
@@ -62,8 +62,9 @@ def secure_export(
     Returns
     -------
     dict of str to bytes
-        The files by name: report.html, and each table as CSV and LaTeX with its figures as SVG.
-        for_the_vetter_only.csv has the firms and the dominance behind every cell, and must not leave the center.
+        The files by name: report.html, and each table as CSV and LaTeX with its charts as SVG.
+        for_the_vetter_only.csv gives each cell's number of firms and the share of its two largest. It must not
+        leave the center.
 
     Examples
     --------
@@ -89,7 +90,7 @@ def secure_export(
 
 
 def refuse_other_files(folder: files.Destination, names: Sequence[str]) -> None:
-    """Whoever vets an export may release its whole folder, so the folder must hold nothing else."""
+    """Raise an error if the folder holds other files, because a vetter may release the whole folder."""
     if names:
         listed = ", ".join(names[:3]) + (", …" if len(names) > 3 else "")
         raise RevprodError(
@@ -104,7 +105,7 @@ def files_of(found: Estimates, made: Mapping[str, Findings], vetting: pd.DataFra
 
 
 def secure_tables(found: Estimates, asked: Request) -> tuple[dict[str, Findings], pd.DataFrame]:
-    """The study's tables with their blanks, and the lines for the person who vets."""
+    """Return the study's tables with disclosive cells blank, and the table of decisions for the vetter."""
     if asked.misallocation is not None:  # two trimmed samples would differ by a few firms
         asked = replace(asked, misallocation=replace(asked.misallocation, trim_once=True))
     control = DisclosureControl(found, asked)
@@ -125,7 +126,9 @@ def _cautions(found: Estimates) -> list[str]:
     verdicts = [verdict for part in found.parts if (verdict := report_on(part.result).verdict()) is not None]
     lines = []
     if topics := sorted(set().union(*warned)):
-        lines.append(f"There are warnings on: {', '.join(topics)}. Read them in the full report, inside the center.")
+        lines.append(
+            f"There are warnings on these topics: {', '.join(topics)}. Read them in the full report, inside the center."
+        )
     if doubtful := dict.fromkeys(title for each in verdicts for title in each.loc[each["grade"] == DOUBTFUL, "title"]):
-        lines.append(f"The data cast doubt on: {'; '.join(doubtful)}.")
+        lines.append(f"Specification tests or other checks cast doubt on these estimates: {'; '.join(doubtful)}.")
     return lines

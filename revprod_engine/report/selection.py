@@ -21,7 +21,7 @@ _MAY_BE_EMPTY = ("premia", "industries", "windows", "bins")  # a secure export m
 
 
 def in_standard_form(findings: pd.DataFrame | pd.Series) -> pd.DataFrame | pd.Series:
-    """The selection with the index that its kind of finding has, or an error that says what it lacks."""
+    """Return the selection with the index that its kind of finding has, or an error that says what it lacks."""
     kind = findings.attrs["kind"]
     if not len(findings) and kind not in _MAY_BE_EMPTY:
         raise RevprodError("This selection has no rows. Select at least one.")
@@ -51,9 +51,9 @@ def in_standard_form(findings: pd.DataFrame | pd.Series) -> pd.DataFrame | pd.Se
 
 
 def require(table: pd.DataFrame, *columns: str) -> None:
-    """Refuse a selection that lacks a column which its chart draws."""
+    """Raise an error if the selection lacks a column that its chart draws."""
     if missing := [name for name in columns if name not in table]:
         raise RevprodError(
             f"The chart of this table needs {', '.join(map(repr, missing))}. Keep that in your selection of columns, "
-            "or use paper_table, which takes any."
+            "or use paper_table, which accepts any columns."
         )

@@ -1,4 +1,4 @@
-"""All the findings of a result together: as tables, as files, as one page, and as the script that makes them."""
+"""Collect all the findings of a result as tables, files, one HTML page and the script that makes them."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ from revprod_engine.report.templating import render
 
 @dataclass(frozen=True)
 class Request:
-    """What a study reports beyond what every study does."""
+    """The optional parts of a study, and their settings."""
 
     premia: tuple[str, ...] = ()
     start: int | str | None = None
@@ -81,7 +81,7 @@ def premia(measure: str, asked: Request) -> Recipe:
 
 
 def recipes(found: Estimates, asked: Request) -> dict[str, Recipe]:
-    """The one list of a study's tables, by the names of their files."""
+    """Return the recipe for each of a study's tables, by the name of its file."""
     listed = dict(STANDARD)
     if isinstance(found.source, Windows):
         listed["elasticities"] = ELASTICITIES
@@ -102,7 +102,7 @@ def recipes(found: Estimates, asked: Request) -> dict[str, Recipe]:
 
 
 def _has_change(found: Estimates, measure: str) -> bool:
-    """Whether a fit spans each pair of successive years, without which TFP's change is not known."""
+    """Return whether a fit spans each pair of successive years, without which TFP's change is not known."""
     years = np.unique(found.having(measure)["year"]).tolist()
     linked = (any(found.linking(name, *pair) for name in found.industries) for pair in pairwise(years))
     return len(years) > 1 and (measure == "markup" or all(linked))
@@ -113,7 +113,7 @@ def tables(found: Estimates, asked: Request) -> dict[str, Findings]:
 
 
 def script_lines(listed: Mapping[str, Recipe]) -> list[str]:
-    """The statements that make these tables from `result`, and write them."""
+    """Return the statements that make these tables from `result`, and write them."""
     return [
         "findings = {",
         *(f"    {name!r}: {recipe.call}," for name, recipe in listed.items()),
@@ -127,7 +127,7 @@ def script_lines(listed: Mapping[str, Recipe]) -> list[str]:
 
 
 def flat(table: Findings) -> pd.DataFrame:
-    """With its index as columns, for a file."""
+    """Return the table with its index as columns, ready to be written to a file."""
     if isinstance(table, pd.Series):
         return table.rename_axis("part").reset_index()
     return table.reset_index(drop=not any(table.index.names))
@@ -138,13 +138,15 @@ def title_of(result: Analysis) -> str:
 
 
 def as_files(title: str, made: Mapping[str, Findings], opening: Sequence[str] = ()) -> dict[str, bytes]:
-    """Each table as CSV and LaTeX, each figure as SVG, and report.html with them all. The page has no script."""
+    """Return each table as CSV and LaTeX, each chart as SVG, and report.html with them all. The page has no script."""
     numbers = {f"{name}.csv": files.to_csv(flat(table)) for name, table in made.items()}
     return numbers | document(title, {name: present(table) for name, table in made.items()}, opening)
 
 
 def document(title: str, findings: Mapping[str, Finding], opening: Sequence[str] = ()) -> dict[str, bytes]:
-    """Each finding's table as LaTeX and its charts as SVG, in files named after it, and report.html with them all."""
+    """Return each finding's table as LaTeX and its charts as SVG, in files named after it, and report.html with them
+    all.
+    """
     contents = {}
     sections = []
     for name, finding in findings.items():

@@ -14,13 +14,13 @@ HEADINGS = {"std_error": "Standard error", "lower": "95% lower", "upper": "95% u
 
 
 def failures(failed: pd.DataFrame, noun: str) -> pd.DataFrame:
-    """The number of draws or panels that failed for each reason."""
+    """Return the number of draws or panels that failed for each reason."""
     counts = failed["reason"].value_counts()
     return pd.DataFrame({noun.capitalize(): counts.to_numpy(), "Why": counts.index})
 
 
 def parameters(result: Result, truth: pd.Series | None = None) -> pd.DataFrame:
-    """The estimates, with the true value and the error of those that have one."""
+    """Return the estimates, with the true value and the error of those that have one."""
     table = with_errors(result, result.params.index.tolist()).rename(
         columns=lambda name: HEADINGS.get(name) or name.replace("_", " ").capitalize()
     )
@@ -31,25 +31,25 @@ def parameters(result: Result, truth: pd.Series | None = None) -> pd.DataFrame:
 
 
 def accuracy(summary: pd.DataFrame) -> pd.DataFrame:
-    """A Monte Carlo's `table`, in words."""
+    """Return a Monte Carlo experiment's `table` with readable headings."""
     names = {"sd": "S.d. of the error", "rmse": "RMSE", "coverage": "Coverage (1 = every panel)"}
     table = summary.rename(index=describe, columns=lambda name: names.get(name) or name.capitalize())
     return table.rename_axis("Statistic").reset_index()
 
 
 def diagnostics(result: Result) -> pd.DataFrame:
-    """The result's diagnostics. Counts and statistics share a column, so the values are text."""
+    """Return the result's diagnostics. Counts and statistics share a column, so the values are text."""
     values = [f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}" for value in result.diagnostics]
     return pd.DataFrame({"Diagnostic": result.diagnostics.index.map(describe), "Value": values}).replace("nan", "–")
 
 
 def dropped(counts: pd.DataFrame) -> pd.DataFrame:
-    """The rows that each rule dropped, from `count_dropped`."""
+    """Return the rows that each rule dropped, from `count_dropped`."""
     return pd.DataFrame({"Why": [rule[0].upper() + rule[1:] for rule in counts["rule"]], "Rows": counts["rows"]})
 
 
 def variables(panel: Panel) -> pd.DataFrame:
-    """The spread of each mapped variable, as the estimators see it."""
+    """Return the spread of each mapped variable, as the estimators see it."""
     rows = []
     for role in (role for role in ROLES if panel.has(role) and role not in (*KEYS, "group")):
         for name in panel.names(role):
@@ -61,7 +61,7 @@ def variables(panel: Panel) -> pd.DataFrame:
 
 
 def available_methods(panel: Panel) -> pd.DataFrame:
-    """A row for each model and each of its usual variants: whether it can be fitted, and what it lacks if not."""
+    """Return a row for each model and each of its usual variants: whether it can be fitted, and what it lacks."""
     rows = [
         (model.name, model.label, not (lacks := (model.recommended(panel) or model).shortfall(panel)), lacks)
         for model_class in MODELS.values()

@@ -36,7 +36,7 @@ def test_a_researcher_takes_a_file_to_one_latex_table_beside_acf(tab, plants, tm
     tab.choose("Columns", "ACF")
     tab.fill("Draws", 10)  # the default of 100 would only take longer
     tab.press("Add standard errors")
-    tab.see("Draws used: 10 of 10.")
+    tab.see("Replications used: 10 of 10.")
     table = tab.download("LaTeX")
     assert tab.clicks == 8 and table.name == "plants_estimates.tex"
 
@@ -96,5 +96,5 @@ def test_a_compustat_extract_leads_to_a_chart_and_a_table_by_sector(tab, tmp_pat
     tab.see(f"the weighted markup goes from {markups[1]:.2f} in 1 to {markups[6]:.2f} in 6")
     assert tab.points("aggregates_1") == 6
     tab.page.get_by_text("Growth by industry", exact=True).click()
-    tab.see("runs from")
+    tab.see("ranges from")
     assert "strut 33}" in tab.export("LaTeX").read_text(encoding="utf-8") and not tab.errors

@@ -1,4 +1,4 @@
-"""Reading notes and reports by their figures, so that a test outlives a change of wording."""
+"""Reading notes and reports by their numbers, so that a test outlives a change of wording."""
 
 import base64
 import html
@@ -16,13 +16,13 @@ def figures_in(text):
 
 
 def quotes(text, *figures):
-    """Whether the text has these printed figures, in this order."""
+    """Whether the text has these printed numbers, in this order."""
     remaining = iter(figures_in(text))
     return all(figure in remaining for figure in figures)
 
 
 def notes_on(source, topic, *figures, level="warning"):
-    """The notes of a result, or of anything else with notes, that have this topic and level and quote the figures."""
+    """The notes of a result, or of anything else with notes, that have this topic and level and quote the numbers."""
     notes = source.reported_notes() if isinstance(source, rp.Result) else source.notes
     return [note for note in notes if (note.topic, note.level) == (topic, level) and quotes(str(note), *figures)]
 

@@ -50,8 +50,8 @@ def test_a_bootstrap_takes_their_place_and_a_footnote_tells_the_kinds_apart(ols)
     assert "clustered" not in drawn.summary() + drawn._repr_html_() + rp.methods_paragraph(drawn).text
     assert rp.compare({"A": ols, "B": drawn, "C": rp.GNRModel().fit(ols.panel)}).footnote[:3] == [
         "Standard errors (A), in parentheses, are clustered by firm.",
-        "The other standard errors are from a bootstrap of firms. Draws used: 10 of 10 (B).",
-        "These have no standard errors, because no bootstrap was run: C.",
+        "The other standard errors are from a bootstrap that resamples firms. Replications used: 10 of 10 (B).",
+        "These columns have no standard errors, because no bootstrap was run: C.",
     ]
 
 

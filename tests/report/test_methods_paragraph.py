@@ -62,7 +62,7 @@ def test_it_counts_the_draws_and_is_in_the_report(copath, copath_result, tmp_pat
 def test_windows_are_counted():
     panel = rp.simulate("gross-output", seed=1).panel
     windows = rp.by_window(rp.OLSModel(), panel, years=3)
-    assert f"rolling window of 3 years on its own: {len(windows)} fits" in rp.methods_paragraph(windows).text
+    assert f"each rolling window of 3 years, which gives {len(windows)} fits" in rp.methods_paragraph(windows).text
 
 
 def test_a_model_is_not_an_estimate():

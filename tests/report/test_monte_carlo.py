@@ -1,4 +1,4 @@
-"""The table and charts of a Monte Carlo study, and studies on true quantities."""
+"""The table and charts of a Monte Carlo experiment, and experiments on true quantities."""
 
 import numpy as np
 import pytest

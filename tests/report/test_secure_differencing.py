@@ -200,7 +200,10 @@ def test_windows_that_differ_by_a_few_firms_are_not_both_published():
 def test_an_export_in_which_every_window_is_withheld():
     table = similar_firms({"Acme": 4, "Bakeries": 30}, years=4)
     files = published(rp.by_window(rp.OLSModel(), read(table), years=3))
-    assert table_in(files, "elasticities").empty and b"Every window is withheld" in files["report.html"]
+    assert (
+        table_in(files, "elasticities").empty
+        and b"The estimates of every rolling window are withheld" in files["report.html"]
+    )
 
 
 @without_charts

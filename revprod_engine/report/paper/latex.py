@@ -44,7 +44,7 @@ _SUBSCRIPTED = re.compile(r"\(\$\\theta\$([a-z])\)")
 
 
 def escape(text: str) -> str:
-    """The text as it reads. A letter that pdflatex has no font for is printed as its code, such as [U+4E2D]."""
+    """Escape text for LaTeX. A letter that pdflatex has no font for is printed as its code, such as [U+4E2D]."""
     letters = "".join(_letter(char) for char in unicodedata.normalize("NFC", " ".join(text.split())))
     return _SUBSCRIPTED.sub(r"($\\theta_\1$)", letters)
 
@@ -75,7 +75,7 @@ class Page(NamedTuple):
 
 
 def split(table: Table, most_rows: int) -> list[Table]:
-    """The table in parts of so many rows, not counting their standard errors. The notes are under the last part."""
+    """Split the table into parts of at most `most_rows` rows, not counting standard errors. The notes go last."""
     counts = [row for row in table.rows if row.kind == "count"]
     rows = [row for row in table.rows if row.kind != "count"]
     tops = [place for place, row in enumerate(rows) if row.kind != "error"][::most_rows] or [0]
@@ -83,15 +83,15 @@ def split(table: Table, most_rows: int) -> list[Table]:
         table._replace(
             title=f"{table.title} (continued)" if table.title and top else table.title,
             rows=rows[top:end] + counts,
-            notes=table.notes if end == len(rows) else ["Continues."],
+            notes=table.notes if end == len(rows) else ["Continued in the next table."],
         )
         for top, end in pairwise([*tops, len(rows)])
     ]
 
 
 def tables(pages: Sequence[Page]) -> str:
-    """A `table` environment for each page."""
-    # LaTeX holds only so many floats in waiting.
+    """Return a `table` environment for each page."""
+    # LaTeX limits the number of floats that are waiting to be placed.
     return "\n".join(_table(page) + ("" if place % 10 else "\\clearpage\n") for place, page in enumerate(pages, 1))
 
 

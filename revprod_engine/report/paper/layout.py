@@ -1,4 +1,4 @@
-"""What a table of runs says: its columns, its rows and its footnote."""
+"""The columns, rows and footnote of a table that compares runs."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -16,7 +16,7 @@ NO_ANSWER = "n/a"
 
 @dataclass(frozen=True)
 class Column:
-    """One run."""
+    """The estimates, standard errors and warnings of one run."""
 
     label: str
     estimates: Mapping[str, float]
@@ -26,7 +26,7 @@ class Column:
     converged: bool
     warnings: tuple[str, ...]
     sets: Mapping[str, str] = field(default_factory=dict)  # ranges that stand in place of standard errors
-    untested: tuple[str, ...] = ()  # the figures for which no test can vouch, and why
+    untested: tuple[str, ...] = ()  # the kinds of estimate that no test covers, and why
     analytic: str = ""  # the kind of the standard errors, if they are not a bootstrap's
 
     @classmethod
@@ -60,7 +60,7 @@ def _range(lower: float, upper: float) -> str:
 
 
 def _figure(value: float | None, form: str = "{}") -> Cell:
-    """Blank where a run lacks the statistic. It has three decimals, or more if it would otherwise read as 0."""
+    """Return a number's cell, which is blank for None. It has three decimals, or more if it would round to 0."""
     if value is None:
         return Cell(None, "")
     decimals = 1 - math.floor(math.log10(abs(value))) if 1e-6 <= abs(value) < 5e-4 else 3
@@ -77,7 +77,7 @@ def _error(column: Column, name: str) -> Cell:
 
 
 def body(columns: Sequence[Column], statistics: Sequence[str]) -> list[Row]:
-    """Each estimate over its standard error, then the number of observations."""
+    """Return a row for each estimate with its standard error below, and then the number of observations."""
     rows = []
     for name in statistics:
         label = describe(name)
@@ -90,12 +90,12 @@ def body(columns: Sequence[Column], statistics: Sequence[str]) -> list[Row]:
 
 
 def texts(row: Row) -> list[str]:
-    """The figures of a row, with a hyphen for the minus sign, so that programs can read them as numbers."""
+    """Return the numbers of a row as text, with a hyphen for the minus sign, so that programs can parse them."""
     return [cell.text.replace("−", "-") for cell in row.cells[1:]]
 
 
 def joined_cells(rows: Sequence[Row]) -> list[tuple[str, list[str]]]:
-    """Each row's label and texts, with a standard error in the cell of its estimate: "0.400 (0.006)"."""
+    """Return each row's label and texts, with a standard error in the cell of its estimate: "0.400 (0.006)"."""
     lines: list[tuple[str, list[str]]] = []
     for row in rows:
         if row.kind == "error":
@@ -107,10 +107,10 @@ def joined_cells(rows: Sequence[Row]) -> list[tuple[str, list[str]]]:
 
 
 def footnote(columns: Sequence[Column], statistics: Sequence[str], skipped: Mapping[str, str]) -> list[str]:
-    """How to read the table, and all that weakens it."""
+    """Return the lines of the footnote: how to read the table, and every warning about its estimates."""
 
     def said_of(sayings: Sequence[Sequence[str]]) -> list[tuple[str, str]]:
-        """Each saying once, with the runs that it applies to."""
+        """Return each distinct remark once, with the runs that it applies to."""
         labels: dict[str, list[str]] = {}
         for column, own in zip(columns, sayings, strict=True):
             for saying in dict.fromkeys(own):
@@ -122,15 +122,15 @@ def footnote(columns: Sequence[Column], statistics: Sequence[str], skipped: Mapp
     lines = [f"Standard errors{runs}, in parentheses, are {kind}." for kind, runs in kinds]
     if draws:
         subject = "The other standard errors" if kinds else "Standard errors, in parentheses,"
-        lines.append(f"{subject} are from a bootstrap of firms. Draws used: {', '.join(draws)}.")
+        lines.append(f"{subject} are from a bootstrap that resamples firms. Replications used: {', '.join(draws)}.")
     if not lines:
         lines.append("There are no standard errors, because no bootstrap was run.")
     elif kinds and (bare := [column.label for column in columns if not (column.analytic or column.draws)]):
-        lines.append(f"These have no standard errors, because no bootstrap was run: {'; '.join(bare)}.")
+        lines.append(f"These columns have no standard errors, because no bootstrap was run: {'; '.join(bare)}.")
     if any(name in column.sets for column in columns for name in statistics):
-        lines.append("Brackets hold the range of a 95% confidence set that allows for weak instruments.")
+        lines.append("Brackets give the bounds of a 95% confidence set that is robust to weak instruments.")
     if any(NO_ANSWER in text for row in body(columns, statistics) for text in texts(row)):
-        lines.append(f"{NO_ANSWER}: the figure has no answer in that run.")
+        lines.append(f"{NO_ANSWER}: the statistic could not be computed in that run.")
     if failed := [column.label for column in columns if not column.converged]:
         lines.append(f"† Did not converge: {'; '.join(failed)}.")
     lines += [f"Warning{runs}: {text}" for text, runs in said_of([column.warnings for column in columns])]

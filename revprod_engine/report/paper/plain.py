@@ -1,4 +1,4 @@
-"""A table for a paper with any rows and columns: findings, not runs side by side."""
+"""A table for a paper with any rows and columns, such as trends or premia."""
 
 import math
 from collections.abc import Mapping
@@ -14,7 +14,7 @@ MOST_ROWS = 40  # that fit a page
 
 
 def cell_text(value: object) -> str:
-    """Counts with no decimals, amounts with few, and a blank where there is no figure."""
+    """Format a value for a cell. Counts have no decimals, large amounts have few, and a missing value is blank."""
     if isinstance(value, str):
         return value
     if pd.isna(value) or not math.isfinite(number := float(value)):  # type: ignore[arg-type]
@@ -34,9 +34,9 @@ class PaperTable(Exportable):
     title : str
         Its caption.
     frame : pandas.DataFrame
-        The cells, under plain headings. Numbers are numbers.
+        The cells, under plain headings. Numbers are stored as numbers, not as text.
     footnote : tuple of str
-        How to read it, and all that weakens it.
+        How to read the table, and every warning about its estimates.
     labels : dict of str to str
         Fuller headings, which are printed in place of some of the frame's. `to_csv` keeps the frame's own.
 

@@ -86,9 +86,9 @@ class Comparison(Exportable):
     def _csv_table(self) -> Table:
         table = self._table()
         rows = []
-        for label, figures in joined_cells(table.rows):
+        for label, numbers in joined_cells(table.rows):
             # With a hyphen in front, a spreadsheet would take an estimate and its error for a formula.
-            signed = [text.replace("-", "−") if "(" in text else text for text in figures]
+            signed = [text.replace("-", "−") if "(" in text else text for text in numbers]
             line = [label, *(text.replace(",", "") for text in signed)]
             rows.append(Row("estimate", [Cell(text, text) for text in line]))
         return table._replace(rows=rows)
@@ -100,7 +100,7 @@ def compare(runs: Runs, statistics: Iterable[str] | None = None) -> Comparison:
     Parameters
     ----------
     runs : Result, list of Result, mapping of str to Result, or GroupResults
-        The columns. A mapping's keys head them; otherwise the results' titles do.
+        The results to compare, one in each column. The headings are a mapping's keys, or else the results' titles.
     statistics : list of str, optional
         The rows, by their names in `result.statistics()`. By default, each run's `headline_statistics()`.
 
@@ -130,7 +130,7 @@ def compare(runs: Runs, statistics: Iterable[str] | None = None) -> Comparison:
 
 
 def with_short_footnote(table: Comparison) -> Comparison:
-    """The table with one sentence in place of all its runs' warnings."""
+    """Return the table with one sentence in place of all its runs' warnings."""
     sentence = (
         "A specification test rejects, or the fit has another warning. The report on each method has the details."
     )
@@ -141,10 +141,10 @@ def with_short_footnote(table: Comparison) -> Comparison:
 
 
 def labeled(runs: Runs) -> dict[str, Result]:
-    """Each run under its label, or else its title. If two are alike, all are numbered."""
+    """Return each run under its label, or else its title. If two are alike, all are numbered."""
     results = list(runs.values() if isinstance(runs, Mapping) else runs if isinstance(runs, Iterable) else [runs])
     if not results or not all(isinstance(result, Result) for result in results):
-        raise RevprodError("This needs fitted results. Give what model.fit returns, or a list or a dict of such.")
+        raise RevprodError("This needs fitted results. Give what model.fit returns, or a list or dict of results.")
     labels = [str(label) for label in runs] if isinstance(runs, Mapping) else [result.title for result in results]
     if max(Counter(labels).values()) > 1:
         labels = [f"({place}) {label}" for place, label in enumerate(labels, 1)]

@@ -35,7 +35,7 @@ class Exportable(ABC):
         return self.to_html()
 
     def to_latex(self, path: files.Destination | None = None) -> str:
-        """The table in LaTeX, to input in a document that loads booktabs. A long one continues in further tables.
+        """Write the table in LaTeX, for a document that loads booktabs. A long one continues in further tables.
 
         Parameters
         ----------
@@ -47,7 +47,7 @@ class Exportable(ABC):
         return text
 
     def to_excel(self, path: files.Destination | None = None) -> bytes:
-        """The table as an Excel workbook, in which numbers are numbers and text is only text.
+        """Write the table as an Excel workbook. Numbers keep full precision, and text never becomes a formula.
 
         Parameters
         ----------
@@ -59,7 +59,7 @@ class Exportable(ABC):
         return content
 
     def to_csv(self, path: files.Destination | None = None) -> str:
-        """The table as CSV, with the footnote in its last rows.
+        """Write the table as CSV, with the footnote in its last rows.
 
         Findings have full precision. In a comparison, a standard error shares its estimate's cell, because a
         spreadsheet reads a lone (0.012) as −0.012.
@@ -79,7 +79,7 @@ class Exportable(ABC):
         return text
 
     def to_html(self, path: files.Destination | None = None) -> str:
-        """The table as an HTML element, in ASCII so that it suits a page of any encoding.
+        """Write the table as an HTML element, in ASCII so that it suits a page of any encoding.
 
         Parameters
         ----------
@@ -100,7 +100,7 @@ FILE_FORMATS: dict[str, Callable[[Exportable], bytes]] = {
 
 
 def _workbook(table: Table, name: str) -> bytes:
-    """Numbers keep their full precision, and their cell's format prints them as the other formats do."""
+    """Return an Excel workbook whose numbers keep full precision, but are displayed as in the other formats."""
     import xlsxwriter  # here, so that a command that writes no workbook starts sooner
 
     with xlsxwriter.Workbook(buffer := io.BytesIO(), {"in_memory": True}) as book:

@@ -42,7 +42,7 @@ _WELFARE = {
 
 
 def application_findings(application: Mapping[float, GroupResults]) -> dict[str, Finding]:
-    """Tables 2 to 4 and Figures 4 and 5 under constant returns to scale, and then appendix G under the others."""
+    """Return Tables 2 to 4 and Figures 4 and 5 under constant returns to scale, and appendix G under the others."""
     findings: dict[str, Finding] = {}
     for scale, groups in application.items():
         prefix = "" if scale == 1 else f"appendix_g_{round(100 * scale)}_"
@@ -78,7 +78,10 @@ def _demand(groups: GroupResults, where: str) -> Finding:
         counts,
         ["beta", "gamma", "delta"],
         {"Bootstrap draws with β = 0": at_zero} if any(at_zero) else {},
-        ["Demand is CES if β is 0. β cannot be negative, so judge CES by the draws at 0, and not by a t statistic."],
+        [
+            "Demand is CES if β is 0. β cannot be negative, so test CES by the share of bootstrap draws at "
+            "0, and not by a t statistic."
+        ],
     )
     return Finding(f"The curvature of demand, β, {_spread(groups, 'beta', '{:.3f}')}", table, list)
 
@@ -101,7 +104,7 @@ def _welfare(groups: GroupResults, where: str) -> Finding:
 
 
 def _fit_of_demand(groups: GroupResults, figure: _Figure, where: str) -> Finding:
-    """Figure 4 or Figure 5, with a chart for each industry whose demand was estimated."""
+    """Return Figure 4 or Figure 5, with a chart for each industry whose demand was estimated."""
     values = pd.Series({_heading(label, each): each.diagnostics[figure.diagnostic] for label, each in groups.items()})
     frame = values.rename_axis("Industry").reset_index(name=figure.heading)
 
@@ -124,7 +127,7 @@ def _by_industry(
     below: Mapping[str, list[str]] | None = None,
     notes: Sequence[str] = (),
 ) -> PaperTable:
-    """A row for each industry, so that any number of them fits the page, with standard errors in parentheses."""
+    """Return a row for each industry, so that any number of them fits the page, with standard errors in parentheses."""
     columns = {"Industry": [_heading(label, each) for label, each in groups.items()], **above}
     columns |= {
         _WELFARE.get(name) or describe(name): [_with_error(each, name) for each in groups.values()] for name in names
@@ -132,7 +135,9 @@ def _by_industry(
     draws = [len(each.bootstrap.draws) for each in groups.values() if each.bootstrap]
     if draws:
         count = f"{min(draws):,}" if min(draws) == max(draws) else f"{min(draws):,} to {max(draws):,}"
-        errors = f"Standard errors, in parentheses, are from {count} successful bootstrap draws of firms."
+        errors = (
+            f"Standard errors, in parentheses, are from {count} successful bootstrap replications that resample firms."
+        )
     else:
         errors = "There are no standard errors, because no bootstrap was run."
     return PaperTable(title, pd.DataFrame(columns | dict(below or {})), (errors, *notes, *_doubts(groups)))
@@ -149,7 +154,7 @@ def _with_error(result: Result, name: str) -> str:
 
 
 def _doubts(groups: GroupResults) -> list[str]:
-    """The industries whose fit failed or has warnings."""
+    """Return footnotes on the industries whose fit failed, has warnings or was skipped."""
     notes = []
     if not all(each.converged for each in groups.values()):
         notes.append("† The fit did not converge, so these numbers are not reliable.")
@@ -168,7 +173,7 @@ def _spread(groups: GroupResults, name: str, form: str) -> str:
 
 
 def _range(values: Iterable[float], form: str) -> str:
-    """The end of a sentence whose subject takes these values in the industries."""
+    """Return the end of a sentence whose subject takes these values in the industries."""
     known = pd.Series(list(values), dtype=float).dropna()
     if known.empty:
         return "could not be estimated"

@@ -23,7 +23,7 @@ _APPLIED = (
 
 
 def reproduction_files(findings: Mapping[str, Finding], application: Mapping[float, GroupResults]) -> dict[str, bytes]:
-    """Each table as LaTeX and CSV, each chart as SVG, and report.html with them all."""
+    """Return each table as LaTeX and CSV, each chart as SVG, and report.html with them all."""
     contents = document(TITLE, findings, [_SIMULATED, *([_APPLIED] if application else [])])
     contents |= {f"{name}.csv": each.table.to_csv().encode("utf-8-sig") for name, each in findings.items()}
     if application:
@@ -35,6 +35,6 @@ def reproduction_files(findings: Mapping[str, Finding], application: Mapping[flo
 
 
 def _details(groups: GroupResults) -> dict[str, pd.DataFrame]:
-    """The groups' own tables, and every estimate in full precision with its standard error and interval."""
+    """Return the groups' own tables, and every estimate in full precision with its standard error and interval."""
     estimates = {label: with_errors(each, list(each.statistics().index)) for label, each in groups.items()}
     return groups.exports() | {"estimates": pd.concat(estimates, names=["group", "statistic"]).reset_index()}

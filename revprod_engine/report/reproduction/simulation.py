@@ -20,7 +20,7 @@ DEMAND = ("beta", "delta", "gamma")
 
 
 def simulation_findings(simulation: PaperSimulation) -> dict[str, Finding]:
-    """Table 1 and Figures 1 to 3, by the names of their files."""
+    """Return Table 1 and Figures 1 to 3, by the names of their files."""
     return {
         "table_1": _simulated_firms(simulation),
         "figure_1": _acf(simulation),
@@ -62,7 +62,7 @@ def _acf(simulation: PaperSimulation) -> Finding:
 
 
 def estimators_chart(studies: Mapping[str, MonteCarlo], name: str) -> Chart:
-    """The estimates of one parameter by several estimators, over the same panels."""
+    """Draw several estimators' estimates of one parameter, over the same panels."""
     truths = pd.concat([study.truths[name] for study in studies.values()]).groupby(level=0).first()
     estimates = {label: study.estimates[name] for label, study in studies.items()}
     return Chart(describe(name), replications(name, estimates, truths))

@@ -1,4 +1,4 @@
-"""The container: a manifest and the tables that it names."""
+"""The zip archive of a saved analysis, which holds a manifest and the tables that it names."""
 
 import hashlib
 import io
@@ -64,8 +64,8 @@ class Reader:
             raise ValueError("another format")
         if self.manifest["version"] > VERSION:
             raise RevprodError(
-                f"This analysis is in format version {self.manifest['version']}, from a newer revprod; this one reads "
-                f"up to version {VERSION}. Upgrade revprod to open it."
+                f"This analysis is in format version {self.manifest['version']}, from a newer revprod. This "
+                f"release reads up to version {VERSION}. Upgrade revprod to open it."
             )
 
     def table(self, entry: dict[str, Any]) -> pd.DataFrame:
@@ -82,7 +82,7 @@ class Reader:
         return member_blocks(self._content, self._zip, self._zip.getinfo(name))
 
     def _table_blocks(self, entry: dict[str, Any]) -> Iterator[Block]:
-        """The blocks of a table, which must be a Parquet file with the checksum that the manifest records."""
+        """Yield the blocks of a table, which must be a Parquet file with the checksum that the manifest records."""
         digest = hashlib.sha256()
         for place, block in enumerate(self._blocks(entry["file"])):
             if place == 0 and not block.content.startswith(b"PAR1"):
@@ -110,12 +110,13 @@ class Reader:
 
 def _too_large() -> RevprodError:
     return RevprodError(
-        f"This analysis unpacks past the limit of {MOST_BYTES / 2**30:g} GB. Estimate again from the data."
+        f"This saved analysis is too large to open: the limits are {MOST_BYTES / 2**30:g} GB when unpacked "
+        f"and {MOST_CELLS:,} cells. Estimate again from the data."
     )
 
 
 def _is_mixed(values: pd.Series) -> bool:
-    """Parquet needs one type in a column, and a user's ids or years may mix numbers with text."""
+    """Return whether a column mixes types, as a user's ids or years may. Parquet needs one type in a column."""
     return values.dtype == object and pd.api.types.infer_dtype(values) not in ("string", "empty", "date")
 
 

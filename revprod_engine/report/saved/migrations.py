@@ -22,7 +22,7 @@ _NEXT_FINDING = re.compile(r"(?<=\.) (?=In [-\d, ]+: |The elasticity of |Returns
 
 
 def with_code(note: Note) -> Note:
-    """The note with the code that a new fit would give it. A note that no release wrote has the code "other"."""
+    """Return the note with the code that a new fit would give it. A note that no release wrote has the code "other"."""
     cause = _without_introduction(note.cause)
     findings = _NEXT_FINDING.split(cause) if note.topic == "elasticities" else [cause]
     codes = [_code(note.topic, _without_introduction(finding)) for finding in findings]

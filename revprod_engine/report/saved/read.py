@@ -31,7 +31,7 @@ def load(source: str | os.PathLike[str] | bytes | IO[bytes]) -> Result | GroupRe
     Returns
     -------
     Result or GroupResults
-        Of the class that was saved, such as `RevenueResult`. `isinstance` tells a type checker which.
+        An object of the class that was saved, such as `RevenueResult`. Use `isinstance` to narrow its type.
 
     Examples
     --------
@@ -88,14 +88,16 @@ def _analysis(reader: Reader) -> Result | GroupResults:
 
 
 def _upgraded_settings(entry: dict[str, Any], result: Result) -> dict[str, Any]:
-    """The settings that opening a group's result changed, so that they describe how it was fitted."""
+    """Return the settings that opening a group's result changed, so that they describe how it was fitted."""
     saved = _model(entry["model"]).to_dict()
     return {name: value for name, value in result.model.to_dict().items() if value != saved[name]}
 
 
 def _model(entry: dict[str, Any]) -> Model:
     if entry["name"] not in MODELS:
-        raise RevprodError(f"This analysis uses the model {entry['name']!r}, which this revprod lacks. Upgrade it.")
+        raise RevprodError(
+            f"This analysis uses the model {entry['name']!r}, which this release does not have. Upgrade revprod."
+        )
     return MODELS[entry["name"]].from_dict(entry["settings"])
 
 
@@ -107,7 +109,7 @@ def _notes(reader: Reader, entries: list[dict[str, Any]]) -> tuple[Note, ...]:
 
 
 def _matches(entry: dict[str, Any]) -> dict[str, dict[str, str | None]]:
-    """The matches with a table of deflators. Analyses saved by earlier releases have none."""
+    """Return the matches with a table of deflators. Analyses saved by earlier releases have none."""
     return {
         column: {value: None if match is None else str(match) for value, match in dict(found).items()}
         for column, found in dict(entry.get("deflator_matches", {})).items()

@@ -36,7 +36,9 @@ def save(analysis: Result | GroupResults, path: str | os.PathLike[str], bootstra
     """
     if bootstrap is not None:
         if not isinstance(analysis, Result):
-            raise RevprodError("A bootstrap belongs to one result. For industries, give by_group its `reps`.")
+            raise RevprodError(
+                "A bootstrap belongs to one result. To bootstrap each industry, pass `reps` to by_group."
+            )
         analysis = analysis.with_bootstrap(bootstrap)
     if not isinstance(path, str | os.PathLike):
         raise RevprodError(f"Cannot write to a {type(path).__name__}. Give the path of a file.")
@@ -44,7 +46,7 @@ def save(analysis: Result | GroupResults, path: str | os.PathLike[str], bootstra
 
 
 def dumps(analysis: Result | GroupResults) -> bytes:
-    """The bytes that `save` writes."""
+    """Return the bytes that `save` writes."""
     if not isinstance(analysis, Result | GroupResults):
         raise RevprodError(f"Only a result can be saved, not a {type(analysis).__name__}. Fit a model first.")
     writer = Writer()
