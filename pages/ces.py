@@ -29,23 +29,26 @@ from revprod_engine.simulation.truth import accuracy_words
 
 GROWTH = {
     "labor_productivity_growth": ("Labor-augmenting (ΔωL)", "How fast a unit of labor becomes more effective."),
-    "labor_growth_effect": ("Its effect on output", "ΔωL times the labor elasticity, averaged over the two years."),
+    "labor_growth_effect": (
+        "Its effect on output",
+        "It is the growth of labor-augmenting productivity times the labor elasticity, averaged over the two years.",
+    ),
     "tfp_growth": ("Hicks-neutral (ΔωH)", "It raises output one for one, whatever the mix of inputs."),
     "total_growth": ("Both effects on output", "How fast output would grow if every input stayed the same."),
 }
 KEY = "ces_lesson"
 REPAIRED = "Demand repaired"  # the stage with all three repairs
 WHY = """
-1. **Prices contain productivity.** The wage is worked out from ωL, which is also the error of the regression. OLS is
-   pulled towards 0 at every stage. GMM uses only last year's prices, and is not.
-2. **The wage has ωL where it needs ψ·ωL.** Since ψ = (σ − 1)/σ is negative, any estimate of ωL comes out upside down,
-   GMM's too. The first repair turns it back.
-3. **The naive second step is invalid.** Its fitted output holds only a forecast of ωH, so last year's surprise stays
-   in the residual, where the instruments see it. No repair of the data helps.
-4. **Noise in output leaks into prices.** What the first-order condition returns is then ωH plus noise, and GMM
+1. **Prices contain productivity.** The wage is computed from ωL, which is also the regression's error, so OLS is biased
+   toward 0 at every stage. GMM avoids this by using last year's prices as instruments.
+2. **The wage has ωL where it needs ψ·ωL.** Since ψ = (σ − 1)/σ is negative, every estimate of ωL has the wrong sign,
+   even GMM's. The first repair corrects this.
+3. **The naive second step is invalid.** Its fitted output holds only a forecast of ωH, so last year's innovation
+   stays in the residual and is correlated with the instruments. No repair of the data helps.
+4. **The output shock enters prices.** The first-order condition then returns ωH plus that shock, and GMM
    overstates ν. The second repair removes this.
-5. **Demand is upside down.** Price responds to output by η, not 1/η. This cancels in relative prices, and so spares
-   σ, but η is lost until the last repair.
+5. **The demand elasticity is inverted.** Price responds to output by η, not 1/η. This cancels in relative prices, so
+   σ is unaffected, but η is wrong until the last repair.
 """
 SCRIPT = """\
 from revprod_engine.inference.ces_lesson import ces_lesson
@@ -68,7 +71,7 @@ def findings(fit: Fit[CESResult]) -> None:
         "Growth": growth,
         "The two productivities": productivities,
         "The search for σ": search,
-        "More figures": more_figures,
+        "More estimates": more_estimates,
     }
     for tab, draw in zip(st.tabs(list(parts)), parts.values(), strict=True):
         with tab:
@@ -110,22 +113,24 @@ def search(fit: Fit[CESResult]) -> None:
         names = {"sigma": "σ", "j": "J", "p_value": "p-value", "survives": "Passes", "chosen": "Reported"}
         table(result.candidates.rename(columns=names))
         st.caption(
-            f"A candidate passes if its p-value is at least {REJECTED}. If wages respond to productivity, a second "
-            "value of σ can fit as well as the true one."
+            f"A candidate passes if Hansen's J test has a p-value of at least {REJECTED}. If wages respond to "
+            "productivity, a second value of σ can fit as well as the true one."
         )
 
 
-def more_figures(fit: Fit[CESResult]) -> None:
+def more_estimates(fit: Fit[CESResult]) -> None:
     rows = with_errors(fit.result).drop([*fit.result.params.index, *GROWTH])
     rows = rows.rename(columns={"estimate": "Estimate", **tables.HEADINGS})
     if fit.true_statistics is not None:
         rows["Truth"] = fit.true_statistics.reindex(rows.index)
-    table(rows.rename(index=describe).rename_axis("Figure").reset_index())
-    st.caption("Elasticities are means over firm-years. With a nonlinear law, so are persistences and effects.")
+    table(rows.rename(index=describe).rename_axis("Statistic").reset_index())
+    st.caption(
+        "Elasticities are means over firm-years, as are persistence and effects under a nonlinear law of motion."
+    )
 
 
 def teaching_case() -> None:
-    """The case's controls, and its last results."""
+    """Draw the case's controls, and its last results."""
     st.markdown(
         "A tempting shortcut takes σ from a regression of the input mix on relative prices, and the rest from a proxy "
         "step. This case tries it on simulated firms whose prices were worked out with three mistakes, then repairs "
@@ -133,11 +138,13 @@ def teaching_case() -> None:
     )
     with st.container(horizontal=True, vertical_alignment="bottom"):
         with st.container(width=160):
-            seed = jobs.count_control("Seed", f"{KEY}.seed", 1, (0, 2**31), "Each seed draws other firms.")
+            seed = jobs.count_control("Seed", f"{KEY}.seed", 1, (0, 2**31), "Each seed simulates different firms.")
         with st.container(width=160):
-            meaning = "More firms bring GMM nearer the truth, and do nothing for the naive estimator."
+            meaning = "More firms bring GMM closer to the truth, but do not reduce the naive estimator's bias."
             firms = jobs.count_control("Firms", f"{KEY}.firms", 300, (100, 5_000), meaning)
-        asked = jobs.run_button("Run the case", KEY, "Simulate four versions of one panel, and fit each in both ways.")
+        asked = jobs.run_button(
+            "Run the case", KEY, "Simulate four versions of one panel, and fit both estimators to each."
+        )
     study: Study[dict[str, int], Lesson] = workspace().teaching_cases[KEY]
     request = {"seed": seed, "firms": firms}
     if asked:
@@ -161,7 +168,7 @@ def teaching_results(lesson: Lesson) -> None:
     )
     st.markdown(
         f"With the data repaired it still finds {both(naive[REPAIRED])}, while two-step GMM finds "
-        f"**{both(gmm[REPAIRED])}**. These firms are very noisy, so try other seeds, or more firms."
+        f"**{both(gmm[REPAIRED])}**. These estimates are imprecise, so try other seeds, or more firms."
     )
     for cell, name, symbol in zip(st.columns(2, gap="large"), ("sigma", "nu"), "σν", strict=True):
         with cell:
@@ -189,7 +196,7 @@ def teaching_results(lesson: Lesson) -> None:
 
 
 st.title("Biased technical change", anchor=False)
-st.caption("Does progress save labor, or all inputs alike? A CES technology tells them apart, given firms' own prices.")
+st.caption("Does technical change save labor, or all inputs alike? A CES model identifies both from firms' own prices.")
 if (fit := model_page("ces")) is not None:
     answer(fit)
     findings(fit)

@@ -34,7 +34,7 @@ def chosen_methods(space: Workspace) -> CompareRequest:
         "Methods",
         ready,
         [label for label in ready if compared_at_first(models[label])],
-        help="Each has the settings of its own page.",
+        help="Each method uses the settings on its own page.",
         key=f"{KEY}.{hash(tuple(ready))}.methods",
         persist_state="session",
     )
@@ -46,7 +46,7 @@ def chosen_methods(space: Workspace) -> CompareRequest:
 
 
 def headline(asked: CompareRequest, outcome: Outcome, sound: dict[str, Result]) -> None:
-    """How far the methods disagree on the first parameter that they share. Failed fits do not count."""
+    """State the range of the methods' estimates of the first parameter that they share, leaving out failed fits."""
     if not sound:
         st.header("None of these methods gives plausible estimates", anchor=False)
         return
@@ -65,7 +65,7 @@ def headline(asked: CompareRequest, outcome: Outcome, sound: dict[str, Result]) 
 
 
 def estimates(asked: CompareRequest, outcome: Outcome, results: dict[str, Result]) -> None:
-    """The table that Export starts with, then one warning, a plot, and each method's notes."""
+    """Draw the table of estimates, one warning, a chart, and each method's notes."""
     failed = {label: note for label, result in results.items() if (note := failure_of(result)) is not None}
     headline(asked, outcome, {label: result for label, result in results.items() if label not in failed})
     draws = tuple(each.bootstrap and (each.bootstrap.reps, each.bootstrap.seed) for each in results.values())
@@ -98,7 +98,7 @@ def estimates(asked: CompareRequest, outcome: Outcome, results: dict[str, Result
 
 
 def firm_measure(asked: CompareRequest, outcome: Outcome, name: str) -> None:
-    """TFP or markups across the methods that have them, and the truth if it applies to all of them."""
+    """Compare TFP or markups across the methods that have them, with the truth if it applies to all of them."""
     simulation, noun = asked.data.simulation, MEASURES[name]
     with_truth = compare.with_truth(asked, outcome)
     if any(label not in with_truth and name in result.firms for label, result in outcome.results.items()):

@@ -88,7 +88,7 @@ def reopen(space: RevenueWorkspace, name: str, content: bytes, file_id: str) -> 
 
 
 def spanish_source(space: RevenueWorkspace) -> bool:
-    """An example of real data, which loads as soon as it is chosen, unless the visitor's own are loaded."""
+    """Offer the Spanish panel. It loads as soon as it is chosen, unless the visitor's own data are loaded."""
     st.markdown(f"#### {literal(SPANISH.title)}")
     st.markdown(literal(SPANISH.description))
     st.caption(literal(SPANISH.credit))
@@ -108,7 +108,7 @@ def sample_source(space: RevenueWorkspace) -> bool:
         list(SAMPLES),
         format_func=lambda name: SAMPLES[name].title,
         horizontal=True,
-        help="Small simulated panels. Their truth is known, so the pages draw it beside the estimates.",
+        help="These are small simulated panels, so the pages can show the true values beside the estimates.",
         key="sample",
         persist_state="session",
     )
@@ -146,7 +146,7 @@ SOURCES = {
 
 
 def next_step(space: RevenueWorkspace) -> None:
-    """The button that estimates the loaded panel with a method that fits, and the warnings on it."""
+    """Draw the button that estimates the loaded panel with a method that fits, and the warnings on it."""
     data, revenue = space.loaded, method_of(space.revenue.model)
     lacks = revenue.lacks(data.panel) or structure_of(data.panel)
     method = fallback(data.panel) if lacks else revenue
@@ -166,13 +166,13 @@ def next_step(space: RevenueWorkspace) -> None:
 
 
 def notes_to_act_on(panel: Panel) -> list[Note]:
-    """The warnings, and the note on outlying cells even if they matter little. Pages do not pool industries."""
+    """Return the warnings, and the note on outlying cells even if they matter little. Pages do not pool industries."""
     warnings = (note for note in panel.warnings if note.code != "industries_pooled")
     return [*warnings, *(note for note in panel.notes if note.code in OUTLIER_CODES)]
 
 
 def estimate_button(space: RevenueWorkspace, method: Model) -> None:
-    """Every page of results starts its own fit, so this only leads to the right one."""
+    """Draw the button that opens the right page of results. That page starts its own fit."""
     count = len(space.loaded.industries)
     label = f"Estimate each of the {count:,} industries" if count else "Estimate this panel"
     meaning = f"Run {method.label}, and show the results. You can change the settings there."
@@ -195,8 +195,8 @@ def rows_used(space: RevenueWorkspace) -> None:
         if model.fit_kind.common_curves:
             scored = space.usable_rows()
             caption = (
-                f"All {scored.sum():,} rows that pass the cleaning rules get an estimate. The joint fit takes its "
-                f"curves from the {space.windows().sum():,} whose firm also passes them {history}."
+                f"All {scored.sum():,} rows that pass the cleaning rules get an estimate. The joint fit is estimated "
+                f"on the {space.windows().sum():,} whose firm also passes them {history}."
             )
         chart(figures.firms_by_year(data.panel, space.windows(), scored), "firms_by_year", "Firms by year", caption)
     with right:

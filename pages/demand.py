@@ -17,7 +17,7 @@ from revprod_engine.methods.revenue.report import figures
 
 
 def ces_test(fit: YearFit) -> str:
-    """Whether the bootstrap rejects CES demand."""
+    """Return a sentence that says whether the bootstrap rejects CES demand."""
     if fit.bootstrap is None:
         return "CES demand has β = 0, and standard errors would test that."
     if (test := fit.bootstrap.ces_test()) is None:
@@ -41,7 +41,10 @@ def parameters(fit: YearFit) -> None:
         meaning = "The share of the variance of log revenue that the demand system explains."
         number("Fit of revenue (R²)", result.diagnostics["demand_r_squared"], "{:.3f}", meaning)
     with ranks:
-        meaning = "The correlation of the points in the QQ plot. It is near 1 if the demand model is right."
+        meaning = (
+            "The correlation between each firm's demand shock percentile from the revenue function and from the "
+            "demand model. It is near 1 if the demand model is right."
+        )
         number("Correlation of the ranks", result.diagnostics["demand_rank_correlation"], "{:.3f}", meaning)
 
 
@@ -62,7 +65,9 @@ left, right = st.columns(2, gap="large")
 with left:
     caption = "Each firm's demand shock is ranked in two ways. Points near the line support the demand model."
     if (left_out := (result.firms["markup"] <= 1).mean()) >= 0.01:
-        caption += f" It leaves out the {left_out:.0%} of firms with no markup, which lifts the points at the left."
+        caption += (
+            f" It leaves out the {left_out:.0%} of firms with markups of 1 or less, which lifts the leftmost points."
+        )
     fit_chart(fit, partial(figures.shock_ranks, result), "qq_plot", "QQ plot of demand shocks", caption)
 with right:
     caption = "Points near the line mean that the demand model explains firms' sales."

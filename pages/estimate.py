@@ -28,7 +28,7 @@ HEIGHT = 320  # of the charts, so that all fits a window of 800 pixels
 
 
 def last_run(space: RevenueWorkspace, fit: YearFit) -> YearFit | None:
-    """The same year under the settings before these."""
+    """Return the previous fit for the same year and data, or None."""
     before = space.revenue.previous
     if before is None or before.data is not fit.data or fit.result.year not in before.result.years:
         return None
@@ -94,7 +94,7 @@ def pictures(fit: YearFit, marks: Marks) -> None:
 
 
 def firm_tools(fit: YearFit, marks: Marks) -> None:
-    """Coloring, and finding a firm by its id. Their callbacks run before the charts above are drawn."""
+    """Draw the controls that color the points and find a firm. Their callbacks run before the charts are drawn."""
     panel = fit.result.panel
 
     def find() -> None:
@@ -140,14 +140,19 @@ def details(fit: YearFit) -> None:
             table(tables.dropped(whole.dropped))
     if fold := folded("The fitted functions", "functions"):
         net = fold.toggle(
-            "Subtract log materials from log revenue", True, help="This pulls apart curves that lie close together."
+            "Subtract log materials from log revenue", True, help="This separates curves that lie close together."
         )
         left, right = fold.columns(2, gap="large")
         with left:
-            caption = "Revenue given materials, for a low to a high demand shock rank u. Gray points are firms."
+            caption = (
+                "Each curve is revenue given materials at one quantile of the demand shock. Gray points are firms."
+            )
             chart(figures.revenue_function(result, net), "revenue_function", "Step 1: revenue (φ)", caption)
         with right:
-            caption = "What capital, labor and TFP add to output, as materials reveal it. Its scale is normalized."
+            caption = (
+                "This is the contribution of capital, labor and TFP to output, inferred from materials. Its "
+                "scale is normalized."
+            )
             chart(figures.control_function(result), "control_function", "Step 2: the control function (λ)", caption)
 
 

@@ -1,4 +1,4 @@
-"""Why revenue data mislead, in one sentence and one chart, and the ways in."""
+"""The home page: why revenue data mislead, in one sentence and one chart, with links to get started."""
 
 from collections.abc import Sequence
 
@@ -21,7 +21,10 @@ def open_data(source: str) -> None:
 
 
 def bars(markups: dict[str, float], colors: Sequence[str]) -> str:
-    """The chart as plain HTML, because loading Plotly would double the wait for the first screen. Bars start at 1."""
+    """Return the chart as plain HTML, because loading Plotly would double the wait for the first screen.
+
+    Bars start at 1.
+    """
     longest = max(markups.values()) - 1
     rows = (
         f'<span>{label}</span><div><i style="width: {75 * (value - 1) / longest:.1f}%; background: {color}"></i>'

@@ -40,7 +40,10 @@ MOST_NAMED = 50
 
 
 def estimator_control(space: RevenueWorkspace, data: Dataset, key: str) -> Model:
-    """The revenue estimator takes the sliders' settings. Any other method has its own controls here."""
+    """Draw the choice of estimator.
+
+    The revenue estimator takes the sliders' settings, and others have controls here.
+    """
     study, main = space.industries, space.revenue
     names = list(available_methods(data).query("ready")["model"].unique()) or [main.name]
     other = fallback(data.panel)
@@ -63,14 +66,19 @@ def estimator_control(space: RevenueWorkspace, data: Dataset, key: str) -> Model
 
 
 def request(space: RevenueWorkspace) -> tuple[GroupsRequest, int]:
-    """What to estimate, and on how many workers. Data with no industries and no window give way to a sample."""
+    """Return what to estimate and the number of workers. With no industries and no window, a sample is used."""
     study, key = space.industries, f"{KEY}.{space.revision}"
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        meaning = "Estimate each run of so many years on its own, so that the technology may change. 0 takes all years."
+        meaning = (
+            "Estimate the model separately in each rolling window of this many years, so that the technology may "
+            "change over time. Enter 0 to use all years together."
+        )
         study.window = st.number_input(
             "Rolling window, in years", 0, 100, study.window, key=f"{key}.window", help=meaning, width=200
         )
-        meaning = "0 gives no standard errors. 100 are enough for them, and take 100 times as long."
+        meaning = (
+            "With 0 draws there are no standard errors. 100 draws are enough, and take 100 times as long as one fit."
+        )
         study.reps = st.number_input(
             "Bootstrap draws", 0, max(10_000, study.reps), study.reps, 50, key=f"{key}.draws", help=meaning, width=200
         )
@@ -91,22 +99,22 @@ def ranges_of(groups: rp.GroupResults) -> GroupRobustness | None:
 
 
 def statistics_of(groups: rp.GroupResults) -> list[str]:
-    """The main statistics, after the method's own leading one, such as σ, if that is not among them."""
+    """Return the main statistics, after the method's own leading one, such as σ, if that is not among them."""
     main = main_statistics(groups)
     leading = {name for result in groups.values() for name in report_on(result).key_statistics()[:1]}
     return [*sorted(leading - set(main)), *main]
 
 
 def comparison(groups: rp.GroupResults) -> None:
-    """One statistic across the groups, in words and as a dot plot. Failed fits are left out."""
+    """Draw one statistic across the groups, in words and as a dot plot. Failed fits are left out."""
     memo = workspace().industries.memo
-    figures = memo(
+    estimates_by_group = memo(
         "sound", lambda: {str(group): with_errors(one) for group, one in groups.items() if not failure_of(one)}
     )
-    if not figures:
+    if not estimates_by_group:
         st.header(f"No {groups.noun} has plausible estimates", anchor=False)
         return
-    known = dict.fromkeys(name for one in figures.values() for name in one["estimate"].dropna().index)
+    known = dict.fromkeys(name for one in estimates_by_group.values() for name in one["estimate"].dropna().index)
     names = [name for name in statistics_of(groups) if name in known] or list(known)
     headline = st.container()
     name = st.selectbox(
@@ -119,7 +127,7 @@ def comparison(groups: rp.GroupResults) -> None:
         label_visibility="collapsed",
         width=420,
     )
-    rows = pd.DataFrame({group: one.reindex([name]).iloc[0] for group, one in figures.items()}).T
+    rows = pd.DataFrame({group: one.reindex([name]).iloc[0] for group, one in estimates_by_group.items()}).T
     caption = "Lines are 95% confidence intervals." if "lower" in rows else ""
     if name in QUANTITY_OF and (robust := ranges_of(groups)) is not None:
         found = robust.conclusions.xs(QUANTITY_OF[name], level="quantity").query("advice != 'do not report'")
@@ -142,12 +150,12 @@ def comparison(groups: rp.GroupResults) -> None:
     left_out = {**{group: note.cause for group, one in groups.items() if (note := failure_of(one))}, **groups.skipped}
     if left_out:
         total = len(groups) + len(groups.skipped)
-        words = f"{len(left_out):,} of {total:,} {groups.plural} have no usable estimates. The fold below says why."
+        words = f"{len(left_out):,} of {total:,} {groups.plural} have no usable estimates. The notes below say why."
         st.warning(words, icon=":material/warning:")
 
 
 def estimates(groups: rp.GroupResults) -> None:
-    """A table with a row for each group, why any has no estimate, and each one's notes."""
+    """Draw a table with a row for each group, why any has no estimate, and each one's notes."""
     if groups:
         shown = group_table(groups)
         table(shown.filter([*shown.columns[:2], *map(describe, statistics_of(groups))]))

@@ -72,7 +72,7 @@ def coefficient_tables(result: LatentQuantileResult) -> None:
 
 
 st.title("Latent productivity", anchor=False)
-st.caption("Output and inputs each measure productivity with noise. Elasticities may differ in good and bad years.")
+st.caption("Output and inputs each measure productivity with error. Elasticities may differ in good and bad years.")
 if (fit := model_page("latent")) is not None:
     answer(fit)
     views(fit)

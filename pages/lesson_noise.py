@@ -8,8 +8,8 @@ from revprod_engine.lessons.noise import DIALS, mismeasure
 lesson = mismeasure(**lessons.ask("How do noisy inputs pass for market power?", "noise", DIALS))
 lessons.answer(lesson.answer)
 caption = (
-    "Output does not respond to an error in the records, so the elasticities of capital and labor shrink. They and "
-    "that of materials sum to the returns to scale, and every markup is proportional to the materials elasticity."
+    "Measurement error biases the capital and labor elasticities toward zero. The three elasticities sum to the "
+    "assumed returns to scale, so the materials elasticity rises, and every markup rises in proportion."
 )
 chart(figures.markups(lesson, (0.9, 1.9)), "lesson_noise", "Estimated and true markups", caption)
 lessons.onward("lesson_noise", "trust", "See what you can report")

@@ -9,8 +9,8 @@ lesson = price_at_cost(**lessons.ask("Who gains from marginal-cost pricing?", "p
 lessons.answer(lesson.answer)
 caption = (
     "Firms of equal revenue face CES demand. Capital, labor and total spending are fixed, and no firm exits. "
-    "Consumers' gain is the cut in spending that they could bear and be as well off. The total depends on that "
-    f"yardstick: as log utility minus the extra materials, it is {lesson.surplus:.2f}% of revenue. Figures are rounded."
+    "Consumers' gain is the spending cut that would leave them as well off as before. Measured instead as "
+    f"log utility minus the extra materials, the total is {lesson.surplus:.2f}% of revenue. Numbers are rounded."
 )
 chart(figures.gains(lesson), "lesson_pricing", "When every firm prices at marginal cost", caption)
 lessons.onward("lesson_pricing", "welfare", "See estimated welfare")

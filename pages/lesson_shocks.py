@@ -12,14 +12,14 @@ lessons.answer(lesson.answer)
 left, right = st.columns(2, gap="large")
 with left:
     caption = (
-        "Colors are the truth, which the estimator never sees. Firms choose materials knowing their demand, so it "
-        "finds the divide with materials from two years before as the instrument. The line spans the middle 90%."
+        "Colors show true demand, which the estimator never sees. Materials respond to demand, so the dividing "
+        "line is estimated with materials lagged two years as the instrument. It spans the middle 90% of firms."
     )
     chart(figures.demand_ranks(lesson), "lesson_ranks", "1. Revenue reveals demand", caption)
 with right:
     caption = (
-        f"{len(lesson.firms)} simulated firms; the dashed line is the truth. Revenue as output is given the true "
-        "elasticities, and still mixes TFP with the firm's price."
+        f"{len(lesson.firms)} simulated firms; the dashed line is the truth. Even with the true elasticities, "
+        "treating revenue as output mixes TFP with the firm's price."
     )
     chart(figures.productivity(lesson), "lesson_tfp", "2. Materials then reveal TFP", caption)
 lessons.onward("lesson_shocks", "estimate", "Run the estimator")

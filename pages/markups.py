@@ -89,7 +89,7 @@ if not (failed := advice.announce_failure(*notes)):
     cautions = [f"Do not rank firms by markup. {reason}" for reason in [advice.refusal("firm_markups")] if reason]
     if productivity == "tfpr":
         cautions.append("These data do not support firms' TFP, so the charts show revenue productivity (TFPR).")
-    cautions = cautions or ["TFP includes quality, since revenue cannot tell that from efficiency."]
+    cautions = cautions or ["TFP includes quality, since revenue cannot separate quality from efficiency."]
     if not advice.span("median_markup") and (spread := fit.uncertainty("median_markup")) is not None:
         cautions.insert(0, f"Its 95% interval is {spread['lower']:.2f} to {spread['upper']:.2f}.")
     st.markdown(" ".join(cautions))

@@ -22,7 +22,7 @@ FIRST_PANELS = 20  # few, so that the page opens on a result
 
 
 def controls(lab: Lab) -> MonteCarloRequest | None:
-    """The experiment as chosen, with the button that runs it. None while a setting is not allowed."""
+    """Draw the controls and the Run button, and return the experiment as chosen, or None if a setting is invalid."""
     name = st.selectbox(
         "Estimator",
         list(MODELS),
@@ -32,7 +32,9 @@ def controls(lab: Lab) -> MonteCarloRequest | None:
         persist_state="session",
     )
     choice = st.container()
-    reps = jobs.count_control("Panels", f"{KEY}.reps", FIRST_PANELS, (2, 10_000), "How many to simulate and estimate.")
+    reps = jobs.count_control(
+        "Panels", f"{KEY}.reps", FIRST_PANELS, (2, 10_000), "The number of panels to simulate and estimate."
+    )
     button = st.container()
     model = design = None
     start = lab.models.get(name) or MODELS[name]().for_simulation()
@@ -45,7 +47,10 @@ def controls(lab: Lab) -> MonteCarloRequest | None:
         before = lab.designs.get(economy.name) or economy()
         design = lab.designs[economy.name] = settings_controls(before, f"{KEY}.{economy.name}.economy", 1)
     with st.expander("Advanced"):
-        meaning = "Coverage needs a bootstrap on each panel, so 100 draws take 100 times as long. 0 skips it."
+        meaning = (
+            "The coverage of confidence intervals needs a bootstrap on each panel, so 100 draws take 100 times "
+            "as long. Enter 0 to skip it."
+        )
         draws = jobs.count_control("Draws for coverage", f"{KEY}.draws", 0, (0, 1_000), meaning)
         seed, workers = jobs.seed_control(KEY), jobs.workers_control(KEY)
     asked = None if model is None or design is None else MonteCarloRequest(model, design, reps, seed, draws)
@@ -59,7 +64,7 @@ def controls(lab: Lab) -> MonteCarloRequest | None:
 
 
 def headline(study: rp.MonteCarlo) -> None:
-    """The bias and RMSE of the leading statistic, in words, with the count of failures."""
+    """Draw the bias and RMSE of the leading statistic, in words, with the count of failures."""
     design = study.design
     st.caption(
         f"{literal(design.title)} · {literal(study.model.label)} · {study.reps:,} panels of {design.firms:,} firms "
@@ -84,7 +89,7 @@ def histograms(study: rp.MonteCarlo) -> None:
     known = monte_carlo.with_truth(study)
     names = monte_carlo.main_statistics(study)
     if names != known:
-        meaning = "Add those that follow from the main parameters, such as the median markup."
+        meaning = "Add the statistics that are derived from the main parameters, such as the median markup."
         if st.toggle("Also draw the other statistics", help=meaning, key=f"{KEY}.further", persist_state="session"):
             names = known
     chart_grid(shared_charts(study, monte_carlo.histograms, tuple(names)), "replications", per_row=3)

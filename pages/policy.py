@@ -41,7 +41,7 @@ SIDES = {"revenue_tax": ("subsidy", "tax"), "materials_tax": ("subsidy", "tax"),
 
 @st.fragment
 def lab(fit: YearFit, advice: Advice, baseline: Baseline) -> None:
-    """A fragment, so that a slider redraws nothing else."""
+    """Draw the policy's sliders and results. It is a fragment, so that moving a slider redraws nothing else."""
     with guarded():
         top = st.container()
         with top:
@@ -98,7 +98,7 @@ def answer(fit: YearFit, advice: Advice, policy: rp.Policy, baseline: Baseline, 
             words = report.explanation(outcome)
             if advice.span("welfare"):
                 span = advice.quoted("welfare", 0, "{:.1f}%")
-                words += f" These are the baseline's figures: across specifications, market power costs {span}."
+                words += f" These are the baseline estimates: across specifications, market power costs {span}."
             st.markdown(words)
     left, right = st.columns(2, gap="large")
     with left:

@@ -24,7 +24,7 @@ ProxyFit = Fit[QuantileProxyResult]
 
 
 def views(fit: ProxyFit) -> None:
-    """The chosen view. Tabs would compute all of them at every click."""
+    """Draw only the chosen view. Tabs would compute all of them at every click."""
     drawn = {
         "Elasticities": elasticities,
         "Differences": differences,
@@ -32,7 +32,10 @@ def views(fit: ProxyFit) -> None:
         "Productivity": productivity,
         "By period": by_period,
     }
-    meaning = "Differences test the curves against the mean estimate and against plain quantile regression."
+    meaning = (
+        "Differences compares the elasticities at each quantile with the mean estimate and with plain quantile "
+        "regression."
+    )
     view = st.segmented_control(
         "Show",
         list(drawn),
@@ -54,7 +57,7 @@ def numbers(make: Callable[[], pd.DataFrame]) -> None:
 
 
 def curve_table(result: QuantileProxyResult, names: Sequence[str]) -> pd.DataFrame:
-    """Each curve, and its standard error beside it."""
+    """Return each curve, and its standard error beside it."""
     parts = []
     for name in names:
         headings = {"estimate": describe(name), "std_error": f"S.e. of {name.replace('_', ' ')}"}
@@ -92,7 +95,7 @@ def productivity(fit: ProxyFit) -> None:
     chart_grid(fit.memo("productivity", lambda: pictures.productivity(fit.result)), "quantile_tfp")
     st.caption(
         "TFP includes the output shock, and ω in the Firms table does not. Levels of TFP depend on the inputs' units "
-        "and do not compare across τ; growth and ratios do."
+        "and, unlike growth and ratios, are not comparable across quantiles."
     )
     headings = {f"p{each}": f"Log TFP, {each}th percentile" for each in PERCENTILES} | {"ratio_90_10": "90/10 ratio"}
     numbers(lambda: fit.memo("dispersion", fit.result.dispersion).rename(columns=headings))

@@ -1,4 +1,4 @@
-"""How far the answers move with the settings, and pinned runs side by side."""
+"""The sensitivity of the estimates to the settings, and pinned runs side by side."""
 
 from functools import partial
 

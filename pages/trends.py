@@ -1,4 +1,4 @@
-"""What any result says of the whole industry: trends, decompositions, premia and the sample."""
+"""Trends, decompositions, premia and the sample of the whole industry, from any result."""
 
 from functools import partial
 from typing import Any
@@ -29,7 +29,10 @@ FIRST = ("markup_trend", "tfp_growth")
 
 
 def with_several_years(space: RevenueWorkspace, fit: Fit[RevenueResult]) -> Fit[RevenueResult]:
-    """The fit itself, or else a joint fit of the same data or of a sample. The visitor's settings stay as they are."""
+    """Return the fit itself, or else a joint fit of the same data or of a sample.
+
+    The visitor's settings stay as they are.
+    """
     if len(fit.result.years) > 1:
         return fit
     with st.spinner("Estimating all years jointly…"):
@@ -56,7 +59,7 @@ def headline(fit: Fit[RevenueResult], advice: Advice) -> None:
 
 
 def over_time(fit: Fit[RevenueResult]) -> None:
-    """The revenue estimator's own trends, which have output and welfare too."""
+    """Draw the revenue estimator's own trends, which include output and welfare."""
     result, simulation = fit.result, fit.data.simulation
     with st.spinner("Solving each year's market…"):
         trends = fit.memo("trends", result.trends)
@@ -82,7 +85,7 @@ def over_time(fit: Fit[RevenueResult]) -> None:
 
 
 def chosen_fit(space: RevenueWorkspace, main: Fit[RevenueResult]) -> Fit[Any]:
-    """Of the methods that have been fitted to the loaded data. The revenue estimator comes first, if it is one."""
+    """Let the visitor choose among the methods fitted to the loaded data, and return that method's fit."""
     fits = {each.name: each.fit for each in space.analyses.values() if each.fit and each.fit.data is space.data}
     if len(fits) < 2:
         return next(iter(fits.values()), main)

@@ -59,7 +59,7 @@ def adopt(space: RevenueWorkspace, fit: YearFit, name: str, model: Model | None)
 
 
 def specifications(space: RevenueWorkspace, fit: YearFit, robust: Robustness) -> None:
-    """A button for each usable specification, and the reason for each other one."""
+    """Draw a button for each usable specification, and the reason for each other one."""
     st.markdown("#### Use another specification")
     rows = robust.specifications.drop(OWN)
     models: dict[str, Any] = {**robust.models, WITHOUT_OUTLIERS.name: None}
@@ -84,11 +84,14 @@ def own_cost_shares(fit: YearFit) -> None:
 
 
 def evidence(fit: YearFit) -> None:
-    """Each test with its picture, the strongest rejection first."""
+    """Draw each specification test with its chart, the strongest rejection first."""
     result = fit.result
     checks = result.checks().drop(SOUND).sort_values("p_value", kind="stable")
     checks = checks[["p_value", "rejected", "correlation", "question", "meaning"]]
-    st.caption("A test that does not reject does not confirm the model. None can detect persistent errors in inputs.")
+    st.caption(
+        "A test that does not reject does not confirm the model. None can detect persistent measurement "
+        "error in inputs."
+    )
     for name, (p_value, rejected, correlation, question, meaning) in checks.dropna(subset="p_value").iterrows():
         if (fold := folded(f"{question} {outcome_badge(rejected)}", f"check.{name}")) is None:
             continue

@@ -72,7 +72,7 @@ def assumptions(fit: YearFit) -> None:
         scales = fit.memo("welfare_by_scale", partial(result.welfare_by_scale, all_firms=True))
     titles = systems["demand"].map(lambda name: DEMAND_SYSTEMS[name].title)
     table(figures.assumptions_table(systems, "Demand system", titles), digits=1)
-    caption = "Revenue data cannot reveal returns to scale. The dotted line marks your assumption."
+    caption = "Revenue data do not identify returns to scale. The dotted line marks your assumption."
     chart(figures.by_scale(scales, result.model.returns_to_scale), "welfare_scale", "Returns to scale", caption)
 
 

@@ -19,8 +19,8 @@ T = TypeVar("T")
 M = TypeVar("M", bound=Model)
 R = TypeVar("R", bound=Result)
 QUICK = 1.0  # seconds: a fit that takes no longer is run again as soon as a setting changes
-LIGHT = 3.0  # seconds: a fit that takes no longer is no long job
-FEW_ROWS = 10_000  # a first fit of no more is no long job
+LIGHT = 3.0  # seconds: a fit that takes no longer does not count as a long job
+FEW_ROWS = 10_000  # a first fit with no more rows does not count as a long job
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class Fit(Generic[R]):
     result: R
     seconds: float  # the processor time of a full fit
     memo: Memo = field(default_factory=Memo)
-    quick: bool = False  # whether its bootstrap is the one that starts unasked
+    quick: bool = False  # whether its bootstrap is the automatic one
 
     @property
     def true_firms(self) -> pd.DataFrame | None:
@@ -50,7 +50,7 @@ class Fit(Generic[R]):
         return self.memo("true_statistics", lambda: simulation.statistics(year, self.result.model))
 
     def uncertainty(self, name: str) -> pd.Series | None:
-        """A statistic's std_error, lower and upper, if it has analytic standard errors or a bootstrap."""
+        """Return a statistic's std_error, lower and upper, if it has analytic standard errors or a bootstrap."""
         boot, analytic = self.result.bootstrap, self.result._analytic_errors_in_use()
         if analytic is not None:
             if name not in analytic.std_errors.dropna():
@@ -60,7 +60,7 @@ class Fit(Generic[R]):
         return self.kept("uncertainty", lambda: with_errors(self.result).T).get(name)
 
     def kept(self, key: Hashable, compute: Callable[[], T]) -> T:
-        """`memo`, for a value that depends on the bootstrap too."""
+        """Cache a value as `memo` does, but separately for each bootstrap."""
         boot = self.result.bootstrap
         return self.memo((key, boot and (boot.reps, boot.seed)), compute)
 
@@ -79,7 +79,7 @@ class Analysis(Generic[M, R]):
     fit: Fit[R] | None = None
     bootstrapped: dict[tuple[Model, str], R] = field(default_factory=dict)  # by settings and the panel's digest
     previous: Fit[R] | None = None  # the one before, to show what has changed
-    offered: Memo | None = None  # that of the last fit for which a quick bootstrap was started
+    offered: Memo | None = None  # the memo of the last fit for which a quick bootstrap was started
     tried: tuple[Model, str] | None = None  # the settings and digest of the last fit that was started
 
     @property
@@ -98,7 +98,7 @@ class Analysis(Generic[M, R]):
         return f"quick.{self.name}"
 
     def staleness(self, data: Dataset) -> str | None:
-        """What has changed since the fit: "data", "settings" or nothing."""
+        """Return what has changed since the fit: "data", "settings" or None."""
         if self.fit is None:
             return None
         if self.fit.data.panel.digest != data.panel.digest:
@@ -106,25 +106,25 @@ class Analysis(Generic[M, R]):
         return "settings" if self.fit.model != self.model else None
 
     def needs_no_refit(self, data: Dataset) -> bool:
-        """Whether the settings have changed, but only in the result's `settings_without_refit`."""
+        """Return whether the settings have changed, but only in the result's `settings_without_refit`."""
         if self.fit is None or self.staleness(data) != "settings":
             return False
         return set(_changes(self.fit.model, self.model)) <= set(self.fit.result.settings_without_refit)
 
     def refits_at_once(self, data: Dataset) -> bool:
-        """Whether to refit without waiting for the button: the settings have just changed, and a fit is quick."""
+        """Return whether to refit without a press of the button: the settings have just changed, and a fit is quick."""
         if self.fit is None or self.staleness(data) != "settings" or self.tried == (self.model, data.panel.digest):
             return False
         return self.fit.seconds <= QUICK or self.needs_no_refit(data)
 
     def is_light(self, data: Dataset) -> bool:
-        """Whether a fit to these data should take only moments, to judge by the last one or else by their size."""
+        """Return whether a fit to these data should take only moments, judging by the last one or else their size."""
         if self.fit is None:
             return len(data.panel) <= FEW_ROWS
         return self.fit.seconds * len(data.panel) / len(self.fit.data.panel) <= LIGHT
 
     def plan(self, data: Dataset) -> Callable[[Progress], Fit[R]]:
-        """A function that brings the fit up to date with the least work, for the settings as they are now."""
+        """Return a function that brings the fit up to date with the least work, for the settings as they are now."""
         model, last = self.model, self.fit
         current, reuses = self.staleness(data) is None, self.needs_no_refit(data)
         self.tried = model, data.panel.digest
@@ -165,7 +165,7 @@ class Analysis(Generic[M, R]):
 
 
 def fitted(model: Model, data: Dataset, progress: Progress = quiet) -> Fit[Any]:
-    """The model's fit to these data. The data remember it."""
+    """Fit the model to these data, or return the fit that the dataset has cached."""
     return data.fits(model, lambda: _timed_fit(model, data, progress))
 
 
@@ -176,5 +176,5 @@ def _timed_fit(model: Model, data: Dataset, progress: Progress) -> Fit[Any]:
 
 
 def _changes(before: Model, after: Model) -> dict[str, Any]:
-    """The settings in which two models of one class differ, with their values in `after`."""
+    """Return the settings in which two models of one class differ, with their values in `after`."""
     return {name: value for name, value in after.to_dict().items() if value != before.to_dict()[name]}

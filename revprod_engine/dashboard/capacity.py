@@ -1,4 +1,4 @@
-"""Sharing one server: the host's caps on jobs and memory, and background work that gives way to waiting people."""
+"""Share one server: enforce the host's caps on jobs and memory, and pause background work while pages are drawn."""
 
 import ctypes
 import sys
@@ -14,8 +14,8 @@ from revprod_engine.base.memory import MEMORY as MEMORY
 from revprod_engine.base.memory import require_memory as require_memory
 
 JOBS = "REVPROD_MAX_JOBS"
-BYTES_PER_ROW = 1_000  # that a fit takes at its peak
-BYTES_PER_BYTE = 10  # that reading a file takes at least. The reader checks again as it unpacks the file
+BYTES_PER_ROW = 1_000  # the peak memory of a fit
+BYTES_PER_BYTE = 10  # the least memory for reading a file. The reader checks again as it unpacks the file
 LONGEST_PAUSE = 2.0  # seconds at a time, so that a busy server still ends its jobs
 
 
@@ -35,7 +35,7 @@ def return_memory() -> None:
 
 
 class Traffic:
-    """Knows the threads that are drawing a page."""
+    """Tracks the threads that are drawing a page, so that background work can pause for them."""
 
     def __init__(self) -> None:
         self._drawing: set[int] = set()
@@ -43,7 +43,10 @@ class Traffic:
 
     @contextmanager
     def serving(self, busy: bool = True) -> Iterator[None]:
-        """Around a page's run. Within it, `busy=False` goes around a wait for a job, which must not give way."""
+        """Mark this thread as drawing a page.
+
+        Use `busy=False` while it waits for a job, so that the job does not pause.
+        """
         before = self._mark(busy)
         try:
             yield

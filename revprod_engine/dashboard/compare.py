@@ -34,7 +34,7 @@ class Outcome:
 
 
 def with_truth(request: CompareRequest, outcome: Outcome) -> list[str]:
-    """The labels of the results that the simulation's truth applies to. Real data have none."""
+    """Return the labels of the results that the simulation's truth applies to. Real data have none."""
     simulation = request.data.simulation
     return [
         label
@@ -44,7 +44,10 @@ def with_truth(request: CompareRequest, outcome: Outcome) -> list[str]:
 
 
 def true_values(request: CompareRequest, outcome: Outcome) -> pd.Series | None:
-    """The true parameters, if they apply to any result. A design with no constant elasticities gives their means."""
+    """Return the true parameters, if they apply to any result.
+
+    A design with no constant elasticities gives their means.
+    """
     simulation = request.data.simulation
     if simulation is None or not with_truth(request, outcome):
         return None
@@ -67,7 +70,7 @@ def run(request: CompareRequest, known: Sequence[Fit[Any]], progress: Progress) 
 
 
 def bootstraps(fits: Sequence[Fit[Any]], reps: int, seed: int, workers: int, progress: Progress) -> list[Bootstrap]:
-    """A bootstrap of each fit in turn."""
+    """Bootstrap each fit in turn."""
     reports = (partial(_share, progress, place, len(fits), fit.result.title) for place, fit in enumerate(fits))
     return [resample(fit.result, reps, seed, workers, progress=each) for fit, each in zip(fits, reports, strict=True)]
 

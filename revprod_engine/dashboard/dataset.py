@@ -25,7 +25,7 @@ from revprod_engine.simulation import samples
 from revprod_engine.simulation.design import Design, SamplePanel, Simulation, simulate
 
 EXAMPLE = "Simulated example"
-MOST_FITS, MOST_FITTED_ROWS = 40, 250_000  # that a dataset remembers
+MOST_FITS, MOST_FITTED_ROWS = 40, 250_000  # limits on a dataset's cache of fits
 MOST_STUDIES = 12
 REAL_EXAMPLE = "The Spanish panel"
 MOST_SHARED_ROWS = 20_000  # of a simulation that is kept for other visitors
@@ -78,7 +78,7 @@ class Dataset:
         return names if len(names) > 1 else []
 
     def industry(self, name: str) -> "Dataset":
-        """The rows of one industry. Each call gives the same object, so that its fits are kept."""
+        """Return the rows of one industry. Each call gives the same object, so that its fits are kept."""
 
         def make() -> Dataset:
             panel = part_of(self.panel, self.panel.data["group"].isin([name]).to_numpy())
@@ -88,7 +88,7 @@ class Dataset:
         return self.memo(("industry", name), make)
 
     def largest_industry(self) -> "Dataset":
-        """The industry with the most rows, or all the data if they have no industries."""
+        """Return the industry with the most rows, or all the data if they have no industries."""
         if not self.industries:
             return self
         return self.industry(self.panel.data["group"].value_counts()[self.industries].idxmax())  # type: ignore[arg-type]
@@ -101,11 +101,11 @@ class Dataset:
         return Dataset(name, panel, source, whole=self.whole or self, credit=self.credit, group=self.group)
 
     def shortfall(self, model: Model) -> str:
-        """Why a model cannot use these data. Empty if it can."""
+        """Return why a model cannot use these data, or an empty string if it can."""
         return self.memo(("shortfall", model), lambda: model.shortfall(self.panel))
 
     def part(self, groups: GroupResults, group: str) -> "Dataset":
-        """The rows of one industry, period or window."""
+        """Return the rows of one industry, period or window."""
         if not isinstance(groups, Windows) and group in self.industries:
             return self.industry(group)
         panel, rows = groups[group].panel, f"(panel.data['group'] == {group!r}).to_numpy()"
@@ -128,7 +128,7 @@ class Dataset:
 
 @cache
 def example() -> Dataset:
-    """What every visitor starts from."""
+    """Return the simulated example that every visitor starts from."""
     return Dataset.simulated(EXAMPLE, simulate("copath", seed=1), {"data": "example"})
 
 
@@ -138,7 +138,7 @@ def _sample(name: str) -> Dataset:
 
 
 def sample_for(model: Model) -> Dataset:
-    """A simulated panel that meets this model's assumptions."""
+    """Return a simulated panel that meets this model's assumptions."""
     if model.design == example().simulation.design.name:  # type: ignore[union-attr]
         return example()
     name = next((name for name, sample in SAMPLES.items() if sample.design == model.design), None)
@@ -160,7 +160,7 @@ def spanish() -> Dataset:
 
 
 def drawn(design: Design, seed: int) -> Dataset:
-    """A simulation with parameters of a visitor's choosing."""
+    """Return a simulation with parameters of a visitor's choosing."""
 
     def draw() -> Dataset:
         link = {"design": design.name, "seed": seed} | {f"design.{key}": x for key, x in design.changes().items()}

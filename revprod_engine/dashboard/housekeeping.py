@@ -1,4 +1,4 @@
-"""What the server does of its own accord: it gets ready for visitors, and frees those who have gone.
+"""The server's background tasks: preparing for visitors, and freeing the memory of those who have left.
 
 Streamlit drops an expired session only when another one disconnects, so the last visitor's data and jobs would stay.
 """
@@ -67,7 +67,7 @@ def prepare() -> None:
 
 @asynccontextmanager
 async def lifespan(_app: object) -> AsyncIterator[None]:
-    """Runs around the server's life, on its event loop."""
+    """Start the background tasks with the server, on its event loop, and stop them when it shuts down."""
     for variable in (capacity.JOBS, capacity.MEMORY):
         capacity.cap(variable)  # a mistake stops the server now, and not a visitor later
     prepare()

@@ -1,4 +1,4 @@
-"""The quick bootstrap that starts unasked once a fit's settings rest. Nothing here calls Streamlit."""
+"""The quick bootstrap that starts automatically once the settings stop changing. Nothing here calls Streamlit."""
 
 import threading
 import time
@@ -12,21 +12,24 @@ from revprod_engine.inference.bootstrap import resample
 T = TypeVar("T")
 DRAWS = 50
 REST = 1.5  # seconds for which the settings must stay as they are
-LONGEST = 90.0  # seconds: a bootstrap that may take longer waits to be asked for
+LONGEST = 90.0  # seconds: a bootstrap that may take longer does not start automatically
 TICK = 0.1
 _KEY = "quick bootstrap"
 _TURN = threading.Lock()  # one at a time on the whole server, however many visitors there are
 
 
 def is_worthwhile(fit: Fit[Any]) -> bool:
-    """Analytic standard errors give way only to a bootstrap that the visitor asks for."""
+    """Return whether to bootstrap automatically.
+
+    The fit must be quick, have converged, have several firms and lack analytic standard errors.
+    """
     if fit.result._analytic_errors() is not None or fit.result.panel.n_firms < 2:
         return False
     return DRAWS > 0 and fit.result.converged and fit.seconds * DRAWS <= LONGEST
 
 
 def ready(fit: Fit[Any]) -> Result | None:
-    """The fit's result with the quick bootstrap, if this visitor or another has drawn it."""
+    """Return the fit's result with the quick bootstrap, if this visitor or another has drawn it."""
     return fit.memo.peek(_KEY)
 
 
@@ -37,7 +40,10 @@ def draw(fit: Fit[Any], progress: Progress) -> Result:
 
 
 def in_turn(fit: Fit[Any], key: str, compute: Callable[[], T], progress: Progress) -> T:
-    """`fit.memo`, once the settings rest and it is this job's turn. A change of settings cancels it by `progress`."""
+    """Compute and cache a value once the settings stop changing and no other such job is running.
+
+    A change of settings cancels the wait through `progress`.
+    """
     rested = time.monotonic() + REST
     while time.monotonic() < rested:
         progress(0.0, "Waiting")

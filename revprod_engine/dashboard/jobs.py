@@ -14,7 +14,7 @@ from revprod_engine.dashboard import capacity
 
 T = TypeVar("T")
 Kind = Literal["light", "long", "unasked"]
-"""Someone is waiting for a light job. The others give way to pages, and long ones count against the host's cap."""
+"""A visitor waits for a light job. Other jobs pause while pages are drawn, and long ones count against the cap."""
 
 
 class Canceled(Exception):
@@ -32,7 +32,7 @@ class Job:
     ) -> None:
         self.title, self.page, self.kind = title, page, kind
         self.done, self.message = 0.0, "Starting"
-        self.error: Exception | None = None  # only its words: a traceback would keep its frames' data alive
+        self.error: Exception | None = None  # only its message: a traceback would keep its frames' data alive
         self.seen = False  # whether the visitor has been shown the error
         self.canceled = False
         self._land: Callable[[Any], None] = land
@@ -48,7 +48,7 @@ class Job:
 
     @property
     def ended(self) -> bool:
-        """Whether the thread is over. A canceled job's runs on until its next report of progress."""
+        """Whether the thread has ended. The thread of a canceled job runs on until it next reports progress."""
         return not self._thread.is_alive()
 
     @property
@@ -113,7 +113,7 @@ class Jobs:
         weakref.finalize(self, _cancel_all, self._started)
 
     def start(self, key: str, job: Job) -> Job:
-        """Enter a job, in place of any other with this key."""
+        """Register a job, in place of any other with this key."""
         with self._lock:
             self.drop(key)
             self.by_key[key] = job
@@ -156,7 +156,7 @@ class Jobs:
         return _cancel_all(self._started)
 
     def items(self) -> list[tuple[str, Job]]:
-        """The keys and jobs as they stand, safe to loop over while another thread changes them."""
+        """Return the keys and jobs as they stand, safe to loop over while another thread changes them."""
         with self._lock:
             return list(self.by_key.items())
 
@@ -164,12 +164,15 @@ class Jobs:
         return {key: job for key, job in self.items() if job.running}
 
     def is_pending(self, key: str) -> bool:
-        """Whether a result is on its way, or is ready and has yet to land."""
+        """Return whether a result is on its way, or is ready and has yet to land."""
         job = self.by_key.get(key)
         return job is not None and not job.canceled and job.error is None
 
     def collect(self, *keys: str) -> list[Job]:
-        """Land the finished results of these keys, or of all. The page's thread does it, so none lands mid-page."""
+        """Store the finished results of these keys, or of all.
+
+        The page's thread calls this, so none arrives mid-page.
+        """
         with self._lock:
             ready = [key for key in keys or self.by_key if self._is_ready(key)]
             landed = [self.by_key.pop(key) for key in ready]

@@ -48,7 +48,7 @@ class Memo:
         return entry.answer
 
     def peek(self, key: Hashable) -> Any:
-        """The value if it is there already, and else None."""
+        """Return the value if it is there already, and else None."""
         entry = self._entries.get(key)
         return None if entry is None else entry.answer
 

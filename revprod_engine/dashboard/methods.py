@@ -10,7 +10,7 @@ _BY_PAGE = {method.page.name: method for method in METHODS}
 
 
 def methods_on(page: str) -> list[Model]:
-    """The methods whose settings and results are on a page."""
+    """Return the methods whose settings and results are on a page."""
     return [variant for kind in _BY_PAGE[page].models for variant in kind.variants()]
 
 
@@ -19,14 +19,14 @@ def every_method() -> list[Model]:
 
 
 def defining_settings(model: Model) -> set[str]:
-    """The settings that tell a class's variants apart, such as `method` for OP, LP and ACF."""
+    """Return the settings that tell a class's variants apart, such as `method` for OP, LP and ACF."""
     variants = model.variants()
     return {name for name in model.specs() if 1 < len(variants) == len({getattr(one, name) for one in variants})}
 
 
 @lru_cache(maxsize=256)
 def method_of(model: Model) -> Model:
-    """The variant of the model's class that is nearest to these settings."""
+    """Return the variant of the model's class that is nearest to these settings."""
     defining = defining_settings(model)
 
     def likeness(method: Model) -> tuple[int, int]:
@@ -37,26 +37,26 @@ def method_of(model: Model) -> Model:
 
 
 def first_choice(page: str, panel: Panel) -> Model | None:
-    """What a page opens on: its declared first choice if that can use the panel, or else the first method that can."""
+    """Return the method that a page opens on: its first choice if that can use the panel, or the first that can."""
     ready = [model for model in methods_on(page) if not model.shortfall(panel)]
     preferred = _BY_PAGE[page].first_choice
     return preferred if preferred in ready else next(iter(ready), None)
 
 
 def fallback(panel: Panel) -> Model | None:
-    """The method to offer for a panel that the main method cannot use."""
+    """Return the method to offer for a panel that the main method cannot use."""
     ranks = {page: method.fallback_rank for page, method in _BY_PAGE.items() if method.fallback_rank is not None}
     choices = (first_choice(page, panel) for page in sorted(ranks, key=ranks.__getitem__))
     return next(filter(None, choices), None)
 
 
 def compared_at_first(model: Model) -> bool:
-    """Whether the Compare page starts with this model chosen."""
+    """Return whether the Compare page starts with this model chosen."""
     return any(method_of(model) in method.compared_at_first for method in METHODS)
 
 
 def starting_settings(method: Model, panel: Panel, simulated: bool) -> Model:
-    """A variant as its page first sets it for a panel. Real data may call for other settings than the paper's."""
+    """Return a variant with its initial settings for a panel. Real data may need other settings than the paper's."""
     changes = next((each.real_data_settings for each in METHODS if type(method) in each.models), {})
     suited = method.replace(**changes)
     return method if simulated or suited.shortfall(panel) else suited

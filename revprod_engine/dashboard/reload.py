@@ -41,7 +41,7 @@ class ReloadTokens(Generic[T]):
 
 
 def script(token: str) -> str:
-    """The HTML that clears the cookie, and sets it when the page unloads."""
+    """Return the HTML that clears the cookie, and sets it when the page unloads."""
     return f"""<script>{{
         const secure = location.protocol === "https:" ? "; secure" : "";
         const leave = (token, seconds) =>

@@ -23,14 +23,17 @@ SVG = '<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="32" viewBox="
 
 
 def land_jobs() -> None:
-    """In a function, because Streamlit keeps the last script's variables after its visitor has gone."""
+    """Store the results of finished jobs.
+
+    This is a function because Streamlit keeps a script's global variables after its visitor has gone.
+    """
     for job in workspace().jobs.collect():
         if job.kind == "long":
             st.toast(f"{literal(job.title)}: done.", icon=":material/check_circle:")
 
 
 def status_bar() -> None:
-    """The bar at the foot of every page: what is loaded, the jobs, and the Export button."""
+    """Draw the bar at the foot of every page, with the loaded data, the jobs and the Export button."""
     data = workspace().data
     keep_through_reload()
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):

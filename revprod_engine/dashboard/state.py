@@ -30,7 +30,10 @@ def workspace() -> RevenueWorkspace:
 
 
 def _emptier(context: ScriptRunContext | None) -> Callable[[], None]:
-    """A function that empties this session. Streamlit keeps the last session that it served, even once closed."""
+    """Return a function that empties this session.
+
+    Streamlit keeps the last session that it served, even once closed.
+    """
     if context is None or not runtime.exists():
         return lambda: None
     if (current := runtime.get_instance().get_app_session(context.session_id)) is None:

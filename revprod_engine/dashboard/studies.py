@@ -29,7 +29,7 @@ class Study(Generic[Request, Answer]):
     """The last result, with the request that it answers. It is stale once the controls request something else."""
 
     last: Finished[Request, Answer] | None = None
-    started: Request | None = field(default=None, kw_only=True)  # the last request that a page began unasked
+    started: Request | None = field(default=None, kw_only=True)  # the last request that a page began automatically
 
     def land(self, request: Request, result: Answer) -> None:
         self.last, self.started = Finished(request, result), None
@@ -52,12 +52,12 @@ def _settings_of(request: _OnData) -> str:
 
 
 def computed_once(request: _OnData, work: Callable[..., Answer], progress: Progress) -> Answer:
-    """`work(progress=...)`, done once for all the visitors who make this request of the same public data."""
+    """Call `work(progress=...)` once for all the visitors who make this request of the same public data."""
     return request.data.studies(_settings_of(request), lambda: work(progress=progress))
 
 
 def shared_memo(request: _OnData) -> Memo:
-    """The place for what pages compute from the answer to this request."""
+    """Return the place for what pages compute from the answer to this request."""
     return request.data.studies(("drawn", _settings_of(request)), Memo)
 
 
@@ -87,7 +87,7 @@ _FIRST_RUNS = Memo(limit=2)
 
 
 def first_monte_carlo(request: MonteCarloRequest, progress: Progress) -> MonteCarlo:
-    """The experiment that the lab opens on. Visitors share it."""
+    """Return the experiment that the lab opens on. Visitors share it."""
     return _FIRST_RUNS(request, lambda: monte_carlo(**request._asdict(), progress=progress))
 
 
@@ -96,7 +96,7 @@ POINTS_ON_A_PAGE = 2_500  # in a scatter plot of simulated firms
 
 
 def shared_charts(study: Answer, draw: Callable[..., list[Chart]], *arguments: Hashable) -> list[Chart]:
-    """`draw(study, *arguments)`, drawn once however many visitors see this study, and freed with it."""
+    """Call `draw(study, *arguments)` once for all the visitors who see this result. The charts are freed with it."""
     return _CHARTS.setdefault(study, Memo())((draw, *arguments), lambda: draw(study, *arguments))
 
 

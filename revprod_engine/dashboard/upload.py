@@ -43,7 +43,7 @@ class Upload:
     distinct: dict[str, list[Any]] = field(default_factory=dict)  # a filter that was accepted, to end duplicates
     extras: dict[str, Any] = field(default_factory=dict)  # read_panel's other arguments, such as years and outliers
     deflators: tuple[str, bytes] | None = field(default=None, repr=False)  # a second file's name and content
-    is_not_panel: bool = False  # the user's word that the table lacks the firm or year column that is not mapped
+    is_not_panel: bool = False  # the user has confirmed that the table has no firm or no year column
     loaded: Dataset | None = None  # the last panel that went from here into the workspace
     memo: Memo = field(default_factory=Memo)
     _guessed_logs: dict[str, bool | None] = field(default_factory=dict)
@@ -77,7 +77,7 @@ class Upload:
         return [role for role in KEYS if role not in self.mapped]
 
     def may_be_panel(self, table: Table) -> bool:
-        """Whether a key is not mapped although the table seems to have one, so that the user must be asked."""
+        """Return whether a key is not mapped although the table seems to have one, so that the user must be asked."""
         if not self.absent_keys:
             return False
         if any(role in self.guess for role in self.absent_keys):
@@ -85,7 +85,7 @@ class Upload:
         return self.memo(("keys", repr(self.mapped)), lambda: doubt_about_keys(table, self.mapped, ()) is not None)
 
     def measured(self, table: Table) -> list[str]:
-        """The mapped columns that may be in logs or in levels. A newly mapped one gets a guess in `logs`."""
+        """Return the mapped columns that may be in logs or in levels. A newly mapped one gets a guess in `logs`."""
         chosen = [column for role, column in self.mapped.items() if ROLES[role].logged]
         names = list(dict.fromkeys(name for one in chosen for name in listed(one) if not is_age(name)))
         if new := [name for name in names if name not in self.logs]:
@@ -96,14 +96,14 @@ class Upload:
         return names
 
     def unclear_number(self, table: Table) -> str | None:
-        """A mapped cell whose mark could be a decimal or a thousands mark, with its place."""
+        """Return a mapped cell whose mark could be a decimal or a thousands mark, with its place."""
         for name in (name for role, one in self.mapped.items() if role not in (*KEYS, "group") for name in listed(one)):
             if (unclear := table.numbers(name).ambiguous).any():
                 return table.quote(name, int(unclear.argmax()))
         return None
 
     def question(self, table: Table) -> str | None:
-        """All that the user must answer above, before the panel can be read."""
+        """Return the questions that the user must answer before the panel can be read, or None."""
         asked = []
         if cell := self.unclear_number(table):
             asked.append(
@@ -115,7 +115,7 @@ class Upload:
                 f"Every panel needs a firm and a year. Choose the column for {' and for '.join(missing)}, above."
             )
         if unsure := [repr(name) for name in self.measured(table) if self.logs[name] is None]:
-            asked.append(f"The values of {', '.join(unsure)} could be logs or levels. Say which, above.")
+            asked.append(f"The values of {', '.join(unsure)} could be logs or levels. Choose which, above.")
         return " ".join(asked) or None
 
     def deflators_file(self) -> io.BytesIO | None:
@@ -126,7 +126,10 @@ class Upload:
         return file
 
     def follow(self, panel: rp.Panel) -> list[str]:
-        """Move a guessed column to the kindred role that the user's other choices give it. Returns those changed."""
+        """Move a guessed column to the related role that the user's other choices give it.
+
+        Return the roles that changed.
+        """
         moved = []
         for roles in (PAY, ("deflator", "price_index")):
             if set(map(self.mapped.get, roles)) - {None} == set(map(panel.columns.get, roles)) - {None}:
@@ -137,7 +140,7 @@ class Upload:
         return moved
 
     def dataset(self, table: Table) -> Dataset:
-        """The panel under the present choices. It is read again only when they change."""
+        """Return the panel under the present choices. It is read again only when they change."""
         logs = {name: self.logs[name] for name in self.measured(table)}
         # An extra column that is only a guess is left to the reader, which skips it if it is unusable.
         columns = {role: name for role, name in self.columns.items() if role in MAIN or name != self.guess.get(role)}

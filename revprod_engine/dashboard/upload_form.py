@@ -52,12 +52,12 @@ class Option(NamedTuple):
 OPTIONS = {
     "separator": Option(
         "Separator",
-        "What stands between the values of a row.",
+        "The character that separates the values in a row.",
         {mark: word.capitalize() for mark, word in SEPARATORS.items()},
     ),
     "decimal": Option(
         "Decimal mark",
-        "It settles whether 1,234 is about one or about a thousand.",
+        "With a decimal comma, 1,234 is a little over one. With a decimal point, it is over a thousand.",
         {".": "Point: 1,234.5", ",": "Comma: 1.234,5"},
     ),
     "encoding": Option("Encoding", "Change it if accents or names look wrong in the first rows.", ENCODINGS),
@@ -123,7 +123,7 @@ def _duplicates_offers(upload: Upload, error: DuplicatesError) -> None:
 
 
 def row_offers(upload: Upload, panel: Panel) -> None:
-    """Buttons that act on the notes about the panel's rows."""
+    """Draw buttons that act on the notes about the panel's rows."""
     with st.container(horizontal=True):
         if any(note.code == YEAR_TO_DATE for note in panel.notes):
             meaning = "In those rows the totals cover a whole year. The panel becomes yearly."
@@ -150,7 +150,7 @@ def _undo_offers(upload: Upload) -> None:
 
 
 def _reading_controls(upload: Upload) -> None:
-    """The guesses in a line. The first rows and the overrides are folded away, unless something needs an answer."""
+    """Show how the file was read. The preview and the options are collapsed unless one needs an answer."""
     table = upload.table
     if len(upload.sheets) > 1:
         _sheet(upload)
@@ -179,7 +179,7 @@ def _preview(table: Table) -> None:
 
 
 def _labeled(table: Table, name: str) -> str:
-    """A column's name, with the label that its file gives it."""
+    """Return a column's name, with the label that its file gives it."""
     label = table.labels.get(name)
     return f"{name} · {label}" if label and label != name else name
 
@@ -282,7 +282,7 @@ def _roles(upload: Upload, table: Table, roles: tuple[str, ...], key: str, per_r
 
 
 def _not_a_panel(upload: Upload, table: Table, key: str) -> None:
-    """The answer for a table that looks like a panel, and is not one."""
+    """Draw the checkbox with which a user confirms that a table which looks like a panel is not one."""
     if not upload.may_be_panel(table):
         upload.is_not_panel = False
         return
@@ -365,7 +365,7 @@ def _rows_and_codes(upload: Upload, key: str) -> None:
 
 
 def _deflators(upload: Upload, table: Table, key: str) -> None:
-    """One column for all money, a second file, or an index for each variable."""
+    """Draw the choice of deflators: one column for all monetary variables, a second file, or an index for each."""
 
     def take() -> None:
         file = st.session_state[f"{key}.deflators"]
@@ -374,7 +374,10 @@ def _deflators(upload: Upload, table: Table, key: str) -> None:
     left, right = st.columns([1, 2], gap="medium")
     with left:
         _roles(upload, table, ("deflator",), key, 1)
-    meaning = "It needs a year column, perhaps an industry column, and an index for all money or one for each variable."
+    meaning = (
+        "It needs a year column, perhaps an industry column, and either one price index for all monetary "
+        "variables or an index for each."
+    )
     right.file_uploader("Or a second table of price indices", key=f"{key}.deflators", help=meaning, on_change=take)
     names = list(table.cells.columns)
     if (file := upload.deflators_file()) is not None:
@@ -388,13 +391,13 @@ def _deflators(upload: Upload, table: Table, key: str) -> None:
                 *upload.memo(("deflators", hash(upload.deflators)), lambda: index_names(file, table)),
                 *names,
             ]
-    st.caption("Where the headers do not say which index is whose, or the indices are in this table, choose them:")
+    st.caption("Choose each variable's price index if the headers are unclear, or the indices are in this table:")
     chosen = {}
     roles = [role for role in OWN if upload.columns.get(role) and role != "labor"]
     for cell, role in zip(st.columns(max(len(roles), 4), gap="medium"), roles, strict=False):
         options, widget = list(dict.fromkeys(names)), f"{key}.{hash(upload.deflators)}.deflate.{role}"
         st.session_state.setdefault(widget, upload.extras.get("deflate", {}).get(role))
-        meaning = "Costs' shares of revenue stay those of current prices."
+        meaning = "The price index that deflates this variable. Shares of revenue are still computed at current prices."
         chosen[role] = cell.selectbox(
             f"{ROLES[role].label} by", options, None, key=widget, help=meaning, placeholder="Automatic"
         )
@@ -415,7 +418,7 @@ def _units(upload: Upload, name: str, key: str) -> None:
 
 
 def _summary(upload: Upload, names: list[str]) -> str:
-    """A line that lists the choices that are folded away, so that the user sees every guess."""
+    """Return a line that lists the choices that are folded away, so that the user sees every guess."""
     parts = {
         label: [name for name in names if upload.logs[name] is logged]
         for logged, label in ((False, "Read as levels"), (True, "Read as logs"), (None, "Logs or levels? Say below"))

@@ -1,4 +1,4 @@
-"""Telling when a visitor has gone for good. Nothing here calls Streamlit or reads a clock."""
+"""Detect when a visitor has left for good. Nothing here calls Streamlit or reads a clock."""
 
 import threading
 import weakref

@@ -1,4 +1,4 @@
-"""Work that a class would otherwise wait for, done in the background when the server starts."""
+"""Background work at the server's start, so that a class of students need not wait for the first results."""
 
 import itertools
 import os
@@ -41,7 +41,7 @@ def _run() -> None:
 
 
 def tasks() -> Iterator[Callable[[], object]]:
-    """Every position of the lessons that need a fit, the example's intervals, and what other pages open on."""
+    """Yield the tasks: the lessons' fits at each slider position, the example's intervals, and pages' first results."""
     for demand, tfp in itertools.product(*(dial.positions for dial in shocks.DIALS.values())):
         yield partial(_two_shocks, demand, tfp)
     yield partial(intervals.draw, example_fit(), lambda done, message: TRAFFIC.give_way())
@@ -64,7 +64,7 @@ def _sample_industries() -> None:
 
 
 def _first_fit(page: str) -> None:
-    """The fit that a method's page opens on, before any data are loaded."""
+    """Compute the fit that a method's page opens on before any data are loaded."""
     method = first_choice(page, example().panel) or methods_on(page)[0]
     data = sample_for(method)
     if data is not example():

@@ -43,37 +43,39 @@ class Workspace:
     pins: dict[str, Fit[Any]] = field(default_factory=dict)
 
     def analysis(self, name: str) -> Analysis[Any, Any]:
-        """This model's analysis, which starts with the default settings and no fit."""
+        """Return this model's analysis, which starts with the default settings and no fit."""
         if name not in self.analyses:
             self.analyses[name] = Analysis(MODELS[name](), MODEL_PAGES.get(name, "data"))
         return self.analyses[name]
 
     @property
     def loaded(self) -> Dataset:
-        """All that was loaded. `data` may be one industry of it."""
+        """The whole dataset that was loaded. `data` may be one industry of it."""
         return self.data.whole or self.data
 
     def data_for(self, model: Model) -> Dataset:
-        """What a method's page fits: the loaded data, or its own sample if it cannot use them or none are loaded."""
+        """Return the data for a method's page: the loaded data, or its own sample if it cannot use them or none are
+        loaded.
+        """
         method = method_of(model)
         if self.data.shortfall(method) or (self.data is example() and method.name not in self.on_example):
             return sample_for(method)
         return self.data
 
     def fit_of(self, model: Model, data: Dataset) -> Fit[Any]:
-        """The fit of a model to some data, which is computed now if no page has done so."""
+        """Return the fit of a model to some data, which is computed now if no page has done so."""
         shown = self.analysis(model.name).fit
         if shown is not None and shown.model == model and shown.data is data:
             return shown
         return fitted(model, data)
 
     def with_errors(self, fit: Fit[Any]) -> rp.Result:
-        """The fit's result with the best bootstrap that any page has run for it."""
+        """Return the fit's result with the best bootstrap that any page has run for it."""
         asked_for = self.analysis(fit.model.name).bootstrapped.get((fit.model, fit.data.panel.digest))
         return asked_for or intervals.ready(fit) or fit.result
 
     def settings_of(self, method: Model) -> Model:
-        """A method as the visitor last set it."""
+        """Return a method with the settings that the visitor last gave it."""
         analysis = self.analyses.get(method.name)
         if analysis is not None and method_of(analysis.model) == method:
             return analysis.model

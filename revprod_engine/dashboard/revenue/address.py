@@ -15,7 +15,10 @@ PENDING = "link.pending"  # in the session: the query of a link that has yet to 
 
 
 def read(space: RevenueWorkspace) -> None:
-    """Only a tab's first address is read, since a quick second move can arrive with the address from before."""
+    """Open the state that the address names.
+
+    Only a tab's first address is read, because a quick second move of a slider can arrive with the earlier address.
+    """
     if PENDING not in st.session_state:
         given = st.query_params.to_dict()
         st.session_state[PENDING] = given if links.has_state(given) and given != links.query(space) else {}

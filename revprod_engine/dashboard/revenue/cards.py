@@ -20,7 +20,7 @@ _OTHERS = {
 
 
 def cards(fit: YearFit, advice: Advice, names: Sequence[str], before: YearFit | None = None) -> None:
-    """Each statistic with its range or interval, its true value, and its change from the fit `before`."""
+    """Draw a card for each statistic, with its range or interval, its true value, and its change since `before`."""
     now = fit.result.headline_statistics()
     truth = {} if fit.true_statistics is None else fit.true_statistics.to_dict()
     if fit.true_firms is not None:

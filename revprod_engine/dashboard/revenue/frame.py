@@ -51,7 +51,7 @@ def results_frame(space: RevenueWorkspace, tab: str, notices: bool = True) -> Ye
 
 
 def _tabs(space: RevenueWorkspace, current: str) -> st.delta_generator.DeltaGenerator:
-    """Each tab is a page with its own address. Returns the place beside them."""
+    """Draw the tabs, each of which is a page with its own address, and return the container beside them."""
     with st.container(horizontal=True, vertical_alignment="center", gap=None, key="tabs"):
         for name, title in navigation.TABS.items():
             if name != "industries" or name == current or space.loaded.industries or space.industries.last:

@@ -22,7 +22,7 @@ class State(NamedTuple):
 
 
 def query(space: RevenueWorkspace) -> dict[str, str]:
-    """Empty for what a new visitor sees anyway."""
+    """Return the query that names the workspace's state. It is empty for the opening example and for a user's data."""
     data, model = space.data, space.revenue.model
     if not data.link or (data is dataset.example() and model == default_model(data)):
         return {}
@@ -35,7 +35,7 @@ def has_state(parameters: Mapping[str, str]) -> bool:
 
 
 def state(parameters: Mapping[str, str]) -> State:
-    """Names that are not revprod's, such as those that mail programs add, are ignored."""
+    """Return the data and settings that a query names. Unknown parameters, as mail programs add, are ignored."""
     values = {name: _value(text) for name, text in parameters.items()}
     model = RevenueModel.from_dict({name: values[name] for name in RevenueModel.specs() if name in values})
     year = values["shown"] if isinstance(values.get("shown"), int) else None

@@ -1,4 +1,4 @@
-"""The sliders of Results. Each shows the value in use, and moving one takes over from the auto preset."""
+"""The sliders of Results. Each shows the value in use. Overriding a choice of the auto preset turns it off."""
 
 from functools import partial
 from typing import Any
@@ -37,7 +37,10 @@ def controls(space: RevenueWorkspace) -> None:
         "Smoothing bandwidth",
         sorted({*BANDWIDTHS, width}),
         format_func="{:g}".format,
-        help="How much step 1 smooths its moment conditions, in log revenue. More is steadier, and more biased.",
+        help=(
+            "How much step 1 smooths its moment conditions, in log revenue. A larger bandwidth lowers the "
+            "variance of the estimates and raises their bias."
+        ),
         disabled=unknown,
         **bound("smoothing_bandwidth", width),
     )
@@ -47,7 +50,7 @@ def controls(space: RevenueWorkspace) -> None:
 
 
 def in_use(space: RevenueWorkspace) -> RevenueModel | None:
-    """The settings with the auto preset's choices written out. None if it has yet to choose for these data."""
+    """Return the settings with the auto preset's choices written out, or None if it has not yet chosen."""
     model, fit = with_defaults(space.revenue.model), space.revenue.fit
     if model.preset != "auto":
         return model
@@ -82,7 +85,7 @@ def ask_for_fit() -> None:
 
 
 def _bandwidth(space: RevenueWorkspace, used: RevenueModel) -> float:
-    """The one that is set, or else the rule of thumb's in the last fit."""
+    """Return the bandwidth that the user set, or else the one that the last fit used."""
     fit = space.revenue.fit
     if used.smoothing_bandwidth is not None or fit is None:
         return used.smoothing_bandwidth or BANDWIDTHS[0]
@@ -90,7 +93,7 @@ def _bandwidth(space: RevenueWorkspace, used: RevenueModel) -> float:
 
 
 def year_control(space: RevenueWorkspace) -> None:
-    """The years that the panel can estimate, each with its number of firms."""
+    """Draw a select box of the years that can be estimated, each with its number of firms."""
     model, windows = with_defaults(space.revenue.model), space.windows()
     spec, several = model.specs()["year"], model.fit_kind.several_years or len(windows) > 1
     options: list[Any] = [
@@ -102,8 +105,8 @@ def year_control(space: RevenueWorkspace) -> None:
         "Years to estimate",
         options,
         format_func=lambda year: spec.word(year) if isinstance(year, str) else f"{year} ({windows[year]:,} firms)",
-        placeholder="No year has enough history",
+        placeholder="Too few consecutive years",
         help="The joint fit is the most precise, and gives every usable row an estimate. A single year is the paper's "
-        f"estimator. It and the other choices cover only the firms that have the {model.span - 1} years before.",
+        f"estimator. Every choice but the joint fit covers only the firms that have {model.span} consecutive years.",
         **follow("explorer.year", chosen, partial(change, space, "year")),
     )

@@ -11,7 +11,7 @@ from revprod_engine.dashboard.widgets.messages import guarded
 
 
 def assumption_controls(space: RevenueWorkspace) -> None:
-    """The demand system and labor's response, which change the fit at once."""
+    """Draw the controls for the demand system and labor's response. They apply at once, with no new fit."""
     analysis = space.revenue
     assert analysis.fit is not None
     model, specs = analysis.fit.result.model, analysis.model.specs()

@@ -39,7 +39,7 @@ class RevenueWorkspace(Workspace):
 
     @classmethod
     def with_example(cls) -> Self:
-        """A new visitor's workspace."""
+        """Return a new visitor's workspace."""
         space = cls(example(), {})
         space.revenue.model, space.revenue.fit = default_model(example()), example_fit()
         return space
@@ -54,7 +54,10 @@ class RevenueWorkspace(Workspace):
         return self.data_for(RevenueModel())
 
     def data_for(self, model: Model) -> Dataset:
-        """A panel with too few firms for any one year may still have enough for the joint fit."""
+        """Return the data for a method's page.
+
+        A panel with too few firms for any one year may still suit the joint fit.
+        """
         data = super().data_for(model)
         if data is not self.data and isinstance(model, RevenueModel) and not self.data.shortfall(JOINT):
             return self.data
@@ -74,7 +77,7 @@ class RevenueWorkspace(Workspace):
         self._start_from(RevenueModel())
 
     def windows(self, model: RevenueModel | None = None) -> pd.Series:
-        """The number of firms that an estimate for each year can use, by default with the chosen settings."""
+        """Return the number of firms that an estimate for each year can use, by default with the chosen settings."""
         model = model or self.revenue.model
         if model.lacks(self.revenue_data.panel):
             return pd.Series(dtype=int)
@@ -82,7 +85,7 @@ class RevenueWorkspace(Workspace):
         return self.revenue_data.memo(key, lambda: window_sizes(self._sample(model), model.span))
 
     def usable_years(self, model: RevenueModel | None = None) -> list[int]:
-        """The years that have enough firms."""
+        """Return the years that have enough firms."""
         model = model or self.revenue.model
         if model.lacks(self.revenue_data.panel):
             return []
@@ -90,20 +93,22 @@ class RevenueWorkspace(Workspace):
         return windows.index[windows >= firms_needed(self._sample(model), model)].tolist()
 
     def usable_rows(self) -> pd.Series:
-        """The number of rows that pass the cleaning rules, by year."""
+        """Return the number of rows that pass the cleaning rules, by year."""
         return (
             pd.Series(self.revenue_data.panel.year[self._sample(self.revenue.model).kept]).value_counts().sort_index()
         )
 
     def recommended(self) -> RevenueModel | None:
-        """The chosen settings, changed as the model recommends for the loaded data. None if it has no advice."""
+        """Return the chosen settings with the changes that the model recommends for the data, or None if there are
+        none.
+        """
         model = self.revenue.model
         key = "recommended", model.replace(year=None, returns_to_scale=1, **_defaults(model.chosen_by_auto))
         suits = self.revenue_data.memo(key, lambda: model.recommended(self.revenue_data.panel))
         return None if suits is None else without_idle(model.replace(year=suits.year, preset=suits.preset))
 
     def one_year(self) -> RevenueModel:
-        """The chosen settings as the paper's estimator, for the last year that it can estimate."""
+        """Return the chosen settings as the paper's estimator, for the last year that it can estimate."""
         model = usual(self.revenue.model).replace(year=None, **_defaults(["preset"]))
         years = self.usable_years(model) or list(self.windows(model).index)
         return without_idle(
@@ -129,13 +134,13 @@ class RevenueWorkspace(Workspace):
 
 
 def usual(model: RevenueModel) -> RevenueModel:
-    """Without the cases for which the paper gives no estimator."""
+    """Return the model without endogenous labor, an endogenous characteristic or a nonseparable technology."""
     technology = "cobb-douglas" if model.technology == "nonseparable" else model.technology
     return model.replace(flexible_labor="none", characteristic="none", technology=technology)
 
 
 def without_idle(model: RevenueModel) -> RevenueModel:
-    """The model as its controls return it: a setting that has no effect is at its default."""
+    """Return the model with every setting that has no effect at its default, as the controls return it."""
     return model.replace(**_defaults(model.idle_settings()))
 
 
@@ -145,11 +150,11 @@ def _defaults(names: Iterable[str]) -> dict[str, Any]:
 
 
 def default_model(data: Dataset) -> RevenueModel:
-    """The paper's settings. A simulated panel has no outliers to trim."""
+    """Return the paper's settings, with no trimming for a simulated panel, which has no outliers."""
     return RevenueModel() if data.simulation is None else RevenueModel().for_simulation()
 
 
 @cache
 def example_fit() -> Fit[RevenueResult]:
-    """The fit that every visitor starts from."""
+    """Return the fit that every visitor starts from."""
     return RevenueAnalysis(default_model(example()), MODEL_PAGES[RevenueModel.name]).plan(example())(quiet)

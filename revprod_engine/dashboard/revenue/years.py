@@ -39,7 +39,7 @@ class YearFit(Fit[RevenueResult]):
 
     @property
     def bootstrap(self) -> Bootstrap | None:
-        """The draws for this year's figures."""
+        """The draws for this year's estimates."""
         return self.reported.bootstrap
 
     def uncertainty(self, name: str) -> pd.Series | None:
@@ -56,13 +56,13 @@ def in_year(fit: Fit[RevenueResult], year: int) -> YearFit:
 
 
 def estimate_with(space: RevenueWorkspace, model: RevenueModel) -> bool:
-    """Take these settings, and estimate. False if that has failed."""
+    """Adopt these settings and estimate. Return False if the fit failed."""
     space.use(model)
     return estimate(space.revenue)
 
 
 def year_shown(space: RevenueWorkspace, fit: Fit[RevenueResult]) -> YearFit:
-    """The year that the pages show, with a control to choose it if the fit has several."""
+    """Return the year that the pages show, with a control to choose it if the fit has several."""
     years = fit.result.years
     year = space.year if space.year in years else years[-1]
     if len(years) > 1:

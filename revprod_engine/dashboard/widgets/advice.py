@@ -19,15 +19,15 @@ from revprod_engine.inference.robustness import robustness
 from revprod_engine.panel.influence import OUTLIER_CODES
 
 QUANTITY_OF = {"materials": "materials", "median_markup": "median_markup", "overall_all_firms": "welfare"}
-"""The row of the conclusions that speaks for a statistic."""
-CAUTIONS = (*OUTLIER_CODES, "multiple_solutions")  # these warnings leave a fit its headline
+"""The row of the conclusions that applies to each statistic."""
+CAUTIONS = (*OUTLIER_CODES, "multiple_solutions")  # a fit with only these warnings keeps its headline
 DRAWS = 40
 WITH_DRAWS = "conclusions with draws"
 _PLAIN = "conclusions"
 
 
 def conclusions_of(fit: Fit[Any]) -> Robustness | None:
-    """None if the method has none, or if the panel is large and they are still on their way."""
+    """Return the fit's robustness check. It is None if the method has none, or if it is still being computed."""
     if not fit.result._has_alternatives:
         return None
     if (known := fit.memo.peek(WITH_DRAWS) or fit.memo.peek(_PLAIN)) is not None:
@@ -45,7 +45,7 @@ def _compute(fit: Fit[Any], progress: Progress) -> Robustness:
 
 
 def seek_draws(fit: Fit[Any]) -> None:
-    """Widen the ranges for sampling error: unasked if that is quick, and otherwise at the press of a button.
+    """Widen the ranges for sampling error, automatically if that is quick and otherwise at the press of a button.
 
     Every page uses the wider ranges from then on.
     """
@@ -57,7 +57,10 @@ def seek_draws(fit: Fit[Any]) -> None:
         if workspace().jobs.is_pending(WITH_DRAWS):
             st.caption("These ranges will widen in a moment, to allow for sampling error.")
         return
-    meaning = f"Estimate every specification on {DRAWS} bootstrap draws, and widen each range to hold them."
+    meaning = (
+        f"Estimate every specification on {DRAWS} bootstrap draws, and widen each range to cover their 95% "
+        "confidence intervals."
+    )
     if st.button("Allow for sampling error", help=meaning, icon=":material/expand:"):
         jobs.start(WITH_DRAWS, "Ranges", "trust", work, lambda _: None)
     jobs.job_status(WITH_DRAWS)
@@ -68,7 +71,7 @@ def _with_draws(fit: Fit[Any], progress: Progress) -> Robustness:
 
 
 def failure_of(result: Result) -> Note | None:
-    """The warning that a fit did not converge or is implausible, if it has one."""
+    """Return the warning that a fit did not converge or is implausible, if it has one."""
     flaws = result._flaws() if isinstance(result, CheckedResult) else []
     return next((note for note, _ in flaws if note.code not in CAUTIONS), None)
 
@@ -86,20 +89,20 @@ class Advice:
         return failure_of(self.result)
 
     def span(self, quantity: str | None) -> tuple[float, float] | None:
-        """The range across specifications, if the advice is to report that."""
+        """Return the range across specifications, if the advice is to report that."""
         if self.robust is None or (row := self.robust._words.rows.get(quantity)) is None:
             return None
         return (row["low"], row["high"]) if row["advice"] == REPORT_RANGE else None
 
     def refusal(self, quantity: str) -> str:
-        """Why a quantity should not be reported. Empty if it can be."""
+        """Return why a quantity should not be reported, or an empty string if it can be."""
         if self.robust is None:
             return ""
         row = self.robust._words.rows[quantity]
         return str(row["reason"]) if row["advice"] == DO_NOT_REPORT else ""
 
     def quoted(self, quantity: str, value: float, form: str) -> str:
-        """A number for a headline: its range if that is the advice."""
+        """Format a number for a headline, or its range if the advice is to report the range."""
         return " to ".join(form.format(each).replace("-", "−") for each in self.span(quantity) or (value,))
 
     def announce_failure(self, *notes: Note) -> bool:

@@ -9,7 +9,7 @@ from revprod_engine.report import tables
 
 
 def available_methods(data: Dataset) -> pd.DataFrame:
-    """`tables.available_methods`, computed once for each panel."""
+    """Return `tables.available_methods`, computed once for each panel."""
     return data.memo("methods", lambda: tables.available_methods(data.panel))
 
 

@@ -1,4 +1,4 @@
-"""Figures, tables, numbers and downloads, the same on every page."""
+"""Charts, tables, numbers and downloads, which look the same on every page."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -31,7 +31,7 @@ def chart(
     help: str = "",
     on_select: Callable[[], None] | None = None,
 ) -> None:
-    """A figure under its title, with how to read it below."""
+    """Draw a chart under its title, with a caption below."""
     chart_title(figure, key, title, help)
     unused = ["toImage"] if on_select else ["toImage", "select2d", "lasso2d"]
     config = {"displaylogo": False, "showSendToCloud": False, "modeBarButtonsToRemove": unused}
@@ -41,7 +41,7 @@ def chart(
 
 
 def chart_title(figure: go.Figure, key: str, title: str, help: str = "") -> None:
-    """A title with two buttons, which save the figure and its numbers in files named after `key`."""
+    """Draw a title with two buttons, which save the chart and its numbers in files named after `key`."""
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False, key=f"head_{key}"):
         st.markdown(f"#### {title}", help=help or None)
         for label, ending, content, meaning in (
@@ -53,7 +53,7 @@ def chart_title(figure: go.Figure, key: str, title: str, help: str = "") -> None
 
 
 def fit_chart(fit: Fit[Any], draw: Callable[[], go.Figure], key: str, title: str, caption: str = "") -> None:
-    """`chart`, for a figure that depends on the fit alone. It is drawn once."""
+    """Draw a chart that depends only on the fit, and cache its figure with the fit."""
     chart(fit.memo(("chart", key), draw), key, title, caption)
 
 
@@ -64,7 +64,9 @@ def firms_fold(firms: pd.DataFrame) -> None:
 
 
 def folded(label: str, key: str, expanded: bool = False) -> DeltaGenerator | None:
-    """A fold's content if it is open, and else None, so that what is folded away is not computed.
+    """Draw a collapsible section, and return its container if it is open or None if it is closed.
+
+    The caller can then skip computing what is hidden.
 
     Its title is a button. An expander that reports its state can be shut again by a run that began before the click.
     """
@@ -81,12 +83,12 @@ def folded(label: str, key: str, expanded: bool = False) -> DeltaGenerator | Non
 
 
 def side_panel() -> DeltaGenerator:
-    """The controls that stay in view at the left of a page. On a phone they follow the results."""
+    """Return the container for the controls at the left of a page. On a phone they follow the results."""
     return st.container(key="side", gap="xsmall")
 
 
 def follow(name: str, value: Any, on_change: Callable[[Any], None]) -> dict[str, Any]:
-    """The key and callback of a control that shows a value which the server may change too.
+    """Return the key and callback of a control that shows a value which the server may change too.
 
     After such a change the control gets a new key. A message from the browser that still has the old value then
     cannot pass for a move by the visitor.
@@ -106,7 +108,7 @@ def follow(name: str, value: Any, on_change: Callable[[Any], None]) -> dict[str,
 
 
 def cells(per_row: int) -> Iterator[DeltaGenerator]:
-    """An endless grid of columns. Put it last in a `zip`, or it draws one row too many."""
+    """Yield the cells of an endless grid. Put it last in a `zip`, or it draws one row too many."""
     while True:
         yield from st.columns(per_row, gap="large" if per_row == 2 else "medium")
 
@@ -118,7 +120,7 @@ def chart_grid(charts: Iterable[Chart], key: str, per_row: int = 2) -> None:
 
 
 def table(frame: pd.DataFrame, digits: int = 3) -> None:
-    """A short table in full, with its text wrapped, or a long one that scrolls. Cells and headers are literal text."""
+    """Draw a short table in full, or a long one that scrolls. Cells and headers are literal text."""
     if len(frame) > MOST_ROWS:
         decimals = st.column_config.NumberColumn(format=f"%,.{digits}f")
         config = {str(name): decimals for name in frame.select_dtypes("float")}
@@ -144,13 +146,13 @@ def number(
     change: float | None = None,
     span: tuple[float, float] | None = None,
 ) -> None:
-    """A number in a card, with any `change` from the last run and its true value where that is known.
+    """Draw a number in a card, with any `change` from the last run and its true value where that is known.
 
     Under it stands the `span` across specifications if that is to be reported, and otherwise its `Fit.uncertainty`.
     """
 
-    def write(figure: float) -> str:
-        return form.replace(":", ":z").format(figure).replace("-", "−") if math.isfinite(figure) else "–"
+    def write(amount: float) -> str:
+        return form.replace(":", ":z").format(amount).replace("-", "−") if math.isfinite(amount) else "–"
 
     remarks = []
     if span is not None:
@@ -169,12 +171,12 @@ def number(
 
 
 def card_row(count: int, key: str = "") -> list[DeltaGenerator]:
-    """The places of so many `number` cards."""
+    """Return a row of `count` containers for `number` cards."""
     return list(st.container(key=f"cards_{key}").columns(count))
 
 
 def failures(failed: pd.DataFrame, total: int, noun: str) -> None:
-    """How many draws or panels failed, and why."""
+    """Show how many draws or panels failed, and why."""
     if len(failed):
         with st.expander(f"{len(failed):,} of {total:,} {noun} failed, and are left out", icon=":material/error:"):
             table(tables.failures(failed, noun))
@@ -183,7 +185,7 @@ def failures(failed: pd.DataFrame, total: int, noun: str) -> None:
 def file_button(
     label: str, name: str, content: Callable[[], str | bytes], key: str, help: str = "", look: Look = "secondary"
 ) -> None:
-    """A download button. `content` is called only when it is pressed."""
+    """Draw a download button. `content` is called only when it is pressed."""
     meaning = f"Save {name}. {help}".strip()
     st.download_button(
         label, content, name, key=key, help=meaning, type=look, on_click="ignore", icon=":material/download:"

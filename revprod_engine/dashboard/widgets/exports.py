@@ -64,7 +64,7 @@ def withdraw() -> None:
 
 
 def export_button() -> None:
-    """A page that offers nothing of its own offers the main results, if there are any."""
+    """Draw the Export button. On a page that offers nothing of its own, it exports the main results."""
     if _OFFER not in st.session_state and (fit := workspace().revenue.fit) is not None:
         offer_fit(fit)
     ready = _OFFER in st.session_state
@@ -79,7 +79,7 @@ def export_button() -> None:
 
 
 def show_dialog() -> None:
-    """It is drawn in every run until it is closed, so that it outlasts the end of a job."""
+    """Draw the dialog if it is open. It is drawn in every run until it is closed, so that it outlasts a job's end."""
     if st.session_state.get(_OPEN) and _OFFER in st.session_state:
         _dialog()
 
@@ -109,7 +109,7 @@ def _dialog() -> None:
 
 
 def _estimates(what: Offer) -> dict[str, Result]:
-    """The table with the chosen runs as its columns. Returns their results."""
+    """Draw the table with the chosen runs as its columns, and return their results."""
     space = workspace()
     runs: dict[str, Callable[[], Fit[Any]]] = {}
     if (data := what.data) is not None:
@@ -138,15 +138,17 @@ def _chosen_rows(results: dict[str, Result], key: str) -> Comparison:
     names = dict.fromkeys(str(name) for result in results.values() for name in result.headline_statistics().index)
     first = main_statistics(results)
     with st.expander("Choose the rows and the footnote"):
-        rows = st.multiselect("Rows", list(names), first, describe, f"{key}.rows", "In the order that you add them.")
-        meaning = "Otherwise one sentence says which columns have warnings."
+        rows = st.multiselect(
+            "Rows", list(names), first, describe, f"{key}.rows", "Rows appear in the order in which you add them."
+        )
+        meaning = "If this is off, the footnote says only which columns have warnings."
         every = st.toggle("List every warning in the footnote", help=meaning, key="export.warnings")
     table = compare(results, rows or first)
     return table if every else with_short_footnote(table)
 
 
 def _paper(table: Exportable, name: str, place: Any = None) -> None:
-    """A table's three files, and a preview."""
+    """Draw a table's three files, and a preview."""
     with place or st.container():
         with st.container(horizontal=True):
             for ending, label in _TABLE_FORMATS.items():
@@ -164,7 +166,10 @@ def _files(what: Offer) -> None:
         )
         meaning = "One page with the conclusions, charts, tables and notes. It opens offline."
         file_button("Report", f"{what.stem}_report.html", lambda: page(result, code()), "export.report", meaning)
-        st.markdown("**Every firm's TFP and markup**", help="Each row of your file, under your own id and year.")
+        st.markdown(
+            "**Every firm's TFP and markup**",
+            help="The file has every row of your data, with your own id and year columns.",
+        )
         with st.container(horizontal=True):
             for ending, label in _ROW_FORMATS.items():
                 content = partial(_firm_rows, result, ending)
@@ -187,14 +192,14 @@ def _as_csv(frame: pd.DataFrame | Callable[[], pd.DataFrame]) -> bytes:
 
 
 def pin_control(fit: Fit[Any], key: str = "pin") -> None:
-    """A form that keeps this fit under a name, as a column for later tables."""
+    """Draw a form that keeps this fit under a name, as a column for later tables."""
     with st.form(key, clear_on_submit=True, border=False):
         with st.container(horizontal=True, vertical_alignment="bottom"):
             name = st.text_input(
                 "Keep this run for later tables",
                 max_chars=40,
                 placeholder="Its name",
-                help="It stays on offer as a column after you change the settings or the data.",
+                help="A pinned run can still be added to a table after you change the settings or the data.",
                 key=f"{key}.name",
                 width=240,
             )

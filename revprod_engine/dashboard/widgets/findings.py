@@ -30,7 +30,7 @@ SPLITS = {"melitz-polanec": "Melitz and Polanec", "shares": "De Loecker, Eeckhou
 
 
 class Views:
-    """`memo` must belong to this result with this bootstrap."""
+    """The views of a result's findings. `memo` must belong to this result with this bootstrap."""
 
     def __init__(self, result: Analysis, memo: Memo, data: Dataset) -> None:
         self.result = result
@@ -42,7 +42,7 @@ class Views:
         return self.memo("estimates", lambda: Estimates.of(self.result))
 
     def draw(self, key: str, own: Mapping[str, Callable[[], None]] | None = None) -> None:
-        """`own` has the page's own views, which come first."""
+        """Draw the choice of views, and the chosen one. `own` has the page's own views, which come first."""
         views: dict[str, Callable[[], None]] = dict(own or {})
         views[AGGREGATES] = partial(self.show, "aggregates", study.STANDARD["trends"])
         if len(self.found.industries) > 1:
@@ -63,7 +63,7 @@ class Views:
             views.get(view, views[first])()
 
     def show(self, name: str, recipe: study.Recipe) -> None:
-        """A finding in words, pictures and a table, with its files and its script."""
+        """Draw a finding's headline, charts and table, and offer its files and its script for export."""
         with st.spinner("Adding up the firms…"):
             made = self.memo(recipe.call, lambda: recipe.make(self.found))
             finding = self.memo((recipe.call, "shown"), lambda: present(made))
@@ -99,7 +99,10 @@ class Views:
     def decomposition(self) -> None:
         with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
             measure = self._measure(self.found.aggregate_measures, "decomposition.measure")
-            meaning = "The second weights firms' own changes by their shares."
+            meaning = (
+                "Melitz and Polanec take the unweighted mean of surviving firms' changes. De Loecker, Eeckhout "
+                "and Unger weight each firm's change by its market share."
+            )
             method = st.selectbox(
                 "Method", SPLITS, format_func=SPLITS.__getitem__, help=meaning, key="split", width=280
             )
@@ -111,11 +114,11 @@ class Views:
         self.show("decomposition", study.decomposition(measure, study.Request(start=start, end=end, method=method)))
 
     def _columns(self, label: str, key: str) -> list[str]:
-        """Those with no role come first."""
+        """Draw a choice among the user's columns, with those that have no role first, and return the chosen ones."""
         panel = self.found.panel
         used = {name for names in panel.columns.values() for name in ([names] if isinstance(names, str) else names)}
         names = sorted(panel.original_columns, key=used.__contains__)
-        meaning = "Any columns of your table. Text becomes categories."
+        meaning = "Choose any columns of your table. A column of text enters as a dummy for each category but one."
         return st.multiselect(label, names, help=meaning, key=f"{panel.digest[:8]}.{key}", persist_state="session")
 
     def premia(self) -> None:
@@ -134,7 +137,7 @@ class Views:
 
     def misallocation(self) -> None:
         with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-            meaning = "Between firms' products. Hsieh and Klenow use 3."
+            meaning = "The elasticity of substitution between firms' products. Hsieh and Klenow (2009) use 3."
             sigma = st.number_input(
                 "Elasticity of substitution (σ)",
                 1.1,
@@ -152,7 +155,7 @@ class Views:
             )
             needed = self.memo("constant_returns", lambda: needs_constant_returns(self.found))
             meaning = (
-                "Rescale the output elasticities to add up to 1, as Hsieh and Klenow do. This starts on if the "
+                "Rescale the output elasticities to add up to 1, as Hsieh and Klenow do. This is on by default if the "
                 "estimates imply strongly increasing returns, as elasticities of revenue often do."
             )
             constant = st.toggle("Constant returns to scale", needed, f"misallocation.{needed}.constant", meaning)
@@ -169,7 +172,7 @@ class Views:
             self.show("markdowns", study.MARKDOWNS)
 
     def _further_findings(self) -> dict[str, bool]:
-        """The arguments of `secure_export` that add findings."""
+        """Draw the toggles that add findings, and return them as arguments of `secure_export`."""
         further: dict[str, bool] = {}
         with st.container(horizontal=True, gap="medium"):
             meaning = (
@@ -202,7 +205,7 @@ class Views:
             "lie behind them, two firms dominate them, or they would reveal such a cell."
         )
         with st.container(horizontal=True):
-            meaning = "The report, each table as CSV and LaTeX, and each figure as SVG."
+            meaning = "The report, each table as CSV and LaTeX, and each chart as SVG."
             file_button(
                 "Files for release",
                 f"{self.data.stem}_secure.zip",
@@ -210,7 +213,9 @@ class Views:
                 "secure.zip",
                 meaning,
             )
-            meaning = "The firms and the dominance behind each cell. It must not leave the center."
+            meaning = (
+                "It gives each cell's number of firms and the share of its two largest. It must not leave the center."
+            )
             file_button("For the vetter", secure.VETTING, partial(files.to_csv, vetting), "secure.vetting", meaning)
         with st.expander("The rules, and the decision on each cell"):
             st.markdown(secure.RULES)

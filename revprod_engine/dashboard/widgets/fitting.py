@@ -21,7 +21,7 @@ from revprod_engine.dashboard.widgets.text import literal, prose
 
 
 def estimate(analysis: Analysis[Any, Any]) -> bool:
-    """Fit as a job, whose result is in place on return if it is quick. False if it has failed."""
+    """Run the fit as a job, and wait briefly for its result. Return False if it has failed."""
     space = workspace()
     data = space.data_for(analysis.model)
     if analysis.staleness(data):
@@ -36,7 +36,7 @@ def estimate(analysis: Analysis[Any, Any]) -> bool:
 
 
 def current_fit(analysis: Analysis[Any, R], asked: bool = False) -> Fit[R]:
-    """The fit that a page of results shows. It is started here if it is new, quick or `asked` for.
+    """Return the fit that a page of results shows. It is started here if it is new, quick or `asked` for.
 
     While there is none for these data, the page ends with the progress or with the reason.
     """
@@ -66,13 +66,13 @@ def current_fit(analysis: Analysis[Any, R], asked: bool = False) -> Fit[R]:
 
 
 def _is_for(analysis: Analysis[Any, Any], data: Dataset) -> bool:
-    """Whether the last fit is of this method and these data, whatever its other settings."""
+    """Return whether the last fit is of this method and these data, whatever its other settings."""
     fit = analysis.fit
     return fit is not None and analysis.staleness(data) != "data" and method_of(fit.model) == method_of(analysis.model)
 
 
 def _mark_sample(model: Model, data: Dataset) -> None:
-    """Say so if the page shows a sample because its method cannot use the loaded data."""
+    """Show a notice if the page uses a sample because its method cannot use the loaded data."""
     loaded = workspace().data
     if data is loaded or loaded is example():
         return
@@ -90,7 +90,7 @@ def _mark_sample(model: Model, data: Dataset) -> None:
 
 
 def _seek_intervals(analysis: Analysis[Any, Any], data: Dataset) -> None:
-    """Take the quick bootstrap if it is ready, and else start it, once for each fit."""
+    """Use the quick bootstrap if it is ready, and otherwise start it, once for each fit."""
     fit, space = analysis.fit, workspace()
     if fit is None or fit.result.bootstrap is not None:
         return
@@ -106,7 +106,7 @@ def _seek_intervals(analysis: Analysis[Any, Any], data: Dataset) -> None:
 
 
 def fit_name(fit: Fit[Any]) -> str:
-    """Markdown that says which data and years a fit is of."""
+    """Return Markdown that says which data and years a fit is of."""
     first, last = fit.result.firms["year"].min(), fit.result.firms["year"].max()
     size = (
         f"years {first}–{last} · {fit.result.n:,} firm-years"
@@ -120,7 +120,7 @@ def fit_name(fit: Fit[Any]) -> str:
 
 
 def industry_control() -> None:
-    """A choice of the industry that every page shows, if the data have several."""
+    """Draw a choice of the industry that every page shows, if the data have several."""
     space = workspace()
     loaded = space.loaded
     if not loaded.industries:

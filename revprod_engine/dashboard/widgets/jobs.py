@@ -42,7 +42,7 @@ def start_study(
 
 
 def job_status(key: str, place: str = "page") -> None:
-    """This job's progress, or why it has no result. `place` keeps two of them on one screen apart."""
+    """Show this job's progress, or why it has no result. `place` distinguishes two displays on one screen."""
     job = workspace().jobs.by_key.get(key)
     with st.container():
         if job is None:
@@ -57,7 +57,7 @@ def job_status(key: str, place: str = "page") -> None:
 
 
 def all_jobs() -> None:
-    """A line for each job that is under way, or has failed unseen."""
+    """Draw a line for each job that is under way, or has failed unseen."""
     jobs = workspace().jobs
     for key, job in jobs.items():
         if job.kind == "unasked":
@@ -71,7 +71,7 @@ def all_jobs() -> None:
 
 
 def unasked_status() -> bool:
-    """A few words in the status bar on work that started by itself. False if there is none."""
+    """Show the progress of automatic jobs in the status bar. Return False if there are none."""
     jobs = workspace().jobs
     pending = [job for key, job in jobs.items() if job.kind == "unasked" and jobs.is_pending(key)]
     if pending:
@@ -114,12 +114,14 @@ def seed_control(key: str) -> int:
 
 
 def workers_control(key: str) -> int:
-    meaning = "Processes that share the work. More are quicker on long jobs, and give the same numbers."
+    meaning = (
+        "The number of processes that share the work. More of them finish a long job sooner, with the same results."
+    )
     return count_control("Workers", f"{key}.workers", min(2, cpu_count()), (1, cpu_count()), meaning)
 
 
 def advanced(key: str) -> tuple[int, int]:
-    """The seed and the number of workers, out of the way."""
+    """Draw the seed and the number of workers in a popover, and return them."""
     with st.popover("Advanced", type="tertiary"):
         return seed_control(key), workers_control(key)
 
@@ -127,7 +129,7 @@ def advanced(key: str) -> tuple[int, int]:
 def run_unasked(
     key: str, title: str, page: str, study: Study[Request, Answer], request: Request, work: Callable[..., Answer]
 ) -> None:
-    """`start_study`, once for each request, so that a page opens on a result. It waits a moment for that result."""
+    """Start a study automatically, once for each request, and wait briefly so that the page opens on its result."""
     space = workspace()
     if study.started != request and (study.last is None or study.last.request != request):
         study.started = request

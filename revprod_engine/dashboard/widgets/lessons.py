@@ -9,7 +9,7 @@ from revprod_engine.lessons.dial import Dial
 
 
 def ask(question: str, lesson: str, dials: Mapping[str, Dial]) -> dict[str, float]:
-    """The question and its sliders. The URL alone holds their values, so a link shows what its sender saw."""
+    """Draw the question and its sliders. Only the URL holds their values, so a link shows what its sender saw."""
     keys = {name: f"lesson.{lesson}.{name}" for name in dials}
 
     def to_url() -> None:
@@ -42,7 +42,7 @@ def answer(text: str) -> None:
 
 
 def onward(lesson: str, page: str, label: str) -> None:
-    """Links to the next lesson in the menu, and to the page that estimates what this one teaches."""
+    """Draw links to the next lesson in the menu, and to the page that estimates what this one teaches."""
     lessons = [name for name in navigation.PAGES if name.startswith("lesson_")]
     following = lessons[(lessons.index(lesson) + 1) % len(lessons)]
     with st.container(horizontal=True, gap="large"):

@@ -44,7 +44,7 @@ def show_error(error: Exception) -> None:
 
 
 def show_notes(notes: Iterable[Note], *topics: str) -> None:
-    """The notes on these topics, or all of them: the first warning in a box, and the rest in a fold.
+    """Show the notes on these topics, or all of them: the first warning in a box, and the rest collapsed.
 
     A page calls it once, so that it has one warning box at most.
     """
@@ -55,7 +55,7 @@ def show_notes(notes: Iterable[Note], *topics: str) -> None:
 
 
 def warning_box(notes: Iterable[Note]) -> Note | None:
-    """The first warning, or only its first sentence if it is long. Returns the note if all of it is shown."""
+    """Show the first warning, or only its first sentence if it is long. Return the note if all of it is shown."""
     first = next((note for note in notes if note.level == "warning"), None)
     if first is None:
         return None
@@ -68,7 +68,7 @@ def warning_box(notes: Iterable[Note]) -> Note | None:
 
 
 def folded_notes(title: str, notes: Iterable[Note], expanded: bool = False) -> None:
-    """Notes under a line that counts them. `title` is Markdown."""
+    """Draw notes under a line that counts them. `title` is Markdown."""
     if listed := sorted(dict.fromkeys(notes), key=lambda note: note.level != "warning"):
         warnings = sum(note.level == "warning" for note in listed)
         mark = f" :orange-badge[{warnings} {'warning' if warnings == 1 else 'warnings'}]" if warnings else ""
@@ -78,7 +78,7 @@ def folded_notes(title: str, notes: Iterable[Note], expanded: bool = False) -> N
 
 
 def comparison_caveats(results: Mapping[str, Result]) -> None:
-    """What each result's report says a reader must know when it stands beside others. Each caveat is shown once."""
+    """Show the caveats that a reader needs when these results stand side by side, each only once."""
     labels: dict[str, list[str]] = {}
     for label, result in results.items():
         if caveat := report_on(result).caveat():

@@ -1,4 +1,4 @@
-"""What any model's fit shows. A page with more to say calls the parts, and puts its own between them."""
+"""The parts of a page that show any model's fit. A page may call them one by one, and add its own between them."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -32,7 +32,7 @@ def model_results(fit: Fit[Any]) -> None:
 
 
 def answer(fit: Fit[Any], names: Iterable[str] | None = None) -> None:
-    """The headline, a card for each named statistic or else the first few, one warning, and the remedies."""
+    """Draw the headline, a card for each named statistic (by default the first few), one warning and the remedies."""
     result, advice = fit.result, Advice(fit)
     if not advice.announce_failure():
         _headline(fit, advice)
@@ -59,7 +59,7 @@ def _headline(fit: Fit[Any], advice: Advice) -> None:
 
 
 def firm_pictures(fit: Fit[Any]) -> None:
-    """A row each for TFP and markups: a histogram, and either each firm against the truth or the median by year."""
+    """Draw a row each for TFP and markups: a histogram, and each firm against the truth or the median by year."""
     firms, truth = fit.result.firms, fit.true_firms
     for name in measures(firms):
         noun, known = MEASURES[name], truth if truth is not None and name in truth else None
@@ -84,7 +84,7 @@ def firm_pictures(fit: Fit[Any]) -> None:
 
 
 def details(fit: Fit[Any]) -> None:
-    """The folded tables and tests, and what the page exports."""
+    """Draw the folded tables and tests, and what the page exports."""
     result = fit.result
     folded_notes("Notes", fit.kept("notes", result.all_notes))
     if fold := folded("All estimates", "parameters"):

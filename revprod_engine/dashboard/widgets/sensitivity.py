@@ -1,4 +1,4 @@
-"""How far the answers move over a grid of settings."""
+"""The sensitivity of the estimates to the settings, over a grid of their values."""
 
 import math
 from collections.abc import Callable
@@ -38,7 +38,7 @@ SHOWN = {
 
 
 def grid_controls(fit: Fit[Any]) -> GridRequest:
-    """The grid around this fit as chosen, with the button that fits it."""
+    """Draw the controls of the grid and the button that fits it, and return the grid as chosen."""
     specs, settings, grid = fit.model.specs(), fit.model.to_dict(), {}
     for (name, (options, first)), cell in zip(AXES.items(), cells(3), strict=False):
         idle = name in fit.model.idle_settings()
@@ -76,20 +76,20 @@ def converged_rows(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def span(rows: pd.DataFrame, name: str, form: str) -> str | None:
-    """A column's range, as "low to high". None if it has no values."""
+    """Return a column's range as "low to high", or None if it has no values."""
     if name not in rows or rows[name].isna().all():
         return None
     return " to ".join(dict.fromkeys(form.format(end) for end in (rows[name].min(), rows[name].max())))
 
 
 def ranges(request: GridRequest, rows: pd.DataFrame, heading: Callable[[str], object]) -> None:
-    """The range of the answers in words, with a count of the fits that it leaves out."""
+    """State the range of the estimates, and count the fits that it leaves out."""
     converged = converged_rows(rows)
     if converged.empty:
         st.error("No fit of this grid converged. The table below says why.", icon=":material/error:")
         return
     observed = span(converged, "overall_all_firms", "{:.1f}%")
-    lead = "welfare has no answer"
+    lead = "welfare cannot be computed"
     if observed:
         lead = f"market power costs {observed} of all firms' revenue"
     heading(f"Over {len(converged):,} {'sets' if len(converged) > 1 else 'set'} of settings, {lead}")
@@ -108,7 +108,7 @@ def ranges(request: GridRequest, rows: pd.DataFrame, heading: Callable[[str], ob
     st.markdown(words)
     gaps = {
         "that failed or did not converge": len(rows) - len(converged),
-        "with no answer for welfare": int(converged["overall_all_firms"].isna().sum()),
+        "with no estimate of welfare": int(converged["overall_all_firms"].isna().sum()),
     }
     if left_out := " and ".join(f"{count:,} {why}" for why, count in gaps.items() if count):
         commonest = literal(rows["problem"][rows["problem"] != ""].mode()[0])
@@ -141,7 +141,10 @@ def details(request: GridRequest, rows: pd.DataFrame, truth: pd.Series | None) -
 
 
 def sensitivity(fit: Fit[Any], heading: Callable[[str], object]) -> None:
-    """The range of the answers over a grid, which is fitted at once if that is quick. `heading` shows that range."""
+    """Show the range of the estimates over a grid, which is fitted at once if that is quick.
+
+    `heading` draws the headline.
+    """
     study = workspace().sensitivity
     answer = st.container()
     with st.expander("Choose the grid", fit.seconds > QUICK):

@@ -49,7 +49,7 @@ def settings_controls(settings: S, key: str, columns: int = 3, hidden: Collectio
 
 
 def _setting_control(settings: Settings, name: str, key: str) -> Any:
-    """A default that depends on other settings stays a default until it is changed, and its control follows it."""
+    """Draw one setting's control. A default that depends on other settings follows them until the user changes it."""
     value = getattr(settings, name)
     if (default := settings._dependent_defaults().get(name)) is not None:
         key = f"{key}.{default}"
@@ -58,7 +58,7 @@ def _setting_control(settings: Settings, name: str, key: str) -> Any:
 
 
 def _idle(settings: Settings, chosen: Mapping[str, Any]) -> Collection[str]:
-    """The settings that these choices leave without effect. A clash is reported once every control is drawn."""
+    """Return the settings that these choices leave without effect. A clash is reported once every control is drawn."""
     for values in (settings.to_dict() | dict(chosen), chosen, settings.to_dict()):
         with suppress(RevprodError):
             trial = settings.from_dict(values)
@@ -67,7 +67,7 @@ def _idle(settings: Settings, chosen: Mapping[str, Any]) -> Collection[str]:
 
 
 def control(spec: Spec, value: Any, key: str) -> Any:
-    """The control for a kind of setting."""
+    """Draw the control that suits this kind of setting, and return its value."""
     if spec.kind is bool:
         return st.toggle(spec.label, value, help=spec.help, key=key)
     if spec.kind is tuple:
@@ -108,7 +108,7 @@ def _number(spec: Spec, value: Any, key: str) -> Any:
 
 
 def _slider_step(spec: Spec) -> float | None:
-    """A round step that reaches the default, or None where the range is too wide or too fine for a slider."""
+    """Return a round step that reaches the default, or None where the range is too wide or too fine for a slider."""
     if spec.optional or spec.choices or spec.low is None or spec.high is None or spec.high <= spec.low:
         return None
     if spec.kind is int:
@@ -127,7 +127,7 @@ def _numbers(spec: Spec, value: tuple[float, ...] | None, key: str) -> tuple[flo
 
 
 def design_control(key: str, default: str | None = None) -> type[Design]:
-    """A select box of the simulation designs, which starts at the one named `default` or else at the first."""
+    """Draw a select box of the simulation designs, which starts at `default` or at the first, and return the choice."""
     name = st.selectbox(
         "Design",
         list(DESIGNS),

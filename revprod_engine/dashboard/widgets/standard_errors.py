@@ -20,7 +20,7 @@ JOB = "bootstrap"
 
 
 def standard_errors(analysis: Analysis[Any, Any], page: str, draws: int = 100) -> None:
-    """For a side panel: the bootstrap of the fit that `page` shows, with its progress and its failed draws."""
+    """Draw the side panel's controls for the bootstrap of this page's fit, with its progress and its failed draws."""
     if (fit := analysis.fit) is None:
         return
     boot = fit.result.bootstrap
@@ -43,11 +43,14 @@ def standard_errors(analysis: Analysis[Any, Any], page: str, draws: int = 100) -
 
 
 def bootstrap_controls(fits: Sequence[Fit[Any]], page: str, place: str, draws: int = 100) -> None:
-    """The number of draws, and the button that runs them for each fit that has not had them."""
+    """Draw the number of draws, and the button that runs them for each fit that has not had them."""
     space, key = workspace(), f"{JOB}.{place}"
     with st.container(horizontal=True, vertical_alignment="bottom"):
         with st.container(width=130):
-            meaning = "100 are enough for standard errors. Take 500 or more for intervals that you will publish."
+            meaning = (
+                "100 bootstrap draws are enough for standard errors. Take 500 or more for intervals that you "
+                "will publish."
+            )
             reps = jobs.count_control("Draws", f"{key}.draws", draws, (10, 10_000), meaning)
         button = st.container(width="content")
         seed, workers = jobs.advanced(key)

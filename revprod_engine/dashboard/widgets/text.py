@@ -1,4 +1,4 @@
-"""Users' text in widgets that render Markdown."""
+"""Escape users' text for widgets that render Markdown."""
 
 import re
 
@@ -13,22 +13,22 @@ _CODE = re.compile(r" \((?:\w+=[^ ]|\w+= in |--[a-z]|rp\.)[^()]*\)")
 
 
 def literal(text: object) -> str:
-    """Markdown that shows the text as it is, on one line."""
+    """Return Markdown that shows the text as it is, on one line."""
     line = " ".join(str(text).split())
     return BREAK.join(_PUNCTUATION.sub(r"\\\g<0>", part) for part in _PATTERNS.split(line))
 
 
 def prose(text: object) -> str:
-    """`literal`, without the parentheses in which a message gives the code or flag for its remedy."""
+    """Escape text as `literal` does, and drop the parentheses in which a message gives Python or a flag."""
     return literal(_CODE.sub("", str(text)))
 
 
 def capital(text: str) -> str:
-    """A title that starts a line. Its other letters stay as they are."""
+    """Capitalize the first letter, and leave the others as they are."""
     return text[:1].upper() + text[1:]
 
 
 def badge(grade: str) -> str:
-    """Markdown for one of a verdict's grades. None is green, because a test that passes confirms nothing."""
+    """Return Markdown for one of a verdict's grades. None is green, because a test that passes confirms nothing."""
     color = "orange" if grade == DOUBTFUL else "gray"
     return f":{color}-badge[{grade.capitalize()}]"

@@ -1,4 +1,4 @@
-"""A verdict on a page: the grades, each warning with its remedy, and the tests behind them."""
+"""Show a fit's grades, the remedies for its warnings, and the specification tests behind them."""
 
 from typing import Any
 
@@ -25,7 +25,7 @@ def verdict_of(fit: Fit[Any]) -> pd.DataFrame | None:
 
 
 def remedies(fit: Fit[Any]) -> None:
-    """A button for each remedy, and what the last one changed."""
+    """Draw a button for each remedy, and what the last one changed."""
     if isinstance(result := fit.result, CheckedResult):
         with st.container(horizontal=True):
             for remedy in {remedy.label: remedy for remedy in result._remedies().values()}.values():
@@ -43,7 +43,7 @@ def _refit(model: Model) -> None:
 
 
 def remedy_button(fit: Fit[Any], remedy: Remedy, key: str) -> None:
-    """A button that fits the model again with the remedy's settings."""
+    """Draw a button that fits the model again with the remedy's settings."""
     meaning = "Fit again with this change. You will see both sets of estimates, and can go back."
     if st.button(remedy.label, key=f"remedy.{key}", icon=":material/healing:", help=meaning):
         try_instead(fit, fit.result.model.replace(**remedy.settings))
@@ -57,7 +57,7 @@ def try_instead(fit: Fit[Any], model: Model) -> None:
 
 
 def before_and_after(fit: Fit[Any]) -> None:
-    """If this fit came from a remedy's button: the estimates that it changed, and a button to undo it."""
+    """If this fit came from a remedy's button, show the estimates that changed and a button to undo it."""
     model, digest, earlier, before = st.session_state.get("remedied", (None,) * 4)
     if (model, digest) != (fit.model, fit.data.panel.digest):
         return
@@ -71,7 +71,7 @@ def before_and_after(fit: Fit[Any]) -> None:
 
 
 def tests_fold(fit: Fit[Any]) -> None:
-    """Each specification test and its answer, and what follows for each kind of estimate."""
+    """Draw each specification test and its answer, and what follows for each kind of estimate."""
     result, verdict = fit.result, verdict_of(fit)
     if verdict is None or (fold := folded("Specification tests", "tests")) is None:
         return
@@ -79,7 +79,7 @@ def tests_fold(fit: Fit[Any]) -> None:
         columns = ["rejected", "statistic", "question", "meaning"]
         for rejected, statistic, question, meaning in result.checks()[columns].to_numpy():
             st.markdown(f"**{literal(question)}** {outcome_badge(rejected, pd.notna(statistic))}  \n{prose(meaning)}")
-        with guarded(), st.spinner("Searching for the elasticities that the data allow…"):
+        with guarded(), st.spinner("Computing the confidence set for the elasticities…"):
             chart_grid(fit.memo("evidence", report_on(result).evidence), "evidence")
         for title, grade, step in verdict[["title", "grade", "next_step"]].to_numpy():
             st.markdown(f"**{literal(title)}** {badge(grade)} {prose(step)}")
