@@ -1,4 +1,4 @@
-"""Recognizing an earlier run's files in a folder that has no manifest, such as one written by revprod 0.1.0.
+"""Recognizing an earlier run's files in a folder that has no manifest, because the first release wrote none.
 
 There are no hashes to compare, so a file counts as the run's if four conditions hold: the rest of the run is present,
 the file has a name that revprod uses, it begins as revprod's file of that name does, and it is no newer than the run.

@@ -144,7 +144,8 @@ class CheckedResult(Result):
     def _test_rows(self) -> list[tuple[str, str]]:
         rows = []
         for check in self._checks.values():
-            p_value = "" if np.isnan(check.p_value) else f" The p-value is {check.p_value:.3f}."
+            size = "below 0.001" if check.p_value < 0.001 else f"{check.p_value:.3f}"
+            p_value = "" if np.isnan(check.p_value) else f" The p-value is {size}."
             rows.append((check.question, f"{'No. ' if check.rejected else ''}{check.meaning}{p_value}"))
         return rows
 

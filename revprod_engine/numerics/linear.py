@@ -4,6 +4,7 @@ import numpy as np
 
 from revprod_engine.numerics.arrays import Floats, Ints
 
+BLOCK = 20_000  # rows
 RANK_TOLERANCE = 1e-6  # singular values below this fraction of the largest are treated as rounding error
 
 
@@ -21,7 +22,12 @@ def whitener(x: Floats, scale: float | None = None) -> Floats:
 def orthonormal(x: Floats) -> Floats:
     """Return an orthonormal basis of x's columns. The second pass restores the precision that forming x′x loses."""
     rough = x @ whitener(x)
-    return rough @ whitener(rough)
+    correction = whitener(rough)
+    if len(rough) <= BLOCK or correction.shape[0] != correction.shape[1]:
+        return rough @ correction
+    for start in range(0, len(rough), BLOCK):  # in place, because a second array this large is slow to allocate
+        rough[start : start + BLOCK] = rough[start : start + BLOCK] @ correction
+    return rough
 
 
 def residualize(y: Floats, basis: Floats) -> Floats:

@@ -96,9 +96,10 @@ class Account:
         if self.price_index is None:
             return divided or "nothing. Monetary values are used as given."
         index = f"by the price index {self.price_index}, in models that convert it to real output"
+        output = "value added" if "value_added" in self.columns and "revenue" not in self.columns else "revenue"
         if divided:
-            return f"{divided} Revenue is also divided {index}."
-        return f"only revenue, {index}. Inputs are not deflated."
+            return f"{divided} {output.capitalize()} is also divided {index}."
+        return f"only {output}, {index}. Inputs are not deflated."
 
 
 def _deflated(columns: Columns, indices: Mapping[str, str]) -> list[str]:

@@ -10,7 +10,7 @@ MONEY = ("sales", "materials", "capital", "W")
 def test_the_page_says_what_was_read_and_refused_and_counts_the_industries(visitor):
     visitor.upload(TABLE.assign(cpi=by_year(TABLE, [1.6, 0.1, 1.3, 2.1, 2.4, 1.2]), sic2=10 + TABLE["firm"] % 2))
     text = shown(visitor.rendered)
-    assert "wage bill = W" in text and "taken of sales" in text and "Money is used as it is given" in text
+    assert "wage bill = W" in text and "taken of sales" in text and "Monetary values are used as given" in text
     assert text.count("inflation rate, not a level") == text.count("2 industries") == 1
     assert visitor.control("deflator").value is None and visitor.control("wage_bill").value == "W"
 

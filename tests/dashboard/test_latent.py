@@ -20,7 +20,7 @@ def test_the_page_opens_on_its_sample_and_waits_to_be_asked_for_another_fit(visi
     assert len(charts) == 12 and all("Truth" in chart and "Ignoring TFP" in chart for chart in charts[:5])
     assert "100 draws take about" in visitor.unfold("bootstrap").text and not visitor.errors
     assert "out of date" in visitor.set("iterations", 21).notices
-    assert "Lower burn_in" in visitor.set("burn_in", 30).errors[0]
+    assert "Lower the burn-in" in visitor.set("burn_in", 30).errors[0]
 
 
 @pytest.mark.slow

@@ -48,6 +48,6 @@ def test_settings_survive_a_cold_link_and_a_reload_and_stay_with_their_lesson(ta
     tab.page.reload()
     tab.see("50.0%")
     tab.page.get_by_text("Next lesson").click()
-    tab.see("materials get the credit")
+    tab.see("raises the materials elasticity")
     tab.page.go_back()
     tab.see("50.0%")

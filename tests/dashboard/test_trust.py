@@ -24,11 +24,11 @@ def test_a_doubtful_number_has_its_range_and_its_remedy_can_be_tried_and_used(vi
     charts = visitor.open("trust").charts
     assert "Report the range" in visitor.table("Advice")["Advice"].tolist() and not visitor.errors
     assert visitor.unfold("tests", "check.memory").charts == charts + 1
-    before, after = visitor.press("Try the noise correction").table("Before").iloc[0, 1:]
+    before, after = visitor.press("Try the measurement error correction").table("Before").iloc[0, 1:]
     assert before > 0.85 > 0.8 > after
     assert visitor.space.revenue.fit.result.params["materials"] == after
     assert visitor.press("Go back").space.revenue.fit.result.params["materials"] == before
-    visitor.press("Try the noise correction")
+    visitor.press("Try the measurement error correction")
 
     visitor.space.load(Dataset.simulated("Clean", rp.simulate("copath", seed=2, firms=100)))
     assert visitor.space.revenue.model.correction == "none"

@@ -35,7 +35,7 @@ def test_an_upload_is_fitted_jointly_and_the_papers_fit_is_a_choice_away(visitor
     assert "out of date" not in visitor.notices
     status = analysis.fit.result.rows()["status"]
     fitted, scored = (status.str.startswith(word).sum() for word in ("fitted", "scored"))
-    for words in (f"All {fitted + scored:,} rows", f"the {fitted} that", f"other {scored} are"):
+    for words in (f"All {fitted + scored:,} rows", f"the {fitted} that", f"other {scored} get"):
         assert words in visitor.open("estimate").unfold("parameters").text
 
     assert visitor.set("year", 5).space.revenue.fit.result.years == (5,)
@@ -43,7 +43,7 @@ def test_an_upload_is_fitted_jointly_and_the_papers_fit_is_a_choice_away(visitor
     assert "out of date" not in visitor.set("control_knots", 0).press("Reset").notices
     assert analysis.fit.model == rp.RevenueModel(year="joint", preset="auto")
     bars = json.loads(visitor.open("data").app.get("plotly_chart")[0].proto.spec)["data"]
-    assert [bar["name"] for bar in bars] == ["In the panel", "Get an estimate", "Used to fit the curves"]
+    assert [bar["name"] for bar in bars] == ["In the panel", "Get an estimate", "Used to fit the model"]
     assert f"All {fitted + scored:,} rows" in visitor.text and f"from the {fitted} whose" in visitor.text
 
     visitor.upload(firm_file[firm_file["year"] > 1])
@@ -135,7 +135,7 @@ def test_the_growing_sample_shows_its_growth_beside_the_truth(visitor):
     true_line = next(line for line in traces(visitor, 1) if line["name"] == "TFP of continuing firms, true")
     assert numbers(true_line["y"])[-9:] == pytest.approx(truth["tfp_growth"][1:].tolist(), rel=1e-5)
     assert f"{visitor.table(heading)[heading].mean():.1f}% a year" in visitor.headline
-    assert "These figures are for year 10" in " ".join(report_on(fit.result).headline())
+    assert "These estimates are for year 10" in " ".join(report_on(fit.result).headline())
     assert {"Growth of TFP", "Markups across firms, year 10"} <= {
         chart.title for chart in report_on(fit.result).charts()
     }

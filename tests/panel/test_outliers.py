@@ -93,7 +93,7 @@ def test_every_model_warns_and_grades_its_estimates_doubtful(clean, model):
 
 
 def test_the_latent_model_names_the_cells_when_it_has_no_answer(clean):
-    with pytest.raises(rp.RevprodError, match=r"'labor' is out of line.*no answer"):
+    with pytest.raises(rp.RevprodError, match=r"'labor' is out of line.*cannot be estimated"):
         rp.LatentQuantileModel(iterations=30, burn_in=10).fit(rp.read_panel(mistyped(clean, "labor", 1000)))
 
 

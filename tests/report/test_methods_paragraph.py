@@ -28,10 +28,10 @@ def test_every_model_lists_the_works_that_it_cites(kind):
         ({}, "constant returns to scale", "corrected"),
         ({"returns_to_scale": 1.1}, "returns to scale of 1.1", "constant returns"),
         ({"trim": 0.05}, "top and bottom 5%", "2%"),
-        ({"trim": 0}, "set in advance", "trimmed"),
+        ({"trim": 0}, "set in advance", "top and bottom"),
         ({"preset": "auto", "year": "joint"}, "fitted jointly", "set in advance"),
-        ({"labor_response": 0.5}, "elasticity of 0.5", "labor fixed"),
-        ({"correction": "noise", "year": "joint"}, "noise correction", "set by"),
+        ({"labor_response": 0.5}, "labor rise by 0.5%", "labor fixed"),
+        ({"correction": "noise", "year": "joint"}, "measurement error correction", "set by"),
     ],
 )
 @pytest.mark.slow_after_first

@@ -17,6 +17,7 @@ from revprod_engine.methods.classical.gnr import GNRModel
 from revprod_engine.methods.classical.proxy import ProxyModel
 from revprod_engine.methods.classical.result import ClassicalResult
 from revprod_engine.methods.classical.shifter import LONG_RUN, SHIFTER, effect_names
+from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import ROLES, listed
 
 AUTHORS = {
@@ -76,7 +77,7 @@ class ClassicalReport(Report[ClassicalResult]):
         form = "flexible" if isinstance(model, GNRModel) else "translog" if translog else "Cobb-Douglas"
         sentences = [f"We estimate a {form} production function of {output.label} {_method_phrase(model)}."]
         if isinstance(model, ProxyModel):
-            sentences += proxy_sentences(model)
+            sentences += proxy_sentences(model, panel)
             if model.fixes_scale(output):
                 sentences.append(f"Returns to scale are fixed at {model.returns_to_scale:g}.")
         elif settings.get("year_effects"):
@@ -121,7 +122,7 @@ def _method_phrase(model: Model) -> str:
     return "by least squares" + (" with firm effects" if model.to_dict().get("firm_effects") else "")
 
 
-def proxy_sentences(model: ProxyModel) -> list[str]:
+def proxy_sentences(model: ProxyModel, panel: Panel) -> list[str]:
     """Return the sentences of the methods paragraph that describe a proxy method's settings."""
     stage = f"the first stage is a polynomial of degree {model.degree}"
     if not model.first_stage:
@@ -131,7 +132,9 @@ def proxy_sentences(model: ProxyModel) -> list[str]:
         law: model.method != "wooldridge",
         "The model has year effects.": model.year_effects,
         "The law of motion allows for the probability of exit.": model.exit_correction,
-        "Lagged labor is the instrument for labor.": model.method == "acf" and model.labor_timing == "flexible",
+        "Lagged labor is the instrument for labor.": (
+            model.method == "acf" and model.labor_timing == "flexible" and "labor" in model.roles(panel)
+        ),
         "Labor is assumed to be set a year ahead.": model.labor_timing == "predetermined",
         "Lagged labor is the instrument for capital, to correct for measurement error in capital.": (
             model.capital_instrument == "lagged_labor"

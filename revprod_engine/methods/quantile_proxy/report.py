@@ -68,7 +68,7 @@ class QuantileProxyReport(Report[QuantileProxyResult]):
             "We estimate the elasticities of value added by quantile of the output shock, following Doty and Song "
             "(2021).",
             f"We estimate productivity by the method of {AUTHORS[model.method]}.",
-            *proxy_sentences(model.mean_settings),
+            *proxy_sentences(model.mean_settings, self.result.panel),
             f"We subtract {taken} from log output, and estimate {len(model.quantiles)} conditional quantiles of the "
             f"remainder by {how}.",
         ]

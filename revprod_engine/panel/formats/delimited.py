@@ -113,6 +113,8 @@ def _layout_with(head: str, separator: str) -> Layout | None:
     except csv.Error:
         return None
     rows = [(row, line) for row, line in rows if any(row)]
+    if separator == "," and any(_splits_decimal_commas(row) for row, _ in rows[:20]):
+        return None
     counts = Counter(_filled(row) for row, _ in rows if _filled(row) > 1 and _numbers(row))
     if not counts:
         return None
@@ -139,6 +141,12 @@ def _layout_with(head: str, separator: str) -> Layout | None:
         return None
     agreeing = sum(_filled(row) > 1 and not any(row[len(header) :]) for row in body) / len(body)
     return Layout(separator, header, line, _score(header, separator, agreeing))
+
+
+def _splits_decimal_commas(row: list[str]) -> bool:
+    """Return whether a row that was split at commas holds only numbers, some of them joined by another separator."""
+    parts = [part for cell in row for part in re.split("[;\t|]", cell)]
+    return len(parts) > len(row) > 1 and _numbers(parts) == len(parts)
 
 
 def _score(header: list[str], separator: str, agreeing: float) -> float:

@@ -45,7 +45,7 @@ def test_each_welfare_says_what_revenue_it_covers(low):
     assert low.welfare(all_firms=True).covered_share == 1 == low.policy(all_firms=True).covered_share
     assert low.welfare_table().loc["covered"].tolist() == pytest.approx([100 * covered] * 2)
     assert f"{low.welfare(all_firms=True).overall:.1f}% of all firms" in rp.html_report(low).replace("&#39;", "'")
-    with pytest.raises(rp.RevprodError, match="needs the observed baseline"):
+    with pytest.raises(rp.RevprodError, match="must start from actual sales"):
         low.welfare("resolved", all_firms=True)
 
 

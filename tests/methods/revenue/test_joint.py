@@ -204,7 +204,7 @@ def test_industries_too_small_for_one_year_are_fitted_jointly():
 def test_a_monte_carlo_knows_each_years_truth():
     study = rp.monte_carlo(JOINT, "realistic", reps=2, firms=200, years=6)
     assert study.errors[["median_markup[1]", "overall_observed[3]"]].abs().to_numpy().max() < 1.5
-    assert "[" not in study.summary().partition("Against the truth")[2]
+    assert "[" not in study.summary().partition("Estimates and true values")[2]
 
 
 def test_a_stray_year_neither_stops_the_fit_nor_passes_for_growth(simulation):

@@ -134,3 +134,9 @@ def test_ids_that_differ_only_in_spelling_are_pointed_out():
     (note,) = read("firm,year\n007,1990\n7,1991\n").notes
     assert "'007' and '7'" in note.cause
     assert "different firms" in read("firm,year\nA B,1990\nA\u00a0B,1991\n").notes[0].cause
+
+
+@pytest.mark.parametrize("separator", [";", "\t", "|"])
+def test_decimal_commas_in_every_column_are_not_separators(separator):
+    text = "sales;capital;labor\n150,9;31,1;3,5\n360,5;191,6;7,25\n99,5;12;4,5\n".replace(";", separator)
+    np.testing.assert_allclose(np.exp(read(text, logs=False).data["revenue"].sort_index()), [150.9, 360.5, 99.5])

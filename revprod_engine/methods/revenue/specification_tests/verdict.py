@@ -120,7 +120,8 @@ def next_step(kind: str, assessment: Assessment) -> str:
             return "Do not report pass-through."
         if assessment.firms_differ:
             return "Do not report pass-through: permanent differences between firms are mistaken for demand shocks."
-        longer = min(data.settings.shock_memory + 1, LONGEST_MEMORY)
+        if (longer := data.settings.shock_memory + 1) > LONGEST_MEMORY:
+            return "Pass-through is probably overestimated. Use a productivity shifter as the instrument."
         return (
             "Pass-through is probably overestimated. Allow a more persistent demand shock "
             f"(shock_memory={longer}), or use a productivity shifter as the instrument."
