@@ -73,7 +73,7 @@ class Markov:
         """Fit the law of motion at b.
 
         Return the powers of lagged ω from 0, the same from 1 net of the fixed regressors, the inverse of their Gram
-        matrix, their coefficients γ, and the innovation ξ.
+        matrix, their coefficients b, and the innovation ξ.
         """
         if self._last is None or self._last[0] != b.tobytes():
             weights = np.append(1.0, b)

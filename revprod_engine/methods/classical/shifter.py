@@ -1,4 +1,4 @@
-"""Productivity shifters, such as exporting or R&D, in the law of motion ω = g(ω₋₁) + γ′d₋₁ + ξ (De Loecker 2013)."""
+"""Productivity shifters, such as exporting or R&D, in the law of motion ω = g(ω₋₁) + b′d₋₁ + ξ (De Loecker 2013)."""
 
 from dataclasses import dataclass, field, replace
 
@@ -21,8 +21,8 @@ LONG_RUN = "_long_run"  # ends the name of a shifter's long-run effect
 class ShifterEffects:
     """The effects of one more unit of each shifter on log productivity."""
 
-    next_period: dict[str, float] = field(default_factory=dict)  # γ
-    long_run: dict[str, float] = field(default_factory=dict)  # of a permanent change: γ / (1 − mean g′)
+    next_period: dict[str, float] = field(default_factory=dict)  # b
+    long_run: dict[str, float] = field(default_factory=dict)  # of a permanent change: b / (1 − mean g′)
     notes: list[Note] = field(default_factory=list)
 
 
