@@ -127,7 +127,7 @@ class RunFolder:
             return
         if spared := [name for name in clashes if self._is_spared(name)]:
             raise RevprodError(
-                f"The results would overwrite {self._given / spared[0]}, which this command also uses. "
+                f"The results would overwrite {self._given / spared[0]}, which this command also reads or saves. "
                 "Choose another folder for --out."
             )
         them, have = ("it", "has") if len(clashes) == 1 else ("them", "have")

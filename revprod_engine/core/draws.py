@@ -234,8 +234,8 @@ def failure_notes(failures: pd.DataFrame, reps: int, noun: str) -> list[Note]:
         return []
     cause = f"{len(failures):,} of {reps:,} {noun} failed. The most common reason was: {failures['reason'].mode()[0]}"
     if len(failures) <= MANY_FAILURES * reps:
-        return [Note("inference", cause, "They are left out.", "info", code="failed_replications")]
-    remedy = "They are left out, so sampling variation may be understated. Try a simpler model or more firms."
+        return [Note("inference", cause, "The failures are left out.", "info", code="failed_replications")]
+    remedy = "The failures are left out, so sampling variation may be understated. Try a simpler model or more firms."
     return [Note("inference", cause, remedy, code="failed_replications")]
 
 

@@ -503,7 +503,8 @@ class Result:
             The new values, with the settings' names as keywords.
         """
         if refit := [name for name in changes if name not in self.settings_without_refit]:
-            raise RevprodError(f"Changing {', '.join(refit)} needs a new fit. Use model.replace(...).fit(panel).")
+            example = f"result.model.replace({refit[0]}={changes[refit[0]]!r}).fit(result.panel)"
+            raise RevprodError(f"Changing {', '.join(refit)} needs a new fit. Estimate again, as in {example}.")
         return self
 
     def with_bootstrap(self, bootstrap: Bootstrap) -> Self:

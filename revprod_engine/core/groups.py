@@ -234,7 +234,9 @@ class Periods(GroupResults):
         """A quantile model's elasticities, indexed by period and τ."""
         tables = {period: each.by_quantile for period, each in self.items() if isinstance(each, QuantileResult)}
         if not tables:
-            raise RevprodError(f"The {self.model.label} has no quantiles. Use table() for its estimates by period.")
+            raise RevprodError(
+                f"This method ({self.model.label}) has no quantiles. Use table() for its estimates by period."
+            )
         return pd.concat(tables, names=["period"])
 
 
@@ -286,7 +288,9 @@ def fit_parts(
         else:
             results[name] = finish(result, report)
     if not results:
-        first = "".join(f" {name}: {reason}" for name, reason in list(skipped.items())[:1])
+        first = "".join(
+            f" This is why {kind.noun} {name} failed: {reason}" for name, reason in list(skipped.items())[:1]
+        )
         raise RevprodError(f"None of the {count:,} {kind.plural} could be estimated; {kind.remedy}.{first}")
     return results, skipped
 

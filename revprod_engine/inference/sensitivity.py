@@ -88,7 +88,10 @@ def sensitivity(
 
 def _validated_grid(model: Model, grid: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
     if not isinstance(grid, Mapping) or not grid:
-        raise RevprodError("The grid names no setting. Map each setting to its values, as in {'trim': [0, 0.02]}.")
+        raise RevprodError(
+            "The sensitivity analysis has no settings to vary. Give it each setting with a list of values to "
+            "try, as in rp.sensitivity(model, panel, {'returns_to_scale': [0.9, 1.0]})."
+        )
     specs, values = model.specs(), {}
     for name, given in grid.items():
         if name not in specs:
@@ -96,7 +99,9 @@ def _validated_grid(model: Model, grid: Mapping[str, Iterable[Any]]) -> dict[str
         listed = [] if isinstance(given, str) or not isinstance(given, Iterable) else given
         values[name] = list(dict.fromkeys(specs[name].check(name, value) for value in listed))
         if not values[name]:
-            raise RevprodError(f"The grid's values of {name} cannot be {given!r}. Give a list of one or more.")
+            raise RevprodError(
+                f"The values to try for {name} cannot be {given!r}. Give a list with at least one value."
+            )
     if (size := math.prod(map(len, values.values()))) > MOST_REPS:
         raise RevprodError(f"The grid has {size:,} combinations, and the limit is {MOST_REPS:,}. Use fewer values.")
     return values

@@ -157,7 +157,8 @@ def check_price_index(panel: Panel) -> list[Note]:
         "elasticities and the growth of TFP."
     )
     remedy = (
-        f"Map {index!r} to the role deflator, which divides every monetary column, or deflate each input in the file."
+        f"Deflate each input in the file, or use {index!r} as the deflator of every monetary column (--column "
+        "deflator=NAME)."
     )
     return [Note("data", cause, remedy, code="inputs_not_deflated")]
 

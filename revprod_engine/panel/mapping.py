@@ -19,6 +19,7 @@ from revprod_engine.panel.table import Table
 
 Chosen = Mapping[str, str | Sequence[str] | None]
 Logs = bool | Mapping[str, bool | None] | None
+POOLED = ", so all firms are treated as one industry"
 CATEGORY = "i."  # as in Stata, this prefix marks a column whose numbers are codes for categories
 
 
@@ -38,12 +39,20 @@ def map_columns(
         if len(options) == 1:
             columns[role] = options[0]
             continue
-        cause = f"Columns {' and '.join(map(repr, options))} could each be {ROLES[role].label.lower()}."
-        remedy = f"Map one of them to the role {role}."
+        cause = f"Columns {' and '.join(map(repr, options))} could each be the {ROLES[role].label.lower()} column."
+        remedy = f"Choose one, and map it to the role {role} (--column {role}=NAME)."
         if role in MAIN:
             questions.by_role[role] = RevprodError(f"{cause} {remedy}")
             continue
-        notes.append(Note("data", f"{cause} None of them is used.", remedy, "info", code="ambiguous_columns"))
+        notes.append(
+            Note(
+                "data",
+                f"{cause} None of them is used{POOLED if role == 'group' else ''}.",
+                remedy,
+                "info",
+                code="ambiguous_columns",
+            )
+        )
     if "materials_share" not in {*chosen, *columns}:
         for name in (name for name in table.cells.columns if simplify(name) == "share" and name not in claimed):
             cause = f"Column {name!r} is not used, as its name does not say what it is a share of."
@@ -74,12 +83,15 @@ def map_logs(table: Table, columns: Columns, logs: Logs) -> tuple[dict[str, bool
     if isinstance(logs, bool | np.bool_):
         return dict.fromkeys(logged, bool(logs)), []
     if not isinstance(logs, Mapping | None):
-        raise RevprodError(f"logs cannot be {logs!r}. Use True, False, None or a mapping such as {{'labor': False}}.")
+        raise RevprodError(
+            f"The option logs cannot be {logs!r}. Use True, False, None or a mapping such as {{'labor': False}}."
+        )
     stated = dict(logs or {})
     for key, value in stated.items():
         if key not in ROLES and key not in table.cells:
             raise RevprodError(
-                f"logs names {key!r}, which is neither a role nor a column. The columns are {_headers(table)}."
+                f"The option logs names {key!r}, which is neither a role nor a column. The columns are "
+                f"{_headers(table)}."
             )
         if not isinstance(value, bool | np.bool_ | None):
             raise RevprodError(f"logs for {key!r} cannot be {value!r}. Use True for logs or False for levels.")

@@ -114,10 +114,11 @@ class Join:
             return
         row = int(theirs.index[repeated][0])
         table = self.prices.table
+        keys = " and ".join(["year", *(key.name for key in self.keys)])
         raise RevprodError(
-            f"{table.name} has {calendar.period_name(int(self.periods[row]))} for the second time in "
-            f"{table.place(row)}. Give it one row for each {' and '.join(['year', *(key.name for key in self.keys)])}, "
-            "or give its industry column the same header as in the firms' table."
+            f"The deflators in {table.name} list {calendar.period_name(int(self.periods[row]))} a second time in "
+            f"{table.place(row)}, so it is not clear which index to use. Keep one row for each {keys}. If the rows "
+            "are for different industries, give their industry column the header that it has in the firms' data."
         )
 
     def _unmatched_notes(self, name: str, index: Floats) -> list[Note]:

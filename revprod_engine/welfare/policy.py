@@ -135,11 +135,12 @@ class PolicyOutcome:
         if self.overall > welfare.overall + 1e-4:
             best = 100 * welfare.utility_gain + welfare.profit_change
             cause = (
-                "The overall gain exceeds that of marginal-cost pricing only because the compensating variation "
-                "overstates the benefit of any rise in output. Utility minus the cost of inputs changes by "
-                f"{self.surplus:+.2f}% of revenue, against {best:+.2f}% under marginal-cost pricing."
+                "This policy seems to beat marginal-cost pricing, but it does not. The overall gain measures "
+                "consumers' benefit by the compensating variation, which overstates the benefit of any rise in output. "
+                f"Total surplus, which is utility minus the cost of inputs, changes by {self.surplus:+.2f}% of revenue "
+                f"under this policy, and by {best:+.2f}% under marginal-cost pricing."
             )
-            remedy = "Do not read this policy as better than marginal-cost pricing."
+            remedy = "To rank policies, report the change in total surplus."
             notes.append(Note("welfare", cause, remedy, code="gain_overstated"))
         return tuple(notes)
 
@@ -147,7 +148,10 @@ class PolicyOutcome:
 def policy_of(policy: Policy | None, settings: Mapping[str, Any]) -> Policy:
     """Combine the arguments of a result's `policy` method into one `Policy`."""
     if not isinstance(policy, Policy | None):
-        raise RevprodError(f"The policy cannot be {policy!r}. Give a Policy, or settings such as revenue_tax=0.1.")
+        raise RevprodError(
+            f"The policy cannot be {policy!r}, because that does not say what changes. Name the instrument, "
+            "as in result.policy(revenue_tax=0.1) for a 10% tax on revenue. help(rp.Policy) lists the instruments."
+        )
     return (policy or Policy()).replace(**settings)
 
 

@@ -26,5 +26,6 @@ DEMAND_SYSTEMS: dict[Demand, DemandSystem] = {
 
 def demand_system(name: Demand) -> DemandSystem:
     if not isinstance(name, str) or name not in DEMAND_SYSTEMS:
-        raise RevprodError(f"There is no demand system {name!r}. Use {' or '.join(map(repr, DEMAND_SYSTEMS))}.")
+        choices = "; ".join(f"{key!r} ({system.title})" for key, system in DEMAND_SYSTEMS.items())
+        raise RevprodError(f"There is no demand system {name!r}. The choices, with the default first, are: {choices}.")
     return DEMAND_SYSTEMS[name]

@@ -125,7 +125,7 @@ def test_a_bad_folder_is_refused_before_the_fit(tmp_path, data, no_fit, capsys, 
 
 
 def test_one_of_our_files_is_spared_when_it_is_the_data(out):
-    with pytest.raises(rp.RevprodError, match="also uses"):
+    with pytest.raises(rp.RevprodError, match="also reads or saves"):
         RunFolder(out, spared=[out / "firms.csv"]).write({"firms.csv": b""})
     RunFolder(out, spared=[out / "firms.csv"]).write({"other.csv": b""})
     assert set(contents_of(out)) == {"firms.csv", "other.csv", MANIFEST}

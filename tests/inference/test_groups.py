@@ -38,4 +38,4 @@ def test_a_panel_says_what_it_can_use(copath):
 
     assert revenue_row(copath.table)["ready"]
     assert revenue_row(copath.table.drop(columns="materials"))["lacks"] == "No materials column."
-    assert "4 usable years" in revenue_row(copath.table.query("year < 4"))["lacks"]
+    assert "4 consecutive usable years" in revenue_row(copath.table.query("year < 4"))["lacks"]

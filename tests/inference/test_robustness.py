@@ -107,6 +107,11 @@ def test_a_direction_is_stated_only_if_the_whole_range_has_one_sign(changes, wor
     assert words in made_up(markup_change=changes).paragraph()
 
 
+@pytest.mark.parametrize(("changes", "is_unclear"), [((-0.5, 0.5, 9), True), ((0.5, 1, 9), False), ((-2, 6, 9), False)])
+def test_a_narrow_range_around_zero_is_reported_as_no_clear_change(changes, is_unclear):
+    assert ("Report no clear change" in repr(made_up(markup_change=changes))) == is_unclear
+
+
 @pytest.mark.slow
 def test_draws_extend_the_range_to_each_specifications_own_limit(result):
     plain, drawn = rp.robustness(result), rp.robustness(result, reps=6, seed=3)

@@ -19,6 +19,7 @@ NAMES = [
     'a "b" is used as a demand shifter.',
     "is negative",
 ]
+ADDED_WHEN_OPENED = {"bootstrap_outdated", "growth_corrected", "other_years_not_saved"}
 
 
 def notes_in(analysis):
@@ -36,10 +37,9 @@ def test_a_released_file_has_the_codes_of_a_new_fit(release, name, record):
     saved = notes_in(rp.load(release / "saved" / f"{name}.revprod"))
     new = notes_in(examples.analysis(name))
     assert "other" not in {note.code for note in saved}
-    # Later releases added notes, reworded some and improved solvers, so notes are paired by their cause.
-    codes = {note.cause: note.code for note in new}
-    pairs = [(note.code, codes[note.cause]) for note in saved if note.cause in codes]
-    assert pairs and all(old == now for old, now in pairs)
+    # A new fit can have notes that the release did not have, and opening an old file adds notes about the file.
+    from_the_fit = {(note.topic, note.code) for note in saved if note.code not in ADDED_WHEN_OPENED}
+    assert from_the_fit and from_the_fit <= {(note.topic, note.code) for note in new}
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from revprod_engine.core.draws import FEWEST_DRAWS
 from revprod_engine.core.robustness.alternatives import FALLBACK, FIRM_LEVEL, OWN, QUANTITIES
-from revprod_engine.core.robustness.conclusions import DO_NOT_REPORT, REPORT_RANGE, Evidence
+from revprod_engine.core.robustness.conclusions import DO_NOT_REPORT, REPORT, REPORT_RANGE, Evidence
 from revprod_engine.numerics.calendar import period_name
 
 NOT_SUPPORTED = {
@@ -15,6 +15,7 @@ NOT_SUPPORTED = {
     "firm_markups": "a ranking of firms by markup",
     "firm_tfp": "estimates of individual firms' TFP and prices",
 }
+CHANGES = ("markup_change", "tfp_growth")
 WIDTH = 116
 
 
@@ -190,7 +191,11 @@ class Words:
         for name in filter(self.reportable, QUANTITIES):
             estimate, low, high = self._texts(name)
             span = f"{low} to {high}" if self.evidence.compares or low != high else ""
-            rows.append((self.labels()[name], estimate, span, self.rows[name]["advice"].capitalize()))
+            row = self.rows[name]
+            advice = row["advice"].capitalize()
+            if row["advice"] == REPORT and span and name in CHANGES and row["low"] < 0 < row["high"]:
+                advice = "Report no clear change"
+            rows.append((self.labels()[name], estimate, span, advice))
         return rows
 
     def prohibitions(self) -> list[str]:

@@ -123,7 +123,9 @@ def _numbers(spec: Spec, value: tuple[float, ...] | None, key: str) -> tuple[flo
     try:
         return tuple(float(item) for item in text.replace(",", " ").split()) or None
     except ValueError:
-        raise RevprodError(f"{spec.label} cannot be {text!r}. Use {spec.allowed()}, with commas between.") from None
+        raise RevprodError(
+            f"The field {spec.label!r} needs numbers, and has {text!r}. Type {spec.allowed()}, separated by commas."
+        ) from None
 
 
 def design_control(key: str, default: str | None = None) -> type[Design]:

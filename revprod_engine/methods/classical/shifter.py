@@ -70,7 +70,8 @@ def _require_variation(inputs: Inputs, year_effects: bool) -> None:
         if residualize(scaled, orthonormal(others)).std() < RANK_TOLERANCE:
             raise RevprodError(
                 f"The effect of the productivity shifter {column!r} cannot be estimated: last year's value is "
-                "collinear with the year effects, the controls or the other shifters. Leave one of them out."
+                "collinear with the year effects, the controls or the other shifters. Check that it differs "
+                "between firms within a year, and remove any control or other shifter that duplicates it."
             )
         others = np.column_stack([others, scaled])
 

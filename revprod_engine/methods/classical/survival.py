@@ -46,7 +46,7 @@ def exit_probability(inputs: Inputs, regressors: Floats) -> tuple[Floats, int, b
     exits, leavers = int((last & at_risk).sum()), int((ends & (panel.year < final_year)).sum())
     if leavers < FEWEST_EXITS:
         raise RevprodError(
-            f"Only {leavers} firms leave the panel before {final_year}, and the exit correction needs "
+            f"Only {leavers} firms leave the panel before its last year ({final_year}), and the exit correction needs "
             f"{FEWEST_EXITS}. Turn it off: with so few exits there is nothing to correct."
         )
     if exits < FEWEST_EXITS:

@@ -51,7 +51,10 @@ class Decomposition:
     def of(cls, panel: Panel) -> Self:
         sample = FirmYears.of(panel)
         if lack := sample.shortfall():
-            raise RevprodError(f"The heterogeneity model cannot be fitted to this panel. {lack} Add firms or years.")
+            raise RevprodError(
+                f"The heterogeneity model cannot be fitted to this panel. It {lack[0].lower()}{lack[1:]} Add "
+                "firms or years."
+            )
         logs = sample.net()
         _require_variation(logs, sample)
         batches = by_length(sample.firm, sample.period)

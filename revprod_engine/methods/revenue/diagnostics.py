@@ -37,7 +37,10 @@ MOST_IMPOSSIBLE = 0.25  # the largest plausible fraction of rows with a material
 # panels, the paper's bandwidth causes a smaller distance than this, which is harmless.
 MOST_NONUNIFORMITY = 0.25
 _IMPRECISE = "The estimate is probably imprecise. Compare other years, or try fewer knots."
-_LITTLE_VARIATION = "The capital and labor elasticities are then weakly identified. Compare other years."
+_LITTLE_VARIATION = (
+    "The capital and labor elasticities are then weakly identified, so do not report them. Estimate other years, "
+    "and see whether the persistence falls below 1."
+)
 _ON_TECHNOLOGY = {"negative_elasticity", "implausible_elasticity", "implausible_returns_to_scale", "nonstationary_tfp"}
 _INVALIDATING = {
     *FAULTS_IN_DATA,

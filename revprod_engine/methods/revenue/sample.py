@@ -213,7 +213,7 @@ def window_of(
         values = whole[both - back]
         if np.ptp(values, axis=1).min() < ROUNDING:
             raise RevprodError(
-                f"{ROLES[name.split(':')[0]].label} is the same for every firm in a year of "
+                f"{ROLES[name.split(':')[0]].label} is the same for every firm in one of the years "
                 f"{_start(panel, year, settings.span)}–{year}, so its effect cannot be estimated. "
                 "Check that the right column is mapped."
             )
@@ -305,7 +305,8 @@ def _dropped_revenue_notes(sample: Sample, trim: float | str) -> list[Note]:
     if dropped[worst := dropped.argmax()] <= MOST_DROPPED_REVENUE:
         return []
     cause = (
-        f"Rows with {dropped[worst]:.0%} of the revenue of {period_name(years[worst])} are dropped. Growth is measured "
+        f"Rows with {dropped[worst]:.0%} of the revenue of year {period_name(years[worst])} are dropped. "
+        "Growth is measured "
         "on the other firms, so it may be far from that of the whole industry."
     )
     if weights.mean(1.0 * sample.dropped_by(trimming_rule(trim))[rows])[worst] < dropped[worst] / 2:

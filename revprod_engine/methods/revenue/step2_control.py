@@ -194,7 +194,7 @@ def _check_variation(materials: Floats, current: Floats, lagged: Floats) -> None
     columns = np.column_stack([materials, current, lagged])
     if whitener(columns, scale=np.sqrt(len(columns))).shape[1] < columns.shape[1]:
         raise RevprodError(
-            "Materials, capital, labor and last year's capital and labor are collinear, so their effects are not "
+            "The inputs and their lags are collinear, so their effects are not "
             "identified separately. Check that no column is mapped twice, is computed from the others, or is "
             "constant over time."
         )

@@ -35,7 +35,7 @@ def test_nothing_else_warns(misfitted, copath_result):
 def test_observed_comes_first(copath_result):
     names, summary = copath_result.statistics().index.tolist(), copath_result.summary(verbose=True)
     assert names.index("overall_observed") < names.index("cv")
-    assert summary.index("observed") < summary.index("resolved")
+    assert summary.index("actual sales") < summary.index("equilibrium")
     assert copath_result.welfare_table().columns.tolist() == ["observed", "resolved"]
     for table in (copath_result.welfare_by_demand(), copath_result.welfare_by_scale(1.0)):
         assert table["baseline"].tolist()[:2] == ["observed", "resolved"]

@@ -52,11 +52,11 @@ def integrated_notes(checks: dict[str, float], rho: float, settings: RevenueSett
         notes.append(Note("elasticities", cause, remedy, code="weak_identification"))
     if rivals := int(checks.get("rival_solutions", 0)):
         cause = (
-            f"The moment conditions have {rivals + 1} solutions that fit about equally well. The reported one has "
-            "the smallest effect on TFP of firm size × demand shock (κ), which is 0 in theory. This rule "
-            "picks the true solution in most simulated panels."
+            f"The moment conditions have {rivals + 1} solutions that fit about equally well. The model implies that "
+            "the interaction of a firm's size and its demand shock has no effect on TFP, so we report the solution in "
+            "which that effect is smallest. This rule usually picks the true solution in simulations, but not always."
         )
-        remedy = "Run the bootstrap, and check whether the replications form separate clusters."
+        remedy = "Run the bootstrap. If its estimates have more than one peak, do not report the elasticities."
         notes.append(Note("elasticities", cause, remedy, code="multiple_solutions"))
     if labor == "wage":
         cause = (
