@@ -190,13 +190,13 @@ def rows_used(space: RevenueWorkspace) -> None:
     data, model = space.data, space.revenue.model
     left, right = st.columns(2, gap="large")
     with left:
-        history, scored = f"in the {model.span - 1} years before", None
+        history, scored = f"in each of the {model.span - 1} years before", None
         caption = f"An estimate for a year uses the firms that pass the cleaning rules in it and {history}."
         if model.fit_kind.common_curves:
             scored = space.usable_rows()
             caption = (
-                f"All {scored.sum():,} rows that pass the cleaning rules get an estimate. The joint fit is estimated "
-                f"on the {space.windows().sum():,} whose firm also passes them {history}."
+                f"All {scored.sum():,} rows that pass the cleaning rules get an estimate. The model is fitted "
+                f"to the {space.windows().sum():,} rows whose firm also has a usable row {history}."
             )
         chart(figures.firms_by_year(data.panel, space.windows(), scored), "firms_by_year", "Firms by year", caption)
     with right:

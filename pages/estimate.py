@@ -43,7 +43,9 @@ def answer(fit: YearFit, before: YearFit | None, advice: Advice) -> None:
         st.header(advice.robust._words.headline(), anchor=False)
     with st.container(horizontal=True, vertical_alignment="center"):
         if advice.robust is not None and advice.robust._evidence.compares:
-            navigation.link("trust", "The answer depends on the assumptions. See what you can report")
+            sampling = "allow for" if advice.robust._words.has_intervals else "leave out"
+            words = f"The ranges span alternative assumptions, and {sampling} sampling error."
+            navigation.link("trust", f"{words} See what you can report")
         else:
             navigation.link("trust", "See what you can report")
         st.caption(literal(explorer.changes(before.result, result) if before else ""), text_alignment="right")
@@ -90,7 +92,7 @@ def pictures(fit: YearFit, marks: Marks) -> None:
             figure = partial(explorer.gains, fit.result, fit.true_statistics, HEIGHT)
             meaning = "The gains in going from monopolistic competition (MCE) to marginal-cost pricing (MCPE)."
             fit.result.welfare(all_firms=True)  # says why there is no answer, if there is none
-            chart(fit.memo(("explorer", "gains"), figure), "welfare_gains", "Gains, MCE to MCPE", help=meaning)
+            chart(fit.memo(("explorer", "gains"), figure), "welfare_gains", "Gains if markups were 1", help=meaning)
 
 
 def firm_tools(fit: YearFit, marks: Marks) -> None:

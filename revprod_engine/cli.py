@@ -9,6 +9,7 @@ from importlib import import_module
 from revprod_engine import __version__
 from revprod_engine.base.console import print_legibly
 from revprod_engine.base.errors import RevprodError
+from revprod_engine.base.sentences import in_a_sentence
 from revprod_engine.commands import dashboard
 from revprod_engine.commands.flags import Parser
 
@@ -36,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if arguments and arguments[0] in COMMANDS:
             import_module(f"revprod_engine.commands.{arguments[0]}").run(arguments[1:])
         elif arguments and not arguments[0].startswith("-"):
-            raise RevprodError(f"There is no command {arguments[0]!r}. Use {' or '.join(COMMANDS)}.")
+            raise RevprodError(f"There is no command {arguments[0]!r}. Use {in_a_sentence(COMMANDS, 'or')}.")
         else:
             return dashboard.run(_parser(), arguments)
         sys.stdout.flush()

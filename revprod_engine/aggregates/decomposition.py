@@ -10,6 +10,7 @@ import pandas as pd
 from revprod_engine.aggregates.estimates import Analysis, Estimates, shares
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.base.notes import Footnote
+from revprod_engine.base.sentences import in_a_sentence
 from revprod_engine.numerics.calendar import period_name
 from revprod_engine.panel.exits import is_operating
 
@@ -95,7 +96,7 @@ def decomposition_of(
     estimates: Estimates, measure: str, start: int | str | None, end: int | str | None, method: str, by_year: bool
 ) -> pd.Series | pd.DataFrame:
     if method not in SOURCES:
-        raise RevprodError(f"The method cannot be {method!r}. Use {' or '.join(map(repr, SOURCES))}.")
+        raise RevprodError(f"The method cannot be {method!r}. Use {in_a_sentence(map(repr, SOURCES), 'or')}.")
     years = np.unique(estimates.having(measure)["year"]).tolist()
     first, last = estimates.year(start, years, years[0]), estimates.year(end, years, years[-1])
     if first >= last:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.base.notes import Footnote
+from revprod_engine.base.sentences import in_a_sentence
 from revprod_engine.core.estimator import Result
 from revprod_engine.core.grades import DOUBTFUL
 from revprod_engine.core.groups import GroupResults
@@ -153,7 +154,7 @@ class Estimates:
     def having(self, measure: str, allowed: tuple[str, ...] = AGGREGATE_MEASURES) -> pd.DataFrame:
         """Return the rows that have both this measure and a weight."""
         if measure not in allowed:
-            raise RevprodError(f"The measure cannot be {measure!r}. Use {' or '.join(map(repr, allowed))}.")
+            raise RevprodError(f"The measure cannot be {measure!r}. Use {in_a_sentence(map(repr, allowed), 'or')}.")
         if measure == "markdown" and measure not in self.measures:
             problem = self.parts[0].result._technology.markdown_shortfall()
             otherwise = "The elasticity of labor or of materials is not positive, so use another method."

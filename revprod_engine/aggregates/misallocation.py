@@ -14,8 +14,8 @@ from revprod_engine.aggregates.estimates import Analysis, Estimates, Part, share
 from revprod_engine.aggregates.industries import ALL
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.base.notes import Footnote
+from revprod_engine.base.sentences import in_a_sentence
 from revprod_engine.core.estimator import Result
-from revprod_engine.core.text import in_a_sentence
 from revprod_engine.core.yearly import log_size
 from revprod_engine.numerics.arrays import Bools, Floats, Ints
 from revprod_engine.numerics.calendar import period_name

@@ -10,6 +10,7 @@ from scipy.special import stdtr, stdtrit
 from revprod_engine.aggregates.estimates import NOUNS, PRODUCTIVITIES, RATIOS, Analysis, Estimates
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.base.notes import Footnote
+from revprod_engine.base.sentences import in_a_sentence
 from revprod_engine.numerics.arrays import Floats, Ints
 from revprod_engine.numerics.linear import within
 from revprod_engine.numerics.threads import single_threaded
@@ -141,7 +142,7 @@ class Regression:
         both = _absorb(
             np.column_stack([np.log(y) if self.measure in RATIOS else y, terms / scale]), list(effects.values())
         )
-        listed = " and ".join(", ".join(effects).rsplit(", ", 1))
+        listed = in_a_sentence(effects)
         require_distinct(both[:, 1:].round(7), self.terms.columns.tolist(), f"given the {listed} effects")
         n, k, clusters = *terms.shape, int(firms.max()) + 1
         if n <= k + absorbed:

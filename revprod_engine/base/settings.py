@@ -18,6 +18,7 @@ from typing import Any, Literal, Self, get_args, get_origin
 import numpy as np
 
 from revprod_engine.base.errors import RevprodError
+from revprod_engine.base.sentences import in_a_sentence
 
 
 class UnknownSettingError(RevprodError, TypeError):
@@ -79,7 +80,7 @@ class Spec:
         if self.kind in nouns:
             bounds = f" from {self.low:,.10g} to {self.high:,.10g}" if self.low is not None else ""
             options.insert(0, nouns[self.kind] + bounds)
-        return " or ".join(options)
+        return in_a_sentence(options, "or")
 
     def word(self, value: Any) -> str:
         """Return a value as the text that the dashboard and reports show."""

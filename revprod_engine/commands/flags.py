@@ -8,6 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from revprod_engine.base.errors import RevprodError
+from revprod_engine.base.sentences import in_a_sentence
 
 if TYPE_CHECKING:  # importing it would load NumPy, which `revprod --help` does not need
     from revprod_engine.base.settings import Settings, Spec
@@ -83,7 +84,7 @@ def peek(arguments: Sequence[str], flag: str, default: str) -> str:
 
 def choose(noun: str, name: str, known: Mapping[str, Any]) -> Any:
     if name not in known:
-        raise RevprodError(f"There is no {noun} {name!r}. Use {' or '.join(known)}.")
+        raise RevprodError(f"There is no {noun} {name!r}. Use {in_a_sentence(known, 'or')}.")
     return known[name]
 
 

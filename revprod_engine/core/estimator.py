@@ -13,6 +13,7 @@ import plotly.graph_objects as go
 
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.base.notes import Note, convergence_failures, require_convergence
+from revprod_engine.base.sentences import in_a_sentence
 from revprod_engine.base.settings import Settings
 from revprod_engine.core.analytic import AnalyticErrors
 from revprod_engine.core.draws import Bootstrap, summary_sections
@@ -21,7 +22,7 @@ from revprod_engine.core.robustness.result import ASK, TITLE, Robustness, compar
 from revprod_engine.core.rows import user_rows
 from revprod_engine.core.tables import Tables
 from revprod_engine.core.technology import Technology
-from revprod_engine.core.text import MORE, aligned, html_summary, in_a_sentence, joined, note_table, noted
+from revprod_engine.core.text import MORE, aligned, html_summary, joined, note_table, noted
 from revprod_engine.core.yearly import Sums, sums_of
 from revprod_engine.numerics.arrays import Bools, Ints
 from revprod_engine.panel.account import Account

@@ -56,11 +56,6 @@ def html_summary(title: str, table: pd.DataFrame, notes: Iterable[Note | str]) -
     return f'<div class="tex2jax_ignore mathjax_ignore"><b>{html.escape(title)}</b>{cells}<ul>{items}</ul></div>'
 
 
-def in_a_sentence(items: Sequence[str], conjunction: str = "and") -> str:
-    """Join the items as in "a, b and c"."""
-    return f" {conjunction} ".join(filter(None, (", ".join(items[:-1]), items[-1])))
-
-
 def adding_up(parts: Sequence[float], digits: int) -> list[float]:
     """Round the parts so that they sum to their rounded total, adjusting those nearest to a rounding boundary."""
     unit = 10.0**-digits

@@ -8,7 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from revprod_engine.base.errors import RevprodError
-from revprod_engine.core.text import in_a_sentence
+from revprod_engine.base.sentences import in_a_sentence
 from revprod_engine.dashboard.dataset import Dataset
 from revprod_engine.dashboard.upload import Upload
 from revprod_engine.dashboard.widgets.text import literal
@@ -287,7 +287,7 @@ def _not_a_panel(upload: Upload, table: Table, key: str) -> None:
         upload.is_not_panel = False
         return
     upload.is_not_panel = st.checkbox(
-        f"The file has no {' or '.join(upload.absent_keys)} column",
+        f"The file has no {in_a_sentence(upload.absent_keys, 'or')} column",
         upload.is_not_panel,
         key=f"{key}.is_not_panel",
         help="It is then read as a cross-section, with a row for each firm, or as a single series.",
@@ -429,6 +429,8 @@ def _summary(upload: Upload, names: list[str]) -> str:
     if rate := upload.extras.get("depreciation"):
         parts["Capital"] = [f"built from investment, with depreciation of {100 * rate:g}% a year"]
     parts["Only rows where"] = [
-        f"{name} is {' or '.join(values)}" for name, values in (upload.distinct | upload.where).items() if values
+        f"{name} is {in_a_sentence(values, 'or')}"
+        for name, values in (upload.distinct | upload.where).items()
+        if values
     ]
     return " ".join(f"{label}: {literal(', '.join(items))}." for label, items in parts.items() if items)

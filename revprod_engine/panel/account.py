@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 from revprod_engine.base.notes import Note
+from revprod_engine.base.sentences import in_a_sentence
 from revprod_engine.panel.deflate import money_roles
 from revprod_engine.panel.further_inputs import nominal_inputs
 from revprod_engine.panel.inventory import capital_rule
@@ -62,7 +63,7 @@ class Account:
 
     def statements(self) -> dict[str, str]:
         """Return a sentence or two under each heading, such as "Logs" or "Deflated". The notes are not included."""
-        roles = (f"{ROLES[role].label.lower()} = {' and '.join(names)}" for role, names in self.columns.items())
+        roles = (f"{ROLES[role].label.lower()} = {in_a_sentence(names)}" for role, names in self.columns.items())
         sentences = {"Columns": f"{', '.join(roles)}."}
         if self.labor_is_wage_bill:
             sentences["Labor"] = f"measured by the wage bill, {self.columns['labor'][0]}, which is also its cost."
@@ -72,7 +73,7 @@ class Account:
         if self.deflator_matches:
             sentences["Price indices"] = " ".join(_matched(*each) for each in self.deflator_matches.items())
         if self.where:
-            kept = (f"{name} is {' or '.join(map(_value, values))}" for name, values in self.where.items())
+            kept = (f"{name} is {in_a_sentence(map(_value, values), 'or')}" for name, values in self.where.items())
             sentences["Rows"] = f"only where {', and '.join(kept)}."
         return sentences
 

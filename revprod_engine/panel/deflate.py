@@ -6,6 +6,7 @@ import numpy as np
 
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.base.notes import Note
+from revprod_engine.base.sentences import in_a_sentence
 from revprod_engine.numerics import calendar
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.linear import within
@@ -153,7 +154,8 @@ def check_price_index(panel: Panel) -> list[Note]:
     index = panel.columns["price_index"]
     cause = (
         f"Output is deflated and inputs are not: the price index {index!r} divides {panel.columns[output]!r} but not "
-        f"{' or '.join(nominal)}, whose values move with the index as if they were in current prices. This biases "
+        f"{in_a_sentence(nominal, 'or')}, whose values move with the index as if they were in current prices. "
+        "This biases "
         "elasticities and the growth of TFP."
     )
     remedy = (

@@ -115,10 +115,11 @@ def _inventory_note(panel: Panel, stock: Floats, is_carried: Bools, investment: 
     starts = has_stock & ~is_carried
     restarts = int(starts.sum()) - len(np.unique(panel.firm_code[starts]))
     cause = (
-        f"The perpetual inventory method gives a capital stock for {has_stock.sum():,} of {len(panel):,} rows. Of "
-        f"these stocks, {starts.sum():,} are starting stocks, including {restarts:,} that restart after a "
-        "break in a firm's series."
+        f"The perpetual inventory method gives a capital stock for {has_stock.sum():,} of {len(panel):,} rows. "
+        f"A starting value is needed in {starts.sum():,} of them."
     )
+    if restarts:
+        cause += f" In {restarts:,} of those, the stock starts again after a gap in the firm's series."
     if disposals := int(np.sum(investment < 0)):
         cause += f" Negative investment, in {disposals:,} rows, is subtracted as a disposal."
     if not has_stock.all():

@@ -7,6 +7,7 @@ import numpy as np
 
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.base.notes import Note
+from revprod_engine.base.sentences import in_a_sentence
 from revprod_engine.panel.guess.evidence import Evidence
 from revprod_engine.panel.guess.logs import guess_logs
 from revprod_engine.panel.guess.names import is_age, simplify
@@ -39,7 +40,7 @@ def map_columns(
         if len(options) == 1:
             columns[role] = options[0]
             continue
-        cause = f"Columns {' and '.join(map(repr, options))} could each be the {ROLES[role].label.lower()} column."
+        cause = f"Columns {in_a_sentence(map(repr, options))} could each be the {ROLES[role].label.lower()} column."
         remedy = f"Choose one, and map it to the role {role} (--column {role}=NAME)."
         if role in MAIN:
             questions.by_role[role] = RevprodError(f"{cause} {remedy}")
@@ -124,7 +125,9 @@ def _check_chosen(table: Table, chosen: Chosen) -> Columns:
         given = value if isinstance(value, list | tuple) else [] if value is None else [value]
         names = tuple(find_column(table, role, name) for name in given)
         if len(names) > 1 and not ROLES[role].several:
-            raise RevprodError(f"The role {role} has {len(names)} columns, and takes only one. Choose one.")
+            raise RevprodError(
+                f"Only one column can be used as {role}, and {in_a_sentence(map(repr, names))} were given. Choose one."
+            )
         for name in names:
             timed_twice = {role, owners.get(name)} == {"inputs", "states"}
             if name in owners and (owners[name] == role or role in KEYS or owners[name] in KEYS or timed_twice):

@@ -9,6 +9,7 @@ import pandas as pd
 
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.base.notes import Note
+from revprod_engine.base.sentences import in_a_sentence
 from revprod_engine.numerics import calendar
 from revprod_engine.numerics.arrays import Bools, Floats
 from revprod_engine.panel.guess.keys import read_groups
@@ -114,7 +115,7 @@ class Join:
             return
         row = int(theirs.index[repeated][0])
         table = self.prices.table
-        keys = " and ".join(["year", *(key.name for key in self.keys)])
+        keys = in_a_sentence(["year", *(key.name for key in self.keys)])
         raise RevprodError(
             f"The deflators in {table.name} list {calendar.period_name(int(self.periods[row]))} a second time in "
             f"{table.place(row)}, so it is not clear which index to use. Keep one row for each {keys}. If the rows "
@@ -122,7 +123,7 @@ class Join:
         )
 
     def _unmatched_notes(self, name: str, index: Floats) -> list[Note]:
-        on = " and ".join(["year", *(repr(key.name) for key in self.keys)])
+        on = in_a_sentence(["year", *(repr(key.name) for key in self.keys)])
         source = self.prices.table.name
         lost = np.flatnonzero(self.counted & ~np.isfinite(index))
         if len(lost) == self.counted.sum():

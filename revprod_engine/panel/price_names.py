@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 
 from revprod_engine.base.errors import RevprodError
+from revprod_engine.base.sentences import in_a_sentence
 from revprod_engine.panel.guess.names import recognize, simplify
 from revprod_engine.panel.roles import Columns, labor_is_bill
 
@@ -80,7 +81,7 @@ def assign_indices(
             if options:
                 break
     if (unsure := [role for role in roles if role not in by_role]) or not roles:
-        wanted = " and ".join(unsure) or "the monetary columns"
+        wanted = in_a_sentence(unsure) or "the monetary columns"
         known = list(dict.fromkeys([*names, *map(str, chosen.values())]))
         raise RevprodError(
             f"It is not clear which index deflates {wanted}. The candidates are {', '.join(known[:40])}. Specify one "

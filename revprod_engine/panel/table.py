@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from revprod_engine.base.notes import Note
+from revprod_engine.base.sentences import in_a_sentence
 from revprod_engine.numerics.arrays import Bools, Ints
 from revprod_engine.panel.guess.numbers import CODE, Numbers, as_text, is_numeric, parse_numbers
 
@@ -101,7 +102,7 @@ class Table:
                 "; ".join(f"{count:,} in {name!r}" for name, count in counts.items() if count)
                 or "there are none in the panel"
             )
-            cause = f"Cells that hold {' or '.join(map(repr, self.missing))} are read as missing: {found}."
+            cause = f"Cells that hold {in_a_sentence(map(repr, self.missing), 'or')} are read as missing: {found}."
             remedy = "Models leave out the rows in which they need such a value."
             notes.append(Note("data", cause, remedy, "info", code="missing_value_codes"))
         return notes

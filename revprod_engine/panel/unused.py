@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 
 from revprod_engine.base.notes import Note
+from revprod_engine.base.sentences import in_a_sentence
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import KEYS, ROLES, listed
 
@@ -24,7 +25,7 @@ def _omitted_input_notes(names: list[str]) -> list[Note]:
     if not names:
         return []
     cause = (
-        f"This model cannot take further inputs, so it leaves out {' and '.join(map(repr, names))}. Its elasticities "
+        f"This model cannot take further inputs, so it leaves out {in_a_sentence(map(repr, names))}. Its elasticities "
         "and TFP absorb the omitted inputs' contribution to output."
     )
     remedy = "Use OLS, a proxy method, cost shares or the dynamic panel, or add spending on these inputs to materials."

@@ -8,6 +8,7 @@ import numpy as np
 
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.base.notes import Note
+from revprod_engine.base.sentences import in_a_sentence
 from revprod_engine.numerics.arrays import Bools
 from revprod_engine.panel.guess.numbers import as_text, is_missing
 from revprod_engine.panel.mapping import find_column
@@ -51,7 +52,7 @@ def select_rows(table: Table, where: dict[str, list[Any]]) -> tuple[Bools, list[
             absent += [] if rows.any() else [repr(value)]
         if absent:
             known = [str(value)[:40] for value in labels.unique()[:11]]
-            cause = f"No row of {table.name} has {' or '.join(absent[:10])} in column {column!r}."
+            cause = f"No row of {table.name} has {in_a_sentence(absent[:10], 'or')} in column {column!r}."
             remedy = f"Filter on values that it has: {', '.join(known[:10])}{', …' if len(known) > 10 else '.'}"
             if not found.any():
                 raise RevprodError(f"{cause} {remedy}")
@@ -59,6 +60,6 @@ def select_rows(table: Table, where: dict[str, list[Any]]) -> tuple[Bools, list[
         selected &= found
     if not selected.any():
         raise RevprodError(
-            f"No row of {table.name} passes the filters on {' and '.join(where)} at once. Remove one of the filters."
+            f"No row of {table.name} passes the filters on {in_a_sentence(where)} at once. Remove one of the filters."
         )
     return selected, notes

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import pandas as pd
 
 from revprod_engine.base.errors import RevprodError
+from revprod_engine.base.sentences import in_a_sentence
 from revprod_engine.core.estimator import Result
 from revprod_engine.core.grades import DOUBTFUL, NO_OBJECTION, UNTESTED
 from revprod_engine.core.groups import GroupResults
 from revprod_engine.core.report import report_on
 from revprod_engine.core.robustness.alternatives import QUANTITIES
 from revprod_engine.core.robustness.result import AnyRobustness, GroupRobustness, Robustness
-from revprod_engine.core.text import in_a_sentence
 from revprod_engine.core.windows import Windows
 from revprod_engine.panel.inventory import capital_rule
 

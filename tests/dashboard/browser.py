@@ -98,7 +98,11 @@ class Tab:
         self._click(buttons.filter(has=self.page.get_by_text(label, exact=True), visible=True).last)
 
     def choose(self, label, option):
-        self._click(self.page.get_by_role("combobox", name=label).last)
+        box = self.page.get_by_role("combobox", name=label).last
+        box.hover()  # scrolling closes an open list, so the page must stop moving before the click
+        self.page.wait_for_function("() => document.getAnimations().every(each => !each.effect.target.open)")
+        box.hover()
+        self._click(box)
         self._click(self.page.get_by_role("option", name=option, exact=True))
         self.settle()
 

@@ -42,4 +42,4 @@ def test_each_kind_of_control_sets_its_value():
     app.number_input("s.knots.value").set_value(3).run()
     expected = {"share": 0.5, "count": 7, "exact": True, "method": "b", "width": 2.5, "knots": 3, "grid": (0.2, 0.9)}
     assert app.session_state["changes"] == expected
-    assert "Grid cannot be" in app.text_input("s.grid").set_value("low").run().error[0].value
+    assert "needs numbers" in app.text_input("s.grid").set_value("low").run().error[0].value

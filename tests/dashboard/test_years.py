@@ -44,7 +44,7 @@ def test_an_upload_is_fitted_jointly_and_the_papers_fit_is_a_choice_away(visitor
     assert analysis.fit.model == rp.RevenueModel(year="joint", preset="auto")
     bars = json.loads(visitor.open("data").app.get("plotly_chart")[0].proto.spec)["data"]
     assert [bar["name"] for bar in bars] == ["In the panel", "Get an estimate", "Used to fit the model"]
-    assert f"All {fitted + scored:,} rows" in visitor.text and f"from the {fitted} whose" in visitor.text
+    assert f"All {fitted + scored:,} rows" in visitor.text and f"to the {fitted} rows whose" in visitor.text
 
     visitor.upload(firm_file[firm_file["year"] > 1])
     assert analysis.model == rp.RevenueModel()

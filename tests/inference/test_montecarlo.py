@@ -49,5 +49,5 @@ def test_sensitivity_equals_separate_fits_but_shares_them(copath):
 
 @pytest.mark.parametrize("grid", [{}, {"knots": [1]}, {"trim": []}, {"trim": 0.1}, {"trim": [2]}])
 def test_a_bad_grid_is_refused(copath, grid):
-    with pytest.raises(rp.RevprodError, match=r"grid|setting"):
+    with pytest.raises(rp.RevprodError, match=r"grid|setting|values to try"):
         rp.sensitivity(rp.RevenueModel(), copath.panel, grid)

@@ -108,8 +108,8 @@ def test_a_direction_is_stated_only_if_the_whole_range_has_one_sign(changes, wor
 
 
 @pytest.mark.parametrize(("changes", "is_unclear"), [((-0.5, 0.5, 9), True), ((0.5, 1, 9), False), ((-2, 6, 9), False)])
-def test_a_narrow_range_around_zero_is_reported_as_no_clear_change(changes, is_unclear):
-    assert ("Report no clear change" in repr(made_up(markup_change=changes))) == is_unclear
+def test_a_narrow_range_around_zero_is_reported_as_about_zero(changes, is_unclear):
+    assert ("Report as about zero" in repr(made_up(markup_change=changes))) == is_unclear
 
 
 @pytest.mark.slow

@@ -194,7 +194,7 @@ class Words:
             row = self.rows[name]
             advice = row["advice"].capitalize()
             if row["advice"] == REPORT and span and name in CHANGES and row["low"] < 0 < row["high"]:
-                advice = "Report no clear change"
+                advice = "Report as about zero"
             rows.append((self.labels()[name], estimate, span, advice))
         return rows
 
@@ -213,10 +213,13 @@ class Words:
         if self.evidence.failure is not None:
             return textwrap.wrap(self.paragraph(), WIDTH)
         rows = self.advice()
-        table = [("", "Estimate", "Range" if any(span for _, _, span, _ in rows) else "", "Advice"), *rows]
+        has_ranges = any(span for _, _, span, _ in rows)
+        table = [("", "Estimate", "Range", "Advice"), *rows]
         width = max(len(row[0]) for row in table)
         lines = textwrap.wrap(self.tests(), WIDTH)
-        lines += [f"{label:<{width}}  {value:>8}  {span:>13}  {advice}" for label, value, span, advice in table]
+        for label, value, span, advice in table:
+            middle = f"{value:>8}  {span:>13}" if has_ranges else f"{value:>8}"
+            lines.append(f"{label:<{width}}  {middle}  {advice}")
         for sentence in self.prohibitions():
             lines += textwrap.wrap(sentence, WIDTH, subsequent_indent="  ")
         return lines + textwrap.wrap(f"{self.meaning_of_ranges()} {self.scale()}", WIDTH)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from revprod_engine.base.notes import Level, Note, implausible_technology
+from revprod_engine.base.sentences import in_a_sentence
 from revprod_engine.core.checked import LEVEL, Check, Kind
 from revprod_engine.methods.ces.gmm import Solution
 from revprod_engine.methods.ces.scale import BOUNDS
@@ -30,7 +31,7 @@ def substitution_notes(step: Substitution) -> list[Note]:
     if not step.interior or chosen.at_bound:
         cause = (
             f"The GMM criterion has no minimum for the elasticity of substitution (σ) between {GRID[0]:g} and "
-            f"{GRID[-1]:g}, so the better end of that range is reported."
+            f"{GRID[-1]:g}, so the end of that range with the lower criterion is reported."
         )
         remedy = "Do not rely on this estimate. Check the wage and the price of materials."
         notes.append(Note("convergence", cause, remedy, code="not_converged"))
@@ -41,24 +42,27 @@ def substitution_notes(step: Substitution) -> list[Note]:
         own, nearest_other = abs(step.sigma - step.ols_within), min(abs(each - step.ols_within) for each in others)
         level: Level = "info" if nearest_other > max(FAR_FROM_OLS, 40 * own) else "warning"
         cause = "The moment conditions for the elasticity of substitution also hold at "
-        cause += f"σ = {' and '.join(f'{each:.3f}' for each in others)}. "
-        cause += f"The solution nearest OLS with year effects ({step.ols_within:.3f}) is reported."
+        cause += f"σ = {in_a_sentence(f'{each:.3f}' for each in others)}. "
+        cause += f"The solution nearest the OLS estimate ({step.ols_within:.3f}) is reported."
         remedy = "That choice is a rule of thumb, so report every solution."
         notes.append(Note("elasticities", cause, remedy, level, code="multiple_solutions"))
     if step.rival_end is not None:
         cause = (
             f"The moment conditions for the elasticity of substitution also hold at σ = {step.rival_end:g}, the "
-            f"end of the search range, which is nearer OLS with year effects ({step.ols_within:.3f})."
+            f"end of the search range, which is nearer than the reported σ to the OLS estimate ({step.ols_within:.3f})."
         )
         remedy = "The reported σ may be a spurious solution, so do not rely on it."
         notes.append(Note("elasticities", cause, remedy, code="multiple_solutions"))
     nearest = min(step.candidates, key=lambda each: abs(each.params["sigma"] - step.ols_within))
     if nearest is not chosen:
         cause = (
-            f"Hansen's J test rejects σ = {nearest.params['sigma']:.3f}, the elasticity of substitution nearest "
-            f"OLS with year effects ({step.ols_within:.3f})."
+            "The GMM criterion has several minima for the elasticity of substitution (σ). The one nearest the OLS "
+            f"estimate ({step.ols_within:.3f}) is σ = {nearest.params['sigma']:.3f}, but Hansen's J test rejects it, "
+            f"so σ = {step.sigma:.3f} is reported instead."
         )
-        remedy = "The reported σ may be a spurious solution. Check the J test of step 2, and try cubic laws of motion."
+        remedy = (
+            "That value may be spurious. Fit again with cubic laws of motion, and rely on σ only if it stays close."
+        )
         notes.append(Note("elasticities", cause, remedy, code="multiple_solutions"))
     if not chosen.freedom:
         cause = "Step 1 is exactly identified, so Hansen's J test cannot be computed."
@@ -79,8 +83,8 @@ def cobb_douglas_notes(lower: float, upper: float) -> list[Note]:
         "is not identified."
     )
     remedy = (
-        "Errors in that productivity are divided by 1 − σ. Do not rely on either productivity, or on its "
-        "contribution to growth."
+        "Do not report labor-augmenting or Hicks-neutral productivity, or their contributions to growth. Their "
+        "formulas divide by 1 − σ, which magnifies every error."
     )
     return [Note("elasticities", cause, remedy, code="productivity_not_identified")]
 
@@ -88,15 +92,20 @@ def cobb_douglas_notes(lower: float, upper: float) -> list[Note]:
 def scale_notes(step: Solution, markup: float, elasticities: Mapping[str, float]) -> list[Note]:
     """Return the notes on step 2. `elasticities` are the mean output elasticities, which sum to ν."""
     notes = []
+    is_scale_interior = BOUNDS[0][0] + 1e-6 < step.params["nu"] < BOUNDS[1][0] - 1e-6
     if not step.converged:
         cause = "The search for the elasticity of scale (ν) and the weight of capital (βK) did not converge."
         notes.append(Note("convergence", cause, "Try linear laws of motion.", code="not_converged"))
     if step.at_bound:
-        cause = (
-            f"Step 2 stopped at a bound of its search: the elasticity of scale (ν) is {step.params['nu']:.3f}, "
-            f"and the weight of capital at typical inputs is {step.params['capital_weight']:.3f}."
+        if is_scale_interior:
+            name, value = "the weight of capital in the CES function", step.params["capital_weight"]
+        else:
+            name, value = "the elasticity of scale (ν)", step.params["nu"]
+        cause = f"The estimate of {name} is {value:.3f}, which is at the limit of the values allowed."
+        remedy = (
+            "Do not report the elasticity of scale or the capital elasticity. Check that the right columns are used "
+            "for capital and any demand shifter. If they are, these data cannot identify the two elasticities."
         )
-        remedy = "Do not rely on either estimate. Check the columns for capital and any demand shifter."
         notes.append(Note("elasticities", cause, remedy, code="estimate_at_bound"))
     if step.rival:
         cause = (
@@ -106,11 +115,16 @@ def scale_notes(step: Solution, markup: float, elasticities: Mapping[str, float]
         )
         remedy = "Report both solutions. The standard errors describe only the better one."
         notes.append(Note("elasticities", cause, remedy, code="multiple_solutions"))
-    if BOUNDS[0][0] + 1e-6 < step.params["nu"] < BOUNDS[1][0] - 1e-6:  # the note above covers a ν at its bound
+    if is_scale_interior:  # the note above covers a ν at its bound
         notes += implausible_technology(elasticities)
     if not markup > 1:
-        cause = f"The markup is {markup:.3f}, not above 1, so it implies no elasticity of demand."
-        remedy = "Firms may take prices as given. Otherwise check that input costs and revenue are in one currency."
+        cause = (
+            f"The elasticity of demand cannot be computed, because the estimated markup ({markup:.3f}) is not above 1."
+        )
+        remedy = (
+            "If the markup is near 1, firms may take prices as given. If it is far below 1, check that input "
+            "costs and revenue are in the same units."
+        )
         notes.append(Note("markups", cause, remedy, code="low_markups"))
     return notes
 
@@ -146,7 +160,8 @@ def _instrument_strength(value: float, affected: tuple[str, ...]) -> Check:
         f"{WEAK_F})."
     )
     step = (
-        "They identify that elasticity only if relative prices and labor-augmenting productivity differ in persistence."
+        "Do not rely on that elasticity. Lagged prices identify it only if relative prices and labor-augmenting "
+        "productivity differ in persistence."
     )
     warning = Note("elasticities", cause, step, code="weak_instruments") if value < WEAK_F else None
     finding = f"The first-stage F statistic is {value:,.1f}; a value below {WEAK_F} indicates weak instruments."
@@ -207,14 +222,15 @@ def _noisy_wages(diagnostics: pd.Series, affected: tuple[str, ...]) -> Check:
     if np.isnan(value := diagnostics.get("growth_correlation", np.nan)):
         return Check.lacking(question, affected)
     finding = (
-        f"The two productivities' yearly effects on output have a correlation of {value:z.2f}, and the yearly "
+        "The yearly effects of labor-augmenting and Hicks-neutral productivity on output have a correlation "
+        f"of {value:z.2f}, and the yearly "
         "change in Hicks-neutral productivity has a standard deviation of "
         f"{diagnostics['tfp_change_sd']:,.0f} log points."
     ).replace(" -", " −")
     sign = "So negative a correlation" if value < LOWEST_CORRELATION else "So large a change"
     cause = f"{finding} {sign} suggests measurement error in wages or materials prices."
     step = (
-        "Each productivity's contribution to growth is withheld. Such error also biases the elasticity of "
+        "Their contributions to growth are therefore not shown. Such error also biases the elasticity of "
         "substitution, and no setting corrects it."
     )
     warning = (

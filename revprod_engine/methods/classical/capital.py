@@ -186,8 +186,8 @@ def _bracket(markov: Markov, firms: Ints, plausible_first: bool) -> Choice:
 
     if not roots:
         cause = (
-            "The moment condition for capital has no solution from −0.5 to 1.5. The reported estimates only come "
-            "closest to solving it."
+            "The moment condition for capital has no solution from −0.5 to 1.5. The reported estimates are "
+            "the values that come closest to solving it."
         )
         remedy = "Do not use them. Try another polynomial degree, or ACF."
         notes.append(Note("convergence", cause, remedy, code="not_converged"))

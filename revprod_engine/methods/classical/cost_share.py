@@ -8,6 +8,7 @@ import numpy as np
 
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.base.notes import Note
+from revprod_engine.base.sentences import in_a_sentence
 from revprod_engine.base.settings import setting
 from revprod_engine.methods.classical.estimate import Estimate
 from revprod_engine.methods.classical.model import ClassicalModel
@@ -107,7 +108,8 @@ class CostShareModel(ClassicalModel):
             notes.append(_unused_capital_cost(panel, self.user_cost))
         if not isinstance(kinds := panel.columns.get("labor", ""), str):
             cause = (
-                f"Labor is the sum of {' and '.join(map(repr, kinds))}, since they share one wage bill. Its elasticity "
+                f"Labor is the sum of {in_a_sentence(map(repr, kinds))}, since they share one wage bill. Its "
+                "elasticity "
                 "is split between them in proportion to their size, as if all were paid the same wage."
             )
             remedy = "Check that these columns are in the same unit, such as workers."

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from revprod_engine.base.notes import PLAUSIBLE_SCALE, Note, implausible_technology, negative_elasticities
+from revprod_engine.base.sentences import in_a_sentence
 from revprod_engine.panel.output import Output
 
 ATTENUATION = "measurement error in capital and labor biases their elasticities toward zero"
@@ -34,7 +35,7 @@ def implausible_given_states(
 def _with_states(elasticities: Mapping[str, float], states: Mapping[str, float]) -> str:
     scale = sum(elasticities.values())
     return (
-        f"The returns to scale of {scale:z.2f} leave out {' and '.join(map(repr, states))}. The sum of all the "
+        f"The returns to scale of {scale:z.2f} leave out {in_a_sentence(map(repr, states))}. The sum of all the "
         f"elasticities is {scale + sum(states.values()):z.2f}."
     )
 

@@ -7,6 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from revprod_engine.base.labels import Labels, describe
+from revprod_engine.base.sentences import in_a_sentence
 from revprod_engine.charts.theme import BLUE, GRAY, ROSE, Chart, canvas, literal
 from revprod_engine.core.estimator import Model
 from revprod_engine.core.grades import DOUBTFUL
@@ -162,10 +163,10 @@ def further_sentences(result: ClassicalResult) -> list[str]:
     sentences = []
     if "inputs" in model.roles(panel):
         timing = ", with the same timing as labor" if isinstance(model, ProxyModel) else ""
-        sentences.append(f"The inputs also include {' and '.join(listed(panel.columns['inputs']))}{timing}.")
-    if states := " and ".join(model._state_inputs(panel)):
+        sentences.append(f"The inputs also include {in_a_sentence(listed(panel.columns['inputs']))}{timing}.")
+    if states := in_a_sentence(model._state_inputs(panel)):
         sentences.append(f"The returns to scale include {states}, which we assume to be set a year ahead.")
-    if columns := " and ".join(_shifters(result).values()):
+    if columns := in_a_sentence(_shifters(result).values()):
         sentences.append(f"Last year's {columns} can shift the law of motion of productivity, as in De Loecker (2013).")
         if isinstance(model, ProxyModel) and model._shifts_first_stage(panel):
             sentences.append(f"The first stage includes this year's {columns}.")

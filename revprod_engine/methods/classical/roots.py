@@ -83,8 +83,8 @@ def choose_root(
     notes = []
     if not solutions:
         cause = (
-            "The moment conditions have no solution from any starting value. The reported estimates only come closest "
-            "to solving them."
+            "The moment conditions have no solution from any starting value. The reported estimates are the values "
+            "that come closest to solving them."
         )
         remedy = "Do not use these estimates. Try another polynomial degree, year effects or another method."
         notes.append(Note("convergence", cause, remedy, code="not_converged"))

@@ -6,6 +6,7 @@ import numpy as np
 
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.base.notes import Note
+from revprod_engine.base.sentences import in_a_sentence
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.linear import RANK_TOLERANCE, least_squares, orthonormal, residualize
 from revprod_engine.numerics.polynomials import Polynomial, standardized
@@ -98,7 +99,7 @@ def shifter_effects(inputs: Inputs, omega: Floats, degree: int, fixed: Floats) -
 
 
 def _notes(inputs: Inputs, stationary: bool) -> list[Note]:
-    columns = " and ".join(map(repr, listed(inputs.panel.columns[SHIFTER])))
+    columns = in_a_sentence(map(repr, listed(inputs.panel.columns[SHIFTER])))
     cause = f"The law of motion of productivity includes last year's {columns}. The model takes the lag for you."
     remedy = "The effect is causal only if that value is unrelated to this year's TFP innovation."
     if inputs.output.role != "quantity":

@@ -46,8 +46,8 @@ def exit_probability(inputs: Inputs, regressors: Floats) -> tuple[Floats, int, b
     exits, leavers = int((last & at_risk).sum()), int((ends & (panel.year < final_year)).sum())
     if leavers < FEWEST_EXITS:
         raise RevprodError(
-            f"Only {leavers} firms leave the panel before its last year ({final_year}), and the exit correction needs "
-            f"{FEWEST_EXITS}. Turn it off: with so few exits there is nothing to correct."
+            f"The exit correction needs {FEWEST_EXITS} firms that leave the panel before its last year ({final_year}), "
+            f"and this panel has {leavers}. Turn it off: with so few exits there is nothing to correct."
         )
     if exits < FEWEST_EXITS:
         rule = inputs.sample.reasons()[ends & (panel.year < final_year)].value_counts().idxmax()

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from revprod_engine.base.labels import Labels
+from revprod_engine.base.sentences import in_a_sentence
 from revprod_engine.core.report import Report
-from revprod_engine.core.text import in_a_sentence
 from revprod_engine.methods.dynamic_panel.checks import serial_orders, shown_f
 from revprod_engine.methods.dynamic_panel.result import DynamicPanelResult
 from revprod_engine.methods.dynamic_panel.settings import LATEST_FIRST_LAG

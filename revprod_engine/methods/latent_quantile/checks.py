@@ -24,6 +24,12 @@ UNIT_ROOT = 0.98
 LEAST_YEARS = 4  # Hu and Shum (2012)
 FOR_REAL_PANELS = {"lasting_shocks": True, "year_effects": True, "level": "borrowed"}
 ALL_KINDS = ("elasticities", "curves", "tfp")
+SUBJECTS = {
+    "output": "the production function",
+    "transition": "the law of motion of productivity",
+    "initial": "the equation for productivity in a firm's first year",
+    "investment": "the investment equation",
+}
 
 
 def _halves(trace: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -103,10 +109,11 @@ def fit_notes(chain: Chain, diagnostics: dict[str, float]) -> list[Note]:
         notes.append(Note("elasticities", cause, remedy, code="few_uncensored_rows"))
     for name in EQUATIONS:
         if (share := diagnostics[f"crossed_{name}"]) > MOST_CROSSED:
-            cause = f"The quantiles of the {name} equation cross in {share:.0%} of the rows."
+            cause = f"The quantiles of {SUBJECTS[name]} cross in {share:.0%} of the rows."
             remedy = (
-                f"The fitted quantiles of those rows were sorted. Either {len(KNOTS)} quantiles need more data, "
-                "or the equation is not linear."
+                "The fitted quantiles of those rows were put in order. Either the sample is too small for "
+                f"{len(KNOTS)} "
+                "quantiles, or the equation is not linear. Treat the outer quantiles as approximate."
             )
             notes.append(Note("elasticities", cause, remedy, "info", code="quantile_crossing"))
     return notes
@@ -171,8 +178,9 @@ def tests(settings: LatentQuantileSettings, rho: float, diagnostics: pd.Series) 
         return shock_tests
     share = diagnostics["identification_share"]
     cause = (
-        f"Productivity is nearly collinear with the inputs: they leave a share of {share:.2f} of its variance "
-        f"unexplained, below {LEAST_IDENTIFICATION}. The elasticities may be badly biased even if the chain "
+        f"Productivity is nearly collinear with the inputs: they leave only {share:.0%} of its variance "
+        f"unexplained, and at least {LEAST_IDENTIFICATION:.0%} is needed. The elasticities may be badly "
+        "biased even if the chain "
         "has converged."
     )
     advice = (

@@ -126,8 +126,9 @@ def select(panel: Panel, roles: Sequence[str], output: Output, year_effects: boo
     rate = _investment_rate(sample)
     if len(negative := panel.data[sample.kept & (rate < 0)]):
         raise RevprodError(
-            f"The investment rate is negative in {len(negative):,} rows, such as firm {negative['firm'].iloc[0]} in "
-            f"{negative['year'].iloc[0]}. It must be investment ÷ capital, not its log; set disinvestment to zero."
+            f"The investment rate is negative in {len(negative):,} of the rows, such as that of firm "
+            f"{negative['firm'].iloc[0]} in year {negative['year'].iloc[0]}. Give investment ÷ capital, not its log, "
+            "and set disinvestment to zero."
         )
     rows = np.flatnonzero(sample.kept)
     linked = panel.previous(sample.kept)[rows] >= 0

@@ -43,10 +43,9 @@ class Normalization:
         averages = _mean_coefficients(data, chain, "output").mean()
         if not averages["omega"] > 0:
             raise RevprodError(
-                "Output does not rise with the productivity that the inputs and investment reveal, so the latent "
-                f"model cannot be estimated (the inputs leave {chain.identification:.0%} of productivity's "
-                "variance unexplained). The inputs may have too little independent variation. Try value "
-                "added as the output, or a proxy estimator."
+                "The latent quantile model cannot be estimated. It infers each firm's productivity from its inputs "
+                "and investment, and output does not rise with that productivity. The inputs may be nearly "
+                "collinear. Try value added as the output, or a proxy estimator such as ACF."
             )
         return cls(float(averages["omega"]), float(averages.get("age", 0.0)))
 

@@ -17,6 +17,7 @@ from revprod_engine.base.notes import (
     implausible_technology,
     negative_elasticities,
 )
+from revprod_engine.base.sentences import in_a_sentence
 from revprod_engine.core.checked import FAULTS_IN_DATA
 from revprod_engine.core.yearly import year_segments
 from revprod_engine.methods.revenue.basis import Basis
@@ -242,7 +243,7 @@ def share_notes(sample: Sample, windows: list[Window], span: int) -> list[Note]:
         return []
     if any(note.code == "implausible_materials_share" for note in panel.warnings):
         return []
-    columns = " and ".join(repr(panel.columns[role]) for role in share_roles(panel))
+    columns = in_a_sentence(repr(panel.columns[role]) for role in share_roles(panel))
     remedy = f"Do not rely on these estimates. Check the units of {columns}, and that revenue is not value added."
     return [Note("data", cause, remedy, code=code)]
 

@@ -55,10 +55,13 @@ def _with_tornqvist_growth(result: RevenueResult) -> RevenueResult:
     shifts = price_shifts(result.firms, result.tables.price_index["log_index"], result.model.growth_index)
     demand = result.tables.demand.assign(centre=result.tables.demand["centre"] - shifts)
     demand["gamma"] = demand["beta"] * demand["centre"] + 0.0
-    cause = "This analysis was saved with growth from a Laspeyres index, which drifts. Growth is now corrected."
-    remedy = "Any growth rates that you took from it earlier are wrong."
+    cause = (
+        "The release that saved this analysis measured the growth of TFP and of output with a Laspeyres index, which "
+        "drifts. Both have now been recomputed with a Törnqvist index."
+    )
+    remedy = "Replace any growth rates of TFP or output that you took from this analysis earlier."
     if result.bootstrap is not None:
-        remedy += " Run the bootstrap again for their standard errors."
+        remedy += " Run the bootstrap again to get standard errors for the new rates."
     corrected = replace(
         result,
         params=result.params.mask(result.params.index == "gamma", demand["gamma"][result.year]),

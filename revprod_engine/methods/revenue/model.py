@@ -142,7 +142,7 @@ class RevenueModel(RevenueSettings):
         sample = self.screen(panel)
         sizes, needed = window_sizes(sample, self.span), firms_needed(sample, self)
         if self.fit_kind.common_curves:
-            most, wanted = sizes.sum(), f"firm-years that follow {self.span - 1} usable years"
+            most, wanted = sizes.sum(), f"spells of {self.span} consecutive years"
         else:
             most, wanted = max(sizes, default=0), f"firms with {self.span} consecutive usable years"
         return f"Needs {needed} {wanted}, and has {most}." if most < needed else ""

@@ -342,7 +342,7 @@ def too_few_firms(sample: Sample, span: int, year: int | None, found: int, neede
         first = moved(years[0], (span - 1) * panel.step)
         return f"The year {year} cannot be estimated: {why}. Choose {better or f'a year from {first} on'}."
     if year is None:
-        message = f"Only {found:,} firm-years follow {span - 1} usable years, and these splines need {needed}. "
+        message = f"Only {found:,} spells of {span} consecutive years are usable, and these splines need {needed}. "
     else:
         message = (
             f"Only {found:,} firms have all of {_start(panel, year, span)}–{year}, and these splines need {needed}. "

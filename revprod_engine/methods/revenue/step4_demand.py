@@ -250,7 +250,7 @@ def is_from_step_4(note: Note) -> bool:
 
 def too_few_sellers(count: int) -> tuple[str, str]:
     return (
-        f"Only {count} firms have a markup above 1, and demand and welfare need {FEWEST_SELLERS}.",
+        f"Demand and welfare need {FEWEST_SELLERS} firms with a markup above 1, and this sample has {count}.",
         "Raise the returns to scale, or check that revenue and materials are in the same units.",
     )
 

@@ -52,9 +52,10 @@ def decode(content: bytes, name: str, encoding: str | None) -> Decoded:
     check_encoding(encoding)
     try:
         text = content.decode(encoding, "strict" if exact else "backslashreplace")
-    except UnicodeError as error:
+    except UnicodeError:
         raise RevprodError(
-            f"{name} is not {encoding} text ({error}). Save it as CSV in UTF-8, or give its encoding."
+            f"The text of {name} cannot be read in the encoding {encoding}. Save it as CSV in UTF-8, or give "
+            "its encoding."
         ) from None
     text = _plain_lines(text, name)
     if not text or text.isspace():

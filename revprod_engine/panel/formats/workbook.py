@@ -7,6 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from revprod_engine.base.errors import RevprodError
+from revprod_engine.base.sentences import in_a_sentence
 from revprod_engine.panel.formats import unpack
 from revprod_engine.panel.formats.binary import damaged, unpack_in_subprocess
 from revprod_engine.panel.formats.compression import ERRORS, member_blocks
@@ -84,7 +85,8 @@ def _choose(texts: dict[str, str], name: str) -> str:
         raise RevprodError(f"No sheet of {name} has a table. It needs a header, then a row for each firm and year.")
     if len(best) > 1:
         raise SheetError(
-            f"Sheets {' and '.join(map(repr, best))} of {name} could each be the panel. Choose the sheet.", tuple(texts)
+            f"Sheets {in_a_sentence(map(repr, best))} of {name} could each be the panel. Choose the sheet.",
+            tuple(texts),
         )
     return best[0]
 

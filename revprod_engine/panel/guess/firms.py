@@ -5,6 +5,7 @@ import pandas as pd
 
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.base.notes import Note
+from revprod_engine.base.sentences import in_a_sentence
 from revprod_engine.numerics.arrays import Bools, Ints
 from revprod_engine.panel.guess.evidence import Evidence, correlation
 from revprod_engine.panel.guess.names import is_industry, recognize
@@ -33,7 +34,7 @@ def settle_firm(evidence: Evidence, taken: set[str]) -> tuple[str, list[Note]]:
         remedy = "Map another column to the role firm if that is wrong."
         return others[0], [Note("data", found, remedy, "info", code="firm_id_guessed")]
     if others or _is_amount(evidence, name):
-        options = f", such as {' or '.join(map(repr, others[:5]))}" if others else ""
+        options = f", such as {in_a_sentence(map(repr, others[:5]), 'or')}" if others else ""
         raise RevprodError(
             f"{cause} Map the column of firm ids to the role firm{options}. If each year has different firms, "
             f"map {name!r} to that role."

@@ -125,7 +125,7 @@ def test_monte_carlo_compares_it_with_the_truth():
 
 
 @pytest.mark.parametrize(
-    ("rows", "message"), [("year <= 3", "4 years or more"), ("firm <= 20", "Needs 30 firms")], ids=["years", "firms"]
+    ("rows", "message"), [("year <= 3", "4 years or more"), ("firm <= 20", "needs 30 firms")], ids=["years", "firms"]
 )
 def test_too_small_a_panel_is_refused(simulation, rows, message):
     with pytest.raises(rp.RevprodError, match=message):

@@ -45,7 +45,7 @@ def test_investment_becomes_a_rate_and_keeps_its_zeros(table, result):
 def test_bad_rows_are_counted_and_break_their_links(table):
     table = table.copy()
     table.loc[2, "investment_rate"], table.loc[7, "investment_rate"], table.loc[12, "labor"] = -0.1, np.nan, 0
-    with pytest.raises(rp.RevprodError, match="investment rate is negative in 1 rows"):
+    with pytest.raises(rp.RevprodError, match="investment rate is negative in 1 of the rows"):
         fit(table)
     result = fit(table.drop(index=2))
     rules = {"investment rate is missing", "labor is zero or negative"}

@@ -115,7 +115,7 @@ def test_the_commands_agree_with_python(copath, copath_result, tmp_path, capsys)
 def test_an_unknown_demand_system_is_refused(copath_result):
     assert set(DEMAND_SYSTEMS) == set(rp.RevenueModel.specs()["demand"].choices)
     for ask in (copath_result._demand.shares, lambda name: copath_result.welfare("observed", name)):
-        with pytest.raises(rp.RevprodError, match=r"'kimball'. Use .*copath"):
+        with pytest.raises(rp.RevprodError, match=r"'kimball'. .*copath"):
             ask("kimball")
 
 

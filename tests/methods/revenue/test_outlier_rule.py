@@ -74,9 +74,8 @@ def test_growth_is_warned_of_when_a_large_firm_has_a_missing_cell(table):
     table.loc[giant, "capital"] = np.nan
     share = table["revenue"][giant] / table.query("year == 4")["revenue"].sum()
     notes = rp.RevenueModel(year="joint", quantiles=20).fit(rp.read_panel(table)).notes
-    assert [f"{share:.0%} of the revenue of 4" in note.cause for note in notes if note.code == "revenue_left_out"] == [
-        True
-    ]
+    (warning,) = [note for note in notes if note.code == "revenue_left_out"]
+    assert f"{share:.0%} of the revenue of year 4" in warning.cause
 
 
 def test_a_year_far_outside_the_panel_gets_a_plain_message(table):

@@ -100,7 +100,7 @@ def test_deflating_only_output_is_warned_of_and_the_remedy_works():
     table, model = inflated(TABLE, RISING).assign(ppi=by_year(TABLE, RISING)), rp.OLSModel(firm_effects=True)
     for name in ("ppi", "price_index"):
         result = model.fit(rp.read_panel(table.rename(columns={"ppi": name})))
-        assert said(result.notes, "inputs are not", "'materials' or 'capital'", "role deflator")
+        assert said(result.notes, "inputs are not", "'materials' or 'capital'", "deflator=NAME")
     corrected = model.fit(rp.read_panel(table, columns={"deflator": "ppi"}))
     assert_allclose(corrected.params, model.fit(rp.read_panel(TABLE)).params)
     assert not corrected.panel.warnings
