@@ -44,10 +44,8 @@ def answer(fit: YearFit, before: YearFit | None, advice: Advice) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         if advice.robust is not None and advice.robust._evidence.compares:
             sampling = "allow for" if advice.robust._words.has_intervals else "leave out"
-            words = f"The ranges span alternative assumptions, and {sampling} sampling error."
-            navigation.link("trust", f"{words} See what you can report")
-        else:
-            navigation.link("trust", "See what you can report")
+            st.markdown(f"The ranges span alternative assumptions, and {sampling} sampling error.", width="content")
+        navigation.link("trust", "See what you can report")
         st.caption(literal(explorer.changes(before.result, result) if before else ""), text_alignment="right")
     cards(fit, advice, [*result.elasticities.index, "median_markup", "overall_all_firms"], before)
 

@@ -51,8 +51,8 @@ def equilibria(fit: YearFit, outcome: Welfare) -> None:
 
 def papers_convention(fit: YearFit) -> None:
     covered = fit.result.welfare("observed").covered_share
-    st.markdown("#### The paper's convention")
-    st.caption(f"The paper starts from the model's equilibrium. Gains are in % of {revenue_words(covered)}.")
+    st.markdown("#### As Chow, Kasahara and Sugita (2026) measure it")
+    st.caption(f"They start from the model's equilibrium. Gains are in % of {revenue_words(covered)}.")
     table(fit.memo("convention", partial(figures.papers_convention_table, fit.result)), digits=1)
 
 

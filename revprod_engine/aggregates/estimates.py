@@ -160,9 +160,7 @@ class Estimates:
             otherwise = "The elasticity of labor or of materials is not positive, so use another method."
             raise RevprodError(f"This result has no markdown. {problem or otherwise}")
         if measure not in self.measures:
-            raise RevprodError(
-                f"This result has no {NOUNS[measure]}. Use a method that gives them, or another measure."
-            )
+            raise RevprodError(f"This result has no {NOUNS[measure]}. Choose another measure, or use another method.")
         return self.rows.dropna(subset=[measure, "log_size"])
 
     def linking(self, industry: str, start: int, end: int) -> Part | None:

@@ -94,7 +94,7 @@ def _pairs(flag: str, given: list[str], example: str) -> list[tuple[str, str]]:
     for pair in given:
         if "=" not in pair:
             form = "NAME=VALUE" if flag == "where" else "ROLE=NAME"
-            raise RevprodError(f"--{flag} cannot be {pair!r}. Write {form}, as in --{flag} {example}.")
+            raise RevprodError(f"--{flag} {pair} has no equals sign. Write {form}, as in --{flag} {example}.")
     return [(name.strip(), value) for name, _, value in (pair.partition("=") for pair in given)]
 
 

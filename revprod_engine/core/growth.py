@@ -78,7 +78,10 @@ def growth_notes(trends: pd.DataFrame) -> list[Note]:
     notes = []
     rate = mean_growth(trends)["tfp_growth"]
     if breaks := [str(year) for year, growth in trends["tfp_growth"].iloc[1:].items() if np.isnan(growth)]:
-        cause = f"Growth into {', '.join(breaks)} is unknown, since no firm also has an estimate for the year before."
+        cause = (
+            f"Growth in {', '.join(breaks)} is unknown, because no firm has estimates for both that year and the "
+            "year before."
+        )
         remedy = "Do not compare levels of TFP, output or prices across that break. Check that firms keep their ids."
         notes.append(Note("trends", cause, remedy, code="missing_growth"))
     if abs(rate) > FASTEST:

@@ -22,7 +22,7 @@ LONGEST_PAUSE = 2.0  # seconds at a time, so that a busy server still ends its j
 def require_job_slot(running: int) -> None:
     if running + 1 > cap(JOBS):
         raise RevprodError(
-            f"The server is busy: its host allows {cap(JOBS):g} long jobs at a time, and they are all taken. "
+            f"The server is busy: it is running as many long jobs as its host allows ({cap(JOBS):g}). "
             f"Try again in a minute. {KEPT}"
         )
 

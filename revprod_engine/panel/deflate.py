@@ -53,13 +53,14 @@ def check_second_deflation(table: Table, columns: Columns, chosen: bool) -> list
     real = next((name for name in names if basis_of(table, name) == "real"), None)
     if real is None:
         return []
-    cause = f"Column {real!r} seems to be in constant prices already, and {columns['deflator']!r}"
+    cause = f"Column {real!r} seems to be in constant prices already, and column {columns['deflator']!r}"
     if chosen:
         remedy = "If the column is already deflated, do not map a deflator."
         return [Note("data", f"{cause} deflates it again.", remedy, code="deflated_twice")]
     raise RevprodError(
-        f"{cause} would deflate it again. Leave the role deflator out. If you do want to deflate again, map "
-        f"{columns['deflator']!r} to that role yourself."
+        f"{cause} was recognized as a deflator, so it would be deflated twice. To use no deflator, pass "
+        "columns={'deflator': None} or --column deflator= with no name. To deflate again, name the "
+        "deflator's column there."
     )
 
 

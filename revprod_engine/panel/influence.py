@@ -11,7 +11,7 @@ from revprod_engine.numerics.calendar import period_name
 from revprod_engine.numerics.linear import least_squares
 from revprod_engine.panel.inputs import input_roles
 from revprod_engine.panel.labor import log_labor_cost
-from revprod_engine.panel.outliers import INPUTS, logged_columns
+from revprod_engine.panel.outliers import FEWEST_DEVIATIONS, INPUTS, SMALLEST_FACTOR, logged_columns
 from revprod_engine.panel.output import Output
 from revprod_engine.panel.panel import Panel
 from revprod_engine.panel.roles import listed
@@ -74,7 +74,11 @@ def check_outliers(panel: Panel) -> list[Note]:
 
 def dropped_outliers_note(cells: pd.DataFrame) -> Note:
     cause = f"{_count_rows(cells)} been dropped for outlying values. {_describe(cells)}"
-    return Note("data", cause, "Report this rule with your results.", "info", code="outliers_dropped")
+    remedy = (
+        f"State the rule with your results: a value is outlying if it is off by more than a factor of "
+        f"{SMALLEST_FACTOR:g}, and by more than {FEWEST_DEVIATIONS:g} robust standard deviations."
+    )
+    return Note("data", cause, remedy, "info", code="outliers_dropped")
 
 
 def _effect_on_elasticities(

@@ -60,4 +60,5 @@ def check_memory(needed: int) -> None:
 def _check_count(name: str, count: int, limit: int, noun: str, partial: bool) -> None:
     if count > limit:
         amount = f"at least {count:,}" if partial else f"{count:,}"
-        raise RevprodError(f"There are {amount} {noun} in {name}, and the limit is {limit:,}. {SMALLER}")
+        remedy = "Keep only the industries or years that you need." if noun == "rows" else SMALLER
+        raise RevprodError(f"There are {amount} {noun} in {name}, and the limit is {limit:,}. {remedy}")

@@ -144,7 +144,10 @@ def find_column(table: Table, role: str, given: Any) -> str:
         return CATEGORY + find_column(table, "categories", name.removeprefix(CATEGORY))
     matches = [name] if name in table.cells else [title for title in table.cells if str(title).lower() == name.lower()]
     if len(matches) != 1:
-        raise RevprodError(f"There is no column {name!r} in {table.name} for {role}. Use one of {_headers(table)}.")
+        raise RevprodError(
+            f"There is no column {name!r} in {table.name}. To use a column as {role}, give one of its "
+            f"headers: {_headers(table)}."
+        )
     return str(matches[0])
 
 

@@ -165,7 +165,8 @@ class Join:
         if len(partial := joined[joined["count"].between(1, full - 1)]):
             first = partial.sort_values(["period", "count"]).iloc[0]
             cause = (
-                f"{len(partial):,} rows are deflated by an average over part of a {long}. For example, {source} has "
+                f"In {len(partial):,} of the rows, the deflator is an average over only part of a {long}. For "
+                f"example, {source} has "
                 f"only {first['count']:.0f} of {full} {short}s in {calendar.period_name(int(first['period']))}."
             )
             remedy = f"Add the missing {short}s, or leave that {long} out."

@@ -140,8 +140,8 @@ def _unused_notes(prices: Table, names: list[str]) -> list[Note]:
     if not names:
         return []
     shown = ", ".join(names[:12]) + (f", and {len(names) - 12:,} more" if len(names) > 12 else "")
-    cause = f"These series of {prices.name} are not used as price indices: {shown}."
-    remedy = "To use one, assign it to a variable with the option deflate."
+    cause = f"The table of deflators, {prices.name}, also has series that deflate nothing in your panel: {shown}."
+    remedy = f"To deflate a variable by one of them, name both, as in deflate={{'materials': {names[0]!r}}}."
     return [Note("data", cause, remedy, "info", code="unused_index")]
 
 

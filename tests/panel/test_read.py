@@ -70,7 +70,7 @@ def test_the_layout_of_the_panel():
     [
         ({"columns": {"sales": "revenue"}}, "no role 'sales'"),
         ({"columns": {"revenue": "sales"}}, "no column 'sales'"),
-        ({"columns": {"revenue": ["revenue", "capital"]}}, "takes only one"),
+        ({"columns": {"revenue": ["revenue", "capital"]}}, "Only one column can be used as revenue"),
         ({"columns": {"firm": "year", "year": "year"}}, "both"),
         ({"logs": "yes"}, "logs cannot be"),
         ({"logs": {"sales": True}}, "neither a role nor a column"),

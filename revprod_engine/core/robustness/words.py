@@ -114,7 +114,7 @@ class Words:
             return ""
         counted = self.specifications["used"] if self.evidence.compares else self.specifications.index == OWN
         failed = reps - int(self.specifications["draws"][counted].to_numpy().min(initial=reps))
-        words = f", from {reps:,} draws of firms" + (f", of which up to {failed:,} failed" if failed else "")
+        words = f", from {reps:,} replications" + (f", of which up to {failed:,} failed" if failed else "")
         return words + (", which is too few for 95% coverage" if reps - failed < FEWEST_DRAWS else "")
 
     def unsupported(self) -> list[str]:

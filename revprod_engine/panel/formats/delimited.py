@@ -287,7 +287,7 @@ def _split(body: str, name: str, layout: Layout) -> tuple[pd.DataFrame, np.ndarr
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         ).to_pandas(types_mapper=lambda _: TEXT)
     except pa.ArrowInvalid as error:
-        raise RevprodError(f"{name} cannot be split into rows ({error}). Look for an unclosed quote.") from None
+        raise RevprodError(f"Cannot split {name} into rows ({error}). Look for an unclosed quote.") from None
     check_memory(len(ragged) * (_MEMORY_PER_RAGGED_ROW + _MEMORY_PER_RAGGED_CELL * width))
     cells.columns = pd.RangeIndex(width)
     records = np.arange(1, len(cells) + len(ragged) + 1)

@@ -59,7 +59,9 @@ def decode(content: bytes, name: str, encoding: str | None) -> Decoded:
         ) from None
     text = _plain_lines(text, name)
     if not text or text.isspace():
-        raise RevprodError(f"{name} is empty. Give a table with a header and a row for each firm and year.")
+        raise RevprodError(
+            f"Cannot read {name}: it is empty. Give a table with a header and a row for each firm and year."
+        )
     return Decoded(text, encoding, tuple(notes), exact)
 
 
@@ -108,7 +110,7 @@ def _unicode(content: bytes, name: str) -> str | None:
 
 
 def _binary(name: str) -> RevprodError:
-    return RevprodError(f"{name} holds binary data, not a text table. Save the table as CSV.")
+    return RevprodError(f"Cannot read {name}: it holds binary data, not a text table. Save the table as CSV.")
 
 
 def _mixed(content: bytes, name: str, place: int) -> RevprodError:

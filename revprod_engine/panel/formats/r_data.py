@@ -70,10 +70,14 @@ def _is_frame(found: RObject, converter: Converter) -> bool:
 
 def _choose(names: tuple[str, ...], file: File) -> str:
     if not names:
-        raise RevprodError(f"{file.name} holds no data frame. Save one, as in saveRDS(as.data.frame(x), 'firms.rds').")
+        raise RevprodError(
+            f"Cannot read {file.name}: it holds no data frame. Save one, as in saveRDS(as.data.frame(x), 'firms.rds')."
+        )
     name = names[0] if len(names) == 1 and file.sheet is None else file.sheet
     if name not in names:
-        raise SheetError(f"{file.name} holds the data frames {', '.join(names)}. Choose one as the sheet.", names)
+        raise SheetError(
+            f"There are several data frames in {file.name}: {', '.join(names)}. Choose one as the sheet.", names
+        )
     return str(name)
 
 

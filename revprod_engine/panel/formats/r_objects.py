@@ -110,7 +110,8 @@ def parse(content: bytes, name: str) -> Contents:
         raise EOFError("its end is missing") from None
     except RecursionError:
         raise RevprodError(
-            f"{name} holds an object that is nested too deeply to read. Save the data frame alone with saveRDS."
+            f"Cannot read {name}: it holds an object that is nested too deeply to read. Save the data frame "
+            "alone with saveRDS."
         ) from None
 
 
@@ -391,6 +392,7 @@ class _Parser:
         self._objects += max(count, 0)
         if self._objects > MOST_OBJECTS:
             raise RevprodError(
-                f"{self._name} holds more than {MOST_OBJECTS:,} R objects, which is the limit. Save the data frame "
+                f"Cannot read {self._name}: it holds more than {MOST_OBJECTS:,} R objects, which is the "
+                "limit. Save the data frame "
                 "alone with saveRDS, without its list columns."
             )

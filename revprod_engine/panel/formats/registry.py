@@ -32,7 +32,7 @@ class Format:
 
 def refuse(file: File, title: str) -> NoReturn:
     """Raise the error for a format that revprod recognizes but cannot read."""
-    raise RevprodError(f"{file.name} is a {title}, not a text table. Save the table as CSV.")
+    raise RevprodError(f"Cannot read {file.name}: it is a {title}, not a text table. Save the table as CSV.")
 
 
 # The first matching signature decides the format. Text has no signature, so it matches every other file.
@@ -65,7 +65,8 @@ def read_file(file: File) -> Table:
             file, names, member = unwrapped if unwrapped[2] else (unwrapped[0], names, member)
     if is_compressed(file.content):
         raise RevprodError(
-            f"{file.name} has more than {MOST_WRAPPERS} layers of compression. Unpack it and give the table."
+            f"Cannot read {file.name}: it has more than {MOST_WRAPPERS} layers of compression. Unpack it and "
+            "give the table."
         )
     table = _read_plain(file)
     return replace(table, sheets=names, options=table.options | {"sheet": member}) if member else table

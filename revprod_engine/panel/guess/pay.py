@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from revprod_engine.base.notes import Note
+from revprod_engine.base.notes import Level, Note
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.panel.guess.evidence import Evidence
 from revprod_engine.panel.guess.names import is_any_pay, recognize, simplify
@@ -64,12 +64,14 @@ def _judge(evidence: Evidence, name: str, named: str) -> tuple[str | None, list[
     if own_name or pay.plausible(role):
         cause = f"Column {name!r} is read as {_KINDS[role]}: {shares}."
         return role, [Note("data", cause, _otherwise(role), "info", code="pay_role_guessed")]
-    cause = f"Column {name!r} is not used as pay: {shares}"
-    remedy = "If it is pay, convert it to the same currency unit as output, and map it to the role wage or wage_bill."
-    if pay.shape == "wage_bill":
-        cause += ". It looks like a wage bill in other units."
-        return None, [Note("data", cause, remedy, code="unused_column")]
-    return None, [Note("data", f"{cause}.", remedy, "info", code="unused_column")]
+    sign = "its name" if pay.shape is None else "how it varies with firms' size"
+    cause = (
+        f"Column {name!r} is not used as pay. Judging by {sign}, it is {_KINDS[role]}, but the median labor share of "
+        f"{pay.output} would then be {known[role]}, which is implausible."
+    )
+    remedy = f"If it is {_KINDS[role]} in other units, convert it to the currency unit of output. {_otherwise(role)}"
+    level: Level = "warning" if pay.shape == "wage_bill" else "info"
+    return None, [Note("data", cause, remedy, level, code="unused_column")]
 
 
 def _otherwise(role: str) -> str:

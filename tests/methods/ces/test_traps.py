@@ -51,7 +51,7 @@ def test_endogenous_wages_bias_ols_and_add_a_second_solution():
 def test_dropping_the_candidate_nearest_ols_is_flagged():
     # One of the rare panels whose true σ has p < 0.001.
     result = rp.CESModel().fit(rp.simulate("ces", seed=34, kappa=0.3).panel)
-    assert result.params.sigma > 1.5 and "rejects σ = 0.69" in warnings(result)
+    assert result.params.sigma > 1.5 and "is σ = 0.69" in warnings(result)
 
 
 @pytest.mark.slow
@@ -74,7 +74,7 @@ def test_sigma_beyond_the_grid_does_not_pass_for_an_estimate(logs):
 
 def test_a_bound_of_step_two_is_flagged(logs):
     table = logs.assign(quantity=4 * logs.quantity, output_price=logs.output_price - 3 * logs.quantity)
-    assert "stopped at a bound" in warnings(fit(table))
+    assert "scale (ν) is 2.000, which is at the limit" in warnings(fit(table))
 
 
 def test_a_markup_below_one_has_no_demand_elasticity(logs, result):

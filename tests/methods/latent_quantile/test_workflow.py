@@ -90,7 +90,7 @@ def test_a_panel_that_cannot_feed_it_is_refused(table, change, message):
 
 def test_output_that_falls_with_productivity_is_refused():
     simulation = rp.simulate("latent-quantile", firms=200, seed=3)
-    with pytest.raises(rp.RevprodError, match="does not rise with the productivity"):
+    with pytest.raises(rp.RevprodError, match="does not rise with that productivity"):
         fit(simulation.table.assign(revenue=lambda rows: rows["revenue"] * np.exp(-3 * simulation.truth["tfp"])))
 
 

@@ -212,7 +212,7 @@ def test_a_stray_year_neither_stops_the_fit_nor_passes_for_growth(simulation):
     stray = table.query("year == 2001").head(9).assign(year=1997, firm=lambda rows: -rows["firm"])
     result = JOINT.fit(rp.read_panel(pd.concat([table, stray])))
     assert np.isnan(result.trends().loc[2001, "tfp_growth"]) and np.isfinite(result.headline_statistics()).all()
-    assert any("Growth into 2001 is unknown" in note.cause for note in result.all_notes())
+    assert any("Growth in 2001 is unknown" in note.cause for note in result.all_notes())
 
 
 def test_it_is_recommended_where_the_panel_has_the_years(simulation):

@@ -102,5 +102,5 @@ def test_demand_at_its_ces_limit_has_a_note(table):
 def test_too_few_markups_above_one_for_demand_and_welfare(table):
     """Each year says so, and an earlier year is named."""
     result = fit(table.assign(year=table["year"] + 1990), year="all", returns_to_scale=0.5)
-    assert len(notes_on(result, "demand", "0", "20")) == 2 and notes_on(result, "demand", "1994")
+    assert len(notes_on(result, "demand", "20", "0")) == 2 and notes_on(result, "demand", "1994")
     assert notes_on(result, "welfare") and np.isnan(result.statistics()["overall"])
