@@ -210,7 +210,7 @@ def require_rows(found: int, needed: int, kind: str, sample: Sample, otherwise: 
         rule, rows = sample.commonest_rule()
         lost = f" {rows:,} rows were dropped because {rule}." if rows else ""
         raise RevprodError(
-            f"This model needs {needed} {kind}, and the data have only {found:,}.{lost} Add data, or {otherwise}."
+            f"This model needs {needed} {kind}, and the data have {found:,}.{lost} Add data, or {otherwise}."
         )
 
 

@@ -76,11 +76,11 @@ def test_age_may_be_left_out_and_is_checked_when_it_is_not(table):
     ("change", "message"),
     [
         (lambda table: table.drop(columns="capital"), "no capital column"),
-        (lambda table: table.assign(investment_rate=0.0), "0 usable rows with positive investment"),
+        (lambda table: table.assign(investment_rate=0.0), "positive investment, and the data have 0"),
         (lambda table: table.assign(investment_rate=0.1), "the investment rate cannot be estimated"),
         (lambda table: table.assign(materials=2 * table["capital"]), "materials cannot be estimated"),
         (lambda table: table[table["year"] == table["firm"] % 3 + 1], "follow the same firm's previous year"),
-        (lambda table: table.head(50), "only 10 firms"),
+        (lambda table: table.head(50), "firms, and the data have 10"),
     ],
 )
 def test_a_panel_that_cannot_feed_it_is_refused(table, change, message):
