@@ -44,15 +44,16 @@ def match_codes(table: Table, column: str, prices: Table, name: str) -> tuple[di
     notes = []
     if one_digit:
         cause = (
-            f"Codes in {column!r} match {name!r} of {prices.name} on their first digit only: {_pairs(one_digit)}. If "
-            "that table numbers its sectors in another way, these firms take the wrong index."
+            f"Some industry codes in column {column!r} match column {name!r} of the table of deflators on their first "
+            f"digit only (code {_pairs(one_digit)}). If that table numbers its sectors in another way, these firms are "
+            "deflated by the wrong price index."
         )
         remedy = "Check the matches. If they are wrong, give both tables a column with the same codes and header."
         notes.append(Note("data", cause, remedy, code="deflator_matched_on_one_digit"))
     if short:
         cause = (
             f"Some codes in {column!r} are a digit shorter than the others, and are matched as written: "
-            f"{_pairs(short)}. If they have lost a leading zero, these firms take the wrong index."
+            f"{_pairs(short)}. If they have lost a leading zero, these firms are deflated by the wrong price index."
         )
         remedy = f"If so, write the codes with their zeros, and add their industries to {prices.name}."
         notes.append(Note("data", cause, remedy, code="deflator_matched_on_short_code"))

@@ -26,7 +26,10 @@ CLOSE = 0.15  # the relative gap within which the two baselines give the same an
 
 def case_of(baseline: Baseline, all_firms: bool) -> Case:
     if baseline not in BASELINES:
-        raise RevprodError(f"There is no baseline {baseline!r}. Use 'observed' or 'resolved'.")
+        raise RevprodError(
+            f"There is no baseline {baseline!r} for welfare. Use 'observed' to start from firms' actual "
+            "sales, or 'resolved' to start from the model's equilibrium."
+        )
     if all_firms and baseline == "resolved":
         raise RevprodError(
             "Welfare over all firms must start from actual sales, because demand is not fitted to firms with "

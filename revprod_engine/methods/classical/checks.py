@@ -86,8 +86,14 @@ def _capital_error(diagnostics: pd.Series, used: bool, has_labor: bool, kinds: t
     if np.isnan(gap):
         if p_value >= LEVEL:
             return Check.lacking(question, kinds, "lagged labor to be a stronger instrument for capital")
-        cause = "Lagged labor predicts the TFP innovation at every capital elasticity from −0.5 to 1.5."
-        remedy = "The inputs may be measured with error. Compare with other methods."
+        cause = (
+            "Lagged labor predicts the TFP innovation, which the model assumes to be unpredictable. No capital "
+            "elasticity from −0.5 to 1.5 removes that correlation."
+        )
+        remedy = (
+            "The inputs may be measured with error. Do not rely on the capital elasticity unless other methods "
+            "agree with it."
+        )
         warning = Note("elasticities", cause, remedy, code="predictable_innovation")
         return Check(question, kinds, p_value, LEVEL, cause, warning, None, p_value)
     finding = f"The capital elasticity is {default:.2f} by default, and {other:.2f} with lagged labor as instrument."

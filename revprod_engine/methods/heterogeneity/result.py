@@ -160,8 +160,8 @@ class HeterogeneityResult(CheckedResult):
     def _market(self, baseline: Baseline, year: int | None, labor_response: float, all_firms: bool) -> SolvedMarket:
         if baseline != "observed":
             raise RevprodError(
-                f"The heterogeneity model has no baseline {baseline!r}. It always starts from actual sales "
-                "(baseline='observed')."
+                f"The heterogeneity model cannot compute welfare with baseline={baseline!r}. It always compares "
+                "marginal-cost pricing with firms' actual sales, so use baseline='observed'."
             )
         firms = self._of_year(self.year if year is None else year)
         return solved_market(firms, self.params["beta"], labor_response, all_firms)

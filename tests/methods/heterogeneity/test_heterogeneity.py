@@ -95,7 +95,7 @@ def test_with_ces_demand_and_one_markup_welfare_has_its_closed_form():
 
 def test_a_policy_of_marginal_cost_pricing_gains_the_cost_of_market_power(result):
     assert result.policy(markup_cap=1.0).overall == pytest.approx(result.welfare().overall, abs=1e-4)
-    with pytest.raises(rp.RevprodError, match="no baseline 'resolved'"):
+    with pytest.raises(rp.RevprodError, match="welfare with baseline='resolved'"):
         result.welfare("resolved")
 
 
