@@ -5,6 +5,7 @@ from functools import partial
 import streamlit as st
 
 from revprod_engine.base.labels import MEASURES, describe, measures
+from revprod_engine.base.sentences import upper_first
 from revprod_engine.core.estimator import Result
 from revprod_engine.dashboard import compare
 from revprod_engine.dashboard.compare import CompareRequest, Outcome
@@ -17,7 +18,7 @@ from revprod_engine.dashboard.widgets.display import chart, folded, side_panel, 
 from revprod_engine.dashboard.widgets.exports import Offer, offer
 from revprod_engine.dashboard.widgets.fitting import industry_control
 from revprod_engine.dashboard.widgets.messages import NothingToShow, comparison_caveats, folded_notes
-from revprod_engine.dashboard.widgets.text import capital, literal, prose
+from revprod_engine.dashboard.widgets.text import literal, prose
 from revprod_engine.dashboard.workspace import Workspace
 from revprod_engine.report import comparison, figures, script
 from revprod_engine.report.comparison import comparable, firm_values, main_statistics, shared_parameters
@@ -28,7 +29,7 @@ KEY = "compare"
 
 def chosen_methods(space: Workspace) -> CompareRequest:
     data = space.data
-    models = {capital(method.label): space.settings_of(method) for method in every_method()}
+    models = {upper_first(method.label): space.settings_of(method) for method in every_method()}
     ready = [label for label, model in models.items() if not data.shortfall(model)]
     labels = st.multiselect(
         "Methods",

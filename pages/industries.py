@@ -8,6 +8,7 @@ import streamlit as st
 
 import revprod_engine as rp
 from revprod_engine.base.labels import describe
+from revprod_engine.base.sentences import upper_first
 from revprod_engine.charts.estimates import by_industry
 from revprod_engine.core.estimator import Model
 from revprod_engine.core.grades import DOUBTFUL, hedged
@@ -28,7 +29,7 @@ from revprod_engine.dashboard.widgets.exports import Offer, offer
 from revprod_engine.dashboard.widgets.findings import Views
 from revprod_engine.dashboard.widgets.messages import NothingToShow, comparison_caveats, folded_notes, guarded
 from revprod_engine.dashboard.widgets.settings import settings_controls
-from revprod_engine.dashboard.widgets.text import capital, literal, prose
+from revprod_engine.dashboard.widgets.text import literal, prose
 from revprod_engine.methods import MODELS
 from revprod_engine.report.comparison import group_table, main_statistics
 from revprod_engine.report.paper.table import compare, with_short_footnote
@@ -52,7 +53,7 @@ def estimator_control(space: RevenueWorkspace, data: Dataset, key: str) -> Model
         "Estimator",
         names,
         names.index(first),
-        format_func=lambda name: capital(MODELS[name].title),
+        format_func=lambda name: upper_first(MODELS[name].title),
         help="These are the methods that can use this panel.",
         key=f"{key}.{data.panel.digest[:8]}.model",
         width=360,

@@ -6,6 +6,7 @@ import streamlit as st
 
 import revprod_engine as rp
 from revprod_engine.base.labels import describe
+from revprod_engine.base.sentences import upper_first
 from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.studies import POINTS_ON_A_PAGE, Lab, MonteCarloRequest, first_monte_carlo, shared_charts
 from revprod_engine.dashboard.widgets import jobs
@@ -13,7 +14,7 @@ from revprod_engine.dashboard.widgets.display import chart_grid, failures, side_
 from revprod_engine.dashboard.widgets.exports import Offer, offer
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes, stale
 from revprod_engine.dashboard.widgets.settings import design_control, settings_controls
-from revprod_engine.dashboard.widgets.text import capital, literal
+from revprod_engine.dashboard.widgets.text import literal
 from revprod_engine.methods import MODELS
 from revprod_engine.report import monte_carlo, script, tables
 
@@ -26,7 +27,7 @@ def controls(lab: Lab) -> MonteCarloRequest | None:
     name = st.selectbox(
         "Estimator",
         list(MODELS),
-        format_func=lambda name: capital(MODELS[name].title),
+        format_func=lambda name: upper_first(MODELS[name].title),
         help="The method that is fitted to each panel.",
         key=f"{KEY}.model",
         persist_state="session",

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
+from revprod_engine.base.sentences import p_value_words
 from revprod_engine.core.checked import SOUND
 from revprod_engine.core.estimator import Model
 from revprod_engine.core.robustness.alternatives import OWN, WITHOUT_OUTLIERS
@@ -97,9 +98,8 @@ def evidence(fit: YearFit) -> None:
             continue
         words, picture = fold.columns([2, 3], gap="large")
         size = "" if np.isnan(correlation) else f" The partial correlation is {correlation:.2f}.".replace("-", "−")
-        chance = "below 0.001" if p_value < 0.001 else f"{p_value:.3f}"
         with words, guarded():
-            st.markdown(f"{prose(meaning)}\n\nThe p-value is {chance}.{size}")
+            st.markdown(f"{prose(meaning)}\n\nThe p-value is {p_value_words(p_value)}.{size}")
             if remedy := result._remedies().get(str(name)):
                 remedy_button(fit.whole, remedy, str(name))
             costs = has_labor_cost(result.panel) and result.model.technology == "cobb-douglas"

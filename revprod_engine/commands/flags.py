@@ -8,7 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from revprod_engine.base.errors import RevprodError
-from revprod_engine.base.sentences import in_a_sentence
+from revprod_engine.base.sentences import in_a_sentence, upper_first
 
 if TYPE_CHECKING:  # importing it would load NumPy, which `revprod --help` does not need
     from revprod_engine.base.settings import Settings, Spec
@@ -23,7 +23,7 @@ class Parser(argparse.ArgumentParser):
         )
 
     def error(self, message: str) -> NoReturn:
-        raise RevprodError(f"{message[0].upper()}{message[1:]}. See {self.prog} --help.")
+        raise RevprodError(f"{upper_first(message)}. See {self.prog} --help.")
 
     def add_settings(
         self,

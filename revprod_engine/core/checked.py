@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from revprod_engine.base.notes import Note
+from revprod_engine.base.sentences import p_value_words
 from revprod_engine.core.estimator import Result
 from revprod_engine.core.grades import DOUBTFUL, NO_OBJECTION, UNTESTED, Remedy
 from revprod_engine.panel.influence import OUTLIER_CODES, OUTLYING_MARKUPS
@@ -144,8 +145,7 @@ class CheckedResult(Result):
     def _test_rows(self) -> list[tuple[str, str]]:
         rows = []
         for check in self._checks.values():
-            size = "below 0.001" if check.p_value < 0.001 else f"{check.p_value:.3f}"
-            p_value = "" if np.isnan(check.p_value) else f" The p-value is {size}."
+            p_value = "" if np.isnan(check.p_value) else f" The p-value is {p_value_words(check.p_value)}."
             rows.append((check.question, f"{'No. ' if check.rejected else ''}{check.meaning}{p_value}"))
         return rows
 

@@ -13,7 +13,7 @@ import plotly.graph_objects as go
 
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.base.notes import Note, convergence_failures, require_convergence
-from revprod_engine.base.sentences import in_a_sentence
+from revprod_engine.base.sentences import in_a_sentence, upper_first
 from revprod_engine.base.settings import Settings
 from revprod_engine.core.analytic import AnalyticErrors
 from revprod_engine.core.draws import Bootstrap, summary_sections
@@ -75,6 +75,11 @@ def quiet(done: float, message: str) -> None:
     >>> import revprod_engine as rp
     >>> rp.quiet(0.5, "Halfway")
     """
+
+
+def part_of_progress(progress: Progress, place: int, count: int, label: str) -> Progress:
+    """Return the callback for one of `count` equal parts of a job. `place` counts the parts from 0."""
+    return lambda done, message: progress((place + done) / count, f"{label}: {message}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -401,7 +406,7 @@ class Result:
     @property
     def title(self) -> str:
         """The name of this fit in tables."""
-        return self.model.label[0].upper() + self.model.label[1:]
+        return upper_first(self.model.label)
 
     @property
     def n(self) -> int:

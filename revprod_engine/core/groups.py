@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from revprod_engine.base.errors import RevprodError
-from revprod_engine.core.estimator import Model, Progress, Result, quiet
+from revprod_engine.core.estimator import Model, Progress, Result, part_of_progress, quiet
 from revprod_engine.core.quantiles import QuantileResult
 from revprod_engine.core.report import report_on
 from revprod_engine.core.robustness.result import ASK, TITLE, GroupRobustness, is_quick
@@ -276,10 +276,7 @@ def fit_parts(
     """Fit the model to each named set of rows. Return the results, and the reason for each fit that failed."""
     results, skipped = {}, {}
     for place, (name, rows) in enumerate(parts):
-
-        def report(done: float, message: str, place: int = place) -> None:
-            progress((place + done) / count, f"{kind.noun.capitalize()} {place + 1} of {count}: {message}")
-
+        report = part_of_progress(progress, place, count, f"{kind.noun.capitalize()} {place + 1} of {count}")
         report(0.0, "estimating")
         try:
             result = model.fit(part_of(panel, rows))

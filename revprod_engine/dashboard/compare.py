@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from revprod_engine.core.draws import Bootstrap
-from revprod_engine.core.estimator import Model, Progress, Result
+from revprod_engine.core.estimator import Model, Progress, Result, part_of_progress
 from revprod_engine.dashboard.analysis import Fit, fitted
 from revprod_engine.dashboard.dataset import Dataset
 from revprod_engine.dashboard.memo import Memo
@@ -59,7 +58,7 @@ def run(request: CompareRequest, known: Sequence[Fit[Any]], progress: Progress) 
     outcome = Outcome()
     ready = {fit.model: fit for fit in known if fit.data is request.data}
     for place, (label, model) in enumerate(request.models.items()):
-        report = partial(_share, progress, place, len(request.models), label)
+        report = part_of_progress(progress, place, len(request.models), label)
         report(0, "starting")
         answer = ready.get(model) or attempt(fitted, model, request.data, report)
         if isinstance(answer, str):
@@ -71,9 +70,5 @@ def run(request: CompareRequest, known: Sequence[Fit[Any]], progress: Progress) 
 
 def bootstraps(fits: Sequence[Fit[Any]], reps: int, seed: int, workers: int, progress: Progress) -> list[Bootstrap]:
     """Bootstrap each fit in turn."""
-    reports = (partial(_share, progress, place, len(fits), fit.result.title) for place, fit in enumerate(fits))
+    reports = (part_of_progress(progress, place, len(fits), fit.result.title) for place, fit in enumerate(fits))
     return [resample(fit.result, reps, seed, workers, progress=each) for fit, each in zip(fits, reports, strict=True)]
-
-
-def _share(progress: Progress, place: int, count: int, label: str, done: float, message: str) -> None:
-    progress((place + done) / count, f"{label}: {message}")

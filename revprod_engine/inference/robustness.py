@@ -8,7 +8,7 @@ import numpy as np
 
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.base.notes import require_convergence
-from revprod_engine.core.estimator import Model, Progress, Result, quiet
+from revprod_engine.core.estimator import Model, Progress, Result, part_of_progress, quiet
 from revprod_engine.core.groups import GroupResults
 from revprod_engine.core.report import report_class
 from revprod_engine.core.robustness.alternatives import (
@@ -97,10 +97,8 @@ def robustness(
         raise RevprodError(f"A {type(result).__name__} is not a result. Pass the object that fit or by_group returns.")
     found = {}
     for place, (group, each) in enumerate(result.items()):
-
-        def within(done: float, message: str, place: int = place) -> None:
-            report((place + done) / len(result), f"{result.noun.capitalize()} {place + 1} of {len(result)}: {message}")
-
+        label = f"{result.noun.capitalize()} {place + 1} of {len(result)}"
+        within = part_of_progress(report, place, len(result), label)
         found[group] = _robustness(each, streams, Runner(n_jobs, scheduler, within))
     return GroupRobustness(found)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from revprod_engine.charts.theme import Chart
-from revprod_engine.core.estimator import Progress, Result, quiet
+from revprod_engine.core.estimator import Progress, Result, part_of_progress, quiet
 from revprod_engine.core.groups import GroupResults
 from revprod_engine.inference.bootstrap import resample
 from revprod_engine.inference.groups import by_group
@@ -62,7 +62,7 @@ def run_simulation(
         "Revenue estimator": RevenueModel().for_simulation(),
     }
     studies = [
-        monte_carlo(model, "copath", reps, seed, n_jobs, progress=_part(progress, label, place, len(models)))
+        monte_carlo(model, "copath", reps, seed, n_jobs, progress=part_of_progress(progress, place, len(models), label))
         for place, (label, model) in enumerate(models.items())
     ]
     return PaperSimulation(studies[0], studies[1], studies[2], _describe_firms(studies[2]))
@@ -94,7 +94,7 @@ def run_application(
     results = {}
     for place, scale in enumerate(RETURNS_TO_SCALE):
         model = RevenueModel(returns_to_scale=scale)
-        report = _part(progress, f"Scale {scale:g}", place, len(RETURNS_TO_SCALE))
+        report = part_of_progress(progress, place, len(RETURNS_TO_SCALE), f"Scale {scale:g}")
         if panel.has("group"):
             results[scale] = by_group(model, panel, draws, seed, n_jobs, progress=report)
         else:
@@ -108,7 +108,3 @@ def run_application(
 def demand_fit(result: Result) -> dict[str, Chart]:
     """Return the paper's Figures 4 and 5 for one industry."""
     return demand_fit_charts(cast(RevenueResult, result))
-
-
-def _part(progress: Progress, label: str, place: int, parts: int) -> Progress:
-    return lambda done, message: progress((place + done) / parts, f"{label}: {message}")

@@ -1,12 +1,12 @@
 """Tables that set the results of any models side by side on a page. Their cells are those of `compare`."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from revprod_engine.base.labels import describe, measures
+from revprod_engine.base.labels import measures
 from revprod_engine.core.estimator import Model, Result
 from revprod_engine.core.groups import GroupResults
 from revprod_engine.core.report import report_on, with_errors
@@ -16,6 +16,7 @@ from revprod_engine.report.paper.layout import body, joined_cells
 from revprod_engine.report.paper.table import Comparison, compare
 
 TRUTH = "Truth"
+MOST_SHARED = 4  # the parameters that a comparison draws
 
 
 def stacked(results: Mapping[str, Result]) -> pd.DataFrame:
@@ -81,9 +82,9 @@ def _table(columns: Mapping[str, Mapping[str, str]], heading: str) -> pd.DataFra
     return pd.DataFrame({heading: rows} | cells)
 
 
-def _rows(results: Mapping[str, Result], names: Sequence[str] | None = None) -> dict[str, list[str]]:
+def _rows(results: Mapping[str, Result]) -> dict[str, list[str]]:
     """Return the cells of each statistic by its label. A cell is an estimate with any standard error in parentheses."""
-    table = compare(results, names)
+    table = compare(results)
     return dict(joined_cells(body(table.columns, table.statistics)))
 
 
@@ -95,10 +96,10 @@ def comparable(result: Result) -> pd.DataFrame:
     return rows[rows.index.isin([*result.params.index, "materials", "capital", "labor"])]
 
 
-def shared_parameters(results: Mapping[str, Result], most: int = 4) -> list[str]:
+def shared_parameters(results: Mapping[str, Result]) -> list[str]:
     """Return the parameters that most methods have, the materials elasticity first."""
     counts = Counter(str(name) for result in results.values() for name in comparable(result).index)
-    names = [name for name, count in counts.most_common(most) if 2 * count >= max(counts.values())]
+    names = [name for name, count in counts.most_common(MOST_SHARED) if 2 * count >= max(counts.values())]
     return sorted(names, key=lambda name: name != "materials")
 
 
@@ -113,18 +114,6 @@ def main_statistics(results: Mapping[str, Result]) -> list[str]:
     rest = [name for name in ("returns_to_scale", "median_markup", "overall_all_firms") if name in known]
     own = [name for result in results.values() for name in report_on(result).key_statistics() if name in known]
     return list(dict.fromkeys([*first, *(own if len(results) == 1 else ()), *rest])) or list(known)
-
-
-def coefficient_table(results: Mapping[str, Result], truth: pd.Series | None = None) -> pd.DataFrame:
-    """Return a table of the shared parameters, with a row for each fit under its full title, and one for the truth."""
-    names = shared_parameters(results, most=8)
-    rows = _rows(results, names)
-    titles = [result.title for result in results.values()]
-    table = pd.DataFrame({"Method": titles if len(set(titles)) == len(titles) else list(results)} | rows)
-    if truth is not None:
-        true = {"Method": TRUTH} | {describe(name): f"{truth[name]:.3f}" for name in names if name in truth}
-        table = pd.concat([table, pd.DataFrame([true])], ignore_index=True).fillna("")
-    return table
 
 
 def firm_values(results: Mapping[str, Result], name: str, truth: pd.DataFrame | None = None) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from revprod_engine.aggregates.misallocation import SIGMA_STEP
 from revprod_engine.aggregates.premia import OUTCOMES
 from revprod_engine.base.errors import RevprodError
 from revprod_engine.base.labels import describe
+from revprod_engine.base.sentences import upper_first
 from revprod_engine.charts import findings as pictures
 from revprod_engine.charts import paper
 from revprod_engine.charts.estimates import add_estimates, by_industry
@@ -238,7 +239,7 @@ def _trends(table: pd.DataFrame) -> Presented:
         ]
         return [trend.chart(table) for trend in (*standard, *others)]
 
-    return "Markups and TFP by year", sentence[0].upper() + sentence[1:], _shown(shown, _GROWTH | further), charts
+    return "Markups and TFP by year", upper_first(sentence), _shown(shown, _GROWTH | further), charts
 
 
 def _markdowns(table: pd.DataFrame) -> Presented:
@@ -363,7 +364,7 @@ def _yearly_heading(column: str) -> str:
     if column in _GROWTH:
         return _PRINTED[_GROWTH[column]]
     heading = " ".join(word.upper() if word in ("tfp", "tfpr", "hhi") else word for word in column.split("_"))
-    return heading[:1].upper() + heading[1:]
+    return upper_first(heading)
 
 
 def _decomposition(found: Findings) -> Presented:
@@ -377,7 +378,7 @@ def _decomposition(found: Findings) -> Presented:
     headline = "The total change is withheld"
     if pd.notna(total := last.get("total")):
         change = f"{'rises' if total >= 0 else 'falls'} by {abs(total):.3f}"
-        headline = f"{what[0].upper()}{what[1:]} {change} {_span(found)}"
+        headline = f"{upper_first(what)} {change} {_span(found)}"
     if parts.abs().sum() > 1e-9 and len(parts) == len(last) - 1 and (largest := str(parts.abs().idxmax())) in PARTS:
         if parts.abs().max() > 0.999 * parts.abs().sum():
             headline += f", all from {PARTS[largest][1]}"
@@ -486,7 +487,7 @@ def _industries(table: pd.DataFrame) -> Presented:
         high = f"{values.max():.2f} in {values.idxmax()}"
         headline = f"The {label} ranges from {low} to {high}"
     frame = _shown(table, headings | changes)
-    return title, headline, frame, lambda: [_dots("By industry", values, label[0].upper() + label[1:])]
+    return title, headline, frame, lambda: [_dots("By industry", values, upper_first(label))]
 
 
 def _windows(table: pd.DataFrame) -> Presented:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from revprod_engine.base.labels import describe
+from revprod_engine.base.sentences import upper_first
 from revprod_engine.core.estimator import Result
 from revprod_engine.core.report import with_errors
 from revprod_engine.methods import MODELS
@@ -45,7 +46,7 @@ def diagnostics(result: Result) -> pd.DataFrame:
 
 def dropped(counts: pd.DataFrame) -> pd.DataFrame:
     """Return the rows that each rule dropped, from `count_dropped`."""
-    return pd.DataFrame({"Why": [rule[0].upper() + rule[1:] for rule in counts["rule"]], "Rows": counts["rows"]})
+    return pd.DataFrame({"Why": [upper_first(rule) for rule in counts["rule"]], "Rows": counts["rows"]})
 
 
 def variables(panel: Panel) -> pd.DataFrame:

@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 import revprod_engine as rp
-from revprod_engine.dashboard.widgets.text import capital
+from revprod_engine.base.sentences import upper_first
 
-LABEL = capital(rp.CESModel.title)
+LABEL = upper_first(rp.CESModel.title)
 
 
 @pytest.mark.slow

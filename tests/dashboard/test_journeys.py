@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import revprod_engine as rp
-from revprod_engine.dashboard.widgets.text import capital
+from revprod_engine.base.sentences import upper_first
 
 JOINT = rp.RevenueModel(year="joint", preset="auto")
 
@@ -90,7 +90,7 @@ def test_a_compustat_extract_leads_to_a_chart_and_a_table_by_sector(tab, tmp_pat
     tab.press("Estimate each of the 2 industries")
     tab.see("Look into one industry")
     tab.unfold("Rolling windows")
-    tab.choose("Estimator", capital(rp.OLSModel.title))
+    tab.choose("Estimator", upper_first(rp.OLSModel.title))
     tab.fill("Rolling window, in years", 5)
     markups = rp.trends(rp.by_window(rp.OLSModel(), rp.read_panel(table)))["weighted_markup"]
     tab.see(f"the weighted markup goes from {markups[1]:.2f} in 1 to {markups[6]:.2f} in 6")

@@ -6,15 +6,15 @@ import re
 import pytest
 
 import revprod_engine as rp
+from revprod_engine.base.sentences import upper_first
 from revprod_engine.dashboard.dataset import EXAMPLE
 from revprod_engine.dashboard.methods import method_of, methods_on
 from revprod_engine.dashboard.widgets import exports
-from revprod_engine.dashboard.widgets.text import capital
 from revprod_engine.report.saved.write import dumps
 
 
 def label(model):
-    return capital(method_of(model).label)
+    return upper_first(method_of(model).label)
 
 
 def shown(visitor):

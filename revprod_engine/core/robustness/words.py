@@ -4,6 +4,7 @@ import textwrap
 
 import pandas as pd
 
+from revprod_engine.base.sentences import upper_first
 from revprod_engine.core.draws import FEWEST_DRAWS
 from revprod_engine.core.robustness.alternatives import FALLBACK, FIRM_LEVEL, OWN, QUANTITIES
 from revprod_engine.core.robustness.conclusions import DO_NOT_REPORT, REPORT, REPORT_RANGE, Evidence
@@ -46,7 +47,7 @@ class Words:
         parts = [f"the median markup is {markup}"] if markup else []
         parts += [f"market power costs {cost} of revenue"] if cost else []
         sentence = ", and ".join(parts) or "these data do not support an estimate of markups or of their welfare cost"
-        return sentence[0].upper() + sentence[1:]
+        return upper_first(sentence)
 
     def tests(self) -> str:
         """Return a sentence on the outcome of the tests, and on the number of alternatives that were estimated."""

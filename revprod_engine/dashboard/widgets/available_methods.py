@@ -3,8 +3,9 @@
 import pandas as pd
 import streamlit as st
 
+from revprod_engine.base.sentences import upper_first
 from revprod_engine.dashboard.dataset import Dataset
-from revprod_engine.dashboard.widgets.text import capital, literal, prose
+from revprod_engine.dashboard.widgets.text import literal, prose
 from revprod_engine.report import tables
 
 
@@ -18,7 +19,7 @@ def methods_list(data: Dataset) -> None:
     ready = ", ".join(rows.loc[rows["ready"], "method"])
     lines = [f"**Ready:** {literal(ready)}."] if ready else []
     lines += [
-        f"**{literal(capital(method))}**: {prose(lacks)}"
+        f"**{literal(upper_first(method))}**: {prose(lacks)}"
         for method, lacks in rows.loc[~rows["ready"], ["method", "lacks"]].to_numpy()
     ]
     st.markdown("  \n".join(lines))

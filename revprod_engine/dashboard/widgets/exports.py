@@ -9,6 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from revprod_engine.base.labels import describe
+from revprod_engine.base.sentences import upper_first
 from revprod_engine.core.estimator import Result
 from revprod_engine.dashboard.analysis import Fit
 from revprod_engine.dashboard.dataset import Dataset
@@ -17,7 +18,7 @@ from revprod_engine.dashboard.state import workspace
 from revprod_engine.dashboard.widgets import jobs, standard_errors
 from revprod_engine.dashboard.widgets.display import Frames, file_button, folded
 from revprod_engine.dashboard.widgets.messages import guarded
-from revprod_engine.dashboard.widgets.text import capital, literal
+from revprod_engine.dashboard.widgets.text import literal
 from revprod_engine.report import saved, script
 from revprod_engine.report.comparison import main_statistics
 from revprod_engine.report.files import to_csv
@@ -55,7 +56,7 @@ def offer_fit(fit: Fit[Any], frames: Frames | None = None, **changes: Any) -> No
     if (boot := fit.result.bootstrap) is not None:
         frames |= {"standard_errors": boot.tidy, "bootstrap_draws": boot.draws}
     code = partial(script.reproduce, fit.result, fit.data.source)
-    runs = {capital(method_of(fit.model).label): fit}
+    runs = {upper_first(method_of(fit.model).label): fit}
     offer(replace(Offer(fit.data.stem, fit.data, runs, fit.result, code, frames=frames), **changes))
 
 
@@ -116,7 +117,7 @@ def _estimates(what: Offer) -> dict[str, Result]:
         for method in every_method():
             model = space.settings_of(method)
             if (compared_at_first(model) or data.fits.peek(model)) and not data.shortfall(model):
-                runs[capital(method.label)] = partial(space.fit_of, model, data)
+                runs[upper_first(method.label)] = partial(space.fit_of, model, data)
     known = {**{f"Pinned: {name}": fit for name, fit in space.pins.items()}, **what.runs}
     runs |= {label: partial(known.__getitem__, label) for label in known}
     key = f"export.{what.stem}.{hash(tuple(what.runs))}"

@@ -12,6 +12,7 @@ from revprod_engine.aggregates.disclosure import FEWEST_FIRMS
 from revprod_engine.aggregates.estimates import NOUNS, Analysis, Estimates
 from revprod_engine.aggregates.misallocation import SIGMA, Assumptions, has_industries, needs_constant_returns
 from revprod_engine.base.notes import Note
+from revprod_engine.base.sentences import upper_first
 from revprod_engine.core.grades import hedged
 from revprod_engine.core.windows import Windows
 from revprod_engine.dashboard.dataset import Dataset
@@ -19,7 +20,7 @@ from revprod_engine.dashboard.memo import Memo
 from revprod_engine.dashboard.widgets.display import chart_grid, file_button, folded, table
 from revprod_engine.dashboard.widgets.exports import Offer, offer
 from revprod_engine.dashboard.widgets.messages import guarded, show_notes
-from revprod_engine.dashboard.widgets.text import capital, literal, prose
+from revprod_engine.dashboard.widgets.text import literal, prose
 from revprod_engine.numerics.calendar import period_name
 from revprod_engine.report import files, secure, study
 from revprod_engine.report.findings import Findings, present
@@ -93,7 +94,7 @@ class Views:
         if self.found.prefers_tfpr:
             names = sorted(names, key=("markup", "tfpr", "tfp", "demand_rank", "markdown").index)
         return st.selectbox(
-            "Measure", names, format_func=lambda name: capital(NOUNS[name]), help=meaning, key=key, width=160
+            "Measure", names, format_func=lambda name: upper_first(NOUNS[name]), help=meaning, key=key, width=160
         )
 
     def decomposition(self) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 
 import streamlit as st
 
+from revprod_engine.base.sentences import upper_first
 from revprod_engine.core.estimator import Model
 from revprod_engine.dashboard.analysis import Analysis, Fit
 from revprod_engine.dashboard.methods import defining_settings, first_choice, method_of, methods_on, starting_settings
@@ -18,7 +19,6 @@ from revprod_engine.dashboard.widgets.fitting import current_fit, fit_name, indu
 from revprod_engine.dashboard.widgets.messages import guarded
 from revprod_engine.dashboard.widgets.settings import settings_controls
 from revprod_engine.dashboard.widgets.standard_errors import standard_errors
-from revprod_engine.dashboard.widgets.text import capital
 from revprod_engine.dashboard.workspace import Workspace
 
 
@@ -52,7 +52,7 @@ def _method_control(space: Workspace, page: str) -> Analysis[Any, Any]:
             _reset(space, analysis)
     analysis = space.analysis(space.chosen[page])
     if len(methods) > 1:
-        by_label = {capital(method.label): method for method in methods}
+        by_label = {upper_first(method.label): method for method in methods}
 
         def choose(label: str) -> None:
             space.choose(by_label[label])
@@ -61,7 +61,7 @@ def _method_control(space: Workspace, page: str) -> Analysis[Any, Any]:
             "Method",
             list(by_label),
             help="Each method keeps its own settings. The Compare page runs several at once.",
-            **follow(f"{page}.choice", capital(method_of(analysis.model).label), choose),
+            **follow(f"{page}.choice", upper_first(method_of(analysis.model).label), choose),
         )
     return analysis
 

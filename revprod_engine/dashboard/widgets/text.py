@@ -23,11 +23,6 @@ def prose(text: object) -> str:
     return literal(_CODE.sub("", str(text)))
 
 
-def capital(text: str) -> str:
-    """Capitalize the first letter, and leave the others as they are."""
-    return text[:1].upper() + text[1:]
-
-
 def badge(grade: str) -> str:
     """Return Markdown for one of a verdict's grades. None is green, because a test that passes confirms nothing."""
     color = "orange" if grade == DOUBTFUL else "gray"

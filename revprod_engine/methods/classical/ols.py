@@ -14,7 +14,7 @@ from revprod_engine.methods.classical.model import ClassicalModel
 from revprod_engine.methods.classical.plausible import ATTENUATION, technology_notes
 from revprod_engine.methods.classical.sandwich import Sandwich
 from revprod_engine.methods.classical.scale_test import ScaleRestriction
-from revprod_engine.methods.classical.settings import year_effects_setting
+from revprod_engine.methods.classical.settings import technology_setting, year_effects_setting
 from revprod_engine.numerics.arrays import Floats
 from revprod_engine.numerics.linear import least_squares, orthonormal, residualize, within
 from revprod_engine.numerics.polynomials import Polynomial
@@ -53,13 +53,7 @@ class OLSModel(ClassicalModel):
     output: OutputChoice = output_setting()
     firm_effects: bool = setting(False, "Firm effects", "Use only each firm's changes over time (fixed effects).")
     year_effects: bool = year_effects_setting()
-    technology: Literal["cobb-douglas", "translog"] = setting(
-        "cobb-douglas",
-        "Technology",
-        "The form of the production function. A translog adds squares and products of the log inputs, measured from "
-        "their means, so that elasticities differ between firms.",
-        words={"cobb-douglas": "Cobb-Douglas"},
-    )
+    technology: Literal["cobb-douglas", "translog"] = technology_setting()
     returns_to_scale: float | None = setting(
         None,
         "Returns to scale",

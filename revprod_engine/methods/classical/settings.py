@@ -28,6 +28,17 @@ def year_effects_setting() -> bool:
     )
 
 
+def technology_setting(section: str = "") -> Literal["cobb-douglas", "translog"]:
+    return setting(
+        "cobb-douglas",
+        "Technology",
+        "The form of the production function. A translog adds squares and products of the log inputs, measured from "
+        "their means, so that elasticities differ between firms.",
+        words={"cobb-douglas": "Cobb-Douglas"},
+        section=section,
+    )
+
+
 def capital_instrument_setting(default: str, section: str = "") -> CapitalInstrument:
     """Return the setting. `default` is a clause that says how the method estimates capital's elasticity otherwise."""
     return setting(
@@ -170,14 +181,7 @@ class ProxySettings(ClassicalSettings):
         "Loecker and Warzynski (2012) do.",
         section=STAGES,
     )
-    technology: Literal["cobb-douglas", "translog"] = setting(
-        "cobb-douglas",
-        "Technology",
-        "The form of the production function. A translog adds squares and products of the log inputs, measured from "
-        "their means, so that elasticities differ between firms.",
-        words={"cobb-douglas": "Cobb-Douglas"},
-        section=ACF,
-    )
+    technology: Literal["cobb-douglas", "translog"] = technology_setting(ACF)
     labor_timing: Literal["flexible", "predetermined"] = labor_timing_setting(ACF)
     first_stage: bool = setting(
         True,

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from revprod_engine.base.labels import Labels
-from revprod_engine.base.sentences import in_a_sentence
+from revprod_engine.base.sentences import in_a_sentence, p_value_words, upper_first
 from revprod_engine.core.report import Report
 from revprod_engine.methods.dynamic_panel.checks import serial_orders, shown_f
 from revprod_engine.methods.dynamic_panel.result import DynamicPanelResult
@@ -34,10 +34,6 @@ LABELS = Labels(
         **{f"arellano_bond_m{order}_p": f"p-value of the Arellano–Bond test of order {order}" for order in _ORDERS},
     }
 )
-
-
-def _p_value(value: float) -> str:
-    return "below 0.001" if value < 0.001 else f"{value:.3f}"
 
 
 class DynamicPanelReport(Report[DynamicPanelResult]):
@@ -94,7 +90,9 @@ class DynamicPanelReport(Report[DynamicPanelResult]):
             "common_factor_p": "the common factor test",
         }
         listed = [
-            f"{_p_value(diagnostics[key])} for {test}" for key, test in tests.items() if np.isfinite(diagnostics[key])
+            f"{p_value_words(diagnostics[key])} for {test}"
+            for key, test in tests.items()
+            if np.isfinite(diagnostics[key])
         ]
         return [
             f"There are {diagnostics['gmm_instruments']:,.0f} instruments, and the smallest conditional F statistic, "
@@ -104,7 +102,7 @@ class DynamicPanelReport(Report[DynamicPanelResult]):
 
     def unrestricted_table(self) -> pd.DataFrame:
         """Return the unrestricted coefficients with readable labels, for a page of the dashboard."""
-        inputs = [str(name)[:1].upper() + str(name)[1:] for name in self.result.params.index.drop("rho")]
+        inputs = [upper_first(str(name)) for name in self.result.params.index.drop("rho")]
         terms = [*(term for name in inputs for term in (name, f"{name}, lagged")), "Output, lagged"]
         table = self.result.tables.unrestricted.assign(term=terms)
         return table.set_axis(["Regressor", "Estimate", "Standard error"], axis=1)

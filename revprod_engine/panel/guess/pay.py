@@ -59,10 +59,9 @@ def _judge(evidence: Evidence, name: str, named: str) -> tuple[str | None, list[
     known = {role: as_percent(share) for role, share in pay.shares.items() if not np.isnan(share)}
     if role not in known:  # a rate, with no labor to multiply it by
         return role, []
-    shares = " and ".join(f"{share} if the column is {_KINDS[role]}" for role, share in known.items())
-    shares = f"the median labor share of {pay.output} is {shares}"
     if own_name or pay.plausible(role):
-        cause = f"Column {name!r} is read as {_KINDS[role]}: {shares}."
+        shares = " and ".join(f"{share} if the column is {_KINDS[role]}" for role, share in known.items())
+        cause = f"Column {name!r} is read as {_KINDS[role]}: the median labor share of {pay.output} is {shares}."
         return role, [Note("data", cause, _otherwise(role), "info", code="pay_role_guessed")]
     sign = "its name" if pay.shape is None else "how it varies with firms' size"
     cause = (
