@@ -125,7 +125,8 @@ def more_estimates(fit: Fit[CESResult]) -> None:
         rows["Truth"] = fit.true_statistics.reindex(rows.index)
     table(rows.rename(index=describe).rename_axis("Statistic").reset_index())
     st.caption(
-        "Elasticities are means over firm-years, as are persistence and effects under a nonlinear law of motion."
+        "Elasticities are means over firm-years. With a nonlinear law of motion, so are the persistence of "
+        "productivity and the effect of any shifter."
     )
 
 
@@ -184,7 +185,10 @@ def teaching_results(lesson: Lesson) -> None:
     with right:
         true = firms["labor_productivity_true"] - firms["labor_productivity_true"].mean()
         figure = against_truth(firms, "labor_productivity", true.to_frame("labor_productivity"))
-        caption = f"Before any repair, both centered. {accuracy_words(firms['labor_productivity'], true)}"
+        caption = (
+            "This uses the unrepaired data. Both axes have their means subtracted. "
+            f"{accuracy_words(firms['labor_productivity'], true)}"
+        )
         chart(figure, "lesson_firms", "The naive ωL against the truth", caption)
     shown = pd.concat([rows, pd.DataFrame([{"stage": "Truth", "estimator": "", **lesson.truth.to_dict()}])])
     # As text, because a diverging βK has dozens of digits.

@@ -78,7 +78,7 @@ def estimates(asked: CompareRequest, outcome: Outcome, results: dict[str, Result
         kinds += ["from a bootstrap for the others"] if errors else []
         errors = literal(f"Standard errors, in parentheses, are {'; '.join(kinds)}. ")
     has_materials = {"materials" in comparable(result).index for result in results.values()}
-    mixed = "A method with no materials elasticity explains value added." if len(has_materials) > 1 else ""
+    mixed = "Methods that show no materials elasticity are fitted to value added." if len(has_materials) > 1 else ""
     st.caption(errors + mixed)
     problems = [f"**{literal(label)}** has no estimate." for label in outcome.failures]
     problems += [f"**{literal(label)}** should not be reported." for label in failed]

@@ -191,7 +191,7 @@ def rows_used(space: RevenueWorkspace) -> None:
     left, right = st.columns(2, gap="large")
     with left:
         history, scored = f"in each of the {model.span - 1} years before", None
-        caption = f"An estimate for a year uses the firms that pass the cleaning rules in it and {history}."
+        caption = f"An estimate for a year uses the firms that pass the cleaning rules in that year and {history}."
         if model.fit_kind.common_curves:
             scored = space.usable_rows()
             caption = (
@@ -202,7 +202,10 @@ def rows_used(space: RevenueWorkspace) -> None:
     with right:
         figure = data.memo("revenue_materials", lambda: figures.revenue_against_materials(data.panel))
         chart(
-            figure, "revenue_materials", "Revenue and materials", "Points far from the cloud are often errors of units."
+            figure,
+            "revenue_materials",
+            "Revenue and materials",
+            "Points far from the others are often in the wrong units.",
         )
     counts = data.memo(
         ("dropped", model.trim, model.roles(data.panel)),

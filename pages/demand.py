@@ -19,7 +19,7 @@ from revprod_engine.methods.revenue.report import figures
 def ces_test(fit: YearFit) -> str:
     """Return a sentence that says whether the bootstrap rejects CES demand."""
     if fit.bootstrap is None:
-        return "CES demand has β = 0, and standard errors would test that."
+        return "CES demand has β = 0. Add standard errors to test it."
     if (test := fit.bootstrap.ces_test()) is None:
         return "Too few draws have an estimate of β to test whether demand is CES."
     ends = f" The 95% interval for β is {test.lower:.3f} to {test.upper:.3f}." if test.upper > ZERO else ""
@@ -66,7 +66,8 @@ with left:
     caption = "Each firm's demand shock is ranked in two ways. Points near the line support the demand model."
     if (left_out := (result.firms["markup"] <= 1).mean()) >= 0.01:
         caption += (
-            f" It leaves out the {left_out:.0%} of firms with markups of 1 or less, which lifts the leftmost points."
+            f" The chart leaves out the {left_out:.0%} of firms with markups of 1 or less, which raises the "
+            "leftmost points."
         )
     fit_chart(fit, partial(figures.shock_ranks, result), "qq_plot", "QQ plot of demand shocks", caption)
 with right:

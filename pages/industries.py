@@ -136,7 +136,7 @@ def comparison(groups: rp.GroupResults) -> None:
         caption = "Points are the baseline. Where a test rejects, a line shows the range across specifications."
     rows = rows.dropna(subset="estimate").sort_values("estimate", kind="stable")
     if rows.empty:
-        headline.header(f"No {groups.noun} supports this estimate", anchor=False)
+        headline.header(f"This estimate cannot be reported for any {groups.noun}", anchor=False)
         return
     low, high = (f"{rows['estimate'].iloc[end]:.2f} in {groups.noun} {rows.index[end]}" for end in (0, -1))
     subject = describe(name).partition(" (")[0].lower()
@@ -215,7 +215,7 @@ with body:
         Views(groups, study.memo, data).draw(KEY, own)
     if groups.panel.has("group") and (absent := groups.panel.data["group"].isna().sum()):
         st.caption(f"{absent:,} rows have no industry, and are left out.")
-    skipped = f", and the {len(groups.skipped):,} with none" if groups.skipped else ""
+    skipped = f" ({len(groups.skipped):,} could not be estimated)" if groups.skipped else ""
     if fold := folded(f"Each {groups.noun}'s estimates and notes{skipped}", "groups"):
         with fold:
             estimates(groups)

@@ -100,7 +100,7 @@ def accuracy_table(study: rp.MonteCarlo) -> None:
     if len(study.estimates):
         st.subheader("Bias, RMSE and coverage", anchor=False)
         table(tables.accuracy(study.headline_table()), digits=4)
-        hint = "" if study.bootstrap_reps else " For coverage, set some draws under Advanced."
+        hint = "" if study.bootstrap_reps else " To measure coverage, set the number of bootstrap draws under Advanced."
         st.caption(f"Where the truth differs from panel to panel, the table gives its mean.{hint}")
 
 

@@ -33,7 +33,8 @@ def views(fit: ProxyFit) -> None:
         "By period": by_period,
     }
     meaning = (
-        "Differences compares the elasticities at each quantile with the mean estimate and with plain quantile "
+        "The view Differences compares the elasticities at each quantile with the mean estimate and with "
+        "plain quantile "
         "regression."
     )
     view = st.segmented_control(

@@ -53,7 +53,7 @@ def headline(fit: Fit[RevenueResult], advice: Advice) -> None:
         return
     words = advice.robust._words
     sentences = [words.trend(name) for name in ("tfp_growth", "markup_change") if words.reportable(name)]
-    first, *others = sentences or ["These data do not support a trend."]
+    first, *others = sentences or ["These data do not support an estimate of a trend."]
     st.header(first.removesuffix("."), anchor=False)
     st.markdown(" ".join([*others, *(["The charts show the baseline."] if advice.robust._evidence.compares else [])]))
 

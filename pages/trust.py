@@ -90,7 +90,7 @@ def evidence(fit: YearFit) -> None:
     checks = result.checks().drop(SOUND).sort_values("p_value", kind="stable")
     checks = checks[["p_value", "rejected", "correlation", "question", "meaning"]]
     st.caption(
-        "A test that does not reject does not confirm the model. None can detect persistent measurement "
+        "A test that does not reject does not confirm the model. No test can detect persistent measurement "
         "error in inputs."
     )
     for name, (p_value, rejected, correlation, question, meaning) in checks.dropna(subset="p_value").iterrows():

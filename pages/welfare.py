@@ -25,14 +25,14 @@ MEANING = "MCE is monopolistic competition, as in the data. In the MCPE every fi
 
 def headline(fit: YearFit, outcome: Welfare, advice: Advice) -> None:
     if refusal := advice.refusal("welfare"):
-        st.header("These data do not support a cost of market power", anchor=False)
+        st.header("These data do not support an estimate of the cost of market power", anchor=False)
         st.markdown(refusal)
         return
     cost = advice.quoted("welfare", outcome.overall, "{:.1f}%")
     st.header(f"Market power costs {cost} of all firms' revenue", anchor=False)
     words = "That is what consumers would gain from marginal-cost pricing, minus what firms would lose."
     if advice.span("welfare"):
-        words += " The range covers several specifications. Below is the baseline."
+        words += " The range covers several specifications. The tables show the baseline."
     elif (spread := fit.uncertainty("overall_all_firms")) is not None and spread.notna().all():
         words += f" Its 95% interval is {spread['lower']:.1f}% to {spread['upper']:.1f}%."
     st.markdown(words)

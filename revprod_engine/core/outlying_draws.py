@@ -70,7 +70,10 @@ def outlying_notes(by_statistic: Mapping[Any, OutlyingDraws]) -> list[Note]:
             parts.append(f"and {len(chosen) - MOST_NAMED:,} more")
         verb = "exclude" if left_out else "are inflated by"
         if parts:
-            cause = f"Some standard errors {verb} outlying bootstrap replications. They are: {'; '.join(parts)}."
+            cause = (
+                f"Some standard errors {verb} outlying bootstrap replications. The estimates affected are: "
+                f"{'; '.join(parts)}."
+            )
             notes.append(Note("inference", cause, remedy, code="outlying_replications"))
     return notes
 

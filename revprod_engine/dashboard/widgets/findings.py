@@ -191,8 +191,8 @@ class Views:
     def secure(self) -> None:
         st.header("A report and tables that may leave a secure data center", anchor=False)
         st.markdown(
-            "They hold no firm's row, id, minimum or maximum, and no point for one firm. This "
-            "helps the person who vets your output, and is no guarantee."
+            "They contain no single firm's data or id, no minimum or maximum, and no chart with a point for one firm. "
+            "This helps the disclosure review, but does not guarantee that they will pass it."
         )
         columns = self._columns("Premia on these columns, if any", "secure.columns")
         further = self._further_findings()
@@ -215,9 +215,12 @@ class Views:
                 meaning,
             )
             meaning = (
-                "It gives each cell's number of firms and the share of its two largest. It must not leave the center."
+                "For each cell, this file gives the number of firms and the share of the two largest. Do not "
+                "take it out of the data center."
             )
-            file_button("For the vetter", secure.VETTING, partial(files.to_csv, vetting), "secure.vetting", meaning)
+            file_button(
+                "For the disclosure review", secure.VETTING, partial(files.to_csv, vetting), "secure.vetting", meaning
+            )
         with st.expander("The rules, and the decision on each cell"):
             st.markdown(secure.RULES)
             cells = vetting.sort_values("decision", ascending=False, kind="stable")

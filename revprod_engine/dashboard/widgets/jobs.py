@@ -83,7 +83,7 @@ def unasked_status() -> bool:
 def _quiet_progress(job: Job) -> None:
     if not job.running and st.session_state.get("drawn"):
         st.rerun()
-    st.caption(f"{job.title} are on their way" + (f": {job.done:.0%}" if job.done else "…"), text_alignment="right")
+    st.caption(f"{job.title} are being computed" + (f": {job.done:.0%}" if job.done else "…"), text_alignment="right")
 
 
 @st.fragment(run_every=REFRESH)

@@ -112,7 +112,9 @@ def ranges(request: GridRequest, rows: pd.DataFrame, heading: Callable[[str], ob
     }
     if left_out := " and ".join(f"{count:,} {why}" for why, count in gaps.items() if count):
         commonest = literal(rows["problem"][rows["problem"] != ""].mode()[0])
-        st.warning(f"**Of {len(rows):,} fits, the ranges leave out {left_out}.** The commonest reason: {commonest}")
+        st.warning(
+            f"**Of {len(rows):,} fits, the ranges leave out {left_out}.** The most common reason was: {commonest}"
+        )
 
 
 def details(request: GridRequest, rows: pd.DataFrame, truth: pd.Series | None) -> None:

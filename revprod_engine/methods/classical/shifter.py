@@ -100,7 +100,10 @@ def shifter_effects(inputs: Inputs, omega: Floats, degree: int, fixed: Floats) -
 
 def _notes(inputs: Inputs, stationary: bool) -> list[Note]:
     columns = in_a_sentence(map(repr, listed(inputs.panel.columns[SHIFTER])))
-    cause = f"The law of motion of productivity includes last year's {columns}. The model takes the lag for you."
+    cause = (
+        f"The law of motion of productivity includes last year's {columns}. Supply the current year's value, "
+        "because revprod lags it."
+    )
     remedy = "The effect is causal only if that value is unrelated to this year's TFP innovation."
     if inputs.output.role != "quantity":
         remedy += " Output is measured in money, so the effect includes any change in the firm's price."

@@ -87,7 +87,7 @@ def _strength(settings: DynamicPanelSettings, params: pd.Series, diagnostics: pd
         evidence = f"the conditional F for {_subject(weakest)} is {shown}, and should be at least {LOWEST_F:g}"
         check = Check(question, EVERY_KIND, statistic, LOWEST_F, evidence)
     elif bias > LARGEST_BIAS:
-        evidence = f"using so many causes an estimated bias of {bias:.2f} standard errors"
+        evidence = f"their large number causes an estimated bias of {bias:.2f} standard errors"
         check = Check(question, EVERY_KIND, bias, LARGEST_BIAS, evidence)
     else:
         finding = (
