@@ -33,9 +33,8 @@ def views(fit: ProxyFit) -> None:
         "By period": by_period,
     }
     meaning = (
-        "The view Differences compares the elasticities at each quantile with the mean estimate and with "
-        "plain quantile "
-        "regression."
+        "The view Differences compares the elasticities at each quantile with the mean estimate and with plain "
+        "quantile regression."
     )
     view = st.segmented_control(
         "Show",

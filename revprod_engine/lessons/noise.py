@@ -35,9 +35,8 @@ class Mismeasured:
             )
         reason = "removes only serially uncorrelated error" if self.lasting else "removes serially uncorrelated error"
         return (
-            "**Measurement error lowers the capital and labor elasticities, which raises the materials "
-            f"elasticity:** {comparison}. "
-            f"The correction, which {reason}, gives **{self.corrected:.2f}**."
+            "**Measurement error lowers the capital and labor elasticities, which raises the materials elasticity:** "
+            f"{comparison}. The correction, which {reason}, gives **{self.corrected:.2f}**."
         )
 
 

@@ -29,11 +29,10 @@ class Separation:
     @property
     def answer(self) -> str:
         return (
-            "**In two steps.** Among firms with the same materials, more revenue means a higher demand shock, "
-            "which ranks the firms (correlation with the true rank: "
-            f"**{self.correlation('demand_rank', 'demand_rank_true'):.2f}"
-            "**). Holding that rank, capital and labor fixed, more materials mean higher TFP "
-            f"(**{self.correlation('tfp', 'tfp_true'):.2f}**, against "
+            "**In two steps.** Among firms with the same materials, more revenue means a higher demand shock, which "
+            "ranks the firms (correlation with the true rank: "
+            f"**{self.correlation('demand_rank', 'demand_rank_true'):.2f}**). Holding that rank, capital and labor "
+            f"fixed, more materials mean higher TFP (**{self.correlation('tfp', 'tfp_true'):.2f}**, against "
             f"**{self.correlation('revenue_tfp', 'tfp_true'):.2f}** if revenue is treated as output)."
         )
 

@@ -155,9 +155,8 @@ def check_price_index(panel: Panel) -> list[Note]:
     index = panel.columns["price_index"]
     cause = (
         f"Output is deflated and inputs are not: the price index {index!r} divides {panel.columns[output]!r} but not "
-        f"{in_a_sentence(nominal, 'or')}, whose values move with the index as if they were in current prices. "
-        "This biases "
-        "elasticities and the growth of TFP."
+        f"{in_a_sentence(nominal, 'or')}, whose values move with the index as if they were in current prices. This "
+        "biases elasticities and the growth of TFP."
     )
     remedy = (
         f"Deflate each input in the file, or use {index!r} as the deflator of every monetary column (--column "

@@ -76,9 +76,8 @@ def with_variables_in_columns(table: Table) -> Table:
     ids = sorted((name for name in others if name != variable), key=_distance_from_firm_id)
     if not ids or roles_named(variable) < 2:
         raise RevprodError(
-            f"Cannot read {table.name}: it has a column for each year, but none that says which variable a "
-            "row holds, such as sales or "
-            "capital. Add one, or name the columns like sales1981."
+            f"Cannot read {table.name}: it has a column for each year, but none that says which variable a row holds, "
+            "such as sales or capital. Add one, or name the columns like sales1981."
         )
     firm, names = pd.factorize(texts[ids[0]])[0], texts[variable]
     if (repeated := pd.DataFrame({"firm": firm, "name": names}).duplicated()).any():

@@ -93,9 +93,8 @@ def present(findings: Findings) -> Finding:
     """Return the headline, table and charts of a finding, or of a selection of its rows and columns."""
     if (kind := getattr(findings, "attrs", {}).get("kind")) not in _KINDS:
         raise RevprodError(
-            "This is not a table of findings. Give what trends, decompose, premia, misallocation, "
-            "raval_test, sample_table or industry_table "
-            "returns, or some of its rows and columns."
+            "This is not a table of findings. Give what trends, decompose, premia, misallocation, raval_test, "
+            "sample_table or industry_table returns, or some of its rows and columns."
         )
     title, headline, frame, charts = _KINDS[kind](in_standard_form(findings))
     notes = findings.attrs["notes"]

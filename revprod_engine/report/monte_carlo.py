@@ -45,9 +45,8 @@ def firms_against_truth(study: MonteCarlo, most_points: int = MOST_POINTS) -> li
             correlation, error = accuracy(firms[name], truth)
             fit = f"The correlation is {correlation:.3f}, and the" if pd.notna(correlation) else "The"
             caption = (
-                f"Points are the firms of the first {firms['replication'].nunique()} panels. {fit} root mean "
-                "squared error is "
-                f"{error:.3f}."
+                f"Points are the firms of the first {firms['replication'].nunique()} panels. {fit} root mean squared "
+                f"error is {error:.3f}."
             )
             step = math.ceil(len(firms) / most_points)
             figure = against_truth(firms.iloc[::step], name, truth.iloc[::step].to_frame(name))

@@ -39,10 +39,9 @@ class Market:
         curve, cost = replace(self.curve, elasticities=self.curve.elasticities + elasticity), np.exp(self.log_cost)
         if (highest := curve.elasticities.max()) >= 1:
             raise RevprodError(
-                "With labor adjusting, the variable inputs have a combined output elasticity of "
-                f"{highest:.3f}. Marginal cost then "
-                "does not rise with output, and marginal-cost pricing has no equilibrium. Let labor adjust less, or "
-                "lower the returns to scale."
+                f"With labor adjusting, the variable inputs have a combined output elasticity of {highest:.3f}. "
+                "Marginal cost then does not rise with output, and marginal-cost pricing has no equilibrium. Let "
+                "labor adjust less, or lower the returns to scale."
             )
         bill = cost * curve.elasticity(self.log_materials) / self.curve.elasticity(self.log_materials)
         if not (bill > 0).all():

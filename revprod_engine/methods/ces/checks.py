@@ -222,9 +222,8 @@ def _noisy_wages(diagnostics: pd.Series, affected: tuple[str, ...]) -> Check:
     if np.isnan(value := diagnostics.get("growth_correlation", np.nan)):
         return Check.lacking(question, affected)
     finding = (
-        "The yearly effects of labor-augmenting and Hicks-neutral productivity on output have a correlation "
-        f"of {value:z.2f}, and the yearly "
-        "change in Hicks-neutral productivity has a standard deviation of "
+        "The yearly effects of labor-augmenting and Hicks-neutral productivity on output have a correlation of "
+        f"{value:z.2f}, and the yearly change in Hicks-neutral productivity has a standard deviation of "
         f"{diagnostics['tfp_change_sd']:,.0f} log points."
     ).replace(" -", " −")
     sign = "So negative a correlation" if value < LOWEST_CORRELATION else "So large a change"

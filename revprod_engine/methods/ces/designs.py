@@ -51,9 +51,8 @@ class CESTechnology(Design):
             )
         if self.nu >= self.markup:
             raise RevprodError(
-                f"With an elasticity of scale (ν) of {self.nu:g} and a markup of {self.markup:.3f}, firms "
-                "would grow without limit. "
-                "Lower ν, or bring the demand elasticity nearer −1."
+                f"With an elasticity of scale (ν) of {self.nu:g} and a markup of {self.markup:.3f}, firms would grow "
+                "without limit. Lower ν, or bring the demand elasticity nearer −1."
             )
 
     @property

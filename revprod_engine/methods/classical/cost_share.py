@@ -109,8 +109,7 @@ class CostShareModel(ClassicalModel):
         if not isinstance(kinds := panel.columns.get("labor", ""), str):
             cause = (
                 f"Labor is the sum of {in_a_sentence(map(repr, kinds))}, since they share one wage bill. Its "
-                "elasticity "
-                "is split between them in proportion to their size, as if all were paid the same wage."
+                "elasticity is split between them in proportion to their size, as if all were paid the same wage."
             )
             remedy = "Check that these columns are in the same unit, such as workers."
             notes.append(Note("elasticities", cause, remedy, "info", code="labor_summed"))

@@ -98,9 +98,8 @@ class Sandwich:
             ]
         if self.clusters == 1:
             cause = (
-                "The standard errors of a single time series assume that the regression's error is "
-                "stationary. If output "
-                "and the inputs only share a trend, the regression is spurious."
+                "The standard errors of a single time series assume that the regression's error is stationary. If "
+                "output and the inputs only share a trend, the regression is spurious."
             )
             remedy = "Add a time trend as a control, and check that TFP does not drift."
             return [Note("inference", cause, remedy, "info", code="single_series_errors")]

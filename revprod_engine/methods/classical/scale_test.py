@@ -62,9 +62,8 @@ class ScaleRestriction:
             p_value = float(fdtrc(count, degrees_of_freedom, statistic))
             diagnostics |= {"scale_test_f": statistic, "scale_test_p": p_value}
             finding = (
-                f"{'rejects' if p_value < LEVEL else 'does not reject'} them at the {LEVEL:.0%} level: "
-                f"F({count}, {degrees_of_freedom}) = {statistic:,.2f}, "
-                f"{'p < 0.001' if p_value < 0.001 else f'p = {p_value:.3f}'}"
+                f"{'rejects' if p_value < LEVEL else 'does not reject'} them at the {LEVEL:.0%} level: F({count}, "
+                f"{degrees_of_freedom}) = {statistic:,.2f}, {'p < 0.001' if p_value < 0.001 else f'p = {p_value:.3f}'}"
             )
         cause = f"The Wald test of {hypothesis} {finding}."
         remedy = "To impose constant returns, set the returns to scale to 1 (returns_to_scale=1)."

@@ -117,8 +117,7 @@ def _weight_matrix(settings: DynamicPanelSettings, params: pd.Series, alternativ
     name = str(gaps.idxmax())
     comparison = (
         f"{_subject(name)} is {_number(params[name])} with the {settings.weight} matrix, and "
-        f"{_number(alternative[name])} "
-        f"with the {settings._other_weight} one."
+        f"{_number(alternative[name])} with the {settings._other_weight} one."
     )
     warning = None
     if gaps[name] > LARGEST_GAP:

@@ -112,8 +112,7 @@ def fit_notes(chain: Chain, diagnostics: dict[str, float]) -> list[Note]:
             cause = f"The quantiles of {SUBJECTS[name]} cross in {share:.0%} of the rows."
             remedy = (
                 "The fitted quantiles of those rows were put in order. Either the sample is too small for "
-                f"{len(KNOTS)} "
-                "quantiles, or the equation is not linear. Treat the outer quantiles as approximate."
+                f"{len(KNOTS)} quantiles, or the equation is not linear. Treat the outer quantiles as approximate."
             )
             notes.append(Note("elasticities", cause, remedy, "info", code="quantile_crossing"))
     return notes
@@ -178,9 +177,8 @@ def tests(settings: LatentQuantileSettings, rho: float, diagnostics: pd.Series) 
         return shock_tests
     share = diagnostics["identification_share"]
     cause = (
-        f"Productivity is nearly collinear with the inputs: they leave only {share:.0%} of its variance "
-        f"unexplained, and at least {LEAST_IDENTIFICATION:.0%} is needed. The elasticities may be badly "
-        "biased even if the chain "
+        f"Productivity is nearly collinear with the inputs: they leave only {share:.0%} of its variance unexplained, "
+        f"and at least {LEAST_IDENTIFICATION:.0%} is needed. The elasticities may be badly biased even if the chain "
         "has converged."
     )
     advice = (

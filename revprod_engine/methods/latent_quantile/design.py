@@ -51,9 +51,8 @@ class LatentQuantileDesign(Design):
     materials_sd: float = spread(
         0.3,
         "Materials' own shock",
-        "The standard deviation of the part of log materials that TFP and capital do not explain. When it is "
-        "small, the materials elasticity "
-        "is barely identified.",
+        "The standard deviation of the part of log materials that TFP and capital do not explain. When it is small, "
+        "the materials elasticity is barely identified.",
     )
     labor_effect_sd: float = spread(
         0.0,

@@ -89,9 +89,8 @@ class LatentQuantileSettings(OutputModel):
     gmm: bool = setting(
         False,
         "Smoothed GMM",
-        "Fit two equations by smoothed GMM, with additional instruments: investment in the output equation, "
-        "and capital "
-        "and last year's inputs and investment in productivity's law of motion.",
+        "Fit two equations by smoothed GMM, with additional instruments: investment in the output equation, and "
+        "capital and last year's inputs and investment in productivity's law of motion.",
         section=EQUATIONS,
     )
     law_degree: int = setting(

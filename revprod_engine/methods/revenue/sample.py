@@ -305,9 +305,8 @@ def _dropped_revenue_notes(sample: Sample, trim: float | str) -> list[Note]:
     if dropped[worst := dropped.argmax()] <= MOST_DROPPED_REVENUE:
         return []
     cause = (
-        f"Rows with {dropped[worst]:.0%} of the revenue of year {period_name(years[worst])} are dropped. "
-        "Growth is measured "
-        "on the other firms, so it may be far from that of the whole industry."
+        f"Rows with {dropped[worst]:.0%} of the revenue of year {period_name(years[worst])} are dropped. Growth is "
+        "measured on the other firms, so it may be far from that of the whole industry."
     )
     if weights.mean(1.0 * sample.dropped_by(trimming_rule(trim))[rows])[worst] < dropped[worst] / 2:
         remedy = "See why rows were dropped, and correct the data of the largest of those firms."

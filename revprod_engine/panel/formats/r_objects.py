@@ -392,7 +392,6 @@ class _Parser:
         self._objects += max(count, 0)
         if self._objects > MOST_OBJECTS:
             raise RevprodError(
-                f"Cannot read {self._name}: it holds more than {MOST_OBJECTS:,} R objects, which is the "
-                "limit. Save the data frame "
-                "alone with saveRDS, without its list columns."
+                f"Cannot read {self._name}: it holds more than {MOST_OBJECTS:,} R objects, which is the limit. Save "
+                "the data frame alone with saveRDS, without its list columns."
             )

@@ -88,10 +88,9 @@ def _demand(groups: GroupResults, where: str) -> Finding:
 
 def _welfare(groups: GroupResults, where: str) -> Finding:
     note = (
-        "As in the paper, the first three estimates start from the model's equilibrium, and cover only the "
-        "firms with a "
-        "markup above 1. A negative compensating variation is a gain to consumers. The last estimate is the one that "
-        "revprod reports elsewhere: it starts from actual sales, and covers all firms."
+        "As in the paper, the first three estimates start from the model's equilibrium, and cover only the firms "
+        "with a markup above 1. A negative compensating variation is a gain to consumers. The last estimate is the "
+        "one that revprod reports elsewhere: it starts from actual sales, and covers all firms."
     )
     table = _by_industry(
         f"Table 4: The gain from marginal-cost pricing, in % of revenue{where}",

@@ -35,8 +35,7 @@ def _simulated_firms(simulation: PaperSimulation) -> Finding:
     frame = pd.DataFrame(rows).T.rename_axis("Variable").reset_index()
     note = (
         "The table describes the last year of the paper's 100 panels, and of our "
-        f"{simulation.revenue_estimator.reps:,}."
-        " The minimum and the maximum depend most on the random numbers."
+        f"{simulation.revenue_estimator.reps:,}. The minimum and the maximum depend most on the random numbers."
     )
     ours, theirs = (values["Markup"]["Median"] for values in (simulation.firms, PUBLISHED))
     headline = f"The median simulated markup is {ours:.3f}, and the paper's is {theirs:.3f}"
@@ -74,9 +73,8 @@ def _revenue_estimator(study: MonteCarlo) -> Finding:
     table = PaperTable("Figure 2: The paper's estimator on revenue", _accuracy(study, names), notes)
     rows = study.table()
     headline = (
-        "From revenue alone, the paper's estimator finds a materials elasticity of "
-        f"{rows['mean']['materials']:.3f} and "
-        f"a β of {rows['mean']['beta']:.3f} on average. The true values are {rows['truth']['materials']:.3f} and "
+        f"From revenue alone, the paper's estimator finds a materials elasticity of {rows['mean']['materials']:.3f} "
+        f"and a β of {rows['mean']['beta']:.3f} on average. The true values are {rows['truth']['materials']:.3f} and "
         f"{rows['truth']['beta']:.3f}"
     )
     return Finding(headline, table, partial(monte_carlo.histograms, study, names))

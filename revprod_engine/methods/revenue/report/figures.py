@@ -77,9 +77,8 @@ def demand_fit_charts(result: RevenueResult) -> dict[str, Chart]:
         "ranks": Chart(
             "The two rankings of demand shocks",
             shock_ranks(result),
-            "Firms' demand shocks are ranked twice: by the revenue function (step 1) and by the demand model "
-            "(step 4). If the "
-            f"demand model is right, the points lie on the line. The correlation is {ranks:.3f}.",
+            "Firms' demand shocks are ranked twice: by the revenue function (step 1) and by the demand model (step "
+            f"4). If the demand model is right, the points lie on the line. The correlation is {ranks:.3f}.",
         ),
     }
 

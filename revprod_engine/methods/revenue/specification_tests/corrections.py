@@ -73,8 +73,7 @@ def corrected(estimates: Estimates, panel: Panel, settings: RevenueSettings) -> 
         )
     cause = (
         f"The elasticities are from {correction.name}, which changes the materials elasticity from "
-        f"{data.elasticity:.3f} to "
-        f"{materials:.3f}. It assumes that {correction.assumption}."
+        f"{data.elasticity:.3f} to {materials:.3f}. It assumes that {correction.assumption}."
     )
     if kind == "investment":
         built = "the next" if ratios.investment_lag(data) else "that"
